@@ -1,0 +1,1 @@
+"""What is assumed about a product: its models, their likelihoods, information and fitters."""

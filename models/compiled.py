@@ -1,0 +1,56 @@
+"""The decorators for compiled code.
+
+Constants that compiled code reads must live in a file that imports this one: only those files
+take part in the cache's key.
+"""
+
+import functools
+import hashlib
+from collections.abc import Callable
+from enum import IntEnum
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Without numba's runtime, code cannot allocate and spends nothing on counting references.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}}
+
+
+class Outcome(IntEnum):
+    """How a fit ended."""
+
+    FITTED = 0
+    NO_MAXIMUM = 1
+    STALLED = 2  # A maximum exists and the optimiser missed it: our fault, not the plan's.
+
+
+def kernel(function: F) -> F:
+    """Compile an entry point that Python calls. It releases the GIL and is cached on disk."""
+    # numba notices changes to the function's own file only, and names its cache after this.
+    function.__qualname__ += f"_{_source_digest()}"
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # Neither the install nor the user's cache folder can be written.
+        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def jitable(function: F) -> F:
+    """Let kernels call a function. Called from Python, it stays plain Python."""
+    return cast(F, register_jitable(**_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """Like `jitable`, for small functions in the innermost loops."""
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+@functools.cache
+def _source_digest() -> str:
+    package = Path(__file__).parent.parent
+    paths = sorted(p for part in ("models", "simulate") for p in (package / part).rglob("*.py"))
+    sources = (path.read_bytes() for path in paths)
+    return hashlib.sha256(b"".join(s for s in sources if b"models.compiled" in s)).hexdigest()[:12]

@@ -1,0 +1,95 @@
+"""Life distributions, each a small record about the standardised log life z."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relplan.models.tails import LOG_ROOT_TWO_PI, Family
+from relplan.models.types import Floats
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
+
+
+@dataclass(frozen=True, repr=False)
+class Distribution:
+    name: str
+    family: Family
+    spread: float
+    """The standard deviation of z."""
+    cumulative_hazard: Callable[[Any], Any]
+    at_cumulative_hazard: Callable[[Any], Any]
+    density: Callable[[Any], Any]
+    censored_information: Callable[[Floats], Floats]
+    """(f11, f12, f22) on (location, sigma) from one unit watched until z, with sigma 1."""
+
+    def share_failing(self, z: ArrayLike) -> Floats:
+        return np.asarray(-np.expm1(-self.cumulative_hazard(z)))
+
+    def quantile(self, share: float) -> float:
+        return float(self.at_cumulative_hazard(-math.log1p(-share)))
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+def _extreme_hazard(z: Any) -> Any:
+    return np.exp(np.minimum(z, 700.0))
+
+
+def _extreme_density(z: Any) -> Any:
+    return np.exp(np.minimum(z, 700.0) - _extreme_hazard(z))
+
+
+def _extreme_information(z: Floats) -> Floats:
+    # The density is below 1e-16 of its peak outside these limits.
+    lower, upper = np.minimum(z, 0.0)[..., None] - 40.0, np.minimum(z, 4.0)[..., None]
+    u = lower + (upper - lower) * (_NODES + 1) / 2
+    mass = np.exp(u - np.exp(u)) * _WEIGHTS * (upper - lower) / 2
+    first = mass * (1 + u)
+    return np.array([mass.sum(-1), first.sum(-1), (first * (1 + u)).sum(-1)])
+
+
+def _normal_hazard(z: Any) -> Any:
+    return -special.log_ndtr(np.negative(z))
+
+
+def _normal_at_hazard(hazard: Any) -> Any:
+    return -special.ndtri_exp(np.negative(hazard))
+
+
+def _normal_density(z: Any) -> Any:
+    return np.exp(-0.5 * np.square(z) - LOG_ROOT_TWO_PI)
+
+
+def _normal_information(z: Floats) -> Floats:
+    z = np.clip(z, -37.0, 12.0)
+    failing, density = special.ndtr(z), _normal_density(z)
+    gap = z - density / special.ndtr(-z)
+    shared = density * (1 + z * gap)
+    return np.array([failing - density * gap, -shared, 2 * failing - z * shared])
+
+
+WEIBULL = Distribution(
+    name="weibull",
+    family=Family.EXTREME_VALUE,
+    spread=math.pi / math.sqrt(6),
+    cumulative_hazard=_extreme_hazard,
+    at_cumulative_hazard=np.log,
+    density=_extreme_density,
+    censored_information=_extreme_information,
+)
+LOGNORMAL = Distribution(
+    name="lognormal",
+    family=Family.NORMAL,
+    spread=1.0,
+    cumulative_hazard=_normal_hazard,
+    at_cumulative_hazard=_normal_at_hazard,
+    density=_normal_density,
+    censored_information=_normal_information,
+)
+DISTRIBUTIONS = {distribution.name: distribution for distribution in (WEIBULL, LOGNORMAL)}

@@ -1,0 +1,64 @@
+"""The types of a study's values, which take numbers and words as people type them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+MAX_UNITS = 1_000_000
+MAX_LEVELS = 100
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '_]\d{3})+(\.\d*)?")
+
+
+def as_number(value: Any) -> Any:
+    """Read `95%`, `1e5`, `0,95` and `1 000`. Anything else is left for the field to refuse."""
+    if isinstance(value, bool):
+        raise ValueError("it is not a number")
+    if not isinstance(value, str):
+        return value.item() if isinstance(value, np.generic) else value
+    text = unicodedata.normalize("NFKC", value).replace("\N{MINUS SIGN}", "-").strip()
+    if text.endswith("%"):
+        share = as_number(text[:-1])
+        return float(f"{share / 100:.15g}") if isinstance(share, int | float) else value
+    if _THOUSANDS_OR_DECIMAL.fullmatch(text):
+        whole, decimal = text.replace(",", ""), text.replace(",", ".")
+        raise ValueError(f"that could mean {whole} or {decimal}, so write one of those")
+    text = re.sub("[, '_]", "", text) if _GROUPED.fullmatch(text) else text.replace(",", ".", 1)
+    if not _NUMBER.fullmatch(text):
+        return value
+    return int(text) if text.lstrip("+-").isdigit() and len(text) < 40 else float(text)
+
+
+def as_word(value: Any) -> Any:
+    """`Equal failures` and `equal-failures` both mean `equal_failures`."""
+    return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
+
+
+def as_list(value: Any) -> Any:
+    return list(value) if isinstance(value, tuple | range | np.ndarray) else value
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) else value
+
+
+NUMERIC = BeforeValidator(as_number)
+WORD = BeforeValidator(as_word)
+LIST = BeforeValidator(as_list)
+
+Number: TypeAlias = Annotated[float, Field(ge=-1e100, le=1e100), NUMERIC]
+Positive: TypeAlias = Annotated[float, Field(ge=1e-100, le=1e100), NUMERIC]
+NotNegative: TypeAlias = Annotated[float, Field(ge=0, le=1e100), NUMERIC]
+Share: TypeAlias = Annotated[float, Field(ge=1e-100, lt=1), NUMERIC]
+Spread: TypeAlias = Annotated[float, Field(ge=1e-3, le=1e3), NUMERIC]
+Units: TypeAlias = Annotated[int, Field(ge=1, le=MAX_UNITS), NUMERIC]
+Text: TypeAlias = Annotated[str, Field(max_length=1000), BeforeValidator(_as_text)]
+PerStress: TypeAlias = Number | Annotated[Sequence[Number], Field(min_length=1, max_length=2), LIST]
+Times: TypeAlias = Annotated[Sequence[Positive], Field(min_length=1, max_length=1000), LIST]
+Looks: TypeAlias = Annotated[int, Field(ge=1, le=1000), NUMERIC] | Times

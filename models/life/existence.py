@@ -1,0 +1,136 @@
+"""Whether the likelihood of life data has a finite maximum, decided before any optimising.
+
+There is none if the line can move for ever without making any row less likely: without raising z
+at a lower bound, lowering it at an upper bound or, given exact failures, widening sigma. Each such
+demand is a half-space of directions. They leave no direction over exactly when their normals span
+the whole space with positive weights, which a few simplex pivots decide.
+"""
+
+import math
+
+import numpy as np
+
+from relplan.models.compiled import inlined, jitable
+from relplan.models.life.likelihood import LOWER, UPPER, X1, X2, Line
+from relplan.models.types import Floats
+
+NEGLIGIBLE = 1e-10
+GREEDY_PIVOTS = 30
+MAX_PIVOTS = 100_000
+GOAL, BASIS, FIRST_NORMAL = 0, 1, 2  # The tableau's columns.
+
+
+def new_tableau(rows: int) -> Floats:
+    """Scratch space for `has_maximum` on up to `rows` rows."""
+    return np.empty((4, FIRST_NORMAL + 2 * rows + 1))
+
+
+@inlined
+def has_maximum(rows: Floats, n: int, free: Line, tableau: Floats) -> bool:
+    return _plainly_has_maximum(rows, n, free) or _no_way_out(rows, n, free, tableau)
+
+
+@inlined
+def _plainly_has_maximum(rows: Floats, n: int, free: Line) -> bool:
+    """The usual case: failures at two stresses, and a unit that outlived a failure beside it."""
+    outlived, slope_fixed = False, free[1] == 0.0
+    last_x, last_failure = math.nan, math.inf
+    for i in range(n if free[2] == 0.0 else 0):
+        x = rows[i, X1]
+        outlived |= x == last_x and rows[i, LOWER] > last_failure + NEGLIGIBLE
+        if rows[i, LOWER] == rows[i, UPPER]:
+            slope_fixed |= abs(x - last_x) > NEGLIGIBLE
+            last_x, last_failure = x, rows[i, UPPER]
+        if outlived and slope_fixed:
+            return True
+    return False
+
+
+@jitable
+def _no_way_out(rows: Floats, n: int, free: Line, tableau: Floats) -> bool:
+    width, height = FIRST_NORMAL, int(free[0] + free[1] + free[2] + free[3])
+    any_exact = False
+    for i in range(n):
+        x1, x2, lower, upper = rows[i, X1], rows[i, X2], rows[i, LOWER], rows[i, UPPER]
+        any_exact |= lower == upper
+        if lower > -math.inf:
+            width = _put_normal(tableau, width, free, (-1.0, -x1, -x2, -lower))
+        if upper < math.inf:
+            width = _put_normal(tableau, width, free, (1.0, x1, x2, upper))
+    if any_exact:
+        width = _put_normal(tableau, width, free, (0.0, 0.0, 0.0, 1.0))
+    return _finds_basis(tableau, height, width) and _reaches_opposite(tableau, height, width)
+
+
+@inlined
+def _put_normal(tableau: Floats, column: int, free: Line, normal: Line) -> int:
+    row = 0
+    for k in range(4):
+        if free[k] > 0.0:
+            tableau[row, column] = normal[k]
+            row += 1
+    return column + 1
+
+
+@jitable
+def _finds_basis(tableau: Floats, height: int, width: int) -> bool:
+    """Express the normals in a basis chosen among them. With none, the likelihood is flat."""
+    for row in range(height):
+        column, largest = -1, NEGLIGIBLE
+        for j in range(FIRST_NORMAL, width):
+            if abs(tableau[row, j]) > largest:
+                column, largest = j, abs(tableau[row, j])
+        if column < 0:
+            return False
+        _pivot(tableau, height, width, row, column)
+    return True
+
+
+@jitable
+def _reaches_opposite(tableau: Floats, height: int, width: int) -> bool:
+    """Whether minus the sum of the basis is a positive mixture of the normals."""
+    for row in range(height):
+        tableau[row, GOAL] = -1.0
+    for pivots in range(MAX_PIVOTS):
+        row = _leaving_row(tableau, height)
+        if row < 0:
+            return True
+        column = _entering_column(tableau, width, row, pivots < GREEDY_PIVOTS)
+        if column < 0:
+            return False
+        _pivot(tableau, height, width, row, column)
+    return True  # Undecided: Newton's steps will find the maximum or report that they stalled.
+
+
+@inlined
+def _leaving_row(tableau: Floats, height: int) -> int:
+    row, lowest = -1, math.inf
+    for i in range(height):
+        if tableau[i, GOAL] < -NEGLIGIBLE and tableau[i, BASIS] < lowest:
+            row, lowest = i, tableau[i, BASIS]
+    return row
+
+
+@inlined
+def _entering_column(tableau: Floats, width: int, row: int, greedy: bool) -> int:
+    """The most negative entry is quick but can cycle; the first one (Bland's rule) cannot."""
+    column, lowest = -1, -NEGLIGIBLE
+    for j in range(FIRST_NORMAL, width):
+        if tableau[row, j] < lowest and (greedy or column < 0):
+            column, lowest = j, tableau[row, j]
+    return column
+
+
+@jitable
+def _pivot(tableau: Floats, height: int, width: int, row: int, column: int) -> None:
+    scale = 1.0 / tableau[row, column]
+    tableau[row, GOAL] *= scale
+    for j in range(FIRST_NORMAL, width):
+        tableau[row, j] *= scale
+    for i in range(height):
+        if i != row:
+            factor = tableau[i, column]
+            tableau[i, GOAL] -= factor * tableau[row, GOAL]
+            for j in range(FIRST_NORMAL, width):
+                tableau[i, j] -= factor * tableau[row, j]
+    tableau[row, BASIS] = column

@@ -1,0 +1,171 @@
+"""Maximum likelihood for a lab's life data, through the likelihood that the simulator uses."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relplan.models.compiled import Outcome, kernel
+from relplan.models.distributions import Distribution
+from relplan.models.errors import InputError
+from relplan.models.life.data import LifeData
+from relplan.models.life.existence import new_tableau
+from relplan.models.life.likelihood import LOWER, UPPER, Line, Problem, Triangle, evaluate
+from relplan.models.life.model import LifeModel
+from relplan.models.life.newton import Summit, maximise, signed_root
+from relplan.models.product import Fitted, NoMaximumError
+from relplan.models.stress import StressScale
+from relplan.models.types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The data as the likelihood's rows, in units that make every column of order 1."""
+
+    rows: Floats
+    x_origin: Floats
+    x_unit: Floats
+    y_origin: float
+    y_unit: float
+
+    @classmethod
+    def of(cls, data: LifeData, scale: StressScale) -> "Frame":
+        x, x_origin = scale.x(data.stress), scale.x(scale.use)
+        with np.errstate(divide="ignore"):
+            y = np.log(np.column_stack([data.lower, data.upper]))
+        seen = y[np.isfinite(y)]
+        y_origin, y_unit = float(seen.max()), float(np.ptp(seen)) or 1.0
+        x_unit = np.ptp(x, axis=0)
+        rows = np.zeros((len(x), 5))
+        rows[:, : x.shape[1]] = (x - x_origin) / x_unit
+        rows[:, LOWER : UPPER + 1] = (y - y_origin) / y_unit
+        rows[:, -1] = data.count
+        return cls(rows, x_origin, x_unit, y_origin, y_unit)
+
+
+@dataclass(frozen=True, eq=False)
+class LifeFit(Fitted[LifeModel]):
+    data: LifeData
+    frame: Frame
+    problem: Problem
+    summit: Summit
+
+    @property
+    def log_life(self) -> float:
+        return self.frame.y_origin + self.frame.y_unit * self.summit.log_life
+
+    @property
+    def standard_error(self) -> float:
+        return self.frame.y_unit * self.summit.standard_error
+
+    def signed_root(self, log_life: float) -> float:
+        framed = (log_life - self.frame.y_origin) / self.frame.y_unit
+        return _root(self.problem, self.frame.rows, self.summit, framed)
+
+
+def fit_life(
+    data: LifeData,
+    distribution: Distribution,
+    scale: StressScale,
+    *,
+    quantile: float = 0.5,
+    sigma: float | None = None,
+) -> LifeFit:
+    """Fit the model, with `sigma` held if it is given. `quantile` names the life to estimate."""
+    _check_estimable(data)
+    frame, stresses = Frame.of(data, scale), data.stress.shape[1]
+    free = (1.0, float(stresses > 0), float(stresses > 1), float(sigma is None))
+    problem = Problem(distribution.family, distribution.quantile(quantile), free)
+    precision = frame.y_unit / sigma if sigma else 1.0
+    # Every z starts at or below 0, where no exponential can overflow.
+    start = (-problem.z_quantile, 0.0, 0.0, precision)
+    summit, information = _fit(problem, frame.rows, start, new_tableau(len(frame.rows)))
+    if summit.outcome == Outcome.NO_MAXIMUM:
+        raise NoMaximumError(f"The likelihood has no maximum: {_why_no_maximum(data)}")
+    if summit.outcome == Outcome.STALLED:
+        raise InputError("The fit did not converge. Check the data for a mistyped time or stress.")
+    model = _model(frame, summit, distribution, scale, problem.z_quantile)
+    on_time_scale = data.count[data.exact] @ np.log(data.lower[data.exact] * frame.y_unit)
+    height = summit.log_likelihood - float(on_time_scale)
+    covariance = _covariance(frame, problem, summit, information)
+    return LifeFit(model, covariance, height, data, frame, problem, summit)
+
+
+@kernel
+def _fit(problem: Problem, rows: Floats, start: Line, tableau: Floats) -> tuple[Summit, Triangle]:
+    summit = maximise(problem, rows, len(rows), start, tableau)
+    if summit.outcome == Outcome.FITTED:  # Once more from the top, for the last digits.
+        summit = maximise(problem, rows, len(rows), summit.line, tableau)
+    return summit, evaluate(problem, rows, len(rows), summit.line)[2]
+
+
+@kernel
+def _root(problem: Problem, rows: Floats, summit: Summit, log_life: float) -> float:
+    return signed_root(problem, rows, len(rows), summit, log_life)
+
+
+def _model(
+    frame: Frame, summit: Summit, distribution: Distribution, scale: StressScale, z_quantile: float
+) -> LifeModel:
+    sigma = frame.y_unit / summit.line[3]
+    slope = -sigma * np.array(summit.line[1 : 1 + len(frame.x_unit)]) / frame.x_unit
+    at_use = frame.y_origin - sigma * (summit.line[0] + z_quantile)
+    model = LifeModel(distribution, at_use - float(slope @ frame.x_origin), sigma, scale=scale)
+    return replace(model, slope=tuple(map(float, slope)))
+
+
+def _covariance(frame: Frame, problem: Problem, summit: Summit, triangle: Triangle) -> Floats:
+    """Of (intercept, slopes, ln sigma), from the information on the likelihood's own step."""
+    information = np.zeros((4, 4))
+    information[np.triu_indices(4)] = triangle
+    information += np.triu(information, 1).T
+    sigma, stresses = frame.y_unit / summit.line[3], len(frame.x_unit)
+    jacobian = np.zeros((stresses + 2, 4))
+    jacobian[1:-1, 1 : 1 + stresses] = np.diag(-sigma / frame.x_unit)
+    jacobian[0] = [-sigma, 0, 0, sigma * problem.z_quantile] - frame.x_origin @ jacobian[1:-1]
+    jacobian[-1, 3] = -1.0
+    free = np.flatnonzero(problem.free)
+    try:
+        inverse = np.linalg.inv(information[np.ix_(free, free)])
+    except np.linalg.LinAlgError:
+        inverse = np.full((len(free), len(free)), math.nan)
+    if not (inverse.diagonal() > 0).all():
+        raise NoMaximumError(
+            "The likelihood has no maximum that can be located: it is flat along some direction. "
+            "The data need failures at more stress levels."
+        )
+    return np.asarray(jacobian[:, free] @ inverse @ jacobian[:, free].T)
+
+
+def _check_estimable(data: LifeData) -> None:
+    if not data.failures:
+        raise NoMaximumError(
+            "The likelihood has no maximum: the data have no failures, so a longer life always "
+            "fits better. Run the test longer, or at a higher stress."
+        )
+    if (np.ptp(data.stress, axis=0) == 0).any():
+        raise NoMaximumError(
+            "The slope needs a second stress level, and the data have only one. Add another "
+            "level, or fit the life at this one with columns.stress=none."
+        )
+
+
+def _why_no_maximum(data: LifeData) -> str:
+    stresses = data.stress.shape[1]
+    if stresses and len(data.rows(data.failed).levels[0]) <= stresses:
+        where = "one stress level" if stresses == 1 else "two stress levels or fewer"
+        return (
+            f"all failures are at {where}, so the slope goes to infinity or sigma to 0. "
+            "The data need failures at another level."
+        )
+    if stresses > 1 and np.linalg.matrix_rank(data.stress - data.stress[0]) < stresses:
+        return "the two stresses move together. Add a level that varies one of them alone."
+    if not data.exact[data.failed].all():
+        return (
+            "the inspections cannot tell how widely life scatters, so sigma is not determined. "
+            "The data need failures in more intervals, or model.shape if it is known."
+        )
+    return (
+        "the failures fit exactly, with no survivor beyond them, so sigma goes to 0. "
+        "The data need more failures at different times, or model.shape if it is known."
+    )

@@ -1,0 +1,52 @@
+"""The expected information of a life test, and the variance that it promises."""
+
+import math
+
+import numpy as np
+
+from relplan.models.distributions import Distribution
+from relplan.models.types import Floats
+
+SINGULAR = 1e-12
+
+
+def inspected_information(distribution: Distribution, z: Floats) -> Floats:
+    """(f11, f12, f22) from one unit that is looked at only at the standardised log times `z`."""
+    hazard = np.concatenate([[0.0], distribution.cumulative_hazard(z), [np.inf]])
+    shares = np.exp(-hazard[:-1]) * -np.expm1(-np.diff(hazard))
+    density = distribution.density(z)
+    by_location = np.diff(density, prepend=0.0, append=0.0)
+    by_sigma = np.diff(density * z, prepend=0.0, append=0.0)
+    products = np.array([by_location**2, by_location * by_sigma, by_sigma**2])
+    possible = shares > 1e-300
+    return np.asarray((products[:, possible] / shares[possible]).sum(axis=1))
+
+
+def variance_factor(x: Floats, weighted_information: Floats, z_quantile: float) -> float:
+    """n Avar(ln t_q at use) / sigma^2, or infinity if the test cannot estimate the model.
+
+    `x` has a row for each level, with use at 0. `weighted_information` has a column for each
+    level: its (f11, f12, f22) times its share of the units.
+    """
+    f11, f12, f22 = weighted_information
+    design = np.column_stack([np.ones(len(x)), x])
+    size = design.shape[1] + 1
+    information = np.empty((size, size))
+    information[:-1, :-1] = (design.T * f11) @ design
+    information[-1, :-1] = information[:-1, -1] = f12 @ design
+    information[-1, -1] = f22.sum()
+    gradient = np.zeros(size)
+    gradient[0], gradient[-1] = 1.0, z_quantile
+    return variance_along(information, gradient)
+
+
+def variance_along(information: Floats, gradient: Floats) -> float:
+    """gradient' information^-1 gradient, or infinity for a singular matrix."""
+    diagonal = information.diagonal()
+    if not (diagonal > 1e-200).all():
+        return math.inf
+    scale = 1 / np.sqrt(diagonal)
+    values, vectors = np.linalg.eigh(information * scale * scale[:, None])
+    if values[0] < SINGULAR:
+        return math.inf
+    return float((((gradient * scale) @ vectors) ** 2 / values).sum())

@@ -1,0 +1,97 @@
+"""A life distribution whose location moves with stress."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relplan.models.distributions import Distribution
+from relplan.models.product import unbounded_exp
+from relplan.models.stress import StressScale, plain
+from relplan.models.types import Floats, Point, Record
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """The shares failing by `time`, at use and at `stress`, describe a product in a lab's terms."""
+
+    time: float
+    stress: Point = ()
+
+
+@dataclass(frozen=True)
+class LifeModel:
+    """ln T = intercept + slope . x + sigma z."""
+
+    distribution: Distribution
+    intercept: float
+    sigma: float
+    slope: Point = ()
+    scale: StressScale = field(default_factory=StressScale)
+    bend: float = 0.0
+    """What log life gains over the straight law halfway between use and the highest stress."""
+
+    def location(self, stress: ArrayLike) -> Floats:
+        straight: Floats = self.intercept + self.scale.x(stress) @ np.array(self.slope)
+        if not self.bend:
+            return straight
+        position = self.scale.position(stress).mean(axis=-1)
+        return np.asarray(straight + 4 * self.bend * position * (1 - position))
+
+    def standardised(self, stress: ArrayLike, time: ArrayLike) -> Floats:
+        return np.asarray((np.log(time) - self.location(stress)) / self.sigma)
+
+    def share_failing(self, stress: ArrayLike, time: ArrayLike) -> Floats:
+        return self.distribution.share_failing(self.standardised(stress, time))
+
+    def log_life(self, quantile: float) -> float:
+        z = self.distribution.quantile(quantile)
+        return float(self.location(self.scale.use)) + self.sigma * z
+
+    def life(self, quantile: float) -> float:
+        return unbounded_exp(self.log_life(quantile))
+
+    def with_life(self, quantile: float, life: float) -> Self:
+        return replace(self, intercept=self.intercept + math.log(life) - self.log_life(quantile))
+
+    def shifted(self, change: Floats) -> Self:
+        return replace(
+            self,
+            intercept=self.intercept + float(change[0]),
+            slope=tuple(map(float, self.slope + change[1:-1])),
+            sigma=self.sigma * math.exp(change[-1]),
+        )
+
+    def anchored(self, anchor: Anchor) -> tuple[float, float]:
+        """The standardised log of the anchor's time, at use and at its stress."""
+        at_use, at_top = self.standardised([self.scale.use, anchor.stress], anchor.time)
+        return float(at_use), float(at_top)
+
+    def through(self, anchor: Anchor, at_use: float, at_top: float) -> Self:
+        """The model whose `anchored` values are these. Two slopes keep their ratio."""
+        old_use, old_top = self.anchored(anchor)
+        stretch = (at_top - at_use) / (old_top - old_use) if old_top != old_use else 1.0
+        tilted = replace(self, slope=tuple(stretch * slope for slope in self.slope))
+        lift = (tilted.anchored(anchor)[0] - at_use) * self.sigma
+        return replace(tilted, intercept=self.intercept + lift)
+
+    def recast(self, anchor: Anchor, distribution: Distribution, sigma: float | None) -> Self:
+        """Keep the anchor's shares and, unless `sigma` is given, the spread of log life."""
+        sigma = sigma or self.sigma * self.distribution.spread / distribution.spread
+        hazards = self.distribution.cumulative_hazard(np.array(self.anchored(anchor)))
+        at_use, at_top = distribution.at_cumulative_hazard(np.maximum(hazards, 1e-300))
+        other = replace(self, distribution=distribution, sigma=sigma)
+        return other.through(anchor, float(at_use), float(at_top))
+
+    def record(self) -> Record:
+        return {
+            "distribution": self.distribution.name,
+            "intercept": self.intercept,
+            "slope": plain(self.slope),
+            "sigma": self.sigma,
+            **({"shape": 1 / self.sigma} if self.distribution.name == "weibull" else {}),
+            **({} if self.slope else {"scale": unbounded_exp(self.intercept)}),
+            **({"bend": self.bend} if self.bend else {}),
+        }

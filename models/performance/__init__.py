@@ -1,0 +1,1 @@
+"""Performance that moves along a straight line, with constant scatter."""

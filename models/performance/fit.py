@@ -1,0 +1,98 @@
+"""Maximum likelihood for readings about a line, and tests of that line."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from relplan.models.life.diagnostics import RatioTest
+from relplan.models.performance.model import PerformanceModel
+from relplan.models.product import Fitted, NoMaximumError
+from relplan.models.types import Floats
+
+
+def fit_lines(time: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
+    """Intercept, slope and sigma for each row of `values`: simulated pilots, or one lab's data."""
+    centred, mean = time - time.mean(), values.mean(axis=-1)
+    slope = (values * centred).sum(axis=-1) / (centred @ centred)
+    residual = values - mean[..., None] - slope[..., None] * centred
+    return mean - slope * time.mean(), slope, np.sqrt(np.square(residual).mean(axis=-1))
+
+
+@dataclass(frozen=True, eq=False)
+class PerformanceFit(Fitted[PerformanceModel]):
+    time: Floats
+    value: Floats
+    quantile: float
+
+    @property
+    def log_life(self) -> float:
+        life = self.model.life(self.quantile)
+        return math.log(life) if life > 0 else math.nan
+
+    @property
+    def standard_error(self) -> float:
+        model, life = self.model, self.model.life(self.quantile)
+        by_sigma = model.sign * model.sigma * special.ndtri(self.quantile)
+        gradient = np.array([-1.0, -life, by_sigma]) / (model.slope * life)
+        return math.sqrt(gradient @ self.covariance @ gradient)
+
+    def signed_root(self, log_life: float) -> float:
+        """With the quantile pinned to the threshold, the slope is least squares at each sigma."""
+        model, lag, count = self.model, self.time - math.exp(log_life), len(self.time)
+        beyond = model.badness(self.value) - model.badness(model.threshold)
+        columns = np.array([beyond, np.full(count, -special.ndtri(self.quantile))])
+        columns -= np.outer(columns @ lag / (lag @ lag), lag)
+        products = columns @ columns.T
+
+        def loss(log_ratio: float) -> float:
+            weights = np.array([math.exp(-log_ratio) / model.sigma, 1.0])
+            return float(count * (log_ratio - 0.5) + weights @ products @ weights / 2)
+
+        drop = optimize.minimize_scalar(loss, bounds=(-5, 30), options={"xatol": 1e-10}).fun
+        return math.copysign(math.sqrt(2 * max(drop, 0.0)), self.log_life - log_life)
+
+
+def fit_performance(
+    time: Floats, value: Floats, distribution: str, threshold: float, quantile: float
+) -> PerformanceFit:
+    """Pool the readings, as if each came from another unit."""
+    if len(time) < 3 or np.ptp(time) == 0:
+        raise NoMaximumError(
+            "The likelihood has no maximum: a line with scatter needs three readings or more, at "
+            "two times or more. Add readings, or widen model.window."
+        )
+    normal = np.log(value) if distribution == "lognormal" else value
+    intercept, slope, sigma = map(float, fit_lines(time, normal))
+    if sigma <= 1e-12 * np.abs(normal).max() or slope == 0:
+        raise NoMaximumError(
+            "The likelihood has no maximum that gives a life: the readings have no scatter, or "
+            "no trend. Check the column of values."
+        )
+    model = PerformanceModel(distribution, intercept, slope, sigma, threshold, np.sign(slope))
+    count, centre, spread = len(time), time.mean(), time.var()
+    covariance = np.diag([0.0, 0.0, 0.5 / count])
+    covariance[:2, :2] = np.array([[spread + centre**2, -centre], [-centre, 1]]) / (count * spread)
+    covariance[:2, :2] *= sigma**2
+    jacobian = float(normal.sum()) if distribution == "lognormal" else 0.0
+    height = -count * (math.log(2 * math.pi * sigma**2) + 1) / 2 - jacobian
+    return PerformanceFit(model, covariance, height, time, value, quantile)
+
+
+def line_tests(fit: PerformanceFit) -> dict[str, RatioTest]:
+    """Score tests of `straight_line` (against a parabola) and `constant_sigma` (against a trend).
+
+    Each is n R^2 of a regression on the residuals; the second is Koenker's Breusch-Pagan test.
+    """
+    residual = fit.model.badness(fit.value) - fit.model.mean_badness(fit.time)
+    time = (fit.time - fit.time.mean()) / fit.time.std()
+    tests = {"constant_sigma": _correlation_test(residual**2, time)}
+    if len(np.unique(time)) > 2:
+        tests["straight_line"] = _correlation_test(residual, time**2 - (time**3).mean() * time)
+    return tests
+
+
+def _correlation_test(first: Floats, second: Floats) -> RatioTest:
+    varies = np.ptp(first) > 1e-12 * np.abs(first).max()
+    return RatioTest(len(first) * float(np.corrcoef(first, second)[0, 1]) ** 2 if varies else 0, 1)

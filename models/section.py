@@ -1,0 +1,140 @@
+"""The base of every section of a study: frozen, checked, and plain about what is wrong."""
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from relplan.models.errors import InputError
+from relplan.models.types import Record
+from relplan.models.wording import listed
+
+Forms = tuple[tuple[str, ...], ...]
+"""Alternative ways to state one thing, each as the keys that it uses."""
+
+
+class Section(BaseModel):
+    """A field's docstring says what the key takes. Error messages and the manual quote it."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    key: ClassVar[str] = ""
+    """Where the section stands in a study."""
+    alternatives: ClassVar[tuple[Forms, ...]] = ()
+
+    if not TYPE_CHECKING:  # Type checkers should see the fields as the arguments.
+
+        def __init__(self, **values):
+            try:
+                super().__init__(**values)
+            except ValidationError as error:
+                raise InputError(_explain(type(self), error.errors())) from None
+
+        # Nested sections are then checked by their parent, whose message has the whole key.
+        __init__.__pydantic_base_init__ = True
+
+    def given(self) -> Record:
+        """The keys that have a value."""
+        return {name: value for name, value in self if value is not None}
+
+    def changed(self, **values: Any) -> Self:
+        return type(self)(**{**self.given(), **values})
+
+    def model_post_init(self, context: Any, /) -> None:
+        given = [name for name, value in self.given().items() if value != self._default(name)]
+        if clash := self.clashing(given):
+            keys = listed(f"{self.key}.{name}" for name in clash)
+            raise InputError(f"{keys} are alternatives. Keep only one way of stating this.")
+
+    @classmethod
+    def clashing(cls, names: Sequence[str]) -> list[str]:
+        for forms in cls.alternatives:
+            used = [name for name in names if any(name in form for form in forms)]
+            if not any(set(used) <= set(form) for form in forms):
+                return used
+        return []
+
+    @classmethod
+    def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
+        """The keys of an earlier layer that must give way to their alternatives in a later one."""
+        dropped: list[str] = []
+        for forms in cls.alternatives:
+            known = {name for form in forms for name in form}
+            new, old = known & set(later), known & set(earlier)
+            if new and (fitting := [form for form in forms if new <= set(form)]):
+                kept = max(fitting, key=lambda form: len(old & set(form)))
+                dropped += [name for name in earlier if name in old and name not in kept]
+        return list(dict.fromkeys(dropped))
+
+    @classmethod
+    def subsection(cls, name: str) -> "type[Section] | None":
+        field = cls.model_fields.get(name)
+        return next(_sections_in(field.annotation), None) if field else None
+
+    @classmethod
+    def meaning(cls, name: str) -> str:
+        return " ".join((cls.model_fields[name].description or "").split())
+
+    @classmethod
+    def _default(cls, name: str) -> Any:
+        return cls.model_fields[name].default
+
+
+def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _sections_in(argument)
+
+
+def _explain(root: type[Section], errors: list[ErrorDetails]) -> str:
+    """One message. A mistyped key comes first, since it often explains the other errors."""
+    error = min(errors, key=lambda e: (e["type"] != "extra_forbidden", e["type"] != "value_error"))
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return str(cause)
+    owner, name, key = _locate(root, error["loc"])
+    if error["type"] in ("extra_forbidden", "invalid_key"):
+        return _unknown_key(root, error["loc"])
+    if error["type"] == "missing":
+        return f"{key} is missing. It takes: {owner.meaning(name)}"
+    shown = repr(error["input"])
+    shown = shown if len(shown) < 60 else f"{shown[:57]}..."
+    return f"{key} cannot be {shown}{f': {cause}' if cause else ''}. It takes: {owner.meaning(name)}"
+
+
+def _locate(root: type[Section], path: Sequence[int | str]) -> tuple[type[Section], str, str]:
+    """The innermost field on a path, which also names the branches of unions."""
+    owner, name, key = root, "", root.key
+    inner: type[Section] | None = root
+    for part in path:
+        if isinstance(part, int):
+            key += f".{part}"
+        elif inner and part in inner.model_fields:
+            owner, name, key, inner = inner, part, f"{key}.{part}", inner.subsection(part)
+    return owner, name, key.lstrip(".")
+
+
+def _unknown_key(root: type[Section], path: Sequence[int | str]) -> str:
+    owner, name, parent = _locate(root, path[:-1])
+    known = list((owner.subsection(name) or owner).model_fields)
+    typed, prefix = str(path[-1]), f"{parent}." if parent else ""
+    if re.fullmatch(r"[\d.]+", typed):
+        return f"A comma has split a number in {parent}, before {typed}. Write it without a comma."
+    homes = [f"{s}.{typed}" for s in root.model_fields if typed in _fields(root.subsection(s))]
+    close = [prefix + match for match in difflib.get_close_matches(typed, known, 1)]
+    hint = f" Did you mean {(homes + close)[0]}?" if homes or close else ""
+    return f"{prefix}{typed} is not a key.{hint} The keys there are {listed(known)}."
+
+
+def _fields(section: type[Section] | None) -> Sequence[str]:
+    return list(section.model_fields) if section else []

@@ -1,0 +1,202 @@
+"""Stress laws, and the scale that runs from use to the lab's highest stress."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from relplan.models import units
+from relplan.models.errors import InputError, required
+from relplan.models.fields import LIST, WORD, PerStress, Text
+from relplan.models.section import Section
+from relplan.models.types import Floats, Point
+from relplan.models.wording import counted, listed, number
+
+KELVIN_PER_ELECTRON_VOLT = 11604.518
+LOOKS_LIKE_KELVIN = 273.0
+
+
+@dataclass(frozen=True)
+class Law:
+    """Log life is linear in x = to_x(stress), for stresses above `floor`."""
+
+    to_x: Callable[[Any], Any]
+    from_x: Callable[[Any], Any]
+    floor: float
+    floor_name: str
+    temperature: bool = False
+
+
+def _inverse_energy(value: Any) -> Any:
+    return KELVIN_PER_ELECTRON_VOLT / value
+
+
+LAWS = {
+    "arrhenius": Law(_inverse_energy, _inverse_energy, 0.0, "absolute zero", temperature=True),
+    "power": Law(np.log, np.exp, 0.0, "0, as the power law takes its logarithm"),
+    "exponential": Law(np.positive, np.positive, -np.inf, "any number"),
+}
+LawName: TypeAlias = Annotated[Literal["arrhenius", "power", "exponential"], WORD]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One stress: its law, and the unit in which the lab states it."""
+
+    law: str
+    unit: str = ""
+
+    def x(self, stress: Any) -> Any:
+        return LAWS[self.law].to_x(self._absolute(stress))
+
+    def stress(self, x: Any) -> Any:
+        value = LAWS[self.law].from_x(x)
+        return units.from_kelvin(value, self.unit) if LAWS[self.law].temperature else value
+
+    def impossible(self, stress: Any) -> Any:
+        return self._absolute(stress) <= LAWS[self.law].floor
+
+    def check(self, stress: float, key: str) -> None:
+        if self.impossible(stress):
+            floor = LAWS[self.law].floor_name
+            raise InputError(f"{key} is {self.text(stress)}. Set it above {floor}.")
+
+    def looks_like_kelvin(self, lowest: float) -> bool:
+        return self.unit == "°C" and lowest >= LOOKS_LIKE_KELVIN
+
+    def text(self, stress: float) -> str:
+        return f"{number(stress)} {self.unit}".strip()
+
+    def _absolute(self, stress: Any) -> Any:
+        return units.to_kelvin(stress, self.unit) if LAWS[self.law].temperature else stress
+
+
+@dataclass(frozen=True)
+class StressScale:
+    """Arrays of stresses have one column for each axis. Position is 0 at `use` and 1 at `max`."""
+
+    axes: tuple[Axis, ...] = ()
+    use: Point = ()
+    max: Point = ()
+
+    def x(self, stress: ArrayLike) -> Floats:
+        x = np.array(stress, dtype=float)
+        for i, axis in enumerate(self.axes):
+            x[..., i] = axis.x(x[..., i])
+        return x
+
+    def position(self, stress: ArrayLike) -> Floats:
+        return (self.x(stress) - self.x(self.use)) / self.span
+
+    def at(self, position: ArrayLike) -> Floats:
+        stress = self.x(self.use) + np.asarray(position) * self.span
+        for i, axis in enumerate(self.axes):
+            stress[..., i] = axis.stress(stress[..., i])
+        return stress
+
+    @property
+    def span(self) -> Floats:
+        return self.x(self.max) - self.x(self.use)
+
+    def point(self, value: float | Sequence[float], key: str) -> Point:
+        """A stress from a study, checked against the laws."""
+        point = one_each(value, len(self.axes), key)
+        for axis, stress in zip(self.axes, point, strict=True):
+            axis.check(stress, key)
+        return point
+
+    def above_use(self, value: float | Sequence[float], key: str) -> Point:
+        point = self.point(value, key)
+        if any(stress <= use for stress, use in zip(point, self.use, strict=True)):
+            raise InputError(
+                f"{key} ({self.text(point)}) is at or below stress.use ({self.text(self.use)}). "
+                "Set it above use, since the test accelerates by raising the stress."
+            )
+        return point
+
+    def within_limit(self, value: float | Sequence[float], key: str) -> Point:
+        point = self.point(value, key)
+        if any(stress > limit + 1e-9 for stress, limit in zip(point, self.max, strict=True)):
+            raise InputError(
+                f"{key} ({self.text(point)}) is above stress.max ({self.text(self.max)}). "
+                "Lower it, or raise stress.max."
+            )
+        return point
+
+    def text(self, stress: Sequence[float]) -> str:
+        return listed(axis.text(value) for axis, value in zip(self.axes, stress, strict=True))
+
+
+class Stress(Section):
+    """The accelerating stress. With two stresses, every key is a list of two."""
+
+    key = "stress"
+
+    law: LawName | Annotated[Sequence[LawName], Field(min_length=1, max_length=2), LIST] | None = (
+        None
+    )
+    """`arrhenius` (temperature), `power` or `exponential`."""
+    use: PerStress | None = None
+    """The stress in normal use, as a number."""
+    max: PerStress | None = None
+    """The highest stress that the lab may apply, as a number above `use`."""
+    step: PerStress | None = None
+    """What the chamber can be set to: planned stresses become multiples of this positive number."""
+    unit: Text | Annotated[Sequence[Text], Field(max_length=2), LIST] | None = None
+    """A label such as `kV`. For `arrhenius` it is `°C` (the default), `K` or `°F`."""
+
+    def axes(self) -> tuple[Axis, ...]:
+        law = required(self.law, "stress.law", "arrhenius, power or exponential")
+        laws = [law] if isinstance(law, str) else list(law)
+        labels = [self.unit] if isinstance(self.unit, str) else list(self.unit or [""] * len(laws))
+        if len(labels) != len(laws):
+            raise InputError("stress.unit needs one entry for each entry of stress.law.")
+        return tuple(_axis(name, label) for name, label in zip(laws, labels, strict=True))
+
+    def scale(self) -> StressScale:
+        axes = self.axes()
+        use = required(self.use, "stress.use", "the stress in normal use")
+        highest = required(self.max, "stress.max", "the highest stress that the lab may apply")
+        partial = StressScale(axes, StressScale(axes).point(use, "stress.use"))
+        return StressScale(axes, partial.use, partial.above_use(highest, "stress.max"))
+
+    def steps(self) -> Point | None:
+        if self.step is None:
+            return None
+        steps = one_each(self.step, len(self.axes()), "stress.step")
+        if min(steps) <= 0:
+            raise InputError("stress.step must be positive. Leave it out for no rounding.")
+        return steps
+
+
+def _axis(law: str, label: str) -> Axis:
+    if not LAWS[law].temperature:
+        return Axis(law, label)
+    unit = units.temperature_unit(label or "C")
+    if unit is None:
+        raise InputError(f"stress.unit is {label!r}, but {law} needs °C, K or °F.")
+    return Axis(law, unit)
+
+
+def one_each(value: float | Sequence[float], stresses: int, key: str) -> Point:
+    point = tuple(map(float, value)) if isinstance(value, Sequence) else (float(value),)
+    if len(point) != stresses:
+        raise InputError(
+            f"{key} has {counted(len(point), 'value')}, but stress.law has "
+            f"{counted(stresses, 'law')}. Give one value for each law."
+        )
+    return point
+
+
+def as_point(values: ArrayLike) -> Point:
+    """Twelve digits, so that 220 does not come back from a law as 219.99999999999994."""
+    return tuple(float(f"{value:.12g}") for value in np.asarray(values))
+
+
+def plain(point: Sequence[float]) -> Any:
+    """A point as a study or result writes it: a number, a list for two stresses, or nothing."""
+    values = [float(value) for value in point]
+    return values[0] if len(values) == 1 else values or None

@@ -1,0 +1,1 @@
+"""Degradation as a Wiener process whose drift depends on stress."""

@@ -1,0 +1,60 @@
+"""Degradation readings, and the increments between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from relplan.models.life.data import distinct_rows
+from relplan.models.types import Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """In order of unit and time, each unit beginning with its reading at time 0.
+
+    A row's stress is the one that held since the row before. A row whose value is NaN was not
+    read: it marks a change of stress between readings.
+    """
+
+    unit: Integers
+    stress: Floats
+    time: Floats
+    value: Floats
+
+    @property
+    def start(self) -> float:
+        return float(self.value[self.time == 0].mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Increments:
+    """Each increment is made of parts, in each of which the stress is constant."""
+
+    change: Floats
+    levels: Floats
+    part_of: Integers
+    part_level: Integers
+    begin: Floats
+    end: Floats
+
+    @classmethod
+    def of(cls, readings: Readings) -> "Increments":
+        read = ~np.isnan(readings.value)
+        read_rows = np.flatnonzero(read)
+        closing = read_rows[readings.time[read_rows] > 0]
+        change = readings.value[closing] - readings.value[read_rows[np.cumsum(read)[closing] - 2]]
+        parts = np.flatnonzero(readings.time > 0)
+        parts = parts[parts <= closing[-1]]
+        owner = np.searchsorted(closing, parts)
+        # What a unit went through after its last reading tells nothing.
+        seen = readings.unit[closing[owner]] == readings.unit[parts]
+        parts, owner = parts[seen], owner[seen]
+        levels, level = distinct_rows(readings.stress[parts])
+        return cls(change, levels, owner, level, readings.time[parts - 1], readings.time[parts])
+
+    def exposure(self, time_power: float, time_unit: float = 1.0) -> sparse.csr_array:
+        """The transformed time that each increment spent at each level."""
+        spans = (self.end / time_unit) ** time_power - (self.begin / time_unit) ** time_power
+        shape = (len(self.change), len(self.levels))
+        return sparse.csr_array((spans, (self.part_of, self.part_level)), shape=shape)

@@ -1,0 +1,192 @@
+"""Maximum likelihood for a lab's degradation readings, through the simulator's likelihood."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from relplan.models.compiled import Outcome, kernel
+from relplan.models.errors import InputError
+from relplan.models.product import Fitted, NoMaximumError
+from relplan.models.stress import StressScale
+from relplan.models.types import Floats
+from relplan.models.wiener.data import Increments
+from relplan.models.wiener.likelihood import Goal, Sums, Top, log_likelihood_at, maximise
+from relplan.models.wiener.model import WienerModel
+from relplan.models.wiener.profile import highest_given
+
+MAX_LEVELS = 200
+TIME_POWERS = (0.05, 10.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Wear:
+    """The increments, counted towards the threshold, with x = 0 at use."""
+
+    increments: Increments
+    x: Floats
+    sign: float
+
+    def sums(self, power: float) -> tuple[Sums, float]:
+        """The likelihood's sums at a time power, and the constant that the spans contribute."""
+        exposure = self.increments.exposure(power)[:, np.argsort(self.x)]
+        spans, wear = exposure.sum(axis=1), self.sign * self.increments.change
+        matrix = np.ascontiguousarray((exposure.T @ (exposure / spans[:, None])).toarray())
+        squares, count = float(wear @ (wear / spans)), float(len(wear))
+        sums = Sums(np.sort(self.x), matrix, exposure.T @ (wear / spans), squares, count)
+        return sums, -0.5 * float(np.log(spans).sum())
+
+    def best(self, power: float) -> tuple[Top, float]:
+        sums, constant = self.sums(power)
+        top = _maximise(sums)
+        fitted = top.outcome == Outcome.FITTED
+        return top, log_likelihood_at(top, sums.increments) + constant if fitted else -math.inf
+
+    def score(self, parameters: Floats) -> Floats:
+        """The gradient of the log likelihood in (d0, d1, ln sigma, time power)."""
+        d0, d1, log_sigma, power = parameters
+        parts = self.increments
+        x = self.x[parts.part_level]
+        drift = np.exp(d0 + d1 * x)
+        span = parts.end**power - parts.begin**power
+        growth = _power_log(parts.end, power) - _power_log(parts.begin, power)
+        mean, by_slope, by_power, spans, growths = (
+            np.bincount(parts.part_of, values)
+            for values in (drift * span, drift * span * x, drift * growth, span, growth)
+        )
+        residual = self.sign * parts.change - mean
+        pull = residual / (spans * math.exp(2 * log_sigma))
+        excess = residual * pull - 1
+        of_power = pull @ by_power + excess @ (growths / spans) / 2
+        return np.array([pull @ mean, pull @ by_slope, excess.sum(), of_power])
+
+
+@dataclass(frozen=True, eq=False)
+class WienerFit(Fitted[WienerModel]):
+    wear: Wear
+    quantile: float
+    power_estimated: bool
+
+    @property
+    def log_life(self) -> float:
+        return self.model.log_life(self.quantile)
+
+    @property
+    def standard_error(self) -> float:
+        by_drift, by_sigma = self.model.log_life_gradient(self.quantile)
+        x_use = float(self.model.scale.x(self.model.scale.use).sum())
+        by_power = -self.log_life / self.model.time_power
+        gradient = np.array([by_drift, by_drift * x_use, by_sigma, by_power])
+        return math.sqrt(gradient @ self.covariance @ gradient)
+
+    def signed_root(self, log_life: float) -> float:
+        def height(power: float) -> float:
+            sums, constant = self.wear.sums(power)
+            goal = Goal(self.quantile, self.model.distance, power)
+            return _highest_given(sums, _maximise(sums), goal, log_life) + constant
+
+        power = self.model.time_power
+        if self.power_estimated:
+            reach = math.exp(min(6 * math.sqrt(self.covariance[3, 3]) / power, 2))
+            power = _peak(height, power / reach, power * reach)
+        drop = max(self.log_likelihood - height(power), 0.0)
+        return math.copysign(math.sqrt(2 * drop), self.log_life - log_life)
+
+
+def fit_wiener(
+    increments: Increments,
+    scale: StressScale,
+    *,
+    start: float,
+    threshold: float,
+    time_power: float | None,
+    quantile: float = 0.5,
+) -> WienerFit:
+    """Fit the model, and the time power too if it is None."""
+    wear = _wear(increments, scale, math.copysign(1.0, threshold - start))
+    power = time_power or best_time_power(wear)
+    top, height = wear.best(power)
+    if top.outcome != Outcome.FITTED:
+        raise NoMaximumError(
+            "The likelihood has no maximum: at some stress the readings do not move towards the "
+            "threshold on average, or they have no scatter. Check model.threshold and the data."
+        )
+    x_use = float(scale.x(scale.use).sum())
+    sigma = math.sqrt(top.variance)
+    model = WienerModel(top.d0 - top.d1 * x_use, top.d1, sigma, threshold, start, power, scale)
+    free = [True, bool(scale.axes), True, time_power is None]
+    to_intercept = np.eye(4)
+    to_intercept[0, 1] = -x_use
+    covariance = _covariance(wear, np.array([top.d0, top.d1, math.log(sigma), power]), free)
+    covariance = to_intercept @ covariance @ to_intercept.T
+    return WienerFit(model, covariance, height, wear, quantile, time_power is None)
+
+
+def best_time_power(wear: Wear) -> float:
+    grid = np.geomspace(*TIME_POWERS, 12)
+    heights = [wear.best(power)[1] for power in grid]
+    best = int(np.argmax(heights))
+    if not math.isfinite(heights[best]):
+        return 1.0
+    if best in (0, len(grid) - 1) or np.ptp(heights) < 1e-6:
+        raise NoMaximumError(
+            "The readings do not determine model.time_power. Set it to a number, such as 1."
+        )
+    return _peak(lambda power: wear.best(power)[1], grid[best - 1], grid[best + 1])
+
+
+def _peak(height: Callable[[float], float], low: float, high: float) -> float:
+    def loss(power: float) -> float:
+        value = height(power)
+        return -value if math.isfinite(value) else 1e100
+
+    return float(optimize.minimize_scalar(loss, bounds=(low, high), options={"xatol": 1e-9}).x)
+
+
+def _wear(increments: Increments, scale: StressScale, sign: float) -> Wear:
+    if scale.axes and len(increments.levels) == 1:
+        raise NoMaximumError(
+            "The slope needs a second stress level, and the readings have only one. Add another "
+            "level, or fit the wear at this one with columns.stress=none."
+        )
+    if len(increments.levels) > MAX_LEVELS:
+        raise InputError(
+            f"The readings have {len(increments.levels):,} distinct stresses, and the limit is "
+            f"{MAX_LEVELS}. Give the set points rather than the measured stresses."
+        )
+    x = (scale.x(increments.levels) - scale.x(scale.use)).sum(axis=1)
+    return Wear(increments, x, sign)
+
+
+def _covariance(wear: Wear, parameters: Floats, free: list[bool]) -> Floats:
+    """The inverse of the observed information: central differences of the exact score."""
+    steps = 1e-5 * np.diag([1, 1 / (np.abs(wear.x).max() or 1), 1, 0.1])
+    rows = [
+        (wear.score(parameters - step) - wear.score(parameters + step)) / (2 * step.sum())
+        for step in steps[free]
+    ]
+    information = np.array(rows)[:, free]
+    if np.linalg.eigvalsh(information + information.T)[0] <= 0:
+        raise NoMaximumError(
+            "The likelihood has no maximum: it is flat along some direction. Add readings at other "
+            "times and stresses, or set model.time_power to a number."
+        )
+    covariance = np.zeros((4, 4))
+    covariance[np.ix_(free, free)] = np.linalg.inv((information + information.T) / 2)
+    return covariance
+
+
+def _power_log(time: Floats, power: float) -> Floats:
+    return np.asarray(time**power * np.log(np.where(time > 0, time, 1.0)))
+
+
+@kernel
+def _maximise(sums: Sums) -> Top:
+    return maximise(sums)
+
+
+@kernel
+def _highest_given(sums: Sums, top: Top, goal: Goal, log_life: float) -> float:
+    return highest_given(sums, top, goal, log_life)

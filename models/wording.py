@@ -1,0 +1,33 @@
+"""Numbers and lists as they appear in sentences and tables."""
+
+import math
+from collections.abc import Iterable
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """Write `digits` significant figures, but never round away a whole number's digits."""
+    if value is None or math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "unbounded"
+    if 10 ** (digits - 1) <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value:,.{digits}g}"
+
+
+def percent(share: float, digits: int = 3) -> str:
+    return f"{number(100 * share, digits)} %"
+
+
+def listed(items: Iterable[object], last: str = "and") -> str:
+    *most, final = [str(item) for item in items] or ["none"]
+    return f"{', '.join(most)} {last} {final}" if most else final
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def life_name(quantile: float) -> str:
+    """B10 for the life by which a tenth has failed."""
+    return f"B{100 * quantile:g}"

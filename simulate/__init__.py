@@ -1,0 +1,1 @@
+"""Plan, true model and seed in; replicates, checks and verdict out. Also redesign by simulation."""

@@ -1,0 +1,122 @@
+"""Draw and refit life tests in one compiled loop: accelerated and sudden-death tests alike."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relplan.models.compiled import Outcome, inlined, kernel
+from relplan.models.life.likelihood import LOWER, UPPER, WEIGHT, Line, Problem, put_row
+from relplan.models.life.newton import maximise, signed_root
+from relplan.models.tails import Family, at_cumulative_hazard
+from relplan.models.types import Floats, Integers
+from relplan.simulate.streams import hazard_step, substream
+
+OUTCOME, ESTIMATE, STANDARD_ERROR, ROOT_AT_TRUTH, ROOT_AT_LIFE = range(5)
+PARAMETERS = 5
+"""From this column on, a kernel writes what is its own: here the line, then the three clocks."""
+LONGEST, SUM_OF_ENDS, TOTAL_TIME = range(PARAMETERS + 4, PARAMETERS + 7)
+COLUMNS = PARAMETERS + 7
+
+
+class Batches(NamedTuple):
+    """Sets of like units that start and stop together: a test's levels, or its groups.
+
+    Log times are counted from the true log life quantile at use, in true sigmas.
+    """
+
+    family: Family
+    x: Floats
+    location: Floats
+    units: Integers
+    stop_at: Integers
+    """The failure at which a batch stops, if its last look has not come first."""
+    looks: Integers
+    """The number of inspections; 0 for a batch that is watched throughout."""
+    look_time: Floats
+    look_hazard: Floats
+    """The true cumulative hazard at each look. Without inspections, column 0 holds the end."""
+    clock_sigma: float
+    """The true sigma if the test's duration is wanted, and otherwise 0."""
+
+
+@kernel
+def run_tests(
+    batches: Batches,
+    problem: Problem,
+    start: Line,
+    profile_at: Floats,
+    key: np.uint64,
+    first: int,
+    rows: Floats,
+    tableau: Floats,
+    out: Floats,
+) -> int:
+    """Fill a row of `out` for each replicate. Returns the number of `rows` that the last used."""
+    n = 0
+    for i in range(out.shape[0]):
+        n = _draw_test(batches, substream(key, first + i), rows, out[i])
+        summit = maximise(problem, rows, n, start, tableau)
+        out[i, OUTCOME] = summit.outcome.value
+        out[i, ESTIMATE], out[i, STANDARD_ERROR] = summit.log_life, summit.standard_error
+        for k in range(4):
+            out[i, PARAMETERS + k] = summit.line[k]
+        if summit.outcome == Outcome.FITTED:
+            for k in range(profile_at.size):
+                out[i, ROOT_AT_TRUTH + k] = signed_root(problem, rows, n, summit, profile_at[k])
+    return n
+
+
+@inlined
+def _draw_test(batches: Batches, replicate: np.uint64, rows: Floats, out: Floats) -> int:
+    n = 0
+    out[LONGEST] = out[SUM_OF_ENDS] = out[TOTAL_TIME] = 0.0
+    for j in range(batches.units.size):
+        stream, begin = substream(replicate, j), n
+        if batches.looks[j] > 0:
+            n = _draw_inspected(batches, j, stream, rows, n)
+        else:
+            n = _draw_watched(batches, j, stream, rows, n)
+        if batches.clock_sigma > 0.0:
+            _add_to_clocks(rows, begin, n, batches.clock_sigma, out)
+    return n
+
+
+@inlined
+def _draw_watched(batches: Batches, j: int, stream: np.uint64, rows: Floats, n: int) -> int:
+    x1, x2, units = batches.x[j, 0], batches.x[j, 1], batches.units[j]
+    hazard, y, failed = 0.0, 0.0, 0
+    while failed < batches.stop_at[j]:
+        hazard += hazard_step(stream, failed, units)
+        if hazard > batches.look_hazard[j, 0]:
+            y = batches.look_time[j, 0]
+            break
+        y = batches.location[j] + at_cumulative_hazard(batches.family, hazard)
+        n = put_row(rows, n, x1, x2, y, y, 1.0)
+        failed += 1
+    return put_row(rows, n, x1, x2, y, math.inf, float(units - failed))
+
+
+@inlined
+def _draw_inspected(batches: Batches, j: int, stream: np.uint64, rows: Floats, n: int) -> int:
+    x1, x2, units = batches.x[j, 0], batches.x[j, 1], batches.units[j]
+    hazard, seen, failed = hazard_step(stream, 0, units), -math.inf, 0
+    for k in range(batches.looks[j]):
+        before = failed
+        while failed < units and hazard <= batches.look_hazard[j, k]:
+            failed += 1
+            hazard += hazard_step(stream, failed, units) if failed < units else 0.0
+        n = put_row(rows, n, x1, x2, seen, batches.look_time[j, k], float(failed - before))
+        seen = batches.look_time[j, k]
+    return put_row(rows, n, x1, x2, seen, math.inf, float(units - failed))
+
+
+@inlined
+def _add_to_clocks(rows: Floats, begin: int, end: int, sigma: float, out: Floats) -> None:
+    time = 0.0
+    for i in range(begin, end):
+        if rows[i, UPPER] < math.inf:  # Survivors leave at the failure just before them.
+            time = math.exp(sigma * rows[i, LOWER])
+        out[TOTAL_TIME] += rows[i, WEIGHT] * time
+    out[LONGEST] = max(out[LONGEST], time)
+    out[SUM_OF_ENDS] += time
