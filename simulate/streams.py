@@ -9,10 +9,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
 from relplan.models.compiled import inlined, kernel
+from relplan.models.elementary import log, normal_depth
+from relplan.models.lanes import WIDTH, Lanes, bits_of, float_of, lane_indices, lane_numbers, running_total, store, where
 from relplan.models.types import Floats
 
 BLOCK = 10_000
@@ -51,11 +54,11 @@ class Draws:
         """The first replicate's place in its block."""
         return self.start % BLOCK
 
-    def uniforms(self, lane: int, width: int) -> Floats:
+    def uniforms(self, part: int, width: int) -> Floats:
         """`width` uniform numbers for each replicate, for simulators written with NumPy."""
-        values = np.empty((self.count, width))
-        _fill_uniforms(self.key, self.first, lane, values)
-        return values
+        values = np.empty((self.count, -(-width // WIDTH) * WIDTH))
+        _fill_uniforms(self.key, self.first, part, values)
+        return values[:, :width]
 
 
 def split(seed: int, purpose: Purpose, replicates: range, most: int) -> Iterator[Draws]:
@@ -68,7 +71,7 @@ def split(seed: int, purpose: Purpose, replicates: range, most: int) -> Iterator
 
 
 @inlined
-def _mix(bits: np.uint64) -> np.uint64:
+def _mix(bits: Any) -> Any:
     bits = (bits ^ (bits >> np.uint64(30))) * _MIX_1
     bits = (bits ^ (bits >> np.uint64(27))) * _MIX_2
     return bits ^ (bits >> np.uint64(31))
@@ -77,27 +80,42 @@ def _mix(bits: np.uint64) -> np.uint64:
 @inlined
 def substream(state: np.uint64, index: int) -> np.uint64:
     """The stream of a replicate within a block, or of a level within a replicate."""
-    return _mix(state + np.uint64(index + 1) * _GOLDEN)
+    stream: np.uint64 = _mix(state + np.uint64(index + 1) * _GOLDEN)
+    return stream
 
 
 @inlined
-def uniform(stream: np.uint64, index: int) -> float:
-    """A stream's number at `index`, strictly between 0 and 1."""
-    return (np.int64(substream(stream, index) >> np.uint64(12)) + 0.5) * 2.0**-52
+def uniforms(stream: np.uint64, index: int) -> Lanes:
+    """A stream's numbers from `index` on, strictly between 0 and 1."""
+    bits = _mix((lane_indices() + (index + 1)) * _GOLDEN + stream)
+    from_one_to_two: Lanes = float_of((bits >> 12) | bits_of(1.0))
+    return from_one_to_two - (1.0 - 2.0**-53)
 
 
 @inlined
-def hazard_step(stream: np.uint64, failed: int, units: int) -> float:
-    """The cumulative hazard from one failure among `units` to the next (Renyi's spacings).
+def normals(stream: np.uint64, index: int) -> Lanes:
+    share = uniforms(stream, index)
+    below = share < 0.5
+    depth = normal_depth(-log(where(below, share, 1.0 - share)))
+    z: Lanes = where(below, -depth, depth)
+    return z
 
-    Adding these up draws the failures in order, and spends nothing on the survivors.
+
+@inlined
+def next_hazards(stream: np.uint64, failed: int, units: int, reached: float) -> Lanes:
+    """The cumulative hazards at the next failures among `units`; infinite beyond the last unit.
+
+    Renyi's spacings give the failures in order, so nothing is spent on the survivors.
     """
-    return -math.log(uniform(stream, failed)) / (units - failed)
+    at_risk = (units - failed) - lane_numbers()
+    steps = where(at_risk > 0.5, log(uniforms(stream, failed)) * (-1.0 / at_risk), math.inf)
+    hazards: Lanes = reached + running_total(steps)
+    return hazards
 
 
 @kernel
-def _fill_uniforms(key: np.uint64, first: int, lane: int, values: Floats) -> None:
+def _fill_uniforms(key: np.uint64, first: int, part: int, values: Floats) -> None:
     for i in range(values.shape[0]):
-        stream = substream(substream(key, first + i), lane)
-        for j in range(values.shape[1]):
-            values[i, j] = uniform(stream, j)
+        stream = substream(substream(key, first + i), part)
+        for j in range(0, values.shape[1], WIDTH):
+            store(values, i, j, uniforms(stream, j))

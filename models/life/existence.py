@@ -36,11 +36,11 @@ def _plainly_has_maximum(rows: Floats, n: int, free: Line) -> bool:
     outlived, slope_fixed = False, free[1] == 0.0
     last_x, last_failure = math.nan, math.inf
     for i in range(n if free[2] == 0.0 else 0):
-        x = rows[i, X1]
-        outlived |= x == last_x and rows[i, LOWER] > last_failure + NEGLIGIBLE
-        if rows[i, LOWER] == rows[i, UPPER]:
+        x = rows[X1, i]
+        outlived |= x == last_x and rows[LOWER, i] > last_failure + NEGLIGIBLE
+        if rows[LOWER, i] == rows[UPPER, i]:
             slope_fixed |= abs(x - last_x) > NEGLIGIBLE
-            last_x, last_failure = x, rows[i, UPPER]
+            last_x, last_failure = x, rows[UPPER, i]
         if outlived and slope_fixed:
             return True
     return False
@@ -51,7 +51,7 @@ def _no_way_out(rows: Floats, n: int, free: Line, tableau: Floats) -> bool:
     width, height = FIRST_NORMAL, int(free[0] + free[1] + free[2] + free[3])
     any_exact = False
     for i in range(n):
-        x1, x2, lower, upper = rows[i, X1], rows[i, X2], rows[i, LOWER], rows[i, UPPER]
+        x1, x2, lower, upper = rows[X1, i], rows[X2, i], rows[LOWER, i], rows[UPPER, i]
         any_exact |= lower == upper
         if lower > -math.inf:
             width = _put_normal(tableau, width, free, (-1.0, -x1, -x2, -lower))

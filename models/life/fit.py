@@ -10,7 +10,7 @@ from relplan.models.distributions import Distribution
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.life.existence import new_tableau
-from relplan.models.life.likelihood import LOWER, UPPER, Line, Problem, Triangle, evaluate
+from relplan.models.life.likelihood import LOWER, UPPER, WEIGHT, Line, Problem, Triangle, evaluate, new_rows
 from relplan.models.life.model import LifeModel
 from relplan.models.life.newton import Summit, maximise, signed_root
 from relplan.models.product import Fitted, NoMaximumError
@@ -36,10 +36,10 @@ class Frame:
         seen = y[np.isfinite(y)]
         y_origin, y_unit = float(seen.max()), float(np.ptp(seen)) or 1.0
         x_unit = np.ptp(x, axis=0)
-        rows = np.zeros((len(x), 5))
-        rows[:, : x.shape[1]] = (x - x_origin) / x_unit
-        rows[:, LOWER : UPPER + 1] = (y - y_origin) / y_unit
-        rows[:, -1] = data.count
+        rows = new_rows(len(x))
+        rows[: x.shape[1], : len(x)] = ((x - x_origin) / x_unit).T
+        rows[LOWER : UPPER + 1, : len(x)] = ((y - y_origin) / y_unit).T
+        rows[WEIGHT, : len(x)] = data.count
         return cls(rows, x_origin, x_unit, y_origin, y_unit)
 
 
@@ -60,7 +60,7 @@ class LifeFit(Fitted[LifeModel]):
 
     def signed_root(self, log_life: float) -> float:
         framed = (log_life - self.frame.y_origin) / self.frame.y_unit
-        return _root(self.problem, self.frame.rows, self.summit, framed)
+        return _root(self.problem, self.frame.rows, len(self.data.count), self.summit, framed)
 
 
 def fit_life(
@@ -79,7 +79,8 @@ def fit_life(
     precision = frame.y_unit / sigma if sigma else 1.0
     # Every z starts at or below 0, where no exponential can overflow.
     start = (-problem.z_quantile, 0.0, 0.0, precision)
-    summit, information = _fit(problem, frame.rows, start, new_tableau(len(frame.rows)))
+    n = len(data.count)
+    summit, information = _fit(problem, frame.rows, n, start, new_tableau(n))
     if summit.outcome == Outcome.NO_MAXIMUM:
         raise NoMaximumError(f"The likelihood has no maximum: {_why_no_maximum(data)}")
     if summit.outcome == Outcome.STALLED:
@@ -92,16 +93,16 @@ def fit_life(
 
 
 @kernel
-def _fit(problem: Problem, rows: Floats, start: Line, tableau: Floats) -> tuple[Summit, Triangle]:
-    summit = maximise(problem, rows, len(rows), start, tableau)
+def _fit(problem: Problem, rows: Floats, n: int, start: Line, tableau: Floats) -> tuple[Summit, Triangle]:
+    summit = maximise(problem, rows, n, start, tableau)
     if summit.outcome == Outcome.FITTED:  # Once more from the top, for the last digits.
-        summit = maximise(problem, rows, len(rows), summit.line, tableau)
-    return summit, evaluate(problem, rows, len(rows), summit.line)[2]
+        summit = maximise(problem, rows, n, summit.line, tableau)
+    return summit, evaluate(problem, rows, n, summit.line)[2]
 
 
 @kernel
-def _root(problem: Problem, rows: Floats, summit: Summit, log_life: float) -> float:
-    return signed_root(problem, rows, len(rows), summit, log_life)
+def _root(problem: Problem, rows: Floats, n: int, summit: Summit, log_life: float) -> float:
+    return signed_root(problem, rows, n, summit, log_life)
 
 
 def _model(

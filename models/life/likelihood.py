@@ -2,7 +2,7 @@
 
 A row is (x1, x2, lower, upper, weight): `weight` units at the covariates x whose log life lies
 between the bounds. Equal bounds mark an exact failure, and an infinite bound an open end. The
-covariates are 0 at use.
+covariates are 0 at use. Rows are stored field by field, `rows[field, i]`, and read eight at a time.
 
 A `Line` (c0, c1, c2, a) standardises a log life y to z = z_q + u, u = c0 + c1 x1 + c2 x2 + a y.
 The log likelihood is concave in it, sigma is 1 / a, and the log life quantile at use is -c0 / a.
@@ -14,16 +14,19 @@ the Hessian well conditioned when the failures lie almost on a line and sigma is
 import math
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from relplan.models.compiled import inlined
-from relplan.models.tails import Family, log_density, log_survival
+from relplan.models.elementary import exp, expm1, log
+from relplan.models.lanes import WIDTH, Lanes, count, lane_numbers, lanes, load, total, where
+from relplan.models.tails import Family, log_terms
 from relplan.models.types import Floats
 
 X1, X2, LOWER, UPPER, WEIGHT = range(5)
-ROW_WIDTH = 5
 
 Line: TypeAlias = tuple[float, float, float, float]
-Terms: TypeAlias = tuple[float, float, float, float, float, float]
-"""One unit's log likelihood, its derivatives in (d0, da), and minus its second derivatives."""
+Terms: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
+"""A unit's log likelihood, its derivatives in (d0, da), and minus its second derivatives."""
 Triangle: TypeAlias = tuple[float, float, float, float, float, float, float, float, float, float]
 """A symmetric 4 x 4 matrix: its upper triangle, row by row."""
 
@@ -37,56 +40,82 @@ class Problem(NamedTuple):
     """1 for each coefficient that is estimated, 0 for one that is held."""
 
 
-@inlined
-def put_row(rows: Floats, i: int, x1: float, x2: float, lower: float, upper: float, n: float) -> int:
-    """Write row `i` and return the next free index. A row of no units is not kept."""
-    rows[i, X1], rows[i, X2] = x1, x2
-    rows[i, LOWER], rows[i, UPPER], rows[i, WEIGHT] = lower, upper, n
-    return i + 1 if n > 0 else i
+def new_rows(n: int) -> Floats:
+    """Room for `n` rows, and for the lanes that reach past the last."""
+    return np.zeros((5, n + WIDTH))
 
 
 @inlined
 def evaluate(problem: Problem, rows: Floats, n: int, line: Line) -> tuple[float, Line, Triangle]:
     """The log likelihood of the first `n` rows, its gradient and the observed information."""
     c0, c1, c2, a = line
-    total = exact = g0 = g1 = g2 = ga = 0.0
-    h00 = h01 = h02 = h0a = h11 = h12 = h1a = h22 = h2a = haa = 0.0
-    for i in range(n):
-        x1, x2, weight = rows[i, X1], rows[i, X2], rows[i, WEIGHT]
-        lower, upper = rows[i, LOWER], rows[i, UPPER]
+    height = failures = g0 = g1 = g2 = ga = lanes(0.0)
+    h00 = h01 = h02 = h0a = h11 = h12 = h1a = h22 = h2a = haa = lanes(0.0)
+    for i in range(0, n, WIDTH):
+        x1, x2, lower, upper, weight = _load_rows(rows, i, n)
         value, d, du, h, hu, huu = _unit_terms(problem, c0 + c1 * x1 + c2 * x2, a, lower, upper)
         d, h, hu = weight * d, weight * h, weight * hu
-        total += weight * value
-        exact += weight if lower == upper else 0.0
+        height, failures = height + weight * value, failures + where(lower < upper, 0.0, weight)
         g0, g1, g2, ga = g0 + d, g1 + d * x1, g2 + d * x2, ga + weight * du
         h00, h01, h02 = h00 + h, h01 + h * x1, h02 + h * x2
         h11, h12, h22 = h11 + h * x1 * x1, h12 + h * x1 * x2, h22 + h * x2 * x2
         h0a, h1a, h2a, haa = h0a + hu, h1a + hu * x1, h2a + hu * x2, haa + weight * huu
-    if exact > 0.0:  # Each exact failure's density carries a factor 1 / sigma.
-        total, ga, haa = total + exact * math.log(a), ga + exact, haa + exact
-    return total, (g0, g1, g2, ga), (h00, h01, h02, h0a, h11, h12, h1a, h22, h2a, haa)
+    # Each exact failure's density carries a factor a, that is 1 / sigma.
+    exact = total(failures)
+    return (
+        total(height) + (exact * math.log(a) if exact > 0.0 else 0.0),
+        (total(g0), total(g1), total(g2), total(ga) + exact),
+        (
+            total(h00), total(h01), total(h02), total(h0a),
+            total(h11), total(h12), total(h1a),
+            total(h22), total(h2a),
+            total(haa) + exact,
+        ),
+    )  # fmt: skip
 
 
 @inlined
-def _unit_terms(problem: Problem, offset: float, a: float, lower: float, upper: float) -> Terms:
-    u = offset + a * lower
-    if lower == upper:
-        value, d, h = log_density(problem.family, problem.z_quantile + u)
-    elif upper == math.inf:
-        value, d, h = log_survival(problem.family, problem.z_quantile + u)
-    else:
-        return _interval_terms(problem, u, offset + a * upper, lower == -math.inf)
-    return value, d, d * u, h, h * u, h * u * u
+def _load_rows(rows: Floats, i: int, n: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
+    """Lanes past the last row become failures of no weight."""
+    used = lane_numbers() < n - i
+    return (
+        where(used, load(rows, X1, i), 0.0),
+        where(used, load(rows, X2, i), 0.0),
+        where(used, load(rows, LOWER, i), 0.0),
+        where(used, load(rows, UPPER, i), 0.0),
+        where(used, load(rows, WEIGHT, i), 0.0),
+    )
 
 
 @inlined
-def _interval_terms(problem: Problem, low: float, high: float, open_below: bool) -> Terms:
-    family, z_q = problem.family, problem.z_quantile
-    entered = 0.0 if open_below else log_survival(family, z_q + low)[0]
-    value = entered + math.log(-math.expm1(log_survival(family, z_q + high)[0] - entered))
-    low = 0.0 if open_below else low
-    r_low, s_low = (0.0, 0.0) if open_below else _edge(family, z_q + low, value)
-    r_high, s_high = _edge(family, z_q + high, value)
+def _unit_terms(problem: Problem, offset: Lanes, a: float, lower: Lanes, upper: Lanes) -> Terms:
+    censored, bounded_below = lower < upper, lower > -math.inf
+    u = where(bounded_below, offset + a * lower, 0.0)
+    density, slope, curvature, survival, hazard = log_terms(problem.family, problem.z_quantile + u)
+    value, d = where(censored, survival, density), where(censored, -hazard, slope)
+    h = where(censored, _hazard_slope(problem.family, hazard, slope), curvature)
+    terms = (value, d, d * u, h, h * u, h * u * u)
+    between = censored & (upper < math.inf)
+    if count(between) == 0:
+        return terms
+    low = (u, where(bounded_below, density, -math.inf), slope, where(bounded_below, survival, 0.0))
+    return _either(between, _interval_terms(problem, low, offset + a * upper), terms)
+
+
+@inlined
+def _hazard_slope(family: Family, hazard: Lanes, density_slope: Lanes) -> Lanes:
+    # The general form, the second, cancels to nothing once the extreme value's hazard is huge.
+    return hazard if family == Family.EXTREME_VALUE else hazard * (hazard + density_slope)
+
+
+@inlined
+def _interval_terms(problem: Problem, below: tuple[Lanes, Lanes, Lanes, Lanes], high: Lanes) -> Terms:
+    low, density_low, slope_low, entered = below
+    density_high, slope_high, _, left, _ = log_terms(problem.family, problem.z_quantile + high)
+    share = -expm1(left - entered)
+    value = where(share > 1e-300, entered + log(share), -math.inf)
+    r_low, s_low = _edge(density_low - value, slope_low)
+    r_high, s_high = _edge(density_high - value, slope_high)
     d, du = r_high - r_low, r_high * high - r_low * low
     hu = d * du - (s_high * high - s_low * low)
     huu = du * du - (s_high * high * high - s_low * low * low)
@@ -94,8 +123,19 @@ def _interval_terms(problem: Problem, low: float, high: float, open_below: bool)
 
 
 @inlined
-def _edge(family: Family, z: float, log_probability: float) -> tuple[float, float]:
+def _edge(log_ratio: Lanes, slope: Lanes) -> tuple[Lanes, Lanes]:
     """The density and its derivative at an interval's end, over the interval's probability."""
-    value, slope, _ = log_density(family, z)
-    ratio = math.exp(value - log_probability)
-    return ratio, ratio * slope if ratio > 0.0 else 0.0  # Far out, the slope is infinite.
+    ratio = where(log_ratio > -700.0, exp(log_ratio), 0.0)
+    return ratio, ratio * slope
+
+
+@inlined
+def _either(mask: Lanes, first: Terms, second: Terms) -> Terms:
+    return (
+        where(mask, first[0], second[0]),
+        where(mask, first[1], second[1]),
+        where(mask, first[2], second[2]),
+        where(mask, first[3], second[3]),
+        where(mask, first[4], second[4]),
+        where(mask, first[5], second[5]),
+    )

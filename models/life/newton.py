@@ -74,11 +74,11 @@ def _start_through(problem: Problem, rows: Floats, n: int, line: Line, log_life:
     _, c1, c2, a = line
     c0, farthest = -a * log_life, 0.0
     for i in range(n):
-        offset = c0 + c1 * rows[i, X1] + c2 * rows[i, X2]
-        if rows[i, LOWER] > -math.inf:
-            farthest = max(farthest, offset + a * rows[i, LOWER])
-        if rows[i, UPPER] < math.inf:
-            farthest = max(farthest, -0.25 * (offset + a * rows[i, UPPER]))
+        offset = c0 + c1 * rows[X1, i] + c2 * rows[X2, i]
+        if rows[LOWER, i] > -math.inf:
+            farthest = max(farthest, offset + a * rows[LOWER, i])
+        if rows[UPPER, i] < math.inf:
+            farthest = max(farthest, -0.25 * (offset + a * rows[UPPER, i]))
     room = HIGHEST_START + abs(problem.z_quantile)
     shrink = room / farthest if farthest > room and problem.free[3] > 0.0 else 1.0
     return shrink * c0, shrink * c1, shrink * c2, shrink * a

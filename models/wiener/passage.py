@@ -9,24 +9,25 @@ Unlike the textbook form, with its exp(2 shape), this cannot overflow.
 import math
 
 from relplan.models.compiled import inlined, jitable
-from relplan.models.tails import mills_ratio, normal_density, normal_quantile, normal_survival
+
+FAR_TAIL = 30.0
 
 
 def share_passed(time: float, shape: float) -> float:
     root = math.sqrt(time)
     a = math.sqrt(shape) * (root - 1 / root)
-    return normal_survival(-a) + normal_density(a) * mills_ratio(math.sqrt(a * a + 4 * shape))
+    return _survival(-a) + _density(a) * _mills_ratio(math.sqrt(a * a + 4 * shape))
 
 
 @jitable
 def log_passage_quantile(quantile: float, shape: float) -> tuple[float, float]:
     """The log of the quantile in mean lives, and its derivative in log shape."""
-    low, high = normal_quantile(quantile / 2), normal_quantile(quantile)
-    a = max(high - 0.5 / math.sqrt(shape + 1.0), 0.5 * (low + high))
+    low, high = -40.0, 10.0
+    a = _rough_normal_quantile(quantile * (1.0 - 0.5 / (1.0 + math.sqrt(shape))))
     for _ in range(100):
         b, gap = _gap(a, shape)
-        density = normal_density(a)
-        excess = normal_survival(-a) + density * mills_ratio(b) - quantile
+        density = _density(a)
+        excess = _survival(-a) + density * _mills_ratio(b) - quantile
         low, high = (low, a) if excess > 0.0 else (a, high)
         step = excess * b / (density * gap)
         if abs(step) < 1e-8 * abs(a) + 1e-14:  # Newton's next error is this one's square.
@@ -34,7 +35,7 @@ def log_passage_quantile(quantile: float, shape: float) -> tuple[float, float]:
             break
         a = a - step if low < a - step < high else 0.5 * (low + high)
     b, gap = _gap(a, shape)
-    a_by_shape = 2.0 * (1.0 - b * mills_ratio(b)) / gap
+    a_by_shape = 2.0 * (1.0 - b * _mills_ratio(b)) / gap
     elasticity = 2.0 * shape * a_by_shape / b - a / b
     return math.log(4.0 * shape) - 2.0 * math.log(gap), elasticity
 
@@ -44,3 +45,28 @@ def _gap(a: float, shape: float) -> tuple[float, float]:
     """b, and b - a without cancellation."""
     b = math.sqrt(a * a + 4.0 * shape)
     return b, b - a if a < 0.0 else 4.0 * shape / (a + b)
+
+
+@inlined
+def _density(z: float) -> float:
+    return math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
+
+
+@inlined
+def _survival(z: float) -> float:
+    return 0.5 * math.erfc(z * math.sqrt(0.5))
+
+
+@inlined
+def _mills_ratio(z: float) -> float:
+    if z < FAR_TAIL:
+        return _survival(z) / _density(z)
+    s = 1.0 / (z * z)  # Both underflow out here, but the asymptotic series is exact enough.
+    return (1.0 - s * (1.0 - 3.0 * s * (1.0 - 5.0 * s * (1.0 - 7.0 * s * (1.0 - 9.0 * s))))) / z
+
+
+@inlined
+def _rough_normal_quantile(share: float) -> float:
+    """Polya's approximation, as a place for Newton's method to start."""
+    depth = math.sqrt(-math.pi / 2 * math.log(4.0 * share * (1.0 - share)))
+    return math.copysign(depth, share - 0.5)

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from relplan.models.compiled import Outcome, inlined, kernel
-from relplan.models.life.likelihood import LOWER, UPPER, WEIGHT, Line, Problem, put_row
+from relplan.models.lanes import WIDTH, Lanes, count, lanes, last, store
+from relplan.models.life.likelihood import LOWER, UPPER, WEIGHT, X1, X2, Line, Problem
 from relplan.models.life.newton import maximise, signed_root
 from relplan.models.tails import Family, at_cumulative_hazard
 from relplan.models.types import Floats, Integers
-from relplan.simulate.streams import hazard_step, substream
+from relplan.simulate.streams import next_hazards, substream
 
 OUTCOME, ESTIMATE, STANDARD_ERROR, ROOT_AT_TRUTH, ROOT_AT_LIFE = range(5)
 PARAMETERS = 5
@@ -84,39 +85,55 @@ def _draw_test(batches: Batches, replicate: np.uint64, rows: Floats, out: Floats
 
 @inlined
 def _draw_watched(batches: Batches, j: int, stream: np.uint64, rows: Floats, n: int) -> int:
-    x1, x2, units = batches.x[j, 0], batches.x[j, 1], batches.units[j]
-    hazard, y, failed = 0.0, 0.0, 0
-    while failed < batches.stop_at[j]:
-        hazard += hazard_step(stream, failed, units)
-        if hazard > batches.look_hazard[j, 0]:
-            y = batches.look_time[j, 0]
-            break
-        y = batches.location[j] + at_cumulative_hazard(batches.family, hazard)
-        n = put_row(rows, n, x1, x2, y, y, 1.0)
-        failed += 1
-    return put_row(rows, n, x1, x2, y, math.inf, float(units - failed))
+    units, stop_at = batches.units[j], batches.stop_at[j]
+    reached, failed, seen = 0.0, 0, WIDTH
+    while seen == WIDTH and failed < stop_at:
+        hazards = next_hazards(stream, failed, units, reached)
+        y = batches.location[j] + at_cumulative_hazard(batches.family, hazards)
+        _put_rows(rows, n + failed, batches, j, y, y, lanes(1.0))
+        seen = min(count(hazards < batches.look_hazard[j, 0]), stop_at - failed)
+        reached, failed = last(hazards), failed + seen
+    n += failed
+    end = rows[LOWER, n - 1] if failed == stop_at else batches.look_time[j, 0]
+    return _put_censored(rows, n, batches, j, end, math.inf, units - failed)
 
 
 @inlined
 def _draw_inspected(batches: Batches, j: int, stream: np.uint64, rows: Floats, n: int) -> int:
-    x1, x2, units = batches.x[j, 0], batches.x[j, 1], batches.units[j]
-    hazard, seen, failed = hazard_step(stream, 0, units), -math.inf, 0
+    units, drawn, failed, previous = batches.units[j], 0, 0, -math.inf
+    hazards = next_hazards(stream, 0, units, 0.0)
     for k in range(batches.looks[j]):
-        before = failed
-        while failed < units and hazard <= batches.look_hazard[j, k]:
-            failed += 1
-            hazard += hazard_step(stream, failed, units) if failed < units else 0.0
-        n = put_row(rows, n, x1, x2, seen, batches.look_time[j, k], float(failed - before))
-        seen = batches.look_time[j, k]
-    return put_row(rows, n, x1, x2, seen, math.inf, float(units - failed))
+        while last(hazards) < batches.look_hazard[j, k]:
+            drawn += WIDTH
+            hazards = next_hazards(stream, drawn, units, last(hazards))
+        new = drawn + count(hazards < batches.look_hazard[j, k]) - failed
+        n = _put_censored(rows, n, batches, j, previous, batches.look_time[j, k], new)
+        failed, previous = failed + new, batches.look_time[j, k]
+    return _put_censored(rows, n, batches, j, previous, math.inf, units - failed)
+
+
+@inlined
+def _put_censored(rows: Floats, n: int, batches: Batches, j: int, lower: float, upper: float, units: int) -> int:
+    _put_rows(rows, n, batches, j, lanes(lower), lanes(upper), lanes(float(units)))
+    return n + 1 if units > 0 else n
+
+
+@inlined
+def _put_rows(rows: Floats, n: int, batches: Batches, j: int, lower: Lanes, upper: Lanes, weight: Lanes) -> None:
+    """Writes every lane. The caller keeps as many as it needs, and the rest are overwritten."""
+    store(rows, X1, n, batches.x[j, 0])
+    store(rows, X2, n, batches.x[j, 1])
+    store(rows, LOWER, n, lower)
+    store(rows, UPPER, n, upper)
+    store(rows, WEIGHT, n, weight)
 
 
 @inlined
 def _add_to_clocks(rows: Floats, begin: int, end: int, sigma: float, out: Floats) -> None:
     time = 0.0
     for i in range(begin, end):
-        if rows[i, UPPER] < math.inf:  # Survivors leave at the failure just before them.
-            time = math.exp(sigma * rows[i, LOWER])
-        out[TOTAL_TIME] += rows[i, WEIGHT] * time
+        if rows[UPPER, i] < math.inf:  # Survivors leave at the failure just before them.
+            time = math.exp(sigma * rows[LOWER, i])
+        out[TOTAL_TIME] += rows[WEIGHT, i] * time
     out[LONGEST] = max(out[LONGEST], time)
     out[SUM_OF_ENDS] += time

@@ -1,0 +1,97 @@
+"""Elementary and normal-tail functions of `Lanes`, which the C library does not have."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import special
+
+from relplan.models.compiled import inlined
+from relplan.models.lanes import Lanes, bits_of, float_of, lanes, sqrt, where
+from relplan.models.types import Floats
+
+_LN2 = math.log(2)
+_LN2_HIGH = math.ldexp(math.floor(math.ldexp(_LN2, 32)), -32)  # Its small multiples are exact.
+_LN2_LOW = 1.9082149292705877e-10
+_ROUNDER = 1.5 * 2.0**52  # Adding this leaves the nearest whole number in the lowest bits.
+_ONE_BITS, _ROOT_HALF_BITS, _ROUNDER_BITS = (
+    int(np.float64(value).view(np.int64)) for value in (1.0, math.sqrt(0.5), _ROUNDER)
+)
+
+
+def _interpolant(function: Callable[[Floats], Floats], terms: int) -> Floats:
+    """The powers' coefficients in the polynomial through the Chebyshev points of (-1, 1)."""
+    return np.asarray(chebyshev.cheb2poly(chebyshev.chebinterpolate(function, terms - 1)))
+
+
+def _scaled_mills_ratio(t: Floats) -> Floats:
+    z = 5 * (1 + t) / (1 - t)
+    return np.asarray((z + 5) * math.sqrt(math.pi / 2) * special.erfcx(z / math.sqrt(2)))
+
+
+def _depth_over_radius(t: Floats) -> Floats:
+    radius = np.exp(1.3 + 1.15 * t)
+    return np.asarray(-special.ndtri_exp(-(radius**2) / 2) / radius)
+
+
+_EXP = np.array([1 / math.factorial(k + 2) for k in range(12)])
+_ATANH = np.array([2 / (2 * k + 3) for k in range(10)])
+_MILLS = _interpolant(_scaled_mills_ratio, 22)
+_DEPTH = _interpolant(_depth_over_radius, 32)
+
+
+@inlined
+def _polynomial(coefficients: Floats, terms: int, x: Lanes) -> Lanes:
+    """Horner's rule on the even and the odd powers, which the processor runs side by side."""
+    square, even, odd = x * x, lanes(coefficients[terms - 2]), lanes(coefficients[terms - 1])
+    for k in range(terms - 4, -1, -2):
+        even, odd = even * square + coefficients[k], odd * square + coefficients[k + 1]
+    return even + odd * x  # type: ignore[no-any-return]
+
+
+@inlined
+def _split_exp(x: Lanes) -> tuple[Lanes, Lanes]:
+    """p and f with exp(x) = p (1 + f). x is clamped to 700 either way, so p is a normal float."""
+    x = where(x > 700.0, 700.0, where(x < -700.0, -700.0, x))
+    shifted = x * (1 / _LN2) + _ROUNDER
+    doublings = shifted - _ROUNDER
+    r = (x - doublings * _LN2_HIGH) - doublings * _LN2_LOW
+    return float_of((bits_of(shifted) << 52) + _ONE_BITS), r + r * r * _polynomial(_EXP, 12, r)
+
+
+@inlined
+def exp(x: Lanes) -> Lanes:
+    power, fraction = _split_exp(x)
+    return power + power * fraction
+
+
+@inlined
+def expm1(x: Lanes) -> Lanes:
+    power, fraction = _split_exp(x)
+    return (power - 1.0) + power * fraction
+
+
+@inlined
+def log(x: Lanes) -> Lanes:
+    """For positive, finite and normal numbers only."""
+    exponent = (bits_of(x) + (_ONE_BITS - _ROOT_HALF_BITS)) >> 52
+    near_one: Lanes = float_of(bits_of(x) - (exponent << 52) + _ONE_BITS)
+    doublings: Lanes = float_of(exponent + _ROUNDER_BITS) - (_ROUNDER + 1023.0)
+    s = (near_one - 1.0) / (near_one + 1.0)
+    return doublings * _LN2 + s * (2.0 + s * s * _polynomial(_ATANH, 10, s * s))
+
+
+@inlined
+def mills_ratio(z: Lanes) -> Lanes:
+    """Normal survival over density, for z of 0 or more."""
+    inverse = 1.0 / (z + 5.0)
+    return inverse * _polynomial(_MILLS, 22, 1.0 - 10.0 * inverse)
+
+
+@inlined
+def normal_depth(minus_log_tail: Lanes) -> Lanes:
+    """The z beyond which the normal tail is exp(-argument), for tails from 1e-29 to one half."""
+    twice = 2.0 * minus_log_tail
+    radius: Lanes = sqrt(twice)
+    return radius * _polynomial(_DEPTH, 32, log(twice) * (0.5 / 1.15) - 1.3 / 1.15)

@@ -1,0 +1,217 @@
+"""`Lanes`: eight numbers that compiled code handles with one instruction.
+
+A simulated test has a dozen rows or so, too few for the compiler to vectorise a loop over them on
+its own. This gives numba LLVM's vector type, which LLVM maps to whatever the processor has. Lanes
+exist only inside kernels. Arithmetic and comparisons work lane by lane, also with plain numbers.
+"""
+
+import inspect
+import operator
+from collections.abc import Callable
+from typing import Any, Protocol, Self
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+import relplan.models.compiled  # noqa: F401  # Puts this file into the cache's key.
+
+WIDTH = 8
+
+
+class Lanes(Protocol):
+    """For type checkers. The lanes hold floats, 64 raw bits, or the results of a comparison."""
+
+    def __add__(self, other: Any) -> Self: ...
+    def __radd__(self, other: Any) -> Self: ...
+    def __sub__(self, other: Any) -> Self: ...
+    def __rsub__(self, other: Any) -> Self: ...
+    def __mul__(self, other: Any) -> Self: ...
+    def __rmul__(self, other: Any) -> Self: ...
+    def __truediv__(self, other: Any) -> Self: ...
+    def __rtruediv__(self, other: Any) -> Self: ...
+    def __neg__(self) -> Self: ...
+    def __lt__(self, other: Any) -> Self: ...
+    def __gt__(self, other: Any) -> Self: ...
+    def __and__(self, other: Any) -> Self: ...
+    def __or__(self, other: Any) -> Self: ...
+    def __xor__(self, other: Any) -> Self: ...
+    def __lshift__(self, other: Any) -> Self: ...
+    def __rshift__(self, other: Any) -> Self: ...
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Lanes({dtype})")
+
+
+_FLOATS, _BITS, _MASK = (_LanesType(t) for t in (types.float64, types.uint64, types.boolean))
+_INDEX = ir.IntType(32)
+_POWERS_OF_TWO = [2**k for k in range(WIDTH.bit_length() - 1)]
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: _LanesType) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+
+
+def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, WIDTH), order))
+
+
+def _widen(context: Any, builder: Any, value: Any, source: Any, lanes: _LanesType) -> Any:
+    if isinstance(source, _LanesType):
+        return value
+    empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, source, lanes.dtype), _INDEX(0))
+    return _shuffle(builder, first, empty, [0] * WIDTH)
+
+
+def _define_operator(symbol: Any, on_floats: Any, on_bits: Any = None, result: Any = None) -> None:
+    def lanes_of(left: Any, right: Any) -> Any:
+        return next((side for side in (left, right) if isinstance(side, _LanesType)), None)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = lanes_of(*signature.args)
+        pair = [_widen(context, builder, *each, lanes) for each in zip(values, signature.args, strict=True)]
+        return on_floats(builder, *pair) if lanes == _FLOATS else getattr(builder, on_bits)(*pair)
+
+    type_callable(symbol)(lambda _: lambda left, right: lanes_of(left, right) and (result or lanes_of(left, right)))
+    for pair in (_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType):
+        lower_builtin(symbol, *pair)(lower)
+
+
+def _arithmetic(name: str) -> Any:
+    return lambda builder, *pair: getattr(builder, name)(*pair, flags=["contract"])
+
+
+_define_operator(operator.add, _arithmetic("fadd"), "add")
+_define_operator(operator.sub, _arithmetic("fsub"), "sub")
+_define_operator(operator.mul, _arithmetic("fmul"), "mul")
+_define_operator(operator.truediv, _arithmetic("fdiv"))
+_define_operator(operator.lt, lambda b, *pair: b.fcmp_ordered("<", *pair), result=_MASK)
+_define_operator(operator.gt, lambda b, *pair: b.fcmp_ordered(">", *pair), result=_MASK)
+for _symbol in ("and_", "or_", "xor", "lshift", "rshift"):
+    _name = {"lshift": "shl", "rshift": "lshr"}.get(_symbol, _symbol)
+    _define_operator(getattr(operator, _symbol), None, _name)
+type_callable(operator.neg)(lambda _: lambda value: value if value == _FLOATS else None)
+lower_builtin(operator.neg, _LanesType)(lambda _, builder, __, values: builder.fneg(*values))
+
+
+def _instruction(result: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Make a kernel function from one that emits code for (builder, *arguments).
+
+    Plain floats among the arguments are widened to lanes, and an array arrives as a function from
+    an index to the address of its lanes.
+    """
+
+    def define(emit: Callable[..., Any]) -> Callable[..., Any]:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            pairs = zip(values, signature.args, strict=True)
+            emitted = emit(builder, *(_argument(context, builder, *pair) for pair in pairs))
+            return context.get_dummy_value() if emitted is None else emitted
+
+        def typer(*arguments: Any) -> Any:
+            return result
+
+        parameters = list(inspect.signature(emit).parameters.values())
+        typer.__signature__ = inspect.Signature(parameters[1:])  # type: ignore[attr-defined]
+        type_callable(emit)(lambda _: typer)
+        lower_builtin(emit, types.VarArg(types.Any))(lower)
+        return emit
+
+    return define
+
+
+def _argument(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if isinstance(kind, types.Float):
+        return _widen(context, builder, value, kind, _FLOATS)
+    if not isinstance(kind, types.Array):
+        return value
+    array, target = context.make_array(kind)(context, builder, value), context.get_value_type(_FLOATS)
+    return lambda *index: builder.bitcast(
+        cgutils.get_item_pointer(context, builder, kind, array, index), target.as_pointer()
+    )
+
+
+def _call(builder: Any, name: str, value: Any) -> Any:
+    signature = ir.FunctionType(value.type, [value.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [value])
+
+
+@_instruction(_FLOATS)
+def lanes(builder: Any, value: Any) -> Any:
+    """lanes(x): the number in every lane."""
+    return value
+
+
+@_instruction(_FLOATS)
+def lane_numbers(builder: Any) -> Any:
+    return ir.Constant(ir.VectorType(ir.DoubleType(), WIDTH), [float(i) for i in range(WIDTH)])
+
+
+@_instruction(_BITS)
+def lane_indices(builder: Any) -> Any:
+    return ir.Constant(ir.VectorType(ir.IntType(64), WIDTH), list(range(WIDTH)))
+
+
+@_instruction(_FLOATS)
+def load(builder: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """load(matrix, row, column): eight neighbours in a row, which must have room for them."""
+    return builder.load(matrix(row, column), align=8)
+
+
+@_instruction(types.none)
+def store(builder: Any, matrix: Any, row: Any, column: Any, value: Any) -> None:
+    builder.store(value, matrix(row, column), align=8)
+
+
+@_instruction(_FLOATS)
+def where(builder: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
+    return builder.select(mask, if_true, if_false)
+
+
+@_instruction(types.int64)
+def count(builder: Any, mask: Any) -> Any:
+    bits = builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
+    return _call(builder, "llvm.ctpop.i64", bits)
+
+
+@_instruction(_FLOATS)
+def sqrt(builder: Any, value: Any) -> Any:
+    return _call(builder, f"llvm.sqrt.v{WIDTH}f64", value)
+
+
+@_instruction(_BITS)
+def bits_of(builder: Any, value: Any) -> Any:
+    return builder.bitcast(value, ir.VectorType(ir.IntType(64), WIDTH))
+
+
+@_instruction(_FLOATS)
+def float_of(builder: Any, bits: Any) -> Any:
+    return builder.bitcast(bits, ir.VectorType(ir.DoubleType(), WIDTH))
+
+
+@_instruction(types.float64)
+def total(builder: Any, value: Any) -> Any:
+    for half in reversed(_POWERS_OF_TWO):
+        value = builder.fadd(value, _shuffle(builder, value, value, [i ^ half for i in range(WIDTH)]))
+    return builder.extract_element(value, _INDEX(0))
+
+
+@_instruction(_FLOATS)
+def running_total(builder: Any, value: Any) -> Any:
+    zeros = ir.Constant(value.type, None)
+    for shift in _POWERS_OF_TWO:
+        order = [i - shift if i >= shift else WIDTH for i in range(WIDTH)]
+        value = builder.fadd(value, _shuffle(builder, value, zeros, order))
+    return value
+
+
+@_instruction(types.float64)
+def last(builder: Any, value: Any) -> Any:
+    return builder.extract_element(value, _INDEX(WIDTH - 1))
