@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from relplan.models.compiled import inlined
-from relplan.models.lanes import Lanes, bits_of, float_of, lanes, sqrt, where
+from relplan.models.lanes import Lanes, bits_of, float_of, lanes, where
 from relplan.models.types import Floats
 
 _LN2 = math.log(2)
@@ -18,6 +18,10 @@ _ROUNDER = 1.5 * 2.0**52  # Adding this leaves the nearest whole number in the l
 _ONE_BITS, _ROOT_HALF_BITS, _ROUNDER_BITS = (
     int(np.float64(value).view(np.int64)) for value in (1.0, math.sqrt(0.5), _ROUNDER)
 )
+
+# In 1 / (_POLE - log hazard), one polynomial follows the normal quantile through both tails.
+_POLE = 14.0
+_NEAR_MIDDLE, _NEAR_REACH = (1 / 10 + 1 / 70) / 2, (1 / 10 - 1 / 70) / 2
 
 
 def _interpolant(function: Callable[[Floats], Floats], terms: int) -> Floats:
@@ -30,15 +34,15 @@ def _scaled_mills_ratio(t: Floats) -> Floats:
     return np.asarray((z + 5) * math.sqrt(math.pi / 2) * special.erfcx(z / math.sqrt(2)))
 
 
-def _depth_over_radius(t: Floats) -> Floats:
-    radius = np.exp(1.3 + 1.15 * t)
-    return np.asarray(-special.ndtri_exp(-(radius**2) / 2) / radius)
+def _normal_by_nearness(t: Floats) -> Floats:
+    log_hazard = _POLE - 1 / (_NEAR_MIDDLE + _NEAR_REACH * t)
+    return np.asarray(-special.ndtri_exp(-np.exp(log_hazard)))
 
 
 _EXP = np.array([1 / math.factorial(k + 2) for k in range(12)])
 _ATANH = np.array([2 / (2 * k + 3) for k in range(10)])
 _MILLS = _interpolant(_scaled_mills_ratio, 22)
-_DEPTH = _interpolant(_depth_over_radius, 32)
+_NORMAL = _interpolant(_normal_by_nearness, 32)
 
 
 @inlined
@@ -90,8 +94,7 @@ def mills_ratio(z: Lanes) -> Lanes:
 
 
 @inlined
-def normal_depth(minus_log_tail: Lanes) -> Lanes:
-    """The z beyond which the normal tail is exp(-argument), for tails from 1e-29 to one half."""
-    twice = 2.0 * minus_log_tail
-    radius: Lanes = sqrt(twice)
-    return radius * _polynomial(_DEPTH, 32, log(twice) * (0.5 / 1.15) - 1.3 / 1.15)
+def normal_at_log_hazard(log_hazard: Lanes) -> Lanes:
+    """The z at which ln(-ln(normal survival)) is this, from -56 to 4, to within 1e-10."""
+    nearness = 1.0 / (_POLE - log_hazard)
+    return _polynomial(_NORMAL, 32, (nearness - _NEAR_MIDDLE) * (1 / _NEAR_REACH))

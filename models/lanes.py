@@ -138,11 +138,6 @@ def _argument(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     )
 
 
-def _call(builder: Any, name: str, value: Any) -> Any:
-    signature = ir.FunctionType(value.type, [value.type])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [value])
-
-
 @_instruction(_FLOATS)
 def lanes(builder: Any, value: Any) -> Any:
     """lanes(x): the number in every lane."""
@@ -178,12 +173,7 @@ def where(builder: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
 @_instruction(types.int64)
 def count(builder: Any, mask: Any) -> Any:
     bits = builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
-    return _call(builder, "llvm.ctpop.i64", bits)
-
-
-@_instruction(_FLOATS)
-def sqrt(builder: Any, value: Any) -> Any:
-    return _call(builder, f"llvm.sqrt.v{WIDTH}f64", value)
+    return builder.ctpop(bits)
 
 
 @_instruction(_BITS)

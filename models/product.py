@@ -14,6 +14,8 @@ class Product(Protocol):
     def life(self, quantile: float) -> float:
         """The time by which a share `quantile` has failed in use."""
 
+    def log_life(self, quantile: float) -> float: ...
+
     def with_life(self, quantile: float, life: float) -> Self:
         """The same product with its intercept moved to give this life."""
 

@@ -76,6 +76,11 @@ class Section(BaseModel):
         return list(dict.fromkeys(dropped))
 
     @classmethod
+    def bequest(cls, displaced: Mapping[str, Any], kept: Mapping[str, Any]) -> Record:
+        """What displaced keys said that still holds, as values for other keys."""
+        return {}
+
+    @classmethod
     def subsection(cls, name: str) -> "type[Section] | None":
         field = cls.model_fields.get(name)
         return next(_sections_in(field.annotation), None) if field else None

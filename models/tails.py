@@ -4,7 +4,7 @@ import math
 from enum import IntEnum
 
 from relplan.models.compiled import inlined
-from relplan.models.elementary import exp, expm1, log, mills_ratio, normal_depth
+from relplan.models.elementary import exp, log, mills_ratio, normal_at_log_hazard
 from relplan.models.lanes import Lanes, lanes, where
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -34,9 +34,5 @@ def log_terms(family: Family, z: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes, Lan
 @inlined
 def at_cumulative_hazard(family: Family, hazard: Lanes) -> Lanes:
     """The z at which -ln(survival) reaches `hazard`."""
-    if family == Family.EXTREME_VALUE:
-        return log(hazard)
-    below = hazard < math.log(2.0)
-    depth = normal_depth(where(below, -log(-expm1(-hazard)), hazard))
-    z: Lanes = where(below, -depth, depth)
-    return z
+    log_hazard = log(hazard)
+    return log_hazard if family == Family.EXTREME_VALUE else normal_at_log_hazard(log_hazard)

@@ -28,6 +28,10 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
+def with_unit(value: float | None, unit: str | None) -> str:
+    return f"{number(value)} {unit or ''}".strip()
+
+
 def life_name(quantile: float) -> str:
     """B10 for the life by which a tenth has failed."""
     return f"B{100 * quantile:g}"

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from relplan.models.compiled import inlined, kernel
-from relplan.models.elementary import log, normal_depth
+from relplan.models.elementary import log, normal_at_log_hazard
 from relplan.models.lanes import WIDTH, Lanes, bits_of, float_of, lane_indices, lane_numbers, running_total, store, where
+from relplan.models.tails import Family, at_cumulative_hazard
 from relplan.models.types import Floats
 
 BLOCK = 10_000
@@ -54,10 +55,10 @@ class Draws:
         """The first replicate's place in its block."""
         return self.start % BLOCK
 
-    def uniforms(self, part: int, width: int) -> Floats:
-        """`width` uniform numbers for each replicate, for simulators written with NumPy."""
+    def standard(self, family: Family, part: int, width: int) -> Floats:
+        """`width` standard variates for each replicate, for simulators written with NumPy."""
         values = np.empty((self.count, -(-width // WIDTH) * WIDTH))
-        _fill_uniforms(self.key, self.first, part, values)
+        _fill(family, self.key, self.first, part, values)
         return values[:, :width]
 
 
@@ -94,11 +95,7 @@ def uniforms(stream: np.uint64, index: int) -> Lanes:
 
 @inlined
 def normals(stream: np.uint64, index: int) -> Lanes:
-    share = uniforms(stream, index)
-    below = share < 0.5
-    depth = normal_depth(-log(where(below, share, 1.0 - share)))
-    z: Lanes = where(below, -depth, depth)
-    return z
+    return normal_at_log_hazard(log(-log(uniforms(stream, index))))
 
 
 @inlined
@@ -114,8 +111,8 @@ def next_hazards(stream: np.uint64, failed: int, units: int, reached: float) -> 
 
 
 @kernel
-def _fill_uniforms(key: np.uint64, first: int, part: int, values: Floats) -> None:
+def _fill(family: Family, key: np.uint64, first: int, part: int, values: Floats) -> None:
     for i in range(values.shape[0]):
         stream = substream(substream(key, first + i), part)
         for j in range(0, values.shape[1], WIDTH):
-            store(values, i, j, uniforms(stream, j))
+            store(values, i, j, at_cumulative_hazard(family, -log(uniforms(stream, j))))

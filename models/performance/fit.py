@@ -28,8 +28,7 @@ class PerformanceFit(Fitted[PerformanceModel]):
 
     @property
     def log_life(self) -> float:
-        life = self.model.life(self.quantile)
-        return math.log(life) if life > 0 else math.nan
+        return self.model.log_life(self.quantile)
 
     @property
     def standard_error(self) -> float:

@@ -43,6 +43,10 @@ class PerformanceModel:
         room = self.badness(self.threshold) + self.sigma * special.ndtri(quantile)
         return float((self.sign * room - self.intercept) / self.slope)
 
+    def log_life(self, quantile: float) -> float:
+        life = self.life(quantile)
+        return math.log(life) if life > 0 else math.nan
+
     def with_life(self, quantile: float, life: float) -> Self:
         return replace(self, intercept=self.intercept + self.slope * (self.life(quantile) - life))
 

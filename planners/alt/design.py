@@ -1,0 +1,116 @@
+"""An accelerated life test with whole units, and what the formula claims for it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from relplan.models.life.model import Anchor, LifeModel
+from relplan.models.stress import as_point, plain
+from relplan.models.types import Floats, Record
+from relplan.models.wording import number
+from relplan.planners.alt.criterion import Criterion, Inspections, Layout
+from relplan.planners.counting import whole_units
+from relplan.planners.design import EstimatingDesign
+from relplan.planners.levels import Chamber
+
+FEW_FAILURES = 2.0
+
+
+@dataclass(frozen=True)
+class AltDesign(EstimatingDesign[LifeModel]):
+    kind: str
+    layout: Layout
+    shared: bool = False
+    inspections: Inspections | None = None
+    steps: tuple[float, ...] | None = None
+    min_share: float = 0.0
+
+    @property
+    def chamber(self) -> Chamber:
+        return Chamber(self.model.scale, self.steps)
+
+    @cached_property
+    def units(self) -> list[int]:
+        return whole_units(list(self.layout.share), self.size)
+
+    @property
+    def smallest_size(self) -> int:
+        return len(self.layout.share)
+
+    @property
+    def criterion(self) -> Criterion:
+        return Criterion(self.model, self.target.quantile, self.inspections)
+
+    @cached_property
+    def variance(self) -> float:
+        whole = replace(self.layout, share=np.array(self.units) / self.size)
+        return self.criterion(whole) * self.model.sigma**2 / self.size
+
+    @property
+    def anchor(self) -> Anchor:
+        """The longest time, and the level at which life is shortest."""
+        top = self.layout.stress[np.argmin(self.model.location(self.layout.stress))]
+        return Anchor(float(self.layout.time.max()), as_point(top))
+
+    @property
+    def expected_failures(self) -> Floats:
+        return self.model.share_failing(self.layout.stress, self.layout.time) * self.units
+
+    def looks(self, level: int) -> Floats:
+        """When a level's units are looked at. If they are watched, this is only its end."""
+        end = float(self.layout.time[level])
+        if self.inspections is None:
+            return np.array([end])
+        return self.inspections.times(self.model, self.layout.stress[level], end)
+
+    def record(self) -> Record:
+        time = self.layout.time
+        record = {
+            "kind": self.kind,
+            "schedule": "shared" if self.shared else "parallel",
+            "units": self.size,
+            "time": float(f"{time.sum() if self.shared else time.max():.12g}"),
+            "levels": [self._level_record(i) for i in range(len(time))],
+            "variance_factor": self.criterion(self.layout),
+        }
+        if self.inspections:
+            record["variance_if_watched"] = replace(self, inspections=None).variance
+        return record
+
+    def settings(self) -> Record:
+        levels = [self._level(i) for i in range(len(self.units))]
+        settings = {"kind": "custom", "schedule": "shared" if self.shared else "parallel", "levels": levels}
+        if self.inspections:
+            when = self.inspections.when
+            settings |= {"inspections": when if isinstance(when, int) else list(when), "spacing": self.inspections.spacing}
+        return settings
+
+    def warnings(self) -> list[str]:
+        notes = [*self.chamber.warnings(), *super().warnings()]
+        for stress, failures in zip(self.layout.stress, self.expected_failures, strict=True):
+            if failures < FEW_FAILURES:
+                notes.append(
+                    f"Only {number(failures, 2)} failures are expected at "
+                    f"{self.model.scale.text(stress)}, so that level will often have none."
+                )
+        when = self.inspections.when if self.inspections else 0
+        if not isinstance(when, int) and when[-1] > self.layout.time.max() * (1 + 1e-9):
+            notes.append("The times in plan.inspections after the end of the test are not used.")
+        return notes
+
+    def _level(self, i: int) -> Record:
+        stress, time = self.layout.stress[i], float(self.layout.time[i])
+        return {"stress": plain(as_point(stress)), "units": self.units[i], "time": float(f"{time:.12g}")}
+
+    def _level_record(self, i: int) -> Record:
+        scale = self.model.scale
+        position = scale.position(self.layout.stress)
+        highest = position.max(axis=0)
+        return {
+            **self._level(i),
+            "expected_failures": float(self.expected_failures[i]),
+            "position": plain(position[i] / np.where(highest > 0, highest, 1.0) + 0.0),
+            "share": float(self.layout.share[i]),
+            **({"inspections": self.looks(i).tolist()} if self.inspections else {}),
+        }

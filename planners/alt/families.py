@@ -1,0 +1,141 @@
+"""The families of accelerated plans, and the best member of each."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import optimize
+
+from relplan.models.errors import InputError
+from relplan.models.types import Floats, Point
+from relplan.planners.alt.criterion import Criterion, Layout
+from relplan.planners.levels import Chamber
+
+SMALLEST_SHARE = 1e-3
+HIGHEST_LOW = 0.999
+ROOM_TO_SPLIT = 0.05
+
+
+@dataclass(frozen=True)
+class Family:
+    """Equally spaced levels. What is left as None is optimised, between the two end levels."""
+
+    levels: int
+    ratio: tuple[float, ...] | None = None
+    middle_share: float = 0.0
+    equal_failures: bool = False
+
+    @classmethod
+    def named(cls, kind: str, ratio: str | None, middle_share: float | None) -> "Family":
+        terms = tuple(map(float, (ratio or "4:2:1").split(":")))
+        return {
+            "optimum": cls(2),
+            "compromise": cls(3, middle_share=middle_share or 0.2),
+            "equal_failures": cls(3, equal_failures=True),
+            "ratio": cls(len(terms), terms),
+            "standard": cls(3, (1.0, 1.0, 1.0)),
+        }[kind]
+
+
+@dataclass(frozen=True)
+class FamilySearch:
+    """Its variables are the low level's place below the top, its share, and its share of time."""
+
+    family: Family
+    criterion: Criterion
+    chamber: Chamber
+    time: float
+    shared: bool
+    min_share: float = SMALLEST_SHARE
+
+    def best(self, top: Point) -> Layout:
+        """With two stresses, the levels lie on the diagonal from use to `top`."""
+        end = self.chamber.scale.position(top)
+
+        def spaced(low: float) -> Floats:
+            return self.chamber.scale.at(np.outer(np.linspace(low, 1, self.family.levels), end))
+
+        lowest = ROOM_TO_SPLIT if len(top) > 1 else 0.0
+        layout = self._optimised(spaced, (lowest, HIGHEST_LOW))
+        layout.stress[-1] = top
+        return self._settable(layout) if self.chamber.steps and len(top) == 1 else layout
+
+    def _settable(self, ideal: Layout) -> Layout:
+        """The better of the settings on either side of the low level, with its shares made anew."""
+        scale, layouts = self.chamber.scale, []
+        top, step = ideal.stress[-1], np.array(self.chamber.steps)
+        room = np.minimum(ideal.stress[0], top - (self.family.levels - 1) * step)
+        for rounding in math.floor, math.ceil:
+            ends = scale.position([self.chamber.setting(room, rounding), top])
+            spaced = scale.at(np.linspace(ends[0], ends[1], self.family.levels))
+            stress = np.array([self.chamber.setting(level) for level in spaced])
+            if (np.diff(stress[:, 0]) > 0).all():
+                layouts.append(self._optimised(lambda _, fixed=stress: fixed, (0.0, 0.0)))  # type: ignore[misc]
+        if not layouts:
+            raise self.chamber.too_coarse()
+        return min(layouts, key=self.criterion)
+
+    def _optimised(self, levels: Callable[[float], Floats], low: tuple[float, float]) -> Layout:
+        bounds = np.array([low, self._share_bounds(), self._time_bounds()])
+        free = bounds[:, 0] < bounds[:, 1]
+
+        def layout(angles: Floats) -> Layout:
+            # Sines keep the variables in bounds without the walls that flatten a simplex.
+            values = bounds[:, 0].copy()
+            values[free] += np.diff(bounds[free])[:, 0] * np.sin(angles) ** 2
+            return self._layout(levels(values[0]), values[1], values[2])
+
+        def loss(angles: Floats) -> float:
+            return math.log(min(self.criterion(layout(angles), along_diagonal=True), 1e300))
+
+        return layout(_minimum(loss, int(free.sum()), self.criterion.inspections is not None))
+
+    def _layout(self, stress: Floats, low_share: float, low_time: float) -> Layout:
+        family = self.family
+        fixed = None if family.ratio is None else np.array(family.ratio) / sum(family.ratio)
+        if not self.shared:
+            time = np.full(family.levels, self.time)
+        else:
+            time = self.time * (self._between_ends(low_time, 1 / 3) if fixed is None else fixed)
+        share = self._between_ends(low_share, family.middle_share) if fixed is None else fixed
+        layout = Layout(stress, share, time)
+        if not family.equal_failures:
+            return layout
+        units = 1 / np.maximum(self.criterion.model.share_failing(stress, time), 1e-200)
+        return replace(layout, share=units / units.sum())
+
+    def _between_ends(self, low: float, middle: float) -> Floats:
+        return np.array([low, middle, 1 - middle - low] if self.family.levels == 3 else [low, 1 - low])
+
+    def _share_bounds(self) -> tuple[float, float]:
+        if self.family.ratio or self.family.equal_failures:
+            return 0.0, 0.0
+        least = self.min_share * len(self.chamber.scale.axes)  # Two stresses split the low level.
+        if least > (most := 1 - self.family.middle_share - self.min_share):
+            raise InputError("plan.min_share leaves no room for plan.middle_share. Lower one.")
+        return least, most
+
+    def _time_bounds(self) -> tuple[float, float]:
+        if self.family.ratio or not self.shared:
+            return 0.0, 0.0
+        return SMALLEST_SHARE, (2 / 3 if self.family.levels == 3 else 1) - SMALLEST_SHARE
+
+
+def _minimum(loss: Callable[[Floats], float], size: int, rugged: bool) -> Floats:
+    """Nelder-Mead from the best point of a grid or, on a rugged surface, from the best three."""
+    if size == 0:
+        return np.empty(0)
+    axes = [np.linspace(0.2, 1.45, 9), *[np.array([0.7, 1.15])] * (size - 1)]
+    grid = sorted((np.array(point) for point in itertools.product(*axes)), key=loss)
+    results = [
+        optimize.minimize(
+            loss,
+            start,
+            method="Nelder-Mead",
+            options={"xatol": 1e-5, "fatol": 1e-9, "initial_simplex": start + 0.1 * np.eye(size + 1, size)},
+        )
+        for start in grid[: 3 if rugged else 1]
+    ]
+    return np.asarray(min(results, key=lambda result: result.fun).x)

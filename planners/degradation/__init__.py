@@ -1,0 +1,1 @@
+"""Step-stress and constant-stress degradation tests."""

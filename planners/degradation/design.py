@@ -1,0 +1,144 @@
+"""A degradation test, and what the formula claims for it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from relplan.models.life.information import variance_along
+from relplan.models.stress import as_point
+from relplan.models.types import Floats, Point, Record
+from relplan.models.wiener.model import WienerModel
+from relplan.planners.counting import whole_units
+from relplan.planners.design import EstimatingDesign
+from relplan.planners.levels import Chamber, looks_until
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """What some units go through: a stress until each of `ends`, and their readings."""
+
+    units: int
+    stress: Floats
+    ends: Floats
+    readings: Floats
+
+    def exposure(self, time_power: float) -> Floats:
+        """The transformed time between each two readings (rows) that is spent in each step."""
+        begins = np.concatenate([[0.0], self.ends[:-1]])
+        clock = np.clip(np.concatenate([[0.0], self.readings])[:, None], begins, self.ends)
+        return np.diff(clock**time_power, axis=0)
+
+
+@dataclass(frozen=True)
+class DegradationDesign(EstimatingDesign[WienerModel]):
+    """Without `shares`, the levels are steps that all units go through. With them, groups."""
+
+    stress: Point
+    time: Point
+    readings: int | Point
+    shares: Point = ()
+    steps: Point | None = None
+    criterion: str | None = None
+
+    @property
+    def chamber(self) -> Chamber:
+        return Chamber(self.model.scale, self.steps)
+
+    @property
+    def smallest_size(self) -> int:
+        """Two drifts and sigma need three increments or more."""
+        increments = sum(len(course.readings) for course in self.courses)
+        return max(len(self.shares), 1) + (increments < 3)
+
+    @property
+    def duration(self) -> float:
+        return as_point([max(self.time) if self.shares else sum(self.time)])[0]
+
+    @cached_property
+    def courses(self) -> list[Course]:
+        stress, time = np.array(self.stress), np.array(self.time)
+        if not self.shares:
+            return [self._course(self.size, stress, np.array(as_point(time.cumsum())))]
+        units = whole_units(self.shares, self.size)
+        return [self._course(n, stress[i : i + 1], time[i : i + 1]) for i, n in enumerate(units)]
+
+    @property
+    def increments(self) -> int:
+        return sum(course.units * len(course.readings) for course in self.courses)
+
+    @cached_property
+    def drift_information(self) -> Floats:
+        """On the log drift at use, and on its rise from use to the highest stress."""
+        information = np.zeros((2, 2))
+        for course in self.courses:
+            stress, exposure = course.stress[:, None], course.exposure(self.model.time_power)
+            wear = exposure * np.exp(self.model.log_drift(stress)) / self.model.sigma
+            gradient = np.array([wear.sum(axis=1), wear @ self.model.scale.position(stress)[:, 0]])
+            information += course.units * (gradient / exposure.sum(axis=1)) @ gradient.T
+        return information
+
+    @cached_property
+    def variance(self) -> float:
+        by_drift, by_sigma = self.model.log_life_gradient(self.target.quantile)
+        of_drift = variance_along(self.drift_information, np.array([by_drift, 0.0]))
+        return of_drift + by_sigma**2 / (2 * self.increments)
+
+    @property
+    def determinant(self) -> float:
+        """Of the covariance of the two drift parameters and sigma."""
+        of_drift = float(np.linalg.det(self.drift_information))
+        return self.model.sigma**2 / (2 * self.increments * of_drift) if of_drift > 0 else math.inf
+
+    def claims(self) -> dict[str, float]:
+        return {**super().claims(), "determinant": self.determinant}
+
+    def record(self) -> Record:
+        readings = np.unique(np.concatenate([course.readings for course in self.courses]))
+        return {
+            "kind": "step" if self.criterion else "custom",
+            "criterion": self.criterion,
+            "units": self.size,
+            "time": self.duration,
+            "readings": readings.tolist(),
+            "levels": [
+                {**level, "position": float(self.model.scale.position([level["stress"]])[0]) + 0.0}
+                for level in self.levels()
+            ],
+        }
+
+    def settings(self) -> Record:
+        readings = self.readings if isinstance(self.readings, int) else list(self.readings)
+        units = {} if self.shares else {"units": self.size}
+        return {"kind": "custom", **units, "readings": readings, "levels": self.levels()}
+
+    def levels(self) -> list[Record]:
+        return [
+            {"stress": stress, **({"units": self.courses[i].units} if self.shares else {}), "time": time}
+            for i, (stress, time) in enumerate(zip(self.stress, self.time, strict=True))
+        ]
+
+    def warnings(self) -> list[str]:
+        notes = [*self.chamber.warnings(), *super().warnings()]
+        if not isinstance(self.readings, int) and self.readings[-1] > self.duration * (1 + 1e-9):
+            notes.append("The times in plan.readings after the end of the test are not used.")
+        if max(map(self._mean_wear, self.courses)) > self.model.distance:
+            notes.append(
+                "The mean degradation passes model.threshold before the test ends. The plan "
+                "assumes that such units keep wearing in the same way and can still be read."
+            )
+        return notes
+
+    def _mean_wear(self, course: Course) -> float:
+        drift = np.exp(self.model.log_drift(course.stress[:, None]))
+        return float(course.exposure(self.model.time_power).sum(axis=0) @ drift)
+
+    def _course(self, units: int, stress: Floats, ends: Floats) -> Course:
+        return Course(units, stress, ends, reading_times(self.readings, float(ends[-1])))
+
+
+def reading_times(readings: int | Point, end: float) -> Floats:
+    if isinstance(readings, int):
+        return np.array(as_point(end * np.arange(1, readings + 1) / readings))
+    return np.array(looks_until(readings, end))

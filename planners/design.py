@@ -1,0 +1,126 @@
+"""What every plan offers, whatever the kind of test."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar, Generic, Literal, Self, TypeAlias
+
+from relplan.models.errors import InputError
+from relplan.models.fields import MAX_UNITS, WORD, Units
+from relplan.models.product import P_co
+from relplan.models.section import Section
+from relplan.models.types import Record
+from relplan.models.wording import counted, listed
+from relplan.planners.counting import smallest
+from relplan.planners.target import Target
+
+UnitsOrFewest: TypeAlias = Units | Annotated[Literal["fewest"], WORD]
+
+
+class PlanStatement(Section):
+    """A `plan` section: the kind of plan that the user asks for, and the lab's limits."""
+
+    key = "plan"
+    only_for: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """The keys that belong to some kinds of plan only, with those kinds."""
+
+    def model_post_init(self, context: Any, /) -> None:
+        super().model_post_init(context)
+        given = self.given()
+        for name in self._foreign(given.get("kind"), given):
+            kinds = listed(self.only_for[name], "or")
+            raise InputError(
+                f"plan.{name} is for plan.kind {kinds}, not {given['kind']}. Remove one of them."
+            )
+
+    @classmethod
+    def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
+        dropped = super().displaced(earlier, later)
+        if "kind" in later:
+            return dropped + cls._foreign(later["kind"], earlier)
+        if not cls._foreign(earlier.get("kind"), later):
+            return dropped
+        kinds = set.intersection(*(set(cls.only_for[k]) for k in later if k in cls.only_for))
+        return [*dropped, "kind", *(k for k in earlier if not kinds & {*cls.only_for.get(k, kinds)})]
+
+    @classmethod
+    def _foreign(cls, kind: Any, keys: Mapping[str, Any]) -> list[str]:
+        return [name for name in keys if kind and kind not in cls.only_for.get(name, (kind,))]
+
+
+@dataclass(frozen=True)
+class Design(ABC, Generic[P_co]):
+    """A plan that is ready to run, with the model and the target that it was made for."""
+
+    model: P_co
+    target: Target
+    size: int
+    """What `resized` changes: the number of units, or of groups."""
+
+    @property
+    @abstractmethod
+    def smallest_size(self) -> int: ...
+
+    @property
+    def largest_size(self) -> int:
+        return MAX_UNITS
+
+    def resized(self, size: int) -> Self:
+        return replace(self, size=size)
+
+    def size_text(self) -> str:
+        return counted(self.size, "unit")
+
+    @abstractmethod
+    def claims(self) -> dict[str, float]:
+        """What the formula promises, by the name of the check that tests it."""
+
+    @abstractmethod
+    def record(self) -> Record:
+        """The `plan` of result.json."""
+
+    @abstractmethod
+    def settings(self) -> Record:
+        """A `plan` section that gives exactly this plan."""
+
+    @abstractmethod
+    def warnings(self) -> list[str]: ...
+
+
+@dataclass(frozen=True)
+class EstimatingDesign(Design[P_co]):
+    """A plan whose data are fitted, to estimate a life."""
+
+    @property
+    @abstractmethod
+    def variance(self) -> float:
+        """The large-sample variance of the estimate of log life at use."""
+
+    @property
+    def log_life(self) -> float:
+        return self.model.log_life(self.target.quantile)
+
+    def claims(self) -> dict[str, float]:
+        return self.target.claims(self.variance, self.log_life)
+
+    def fewest(self) -> Self:
+        """The smallest plan like this one that meets the target by formula."""
+        needed = self.target.needed_variance(self.log_life, "plan.units=fewest")
+        size = smallest(lambda n: self.resized(n).variance <= needed, self.smallest_size, self.largest_size)
+        if size is None:
+            raise InputError(
+                f"The target needs more than the limit of {MAX_UNITS:,} units. Loosen it, or allow "
+                "the test more time or stress."
+            )
+        return self.resized(size)
+
+    def warnings(self) -> list[str]:
+        if not self.target.is_set:
+            return []
+        try:
+            if self.variance <= self.target.needed_variance(self.log_life, "") * (1 + 1e-6):
+                return []
+            enough = self.fewest().size_text()
+        except InputError as error:
+            return [str(error)]
+        return [f"By formula this plan misses the target. With {enough} it would meet it."]

@@ -1,0 +1,125 @@
+"""Stress levels: as a study lists them, and as a chamber can be set to them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from pydantic import Field
+
+from relplan.models.errors import InputError, required
+from relplan.models.fields import LIST, MAX_LEVELS, MAX_UNITS, PerStress, Positive, Units
+from relplan.models.section import Section
+from relplan.models.stress import StressScale, as_point
+from relplan.models.types import Point, Record
+from relplan.models.wording import number
+
+
+class Level(Section):
+    """One level of a custom plan."""
+
+    key = "plan.levels"
+
+    stress: PerStress
+    """The level's stress: a number, or a list of two."""
+    units: Units | None = None
+    """Its units, from 1 to 1,000,000. The steps of a degradation test have none of their own."""
+    time: Positive | None = None
+    """How long it runs, a positive number. By default it is `plan.time`, or an equal part of it."""
+
+
+Levels: TypeAlias = Annotated[Sequence[Level], Field(min_length=1, max_length=MAX_LEVELS), LIST]
+
+
+@dataclass(frozen=True)
+class Chamber:
+    """The stresses that a lab can apply."""
+
+    scale: StressScale
+    steps: Point | None = None
+
+    def top(self, high: float | Sequence[float] | None) -> Point:
+        """The highest level: `plan.high` or else `stress.max`, rounded down to a setting."""
+        if high is None:
+            return self.setting(self.scale.max, math.floor)
+        self.scale.above_use(high, "plan.high")
+        return self.setting(self.scale.within_limit(high, "plan.high"), math.floor)
+
+    def setting(self, stress: Sequence[float], rounding: Any = round) -> Point:
+        """A multiple of the step near `stress`, from use to the highest stress."""
+        if self.steps is None:
+            return as_point(stress)
+        limits = zip(stress, self.steps, self.scale.use, self.scale.max, strict=True)
+        return as_point([_multiple(*limit, rounding) for limit in limits])
+
+    def too_coarse(self) -> InputError:
+        return InputError("stress.step is too coarse to keep the levels apart. Make it smaller.")
+
+    def stresses(self, levels: Sequence[Level]) -> list[Point]:
+        return [
+            self.scale.within_limit(level.stress, f"plan.levels.{i}.stress")
+            for i, level in enumerate(levels)
+        ]
+
+    def warnings(self) -> list[str]:
+        return [
+            f"stress.use is {axis.text(use)}, which looks like kelvin. If it is, set stress.unit=K."
+            for axis, use in zip(self.scale.axes, self.scale.use, strict=True)
+            if axis.looks_like_kelvin(use)
+        ]
+
+
+def _multiple(stress: float, step: float, use: float, highest: float, rounding: Any) -> float:
+    first, last = math.ceil(round(use / step, 9)), math.floor(round(highest / step, 9))
+    if first >= last:
+        raise InputError(
+            f"stress.step ({number(step)}) leaves no two settings from stress.use to stress.max. "
+            "Make it smaller."
+        )
+    return float(np.clip(rounding(round(stress / step, 9)), first, last) * step)
+
+
+def level_times(levels: Sequence[Level], total: float | None, in_turn: bool) -> list[float]:
+    """The levels' own times, stretched to last `total` if that is given too."""
+    stated = [level.time for level in levels if level.time]
+    if len(stated) == len(levels):
+        stretch = total / (sum(stated) if in_turn else max(stated)) if total else 1.0
+        return list(as_point([time * stretch for time in stated]))
+    total = required(total, "plan.time", "the test's duration, or give every level a time")
+    rest = (total - sum(stated)) / (len(levels) - len(stated)) if in_turn else total
+    if rest <= 0:
+        raise InputError("The levels' times use up plan.time. Give every level a time.")
+    return [level.time or rest for level in levels]
+
+
+def level_units(levels: Sequence[Level]) -> list[int]:
+    units = [
+        required(level.units, f"plan.levels.{i}.units", "the number of units at that level")
+        for i, level in enumerate(levels)
+    ]
+    if sum(units) > MAX_UNITS:
+        raise InputError(f"plan.levels have {sum(units):,} units, and the limit is {MAX_UNITS:,}.")
+    return units
+
+
+def totals(displaced: Mapping[str, Any], in_turn: bool) -> Record:
+    """The `units` and `time` of a custom plan, for another kind of plan that takes its place."""
+    try:
+        levels = [Level(**level) for level in displaced["levels"]]
+    except (KeyError, TypeError, InputError):
+        return {}
+    times, units = [level.time or 0 for level in levels], sum(level.units or 0 for level in levels)
+    time = sum(times) if in_turn or not units else max(times)
+    return {name: value for name, value in (("units", units), ("time", time)) if value}
+
+
+def looks_until(times: Sequence[float], end: float) -> list[float]:
+    """The given times that fall within a run, and its end, when every unit is looked at."""
+    return [*(time for time in times if time < end * (1 - 1e-9)), end]
+
+
+def rising_times(times: Sequence[float], key: str) -> tuple[float, ...]:
+    if len(set(times)) < len(times):
+        raise InputError(f"{key} lists a time twice. Give each time once.")
+    return tuple(sorted(times))

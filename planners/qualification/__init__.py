@@ -1,0 +1,1 @@
+"""Pass-or-fail tests that show a life to exceed a requirement."""

@@ -1,0 +1,107 @@
+"""The classical tests, which count failures: pass-or-fail units, and total unit-hours."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from relplan.models.fields import MAX_UNITS
+from relplan.models.life.model import LifeModel
+from relplan.models.performance.model import PerformanceModel
+from relplan.models.product import unbounded_exp
+from relplan.planners.counting import smallest
+from relplan.planners.qualification.design import SLACK, P, QualificationDesign, at_most, share_at_risk
+
+COUNTS_TRIED_IN_TURN = 300
+
+
+@dataclass(frozen=True)
+class CountedDesign(QualificationDesign[P]):
+    can_stretch: bool
+    """Whether the model says how failures depend on time, so that the time may be changed."""
+
+    @abstractmethod
+    def exact_time(self) -> float:
+        """The time at which these units and this count have exactly the stated risk."""
+
+    @property
+    def most_allowed(self) -> int:
+        return self.size - 1
+
+    def shortest(self) -> Self:
+        return replace(self, time=self.exact_time() * (1 + SLACK))
+
+    def with_fewest_units(self) -> Self | None:
+        """For this time and this count."""
+
+        def enough(units: int) -> bool:
+            plan = replace(self, size=units)
+            return self.allowed <= plan.most_allowed and plan.keeps_risk
+
+        size = smallest(enough, 1, MAX_UNITS, jitter=0)
+        return None if size is None else replace(self, size=size)
+
+    def at_stated_risk(self) -> Self | None:
+        too_many = smallest(lambda c: not replace(self, allowed=c).keeps_risk, 0, self.most_allowed, jitter=0)
+        if too_many == 0:
+            return None
+        return replace(self, allowed=self.most_allowed if too_many is None else too_many - 1)
+
+    def two_risks(self, power: float) -> Self | None:
+        """Units grow with the count allowed, so the first count that keeps both risks is best."""
+
+        def settled(allowed: int) -> bool:
+            plan = replace(self, allowed=allowed).with_fewest_units()
+            return plan is None or plan.meets(power)
+
+        allowed = smallest(settled, 0, MAX_UNITS, near=1, jitter=COUNTS_TRIED_IN_TURN)
+        return None if allowed is None else replace(self, allowed=allowed).with_fewest_units()
+
+    def shortest_for(self, power: float) -> Self | None:
+        """With these units, the shortest test that keeps both risks."""
+        allowed = smallest(lambda c: replace(self, allowed=c).shortest().meets(power), 0, self.most_allowed)
+        if allowed is None and self.most_allowed < 10_000:  # Allowing nearly all is not the best.
+            counts = range(self.most_allowed + 1)
+            allowed = next((c for c in counts if replace(self, allowed=c).shortest().meets(power)), None)
+        return None if allowed is None else replace(self, allowed=allowed).shortest()
+
+
+@dataclass(frozen=True)
+class AttributeDesign(CountedDesign[LifeModel | PerformanceModel]):
+    """Each unit runs once, and either fails or survives."""
+
+    @property
+    def kind(self) -> str:
+        return "attribute"
+
+    def passing(self, product: LifeModel | PerformanceModel) -> float:
+        if isinstance(product, LifeModel):
+            return float(at_most(self.allowed, self.size, product.share_failing((), self.time)))
+        return float(at_most(self.allowed, self.size, product.share_failed(self.time)))
+
+    def exact_time(self) -> float:
+        return self.boundary.life(float(share_at_risk(self.allowed, self.size, self.target.risk)))
+
+
+@dataclass(frozen=True)
+class ExponentialDesign(CountedDesign[LifeModel]):
+    """A unit that fails is replaced, so only the total of units x time matters."""
+
+    @property
+    def kind(self) -> str:
+        return "exponential"
+
+    @property
+    def most_allowed(self) -> int:
+        return MAX_UNITS
+
+    def passing(self, product: LifeModel) -> float:
+        expected = self.size * self.time * unbounded_exp(-product.intercept)
+        return float(special.gammaincc(self.allowed + 1, np.minimum(expected, 1e300)))
+
+    def exact_time(self) -> float:
+        expected = float(special.gammainccinv(self.allowed + 1, self.target.risk))
+        return expected * math.exp(self.boundary.intercept) / self.size

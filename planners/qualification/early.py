@@ -1,0 +1,125 @@
+"""Jeong's early test: a tighter limit on performance, read long before the required life."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy import optimize, special
+
+from relplan.models.performance.model import PerformanceModel
+from relplan.models.types import Floats, Record
+from relplan.models.wording import number, percent
+from relplan.planners.qualification.design import QualificationDesign, at_most, share_at_risk
+from relplan.planners.qualification.statement import Pilot
+
+_SCORES = np.linspace(-7, 7, 71)
+_WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+_SHARES = special.ndtr(_SCORES)
+
+
+@dataclass(frozen=True)
+class EarlyDesign(QualificationDesign[PerformanceModel]):
+    """A `margin` of None is the paper's limit, whose claims take slope and sigma as known."""
+
+    margin: float | None = None
+    pilot: Pilot | None = None
+
+    @property
+    def kind(self) -> str:
+        return "early"
+
+    @cached_property
+    def tightening(self) -> float:
+        """How many sigmas the paper's limit lies inside the line that leads to the threshold."""
+        beyond = share_at_risk(self.allowed, self.size, self.target.risk)
+        return float(special.ndtri(beyond) - special.ndtri(self.target.quantile))
+
+    def worst_allowed(self, slope: Any, sigma: Any) -> Any:
+        """The limit as badness, for a slope (of badness) and a sigma: assumed, or a pilot's."""
+        inside = (self.tightening + (self.margin or 0.0)) * sigma
+        return self.model.badness(self.model.threshold) - inside - slope * (self.required_life - self.time)
+
+    @property
+    def limit(self) -> float:
+        return float(self.model.reading(self.worst_allowed(abs(self.model.slope), self.model.sigma)))
+
+    def with_limit(self, limit: float) -> Self:
+        papers = replace(self, margin=None).worst_allowed(abs(self.model.slope), self.model.sigma)
+        return replace(self, margin=float(papers - self.model.badness(limit)) / self.model.sigma)
+
+    def passing(self, product: PerformanceModel) -> float:
+        if self.pilot and self.margin is not None:
+            return self._passing_after_pilot(product)
+        limit = self.worst_allowed(abs(self.model.slope), self.model.sigma)
+        beyond = special.ndtr((product.mean_badness(self.time) - limit) / product.sigma)
+        return float(at_most(self.allowed, self.size, beyond))
+
+    def corrected(self) -> Self:
+        """The margin at which the pilot's errors leave the consumer's risk as stated."""
+        if self.pilot is None:
+            return replace(self, margin=None)
+
+        def excess(stretched: float) -> float:
+            return replace(self, margin=math.sinh(stretched)).passing(self.boundary) - self.target.risk
+
+        low, high = (next((s * k for k in (1, 3, 8, 20) if s * excess(s * k) < 0), s * 40) for s in (-1, 1))
+        margin = math.sinh(optimize.brentq(excess, low, high, xtol=1e-8))
+        return replace(self, margin=math.ceil(margin * 1e4) / 1e4)
+
+    def at_stated_risk(self) -> Self:
+        best = replace(self, allowed=self._best_allowed())
+        return best if self.margin is None else best.corrected()
+
+    def two_risks(self, power: float) -> Self | None:
+        return self.fewest_for(power)
+
+    @property
+    def pilot_times(self) -> Floats:
+        return np.repeat(self.pilot.times, self.pilot.units) if self.pilot else np.empty(0)
+
+    def settings(self) -> Record:
+        extras = {"margin": self.margin, "pilot": self.pilot and self.pilot.model_dump(mode="json")}
+        return super().settings() | {k: v for k, v in extras.items() if v is not None}
+
+    def record(self) -> Record:
+        record = super().record() | {"limit": self.limit, "sigmas_inside": self.tightening + (self.margin or 0.0)}
+        if self.pilot and self.margin is None:
+            corrected = self.corrected()
+            record["corrected"] = {"margin": corrected.margin, "limit": corrected.limit, **corrected.claims()}
+        return record
+
+    def warnings(self) -> list[str]:
+        if not self.pilot or self.margin is not None:
+            return super().warnings()
+        real, corrected = replace(self, margin=0.0).passing(self.boundary), self.corrected()
+        return [
+            f"The pilot's errors make the consumer's risk {percent(real)}, not "
+            f"{percent(self.target.risk)}. plan.margin=corrected restores it: the limit moves by "
+            f"{number(corrected.margin, 3)} sigma, from {number(self.limit)} to {number(corrected.limit)}.",
+            *super().warnings(),
+        ]
+
+    def _best_allowed(self) -> int:
+        """The count that passes the assumed product most often, with slope and sigma known."""
+        lead = (self.boundary.mean_badness(0.0) - self.model.mean_badness(0.0)) / self.model.sigma
+        # Past this every count passes almost surely, and rounding would choose among them.
+        lead = float(np.clip(lead, 0.01 / math.sqrt(self.size), 6 / math.sqrt(self.size)))
+        allowed = np.unique(np.linspace(0, self.size - 1, 201).round())
+        beyond = special.ndtr(special.ndtri(share_at_risk(allowed, self.size, self.target.risk)) - lead)
+        return int(allowed[np.argmax(at_most(allowed, self.size, beyond))])
+
+    def _passing_after_pilot(self, product: PerformanceModel) -> float:
+        """The pilot's slope is normal and its sigma chi: integrate over both."""
+        times = self.pilot_times
+        sigma = product.sigma * np.sqrt(special.chdtri(len(times) - 2, _SHARES) / len(times))
+        limit = self.worst_allowed(abs(product.slope), sigma)
+        room = ((limit - product.mean_badness(self.time)) / product.sigma)[:, None]
+        blur = (self.required_life - self.time) / math.sqrt(len(times) * times.var())
+        if blur < 1 / math.sqrt(self.size):
+            chance = at_most(self.allowed, self.size, special.ndtr(blur * _SCORES - room))
+        else:  # The deciding unit's reading is the sharper of the two, so sum over that instead.
+            reading = -special.ndtri(special.betaincinv(self.allowed + 1, self.size - self.allowed, _SHARES))
+            chance = special.ndtr((room - reading) / blur)
+        return float(_WEIGHTS @ chance @ _WEIGHTS)

@@ -1,0 +1,1 @@
+"""Sudden-death tests, and the ordinary tests that they compete with."""

@@ -1,0 +1,146 @@
+"""One of the four schemes with its groups, and what the formulas claim for it."""
+
+import functools
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from relplan.models.distributions import WEIBULL
+from relplan.models.fields import MAX_UNITS
+from relplan.models.life.information import variance_factor
+from relplan.models.life.model import Anchor, LifeModel
+from relplan.models.types import Record
+from relplan.models.wording import counted, number
+from relplan.planners.design import EstimatingDesign
+from relplan.planners.sudden_death.order_statistics import last_stop, stop_and_total_time
+from relplan.planners.sudden_death.statement import Cost, SuddenDeathPlan
+
+
+@dataclass(frozen=True)
+class SuddenDeathDesign(EstimatingDesign[LifeModel]):
+    """`size` is the number of groups. All four schemes end with `size` x `stop_at` failures."""
+
+    kind: str
+    group_size: int
+    asked: SuddenDeathPlan
+    prices: Cost
+    shape_known: bool = False
+    runners_up: tuple["SuddenDeathDesign", ...] = ()
+
+    @property
+    def stop_at(self) -> int:
+        return self.asked.stop_at
+
+    @property
+    def failures(self) -> int:
+        return self.size * self.stop_at
+
+    @property
+    def units(self) -> int:
+        return self.failures if self.kind == "complete" else self.size * self.group_size
+
+    @property
+    def batches(self) -> tuple[int, int, int]:
+        """How many sets of units start and stop together, their units, and their failures."""
+        if self.kind in ("successive", "simultaneous"):
+            return self.size, self.group_size, self.stop_at
+        return 1, self.units, self.failures
+
+    @property
+    def positions(self) -> int:
+        return self.group_size if self.kind == "successive" else self.units
+
+    @property
+    def smallest_size(self) -> int:
+        return 1 if self.shape_known or self.stop_at > 1 else 2
+
+    @property
+    def largest_size(self) -> int:
+        return MAX_UNITS * self.size // self.units
+
+    def resized(self, size: int) -> Self:
+        return replace(self, size=size, runners_up=())
+
+    def size_text(self) -> str:
+        if self.kind == "complete":
+            return counted(self.units, "unit")
+        return f"{counted(self.size, 'group')} of {self.group_size:,}"
+
+    @cached_property
+    def variance(self) -> float:
+        z = WEIBULL.quantile(self.target.quantile)
+        if self.shape_known:
+            factor = 1.0
+        elif self.kind == "complete":
+            factor = _factor_of_first_failures(z, 1)
+        elif self.batches[2] == 1:
+            factor = _factor_of_first_failures(z, self.group_size)
+        else:
+            factor = _factor_when_censored(z, self.stop_at / self.group_size)
+        return factor * self.model.sigma**2 / self.failures
+
+    @cached_property
+    def clocks(self) -> dict[str, float]:
+        """The expected duration, total time on test and, given prices, cost."""
+        (count, units, failures), sigma = self.batches, self.model.sigma
+        stop, on_test = stop_and_total_time(failures, units, sigma)
+        together = self.kind == "simultaneous"
+        scale = math.exp(self.model.intercept)
+        duration = scale * (last_stop(count, failures, units, sigma) if together else count * stop)
+        return self.with_cost(duration, scale * count * on_test)
+
+    def with_cost(self, duration: Any, total_time: Any) -> dict[str, Any]:
+        cost = self.prices.of(self.failures, self.units - self.failures, total_time, duration)
+        clocks = {"duration": duration, "total_time": total_time}
+        return {**clocks, "cost": cost} if self.prices.is_set else clocks
+
+    @property
+    def anchor(self) -> Anchor:
+        _, units, failures = self.batches
+        stop = stop_and_total_time(failures, units, self.model.sigma)[0]
+        return Anchor(stop * math.exp(self.model.intercept))
+
+    def with_shape(self, shape: float) -> Self:
+        return replace(self, model=replace(self.model, sigma=1 / shape))
+
+    def claims(self) -> dict[str, float]:
+        return super().claims() | self.clocks
+
+    def breaches(self) -> list[str]:
+        """The lab's limits that this plan does not keep."""
+        needs = {"max_units": self.units, "max_positions": self.positions}
+        if self.asked.deadline:
+            needs["deadline"] = self.clocks["duration"]  # type: ignore[assignment]
+        return [
+            f"plan.{name} is {number(limit)}, but this plan needs {number(need)}."
+            for name, need in needs.items()
+            if (limit := getattr(self.asked, name)) and need > limit
+        ]
+
+    def warnings(self) -> list[str]:
+        return [*super().warnings(), *self.breaches()]
+
+    def record(self) -> Record:
+        counts = {"units": self.units, "positions": self.positions, "failures": self.failures}
+        return {**self._shape(), **counts, **self.clocks, "deadline": self.asked.deadline}
+
+    def settings(self) -> Record:
+        limits = {k: v for k, v in self.asked.given().items() if k.startswith(("max_", "deadline"))}
+        return self._shape() | limits
+
+    def _shape(self) -> Record:
+        return {"kind": self.kind, "groups": self.size, "group_size": self.group_size, "stop_at": self.stop_at}
+
+
+def _factor_of_first_failures(z: float, group_size: int) -> float:
+    """First failures are a complete Weibull sample themselves."""
+    return 1 + 6 / math.pi**2 * (z + math.log(group_size) - (1 - np.euler_gamma)) ** 2
+
+
+@functools.lru_cache(maxsize=4096)
+def _factor_when_censored(z: float, share: float) -> float:
+    end = WEIBULL.quantile(share) if share < 1 else 10.0
+    return share * variance_factor(np.empty((1, 0)), WEIBULL.censored_information(np.array([end])), z)
