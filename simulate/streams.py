@@ -34,6 +34,7 @@ class Purpose(IntEnum):
     SEARCH = 3
     RUNOFF = 4
     PILOT_WORLDS = 5
+    CURVE = 6
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from relplan.models.life.information import variance_along
 from relplan.models.stress import as_point
-from relplan.models.types import Floats, Point, Record
+from relplan.models.types import Flags, Floats, Point, Record
 from relplan.models.wiener.model import WienerModel
 from relplan.planners.counting import whole_units
 from relplan.planners.design import EstimatingDesign
@@ -29,6 +29,13 @@ class Course:
         begins = np.concatenate([[0.0], self.ends[:-1]])
         clock = np.clip(np.concatenate([[0.0], self.readings])[:, None], begins, self.ends)
         return np.diff(clock**time_power, axis=0)
+
+    def rows(self) -> tuple[Floats, Floats, Flags]:
+        """Each reading or change of stress from time 0 on: when, the stress until then, if read."""
+        changes = [end for end in self.ends if not np.isclose(end, self.readings, 1e-9, 0).any()]
+        time = np.sort([0.0, *self.readings, *changes])
+        step = np.searchsorted(self.ends * (1 + 1e-9), time)
+        return time, self.stress[step], ~np.isin(time, changes)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Tests that pass if few enough units fail, and the chances that they do."""
 
+import bisect
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
@@ -84,6 +85,18 @@ class QualificationDesign(Design[P]):
     def claims(self) -> dict[str, float]:
         claims = {"acceptance": self.passing(self.model)} if self.product_stated else {}
         return {**claims, "false_acceptance": self.passing(self.boundary)}
+
+    def curve(self, points: int) -> list[Record]:
+        """The chance of passing, at true lives from where it is 1 % to where it is 99 %."""
+
+        def chance(life: float) -> float:
+            return self.passing(self.model.with_life(self.target.quantile, life))
+
+        ratios = np.exp(np.sinh(np.linspace(-2.3, 2.3, 185) ** 3 / 5))
+        lives = (self.required_life * ratios).tolist()
+        ends = [min(bisect.bisect(lives, p, key=chance), len(lives) - 1) for p in (0.01, 0.99)]
+        shown = np.geomspace(lives[max(ends[0] - 1, 0)], lives[ends[1]], points).tolist()
+        return [{"life": life, "claimed": chance(life)} for life in shown]
 
     def settings(self) -> Record:
         return {"kind": self.kind, "units": self.size, "allowed": self.allowed, "time": self.time}

@@ -12,12 +12,10 @@ from relplan.models.life.newton import maximise, signed_root
 from relplan.models.tails import Family, at_cumulative_hazard
 from relplan.models.types import Floats, Integers
 from relplan.simulate.streams import next_hazards, substream
+from relplan.simulate.table import ESTIMATE, OUTCOME, OWN_COLUMNS, ROOT_AT_TRUTH, STANDARD_ERROR
 
-OUTCOME, ESTIMATE, STANDARD_ERROR, ROOT_AT_TRUTH, ROOT_AT_LIFE = range(5)
-PARAMETERS = 5
-"""From this column on, a kernel writes what is its own: here the line, then the three clocks."""
-LONGEST, SUM_OF_ENDS, TOTAL_TIME = range(PARAMETERS + 4, PARAMETERS + 7)
-COLUMNS = PARAMETERS + 7
+LINE = OWN_COLUMNS
+LONGEST, SUM_OF_ENDS, TOTAL_TIME, COLUMNS = range(LINE + 4, LINE + 8)
 
 
 class Batches(NamedTuple):
@@ -61,7 +59,7 @@ def run_tests(
         out[i, OUTCOME] = summit.outcome.value
         out[i, ESTIMATE], out[i, STANDARD_ERROR] = summit.log_life, summit.standard_error
         for k in range(4):
-            out[i, PARAMETERS + k] = summit.line[k]
+            out[i, LINE + k] = summit.line[k]
         if summit.outcome == Outcome.FITTED:
             for k in range(profile_at.size):
                 out[i, ROOT_AT_TRUTH + k] = signed_root(problem, rows, n, summit, profile_at[k])

@@ -1,0 +1,165 @@
+"""Each claim beside what happened, and whether the gap is within tolerance."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from pydantic import Field
+
+from relplan.models.fields import NUMERIC, NotNegative
+from relplan.models.product import unbounded_exp
+from relplan.models.section import Section
+from relplan.models.types import Record
+from relplan.planners.target import Target
+from relplan.simulate import measures
+from relplan.simulate.measures import Measure
+from relplan.simulate.trial import Columns, Trial
+
+Ratio: TypeAlias = Annotated[float, Field(ge=1, le=1e100), NUMERIC]
+Chance: TypeAlias = Annotated[float, Field(ge=0, le=1), NUMERIC]
+
+CLOCKS = ("duration", "total_time", "cost")
+ALWAYS_DECISIVE = ("no_fit", "coverage", "false_acceptance")
+
+
+class Tolerance(Section):
+    """How far each check may miss its claim and still hold."""
+
+    key = "tolerance"
+
+    no_fit: Chance = 0.01
+    """The largest share of tests that cannot be fitted, from 0 to 1."""
+    bias: NotNegative = 0.25
+    """The largest bias, in claimed standard errors: 0 or more."""
+    variance: Ratio = 1.21
+    """The largest ratio of variance to its claim, 1 or more."""
+    determinant: Ratio = 1.77
+    """The same for the determinant, which multiplies three variances."""
+    precision: Ratio = 1.10
+    """The largest ratio of log precision to its claim, 1 or more."""
+    target_precision: Ratio = 1.02
+    """The largest ratio of log precision to that of `target.precision`, 1 or more."""
+    coverage: Ratio = 1.5
+    """The largest ratio of an interval's misses to those that its confidence allows, 1 or more."""
+    acceptance: Chance = 0.01
+    """How far the chance of passing may lie below its claim, or `target.power`: from 0 to 1."""
+    false_acceptance: Ratio = 1.25
+    """The largest ratio of the consumer's risk to its claim, 1 or more."""
+    duration: Ratio = 1.05
+    """The largest ratio of mean duration to its claim, 1 or more."""
+    total_time: Ratio = 1.05
+    """The largest ratio of mean total time on test to its claim, 1 or more."""
+    cost: Ratio = 1.05
+    """The largest ratio of mean cost to its claim, 1 or more."""
+
+    def allowed(self, name: str, claims: dict[str, float], target: Target) -> tuple[float, float]:
+        """The range within which a check holds. Doing better than claimed never fails."""
+        claim = claims[name]
+        match name:
+            case "no_fit":
+                return -math.inf, self.no_fit
+            case "bias":
+                reach = self.bias * math.sqrt(claims["variance"])
+                return -reach, reach
+            case "precision":
+                ratio = self.target_precision if target.precision else self.precision
+                return -math.inf, unbounded_exp(ratio * math.log(target.precision or claim))
+            case "coverage":
+                return 1 - self.coverage * target.risk, math.inf
+            case "acceptance":
+                return (target.power or claim) - self.acceptance, math.inf
+            case "false_acceptance":
+                # A claim above the stated risk excuses nothing; one far below cannot be measured.
+                return -math.inf, self.false_acceptance * min(max(claim, target.risk / 10), target.risk)
+        return -math.inf, getattr(self, name) * claim
+
+
+@dataclass(frozen=True)
+class Check:
+    claimed: float
+    simulated: Measure
+    allowed: tuple[float, float]
+    decisive: bool
+    details: Record = field(default_factory=dict)
+
+    @property
+    def verdict(self) -> str:
+        (least, most), seen = self.allowed, self.simulated
+        if seen.high < least or seen.low > most or seen.low == math.inf:
+            return "fails"
+        return "holds" if least <= seen.low and seen.high <= most else "undecided"
+
+    def record(self) -> Record:
+        return {
+            "claimed": self.claimed,
+            **self.simulated.record(),
+            "verdict": self.verdict,
+            "at_least": self.allowed[0],
+            "at_most": self.allowed[1],
+            "decisive": self.decisive,
+            **self.details,
+        }
+
+
+def make_checks(
+    trial: Trial[Any, Any], columns: Columns, on_boundary: Columns | None, tolerance: Tolerance
+) -> dict[str, Check]:
+    claims, target = trial.design.claims(), trial.design.target
+    checks = {}
+    for name, claim in claims.items():
+        source = on_boundary if name == "false_acceptance" and on_boundary else columns
+        measure, details = _measure(name, trial, source)
+        allowed = tolerance.allowed(name, claims, target)
+        checks[name] = Check(claim, measure, allowed, _is_decisive(name, target), details)
+    return checks
+
+
+def _is_decisive(name: str, target: Target) -> bool:
+    aimed_at = {"precision": target.precision, "acceptance": target.power}
+    return name in ALWAYS_DECISIVE or not target.is_set or bool(aimed_at.get(name))
+
+
+def _measure(name: str, trial: Trial[Any, Any], columns: Columns) -> tuple[Measure, Record]:
+    if name in ("acceptance", "false_acceptance"):
+        return measures.share_above(columns["margin"], trial.critical_values()[2]), {}
+    if name in CLOCKS:
+        return measures.mean(columns[name]), _schedule(name, trial, columns)
+    error = columns["error"]
+    fitted = ~np.isnan(error)
+    match name:
+        case "no_fit":
+            return no_fit(columns), {}
+        case "bias":
+            return measures.mean(error[fitted]), {}
+        case "variance":
+            return measures.variance(error[fitted], 8 * math.sqrt(trial.design.variance)), {}
+        case "precision":
+            return measures.precision(error, trial.design.target.confidence), {}
+        case "determinant":
+            return measures.determinant(columns["parameters"][fitted]), {}
+    return _coverage(trial, columns["pivot"][fitted])
+
+
+def no_fit(columns: Columns) -> Measure:
+    unfitted = np.count_nonzero(np.isnan(columns["error"]) & ~columns["stalled"])
+    return measures.share(int(unfitted), len(columns["error"]))
+
+
+def _coverage(trial: Trial[Any, Any], pivot: Any) -> tuple[Measure, Record]:
+    lower, upper, _ = trial.critical_values()
+    misses = {"too_high": measures.share_above(pivot, lower), "too_low": measures.share_above(-pivot, upper)}
+    covered = int(np.count_nonzero((pivot <= lower) & (pivot >= -upper)))
+    details = {side: m.record() for side, m in misses.items()}
+    return measures.share(covered, len(pivot)), {"misses": details}
+
+
+def _schedule(name: str, trial: Trial[Any, Any], columns: Columns) -> Record:
+    values = measures.quantiles(columns[name], (0.1, 0.5, 0.9))
+    details: Record = {
+        "percentiles": {p: m.record() for p, m in zip(("10", "50", "90"), values, strict=True)}
+    }
+    if name == "duration" and trial.deadline:
+        late = measures.share_above(columns[name], trial.deadline)
+        details["misses_deadline"] = late.record()
+    return details

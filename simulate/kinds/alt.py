@@ -1,0 +1,69 @@
+"""Accelerated life tests in simulation."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from relplan.models.life.model import Anchor, LifeModel
+from relplan.models.types import Floats
+from relplan.planners.alt.design import AltDesign
+from relplan.simulate.kinds.alt_space import AltSpace
+from relplan.simulate.kinds.life import SPREADS, LifeTrial, spread_factors
+from relplan.simulate.kinds.life_kernel import Batches
+from relplan.simulate.trial import Factor, SearchSpace
+
+SHIFTS = (-1.0, -0.5, 0.5, 1.0)
+"""How far life is moved at use and at the top level, in standard deviations of log life."""
+BENDS = (-0.5, -0.25, 0.25, 0.5)
+
+
+@dataclass(frozen=True)
+class AltTrial(LifeTrial[AltDesign]):
+    against_no_fit = "Give the lower levels more stress, time or units, so that they see failures."
+
+    @cached_property
+    def batches(self) -> Batches:
+        design, units = self.design, np.array(self.design.units)
+        looks = [design.looks(level) for level in range(len(units))]
+        inspected = design.inspections is not None
+        return self.make_batches(design.layout.stress, units, units, looks, inspected=inspected, clocked=False)
+
+    def own_columns(self, table: Floats) -> dict[str, Floats]:
+        return {}
+
+    def search_space(self) -> SearchSpace:
+        return AltSpace(self.design).space()
+
+    def factors(self) -> dict[str, Factor]:
+        world, anchor = self.world, self.design.anchor
+        spread = world.sigma * world.distribution.spread
+        factors = {
+            "p_use": _share_factor(world, anchor, 0),
+            "p_max": _share_factor(world, anchor, 1),
+            **spread_factors(world, anchor),
+            "bend": Factor(world.bend, [world.bend + b * spread for b in BENDS], lambda bend: replace(world, bend=bend)),
+        }
+        if len(world.slope) > 1:
+            factors["slope"] = Factor(1.0, SPREADS, lambda ratio: _with_slope_ratio(world, anchor, ratio))
+        return factors
+
+
+def _share_factor(world: LifeModel, anchor: Anchor, end: int) -> Factor:
+    """The share failing at use (end 0) or at the top level (end 1), with the other one held."""
+    distribution, ends = world.distribution, world.anchored(anchor)
+    moved = [ends[end] + shift * distribution.spread for shift in SHIFTS]
+    moved = [z for z in moved if (z < ends[1] if end == 0 else z > ends[0])]
+    # Shares near 1 all round to it, so they are nudged apart and their exact places remembered.
+    places = {min(float(distribution.share_failing(z)), 1 - (len(moved) - i) * 1e-15): z for i, z in enumerate(moved)}
+
+    def world_at(share: float) -> LifeModel:
+        z = places[share] if share in places else distribution.quantile(share)
+        return world.through(anchor, *((z, ends[1]) if end == 0 else (ends[0], z)))
+
+    return Factor(float(distribution.share_failing(ends[end])), list(places), world_at)
+
+
+def _with_slope_ratio(world: LifeModel, anchor: Anchor, ratio: float) -> LifeModel:
+    tilted = replace(world, slope=(world.slope[0] * ratio, world.slope[1]))
+    return tilted.through(anchor, *world.anchored(anchor))

@@ -1,0 +1,156 @@
+"""Qualification tests in simulation: every unit's reading or life, then the pass rule."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from relplan.models.errors import InputError
+from relplan.models.life.model import Anchor, LifeModel
+from relplan.models.performance.fit import fit_lines
+from relplan.models.performance.model import PerformanceModel
+from relplan.models.tails import Family
+from relplan.models.types import Floats, Record
+from relplan.planners.qualification.counted import CountedDesign
+from relplan.planners.qualification.design import QualificationDesign
+from relplan.planners.qualification.early import EarlyDesign
+from relplan.planners.target import Critical
+from relplan.simulate import measures
+from relplan.simulate.kinds.life import unstressed_factors
+from relplan.simulate.runner import affordable
+from relplan.simulate.streams import Draws, Purpose
+from relplan.simulate.trial import Columns, D, Factor, SearchSpace, Trial, Vector
+from relplan.simulate.validation import Bench
+
+UNITS, PILOT = 0, 1
+CURVE_POINTS = 9
+CANDIDATES = 15
+
+
+@dataclass(frozen=True)
+class QualificationTrial(Trial[D, LifeModel | PerformanceModel]):
+    """Its `margin` is above 0 for a test that passes."""
+
+    def critical_values(self) -> tuple[float, float, float]:
+        return math.nan, math.nan, 0.0
+
+    def factors(self) -> dict[str, Factor]:
+        world = self.world
+        if isinstance(world, LifeModel):
+            return unstressed_factors(world, Anchor(self.design.target.life or math.nan))
+        values = {
+            "intercept": [world.intercept + shift * world.sigma for shift in (-0.5, -0.25, 0.25, 0.5)],
+            "slope": [world.slope * ratio for ratio in (0.8, 0.9, 1.1, 1.2)],
+            "sigma": [world.sigma * ratio for ratio in (0.8, 0.9, 1.1, 1.25)],
+        }
+        return {name: _performance_factor(world, name, tried) for name, tried in values.items()}
+
+    def badness(self, draws: Draws, part: int, time: Any, units: int) -> Floats:
+        assert isinstance(self.world, PerformanceModel)
+        return np.asarray(self.world.mean_badness(time) + self.world.sigma * draws.standard(Family.NORMAL, part, units))
+
+
+def _performance_factor(world: PerformanceModel, name: str, values: list[float]) -> Factor:
+    def world_at(value: Any) -> PerformanceModel:
+        if name == "slope" and value * world.sign <= 0:
+            raise InputError("The slopes in sensitivity must have the same sign as the model's.")
+        return replace(world, **{name: value})
+
+    return Factor(getattr(world, name), values, world_at)
+
+
+@dataclass(frozen=True)
+class EarlyTrial(QualificationTrial[EarlyDesign]):
+    against_risk = "Tighten the limit: plan.margin=corrected allows for a pilot's errors."
+
+    @property
+    def work(self) -> float:
+        return self.design.size + len(self.design.pilot_times)
+
+    def run(self, draws: Draws) -> Columns:
+        design = self.design
+        slope, sigma = self.estimates(draws)
+        deciding = design.size - 1 - design.allowed
+        worst = np.partition(self.badness(draws, UNITS, design.time, design.size), deciding)[:, deciding]
+        return {"margin": ((design.worst_allowed(slope, sigma) - worst) / sigma).astype(np.float32)}
+
+    def estimates(self, draws: Draws) -> tuple[Any, Any]:
+        """The slope of badness and the sigma that set the limit: the pilot's, or the model's."""
+        if self.design.pilot is None:
+            return abs(self.design.model.slope), self.design.model.sigma
+        return fit_lines(self.design.pilot_times, self.pilot(draws))[1:]
+
+    def pilot(self, draws: Draws) -> Floats:
+        return self.badness(draws, PILOT, self.design.pilot_times, len(self.design.pilot_times))
+
+    def with_critical(self, critical: Critical) -> Self:
+        margin = round((self.design.margin or 0.0) + (critical.acceptance or 0.0), 4)
+        return replace(self, design=replace(self.design, margin=margin))
+
+    def search_space(self) -> SearchSpace:
+        """The count allowed. Its limit follows from the risk."""
+        design = self.design
+
+        def build(vector: Vector) -> EarlyDesign:
+            plan = replace(design, allowed=vector[0])
+            return plan if plan.margin is None else plan.corrected()
+
+        spread = np.linspace(0, design.size - 1, CANDIDATES).round().astype(int).tolist()
+        return SearchSpace([(c,) for c in (design.at_stated_risk().allowed, *spread)], [], build)
+
+
+@dataclass(frozen=True)
+class CountedTrial(QualificationTrial[CountedDesign[Any]]):
+    against_risk = "Add units or time, or allow fewer failures."
+    can_calibrate = False
+
+    @property
+    def work(self) -> float:
+        return self.design.size + (8 * self.design.allowed if self.design.kind == "exponential" else 0)
+
+    @property
+    def is_sound(self) -> bool:
+        return self.design.keeps_risk
+
+    def run(self, draws: Draws) -> Columns:
+        return {"margin": (self.design.allowed + 0.5 - self.failures(draws)).astype(np.float32)}
+
+    def failures(self, draws: Draws) -> Floats:
+        design = self.design
+        if isinstance(self.world, PerformanceModel):
+            readings = self.badness(draws, UNITS, design.time, design.size)
+            return np.asarray((readings > self.world.badness(self.world.threshold)).sum(axis=1))
+        # A position's clock runs on through the lives of the units that replace its failures.
+        clock, failures = np.zeros((draws.count, design.size)), np.zeros(draws.count)
+        for turn in range(design.allowed + 1 if design.kind == "exponential" else 1):
+            clock += self.lives(draws, turn)
+            failed = (clock <= design.time).sum(axis=1)
+            failures += failed
+            if not failed[failures <= design.allowed].any():
+                break
+        return np.minimum(failures, design.allowed + 1)
+
+    def lives(self, draws: Draws, turn: int) -> Floats:
+        assert isinstance(self.world, LifeModel)
+        z = draws.standard(self.world.distribution.family, turn, self.design.size)
+        return np.exp(np.minimum(self.world.intercept + self.world.sigma * z, 690))
+
+    def search_space(self) -> SearchSpace:
+        """The most failures that keep the risk, in the shortest time that does."""
+
+        def build(vector: Vector) -> CountedDesign[Any] | None:
+            plan = self.design.at_stated_risk()
+            return plan.shortest() if plan and plan.can_stretch else plan
+
+        return SearchSpace([(0,)], [], build)
+
+
+def operating_characteristic(trial: QualificationTrial[Any], bench: Bench) -> list[Record]:
+    """The chance of passing against the true life, by formula and by simulation."""
+    design: QualificationDesign[Any] = trial.design
+    quantile, curve = design.target.quantile, design.curve(CURVE_POINTS)
+    replicates = range(affordable(trial, min(bench.replicates, 20_000)))
+    jobs = [(replace(trial, world=trial.world.with_life(quantile, p["life"])), replicates) for p in curve]
+    shares = (measures.share_above(c["margin"], 0.0) for c in bench.runner.run_each(jobs, Purpose.CURVE))
+    return [{**p, **s.record()} for p, s in zip(curve, shares, strict=True)]

@@ -1,0 +1,87 @@
+"""Draw and refit degradation tests in one compiled loop."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relplan.models.compiled import Outcome, inlined, kernel
+from relplan.models.elementary import exp
+from relplan.models.lanes import WIDTH, Lanes, lane_numbers, lanes, store, total, where
+from relplan.models.types import Floats, Integers
+from relplan.models.wiener.likelihood import Goal, Sums, life_estimate, maximise
+from relplan.models.wiener.profile import signed_root
+from relplan.simulate.streams import normals, substream
+from relplan.simulate.table import ESTIMATE, OUTCOME, OWN_COLUMNS, ROOT_AT_TRUTH, STANDARD_ERROR
+
+LOG_DRIFT, RISE, SIGMA, COLUMNS = range(OWN_COLUMNS, OWN_COLUMNS + 4)
+
+
+class Paths(NamedTuple):
+    """The increments of every course in turn: course j has those from first[j] to first[j + 1]."""
+
+    units: Integers
+    first: Integers
+    mean: Floats
+    deviation: Floats
+    span: Floats
+    """The transformed time of each increment, as the fit assumes it."""
+    weights: Floats
+    """The share of that span which is spent at each level."""
+    drift_spread: float
+    measurement_error: float
+
+
+@kernel
+def run_tests(
+    paths: Paths, empty: Sums, goal: Goal, truth: float, profile_at: Floats, key: np.uint64, first: int, kept: Floats, out: Floats
+) -> None:
+    """Fill a row of `out` for each replicate. If `kept` has room, it gets the last's increments."""
+    for i in range(out.shape[0]):
+        squares = _draw_test(paths, substream(key, first + i), empty.wear, kept)
+        sums = Sums(empty.x, empty.exposure, empty.wear, squares, empty.increments)
+        top = maximise(sums)
+        out[i, OUTCOME] = top.outcome.value
+        if top.outcome == Outcome.FITTED:
+            estimate, error = life_estimate(sums, top, goal)
+            out[i, ESTIMATE], out[i, STANDARD_ERROR] = estimate - truth, error
+            for k in range(profile_at.size):
+                out[i, ROOT_AT_TRUTH + k] = signed_root(sums, top, goal, estimate, truth + profile_at[k])
+            out[i, LOG_DRIFT], out[i, RISE] = top.d0, top.d1
+            out[i, SIGMA] = math.sqrt(top.variance)
+
+
+@inlined
+def _draw_test(paths: Paths, replicate: np.uint64, wear: Floats, kept: Floats) -> float:
+    for level in range(wear.size):
+        wear[level] = 0.0
+    squares = lanes(0.0)
+    for j in range(paths.units.size):
+        course = substream(replicate, j)
+        for unit in range(0, paths.units[j], WIDTH):
+            squares = squares + _draw_units(paths, j, course, unit, wear, kept)
+    return float(total(squares))
+
+
+@inlined
+def _draw_units(paths: Paths, j: int, course: np.uint64, unit: int, wear: Floats, kept: Floats) -> Lanes:
+    """Eight units' paths. Adds to `wear`, and returns each unit's weighted sum of squares."""
+    present, spread = lane_numbers() < paths.units[j] - unit, paths.drift_spread
+    pace = exp(_noise(spread, course, 0, unit) - 0.5 * spread * spread)
+    squares, misread = lanes(0.0), _noise(paths.measurement_error, course, 1, unit)
+    for k in range(paths.first[j], paths.first[j + 1]):
+        part, before = 2 * (k - paths.first[j] + 1), misread
+        misread = _noise(paths.measurement_error, course, part + 1, unit)
+        true = pace * paths.mean[k] + _noise(paths.deviation[k], course, part, unit)
+        change = where(present, true + misread - before, 0.0)
+        squares, summed = squares + change * change * (1.0 / paths.span[k]), total(change)
+        for level in range(wear.size):
+            wear[level] += summed * paths.weights[k, level]
+        if kept.size:
+            store(kept, k, unit, change)
+    return squares  # type: ignore[no-any-return]
+
+
+@inlined
+def _noise(size: float, course: np.uint64, part: int, unit: int) -> Lanes:
+    return size * normals(substream(course, part), unit) if size > 0.0 else lanes(0.0)

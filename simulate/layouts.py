@@ -1,0 +1,62 @@
+"""Pieces of search spaces that tests with stress levels share."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from relplan.planners.counting import whole_units
+from relplan.planners.levels import Chamber
+from relplan.simulate.trial import Vector
+
+PARTS = 200
+"""Positions and shares of time are searched in this many parts."""
+MIDDLE_UNITS = 0.20
+MIDDLE_TIME = 0.15
+LOW_STARTS = (0.15, 0.4, 0.6, 0.8)
+
+
+def with_round_settings(chamber: Chamber) -> Chamber:
+    """A search resolves no more than two or three digits, so it offers no more."""
+    spans = np.array(chamber.scale.max) - chamber.scale.use
+    steps = tuple(10.0 ** math.floor(math.log10(span / PARTS)) for span in spans)
+    return chamber if chamber.steps else replace(chamber, steps=steps)
+
+
+def floors(amounts: Sequence[float], total: int, middle_share: float, end_share: float = 0.0) -> list[int]:
+    """The least of `total` that each level keeps. A middle one keeps its share, if that is less."""
+    shares = [min(amount / sum(amounts), middle_share) for amount in amounts]
+    shares[0] = shares[-1] = end_share
+    return [max(math.ceil(share * total - 1e-9), 1) for share in shares]
+
+
+def fill(least: Sequence[int], total: int, low_part: float) -> Vector:
+    """Middle levels at their floors, and a part of the rest at the low level."""
+    spare = total - sum(least)
+    low = round(spare * low_part)
+    return (least[0] + low, *least[1:-1], least[-1] + spare - low)
+
+
+def in_parts(amounts: Sequence[float], least: Sequence[int], total: int = PARTS) -> Vector:
+    """`amounts` as whole parts, each at its floor or above."""
+    parts = np.maximum(whole_units(amounts, total), least)
+    parts[np.argmax(parts - least)] -= parts.sum() - total
+    return tuple(parts.tolist())
+
+
+def keeps(values: Sequence[int], least: Sequence[int]) -> bool:
+    return all(value >= floor for value, floor in zip(values, least, strict=True))
+
+
+def moves(positions: int, *blocks: tuple[int, float]) -> list[tuple[float, ...]]:
+    """Steps for `positions` coordinates, then transfers within each block of (entries, amount)."""
+    unit = np.eye(positions + sum(entries for entries, _ in blocks))
+    steps, start = [2 * row for row in unit[:positions]], positions
+    for entries, amount in blocks:
+        pairs = itertools.combinations(range(start, start + entries), 2)
+        near = [(i, j) for i, j in pairs if j == i + 1 or (i == start and j == start + entries - 1)]
+        steps += [amount * (unit[i] - unit[j]) for i, j in near]
+        start += entries
+    return [tuple(step.tolist()) for step in steps]

@@ -1,0 +1,108 @@
+"""Simulated figures with their Monte Carlo errors. None assumes that estimates are normal."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relplan.models.product import unbounded_exp
+from relplan.models.types import Record
+
+REACH = 2.0
+"""A measure's range reaches this many Monte Carlo errors each way."""
+
+
+@dataclass(frozen=True)
+class Measure:
+    value: float
+    error: float
+    low: float
+    high: float
+
+    @classmethod
+    def around(cls, value: float, error: float) -> "Measure":
+        return cls(value, error, value - REACH * error, value + REACH * error)
+
+    @classmethod
+    def between(cls, low: float, value: float, high: float) -> "Measure":
+        return cls(value, (high - low) / (2 * REACH), low, high)
+
+    def record(self) -> Record:
+        return {"simulated": self.value, "mc_error": self.error}
+
+
+UNKNOWN = Measure(math.nan, math.nan, -math.inf, math.inf)
+
+
+def share(hits: int, count: int) -> Measure:
+    """Agresti and Coull's error, which does not vanish when nothing was seen."""
+    if count == 0:
+        return UNKNOWN
+    centre = (hits + REACH**2 / 2) / (count + REACH**2)
+    error = math.sqrt(centre * (1 - centre) / (count + REACH**2))
+    return Measure(hits / count, error, max(centre - REACH * error, 0), min(centre + REACH * error, 1))
+
+
+def share_above(values: NDArray[Any], critical: float) -> Measure:
+    return share(int(np.count_nonzero(values > critical)), len(values))
+
+
+def mean(values: NDArray[Any]) -> Measure:
+    if len(values) < 2 or not np.isfinite(values).all():
+        return UNKNOWN
+    exact = values.astype(float, copy=False)
+    return Measure.around(float(exact.mean()), float(exact.std(ddof=1)) / math.sqrt(len(exact)))
+
+
+def variance(values: NDArray[Any], usual_reach: float) -> Measure:
+    """One wild estimate can make the error as large as the variance, and hide a clear failure.
+
+    Clipping can only lower a variance, so that of the clipped values gives another lower limit.
+    """
+    if len(values) < 2 or not np.isfinite(values).all():
+        return UNKNOWN
+    whole = _plain_variance(values)
+    if np.abs(values).max() <= usual_reach:
+        return whole
+    clipped = _plain_variance(np.clip(values, -usual_reach, usual_reach))
+    return Measure(whole.value, whole.error, max(whole.low, clipped.low), whole.high)
+
+
+def _plain_variance(values: NDArray[Any]) -> Measure:
+    squares = values.astype(float)
+    squares -= squares.mean()
+    squares *= squares * (len(values) / (len(values) - 1))
+    return mean(squares)
+
+
+def quantiles(values: NDArray[Any], shares: Sequence[float]) -> list[Measure]:
+    """Each range runs between order statistics, which needs no assumption about the values."""
+    count, share = len(values), np.array(shares)[:, None]
+    reach = REACH * np.sqrt(count * share * (1 - share))
+    ranks = np.ceil(count * share + reach * [-1, 0, 1] - 1e-9).astype(int) - 1
+    within = np.clip(ranks, 0, count - 1)
+    found = np.where(ranks < count, np.partition(values, within.ravel())[within], np.inf)
+    return [Measure.between(*row) for row in found.tolist()]
+
+
+def precision(errors: NDArray[Any], confidence: float) -> Measure:
+    """The factor within which a share of all tests fall. No fit is a miss by any factor."""
+    (size,) = quantiles(np.where(np.isnan(errors), np.inf, np.abs(errors)), [confidence])
+    return Measure.between(*map(unbounded_exp, (size.low, size.value, size.high)))
+
+
+def determinant(parameters: NDArray[Any]) -> Measure:
+    """Of the covariance. A replicate's influence on its log is its squared Mahalanobis distance."""
+    if len(parameters) <= 2 * parameters.shape[1] or not np.isfinite(parameters).all():
+        return UNKNOWN
+    centred = parameters - parameters.mean(axis=0, dtype=float)
+    covariance = np.einsum("ni,nj->ij", centred, centred) / (len(centred) - 1)
+    if (value := float(np.linalg.det(covariance))) <= 0:
+        return UNKNOWN
+    distances = np.einsum("ni,ij,nj->n", centred, np.linalg.inv(covariance), centred)
+    spread = mean(distances).error
+    reach = math.exp(REACH * spread)
+    return Measure(value, value * spread, value / reach, value * reach)

@@ -1,0 +1,92 @@
+"""Running replicates in pieces, on threads or on any other back end."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from relplan.models.errors import InputError
+from relplan.simulate.streams import BLOCK, Draws, Purpose, split
+from relplan.simulate.trial import Columns, Trial
+
+WORK_PER_PIECE = 2e6
+MAX_WORK = 1e12
+
+Piece: TypeAlias = tuple[Trial[Any, Any], Draws]
+Backend: TypeAlias = Callable[[Sequence[Piece]], Iterable[Columns]]
+"""Runs pieces, and gives their columns in the same order."""
+
+
+def run_piece(piece: Piece) -> Columns:
+    trial, draws = piece
+    return trial.run(draws)
+
+
+def threads(workers: int) -> Backend:
+    """The kernels release the GIL, so threads use every core and share one compilation."""
+
+    def run(pieces: Sequence[Piece]) -> Iterable[Columns]:
+        if workers == 1 or len(pieces) == 1:
+            return map(run_piece, pieces)
+        from joblib import Parallel, delayed
+
+        parallel = Parallel(workers, backend="threading", return_as="generator", pre_dispatch="8*n_jobs")
+        columns: Iterable[Columns] = parallel(delayed(run_piece)(piece) for piece in pieces)
+        return columns
+
+    return run
+
+
+def _silent(label: str, done: int, total: int) -> None:
+    """The progress display of a run that has none."""
+
+
+@dataclass(frozen=True)
+class Runner:
+    seed: int
+    backend: Backend = threads(1)  # noqa: RUF009
+    progress: Callable[[str, int, int], None] = _silent
+
+    def run(self, trial: Trial[Any, Any], purpose: Purpose, replicates: int) -> Columns:
+        return next(self.run_each([(trial, range(replicates))], purpose))
+
+    def run_each(self, jobs: Sequence[tuple[Trial[Any, Any], range]], purpose: Purpose) -> Iterator[Columns]:
+        """Jobs that cover the same replicates have the same luck: common random numbers."""
+        shares = [self._pieces(trial, purpose, replicates) for trial, replicates in jobs]
+        results = iter(self.backend([piece for share in shares for piece in share]))
+        done, total = 0, sum(len(replicates) for _, replicates in jobs)
+        for (_, replicates), share in zip(jobs, shares, strict=True):
+            whole: Columns = {}
+            for _, draws in share:
+                _place(next(results), whole, draws.start - replicates.start, len(replicates))
+                done += draws.count
+                self.progress(purpose.name.lower().replace("_", " "), done, total)
+            if done == total:
+                next(results, None)  # Lets the back end finish, though the caller stops here.
+            yield whole
+
+    def _pieces(self, trial: Trial[Any, Any], purpose: Purpose, replicates: range) -> list[Piece]:
+        if trial.work * len(replicates) > MAX_WORK:
+            raise InputError(
+                f"run.replicates x the size of a test is above the limit of {MAX_WORK:.0e} simulated "
+                f"units or readings. Set run.replicates to {MAX_WORK / trial.work:,.0f} or fewer."
+            )
+        most = int(np.clip(WORK_PER_PIECE / trial.work, 1, BLOCK))
+        return [(trial, draws) for draws in split(self.seed, purpose, replicates, most)]
+
+
+def _place(part: Columns, whole: Columns, start: int, count: int) -> None:
+    for name, values in part.items():
+        if name not in whole:
+            whole[name] = np.empty((count, *values.shape[1:]), values.dtype)
+        whole[name][start : start + len(values)] = values
+
+
+def affordable(trial: Trial[Any, Any], replicates: int, least: int = 1000) -> int:
+    """Fewer replicates for a side question about a large test, so that it takes no longer."""
+    return min(replicates, max(least, int(replicates * 200 / trial.work)))
+
+
+def pooled(parts: Sequence[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -1,0 +1,66 @@
+"""A pattern search over whole-number plans, with more replicates as its steps shrink."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from relplan.planners.design import Design
+from relplan.simulate.runner import affordable
+from relplan.simulate.scoring import Scorer
+from relplan.simulate.streams import Purpose
+from relplan.simulate.trial import SearchSpace, Trial, Vector
+
+STAGES = ((5_000, (8, 4), 3), (20_000, (4, 2), 1), (50_000, (2, 1), 1))
+"""Replicates for each plan, the lengths of the steps, and how many of the best plans go on."""
+MAX_POLLS = 12
+
+
+def search(trial: Trial[Any, Any], scorer: Scorer) -> Design[Any] | None:
+    """The best plan found in the trial's search space, or None if that is empty."""
+    space = trial.search_space()
+    leaders = list(dict.fromkeys(space.starts))
+    for replicates, lengths, climbers in STAGES:
+        stage = _Stage(space, scorer, affordable(trial, replicates, replicates // 10))
+        ranked = stage.ranked(leaders)
+        climbed = [stage.climb(start, lengths) for start in ranked[:climbers]]
+        leaders = stage.ranked([*climbed, *ranked])[:8]
+    return space.build(leaders[0]) if leaders else None
+
+
+@dataclass(frozen=True)
+class _Stage:
+    space: SearchSpace
+    scorer: Scorer
+    replicates: int
+    losses: dict[Vector, float] = field(default_factory=dict)
+
+    def ranked(self, vectors: Iterable[Vector]) -> list[Vector]:
+        """Those that give a plan, the best first."""
+        distinct = list(dict.fromkeys(vectors))
+        built = {v: self.space.build(v) for v in distinct if v not in self.losses}
+        self.losses.update(dict.fromkeys(built, math.inf))
+        if designs := {v: design for v, design in built.items() if design is not None}:
+            scores = self.scorer.scores(list(designs.values()), Purpose.SEARCH, self.replicates)
+            self.losses.update({v: score.loss for v, score in zip(designs, scores, strict=True)})
+        return sorted((v for v in distinct if self.losses[v] < math.inf), key=self.losses.__getitem__)
+
+    def climb(self, start: Vector, lengths: tuple[int, ...]) -> Vector:
+        here = start
+        for length in lengths:
+            for _ in range(MAX_POLLS):
+                if (better := self._poll(here, length)) == here:
+                    break
+                here = better
+        return here
+
+    def _poll(self, here: Vector, length: int) -> Vector:
+        """Try every move, then the best two and three together, which follows a slanting valley."""
+        moves = np.array(self.space.moves).reshape(-1, len(here)) * length
+        steps = (np.sign(moves) * np.ceil(np.abs(moves))).astype(int)
+        neighbours = [tuple((here + sign * step).tolist()) for step in steps for sign in (1, -1)]
+        best = [v for v in self.ranked([here, *neighbours]) if self.losses[v] < self.losses[here]]
+        together = here + np.cumsum(np.array(best[:3], int).reshape(-1, len(here)) - here, axis=0)
+        return self.ranked([here, *(tuple(row) for row in together.tolist())])[0]

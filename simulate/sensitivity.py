@@ -1,0 +1,157 @@
+"""The same plan in worlds where the planning values are wrong."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from relplan.models.errors import InputError
+from relplan.models.fields import NUMERIC, NotNegative, Number, Positive, Share, as_list
+from relplan.models.product import Fitted, Product
+from relplan.models.section import Section
+from relplan.models.statement import LifeDistribution
+from relplan.models.types import Record
+from relplan.models.wording import listed, number, percent
+from relplan.simulate import measures
+from relplan.simulate.streams import Purpose
+from relplan.simulate.trial import Columns, Factor, Trial
+from relplan.simulate.validation import Bench, Validation, validate_each
+
+LEAST_REPLICATES = 20_000
+VALUES = (
+    Field(max_length=50),
+    BeforeValidator(lambda value: [value] if isinstance(value, str | int | float) else as_list(value)),
+)
+Shares: TypeAlias = Annotated[Sequence[Share], *VALUES]  # type: ignore[valid-type]
+Numbers: TypeAlias = Annotated[Sequence[Number], *VALUES]  # type: ignore[valid-type]
+Positives: TypeAlias = Annotated[Sequence[Positive], *VALUES]  # type: ignore[valid-type]
+Sizes: TypeAlias = Annotated[Sequence[NotNegative], *VALUES]  # type: ignore[valid-type]
+
+
+class Sensitivity(Section):
+    """The values to try, one at a time. An empty list leaves that planning value alone."""
+
+    key = "sensitivity"
+
+    p_use: Shares | None = None
+    """Accelerated tests: a list of shares failing in use by the plan's longest time."""
+    p_max: Shares | None = None
+    """Accelerated tests: a list of shares failing at the plan's top level by that time."""
+    sigma: Positives | None = None
+    """A list of positive values of sigma."""
+    distribution: Annotated[Sequence[LifeDistribution], *VALUES] | None = None  # type: ignore[valid-type]
+    """A list of life distributions: `weibull`, `lognormal`."""
+    bend: Numbers | None = None
+    """A list of numbers for `truth.bend`."""
+    scale: Positives | None = None
+    """Tests without stress: a list of characteristic lives."""
+    intercept: Numbers | None = None
+    """Performance: a list of intercepts."""
+    slope: Numbers | None = None
+    """Performance: a list of slopes. With two stresses: factors on the ratio of their slopes."""
+    drift_use: Numbers | None = None
+    """Degradation: a list of drifts in use."""
+    drift_max: Numbers | None = None
+    """Degradation: a list of drifts at the plan's top level."""
+    time_power: Positives | None = None
+    """Degradation: a list of values for `truth.time_power`."""
+    measurement_error: Sizes | None = None
+    """Degradation: a list of values for `truth.measurement_error`."""
+    drift_spread: Sizes | None = None
+    """Degradation: a list of values for `truth.drift_spread`."""
+    draws: Annotated[int, Field(ge=10, le=100_000), NUMERIC] = 1000
+    """With `model.data`, how many products to draw from the fit's uncertainty: 10 to 100,000."""
+
+    def factors(self, trial: Trial[Any, Any]) -> dict[str, Factor]:
+        factors, chosen = trial.factors(), self.given()
+        for name in chosen.keys() - factors.keys() - {"draws"}:
+            raise InputError(f"sensitivity.{name} does not apply here. This test has {listed(factors)}.")
+        return {name: replace(f, values=chosen.get(name, f.values)) for name, f in factors.items()}
+
+    def worlds(self, trial: Trial[Any, Any]) -> list[tuple[str, Any, Product]]:
+        factors = self.factors(trial).items()
+        return [(name, value, factor.world(value)) for name, factor in factors for value in factor.values]
+
+
+def vary(base: Validation, ranges: Sensitivity, bench: Bench) -> Record:
+    """Every world on the same luck, and the planning values ranked by the harm that they can do."""
+    trial, worlds = base.trial, ranges.worlds(base.trial)
+    fewer = replace(bench, replicates=min(bench.replicates, max(bench.replicates // 5, LEAST_REPLICATES)))
+    trials = [trial, *(replace(trial, world=world) for _, _, world in worlds)]
+    assumed, *others = validate_each(trials, fewer)
+    factors = ranges.factors(trial)
+    rows = [
+        {"factor": name, "assumed": factors[name].assumed, "value": value, **_outcome(seen, assumed)}
+        for (name, value, _), seen in zip(worlds, others, strict=True)
+    ]
+    ranked = sorted(rows, key=lambda row: -row["harm"])
+    return {
+        "ranked_by": "wrong_decisions" if trial.design.target.life else "precision",
+        "ranking": list(dict.fromkeys(row["factor"] for row in ranked)),
+        "replicates": fewer.replicates,
+        "worlds": ranked,
+    }
+
+
+def _outcome(seen: Validation, assumed: Validation) -> Record:
+    life = seen.trial.world.life(seen.trial.design.target.quantile)
+    checks = {name: check.record() for name, check in seen.checks.items()}
+    return {"life": life, "harm": _harm(seen, assumed, life), "verdict": seen.verdict, "checks": checks}
+
+
+def _harm(seen: Validation, assumed: Validation, life: float) -> float:
+    """The rise in the chance of a wrong decision or, with no required life, in log precision."""
+    now, then = ({n: c.simulated.value for n, c in v.checks.items()} for v in (seen, assumed))
+    if required := seen.trial.design.target.life:
+        lost = then["acceptance"] - now["acceptance"] if "acceptance" in now and life > required else 0
+        return max(now["false_acceptance"] - then["false_acceptance"], lost)
+    if math.isinf(then["precision"]):
+        return now["no_fit"] - then["no_fit"]
+    return math.log(now["precision"]) / math.log(then["precision"]) - 1
+
+
+def summary(record: Record) -> str:
+    worlds = record["worlds"]
+    if not worlds:
+        return ""
+    worst, kept = worlds[0], sum(world["verdict"] == "adopt" for world in worlds)
+    value = worst["value"] if isinstance(worst["value"], str) else number(worst["value"], 3)
+    text = (
+        f"The plan would be adopted in {kept} of {len(worlds)} other worlds. What hurts most is "
+        f"{worst['factor']} = {value}."
+    )
+    if overall := record.get("pilot"):
+        text += f" Given the pilot's uncertainty, the chance that the test {overall['aim']} is {percent(overall['chance'])}."
+    return text
+
+
+def pilot_worlds(fit: Fitted[Any], count: int, seed: int) -> list[Product]:
+    """Products drawn from the normal law of the pilot's estimates, in mirrored pairs."""
+    generator = np.random.default_rng([seed, Purpose.PILOT_WORLDS])
+    half = generator.standard_normal((-(-count // 2), len(fit.covariance)))
+    free = np.flatnonzero(fit.covariance.diagonal() > 0)
+    root = np.zeros_like(fit.covariance)
+    root[np.ix_(free, free)] = np.linalg.cholesky(fit.covariance[np.ix_(free, free)])
+    return [fit.model.shifted(sign * change) for change in half @ root.T for sign in (1, -1)]
+
+
+def overall_chance(trial: Trial[Any, Any], worlds: Sequence[Product], bench: Bench) -> Record:
+    """The chance that one test meets its target, when the product is any of `worlds`."""
+    each, target = max(bench.replicates // len(worlds), 20), trial.design.target
+    jobs = [(replace(trial, world=w), range(i * each, (i + 1) * each)) for i, w in enumerate(worlds)]
+    factor = target.precision or (None if target.life else trial.design.claims()["precision"])
+
+    def successes(columns: Columns) -> float:
+        passes = columns["margin"] > trial.critical_values()[2] if target.life else True
+        return float(np.mean(passes & (np.abs(columns["error"]) <= math.log(factor) if factor else True)))
+
+    chances = np.array([successes(c) for c in bench.runner.run_each(jobs, Purpose.PILOT_WORLDS)])
+    chance = measures.mean(chances.reshape(-1, 2).mean(axis=1))
+    aims = ["passes"] * bool(target.life) + [f"estimates the life within a factor of {number(factor, 3)}"] * bool(factor)
+    record = {"aim": listed(aims), "chance": chance.value, "mc_error": chance.error, "draws": len(worlds)}
+    if target.life:
+        record["conforming"] = float(np.mean([w.life(target.quantile) > target.life for w in worlds]))
+    return record

@@ -1,0 +1,111 @@
+"""Simulate a plan, calibrating its interval first if asked, and judge it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from relplan.models.errors import InputError
+from relplan.models.types import Record
+from relplan.models.wording import counted
+from relplan.planners.target import Critical
+from relplan.simulate import verdict
+from relplan.simulate.checks import Check, Tolerance, make_checks
+from relplan.simulate.runner import Runner
+from relplan.simulate.streams import Purpose
+from relplan.simulate.trial import Columns, Trial
+
+KEPT_FOR_FIGURES = 20_000
+CALIBRATION_REPLICATES = (20_000, 1_000_000)
+
+
+@dataclass(frozen=True)
+class Bench:
+    """What stays the same for every simulation in a run."""
+
+    runner: Runner
+    replicates: int
+    tolerance: Tolerance
+
+
+@dataclass(frozen=True)
+class Validation:
+    trial: Trial[Any, Any]
+    checks: dict[str, Check]
+    sample: Columns
+    stalled: int
+
+    @property
+    def verdict(self) -> str:
+        return verdict.verdict_of(self.checks)
+
+    def record(self) -> Record:
+        return {
+            "checks": {name: check.record() for name, check in self.checks.items()},
+            "verdict": self.verdict,
+            "reason": verdict.reason(self.trial, self.checks),
+            "advice": verdict.advice(self.trial, self.checks),
+        }
+
+    def warnings(self, tolerance: Tolerance) -> list[str]:
+        notes = verdict.cautions(self.trial, self.checks, tolerance)
+        if self.stalled:
+            notes.append(f"The optimiser failed on {counted(self.stalled, 'test')}, counted as misses.")
+        return notes
+
+
+def validate(trial: Trial[Any, Any], bench: Bench) -> Validation:
+    return next(validate_each([trial], bench))
+
+
+def validate_each(trials: Sequence[Trial[Any, Any]], bench: Bench) -> Iterator[Validation]:
+    everyone = range(bench.replicates)
+    as_they_are = bench.runner.run_each([(trial, everyone) for trial in trials], Purpose.VALIDATION)
+    for trial, columns in zip(trials, as_they_are, strict=True):
+        parts = [columns]
+        if trial.design.target.life:
+            parts.append(bench.runner.run(trial.on_boundary(), Purpose.FALSE_ACCEPTANCE, bench.replicates))
+        checks = make_checks(trial, columns, parts[-1], bench.tolerance)
+        sample = {name: values[:KEPT_FOR_FIGURES].copy() for name, values in columns.items()}
+        stalled = sum(int(np.count_nonzero(part.get("stalled", 0))) for part in parts)
+        yield Validation(trial, checks, sample, stalled)
+
+
+def as_stated(trial: Trial[Any, Any], bench: Bench) -> Trial[Any, Any]:
+    """Give a calibrated interval its critical values. The lab knows only the assumed product."""
+    target = trial.design.target
+    if target.method != "calibrated" or "coverage" not in trial.design.claims():
+        return trial
+    given = target.critical.given() if target.critical else {}
+    if {"lower", "upper", *(["acceptance"] if target.life else [])} <= set(given):
+        return trial
+    assumed = type(trial)(trial.design, trial.design.model)
+    return trial.with_critical(calibration(assumed, bench).changed(**given))
+
+
+def calibration(trial: Trial[Any, Any], bench: Bench) -> Critical:
+    """The critical values that give each tail, and the decision to pass, its stated risk."""
+    target, values = trial.design.target, {}
+    wald = trial.with_target(interval="wald", critical=None)
+    replicates = int(np.clip(2 * bench.replicates, *CALIBRATION_REPLICATES))
+    if "coverage" in trial.design.claims():
+        pivot = bench.runner.run(wald, Purpose.CALIBRATION, replicates)["pivot"]
+        pivot = pivot[~np.isnan(pivot)]
+        values = {"lower": exceeded(pivot, target.risk / 2), "upper": exceeded(-pivot, target.risk / 2)}
+    if target.life:
+        margin = bench.runner.run(wald.on_boundary(), Purpose.CALIBRATION, replicates)["margin"]
+        values["acceptance"] = exceeded(margin, target.risk)
+    if not all(abs(value) < 1e30 for value in values.values()):
+        raise InputError(
+            "Too few simulated tests can be fitted to calibrate the interval. "
+            f"{trial.against_no_fit}"
+        )
+    return Critical(**{name: round(value, 4) for name, value in values.items()})
+
+
+def exceeded(values: Any, share: float) -> float:
+    """The value that a share of all replicates exceeds. One without a fit exceeds nothing."""
+    if len(values) == 0:
+        return np.nan
+    return float(np.quantile(np.nan_to_num(values, nan=-1e38), 1 - share, method="higher"))

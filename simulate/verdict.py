@@ -1,0 +1,118 @@
+"""The verdict on a plan, and its reasons in a lab's words."""
+
+import math
+from typing import Any
+
+from relplan.models.wording import life_name, listed, number, percent
+from relplan.simulate.checks import Check, Tolerance
+from relplan.simulate.trial import Trial
+
+CALIBRATE = "Set target.interval=calibrated, which takes the bounds from simulation."
+IMPROVE = "Run relplan improve, which redesigns the plan by simulation."
+OFTEN_LATE = 0.1
+
+
+def verdict_of(checks: dict[str, Check]) -> str:
+    verdicts = {check.verdict for check in checks.values() if check.decisive}
+    return "revise" if "fails" in verdicts else "undecided" if "undecided" in verdicts else "adopt"
+
+
+def reason(trial: Trial[Any, Any], checks: dict[str, Check]) -> str:
+    verdict = verdict_of(checks)
+    if verdict == "adopt":
+        aim = "meets its target" if trial.design.target.is_set else "keeps its promises"
+        return f"Adopt this plan: it {aim} in simulation. {_headline(trial, checks)}"
+    if verdict == "undecided":
+        names = listed(_decisive(checks, "undecided"))
+        return f"Undecided: the simulation cannot tell whether the plan is within tolerance on {names}."
+    failing = _decisive(checks, "fails")
+    plainest = [name for name in failing if name not in ("bias", "variance", "determinant")]
+    findings = (_finding(name, trial, checks[name]) for name in plainest or failing)
+    return f"Revise this plan. {' '.join(findings)}"
+
+
+def advice(trial: Trial[Any, Any], checks: dict[str, Check]) -> list[str]:
+    if verdict_of(checks) == "undecided":
+        return ["Raise run.replicates: four times as many halve the Monte Carlo error."]
+    return list(dict.fromkeys(_remedy(name, trial) for name in _decisive(checks, "fails")))
+
+
+def cautions(trial: Trial[Any, Any], checks: dict[str, Check], tolerance: Tolerance) -> list[str]:
+    """What a lab should know, though the verdict does not rest on it."""
+    failing = [n for n, check in checks.items() if check.verdict == "fails" and not check.decisive]
+    notes = [f"The formula is optimistic. {_finding(name, trial, checks[name])}" for name in failing]
+    if trial.design.target.precision:
+        seen, claimed = checks["precision"].simulated, checks["precision"].claimed
+        if math.log(seen.low) > tolerance.precision * math.log(claimed):
+            notes.append(
+                f"The formula is optimistic. It claims a precision of {number(claimed, 3)}, and "
+                f"simulation gives {number(seen.value, 3)}."
+            )
+    late = checks["duration"].details.get("misses_deadline") if "duration" in checks else None
+    if late and late["simulated"] > OFTEN_LATE:
+        notes.append(f"{percent(late['simulated'])} of such tests run past plan.deadline.")
+    return notes
+
+
+def _decisive(checks: dict[str, Check], verdict: str) -> list[str]:
+    return [name for name, check in checks.items() if check.decisive and check.verdict == verdict]
+
+
+def _headline(trial: Trial[Any, Any], checks: dict[str, Check]) -> str:
+    target, parts = trial.design.target, []
+    if "precision" in checks:
+        parts.append(f"{_precision(trial, checks['precision'])}.")
+    if "acceptance" in checks:
+        parts.append(f"The product passes {percent(checks['acceptance'].simulated.value)} of the time.")
+    if target.life:
+        risk = percent(checks["false_acceptance"].simulated.value)
+        parts.append(f"One that only just misses the required life passes {risk} of the time.")
+    return " ".join(parts)
+
+
+def _precision(trial: Trial[Any, Any], check: Check) -> str:
+    target = trial.design.target
+    share, life = percent(target.confidence, 6), life_name(target.quantile)
+    if math.isinf(check.simulated.value):
+        return f"Fewer than {share} of tests estimate {life} life within any factor"
+    return f"{share} of tests estimate {life} life within a factor of {number(check.simulated.value, 3)}"
+
+
+def _finding(name: str, trial: Trial[Any, Any], check: Check) -> str:
+    target, seen, claimed = trial.design.target, check.simulated.value, check.claimed
+    match name:
+        case "no_fit":
+            return f"{percent(seen)} of such tests end with data that cannot be fitted."
+        case "bias":
+            way = "long" if seen > 0 else "short"
+            return f"Estimates of life run {way}, by a factor of {number(math.exp(min(abs(seen), 700)), 3)} on average."
+        case "variance" | "determinant":
+            return f"The estimates' {name} is {number(seen / claimed, 3)} times what the formula claims."
+        case "precision":
+            wanted = "the target is" if target.precision else "the formula promises"
+            return f"{_precision(trial, check)}, where {wanted} {number(target.precision or claimed, 3)}."
+        case "coverage":
+            return f"The {percent(claimed, 6)} interval holds the true life in only {percent(seen)} of tests."
+        case "acceptance":
+            return f"The product passes {percent(seen)} of the time, short of {percent(target.power or claimed)}."
+        case "false_acceptance":
+            return (
+                f"A product that only just misses the required life passes {percent(seen)} of the "
+                f"time, where the stated risk is {percent(min(claimed, target.risk))}."
+            )
+    return f"The mean {name.replace('_', ' ')} is {number(seen)}, where the formula claims {number(claimed)}."
+
+
+def _remedy(name: str, trial: Trial[Any, Any]) -> str:
+    target = trial.design.target
+    if name == "no_fit":
+        return trial.against_no_fit
+    if name in ("coverage", "false_acceptance"):
+        if trial.world != trial.design.model:
+            return "Correct the model towards the truth, or run relplan improve, which allows for it."
+        return trial.against_risk or (CALIBRATE if target.method != "calibrated" else IMPROVE)
+    if name in ("duration", "total_time", "cost"):
+        return "Book the rig and the budget on the simulated figures."
+    if target.is_set:
+        return "Add units: relplan improve with plan.units=fewest finds how many, by simulation."
+    return f"{IMPROVE} Or add units, since the formula holds for large tests."
