@@ -67,7 +67,9 @@ def _widen(context: Any, builder: Any, value: Any, source: Any, lanes: _LanesTyp
     if isinstance(source, _LanesType):
         return value
     empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
-    first = builder.insert_element(empty, context.cast(builder, value, source, lanes.dtype), _INDEX(0))
+    first = builder.insert_element(
+        empty, context.cast(builder, value, source, lanes.dtype), _INDEX(0)
+    )
     return _shuffle(builder, first, empty, [0] * WIDTH)
 
 
@@ -77,10 +79,15 @@ def _define_operator(symbol: Any, on_floats: Any, on_bits: Any = None, result: A
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = lanes_of(*signature.args)
-        pair = [_widen(context, builder, *each, lanes) for each in zip(values, signature.args, strict=True)]
+        pair = [
+            _widen(context, builder, *each, lanes)
+            for each in zip(values, signature.args, strict=True)
+        ]
         return on_floats(builder, *pair) if lanes == _FLOATS else getattr(builder, on_bits)(*pair)
 
-    type_callable(symbol)(lambda _: lambda left, right: lanes_of(left, right) and (result or lanes_of(left, right)))
+    type_callable(symbol)(
+        lambda _: lambda left, right: lanes_of(left, right) and (result or lanes_of(left, right))
+    )
     for pair in (_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType):
         lower_builtin(symbol, *pair)(lower)
 
@@ -132,7 +139,10 @@ def _argument(context: Any, builder: Any, value: Any, kind: Any) -> Any:
         return _widen(context, builder, value, kind, _FLOATS)
     if not isinstance(kind, types.Array):
         return value
-    array, target = context.make_array(kind)(context, builder, value), context.get_value_type(_FLOATS)
+    array, target = (
+        context.make_array(kind)(context, builder, value),
+        context.get_value_type(_FLOATS),
+    )
     return lambda *index: builder.bitcast(
         cgutils.get_item_pointer(context, builder, kind, array, index), target.as_pointer()
     )
@@ -189,7 +199,9 @@ def float_of(builder: Any, bits: Any) -> Any:
 @_instruction(types.float64)
 def total(builder: Any, value: Any) -> Any:
     for half in reversed(_POWERS_OF_TWO):
-        value = builder.fadd(value, _shuffle(builder, value, value, [i ^ half for i in range(WIDTH)]))
+        value = builder.fadd(
+            value, _shuffle(builder, value, value, [i ^ half for i in range(WIDTH)])
+        )
     return builder.extract_element(value, _INDEX(0))
 
 

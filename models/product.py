@@ -1,13 +1,18 @@
 """What every model of a product offers, whatever the kind of test."""
 
+import functools
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Generic, Protocol, Self, TypeVar
+
+from scipy import optimize
 
 from relplan.models.errors import InputError
 from relplan.models.types import Floats, Record
 
 LARGEST_LOG = 600.0
+FARTHEST_BOUND = 100.0
 
 
 class Product(Protocol):
@@ -30,12 +35,45 @@ P_co = TypeVar("P_co", bound=Product, covariant=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted(Generic[P_co]):
+class Fitted(ABC, Generic[P_co]):
     """A maximum likelihood fit. `covariance` is in the order that `Product.shifted` takes."""
 
     model: P_co
     covariance: Floats
     log_likelihood: float
+
+    @property
+    @abstractmethod
+    def log_life(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def standard_error(self) -> float: ...
+
+    @abstractmethod
+    def signed_root(self, log_life: float) -> float:
+        """The signed root of the likelihood ratio against a life: positive below the estimate."""
+
+    def wald_bound(self, critical: float) -> float:
+        """The life that lies `critical` standard errors below the estimate."""
+        return unbounded_exp(self.log_life - critical * self.standard_error)
+
+    def likelihood_bound(self, critical: float) -> float:
+        """The life at which the signed root is `critical`; 0 or infinite if it never gets there."""
+        excess = functools.cache(
+            lambda depth: abs(self.signed_root(self.log_life - way * depth)) - abs(critical)
+        )
+        way, near, far = math.copysign(self.standard_error, critical), 0.0, abs(critical)
+        while critical and excess(far) < 0:
+            if abs(way * far) > FARTHEST_BOUND:
+                return 0.0 if critical > 0 else math.inf
+            near, far = far, 2 * far
+        depth = (
+            optimize.brentq(lambda d: min(excess(d), 1e3), near, far, xtol=1e-7)
+            if critical
+            else 0.0
+        )
+        return unbounded_exp(self.log_life - way * depth)
 
 
 class NoMaximumError(InputError):
@@ -43,7 +81,7 @@ class NoMaximumError(InputError):
 
 
 def unbounded_exp(log_value: float) -> float:
-    return math.exp(log_value) if log_value < 700 else math.inf
+    return math.inf if log_value > 700 else math.exp(log_value)
 
 
 def check_computable(log_life: float, keys: str) -> None:

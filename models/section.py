@@ -114,7 +114,9 @@ def _explain(root: type[Section], errors: list[ErrorDetails]) -> str:
         return f"{key} is missing. It takes: {owner.meaning(name)}"
     shown = repr(error["input"])
     shown = shown if len(shown) < 60 else f"{shown[:57]}..."
-    return f"{key} cannot be {shown}{f': {cause}' if cause else ''}. It takes: {owner.meaning(name)}"
+    return (
+        f"{key} cannot be {shown}{f': {cause}' if cause else ''}. It takes: {owner.meaning(name)}"
+    )
 
 
 def _locate(root: type[Section], path: Sequence[int | str]) -> tuple[type[Section], str, str]:

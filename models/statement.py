@@ -82,6 +82,10 @@ class Statement(Section):
             dropped += [k for k in cls.fitted_keys if k in earlier and k not in (*later, *dropped)]
         return dropped
 
+    def as_fitted(self, model: Any) -> Self:
+        """This statement with a fit's estimates in place of its `data`."""
+        raise NotImplementedError
+
     def stating(self, **parameters: Any) -> Self:
         """This statement with other parameters, in place of their alternatives."""
         dropped = self.displaced(self.given(), parameters)

@@ -1,6 +1,7 @@
 """Numbers and lists as they appear in sentences and tables."""
 
 import math
+import re
 from collections.abc import Iterable
 
 
@@ -25,7 +26,7 @@ def listed(items: Iterable[object], last: str = "and") -> str:
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,.0f} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
 
 
 def with_unit(value: float | None, unit: str | None) -> str:
@@ -35,3 +36,8 @@ def with_unit(value: float | None, unit: str | None) -> str:
 def life_name(quantile: float) -> str:
     """B10 for the life by which a tenth has failed."""
     return f"B{100 * quantile:g}"
+
+
+def printable(text: str) -> str:
+    """Without the control characters that could drive a terminal or reorder a line."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]", " ", text)

@@ -41,7 +41,11 @@ class PlanStatement(Section):
         if not cls._foreign(earlier.get("kind"), later):
             return dropped
         kinds = set.intersection(*(set(cls.only_for[k]) for k in later if k in cls.only_for))
-        return [*dropped, "kind", *(k for k in earlier if not kinds & {*cls.only_for.get(k, kinds)})]
+        return [
+            *dropped,
+            "kind",
+            *(k for k in earlier if not kinds & {*cls.only_for.get(k, kinds)}),
+        ]
 
     @classmethod
     def _foreign(cls, kind: Any, keys: Mapping[str, Any]) -> list[str]:
@@ -67,6 +71,11 @@ class Design(ABC, Generic[P_co]):
 
     def resized(self, size: int) -> Self:
         return replace(self, size=size)
+
+    @property
+    def product_stated(self) -> bool:
+        """False if `model` only stands in for a product that the study does not describe."""
+        return True
 
     def size_text(self) -> str:
         return counted(self.size, "unit")
@@ -106,7 +115,9 @@ class EstimatingDesign(Design[P_co]):
     def fewest(self) -> Self:
         """The smallest plan like this one that meets the target by formula."""
         needed = self.target.needed_variance(self.log_life, "plan.units=fewest")
-        size = smallest(lambda n: self.resized(n).variance <= needed, self.smallest_size, self.largest_size)
+        size = smallest(
+            lambda n: self.resized(n).variance <= needed, self.smallest_size, self.largest_size
+        )
         if size is None:
             raise InputError(
                 f"The target needs more than the limit of {MAX_UNITS:,} units. Loosen it, or allow "

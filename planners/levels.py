@@ -122,4 +122,11 @@ def looks_until(times: Sequence[float], end: float) -> list[float]:
 def rising_times(times: Sequence[float], key: str) -> tuple[float, ...]:
     if len(set(times)) < len(times):
         raise InputError(f"{key} lists a time twice. Give each time once.")
+    if any(
+        earlier > time < 100 <= later < 1000
+        for earlier, time, later in zip(times, times[1:], times[2:], strict=False)
+    ):
+        raise InputError(
+            f"A comma seems to split a number in {key}. List rising times, without commas in them."
+        )
     return tuple(sorted(times))

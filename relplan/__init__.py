@@ -1,0 +1,29 @@
+"""Plan reliability tests, and prove each plan by simulation."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from relplan.experiments.public import *  # noqa: F403
+
+__version__ = "1.0.0"
+__all__ = [  # noqa: RUF022
+    "plan", "validate", "improve", "sensitivity", "fit",
+    "load_study", "load_result", "Result", "Check", "InputError",
+    "Study", "AltStudy", "SuddenDeathStudy", "DegradationStudy", "QualificationStudy",
+    "AltModel", "SuddenDeathModel", "DegradationModel", "QualificationModel",
+    "AltPlan", "SuddenDeathPlan", "DegradationPlan", "QualificationPlan",
+    "Stress", "Target", "Critical", "Level", "Pilot", "Cost", "Truth",
+    "Run", "Tolerance", "Sensitivity", "Improve", "Columns", "File",
+]  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """Imported on first use, so that `relplan --help` need not wait for NumPy and numba."""
+        if name not in __all__:
+            raise AttributeError(f"module 'relplan' has no attribute {name!r}")
+        return getattr(importlib.import_module("relplan.experiments.public"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -71,7 +71,9 @@ class Tolerance(Section):
                 return (target.power or claim) - self.acceptance, math.inf
             case "false_acceptance":
                 # A claim above the stated risk excuses nothing; one far below cannot be measured.
-                return -math.inf, self.false_acceptance * min(max(claim, target.risk / 10), target.risk)
+                return -math.inf, self.false_acceptance * min(
+                    max(claim, target.risk / 10), target.risk
+                )
         return -math.inf, getattr(self, name) * claim
 
 
@@ -148,7 +150,10 @@ def no_fit(columns: Columns) -> Measure:
 
 def _coverage(trial: Trial[Any, Any], pivot: Any) -> tuple[Measure, Record]:
     lower, upper, _ = trial.critical_values()
-    misses = {"too_high": measures.share_above(pivot, lower), "too_low": measures.share_above(-pivot, upper)}
+    misses = {
+        "too_high": measures.share_above(pivot, lower),
+        "too_low": measures.share_above(-pivot, upper),
+    }
     covered = int(np.count_nonzero((pivot <= lower) & (pivot >= -upper)))
     details = {side: m.record() for side, m in misses.items()}
     return measures.share(covered, len(pivot)), {"misses": details}

@@ -33,10 +33,16 @@ class Improvement:
         if not _falls_short(self.after):
             return list(self.after.record()["advice"])
         design = self.after.trial.design
-        aim = "meets the target" if "no_fit" not in _failing(self.after) else "can be fitted often enough"
+        aim = (
+            "meets the target"
+            if "no_fit" not in _failing(self.after)
+            else "can be fitted often enough"
+        )
         text = f"The search found no plan of this size ({design.size_text()}) that {aim}."
         if self.enough is None:
-            return [f"{text} Nor did a much larger one. Allow more time or stress, or loosen the target."]
+            return [
+                f"{text} Nor did a much larger one. Allow more time or stress, or loosen the target."
+            ]
         return [f"{text} {self.enough.size_text()} would do: run relplan improve at that size."]
 
 
@@ -87,20 +93,34 @@ def _smallest_like(design: Design[Any], scorer: Scorer, above: int) -> Design[An
         trial = replace(scorer.trial, design=design.resized(size))
         replicates = affordable(trial, RUNOFF_REPLICATES, 2000)
         (score,) = scorer.scores([trial.design], Purpose.RUNOFF, replicates)
-        return trial.is_sound and not score.penalty and (score.shortfall <= 1 or not design.target.is_set)
+        return (
+            trial.is_sound
+            and not score.penalty
+            and (score.shortfall <= 1 or not design.target.is_set)
+        )
 
     low = max(design.smallest_size, above + 1)
     high = min(design.largest_size, LARGEST_GROWTH * design.size)
-    size = smallest(enough, low, high, near=max(design.size, low), jitter=1) if low <= high else None
+    size = (
+        smallest(enough, low, high, near=max(design.size, low), jitter=1) if low <= high else None
+    )
     return None if size is None else design.resized(size)
 
 
 def _failing(validation: Validation) -> set[str]:
-    return {name for name, check in validation.checks.items() if check.decisive and check.verdict != "holds"}
+    return {
+        name
+        for name, check in validation.checks.items()
+        if check.decisive and check.verdict != "holds"
+    }
 
 
 def _falls_short(validation: Validation) -> bool:
-    aims = {"no_fit", "precision", "acceptance"} if validation.trial.design.target.is_set else {"no_fit"}
+    aims = (
+        {"no_fit", "precision", "acceptance"}
+        if validation.trial.design.target.is_set
+        else {"no_fit"}
+    )
     return any(validation.checks[name].verdict == "fails" for name in aims & _failing(validation))
 
 
@@ -108,7 +128,9 @@ def _needs_calibrating(validation: Validation) -> bool:
     """If a risk is not kept, or the test misses its power while leaving risk unspent."""
     failing, target = _failing(validation), validation.trial.design.target
     if target.power and "acceptance" in failing:
-        return validation.checks["false_acceptance"].simulated.high < target.risk or bool(failing & {"coverage", "false_acceptance"})
+        return validation.checks["false_acceptance"].simulated.high < target.risk or bool(
+            failing & {"coverage", "false_acceptance"}
+        )
     return bool(failing & {"coverage", "false_acceptance"})
 
 
@@ -117,7 +139,9 @@ def _against_its_own_precision(validation: Validation, bench: Bench) -> Validati
     check = validation.checks.get("precision")
     if validation.trial.design.target.is_set or check is None or not check.simulated.high < 1e100:
         return validation
-    reached = max(check.simulated.value, check.simulated.high ** (1 / bench.tolerance.target_precision))
+    reached = max(
+        check.simulated.value, check.simulated.high ** (1 / bench.tolerance.target_precision)
+    )
     digits = 2 - math.floor(math.log10(reached - 1))
     rounded = float(f"{math.ceil(reached * 10.0**digits) / 10.0**digits:.12g}")
     return validate(validation.trial.with_target(precision=rounded), bench)

@@ -25,7 +25,9 @@ def with_round_settings(chamber: Chamber) -> Chamber:
     return chamber if chamber.steps else replace(chamber, steps=steps)
 
 
-def floors(amounts: Sequence[float], total: int, middle_share: float, end_share: float = 0.0) -> list[int]:
+def floors(
+    amounts: Sequence[float], total: int, middle_share: float, end_share: float = 0.0
+) -> list[int]:
     """The least of `total` that each level keeps. A middle one keeps its share, if that is less."""
     shares = [min(amount / sum(amounts), middle_share) for amount in amounts]
     shares[0] = shares[-1] = end_share

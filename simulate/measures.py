@@ -43,7 +43,9 @@ def share(hits: int, count: int) -> Measure:
         return UNKNOWN
     centre = (hits + REACH**2 / 2) / (count + REACH**2)
     error = math.sqrt(centre * (1 - centre) / (count + REACH**2))
-    return Measure(hits / count, error, max(centre - REACH * error, 0), min(centre + REACH * error, 1))
+    return Measure(
+        hits / count, error, max(centre - REACH * error, 0), min(centre + REACH * error, 1)
+    )
 
 
 def share_above(values: NDArray[Any], critical: float) -> Measure:

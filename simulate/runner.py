@@ -16,6 +16,8 @@ MAX_WORK = 1e12
 Piece: TypeAlias = tuple[Trial[Any, Any], Draws]
 Backend: TypeAlias = Callable[[Sequence[Piece]], Iterable[Columns]]
 """Runs pieces, and gives their columns in the same order."""
+Progress: TypeAlias = Callable[[str, int, int], None]
+"""Is told what is being done, how much of it is done, and how much there is."""
 
 
 def run_piece(piece: Piece) -> Columns:
@@ -27,18 +29,20 @@ def threads(workers: int) -> Backend:
     """The kernels release the GIL, so threads use every core and share one compilation."""
 
     def run(pieces: Sequence[Piece]) -> Iterable[Columns]:
-        if workers == 1 or len(pieces) == 1:
+        if workers == 1 or len(pieces) <= 1:
             return map(run_piece, pieces)
         from joblib import Parallel, delayed
 
-        parallel = Parallel(workers, backend="threading", return_as="generator", pre_dispatch="8*n_jobs")
+        parallel = Parallel(
+            workers, backend="threading", return_as="generator", pre_dispatch="8*n_jobs"
+        )
         columns: Iterable[Columns] = parallel(delayed(run_piece)(piece) for piece in pieces)
         return columns
 
     return run
 
 
-def _silent(label: str, done: int, total: int) -> None:
+def silent(label: str, done: int, total: int) -> None:
     """The progress display of a run that has none."""
 
 
@@ -46,12 +50,14 @@ def _silent(label: str, done: int, total: int) -> None:
 class Runner:
     seed: int
     backend: Backend = threads(1)  # noqa: RUF009
-    progress: Callable[[str, int, int], None] = _silent
+    progress: Progress = silent
 
     def run(self, trial: Trial[Any, Any], purpose: Purpose, replicates: int) -> Columns:
         return next(self.run_each([(trial, range(replicates))], purpose))
 
-    def run_each(self, jobs: Sequence[tuple[Trial[Any, Any], range]], purpose: Purpose) -> Iterator[Columns]:
+    def run_each(
+        self, jobs: Sequence[tuple[Trial[Any, Any], range]], purpose: Purpose
+    ) -> Iterator[Columns]:
         """Jobs that cover the same replicates have the same luck: common random numbers."""
         shares = [self._pieces(trial, purpose, replicates) for trial, replicates in jobs]
         results = iter(self.backend([piece for share in shares for piece in share]))

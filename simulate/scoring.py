@@ -55,7 +55,9 @@ class Scorer:
     def aims_to_pass(self) -> bool:
         return bool(self.target.life and (self.target.power or not self.target.precision))
 
-    def scores(self, designs: Sequence[Design[Any]], purpose: Purpose, replicates: int) -> list[Score]:
+    def scores(
+        self, designs: Sequence[Design[Any]], purpose: Purpose, replicates: int
+    ) -> list[Score]:
         return [self._score(columns) for columns in self._run(designs, purpose, replicates)]
 
     def gain(self, old: Design[Any], new: Design[Any], replicates: int) -> measures.Measure:
@@ -69,10 +71,16 @@ class Scorer:
         batches = np.array([difference(slice(i, None, BATCHES)) for i in range(BATCHES)])
         return measures.Measure.around(difference(slice(None)), measures.mean(batches).error)
 
-    def _run(self, designs: Sequence[Design[Any]], purpose: Purpose, replicates: int) -> list[Columns]:
+    def _run(
+        self, designs: Sequence[Design[Any]], purpose: Purpose, replicates: int
+    ) -> list[Columns]:
         columns = self._in_worlds(designs, self.worlds, purpose, replicates)
         if self.aims_to_pass and self.trial.can_calibrate:
-            for mine, boundary in zip(columns, self._in_worlds(designs, self._boundaries, purpose, replicates), strict=True):
+            for mine, boundary in zip(
+                columns,
+                self._in_worlds(designs, self._boundaries, purpose, replicates),
+                strict=True,
+            ):
                 mine["boundary"] = boundary["margin"]
         return columns
 
@@ -81,11 +89,18 @@ class Scorer:
         return [replace(self.trial, world=world).on_boundary().world for world in self.worlds]
 
     def _in_worlds(
-        self, designs: Sequence[Design[Any]], worlds: Sequence[Product], purpose: Purpose, replicates: int
+        self,
+        designs: Sequence[Design[Any]],
+        worlds: Sequence[Product],
+        purpose: Purpose,
+        replicates: int,
     ) -> list[Columns]:
         each = max(replicates // len(worlds), 1)
         jobs = [
-            (type(self.trial)(design, world).with_target(interval="wald", critical=None), range(i * each, (i + 1) * each))
+            (
+                type(self.trial)(design, world).with_target(interval="wald", critical=None),
+                range(i * each, (i + 1) * each),
+            )
             for design in designs
             for i, world in enumerate(worlds)
         ]

@@ -45,7 +45,9 @@ class _Stage:
         if designs := {v: design for v, design in built.items() if design is not None}:
             scores = self.scorer.scores(list(designs.values()), Purpose.SEARCH, self.replicates)
             self.losses.update({v: score.loss for v, score in zip(designs, scores, strict=True)})
-        return sorted((v for v in distinct if self.losses[v] < math.inf), key=self.losses.__getitem__)
+        return sorted(
+            (v for v in distinct if self.losses[v] < math.inf), key=self.losses.__getitem__
+        )
 
     def climb(self, start: Vector, lengths: tuple[int, ...]) -> Vector:
         here = start

@@ -23,7 +23,9 @@ from relplan.simulate.validation import Bench, Validation, validate_each
 LEAST_REPLICATES = 20_000
 VALUES = (
     Field(max_length=50),
-    BeforeValidator(lambda value: [value] if isinstance(value, str | int | float) else as_list(value)),
+    BeforeValidator(
+        lambda value: [value] if isinstance(value, str | int | float) else as_list(value)
+    ),
 )
 Shares: TypeAlias = Annotated[Sequence[Share], *VALUES]  # type: ignore[valid-type]
 Numbers: TypeAlias = Annotated[Sequence[Number], *VALUES]  # type: ignore[valid-type]
@@ -68,23 +70,36 @@ class Sensitivity(Section):
     def factors(self, trial: Trial[Any, Any]) -> dict[str, Factor]:
         factors, chosen = trial.factors(), self.given()
         for name in chosen.keys() - factors.keys() - {"draws"}:
-            raise InputError(f"sensitivity.{name} does not apply here. This test has {listed(factors)}.")
+            raise InputError(
+                f"sensitivity.{name} does not apply here. This test has {listed(factors)}."
+            )
         return {name: replace(f, values=chosen.get(name, f.values)) for name, f in factors.items()}
 
     def worlds(self, trial: Trial[Any, Any]) -> list[tuple[str, Any, Product]]:
         factors = self.factors(trial).items()
-        return [(name, value, factor.world(value)) for name, factor in factors for value in factor.values]
+        return [
+            (name, value, factor.world(value))
+            for name, factor in factors
+            for value in factor.values
+        ]
 
 
 def vary(base: Validation, ranges: Sensitivity, bench: Bench) -> Record:
     """Every world on the same luck, and the planning values ranked by the harm that they can do."""
     trial, worlds = base.trial, ranges.worlds(base.trial)
-    fewer = replace(bench, replicates=min(bench.replicates, max(bench.replicates // 5, LEAST_REPLICATES)))
+    fewer = replace(
+        bench, replicates=min(bench.replicates, max(bench.replicates // 5, LEAST_REPLICATES))
+    )
     trials = [trial, *(replace(trial, world=world) for _, _, world in worlds)]
     assumed, *others = validate_each(trials, fewer)
     factors = ranges.factors(trial)
     rows = [
-        {"factor": name, "assumed": factors[name].assumed, "value": value, **_outcome(seen, assumed)}
+        {
+            "factor": name,
+            "assumed": factors[name].assumed,
+            "value": value,
+            **_outcome(seen, assumed),
+        }
         for (name, value, _), seen in zip(worlds, others, strict=True)
     ]
     ranked = sorted(rows, key=lambda row: -row["harm"])
@@ -99,14 +114,21 @@ def vary(base: Validation, ranges: Sensitivity, bench: Bench) -> Record:
 def _outcome(seen: Validation, assumed: Validation) -> Record:
     life = seen.trial.world.life(seen.trial.design.target.quantile)
     checks = {name: check.record() for name, check in seen.checks.items()}
-    return {"life": life, "harm": _harm(seen, assumed, life), "verdict": seen.verdict, "checks": checks}
+    return {
+        "life": life,
+        "harm": _harm(seen, assumed, life),
+        "verdict": seen.verdict,
+        "checks": checks,
+    }
 
 
 def _harm(seen: Validation, assumed: Validation, life: float) -> float:
     """The rise in the chance of a wrong decision or, with no required life, in log precision."""
     now, then = ({n: c.simulated.value for n, c in v.checks.items()} for v in (seen, assumed))
     if required := seen.trial.design.target.life:
-        lost = then["acceptance"] - now["acceptance"] if "acceptance" in now and life > required else 0
+        lost = (
+            then["acceptance"] - now["acceptance"] if "acceptance" in now and life > required else 0
+        )
         return max(now["false_acceptance"] - then["false_acceptance"], lost)
     if math.isinf(then["precision"]):
         return now["no_fit"] - then["no_fit"]
@@ -141,17 +163,30 @@ def pilot_worlds(fit: Fitted[Any], count: int, seed: int) -> list[Product]:
 def overall_chance(trial: Trial[Any, Any], worlds: Sequence[Product], bench: Bench) -> Record:
     """The chance that one test meets its target, when the product is any of `worlds`."""
     each, target = max(bench.replicates // len(worlds), 20), trial.design.target
-    jobs = [(replace(trial, world=w), range(i * each, (i + 1) * each)) for i, w in enumerate(worlds)]
+    jobs = [
+        (replace(trial, world=w), range(i * each, (i + 1) * each)) for i, w in enumerate(worlds)
+    ]
     factor = target.precision or (None if target.life else trial.design.claims()["precision"])
 
     def successes(columns: Columns) -> float:
         passes = columns["margin"] > trial.critical_values()[2] if target.life else True
-        return float(np.mean(passes & (np.abs(columns["error"]) <= math.log(factor) if factor else True)))
+        return float(
+            np.mean(passes & (np.abs(columns["error"]) <= math.log(factor) if factor else True))
+        )
 
     chances = np.array([successes(c) for c in bench.runner.run_each(jobs, Purpose.PILOT_WORLDS)])
     chance = measures.mean(chances.reshape(-1, 2).mean(axis=1))
-    aims = ["passes"] * bool(target.life) + [f"estimates the life within a factor of {number(factor, 3)}"] * bool(factor)
-    record = {"aim": listed(aims), "chance": chance.value, "mc_error": chance.error, "draws": len(worlds)}
+    aims = ["passes"] * bool(target.life) + [
+        f"estimates the life within a factor of {number(factor, 3)}"
+    ] * bool(factor)
+    record = {
+        "aim": listed(aims),
+        "chance": chance.value,
+        "mc_error": chance.error,
+        "draws": len(worlds),
+    }
     if target.life:
-        record["conforming"] = float(np.mean([w.life(target.quantile) > target.life for w in worlds]))
+        record["conforming"] = float(
+            np.mean([w.life(target.quantile) > target.life for w in worlds])
+        )
     return record

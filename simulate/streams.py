@@ -15,7 +15,17 @@ import numpy as np
 
 from relplan.models.compiled import inlined, kernel
 from relplan.models.elementary import log, normal_at_log_hazard
-from relplan.models.lanes import WIDTH, Lanes, bits_of, float_of, lane_indices, lane_numbers, running_total, store, where
+from relplan.models.lanes import (
+    WIDTH,
+    Lanes,
+    bits_of,
+    float_of,
+    lane_indices,
+    lane_numbers,
+    running_total,
+    store,
+    where,
+)
 from relplan.models.tails import Family, at_cumulative_hazard
 from relplan.models.types import Floats
 

@@ -46,12 +46,22 @@ class Validation:
             "verdict": self.verdict,
             "reason": verdict.reason(self.trial, self.checks),
             "advice": verdict.advice(self.trial, self.checks),
+            "interval": self._interval() if "coverage" in self.checks else None,
         }
+
+    def _interval(self) -> Record:
+        target, names = self.trial.design.target, ("lower", "upper", "acceptance")
+        critical = dict(
+            zip(names[: 3 if target.life else 2], target.critical_values(), strict=False)
+        )
+        return {"method": target.method, "critical": critical}
 
     def warnings(self, tolerance: Tolerance) -> list[str]:
         notes = verdict.cautions(self.trial, self.checks, tolerance)
         if self.stalled:
-            notes.append(f"The optimiser failed on {counted(self.stalled, 'test')}, counted as misses.")
+            notes.append(
+                f"The optimiser failed on {counted(self.stalled, 'test')}, counted as misses."
+            )
         return notes
 
 
@@ -61,11 +71,11 @@ def validate(trial: Trial[Any, Any], bench: Bench) -> Validation:
 
 def validate_each(trials: Sequence[Trial[Any, Any]], bench: Bench) -> Iterator[Validation]:
     everyone = range(bench.replicates)
+    missing = [(trial.on_boundary(), everyone) for trial in trials if trial.design.target.life]
+    on_boundary = list(bench.runner.run_each(missing, Purpose.FALSE_ACCEPTANCE))
     as_they_are = bench.runner.run_each([(trial, everyone) for trial in trials], Purpose.VALIDATION)
-    for trial, columns in zip(trials, as_they_are, strict=True):
-        parts = [columns]
-        if trial.design.target.life:
-            parts.append(bench.runner.run(trial.on_boundary(), Purpose.FALSE_ACCEPTANCE, bench.replicates))
+    for i, (trial, columns) in enumerate(zip(trials, as_they_are, strict=True)):
+        parts = [columns, *on_boundary[i : i + 1]]
         checks = make_checks(trial, columns, parts[-1], bench.tolerance)
         sample = {name: values[:KEPT_FOR_FIGURES].copy() for name, values in columns.items()}
         stalled = sum(int(np.count_nonzero(part.get("stalled", 0))) for part in parts)
@@ -92,7 +102,10 @@ def calibration(trial: Trial[Any, Any], bench: Bench) -> Critical:
     if "coverage" in trial.design.claims():
         pivot = bench.runner.run(wald, Purpose.CALIBRATION, replicates)["pivot"]
         pivot = pivot[~np.isnan(pivot)]
-        values = {"lower": exceeded(pivot, target.risk / 2), "upper": exceeded(-pivot, target.risk / 2)}
+        values = {
+            "lower": exceeded(pivot, target.risk / 2),
+            "upper": exceeded(-pivot, target.risk / 2),
+        }
     if target.life:
         margin = bench.runner.run(wald.on_boundary(), Purpose.CALIBRATION, replicates)["margin"]
         values["acceptance"] = exceeded(margin, target.risk)

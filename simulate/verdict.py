@@ -40,7 +40,9 @@ def advice(trial: Trial[Any, Any], checks: dict[str, Check]) -> list[str]:
 def cautions(trial: Trial[Any, Any], checks: dict[str, Check], tolerance: Tolerance) -> list[str]:
     """What a lab should know, though the verdict does not rest on it."""
     failing = [n for n, check in checks.items() if check.verdict == "fails" and not check.decisive]
-    notes = [f"The formula is optimistic. {_finding(name, trial, checks[name])}" for name in failing]
+    notes = [
+        f"The formula is optimistic. {_finding(name, trial, checks[name])}" for name in failing
+    ]
     if trial.design.target.precision:
         seen, claimed = checks["precision"].simulated, checks["precision"].claimed
         if math.log(seen.low) > tolerance.precision * math.log(claimed):
@@ -63,7 +65,9 @@ def _headline(trial: Trial[Any, Any], checks: dict[str, Check]) -> str:
     if "precision" in checks:
         parts.append(f"{_precision(trial, checks['precision'])}.")
     if "acceptance" in checks:
-        parts.append(f"The product passes {percent(checks['acceptance'].simulated.value)} of the time.")
+        parts.append(
+            f"The product passes {percent(checks['acceptance'].simulated.value)} of the time."
+        )
     if target.life:
         risk = percent(checks["false_acceptance"].simulated.value)
         parts.append(f"One that only just misses the required life passes {risk} of the time.")
@@ -109,7 +113,9 @@ def _remedy(name: str, trial: Trial[Any, Any]) -> str:
         return trial.against_no_fit
     if name in ("coverage", "false_acceptance"):
         if trial.world != trial.design.model:
-            return "Correct the model towards the truth, or run relplan improve, which allows for it."
+            return (
+                "Correct the model towards the truth, or run relplan improve, which allows for it."
+            )
         return trial.against_risk or (CALIBRATE if target.method != "calibrated" else IMPROVE)
     if name in ("duration", "total_time", "cost"):
         return "Book the rig and the budget on the simulated figures."

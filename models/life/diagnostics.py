@@ -1,7 +1,7 @@
 """Likelihood-ratio tests of what an accelerated life model assumes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from scipy import optimize, special
 
@@ -9,6 +9,7 @@ from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.life.fit import LifeFit, fit_life
 from relplan.models.stress import StressScale
+from relplan.models.types import Record
 
 MAX_LEVELS_TESTED = 50
 
@@ -21,6 +22,9 @@ class RatioTest:
     @property
     def p_value(self) -> float:
         return float(special.chdtrc(self.degrees_of_freedom, self.statistic))
+
+    def record(self) -> Record:
+        return {**asdict(self), "p_value": self.p_value}
 
 
 def assumption_tests(fit: LifeFit) -> dict[str, RatioTest]:

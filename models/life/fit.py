@@ -10,7 +10,16 @@ from relplan.models.distributions import Distribution
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.life.existence import new_tableau
-from relplan.models.life.likelihood import LOWER, UPPER, WEIGHT, Line, Problem, Triangle, evaluate, new_rows
+from relplan.models.life.likelihood import (
+    LOWER,
+    UPPER,
+    WEIGHT,
+    Line,
+    Problem,
+    Triangle,
+    evaluate,
+    new_rows,
+)
 from relplan.models.life.model import LifeModel
 from relplan.models.life.newton import Summit, maximise, signed_root
 from relplan.models.product import Fitted, NoMaximumError
@@ -93,7 +102,9 @@ def fit_life(
 
 
 @kernel
-def _fit(problem: Problem, rows: Floats, n: int, start: Line, tableau: Floats) -> tuple[Summit, Triangle]:
+def _fit(
+    problem: Problem, rows: Floats, n: int, start: Line, tableau: Floats
+) -> tuple[Summit, Triangle]:
     summit = maximise(problem, rows, n, start, tableau)
     if summit.outcome == Outcome.FITTED:  # Once more from the top, for the last digits.
         summit = maximise(problem, rows, n, summit.line, tableau)

@@ -109,7 +109,9 @@ def _hazard_slope(family: Family, hazard: Lanes, density_slope: Lanes) -> Lanes:
 
 
 @inlined
-def _interval_terms(problem: Problem, below: tuple[Lanes, Lanes, Lanes, Lanes], high: Lanes) -> Terms:
+def _interval_terms(
+    problem: Problem, below: tuple[Lanes, Lanes, Lanes, Lanes], high: Lanes
+) -> Terms:
     low, density_low, slope_low, entered = below
     density_high, slope_high, _, left, _ = log_terms(problem.family, problem.z_quantile + high)
     share = -expm1(left - entered)

@@ -40,7 +40,9 @@ class QualificationModel(Statement):
     """The reading beyond which a unit has failed, a number."""
     direction: Direction | None = None
     """`rises` or `falls`. By default it is towards the threshold."""
-    window: Annotated[Sequence[NotNegative | None], Field(min_length=2, max_length=2), LIST] | None = None
+    window: (
+        Annotated[Sequence[NotNegative | None], Field(min_length=2, max_length=2), LIST] | None
+    ) = None
     """The first and last time of the readings in `data` to fit, such as `[0.07, null]`."""
     shape: Spread | None = None
     """The Weibull shape, from 0.001 to 1,000."""

@@ -44,7 +44,9 @@ class Top(NamedTuple):
 
 
 @inlined
-def moments(sums: Sums, d0: float, d1: float) -> tuple[float, float, float, float, float, float, float]:
+def moments(
+    sums: Sums, d0: float, d1: float
+) -> tuple[float, float, float, float, float, float, float]:
     """With v the drifts: sum wear v x^k for k = 0, 1, 2, and sum exposure v v' (1, x, x x', x^2)."""
     a0 = a1 = a2 = b0 = b1 = b11 = b2 = 0.0
     for j in range(sums.x.size):
@@ -55,7 +57,12 @@ def moments(sums: Sums, d0: float, d1: float) -> tuple[float, float, float, floa
             if sums.exposure[j, k] != 0.0:
                 other = drift if k == j else math.exp(d0 + d1 * sums.x[k])
                 term = sums.exposure[j, k] * drift * other
-                b0, b1, b11, b2 = b0 + term, b1 + term * x, b11 + term * x * sums.x[k], b2 + term * x * x
+                b0, b1, b11, b2 = (
+                    b0 + term,
+                    b1 + term * x,
+                    b11 + term * x * sums.x[k],
+                    b2 + term * x * x,
+                )
     return a0, a1, a2, b0, b1, b11, b2
 
 
@@ -116,7 +123,11 @@ def _searched_slope(sums: Sums) -> float:
     above = sums.wear[-1] / math.sqrt(sums.exposure[-1, -1])
     if highest <= max(below, above, 0.0) * (1.0 + 1e-13):
         return math.nan
-    low, d1, high = _scan_point(sums, best - 1), _scan_point(sums, best), _scan_point(sums, best + 1)
+    low, d1, high = (
+        _scan_point(sums, best - 1),
+        _scan_point(sums, best),
+        _scan_point(sums, best + 1),
+    )
     for _ in range(100):
         _, rise, curvature = _explained(sums, d1)
         low, high = (d1, high) if rise > 0.0 else (low, d1)

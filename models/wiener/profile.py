@@ -41,7 +41,11 @@ def highest_given(sums: Sums, top: Top, goal: Goal, log_life: float) -> float:
         if gain < 1e-11 or value - height < 1e-13:
             return value
         log_shape, d1, height, by_shape, by_slope = (
-            trial_shape, trial_slope, value, next_shape, next_slope
+            trial_shape,
+            trial_slope,
+            value,
+            next_shape,
+            next_slope,
         )
         span = sums.x[-1] - sums.x[0]
         length = min(1.0, LONGEST_STEP / max(abs(by_shape), abs(by_slope) * span, 1e-300))

@@ -80,10 +80,17 @@ class AltDesign(EstimatingDesign[LifeModel]):
 
     def settings(self) -> Record:
         levels = [self._level(i) for i in range(len(self.units))]
-        settings = {"kind": "custom", "schedule": "shared" if self.shared else "parallel", "levels": levels}
+        settings = {
+            "kind": "custom",
+            "schedule": "shared" if self.shared else "parallel",
+            "levels": levels,
+        }
         if self.inspections:
             when = self.inspections.when
-            settings |= {"inspections": when if isinstance(when, int) else list(when), "spacing": self.inspections.spacing}
+            settings |= {
+                "inspections": when if isinstance(when, int) else list(when),
+                "spacing": self.inspections.spacing,
+            }
         return settings
 
     def warnings(self) -> list[str]:
@@ -101,7 +108,11 @@ class AltDesign(EstimatingDesign[LifeModel]):
 
     def _level(self, i: int) -> Record:
         stress, time = self.layout.stress[i], float(self.layout.time[i])
-        return {"stress": plain(as_point(stress)), "units": self.units[i], "time": float(f"{time:.12g}")}
+        return {
+            "stress": plain(as_point(stress)),
+            "units": self.units[i],
+            "time": float(f"{time:.12g}"),
+        }
 
     def _level_record(self, i: int) -> Record:
         scale = self.model.scale

@@ -107,7 +107,9 @@ class FamilySearch:
         return replace(layout, share=units / units.sum())
 
     def _between_ends(self, low: float, middle: float) -> Floats:
-        return np.array([low, middle, 1 - middle - low] if self.family.levels == 3 else [low, 1 - low])
+        return np.array(
+            [low, middle, 1 - middle - low] if self.family.levels == 3 else [low, 1 - low]
+        )
 
     def _share_bounds(self) -> tuple[float, float]:
         if self.family.ratio or self.family.equal_failures:
@@ -134,7 +136,11 @@ def _minimum(loss: Callable[[Floats], float], size: int, rugged: bool) -> Floats
             loss,
             start,
             method="Nelder-Mead",
-            options={"xatol": 1e-5, "fatol": 1e-9, "initial_simplex": start + 0.1 * np.eye(size + 1, size)},
+            options={
+                "xatol": 1e-5,
+                "fatol": 1e-9,
+                "initial_simplex": start + 0.1 * np.eye(size + 1, size),
+            },
         )
         for start in grid[: 3 if rugged else 1]
     ]

@@ -26,7 +26,9 @@ LOWEST_TOP = 0.02
 BEYOND_THE_LIMIT = (1.1, 1.25, 1.5, 2.0, 3.0)
 
 
-def plan_alt(model: LifeModel, target: Target, plan: AltPlan, steps: Point | None = None) -> AltDesign:
+def plan_alt(
+    model: LifeModel, target: Target, plan: AltPlan, steps: Point | None = None
+) -> AltDesign:
     planner = _Planner(model, target, plan, Chamber(model.scale, steps))
     if plan.high == "lowest":
         target.needed_variance(model.log_life(target.quantile), "plan.high=lowest")
@@ -54,7 +56,17 @@ class _Planner:
         size = required(size or stated or own, "plan.units", "the number of units, or fewest")
         shared, steps = plan.schedule == "shared", self.chamber.steps
         looks = self._inspections()
-        return AltDesign(self.model, self.target, size, plan.family, layout, shared, looks, steps, self._min_share)
+        return AltDesign(
+            self.model,
+            self.target,
+            size,
+            plan.family,
+            layout,
+            shared,
+            looks,
+            steps,
+            self._min_share,
+        )
 
     @property
     def _min_share(self) -> float:
@@ -74,7 +86,9 @@ class _Planner:
         time = required(plan.time, "plan.time", "how long the test may run")
         family = Family.named(plan.family, str(plan.ratio or ""), plan.middle_share)
         criterion = Criterion(self.model, self.target.quantile, self._inspections())
-        layout = FamilySearch(family, criterion, self.chamber, time, shared, self._min_share).best(top)
+        layout = FamilySearch(family, criterion, self.chamber, time, shared, self._min_share).best(
+            top
+        )
         if len(top) > 1:
             return split_low_level(layout, self.model, self.chamber, self._min_share)
         return replace(layout, stress=np.array([as_point(level) for level in layout.stress]))
@@ -158,12 +172,17 @@ def _settings_from(chamber: Chamber, top: Point) -> list[Point]:
     return list(dict.fromkeys(chamber.setting(stress, math.ceil) for stress in raised))
 
 
-def _out_of_reach(design: AltDesign, excess: Callable[[float], float], top_at: Callable[[float], Point]) -> str:
+def _out_of_reach(
+    design: AltDesign, excess: Callable[[float], float], top_at: Callable[[float], Point]
+) -> str:
     scale = design.model.scale
     remedies = [f"{design.fewest().size_text()} would"]
     for position in BEYOND_THE_LIMIT:
         x = scale.x(scale.use) + position * scale.span
-        if any(LAWS[axis.law].temperature and value <= 0 for axis, value in zip(scale.axes, x, strict=True)):
+        if any(
+            LAWS[axis.law].temperature and value <= 0
+            for axis, value in zip(scale.axes, x, strict=True)
+        ):
             break
         if excess(position) <= 0:
             top = top_at(_first_meeting(excess, 1.0, position))

@@ -5,7 +5,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from relplan.models.fields import MAX_LEVELS, NUMERIC, WORD, Looks, PerStress, Positive, as_list, as_number
+from relplan.models.fields import (
+    MAX_LEVELS,
+    NUMERIC,
+    WORD,
+    Looks,
+    PerStress,
+    Positive,
+    as_list,
+    as_number,
+)
 from relplan.models.types import Record
 from relplan.planners.design import PlanStatement, UnitsOrFewest
 from relplan.planners.levels import Levels, totals
@@ -33,7 +42,12 @@ class AltPlan(PlanStatement):
         "min_share": PLANNED,
     }
 
-    kind: Annotated[Literal["optimum", "compromise", "equal_failures", "ratio", "standard", "custom"], WORD] | None = None
+    kind: (
+        Annotated[
+            Literal["optimum", "compromise", "equal_failures", "ratio", "standard", "custom"], WORD
+        ]
+        | None
+    ) = None
     """`optimum`, `compromise` (the default), `equal_failures`, `ratio`, `standard` or `custom`."""
     units: UnitsOrFewest | None = None
     """The number of units, up to 1,000,000, or `fewest` for the target. It rescales `levels`."""

@@ -122,7 +122,11 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
 
     def levels(self) -> list[Record]:
         return [
-            {"stress": stress, **({"units": self.courses[i].units} if self.shares else {}), "time": time}
+            {
+                "stress": stress,
+                **({"units": self.courses[i].units} if self.shares else {}),
+                "time": time,
+            }
             for i, (stress, time) in enumerate(zip(self.stress, self.time, strict=True))
         ]
 

@@ -38,12 +38,16 @@ class TwoSteps:
         change = (begin[best] + part[best] * (end[best] - begin[best])) ** (1 / self.time_power)
         return float(loss[best]), round(float(position[best]), 7), float(change * self.readings[-1])
 
-    def _zoom(self, begin: Floats, end: Floats, lows: Floats, parts: Floats) -> tuple[Floats, Floats, Floats]:
+    def _zoom(
+        self, begin: Floats, end: Floats, lows: Floats, parts: Floats
+    ) -> tuple[Floats, Floats, Floats]:
         rows, sizes = np.arange(len(begin)), [_FIRST_GRID] + [_LATER_GRIDS] * _ZOOMS
         for size in sizes:
             low = np.linspace(lows[:, 0], lows[:, 1], size, axis=1)
             part = np.linspace(parts[:, 0], parts[:, 1], 2 * _LATER_GRIDS - 1, axis=1)
-            loss = self._loss(begin[:, None, None], end[:, None, None], low[:, :, None], part[:, None, :])
+            loss = self._loss(
+                begin[:, None, None], end[:, None, None], low[:, :, None], part[:, None, :]
+            )
             i, j = np.unravel_index(loss.reshape(len(rows), -1).argmin(axis=1), loss.shape[1:])
             lows, parts = _around(low, i), _around(part, j)
         return loss[rows, i, j], low[rows, i], part[rows, j]

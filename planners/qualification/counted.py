@@ -13,7 +13,13 @@ from relplan.models.life.model import LifeModel
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.product import unbounded_exp
 from relplan.planners.counting import smallest
-from relplan.planners.qualification.design import SLACK, P, QualificationDesign, at_most, share_at_risk
+from relplan.planners.qualification.design import (
+    SLACK,
+    P,
+    QualificationDesign,
+    at_most,
+    share_at_risk,
+)
 
 COUNTS_TRIED_IN_TURN = 300
 
@@ -45,7 +51,9 @@ class CountedDesign(QualificationDesign[P]):
         return None if size is None else replace(self, size=size)
 
     def at_stated_risk(self) -> Self | None:
-        too_many = smallest(lambda c: not replace(self, allowed=c).keeps_risk, 0, self.most_allowed, jitter=0)
+        too_many = smallest(
+            lambda c: not replace(self, allowed=c).keeps_risk, 0, self.most_allowed, jitter=0
+        )
         if too_many == 0:
             return None
         return replace(self, allowed=self.most_allowed if too_many is None else too_many - 1)
@@ -62,10 +70,14 @@ class CountedDesign(QualificationDesign[P]):
 
     def shortest_for(self, power: float) -> Self | None:
         """With these units, the shortest test that keeps both risks."""
-        allowed = smallest(lambda c: replace(self, allowed=c).shortest().meets(power), 0, self.most_allowed)
+        allowed = smallest(
+            lambda c: replace(self, allowed=c).shortest().meets(power), 0, self.most_allowed
+        )
         if allowed is None and self.most_allowed < 10_000:  # Allowing nearly all is not the best.
             counts = range(self.most_allowed + 1)
-            allowed = next((c for c in counts if replace(self, allowed=c).shortest().meets(power)), None)
+            allowed = next(
+                (c for c in counts if replace(self, allowed=c).shortest().meets(power)), None
+            )
         return None if allowed is None else replace(self, allowed=allowed).shortest()
 
 

@@ -10,17 +10,16 @@ import numpy as np
 from scipy import special
 
 from relplan.models.errors import InputError
-from relplan.models.fields import MAX_UNITS
 from relplan.models.product import Product
 from relplan.models.types import Record
 from relplan.models.wording import counted, life_name, number, percent, with_unit
-from relplan.planners.counting import smallest
 from relplan.planners.design import Design
 
 P = TypeVar("P", bound=Product)
 SLACK = 1e-12
 """So that a risk which is met exactly is not lost to rounding."""
 USUAL_POWER = 0.9
+CURVE_POINTS = 9
 LOW_ACCEPTANCE = 0.8
 
 
@@ -40,7 +39,11 @@ class QualificationDesign(Design[P]):
 
     allowed: int
     time: float
-    product_stated: bool
+    has_product: bool
+
+    @property
+    def product_stated(self) -> bool:
+        return self.has_product
 
     @property
     @abstractmethod
@@ -86,7 +89,7 @@ class QualificationDesign(Design[P]):
         claims = {"acceptance": self.passing(self.model)} if self.product_stated else {}
         return {**claims, "false_acceptance": self.passing(self.boundary)}
 
-    def curve(self, points: int) -> list[Record]:
+    def curve(self) -> list[Record]:
         """The chance of passing, at true lives from where it is 1 % to where it is 99 %."""
 
         def chance(life: float) -> float:
@@ -95,7 +98,7 @@ class QualificationDesign(Design[P]):
         ratios = np.exp(np.sinh(np.linspace(-2.3, 2.3, 185) ** 3 / 5))
         lives = (self.required_life * ratios).tolist()
         ends = [min(bisect.bisect(lives, p, key=chance), len(lives) - 1) for p in (0.01, 0.99)]
-        shown = np.geomspace(lives[max(ends[0] - 1, 0)], lives[ends[1]], points).tolist()
+        shown = np.geomspace(lives[max(ends[0] - 1, 0)], lives[ends[1]], CURVE_POINTS).tolist()
         return [{"life": life, "claimed": chance(life)} for life in shown]
 
     def settings(self) -> Record:
@@ -132,10 +135,6 @@ class QualificationDesign(Design[P]):
             f"(plan.units=fewest target.power={power:g}){alone}."
         )
 
-    def fewest_for(self, power: float) -> Self | None:
-        size = smallest(lambda n: self.resized(n).meets(power), 1, MAX_UNITS)
-        return None if size is None else self.resized(size)
-
     def meets(self, power: float) -> bool:
         return self.keeps_risk and self.passing(self.model) >= power
 
@@ -151,4 +150,6 @@ def check_allowed(allowed: int, units: int) -> None:
 def _how_often(chance: float) -> str:
     fractions = {"a tenth": 0.1, "a fifth": 0.2, "a quarter": 0.25, "a third": 1 / 3, "half": 0.5}
     words = [name for name, value in fractions.items() if np.isclose(chance, value, rtol=0.04)]
-    return f"{words[0]} of the time ({percent(chance)})" if words else f"{percent(chance)} of the time"
+    return (
+        f"{words[0]} of the time ({percent(chance)})" if words else f"{percent(chance)} of the time"
+    )

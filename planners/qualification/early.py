@@ -8,9 +8,11 @@ from typing import Any, Self
 import numpy as np
 from scipy import optimize, special
 
+from relplan.models.fields import MAX_UNITS
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.types import Floats, Record
 from relplan.models.wording import number, percent
+from relplan.planners.counting import smallest
 from relplan.planners.qualification.design import QualificationDesign, at_most, share_at_risk
 from relplan.planners.qualification.statement import Pilot
 
@@ -39,11 +41,17 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
     def worst_allowed(self, slope: Any, sigma: Any) -> Any:
         """The limit as badness, for a slope (of badness) and a sigma: assumed, or a pilot's."""
         inside = (self.tightening + (self.margin or 0.0)) * sigma
-        return self.model.badness(self.model.threshold) - inside - slope * (self.required_life - self.time)
+        return (
+            self.model.badness(self.model.threshold)
+            - inside
+            - slope * (self.required_life - self.time)
+        )
 
     @property
     def limit(self) -> float:
-        return float(self.model.reading(self.worst_allowed(abs(self.model.slope), self.model.sigma)))
+        return float(
+            self.model.reading(self.worst_allowed(abs(self.model.slope), self.model.sigma))
+        )
 
     def with_limit(self, limit: float) -> Self:
         papers = replace(self, margin=None).worst_allowed(abs(self.model.slope), self.model.sigma)
@@ -62,18 +70,31 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
             return replace(self, margin=None)
 
         def excess(stretched: float) -> float:
-            return replace(self, margin=math.sinh(stretched)).passing(self.boundary) - self.target.risk
+            return (
+                replace(self, margin=math.sinh(stretched)).passing(self.boundary) - self.target.risk
+            )
 
-        low, high = (next((s * k for k in (1, 3, 8, 20) if s * excess(s * k) < 0), s * 40) for s in (-1, 1))
+        low, high = (
+            next((s * k for k in (1, 3, 8, 20) if s * excess(s * k) < 0), s * 40) for s in (-1, 1)
+        )
         margin = math.sinh(optimize.brentq(excess, low, high, xtol=1e-8))
         return replace(self, margin=math.ceil(margin * 1e4) / 1e4)
 
     def at_stated_risk(self) -> Self:
-        best = replace(self, allowed=self._best_allowed())
-        return best if self.margin is None else best.corrected()
+        return self.allowing(self._best_allowed())
+
+    def allowing(self, allowed: int) -> Self:
+        plan = replace(self, allowed=allowed)
+        return plan if self.margin is None else plan.corrected()
 
     def two_risks(self, power: float) -> Self | None:
-        return self.fewest_for(power)
+        """Of the counts that will do with the fewest units, the smallest."""
+        if (size := smallest(lambda n: self.resized(n).meets(power), 1, MAX_UNITS)) is None:
+            return None
+        best = self.resized(size)
+        return best.allowing(
+            smallest(lambda c: best.allowing(c).meets(power), 0, best.allowed) or 0
+        )
 
     @property
     def pilot_times(self) -> Floats:
@@ -84,10 +105,17 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
         return super().settings() | {k: v for k, v in extras.items() if v is not None}
 
     def record(self) -> Record:
-        record = super().record() | {"limit": self.limit, "sigmas_inside": self.tightening + (self.margin or 0.0)}
+        record = super().record() | {
+            "limit": self.limit,
+            "sigmas_inside": self.tightening + (self.margin or 0.0),
+        }
         if self.pilot and self.margin is None:
             corrected = self.corrected()
-            record["corrected"] = {"margin": corrected.margin, "limit": corrected.limit, **corrected.claims()}
+            record["corrected"] = {
+                "margin": corrected.margin,
+                "limit": corrected.limit,
+                **corrected.claims(),
+            }
         return record
 
     def warnings(self) -> list[str]:
@@ -107,7 +135,9 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
         # Past this every count passes almost surely, and rounding would choose among them.
         lead = float(np.clip(lead, 0.01 / math.sqrt(self.size), 6 / math.sqrt(self.size)))
         allowed = np.unique(np.linspace(0, self.size - 1, 201).round())
-        beyond = special.ndtr(special.ndtri(share_at_risk(allowed, self.size, self.target.risk)) - lead)
+        beyond = special.ndtr(
+            special.ndtri(share_at_risk(allowed, self.size, self.target.risk)) - lead
+        )
         return int(allowed[np.argmax(at_most(allowed, self.size, beyond))])
 
     def _passing_after_pilot(self, product: PerformanceModel) -> float:
@@ -120,6 +150,8 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
         if blur < 1 / math.sqrt(self.size):
             chance = at_most(self.allowed, self.size, special.ndtr(blur * _SCORES - room))
         else:  # The deciding unit's reading is the sharper of the two, so sum over that instead.
-            reading = -special.ndtri(special.betaincinv(self.allowed + 1, self.size - self.allowed, _SHARES))
+            reading = -special.ndtri(
+                special.betaincinv(self.allowed + 1, self.size - self.allowed, _SHARES)
+            )
             chance = special.ndtr((room - reading) / blur)
         return float(_WEIGHTS @ chance @ _WEIGHTS)

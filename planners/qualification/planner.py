@@ -34,7 +34,9 @@ def plan_qualification(
     model = stated.performance() if performance else stated.lifetime(target.quantile, life)
     product_stated = performance or bool(stated.scale or stated.p_use)
     if target.power:
-        required(product_stated or None, "model.scale", "the assumed product's life, for target.power")
+        required(
+            product_stated or None, "model.scale", "the assumed product's life, for target.power"
+        )
         target.check_conforms(model.life(target.quantile))
     if isinstance(model, PerformanceModel) and kind == "early":
         return _early(model, target, plan, life)
@@ -54,7 +56,11 @@ def _usual_kind(stated: QualificationModel) -> str:
 
 
 def _as_exponential(stated: QualificationModel) -> QualificationModel:
-    if stated.is_performance or stated.distribution == "lognormal" or (stated.stated_sigma or 1) != 1:
+    if (
+        stated.is_performance
+        or stated.distribution == "lognormal"
+        or (stated.stated_sigma or 1) != 1
+    ):
         raise InputError(
             "plan.kind=exponential needs model.distribution=exponential, a constant failure rate. "
             "For another model, use plan.kind=attribute."
@@ -62,8 +68,12 @@ def _as_exponential(stated: QualificationModel) -> QualificationModel:
     return stated.changed(distribution="exponential")
 
 
-def _early(model: PerformanceModel, target: Target, plan: QualificationPlan, life: float) -> EarlyDesign:
-    time = required(plan.time if isinstance(plan.time, float) else None, "plan.time", "when the units are read")
+def _early(
+    model: PerformanceModel, target: Target, plan: QualificationPlan, life: float
+) -> EarlyDesign:
+    time = required(
+        plan.time if isinstance(plan.time, float) else None, "plan.time", "when the units are read"
+    )
     if time > life:
         raise InputError(
             f"plan.time ({number(time)}) is beyond target.life ({number(life)}), so the test is "

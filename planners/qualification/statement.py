@@ -6,7 +6,16 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from relplan.models.errors import InputError
-from relplan.models.fields import LIST, MAX_UNITS, NUMERIC, WORD, NotNegative, Number, Positive, Units
+from relplan.models.fields import (
+    LIST,
+    MAX_UNITS,
+    NUMERIC,
+    WORD,
+    NotNegative,
+    Number,
+    Positive,
+    Units,
+)
 from relplan.models.section import Section
 from relplan.planners.design import PlanStatement, UnitsOrFewest
 
@@ -33,7 +42,7 @@ class QualificationPlan(PlanStatement):
     """The test, with whichever of `units` and `time` is known. The planner finds the rest."""
 
     alternatives = ((("margin",), ("limit",)),)
-    only_for = dict.fromkeys(("margin", "limit", "pilot"), ("early",))  # noqa: RUF012
+    only_for = dict.fromkeys(("margin", "limit", "pilot"), ("early",))
 
     kind: Annotated[Literal["early", "attribute", "exponential"], WORD] | None = None
     """`early`, `attribute` or `exponential`. By default it follows the model."""
@@ -43,7 +52,11 @@ class QualificationPlan(PlanStatement):
     """How many units may fail, from 0. By default it is 0, or what `target.power` needs."""
     time: Positive | Annotated[Literal["shortest"], WORD] | None = None
     """How long each unit runs: a positive number, or `shortest` for the given units."""
-    margin: Annotated[float, Field(ge=-100, le=100), NUMERIC] | Annotated[Literal["corrected"], WORD] | None = None
+    margin: (
+        Annotated[float, Field(ge=-100, le=100), NUMERIC]
+        | Annotated[Literal["corrected"], WORD]
+        | None
+    ) = None
     """By how many sigmas to tighten an early limit, or `corrected` to allow for the pilot."""
     limit: Number | None = None
     """An early test's limit, as a reading, if the lab has set one already."""

@@ -132,7 +132,12 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
         return self._shape() | limits
 
     def _shape(self) -> Record:
-        return {"kind": self.kind, "groups": self.size, "group_size": self.group_size, "stop_at": self.stop_at}
+        return {
+            "kind": self.kind,
+            "groups": self.size,
+            "group_size": self.group_size,
+            "stop_at": self.stop_at,
+        }
 
 
 def _factor_of_first_failures(z: float, group_size: int) -> float:
@@ -143,4 +148,6 @@ def _factor_of_first_failures(z: float, group_size: int) -> float:
 @functools.lru_cache(maxsize=4096)
 def _factor_when_censored(z: float, share: float) -> float:
     end = WEIBULL.quantile(share) if share < 1 else 10.0
-    return share * variance_factor(np.empty((1, 0)), WEIBULL.censored_information(np.array([end])), z)
+    return share * variance_factor(
+        np.empty((1, 0)), WEIBULL.censored_information(np.array([end])), z
+    )

@@ -29,7 +29,9 @@ def plan_sudden_death(
 ) -> SuddenDeathDesign:
     if not SHAPES[0] <= 1 / model.sigma <= SHAPES[1]:
         raise InputError("For a sudden-death test, model.shape must be from 0.1 to 100.")
-    one_group = SuddenDeathDesign(model, target, 1, plan.scheme, plan.stop_at, plan, cost, shape_known)
+    one_group = SuddenDeathDesign(
+        model, target, 1, plan.scheme, plan.stop_at, plan, cost, shape_known
+    )
     if plan.scheme == "best":
         return _best(one_group)
     if plan.scheme != "complete":
@@ -101,7 +103,9 @@ def _precise_enough(seed: SuddenDeathDesign, needed: float) -> Iterator[SuddenDe
                 # With a shape below 1, the same share of a larger batch fails sooner on average.
                 largest = min(largest, (seed.asked.max_positions or most) // group_size)
                 more = {*range(groups + 1, groups + 20), largest}
-                yield from (pair.resized(count) for count in sorted(more) if groups < count <= largest)
+                yield from (
+                    pair.resized(count) for count in sorted(more) if groups < count <= largest
+                )
 
 
 def _nothing_meets(seed: SuddenDeathDesign, precise: list[SuddenDeathDesign]) -> str:
@@ -139,7 +143,9 @@ def competitors(design: SuddenDeathDesign) -> tuple[SuddenDeathDesign, ...]:
     return design.runners_up or tuple(d for d in same_groups if d.units <= MAX_UNITS)
 
 
-def break_even_shape(first: SuddenDeathDesign, second: SuddenDeathDesign, clock: str) -> float | None:
+def break_even_shape(
+    first: SuddenDeathDesign, second: SuddenDeathDesign, clock: str
+) -> float | None:
     """The shape nearest the assumed one, from 0.3 to 20, at which two plans' clocks agree."""
 
     def excess(shape: float) -> float:

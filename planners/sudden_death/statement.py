@@ -15,7 +15,12 @@ class SuddenDeathPlan(PlanStatement):
     alternatives = ((("groups",), ("units",)),)
     only_for = {"groups": SCHEMES, "group_size": SCHEMES, "minimise": ("best",)}  # noqa: RUF012
 
-    kind: Annotated[Literal["successive", "simultaneous", "failure_censored", "complete", "best"], WORD] | None = None
+    kind: (
+        Annotated[
+            Literal["successive", "simultaneous", "failure_censored", "complete", "best"], WORD
+        ]
+        | None
+    ) = None
     """`successive` (the default), `simultaneous`, `failure_censored`, `complete`, or `best`."""
     groups: UnitsOrFewest | None = None
     """The number of groups, up to 1,000,000 units in all, or `fewest` for the target."""

@@ -27,7 +27,9 @@ class AltTrial(LifeTrial[AltDesign]):
         design, units = self.design, np.array(self.design.units)
         looks = [design.looks(level) for level in range(len(units))]
         inspected = design.inspections is not None
-        return self.make_batches(design.layout.stress, units, units, looks, inspected=inspected, clocked=False)
+        return self.make_batches(
+            design.layout.stress, units, units, looks, inspected=inspected, clocked=False
+        )
 
     def own_columns(self, table: Floats) -> dict[str, Floats]:
         return {}
@@ -42,10 +44,16 @@ class AltTrial(LifeTrial[AltDesign]):
             "p_use": _share_factor(world, anchor, 0),
             "p_max": _share_factor(world, anchor, 1),
             **spread_factors(world, anchor),
-            "bend": Factor(world.bend, [world.bend + b * spread for b in BENDS], lambda bend: replace(world, bend=bend)),
+            "bend": Factor(
+                world.bend,
+                [world.bend + b * spread for b in BENDS],
+                lambda bend: replace(world, bend=bend),
+            ),
         }
         if len(world.slope) > 1:
-            factors["slope"] = Factor(1.0, SPREADS, lambda ratio: _with_slope_ratio(world, anchor, ratio))
+            factors["slope"] = Factor(
+                1.0, SPREADS, lambda ratio: _with_slope_ratio(world, anchor, ratio)
+            )
         return factors
 
 
@@ -55,7 +63,10 @@ def _share_factor(world: LifeModel, anchor: Anchor, end: int) -> Factor:
     moved = [ends[end] + shift * distribution.spread for shift in SHIFTS]
     moved = [z for z in moved if (z < ends[1] if end == 0 else z > ends[0])]
     # Shares near 1 all round to it, so they are nudged apart and their exact places remembered.
-    places = {min(float(distribution.share_failing(z)), 1 - (len(moved) - i) * 1e-15): z for i, z in enumerate(moved)}
+    places = {
+        min(float(distribution.share_failing(z)), 1 - (len(moved) - i) * 1e-15): z
+        for i, z in enumerate(moved)
+    }
 
     def world_at(share: float) -> LifeModel:
         z = places[share] if share in places else distribution.quantile(share)

@@ -43,13 +43,19 @@ class AltSpace:
     @cached_property
     def _least_units(self) -> list[int]:
         design = self.design
-        least = layouts.floors(list(self._layout.share), design.size, layouts.MIDDLE_UNITS, design.min_share)
+        least = layouts.floors(
+            list(self._layout.share), design.size, layouts.MIDDLE_UNITS, design.min_share
+        )
         least[: self._stresses] = [least[0]] * self._stresses
         return least
 
     @cached_property
     def _least_time(self) -> list[int]:
-        return layouts.floors(list(self._layout.time), PARTS, layouts.MIDDLE_TIME) if self.design.shared else []
+        return (
+            layouts.floors(list(self._layout.time), PARTS, layouts.MIDDLE_TIME)
+            if self.design.shared
+            else []
+        )
 
     def space(self) -> SearchSpace:
         levels, size = len(self._layout.share), self.design.size
@@ -62,26 +68,51 @@ class AltSpace:
         position = tuple(np.clip(np.round(free * PARTS), 0, PARTS).astype(int).ravel().tolist())
         time = layouts.in_parts(list(layout.time), self._least_time) if shared else ()
         starts = [(*position, *map(int, layout.share), *time)]
-        for low, part in itertools.product(layouts.LOW_STARTS if self._stresses == 1 else (), (0.4, 0.7)):
+        for low, part in itertools.product(
+            layouts.LOW_STARTS if self._stresses == 1 else (), (0.4, 0.7)
+        ):
             time = layouts.fill(self._least_time, PARTS, 0.8) if shared else ()
-            starts.append((round(low * PARTS), *layouts.fill(self._least_units, self.design.size, part), *time))
+            starts.append(
+                (
+                    round(low * PARTS),
+                    *layouts.fill(self._least_units, self.design.size, part),
+                    *time,
+                )
+            )
         return starts
 
     def _build(self, vector: Vector) -> AltDesign | None:
         count, levels = self._stresses**2, len(self._layout.share)
-        position, units, parts = vector[:count], vector[count : count + levels], vector[count + levels :]
+        position, units, parts = (
+            vector[:count],
+            vector[count : count + levels],
+            vector[count + levels :],
+        )
         if not 0 <= min(position) <= max(position) <= PARTS:
             return None
         if not layouts.keeps(units + parts, self._least_units + self._least_time):
             return None
         stress = self._levels(np.reshape(position, (self._stresses, -1)) / PARTS * self._reach)
-        time = np.array(as_point(self._layout.time.sum() * np.array(parts) / PARTS)) if parts else self._layout.time
-        design = replace(self.design, kind="custom", layout=Layout(stress, np.array(units) / sum(units), time))
-        return design if len(np.unique(stress, axis=0)) == levels and design.variance < 1e100 else None
+        time = (
+            np.array(as_point(self._layout.time.sum() * np.array(parts) / PARTS))
+            if parts
+            else self._layout.time
+        )
+        design = replace(
+            self.design, kind="custom", layout=Layout(stress, np.array(units) / sum(units), time)
+        )
+        return (
+            design if len(np.unique(stress, axis=0)) == levels and design.variance < 1e100 else None
+        )
 
     def _levels(self, free: Floats) -> Floats:
         scale, old = self.design.model.scale, self._layout.stress
-        chamber, between = layouts.with_round_settings(self.design.chamber), len(old) - len(free) + 1
+        chamber, between = (
+            layouts.with_round_settings(self.design.chamber),
+            len(old) - len(free) + 1,
+        )
         ends = np.minimum([chamber.setting(level) for level in scale.at(free)], old.max(axis=0))
-        middle = np.linspace(scale.position(ends).mean(axis=0), scale.position(old[-1]), between)[1:-1]
+        middle = np.linspace(scale.position(ends).mean(axis=0), scale.position(old[-1]), between)[
+            1:-1
+        ]
         return np.array([*ends, *(chamber.setting(level) for level in scale.at(middle)), old[-1]])

@@ -25,7 +25,9 @@ from relplan.simulate.trial import Factor, FittingTrial, SearchSpace
 
 @dataclass(frozen=True)
 class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
-    against_no_fit = "Raise the low stress or lengthen its time, so that wear shows above the scatter."
+    against_no_fit = (
+        "Raise the low stress or lengthen its time, so that wear shows above the scatter."
+    )
 
     @property
     def work(self) -> float:
@@ -49,7 +51,11 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
         changes = np.zeros((len(paths.mean), paths.units.max() + WIDTH))
         self._run(draws, changes)
         parts = [
-            self._readings(course, changes[paths.first[j] : paths.first[j + 1], : course.units], int(paths.units[:j].sum()))
+            self._readings(
+                course,
+                changes[paths.first[j] : paths.first[j + 1], : course.units],
+                int(paths.units[:j].sum()),
+            )
             for j, course in enumerate(self.design.courses)
         ]
         unit, stress, time, value = (np.concatenate(column) for column in zip(*parts, strict=True))
@@ -58,18 +64,34 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
     def _readings(self, course: Course, changes: Floats, first_unit: int) -> list[Floats]:
         time, stress, read = course.rows()
         value = np.full((course.units, len(time)), math.nan)
-        value[:, read] = self.world.start + self.world.sign * np.pad(changes.cumsum(axis=0), ((1, 0), (0, 0))).T
+        value[:, read] = (
+            self.world.start + self.world.sign * np.pad(changes.cumsum(axis=0), ((1, 0), (0, 0))).T
+        )
         unit = np.repeat(first_unit + np.arange(course.units, dtype=float), len(time))
         return [unit, np.tile(stress, course.units), np.tile(time, course.units), value.ravel()]
 
     def _run(self, draws: Draws, kept: Floats) -> Floats:
-        paths, model, table = self._paths, self.design.model, np.full((draws.count, COLUMNS), math.nan)
+        paths, model, table = (
+            self._paths,
+            self.design.model,
+            np.full((draws.count, COLUMNS), math.nan),
+        )
         units = np.repeat(paths.units, np.diff(paths.first))
         exposure = np.ascontiguousarray((paths.weights.T * units * paths.span) @ paths.weights)
         x = model.scale.position(np.unique(self.design.stress)[:, None])[:, 0].copy()
         empty = Sums(x, exposure, np.zeros(len(x)), 0.0, float(self.design.increments))
         goal = Goal(self.design.target.quantile, float(model.distance), float(model.time_power))
-        run_tests(paths, empty, goal, self.true_log_life, self.profile_at, draws.key, draws.first, kept, table)
+        run_tests(
+            paths,
+            empty,
+            goal,
+            self.true_log_life,
+            self.profile_at,
+            draws.key,
+            draws.first,
+            kept,
+            table,
+        )
         return table
 
     @cached_property
@@ -105,27 +127,42 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
         return {
             "drift_use": self._drift_factor(world.scale.use[0], max(self.design.stress)),
             "drift_max": self._drift_factor(max(self.design.stress), world.scale.use[0]),
-            "sigma": Factor(world.sigma, [world.sigma * r for r in SPREADS], lambda sigma: replace(world, sigma=sigma)),
+            "sigma": Factor(
+                world.sigma,
+                [world.sigma * r for r in SPREADS],
+                lambda sigma: replace(world, sigma=sigma),
+            ),
             **{name: self._truth_factor(name, values) for name, values in defaults.items()},
         }
 
     def _truth_factor(self, name: str, values: list[float]) -> Factor:
-        now = {key: getattr(self.world, key) for key in ("bend", "measurement_error", "drift_spread")}
+        now = {
+            key: getattr(self.world, key) for key in ("bend", "measurement_error", "drift_spread")
+        }
 
         def world_at(value: float) -> WienerModel:
-            return with_true_process(self.world, Truth(**{**now, name: value}), self.design.duration)
+            return with_true_process(
+                self.world, Truth(**{**now, name: value}), self.design.duration
+            )
 
         return Factor(getattr(self.world, name), values, world_at)
 
     def _drift_factor(self, stress: float, held: float) -> Factor:
         """The drift at one stress, with that at another held."""
         world = self.world
-        drift, (x, x_held) = world.sign * math.exp(world.log_drift([stress])), world.scale.x([[stress], [held]])[:, 0]
+        drift, (x, x_held) = (
+            world.sign * math.exp(world.log_drift([stress])),
+            world.scale.x([[stress], [held]])[:, 0],
+        )
 
         def world_at(value: float) -> WienerModel:
             if value / drift <= 0:
-                raise InputError("The drifts in sensitivity must have the same sign as the model's.")
+                raise InputError(
+                    "The drifts in sensitivity must have the same sign as the model's."
+                )
             tilt = math.log(value / drift) / float(x - x_held)
-            return replace(world, slope=world.slope + tilt, intercept=world.intercept - tilt * float(x_held))
+            return replace(
+                world, slope=world.slope + tilt, intercept=world.intercept - tilt * float(x_held)
+            )
 
         return Factor(drift, [drift * ratio for ratio in (0.5, 0.7, 1.4, 2.0)], world_at)

@@ -69,5 +69,10 @@ class DegradationSpace:
         if design.shares:
             new = replace(design, stress=stress, shares=as_point(split), criterion=None)
         else:
-            new = replace(design, stress=stress, time=as_point(split * design.duration / self._total), criterion=None)
+            new = replace(
+                design,
+                stress=stress,
+                time=as_point(split * design.duration / self._total),
+                criterion=None,
+            )
         return new if (np.diff(rising) > 0).all() and new.variance < 1e100 else None

@@ -66,7 +66,17 @@ class LifeTrial(FittingTrial[D, LifeModel]):
         most = int((np.where(batches.looks > 0, batches.looks, batches.stop_at) + 1).sum())
         rows, table = new_rows(most), np.full((draws.count, COLUMNS), math.nan)
         problem, start = self._problem
-        used = run_tests(batches, problem, start, self.profile_at, draws.key, draws.first, rows, new_tableau(most), table)
+        used = run_tests(
+            batches,
+            problem,
+            start,
+            self.profile_at,
+            draws.key,
+            draws.first,
+            rows,
+            new_tableau(most),
+            table,
+        )
         return table, rows[:, :used]
 
     @cached_property
@@ -75,23 +85,58 @@ class LifeTrial(FittingTrial[D, LifeModel]):
         distribution, world = self.design.model.distribution, self.world
         slopes = np.zeros(2)
         slopes[: len(world.slope)] = -np.array(world.slope) * world.scale.span / world.sigma
-        free = (1.0, float(len(world.slope) > 0), float(len(world.slope) > 1), float(not self.known_sigma))
-        a = world.sigma / self.known_sigma if self.known_sigma else distribution.spread / world.distribution.spread
-        problem = Problem(distribution.family, distribution.quantile(self.design.target.quantile), free)
+        free = (
+            1.0,
+            float(len(world.slope) > 0),
+            float(len(world.slope) > 1),
+            float(not self.known_sigma),
+        )
+        a = (
+            world.sigma / self.known_sigma
+            if self.known_sigma
+            else distribution.spread / world.distribution.spread
+        )
+        problem = Problem(
+            distribution.family, distribution.quantile(self.design.target.quantile), free
+        )
         return problem, (0.0, a * float(slopes[0]), a * float(slopes[1]), a)
 
     def make_batches(
-        self, stress: Floats, units: Integers, stop_at: Integers, looks: list[Floats], *, inspected: bool, clocked: bool
+        self,
+        stress: Floats,
+        units: Integers,
+        stop_at: Integers,
+        looks: list[Floats],
+        *,
+        inspected: bool,
+        clocked: bool,
     ) -> Batches:
         world, x = self.world, np.zeros((len(units), 2))
         x[:, : stress.shape[1]] = world.scale.position(stress)
         location = (world.location(stress) - self.true_log_life) / self.unit
         widest = max(map(len, looks))
-        times = np.array([np.pad(row, (0, widest - len(row)), "edge") if len(row) < widest else row for row in looks])
-        y = np.broadcast_to((np.log(times) - self.true_log_life) / self.unit, (len(units), widest)).copy()
+        times = np.array(
+            [
+                np.pad(row, (0, widest - len(row)), "edge") if len(row) < widest else row
+                for row in looks
+            ]
+        )
+        y = np.broadcast_to(
+            (np.log(times) - self.true_log_life) / self.unit, (len(units), widest)
+        ).copy()
         hazard = world.distribution.cumulative_hazard(y - location[:, None])
         counts = np.array([len(row) for row in looks]) if inspected else np.zeros(len(units), int)
-        return Batches(world.distribution.family, x, location, units, stop_at, counts, y, hazard, self.unit if clocked else 0.0)
+        return Batches(
+            world.distribution.family,
+            x,
+            location,
+            units,
+            stop_at,
+            counts,
+            y,
+            hazard,
+            self.unit if clocked else 0.0,
+        )
 
 
 def spread_factors(world: LifeModel, anchor: Anchor) -> dict[str, Factor]:
@@ -104,12 +149,18 @@ def spread_factors(world: LifeModel, anchor: Anchor) -> dict[str, Factor]:
             lambda sigma: world.recast(anchor, world.distribution, sigma),
         ),
         "distribution": Factor(
-            world.distribution.name, others, lambda name: world.recast(anchor, DISTRIBUTIONS[name], None)
+            world.distribution.name,
+            others,
+            lambda name: world.recast(anchor, DISTRIBUTIONS[name], None),
         ),
     }
 
 
 def unstressed_factors(world: LifeModel, anchor: Anchor) -> dict[str, Factor]:
     scale = math.exp(world.intercept)
-    moved = Factor(scale, [scale * ratio for ratio in SPREADS], lambda value: replace(world, intercept=math.log(value)))
+    moved = Factor(
+        scale,
+        [scale * ratio for ratio in SPREADS],
+        lambda value: replace(world, intercept=math.log(value)),
+    )
     return {"scale": moved, **spread_factors(world, anchor)}

@@ -111,13 +111,17 @@ def _draw_inspected(batches: Batches, j: int, stream: np.uint64, rows: Floats, n
 
 
 @inlined
-def _put_censored(rows: Floats, n: int, batches: Batches, j: int, lower: float, upper: float, units: int) -> int:
+def _put_censored(
+    rows: Floats, n: int, batches: Batches, j: int, lower: float, upper: float, units: int
+) -> int:
     _put_rows(rows, n, batches, j, lanes(lower), lanes(upper), lanes(float(units)))
     return n + 1 if units > 0 else n
 
 
 @inlined
-def _put_rows(rows: Floats, n: int, batches: Batches, j: int, lower: Lanes, upper: Lanes, weight: Lanes) -> None:
+def _put_rows(
+    rows: Floats, n: int, batches: Batches, j: int, lower: Lanes, upper: Lanes, weight: Lanes
+) -> None:
     """Writes every lane. The caller keeps as many as it needs, and the rest are overwritten."""
     store(rows, X1, n, batches.x[j, 0])
     store(rows, X2, n, batches.x[j, 1])

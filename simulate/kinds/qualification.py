@@ -1,8 +1,9 @@
 """Qualification tests in simulation: every unit's reading or life, then the pass rule."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -20,16 +21,16 @@ from relplan.simulate import measures
 from relplan.simulate.kinds.life import unstressed_factors
 from relplan.simulate.runner import affordable
 from relplan.simulate.streams import Draws, Purpose
-from relplan.simulate.trial import Columns, D, Factor, SearchSpace, Trial, Vector
+from relplan.simulate.trial import Columns, Factor, SearchSpace, Trial, Vector
 from relplan.simulate.validation import Bench
 
+Q = TypeVar("Q", bound=QualificationDesign[Any])
 UNITS, PILOT = 0, 1
-CURVE_POINTS = 9
 CANDIDATES = 15
 
 
 @dataclass(frozen=True)
-class QualificationTrial(Trial[D, LifeModel | PerformanceModel]):
+class QualificationTrial(Trial[Q, LifeModel | PerformanceModel]):
     """Its `margin` is above 0 for a test that passes."""
 
     def critical_values(self) -> tuple[float, float, float]:
@@ -40,7 +41,9 @@ class QualificationTrial(Trial[D, LifeModel | PerformanceModel]):
         if isinstance(world, LifeModel):
             return unstressed_factors(world, Anchor(self.design.target.life or math.nan))
         values = {
-            "intercept": [world.intercept + shift * world.sigma for shift in (-0.5, -0.25, 0.25, 0.5)],
+            "intercept": [
+                world.intercept + shift * world.sigma for shift in (-0.5, -0.25, 0.25, 0.5)
+            ],
             "slope": [world.slope * ratio for ratio in (0.8, 0.9, 1.1, 1.2)],
             "sigma": [world.sigma * ratio for ratio in (0.8, 0.9, 1.1, 1.25)],
         }
@@ -48,7 +51,19 @@ class QualificationTrial(Trial[D, LifeModel | PerformanceModel]):
 
     def badness(self, draws: Draws, part: int, time: Any, units: int) -> Floats:
         assert isinstance(self.world, PerformanceModel)
-        return np.asarray(self.world.mean_badness(time) + self.world.sigma * draws.standard(Family.NORMAL, part, units))
+        return np.asarray(
+            self.world.mean_badness(time)
+            + self.world.sigma * draws.standard(Family.NORMAL, part, units)
+        )
+
+    def pilot(self, draws: Draws) -> Floats:
+        return np.empty((draws.count, 0))
+
+    def readings(self, draws: Draws) -> Floats:
+        """What the lab would read in the first of these replicates: any pilot, then the test."""
+        assert isinstance(self.world, PerformanceModel)
+        test = self.badness(draws, UNITS, self.design.time, self.design.size)
+        return np.asarray(self.world.reading(np.append(self.pilot(draws)[0], test[0])))
 
 
 def _performance_factor(world: PerformanceModel, name: str, values: list[float]) -> Factor:
@@ -72,7 +87,9 @@ class EarlyTrial(QualificationTrial[EarlyDesign]):
         design = self.design
         slope, sigma = self.estimates(draws)
         deciding = design.size - 1 - design.allowed
-        worst = np.partition(self.badness(draws, UNITS, design.time, design.size), deciding)[:, deciding]
+        worst = np.partition(self.badness(draws, UNITS, design.time, design.size), deciding)[
+            :, deciding
+        ]
         return {"margin": ((design.worst_allowed(slope, sigma) - worst) / sigma).astype(np.float32)}
 
     def estimates(self, draws: Draws) -> tuple[Any, Any]:
@@ -91,13 +108,9 @@ class EarlyTrial(QualificationTrial[EarlyDesign]):
     def search_space(self) -> SearchSpace:
         """The count allowed. Its limit follows from the risk."""
         design = self.design
-
-        def build(vector: Vector) -> EarlyDesign:
-            plan = replace(design, allowed=vector[0])
-            return plan if plan.margin is None else plan.corrected()
-
         spread = np.linspace(0, design.size - 1, CANDIDATES).round().astype(int).tolist()
-        return SearchSpace([(c,) for c in (design.at_stated_risk().allowed, *spread)], [], build)
+        starts = [(allowed,) for allowed in (design.at_stated_risk().allowed, *spread)]
+        return SearchSpace(starts, [], lambda vector: design.allowing(*vector))
 
 
 @dataclass(frozen=True)
@@ -107,7 +120,9 @@ class CountedTrial(QualificationTrial[CountedDesign[Any]]):
 
     @property
     def work(self) -> float:
-        return self.design.size + (8 * self.design.allowed if self.design.kind == "exponential" else 0)
+        return self.design.size + (
+            8 * self.design.allowed if self.design.kind == "exponential" else 0
+        )
 
     @property
     def is_sound(self) -> bool:
@@ -123,13 +138,29 @@ class CountedTrial(QualificationTrial[CountedDesign[Any]]):
             return np.asarray((readings > self.world.badness(self.world.threshold)).sum(axis=1))
         # A position's clock runs on through the lives of the units that replace its failures.
         clock, failures = np.zeros((draws.count, design.size)), np.zeros(draws.count)
-        for turn in range(design.allowed + 1 if design.kind == "exponential" else 1):
+        for turn in range(self._turns):
             clock += self.lives(draws, turn)
             failed = (clock <= design.time).sum(axis=1)
             failures += failed
             if not failed[failures <= design.allowed].any():
                 break
         return np.minimum(failures, design.allowed + 1)
+
+    def history(self, draws: Draws) -> Iterator[tuple[float, bool]]:
+        """Each unit's time, and whether it failed, in the first of these replicates."""
+        left = np.full(self.design.size, self.design.time)
+        for turn in range(self._turns):
+            lives, running = self.lives(draws, turn)[0], left > 0
+            yield from zip(
+                np.minimum(lives, left)[running].tolist(),
+                (lives <= left)[running].tolist(),
+                strict=True,
+            )
+            left -= lives
+
+    @property
+    def _turns(self) -> int:
+        return self.design.allowed + 1 if self.design.kind == "exponential" else 1
 
     def lives(self, draws: Draws, turn: int) -> Floats:
         assert isinstance(self.world, LifeModel)
@@ -149,8 +180,13 @@ class CountedTrial(QualificationTrial[CountedDesign[Any]]):
 def operating_characteristic(trial: QualificationTrial[Any], bench: Bench) -> list[Record]:
     """The chance of passing against the true life, by formula and by simulation."""
     design: QualificationDesign[Any] = trial.design
-    quantile, curve = design.target.quantile, design.curve(CURVE_POINTS)
+    quantile, curve = design.target.quantile, design.curve()
     replicates = range(affordable(trial, min(bench.replicates, 20_000)))
-    jobs = [(replace(trial, world=trial.world.with_life(quantile, p["life"])), replicates) for p in curve]
-    shares = (measures.share_above(c["margin"], 0.0) for c in bench.runner.run_each(jobs, Purpose.CURVE))
+    jobs = [
+        (replace(trial, world=trial.world.with_life(quantile, p["life"])), replicates)
+        for p in curve
+    ]
+    shares = (
+        measures.share_above(c["margin"], 0.0) for c in bench.runner.run_each(jobs, Purpose.CURVE)
+    )
     return [{**p, **s.record()} for p, s in zip(curve, shares, strict=True)]

@@ -24,7 +24,14 @@ class SuddenDeathTrial(LifeTrial[SuddenDeathDesign]):
     def batches(self) -> Batches:
         count, units, failures = self.design.batches
         sizes, stops = np.full(count, units), np.full(count, failures)
-        return self.make_batches(np.empty((count, 0)), sizes, stops, [np.array([math.inf])], inspected=False, clocked=True)
+        return self.make_batches(
+            np.empty((count, 0)),
+            sizes,
+            stops,
+            [np.array([math.inf])],
+            inspected=False,
+            clocked=True,
+        )
 
     @property
     def known_sigma(self) -> float | None:
@@ -53,7 +60,9 @@ class SuddenDeathTrial(LifeTrial[SuddenDeathDesign]):
 
     def _most_groups(self, group_size: int) -> SuddenDeathDesign | None:
         least = self.design.smallest_size
-        too_many = smallest(lambda g: self._build((g, group_size)) is None, least, self.design.units + 1, jitter=0)
+        too_many = smallest(
+            lambda g: self._build((g, group_size)) is None, least, self.design.units + 1, jitter=0
+        )
         return self._build((too_many - 1, group_size)) if too_many and too_many > least else None
 
     def _build(self, vector: Vector) -> SuddenDeathDesign | None:

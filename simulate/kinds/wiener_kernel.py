@@ -34,7 +34,15 @@ class Paths(NamedTuple):
 
 @kernel
 def run_tests(
-    paths: Paths, empty: Sums, goal: Goal, truth: float, profile_at: Floats, key: np.uint64, first: int, kept: Floats, out: Floats
+    paths: Paths,
+    empty: Sums,
+    goal: Goal,
+    truth: float,
+    profile_at: Floats,
+    key: np.uint64,
+    first: int,
+    kept: Floats,
+    out: Floats,
 ) -> None:
     """Fill a row of `out` for each replicate. If `kept` has room, it gets the last's increments."""
     for i in range(out.shape[0]):
@@ -46,7 +54,9 @@ def run_tests(
             estimate, error = life_estimate(sums, top, goal)
             out[i, ESTIMATE], out[i, STANDARD_ERROR] = estimate - truth, error
             for k in range(profile_at.size):
-                out[i, ROOT_AT_TRUTH + k] = signed_root(sums, top, goal, estimate, truth + profile_at[k])
+                out[i, ROOT_AT_TRUTH + k] = signed_root(
+                    sums, top, goal, estimate, truth + profile_at[k]
+                )
             out[i, LOG_DRIFT], out[i, RISE] = top.d0, top.d1
             out[i, SIGMA] = math.sqrt(top.variance)
 
@@ -64,7 +74,9 @@ def _draw_test(paths: Paths, replicate: np.uint64, wear: Floats, kept: Floats) -
 
 
 @inlined
-def _draw_units(paths: Paths, j: int, course: np.uint64, unit: int, wear: Floats, kept: Floats) -> Lanes:
+def _draw_units(
+    paths: Paths, j: int, course: np.uint64, unit: int, wear: Floats, kept: Floats
+) -> Lanes:
     """Eight units' paths. Adds to `wear`, and returns each unit's weighted sum of squares."""
     present, spread = lane_numbers() < paths.units[j] - unit, paths.drift_spread
     pace = exp(_noise(spread, course, 0, unit) - 0.5 * spread * spread)

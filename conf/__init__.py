@@ -1,0 +1,1 @@
+"""Hydra's configuration, the study templates and the named experiments."""

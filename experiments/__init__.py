@@ -1,0 +1,1 @@
+"""The edge: the command line, files, sweeps, clusters and reports."""

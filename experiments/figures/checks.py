@@ -1,0 +1,172 @@
+"""Figures of the checks, the same for every kind of test."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from relplan.experiments.figures import style
+from relplan.experiments.report.content import value_text
+from relplan.experiments.report.table import Labels
+from relplan.models.types import Record
+from relplan.models.wording import life_name, percent
+from relplan.simulate import measures
+from relplan.simulate.runner import affordable
+from relplan.simulate.streams import Purpose
+from relplan.simulate.trial import Trial
+from relplan.simulate.validation import Bench, Validation
+
+SIZES = (0.5, 0.7, 1.0, 1.5, 2.5, 4.0)
+INTERVALS_SHOWN = 300
+
+
+def of_estimates(validation: Validation, labels: Labels, bench: Bench) -> dict[str, Figure]:
+    if "error" not in validation.sample or np.isnan(validation.sample["error"]).all():
+        return {}
+    return {
+        "estimates": _estimates(validation, labels),
+        "coverage": _coverage(validation),
+        "precision": _precision_against_units(validation.trial, bench),
+    }
+
+
+def _estimates(validation: Validation, labels: Labels) -> Figure:
+    trial, errors = validation.trial, validation.sample["error"]
+    design, errors = trial.design, errors[~np.isnan(errors)].astype(float)
+    life, spread = trial.world.life(design.target.quantile), math.sqrt(design.variance)
+    figure, axes = style.canvas(
+        "Estimates of life",
+        "What simulated tests estimate, against the spread that the formula claims.",
+        labels.time_heading(f"Estimated {life_name(design.target.quantile)} life"),
+        "Share of tests",
+    )
+    reach = np.clip(np.quantile(errors, [0.003, 0.997]), -12 * spread, 12 * spread)
+    edges = np.linspace(
+        max(min(reach[0], -3.5 * spread), -100), min(max(reach[1], 3.5 * spread), 100), 61
+    )
+    axes.stairs(
+        np.histogram(errors, edges)[0] / len(errors),
+        life * np.exp(edges),
+        fill=True,
+        color=style.SKY,
+        label="Simulated",
+    )
+    claimed = (
+        np.exp(-0.5 * (edges / spread) ** 2) * np.diff(edges)[0] / (spread * math.sqrt(2 * math.pi))
+    )
+    axes.plot(life * np.exp(edges), claimed, color=style.RED, label="Claimed")
+    axes.axvline(life, color="black", linewidth=0.8, linestyle=":", label="True life")
+    style.logarithmic(axes, "x")
+    style.as_percent(axes, "y")
+    style.legend(axes, "upper right")
+    return figure
+
+
+def _coverage(validation: Validation) -> Figure:
+    (lower, upper, _), check = validation.trial.critical_values(), validation.checks["coverage"]
+    figure, axes = style.canvas(
+        "Do the intervals hold the true life?",
+        f"An interval misses when its test lies outside the lines. Of all tests, {percent(1 - check.simulated.value)} miss, where {percent(1 - check.claimed)} should.",
+        "Simulated test",
+        "Estimate less true life [standard errors]",
+    )
+    reach = 1.8 * max(abs(lower), abs(upper), 1.0)
+    pivot = np.clip(validation.sample["pivot"][:INTERVALS_SHOWN], -reach, reach)
+    missed, order = (pivot > lower) | (pivot < -upper), np.arange(1, len(pivot) + 1)
+    axes.plot(order[~missed], pivot[~missed], ".", color=style.BLUE, markersize=4, label="Holds it")
+    axes.plot(order[missed], pivot[missed], "x", color=style.RED, markersize=5, label="Misses it")
+    for level in lower, -upper:
+        axes.axhline(level, color="black", linewidth=0.8)
+    axes.set_ylim(-1.25 * reach, 1.05 * reach)
+    style.legend(axes, "lower right")
+    return figure
+
+
+def _precision_against_units(trial: Trial[Any, Any], bench: Bench) -> Figure:
+    design, target = trial.design, trial.design.target
+    sizes = sorted(
+        {
+            int(np.clip(round(design.size * r), design.smallest_size, design.largest_size))
+            for r in SIZES
+        }
+    )
+    designs = [design.resized(size) for size in sizes]
+    replicates = range(
+        affordable(trial, min(bench.replicates, 10_000), 40)
+        if trial.work < 2000
+        else min(bench.replicates, int(2e6 / trial.work) + 20)
+    )
+    jobs = [
+        (replace(trial, design=d).with_target(interval="wald", critical=None), replicates)
+        for d in designs
+    ]
+    seen = [
+        measures.precision(c["error"], target.confidence)
+        for c in bench.runner.run_each(jobs, Purpose.CURVE)
+    ]
+    figure, axes = style.canvas(
+        "What more units would buy",
+        f"The factor within which {percent(target.confidence, 6)} of tests estimate the life, for this plan at other sizes. A missing point is unbounded.",
+        "Units",
+        "Precision (smaller is better)",
+    )
+    units = [d.record()["units"] for d in designs]
+    value, low, high = (
+        np.array([getattr(m, k) if m.high < 1e30 else np.nan for m in seen])
+        for k in ("value", "low", "high")
+    )
+    axes.plot(
+        units,
+        [min(target.precision_at(d.variance), 1e30) for d in designs],
+        color=style.RED,
+        label="Claimed",
+    )
+    axes.errorbar(units, value, [value - low, high - value], **style.series(0), label="Simulated")
+    axes.axvline(
+        design.record()["units"], color="black", linewidth=0.8, linestyle=":", label="This plan"
+    )
+    if target.precision:
+        axes.axhline(target.precision, color=style.GREEN, linestyle="--", label="Target")
+    style.logarithmic(axes, "y")
+    style.legend(axes, "upper right")
+    return figure
+
+
+def ranking(record: Record) -> dict[str, Figure]:
+    if not (found := record.get("sensitivity")) or not found["worlds"]:
+        return {}
+    worst = [next(w for w in found["worlds"] if w["factor"] == name) for name in found["ranking"]][
+        ::-1
+    ]
+    measure = (
+        "Rise in log precision"
+        if found["ranked_by"] == "precision"
+        else "Rise in the chance of a wrong decision"
+    )
+    figure, axes = style.canvas(
+        "What hurts most",
+        "Each planning value at the worst of the values tried.",
+        measure,
+        "",
+        left=0.38,
+    )
+    harms = np.array([world["harm"] for world in worst])
+    unbounded, longest = np.isinf(harms), max([0.01, *harms[np.isfinite(harms)]])
+    names = [f"{world['factor']} = {value_text(world['value'], 3)}" for world in worst]
+    bars = axes.barh(
+        names,
+        np.where(unbounded, 1.2 * longest, harms),
+        color=np.where(unbounded, style.RED, style.BLUE),
+    )
+    axes.bar_label(
+        bars,
+        ["unbounded" if flag else "" for flag in unbounded],
+        label_type="center",
+        color="white",
+        fontsize=style.FONT,
+    )
+    axes.locator_params("x", nbins=5)
+    style.as_percent(axes, "x")
+    return {"sensitivity": figure}

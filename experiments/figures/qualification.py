@@ -1,0 +1,87 @@
+"""Figures of a qualification test: its chance of passing, and where an early limit lies."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import special
+
+from relplan.experiments.figures import style
+from relplan.experiments.report.table import Labels
+from relplan.models.types import Record
+from relplan.models.wording import life_name
+from relplan.planners.qualification.early import EarlyDesign
+from relplan.simulate.kinds.qualification import QualificationTrial
+
+
+def planned(trial: QualificationTrial[Any], record: Record) -> dict[str, Figure]:
+    labels = Labels.of(record)
+    figures = {
+        "operating_characteristic": _operating_characteristic(
+            trial, record["operating_characteristic"], labels
+        )
+    }
+    return (
+        figures | {"limit": _limit(trial.design, labels)}
+        if isinstance(trial.design, EarlyDesign)
+        else figures
+    )
+
+
+def _operating_characteristic(
+    trial: QualificationTrial[Any], curve: list[Record], labels: Labels
+) -> Figure:
+    design, quantile = trial.design, trial.design.target.quantile
+    figure, axes = style.canvas(
+        "Chance of passing",
+        "Left of the required life, passing is the buyer's risk. Right of it, failing is the supplier's.",
+        labels.time_heading(f"True {life_name(quantile)} life"),
+        "Chance of passing",
+    )
+    lives = np.geomspace(curve[0]["life"], curve[-1]["life"], 50)
+    axes.plot(
+        lives,
+        [design.passing(design.model.with_life(quantile, life)) for life in lives],
+        color=style.RED,
+        label="By formula",
+    )
+    axes.plot(
+        [p["life"] for p in curve],
+        [p["simulated"] for p in curve],
+        "o",
+        color=style.BLUE,
+        markersize=4,
+        label="Simulated",
+    )
+    axes.axvline(design.required_life, color=style.GREEN, linestyle="--", label="Required life")
+    if design.product_stated and (life := trial.world.life(quantile)) > 0:
+        axes.axvline(life, color="black", linewidth=0.8, linestyle=":", label="This product")
+    style.logarithmic(axes, "x")
+    style.as_percent(axes, "y")
+    style.legend(axes, "lower right")
+    return figure
+
+
+def _limit(design: EarlyDesign, labels: Labels) -> Figure:
+    model, quantile = design.model, design.target.quantile
+    caption = "The assumed product's readings, with the early limit that stands in for the threshold at the required life."
+    figure, axes = style.canvas("The early limit", caption, labels.time_heading(), "Reading")
+    time, z = np.linspace(0, 1.15 * design.required_life, 50), -special.ndtri(quantile)
+    low, middle, high = (
+        model.reading(model.mean_badness(time) + side * z * model.sigma) for side in (-1, 0, 1)
+    )
+    axes.fill_between(
+        time,
+        low,
+        high,
+        color=style.SKY,
+        alpha=0.3,
+        linewidth=0,
+        label=f"Middle {abs(100 - 200 * quantile):g} % of units",
+    )
+    axes.plot(time, middle, color=style.BLUE, label="Median")
+    axes.axhline(model.threshold, color=style.RED, linestyle="--", label="Threshold")
+    axes.axvline(design.required_life, color=style.GREEN, linestyle="--", label="Required life")
+    axes.plot(design.time, design.limit, "D", color="black", label="Limit")
+    style.legend(axes)
+    return figure

@@ -1,0 +1,87 @@
+"""What all figures share. They are plain `Figure` objects, made without pyplot or its state."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from relplan.models.wording import number, printable
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#666666",
+)
+SERIES = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, "#000000")
+MARKERS = "os^Dv<>P"
+FONT = 9
+
+
+def series(index: int) -> dict[str, Any]:
+    return {
+        "color": SERIES[index % len(SERIES)],
+        "marker": MARKERS[(index + index // len(SERIES)) % len(MARKERS)],
+        "markersize": 4,
+    }
+
+
+def canvas(title: str, caption: str, x: str, y: str, *, left: float = 0.16) -> tuple[Figure, Axes]:
+    """The caption travels as the figure's label. Fixed margins draw twice as fast as fitted ones."""
+    figure = Figure(figsize=(5, 3.5))
+    figure.set_label(caption)
+    axes = figure.add_axes((left, 0.14, 0.97 - left, 0.76))
+    dress(axes, title, x, y)
+    return figure, axes
+
+
+def dress(axes: Axes, title: str, x: str, y: str) -> None:
+    """Labels can hold users' text, which must not be read as mathematics."""
+    axes.set_title(
+        printable(title), loc="left", fontsize=FONT + 1, fontweight="bold", parse_math=False
+    )
+    axes.set_xlabel(printable(x[:1].upper() + x[1:]), fontsize=FONT, parse_math=False)
+    axes.set_ylabel(printable(y[:1].upper() + y[1:]), fontsize=FONT, parse_math=False)
+    axes.tick_params(labelsize=FONT - 1)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def legend(axes: Axes, place: Any = "best") -> None:
+    handles = axes.get_legend_handles_labels()[0]
+    if handles:
+        for text in axes.legend(
+            loc=place, fontsize=FONT - 1, framealpha=0.85, edgecolor="none"
+        ).get_texts():
+            text.set_parse_math(False)
+            text.set_text(printable(text.get_text()))
+
+
+def logarithmic(axes: Axes, which: str, limits: tuple[float, float] | None = None) -> None:
+    """A log scale with a few plain numbers. Call it once the data are drawn."""
+    axis = getattr(axes, f"{which}axis")
+    getattr(axes, f"set_{which}scale")("log")
+    if limits:
+        getattr(axes, f"set_{which}lim")(np.clip(limits, 1e-150, 1e150))
+    low, high = axis.get_view_interval()
+    decades = math.log10(high) - math.log10(low)
+    steps = (1.0,) if decades > 2.5 else (1.0, 2.0, 5.0)
+    axis.set_major_locator(
+        ticker.LogLocator(subs=steps, numticks=8) if decades > 0.8 else ticker.MaxNLocator(6)
+    )
+    axis.set_major_formatter(
+        lambda value, _: (
+            number(value, 3) if value < 1e6 else f"{value:.2g}".replace("+0", "").replace("+", "")
+        )
+    )
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def as_percent(axes: Axes, which: str) -> None:
+    getattr(axes, f"{which}axis").set_major_formatter(lambda value, _: f"{100 * value:.3g} %")

@@ -1,0 +1,100 @@
+"""Readings of degradation or performance from a table in long form."""
+
+import numpy as np
+
+from relplan.experiments.files.life import LEVELS_SHOWN
+from relplan.experiments.files.quantities import Reader
+from relplan.experiments.files.table import Column, Table
+from relplan.models.errors import InputError
+from relplan.models.life.data import distinct_rows
+from relplan.models.stress import Stress, plain
+from relplan.models.types import Floats, Integers, Record
+from relplan.models.wiener.data import Readings
+from relplan.models.wording import counted, listed
+
+
+def take_value(table: Table) -> Column:
+    """A reading can be called anything, so the one column that nothing else claims will do."""
+    if value := table.take("value"):
+        return value
+    unknown = [column for column in table.left() if column.heading.role is None]
+    if len(unknown) > 1:
+        names = listed((repr(column.name) for column in unknown[:10]), "or")
+        raise InputError(f"{table.source}: the reading could be {names}. Set columns.value to one.")
+    return table.use("value", unknown[0]) if unknown else table.missing("value")
+
+
+def read_values(reader: Reader, value: Column) -> Floats:
+    values = reader.plain(value, gaps=True)
+    if (gaps := np.isnan(values)).all():
+        value.refuse(0, "needs a reading, and so do all below it. Fill them in.")
+    if gaps.any():
+        reader.table.notes.append(
+            f"{counted(gaps.sum(), 'row')} without a reading (first: row {value.row_numbers[gaps][0]})."
+        )
+    return values
+
+
+def read_paths(reader: Reader, stress: Stress, start: float | None) -> Readings:
+    table = reader.table
+    unit, time = (
+        table.take("unit") or table.missing("unit"),
+        table.take("time") or table.missing("time"),
+    )
+    value, columns = take_value(table), reader.take_stresses(stress, most=1)
+    times, values = reader.times(time)[0], read_values(reader, value)
+    stresses, names = reader.stresses(columns, len(times)), _unit_numbers(unit)
+    order = np.lexsort((times, names))
+    repeated = np.zeros(len(order), bool)
+    repeated[order[1:]] = (np.diff(names[order]) == 0) & (np.diff(times[order]) == 0)
+    time.refuse(
+        repeated,
+        "is a second reading of one unit at one time. Remove one, or give each unit its own name.",
+    )
+    order = order[(times[order] > 0) | ~np.isnan(values[order])]
+    readings = _from_time_zero(
+        Readings(names[order], stresses[order], times[order], values[order]), start, unit, order
+    )
+    if not (~np.isnan(readings.value) & (readings.time > 0)).any():
+        raise InputError(f"{table.source} has no reading after time 0. Fill them in.")
+    return readings
+
+
+def _unit_numbers(unit: Column) -> Integers:
+    names = {cell: str(cell).strip().lower().removesuffix(".0") for cell in set(unit.cells)}
+    numbers = {name: i for i, name in enumerate(sorted(set(names.values())))}
+    unit.refuse(
+        np.array([not names[cell] for cell in unit.cells]), "needs the unit's name. Fill it in."
+    )
+    return np.array([numbers[names[cell]] for cell in unit.cells])
+
+
+def _from_time_zero(
+    readings: Readings, start: float | None, unit: Column, rows: Integers
+) -> Readings:
+    firsts = np.flatnonzero(np.diff(readings.unit, prepend=-1))
+    late = firsts[readings.time[firsts] > 0]
+    if len(late) and start is None:
+        unit.refuse(
+            int(rows[late[0]]),
+            "has no reading at time 0. Add it, or set model.start to the value at which units start.",
+        )
+    return Readings(
+        np.insert(readings.unit, late, readings.unit[late]),
+        np.insert(readings.stress, late, readings.stress[late], axis=0),
+        np.insert(readings.time, late, 0.0),
+        np.insert(readings.value, late, start or 0.0),
+    )
+
+
+def level_counts(readings: Readings) -> list[Record]:
+    later = (readings.time > 0) & ~np.isnan(readings.value)
+    levels, index = distinct_rows(readings.stress[later])
+    return [
+        {
+            "stress": plain(level),
+            "units": len(np.unique(readings.unit[later][index == i])),
+            "readings": int((index == i).sum()),
+        }
+        for i, level in enumerate(levels[:LEVELS_SHOWN])
+    ]

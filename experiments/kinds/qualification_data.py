@@ -1,0 +1,148 @@
+"""A qualification's data: a pilot to fit, or a finished test to pass or fail."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from relplan.experiments.files.life import level_counts
+from relplan.experiments.files.quantities import Reader
+from relplan.experiments.files.readings import read_values, take_value
+from relplan.experiments.kinds.kind import LabFit, judged, standard_errors
+from relplan.experiments.kinds.life import fit_life_data
+from relplan.experiments.study.sections import QualificationStudy
+from relplan.models.distributions import DISTRIBUTIONS, WEIBULL
+from relplan.models.life.data import LifeData
+from relplan.models.performance.fit import fit_performance, line_tests
+from relplan.models.performance.model import PerformanceModel
+from relplan.models.product import NoMaximumError
+from relplan.models.types import Flags, Floats, Record
+from relplan.models.wording import counted
+from relplan.planners.qualification.design import QualificationDesign
+from relplan.planners.qualification.early import EarlyDesign
+
+_ASSUMPTIONS = {
+    "constant_sigma": "a constant sigma ({}): the scatter changes with time. Narrow model.window.",
+    "straight_line": "a straight line ({}): the mean bends. Narrow model.window.",
+}
+
+
+def fit_readings(
+    study: QualificationStudy, reader: Reader, planned: QualificationDesign[Any] | None
+) -> LabFit:
+    table = reader.table
+    time, group, value = (
+        table.take("time") or table.missing("time"),
+        table.take("group"),
+        take_value(table),
+    )
+    times, values = reader.times(time)[0], read_values(reader, value)
+    if study.model.performance_distribution() == "lognormal":
+        value.refuse(
+            values <= 0,
+            "is not positive, as lognormal performance must be. Correct it, or set model.distribution=normal.",
+        )
+    read = ~np.isnan(values)
+    in_pilot = (
+        np.array([str(cell).strip().lower() == "pilot" for cell in group.cells])
+        if group
+        else read & False
+    )
+    if planned and np.allclose(times[~in_pilot], planned.time, rtol=1e-3, atol=0):
+        pilot = (
+            _fit_line(study, reader, times, values, read & in_pilot)
+            if (read & in_pilot).any()
+            else None
+        )
+        outcome = {"outcome": _outcome_of_readings(planned, values[read & ~in_pilot], pilot)}
+        return replace(pilot, record=pilot.record | outcome) if pilot else LabFit(None, outcome)
+    return _fit_line(study, reader, times, values, read & _in_window(study, reader, times))
+
+
+def _in_window(study: QualificationStudy, reader: Reader, times: Floats) -> Flags:
+    first, last = study.model.window or (None, None)
+    inside = (times >= (first or 0) * (1 - 1e-9)) & (
+        times <= (math.inf if last is None else last) * (1 + 1e-9)
+    )
+    if not inside.all():
+        reader.table.notes.append(
+            f"{counted((~inside).sum(), 'row')} outside model.window left out."
+        )
+    return inside
+
+
+def _fit_line(
+    study: QualificationStudy, reader: Reader, times: Floats, values: Floats, used: Flags
+) -> LabFit:
+    stated = study.model
+    threshold = math.nan if stated.threshold is None else stated.threshold
+    fit = fit_performance(
+        times[used],
+        values[used],
+        stated.performance_distribution(),
+        threshold,
+        study.target.quantile,
+    )
+    record = {
+        **fit.model.record(),
+        "log_likelihood": fit.log_likelihood,
+        "se": standard_errors(fit, "intercept", "slope", "log_sigma"),
+        "readings": int(used.sum()),
+        "tests": judged(line_tests(fit), _ASSUMPTIONS, reader),
+    }
+    if fit.model.life(study.target.quantile) <= 0:
+        reader.table.warnings.append(
+            "The fitted line starts beyond model.threshold or leads away from it, so it gives no life."
+        )
+    return LabFit(fit, record, lacks="model.threshold" * (stated.threshold is None))
+
+
+def _outcome_of_readings(
+    planned: QualificationDesign[Any], values: Floats, pilot: LabFit | None
+) -> Record:
+    model: PerformanceModel = planned.model
+    worst = model.badness(model.threshold)
+    if isinstance(planned, EarlyDesign):
+        estimated = pilot.fit.model if pilot and pilot.fit else model
+        worst = planned.worst_allowed(model.sign * estimated.slope, estimated.sigma)
+    failures = int((model.badness(values) > worst).sum())
+    return _outcome(planned, failures, len(values) == planned.size) | {
+        "limit": float(model.reading(worst))
+    }
+
+
+def fit_lives(
+    data: LifeData,
+    study: QualificationStudy,
+    reader: Reader,
+    planned: QualificationDesign[Any] | None,
+) -> LabFit:
+    distribution = DISTRIBUTIONS.get(study.model.distribution or "", WEIBULL)
+    sigma = 1.0 if study.plan.kind == "exponential" else study.model.stated_sigma
+    try:
+        lab = fit_life_data(data, reader, distribution, study.target.quantile, sigma)
+    except NoMaximumError:
+        if planned is None:
+            raise
+        lab = LabFit(None, {}, level_counts(data))  # A test that passes often has no failure.
+    return (
+        replace(lab, record=lab.record | {"outcome": _outcome_of_lives(planned, data)})
+        if planned
+        else lab
+    )
+
+
+def _outcome_of_lives(planned: QualificationDesign[Any], data: LifeData) -> Record:
+    time = planned.time * (1 - 1e-3)  # The plan's time is shown to four digits.
+    if planned.kind == "exponential":
+        return _outcome(planned, data.failures, data.count @ data.lower >= planned.size * time)
+    survived = data.lower >= time
+    failures = int(data.count[data.failed & (data.lower < planned.time)].sum())
+    return _outcome(planned, failures, data.count[survived | data.failed].sum() >= planned.size)
+
+
+def _outcome(planned: QualificationDesign[Any], failures: int, complete: bool) -> Record:
+    """Too many failures settle it at once. Otherwise only the whole test, as planned, can pass."""
+    passes = False if failures > planned.allowed else True if complete else None
+    return {"failures": failures, "allowed": planned.allowed, "passes": passes}

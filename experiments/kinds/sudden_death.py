@@ -1,0 +1,169 @@
+"""Sudden-death tests at the edge."""
+
+import numpy as np
+
+from relplan.experiments.files.life import read_life, with_group_survivors
+from relplan.experiments.files.quantities import Reader
+from relplan.experiments.files.table import Column
+from relplan.experiments.files.writing import Rows
+from relplan.experiments.kinds.kind import Figures, LabFit
+from relplan.experiments.kinds.life import LifeKind, fit_life_data
+from relplan.experiments.report.table import Labels, Table
+from relplan.experiments.study.sections import SuddenDeathStudy
+from relplan.models.distributions import DISTRIBUTIONS
+from relplan.models.errors import InputError
+from relplan.models.life.data import LifeData
+from relplan.models.life.statement import with_true_distribution
+from relplan.models.types import Record
+from relplan.models.wording import counted, number, percent
+from relplan.planners.sudden_death.design import SuddenDeathDesign
+from relplan.planners.sudden_death.planner import plan_sudden_death, rivals
+from relplan.simulate.kinds.sudden_death import SuddenDeathTrial
+
+_HOW = {
+    "successive": "Run the groups one after another. Stop each at its {stop}.",
+    "simultaneous": "Run all groups at once. Stop each at its own {stop}.",
+    "failure_censored": "Run all {units:,} units at once, and stop them all at failure number {failures:,}.",
+    "complete": "Run {units:,} units at once, each until it fails.",
+}
+
+
+class SuddenDeathKind(LifeKind[SuddenDeathStudy]):
+    name = "Sudden-death test"
+
+    def fit(self, study: SuddenDeathStudy, reader: Reader, *, pilot: bool) -> LabFit:
+        model = study.model
+        sigma = model.stated_sigma if pilot else model.needed_sigma() if model.shape_known else None
+        data = _read_groups(study, reader, pilot)
+        return fit_life_data(
+            data, reader, DISTRIBUTIONS[model.distribution], study.target.quantile, sigma
+        )
+
+    def design(self, study: SuddenDeathStudy) -> SuddenDeathDesign:
+        return plan_sudden_death(
+            study.model.resolve(), study.target, study.plan, study.cost, study.model.shape_known
+        )
+
+    def trial(self, study: SuddenDeathStudy, design: SuddenDeathDesign) -> SuddenDeathTrial:
+        world = study.model.in_truth(study.truth).resolve()
+        return SuddenDeathTrial(design, with_true_distribution(world, study.truth, design.anchor))
+
+    def comparisons(self, design: SuddenDeathDesign) -> Record:
+        return {"rivals": rivals(design)}
+
+    def tables(self, record: Record) -> list[Table]:
+        plan, labels = record["plan"], Labels.of(record)
+        headings = [
+            "Scheme",
+            "Groups",
+            "Group size",
+            "Units",
+            "Rig positions",
+            "Duration",
+            "Total time on test",
+            "Cost",
+        ]
+        mine = Table("Plan", headings, [_row(plan, labels)], _instructions(record, labels))
+        rows = [
+            [
+                *_row(rival, labels),
+                number(rival["precision"], 3),
+                *(number(rival["break_even_shape"].get(c)) for c in ("duration", "cost")),
+            ]
+            for rival in plan.get("rivals", [])
+        ]
+        title = (
+            "Runners-up" if record["study"]["plan"].get("kind", "") == "best" else "Other schemes"
+        )
+        note = "At a break-even shape, that plan and the one above take equally long, or cost the same."
+        more = [*headings, "Precision", "Break-even shape: duration", "Break-even shape: cost"]
+        return [mine, *[Table(f"{title}, by formula", more, rows, note)] * bool(rows)]
+
+    def run_sheet(self, design: SuddenDeathDesign, labels: Labels) -> Rows:
+        count, units, failures = design.batches
+        yield ["group", "group_size", "note", labels.time_heading(), "status"]
+        for group in range(1, count + 1):
+            yield from ([group, units, f"failure {k + 1}", "", 1] for k in range(failures))
+
+    def figures(self, trial: SuddenDeathTrial, record: Record) -> Figures:
+        from relplan.experiments.figures import sudden_death
+
+        labels, seed = Labels.of(record), record["study"]["run"]["seed"]
+        return {
+            "timeline": sudden_death.timeline(trial, labels, seed),
+            "against_shape": sudden_death.against_shape(trial.design, labels),
+        }
+
+
+def _read_groups(study: SuddenDeathStudy, reader: Reader, pilot: bool) -> LifeData:
+    """Rows are groups if the file or the study gives their size, and otherwise single units."""
+    table, plan = reader.table, study.plan
+    size = table.take("group_size") or _units_column(reader)
+    group = table.take("group")
+    data = read_life(reader, None)
+    named = next(used[0] for role, used in table.taken.items() if role in ("time", "upper"))
+    if size:
+        sizes = reader.counts(size, 1)
+    elif (
+        pilot
+        or plan.scheme == "complete"
+        or table.named.group_size
+        or _lists_every_unit(data, group, study)
+    ):
+        return data
+    elif plan.group_size and plan.scheme != "failure_censored" and (group or plan.stop_at == 1):
+        sizes = np.full(len(data.count), float(plan.group_size))
+    else:
+        raise InputError(
+            f"{table.source} does not say how many units each failure stopped. Add the columns group and "
+            "group_size, or set plan.group_size; if every row is one unit, set columns.group_size=none."
+        )
+    table.notes.append("Each group's other units count as survivors at its last time.")
+    return with_group_survivors(data, sizes, group, named)
+
+
+def _units_column(reader: Reader) -> Column | None:
+    """In a table of groups with no status, `units` or `n` is their size."""
+    table = reader.table
+    found = [c for c in table.offered("count") if c.name.lower() in ("units", "n", "specimens")]
+    found += [c for c in table.left() if c.name.lower() == "m"]
+    is_size = found and not table.named.count and not table.named.group_size
+    return (
+        table.use("group_size", found[0])
+        if is_size and not table.offered("status") + table.offered("censored")
+        else None
+    )
+
+
+def _lists_every_unit(data: LifeData, group: Column | None, study: SuddenDeathStudy) -> bool:
+    if data.failed.all() or (group and len(set(group.cells)) == data.count.sum()):
+        return False
+    survivors = data.count.sum() - data.failures
+    return bool(
+        group or not study.plan.group_size or survivors >= data.failures or data.count.max() > 1
+    )
+
+
+def _row(plan: Record, labels: Labels) -> list[str]:
+    grouped = plan["kind"] in ("successive", "simultaneous")
+    counts = [f"{plan[name]:,}" if grouped else "-" for name in ("groups", "group_size")]
+    clocks = [labels.time_text(plan[name]) for name in ("duration", "total_time")]
+    return [
+        plan["kind"].replace("_", " "),
+        *counts,
+        f"{plan['units']:,}",
+        f"{plan['positions']:,}",
+        *clocks,
+        number(plan.get("cost")),
+    ]
+
+
+def _instructions(record: Record, labels: Labels) -> str:
+    plan, duration = record["plan"], record["checks"]["duration"]
+    stop = "first failure" if plan["stop_at"] == 1 else f"failure number {plan['stop_at']:,}"
+    text = f"{_HOW[plan['kind']].format(stop=stop, **plan)} Record the times of the {counted(plan['failures'], 'failure')}."
+    if "percentiles" in duration:
+        text += f" Book the rig for {labels.time_text(duration['percentiles']['90']['simulated'])}: 90 % of such tests end by then."
+    if "misses_deadline" in duration:
+        text += f" The chance of missing the deadline of {labels.time_text(plan['deadline'])} is {percent(duration['misses_deadline']['simulated'])}."
+    return text

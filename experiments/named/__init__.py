@@ -1,0 +1,1 @@
+"""The named experiments, whose tables and figures stand in results/."""

@@ -1,0 +1,129 @@
+"""`relplan experiment`: a file in conf/experiment becomes a small table and a figure."""
+
+import sys
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from relplan.experiments import store
+from relplan.experiments.files.writing import csv_text, write_bytes, write_text
+from relplan.experiments.named import papers
+from relplan.experiments.report import terminal
+from relplan.experiments.report.sweeps import flat_outcome
+from relplan.experiments.report.table import Table
+from relplan.experiments.study.files import read_study_file
+from relplan.experiments.study.loading import Base
+from relplan.experiments.study.overrides import combinations, parse_overrides
+from relplan.experiments.sweep.jobs import Job
+from relplan.experiments.sweep.launching import Launcher
+from relplan.experiments.sweep.running import run_jobs, usual_folder, write_summary_table
+from relplan.models.errors import InputError
+from relplan.models.types import Record
+from relplan.models.wording import listed
+
+CONF = Path(str(resources.files("relplan.conf")))
+DIGITS = 5
+
+
+def experiments() -> dict[str, Record]:
+    return {path.stem: read_study_file(path) for path in sorted(CONF.glob("experiment/*.yaml"))}
+
+
+def run_named(name: str | None, arguments: Sequence[str]) -> int:
+    known, out = experiments(), terminal.console(sys.stdout)
+    if name is None:
+        questions = [[key, experiment["question"]] for key, experiment in known.items()]
+        terminal.show_tables([Table("Named experiments", ["Name", "Question"], questions)], out)
+        return 0
+    if name not in known:
+        raise InputError(f"There is no experiment {name!r}. Choose {listed(known, 'or')}.")
+    launcher, arguments = Launcher.split(arguments)
+    settings = {override.key: override.values[0] for override in parse_overrides(arguments)}
+    if foreign := [key for key in settings if not key.startswith("run.")]:
+        raise InputError(
+            f"A named experiment takes only run keys, not {foreign[0]}. Use a sweep for that."
+        )
+    folder = Path(settings.pop("run.out", None) or Path("results") / name)
+    store.check_writable(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    if "printed" in (experiment := known[name]):
+        for table, rows in papers.tables(experiment["printed"], CONF / "printed").items():
+            _write_table(folder / f"{table}.csv", list(rows[0]), rows)
+    else:
+        _write(experiment, _simulated_rows(name, experiment, settings, launcher), folder)
+    terminal.say(out, f"{experiment['question']} The answer is in {folder}")
+    return 0
+
+
+def _simulated_rows(
+    name: str, experiment: Record, settings: Record, launcher: Launcher
+) -> list[Record]:
+    jobs, labels = _jobs(experiment, settings)
+    scratch = usual_folder(f"experiment_{name}", jobs)
+    with terminal.progress() as progress:
+        outcomes = run_jobs(jobs, scratch, launcher, progress)
+    for outcome in filter(lambda outcome: outcome["error"], outcomes):
+        raise InputError(f"A job of this experiment failed: {outcome['error']}")
+    rows = [_row(*pair) for pair in zip(labels, outcomes, strict=True)]
+    write_summary_table(rows, scratch)
+    return rows
+
+
+def _jobs(experiment: Record, settings: Record) -> tuple[list[Job], list[Record]]:
+    """Each case is a study with its overrides, and labels for its rows."""
+    jobs, labels = [], []
+    for case in experiment["cases"]:
+        base = Base.of(case.get("study") or experiment["study"])
+        overrides = parse_overrides(
+            [*experiment.get("sweep", []), *case.get("sweep", [])], sweep=True
+        )
+        for own in combinations(overrides):
+            jobs.append(Job.of(experiment["command"], base, own | settings))
+            labels.append(case.get("labels", {}) | own)
+    return jobs, labels
+
+
+def _row(labels: Record, outcome: Record) -> Record:
+    row = labels | flat_outcome(outcome)
+    for name, check in outcome["checks"].items():
+        if check.get("simulated") and check["claimed"]:
+            row[f"{name}.ratio"] = check["simulated"] / check["claimed"]
+    for prefix, result in ("", outcome), ("before.", outcome["before"]):
+        if result:
+            row[f"{prefix}plan"] = _plan_text(result["plan"])
+    return row
+
+
+def _plan_text(plan: Record) -> str:
+    if "levels" not in plan:
+        return ", ".join(
+            f"{key} {_short(plan[key])}"
+            for key in ("groups", "group_size", "units", "allowed", "limit")
+            if key in plan
+        )
+    keys = [key for key in ("stress", "units", "time") if key in plan["levels"][0]]
+    return "; ".join(
+        f"{key} {' / '.join(f'{level[key]:.4g}' for level in plan['levels'])}" for key in keys
+    )
+
+
+def _write(experiment: Record, rows: list[Record], folder: Path) -> None:
+    from relplan.experiments.figures.grids import Panel, as_png, grid
+
+    _write_table(folder / "table.csv", experiment["columns"], rows)
+    spec = dict(experiment["figure"])
+    panels, title = [Panel(**panel) for panel in spec.pop("panels")], spec.pop("title")
+    figure = grid(rows, panels=panels, **spec)
+    figure.suptitle(title, fontsize=10)
+    write_bytes(folder / "figure.png", as_png(figure))
+
+
+def _write_table(path: Path, columns: list[str], rows: list[Record]) -> None:
+    write_text(
+        path, csv_text([columns, *([_short(row.get(key)) for key in columns] for row in rows)])
+    )
+
+
+def _short(value: Any) -> Any:
+    return float(f"{value:.{DIGITS}g}") if isinstance(value, float) else value

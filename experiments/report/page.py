@@ -1,0 +1,156 @@
+"""report.html: one file that needs no network, and prints on a few pages."""
+
+import functools
+import io
+import json
+import re
+import warnings
+from collections.abc import Sequence
+from importlib import resources
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from relplan.experiments.kinds import KINDS
+from relplan.experiments.kinds.kind import Figures
+from relplan.experiments.report import content, fits, sweeps
+from relplan.experiments.report.table import Table
+from relplan.models.types import Record
+from relplan.models.wording import printable
+
+MAX_ROWS = 300
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    def text(value: Any) -> Any:
+        return printable(value) if type(value) is str else value
+
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, finalize=text
+    )
+    source = (
+        resources.files("relplan.experiments.report").joinpath("report.html").read_text("utf-8")
+    )
+    return environment.from_string(source, globals={"max_rows": MAX_ROWS})
+
+
+def render(**parts: Any) -> str:
+    return _template().render(**parts)
+
+
+def report_page(record: Record, figures: Figures) -> str:
+    closing = [
+        *content.assumptions(record),
+        *([] if record["command"] == "fit" else fits.reading_tables(record)),
+        _repeating(record),
+    ]
+    return render(
+        whole=True, figures=as_svg(figures), closing=closing, signed=True, **_opening(record)
+    )
+
+
+def sweep_page(summary: Record, figures: Figures) -> str:
+    repeating = _repeating(summary)
+    return render(
+        whole=True,
+        title=content.heading(summary),
+        subtitle=f"Sweep · relplan {summary['command']} · version {summary['version']}",
+        conclusion=sweeps.conclusion(summary),
+        tables=sweeps.tables(summary, MAX_ROWS),
+        figures=as_svg(figures),
+        wide=True,
+        closing=[
+            Table(
+                "The first job's study",
+                repeating.headings,
+                repeating.rows,
+                "The other jobs differ only in the swept keys.",
+            )
+        ],
+    )
+
+
+def fragment(record: Record) -> str:
+    """For a notebook: the verdict and the tables."""
+    return render(whole=False, closing=content.assumptions(record), **_opening(record))
+
+
+def _opening(record: Record) -> Record:
+    plan = content.plan_tables(record)
+    if plan:
+        plan[0] = Table(
+            plan[0].title.replace("Plan", "Run sheet", 1),
+            plan[0].headings,
+            plan[0].rows,
+            plan[0].note,
+        )
+    read = fits.reading_tables(record) if record["command"] == "fit" else []
+    return {
+        "title": content.heading(record),
+        "subtitle": f"{KINDS[record['study']['test']].name} · relplan {record['command']} · version {record['version']}",
+        "verdict": record["verdict"],
+        "conclusion": [*content.conclusion(record), *fits.conclusion(record)],
+        "warnings": record["warnings"],
+        "tables": [
+            *plan[:1],
+            *content.check_tables(record),
+            *content.original_plan(record),
+            *plan[1:],
+            *fits.fit_tables(record),
+            *read,
+        ],
+    }
+
+
+def _repeating(record: Record) -> Table:
+    study = record.get("before", record)["study"]
+    unused = {
+        "fit": ("plan", "run", "tolerance", "sensitivity", "improve", "cost"),
+        "validate": ("sensitivity", "improve"),
+    }
+    rows = [
+        [name, flow(value)]
+        for name, value in study.items()
+        if name not in unused.get(record["command"], ())
+    ]
+    note = f"relplan {record['version']} gives these figures again from this study, which result.json also holds."
+    simulated = " All tests behind the checks and figures are simulated." * (
+        record["command"] != "fit"
+    )
+    return Table("To repeat this run", ["Section", "Settings"], rows, note + simulated)
+
+
+def flow(value: Any) -> str:
+    """Settings as they would stand in a study file, on one line."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(flow, value[:100]))}{', ...' * (len(value) > 100)}]"
+    return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
+
+
+def as_svg(figures: Figures) -> Sequence[tuple[Markup, str]]:
+    """Each figure with its caption. Its text stays text, which the browser sets in any script."""
+    import matplotlib
+
+    drawn = []
+    for name, figure in figures.items():
+        stream = io.StringIO()
+        with (
+            matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}),
+            warnings.catch_warnings(),
+        ):
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(
+                stream, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+            )
+        svg = stream.getvalue()
+        svg = re.sub(
+            r' xmlns(:xlink)?="[^"]*"|<g id="[^"]*"',
+            lambda m: "<g" if m[0][0] == "<" else "",
+            svg[svg.index("<svg") :],
+        )
+        drawn.append((Markup(svg), figure.get_label()))
+    return drawn

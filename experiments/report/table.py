@@ -1,0 +1,72 @@
+"""The one shape in which results are shown, in the terminal and on a page alike."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from relplan.models.types import Record
+from relplan.models.units import temperature_unit
+from relplan.models.wording import number, with_unit
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    note: str = ""
+    """Sentences that go below the rows, or stand alone."""
+
+    @cached_property
+    def text_columns(self) -> set[int]:
+        """Those that hold words, which are set flush left."""
+        worded = {
+            i
+            for row in self.rows
+            for i, cell in enumerate(row)
+            if re.match(r"(?!unbounded|up to|within|held|any)[^-\d]", cell)
+        }
+        return worded | {0}
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The units in which a result's stresses and times are written."""
+
+    stress: tuple[str, ...] = ()
+    time: str | None = None
+
+    @classmethod
+    def of(cls, record: Record) -> "Labels":
+        return cls(tuple(record["labels"]["stress"]), record["labels"]["time"])
+
+    def record(self) -> Record:
+        return {"stress": self.stress, "time": self.time}
+
+    def stress_text(self, stress: Any) -> str:
+        values = [] if stress is None else stress if isinstance(stress, list) else [stress]
+        return ", ".join(map(with_unit, values, self.stress)) or "all"
+
+    def time_text(self, time: float | None) -> str:
+        return with_unit(time, self.time)
+
+    def times_text(self, times: Sequence[float]) -> str:
+        shown = [number(time) for time in times]
+        return f"{' / '.join(shown if len(shown) <= 12 else [*shown[:3], '...', shown[-1]])} {self.time or ''}".strip()
+
+    def time_heading(self, name: str = "time") -> str:
+        return f"{name} [{self.time}]" if self.time else name
+
+    def stress_headings(self) -> list[str]:
+        names = ["temperature" if temperature_unit(unit) else "stress" for unit in self.stress]
+        numbered = (
+            [f"{name} {i + 1}" for i, name in enumerate(names)]
+            if len(set(names)) < len(names)
+            else names
+        )
+        return [
+            f"{name} [{unit}]" if unit else name
+            for name, unit in zip(numbered, self.stress, strict=True)
+        ]

@@ -1,0 +1,136 @@
+"""Each run's folder. It belongs to one study for good, so no run can overwrite another."""
+
+import hashlib
+import itertools
+import json
+import os
+import re
+import time
+from pathlib import Path
+from typing import Any
+
+import relplan
+from relplan.experiments import commands
+from relplan.experiments.files.grid import MAX_BYTES
+from relplan.experiments.files.table import as_columns
+from relplan.experiments.files.text import read_bytes
+from relplan.experiments.files.writing import jsonable
+from relplan.experiments.result import REPORT, RESULT, Result, load_result, write_files
+from relplan.experiments.study.sections import Study
+from relplan.models.errors import InputError
+from relplan.simulate.runner import Progress, silent
+
+RUNS = Path("results/runs")
+MARK = ".relplan-"
+"""An empty file whose name goes on with the run's identity. It appears whole or not at all."""
+OUR_FILES = (
+    RESULT,
+    REPORT,
+    "run_sheet.csv",
+    "replicate.csv",
+    "improved.yaml",
+    "summary.csv",
+    "summary.json",
+    "jobs",
+)
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(jsonable(value), sort_keys=True).encode()).hexdigest()[:16]
+
+
+def identity(command: str, study: Study, data: Any = None) -> str:
+    """What decides a result: the study, the content of its data wherever that lies, the version."""
+    resolved = study.resolved()
+    resolved["model"]["data"] = _content(study.model.data)
+    del resolved["run"]["report"]
+    return digest([relplan.__version__, command, resolved, _content(data)])
+
+
+def _content(data: Any) -> Any:
+    if isinstance(data, str | Path):
+        return hashlib.sha256(read_bytes(Path(data), MAX_BYTES)).hexdigest()
+    return None if data is None else as_columns(data)
+
+
+def check_free(folder: Path, owner: str) -> None:
+    marks = {path.name for path in folder.glob(f"{MARK}*")}
+    if marks - {MARK + owner} or (
+        not marks and any((folder / name).exists() for name in OUR_FILES)
+    ):
+        raise InputError(
+            f"run.out ({folder}) holds the results of another study, command, data file or version. "
+            "They are left as they are: set run.out to a new folder."
+        )
+
+
+def claim(folder: Path, owner: str) -> Path:
+    try:
+        check_free(folder, owner)
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / (MARK + owner)).touch()
+    except OSError as error:
+        raise InputError(
+            f"run.out ({folder}) cannot be written: {error.strerror}. Set it to another folder."
+        ) from None
+    check_free(folder, owner)  # Another run may have claimed it at the same moment.
+    return folder
+
+
+def new_folder(name: str) -> Path:
+    stem = f"{time.strftime('%Y-%m-%d_%H-%M-%S')}_{re.sub(r'[^-0-9A-Za-z_]+', '_', name)[-80:]}"
+    for number in itertools.count(1):
+        folder = RUNS / (stem if number == 1 else f"{stem}_{number}")
+        try:
+            folder.mkdir(parents=True)
+        except OSError as error:
+            if folder.exists():
+                continue
+            raise InputError(
+                f"{RUNS} cannot be written: {error.strerror}. Set run.out to another folder."
+            ) from None
+        return folder
+    raise AssertionError
+
+
+def finished(folder: Path) -> Result | None:
+    try:
+        return load_result(folder / RESULT)
+    except InputError:
+        return None
+
+
+def execute(
+    command: str,
+    study: Study,
+    data: Any = None,
+    *,
+    name: str | None = None,
+    progress: Progress = silent,
+    report: bool = True,
+) -> tuple[Result, Path | None]:
+    """Run into `run.out`, or a new folder called after `name`, or nowhere. A finished run is reused."""
+    folder = None if study.run.out is None else Path(study.run.out)
+    owner = identity(command, study, data) if folder or name else ""
+    if folder:
+        check_free(folder, owner)
+        lacks_report = (
+            report and study.run.report and command != "plan" and not (folder / REPORT).exists()
+        )
+        if not lacks_report and (result := finished(folder)):
+            return result, folder
+        check_writable(folder)
+    output = commands.run(command, study, data, progress)
+    result = Result(output.record, output)
+    if folder := folder or (new_folder(f"{name}_{command}") if name else None):
+        write_files(result.to_dict(), output, claim(folder, owner), report=report)
+    return result, folder
+
+
+def check_writable(folder: Path) -> None:
+    """Before the work, and without claiming a folder for a study that may yet prove faulty."""
+    nearest = next(filter(os.path.exists, (folder, *folder.absolute().parents)))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(
+            f"run.out ({folder}) is not a folder that can be written. Set it to another."
+        )

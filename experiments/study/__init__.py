@@ -1,0 +1,1 @@
+"""Studies: their sections, and how files and overrides become one."""

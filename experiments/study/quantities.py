@@ -1,0 +1,159 @@
+"""Values typed with their units, such as `130 °C`, `403.15 K` and `6 weeks`."""
+
+import copy
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from relplan.models import units
+from relplan.models.errors import InputError
+from relplan.models.fields import as_number, as_word
+from relplan.models.stress import LAWS
+from relplan.models.types import Record
+
+STRESS_KEYS = (
+    "stress.use",
+    "stress.max",
+    "stress.step",
+    "model.at_stress",
+    "plan.high",
+    "plan.levels.*.stress",
+)
+TIME_KEYS = (
+    *("model.at", "model.scale", "model.window.*", "truth.at", "truth.scale", "target.life"),
+    *(
+        "plan.time",
+        "plan.deadline",
+        "plan.levels.*.time",
+        "plan.inspections.*",
+        "plan.readings.*",
+        "plan.pilot.times.*",
+    ),
+)
+_QUANTITY = re.compile(
+    r"([-+\N{MINUS SIGN}]?[\d.,' ]*\d(?:e[+-]?\d+)?)\s*((?:[^\W\d]|[°%˚])\D*)", re.I
+)
+
+
+@dataclass(frozen=True)
+class _Slot:
+    """A place in the study that holds one value."""
+
+    holder: Any
+    index: Any
+    key: str
+
+    @property
+    def quantity(self) -> tuple[float, str] | None:
+        value = self.holder[self.index]
+        text = (
+            unicodedata.normalize("NFKC", value.replace("º", "°")).strip()
+            if isinstance(value, str)
+            else ""
+        )
+        if re.fullmatch(r"[-+]?[\d.]+e[-+]?\d+", text, re.I) or not (
+            found := _QUANTITY.fullmatch(text)
+        ):
+            return None
+        try:
+            number = as_number(found[1])
+        except ValueError as error:
+            raise InputError(f"{self.key} cannot be {value!r}: {error}.") from None
+        return None if isinstance(number, str) else (number, found[2].strip())
+
+    def put(self, value: float) -> None:
+        self.holder[self.index] = round(float(f"{value:.13g}"), 10) if abs(value) > 1e-3 else value
+
+    def refuse(self, remedy: str) -> InputError:
+        return InputError(f"{self.key} cannot be {self.holder[self.index]!r}. {remedy}")
+
+
+def without_units(study: Record) -> Record:
+    """Stresses in `stress.unit` and times in `time_unit`. Either is taken from the values if unset."""
+    data = {
+        id(data): data
+        for model in [study.get("model")]
+        if isinstance(model, dict)
+        for data in [model.get("data")]
+    }
+    study = copy.deepcopy(study, data)
+    if isinstance(study.get("stress"), dict):
+        _convert_stresses(study)
+    _convert_times(study)
+    return study
+
+
+def _slots(holder: Any, path: list[str], key: str = "") -> Iterator[_Slot]:
+    if path[0] == "*":
+        indices: list[Any] = list(range(len(holder))) if isinstance(holder, list) else []
+    else:
+        indices = [path[0]] if isinstance(holder, dict) and holder.get(path[0]) is not None else []
+    for index in indices:
+        inner = f"{key}.{index}".lstrip(".")
+        yield from (
+            _slots(holder[index], path[1:], inner) if path[1:] else [_Slot(holder, index, inner)]
+        )
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _convert_stresses(study: Record) -> None:
+    laws = [as_word(law) for law in _as_list(study["stress"].get("law"))]
+    labels = dict(enumerate(_as_list(study["stress"].get("unit"))))
+    stated = dict(labels)
+    for slot in (s for key in STRESS_KEYS for s in _slots(study, key.split("."))):
+        value = slot.holder[slot.index]
+        entries = (
+            [_Slot(value, i, slot.key) for i in range(len(value))]
+            if isinstance(value, list)
+            else [slot]
+        )
+        for axis, entry in enumerate(entries):
+            if quantity := entry.quantity:
+                law = str(laws[axis]) if axis < len(laws) else ""
+                heated = (
+                    LAWS[law].temperature
+                    if law in LAWS
+                    else bool(units.temperature_unit(quantity[1]))
+                )
+                labels[axis] = labels.get(axis) or ("°C" if heated else quantity[1])
+                entry.put(_in_unit(entry, *quantity, str(labels[axis])))
+    if any(label not in ("°C", stated.get(axis)) for axis, label in labels.items()):
+        found = [
+            labels.get(axis) or ""
+            for axis in range(max(labels) + 1 if laws == [None] else len(laws))
+        ]
+        study["stress"]["unit"] = found if len(found) > 1 else found[0]
+
+
+def _in_unit(slot: _Slot, number: float, unit: str, wanted: str) -> float:
+    old, new = units.temperature_unit(unit), units.temperature_unit(wanted)
+    if old and new:
+        zero = units.from_kelvin(units.to_kelvin(0, old), new) if slot.key == "stress.step" else 0
+        return float(units.from_kelvin(units.to_kelvin(number, old), new) - zero)
+    if unit.replace(" ", "") != wanted.replace(" ", ""):
+        raise slot.refuse(f"This stress is in {'°C, K or °F' if new else wanted}.")
+    return number
+
+
+def _convert_times(study: Record) -> None:
+    slots = [slot for key in TIME_KEYS for slot in _slots(study, key.split("."))]
+    typed = [(slot, quantity) for slot in slots if (quantity := slot.quantity)]
+    if not typed:
+        return
+    named = {units.time_unit(unit) or unit for _, (_, unit) in typed}
+    # Bare numbers beside "1000 h" are hours. Beside "10 years" they may well be hours too.
+    if "time_unit" not in study and (
+        named == {"h"} or (len(typed) == len(slots) and ("h" in named or len(named) == 1))
+    ):
+        study["time_unit"] = "h" if "h" in named else named.pop()
+    for slot, (number, unit) in typed:
+        if (factor := units.time_factor(unit, str(study.get("time_unit", "")))) is None:
+            raise slot.refuse(
+                "Set time_unit to the unit of the study's other times, such as h, or write a plain number."
+            )
+        slot.put(number * factor)

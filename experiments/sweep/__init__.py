@@ -1,0 +1,1 @@
+"""Hydra sweeps: many studies, one table."""

@@ -1,0 +1,147 @@
+"""A sweep from start to summary. Run again, it does only what is not yet done."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import relplan
+from relplan.experiments import cluster, store
+from relplan.experiments.commands import FORMAT
+from relplan.experiments.files.writing import csv_text, json_text, jsonable, write_bytes, write_text
+from relplan.experiments.report import sweeps
+from relplan.experiments.result import REPORT, RESULT
+from relplan.experiments.study.loading import Base
+from relplan.experiments.study.overrides import combinations, parse_overrides
+from relplan.experiments.sweep.jobs import Job
+from relplan.experiments.sweep.launching import Launcher
+from relplan.models.errors import InputError
+from relplan.models.types import Record
+from relplan.simulate.runner import Progress
+
+OWNER = "sweep"
+SUMMARY = "summary.csv"
+
+
+def sweep(
+    command: str,
+    path: Path,
+    arguments: Sequence[str],
+    progress: Progress,
+    tell: Callable[[list[str]], None],
+) -> tuple[Record, Path]:
+    launcher, arguments = Launcher.split(arguments)
+    overrides, base = parse_overrides(arguments, sweep=True), Base.of(path)
+    jobs = [Job.of(command, base, settings) for settings in combinations(overrides)]
+    if (first := next((job.study for job in jobs if job.study), None)) is None:
+        raise InputError(str(jobs[0].refusal))
+    tell(list(dict.fromkeys(notice for job in jobs for notice in job.notices)))
+    folder = Path(first.run.out) if first.run.out else usual_folder(f"{path.stem}_{command}", jobs)
+    swept = [override.key for override in overrides if override.swept]
+    outcomes = run_jobs(jobs, folder, launcher, progress)
+    summary = jsonable(
+        {
+            "format": FORMAT,
+            "version": relplan.__version__,
+            "command": command,
+            "study": first.resolved(),
+            "swept": swept,
+            "jobs": [
+                {"settings": {key: job.settings[key] for key in swept}, **outcome}
+                for job, outcome in zip(jobs, outcomes, strict=True)
+            ],
+        }
+    )
+    _write_summary(summary, folder, first.run.report)
+    return summary, folder
+
+
+def usual_folder(name: str, jobs: Sequence[Job]) -> Path:
+    """That of the same sweep if it was cut short, and otherwise a new one."""
+    tag = store.digest([job.identity for job in jobs])[:8]
+    for folder in sorted(store.RUNS.glob(f"*_{tag}*"), reverse=True):
+        if not (folder / SUMMARY).exists() or _pending(jobs, folder):
+            return folder
+    return store.new_folder(f"{name}_{tag}")
+
+
+def run_jobs(
+    jobs: Sequence[Job], folder: Path, launcher: Launcher, progress: Progress
+) -> list[Record]:
+    _check_same_sweep(jobs, folder)
+    pending, lost = (
+        _pending(jobs, folder),
+        "The job ended without a result. Run the same command again.",
+    )
+    for run in {job.study.run.cluster: job.study.run for job in pending if job.study}.values():
+        with cluster.backend(run):  # A scheduler that is not there fails once, not in every job.
+            pass
+    store.claim(folder, OWNER)
+    if orders := [job.place_order(folder, launcher.workers) for job in pending]:
+        try:
+            with _watching(orders, progress):
+                launcher.launch(orders, folder / "launcher")
+        except InputError:
+            raise
+        except (
+            Exception
+        ) as error:  # A launcher's own failure leaves the finished jobs worth having.
+            lost = f"The launcher failed: {' '.join(str(error).split())[:300]}"
+    return [job.outcome(folder, lost) for job in jobs]
+
+
+def _pending(jobs: Sequence[Job], folder: Path) -> list[Job]:
+    distinct = {job.identity: job for job in jobs if job.study}
+    return [job for job in distinct.values() if store.finished(job.folder(folder)) is None]
+
+
+def _check_same_sweep(jobs: Sequence[Job], folder: Path) -> None:
+    """A sweep may grow in its folder, but must keep every job that has finished there."""
+    finished = {path.parent.name for path in folder.glob(f"jobs/*/{RESULT}")}
+    store.check_free(folder, OWNER if finished <= {job.identity for job in jobs} else "another")
+
+
+@contextmanager
+def _watching(orders: Sequence[Path], progress: Progress) -> Iterator[None]:
+    """Jobs may run anywhere, so their progress is read from their folders."""
+    over = threading.Event()
+
+    def watch() -> None:
+        waiting = list(orders)
+        while not over.wait(1.0):
+            waiting = [folder for folder in waiting if not (folder / RESULT).exists()]
+            progress("jobs", len(orders) - len(waiting), len(orders))
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        over.set()
+        watcher.join()
+
+
+def _write_summary(summary: Record, folder: Path, report: bool) -> None:
+    from relplan.experiments.figures.grids import as_png, sweep_figure
+
+    rows = sweeps.flat_rows(summary)
+    figures = sweep_figure(summary, rows)
+    for figure in figures.values():
+        write_bytes(folder / "summary.png", as_png(figure))
+    if report:
+        from relplan.experiments.report.page import sweep_page
+
+        write_text(folder / REPORT, sweep_page(summary, figures))
+    write_text(folder / "summary.json", json_text(summary))
+    write_summary_table(rows, folder)
+
+
+def write_summary_table(rows: Sequence[Record], folder: Path) -> None:
+    """This comes last, and marks the sweep as having run to its end."""
+    headings = list(
+        dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
+    )
+    write_text(
+        folder / SUMMARY,
+        csv_text([headings, *([row.get(key) for key in headings] for row in rows)]),
+    )
