@@ -96,9 +96,7 @@ def run(command: str, study: Study, data: Any = None, progress: Progress = silen
         return _fit(study, data)
     planned = Planned.of(study)
     if command == "plan":
-        return Output(
-            planned.record("plan", planned.trial.design), planned.run_sheet(planned.trial.design)
-        )
+        return _plan(planned)
     if (
         study.run.save_replicate or 0
     ) > study.run.replicates or study.run.referee > study.run.replicates:
@@ -114,6 +112,13 @@ def run(command: str, study: Study, data: Any = None, progress: Progress = silen
         )
 
 
+def _plan(planned: Planned) -> Output:
+    design = planned.trial.design
+    record = planned.record("plan", design)
+    record["warnings"] += design.shortfall()
+    return Output(record, planned.run_sheet(design))
+
+
 def _validate(planned: Planned, bench: Bench) -> Output:
     return _validated("validate", planned, validate(as_stated(planned.trial, bench), bench), bench)
 
@@ -126,6 +131,8 @@ def _validated(command: str, planned: Planned, validation: Validation, bench: Be
         | planned.kind.curves(trial, bench)
     )
     record["warnings"] += validation.warnings(bench.tolerance)
+    if command != "improve" and validation.verdict != "adopt":
+        record["warnings"] += trial.design.shortfall()
     record["truth"] = _product(trial.world, trial.design) if planned.study.truth.given() else None
     record["simulation"] = {
         "replicates": run.replicates,

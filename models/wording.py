@@ -41,3 +41,10 @@ def life_name(quantile: float) -> str:
 def printable(text: str) -> str:
     """Without the control characters that could drive a terminal or reorder a line."""
     return re.sub("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]", " ", text)
+
+
+def planning_value(value: float | str) -> str:
+    """Three digits, but a share that is nearly 1 keeps its distance from 1."""
+    if isinstance(value, str):
+        return value
+    return f"1 - {1 - value:.1g}" if 0.9995 <= value < 1 else number(value, 3)

@@ -35,7 +35,7 @@ def smallest(
     while not enough(passing):
         if passing >= high:
             return None
-        failing, passing = passing, min(2 * passing, high)
+        failing, passing = passing, min(2 * passing or 1, high)
     while passing - failing > 1:
         middle = (failing + passing) // 2
         failing, passing = (failing, middle) if enough(middle) else (middle, passing)

@@ -95,6 +95,10 @@ class Design(ABC, Generic[P_co]):
     @abstractmethod
     def warnings(self) -> list[str]: ...
 
+    def shortfall(self) -> list[str]:
+        """If the formula says that the target is missed, what would meet it."""
+        return []
+
 
 @dataclass(frozen=True)
 class EstimatingDesign(Design[P_co]):
@@ -125,7 +129,7 @@ class EstimatingDesign(Design[P_co]):
             )
         return self.resized(size)
 
-    def warnings(self) -> list[str]:
+    def shortfall(self) -> list[str]:
         if not self.target.is_set:
             return []
         try:

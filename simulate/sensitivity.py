@@ -14,7 +14,7 @@ from relplan.models.product import Fitted, Product
 from relplan.models.section import Section
 from relplan.models.statement import LifeDistribution
 from relplan.models.types import Record
-from relplan.models.wording import listed, number, percent
+from relplan.models.wording import listed, number, percent, planning_value
 from relplan.simulate import measures
 from relplan.simulate.streams import Purpose
 from relplan.simulate.trial import Columns, Factor, Trial
@@ -140,7 +140,7 @@ def summary(record: Record) -> str:
     if not worlds:
         return ""
     worst, kept = worlds[0], sum(world["verdict"] == "adopt" for world in worlds)
-    value = worst["value"] if isinstance(worst["value"], str) else number(worst["value"], 3)
+    value = planning_value(worst["value"])
     text = (
         f"The plan would be adopted in {kept} of {len(worlds)} other worlds. What hurts most is "
         f"{worst['factor']} = {value}."

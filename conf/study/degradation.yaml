@@ -19,11 +19,11 @@ model:                  # your best guess; or readings to fit, as "data: pilot.c
 target:
   quantile: 0.1         # B10 life
   confidence: 0.95
-  precision: 3          # estimate it within this factor
+  precision: 1.5        # estimate it within this factor
 
 plan:
   kind: step            # or custom, with "levels"
   criterion: quantile   # best for the life; d_optimal is best for the parameters
-  units: 40             # or "fewest"
+  units: 30             # or "fewest"
   readings: 6           # equally spaced; or a list of times
   time: 1200

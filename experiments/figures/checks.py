@@ -8,10 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from relplan.experiments.figures import style
-from relplan.experiments.report.content import value_text
 from relplan.experiments.report.table import Labels
 from relplan.models.types import Record
-from relplan.models.wording import life_name, percent
+from relplan.models.wording import life_name, percent, planning_value
 from relplan.simulate import measures
 from relplan.simulate.runner import affordable
 from relplan.simulate.streams import Purpose
@@ -79,8 +78,8 @@ def _coverage(validation: Validation) -> Figure:
     axes.plot(order[missed], pivot[missed], "x", color=style.RED, markersize=5, label="Misses it")
     for level in lower, -upper:
         axes.axhline(level, color="black", linewidth=0.8)
-    axes.set_ylim(-1.25 * reach, 1.05 * reach)
-    style.legend(axes, "lower right")
+    axes.set_ylim(-1.35 * reach, 1.05 * reach)
+    style.legend(axes, "lower right", across=2)
     return figure
 
 
@@ -154,7 +153,7 @@ def ranking(record: Record) -> dict[str, Figure]:
     )
     harms = np.array([world["harm"] for world in worst])
     unbounded, longest = np.isinf(harms), max([0.01, *harms[np.isfinite(harms)]])
-    names = [f"{world['factor']} = {value_text(world['value'], 3)}" for world in worst]
+    names = [f"{world['factor']} = {planning_value(world['value'])}" for world in worst]
     bars = axes.barh(
         names,
         np.where(unbounded, 1.2 * longest, harms),

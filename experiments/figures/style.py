@@ -53,11 +53,11 @@ def dress(axes: Axes, title: str, x: str, y: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def legend(axes: Axes, place: Any = "best") -> None:
+def legend(axes: Axes, place: Any = "best", across: int = 1) -> None:
     handles = axes.get_legend_handles_labels()[0]
     if handles:
         for text in axes.legend(
-            loc=place, fontsize=FONT - 1, framealpha=0.85, edgecolor="none"
+            loc=place, ncols=across, fontsize=FONT - 1, framealpha=0.85, edgecolor="none"
         ).get_texts():
             text.set_parse_math(False)
             text.set_text(printable(text.get_text()))

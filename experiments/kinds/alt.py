@@ -115,4 +115,4 @@ def _instructions(record: Record, labels: Labels) -> str:
             f" (time_upper, empty for a survivor). Inspections add {percent(cost)} to the variance of"
             f" {number(plan['variance_if_watched'])} that continuous watching would give."
         )
-    return f"{text} The variance factor is {number(plan['variance_factor'], 5)}."
+    return text

@@ -16,6 +16,7 @@ from relplan.models.life.data import LifeData
 from relplan.models.life.statement import with_true_distribution
 from relplan.models.types import Record
 from relplan.models.wording import counted, number, percent
+from relplan.planners.sudden_death.best import changes_of_choice
 from relplan.planners.sudden_death.design import SuddenDeathDesign
 from relplan.planners.sudden_death.planner import plan_sudden_death, rivals
 from relplan.simulate.kinds.sudden_death import SuddenDeathTrial
@@ -49,7 +50,8 @@ class SuddenDeathKind(LifeKind[SuddenDeathStudy]):
         return SuddenDeathTrial(design, with_true_distribution(world, study.truth, design.anchor))
 
     def comparisons(self, design: SuddenDeathDesign) -> Record:
-        return {"rivals": rivals(design)}
+        changes = {"choice_changes": changes_of_choice(design)} if design.runners_up else {}
+        return {"rivals": rivals(design), **changes}
 
     def tables(self, record: Record) -> list[Table]:
         plan, labels = record["plan"], Labels.of(record)
@@ -72,10 +74,11 @@ class SuddenDeathKind(LifeKind[SuddenDeathStudy]):
             ]
             for rival in plan.get("rivals", [])
         ]
-        title = (
-            "Runners-up" if record["study"]["plan"].get("kind", "") == "best" else "Other schemes"
+        title = "Runners-up" if "choice_changes" in plan else "Other schemes"
+        note = "A break-even shape is one at which that plan and the chosen one are level."
+        note += "".join(
+            _change_text(c, record["model"]["shape"]) for c in plan.get("choice_changes", [])
         )
-        note = "At a break-even shape, that plan and the one above take equally long, or cost the same."
         more = [*headings, "Precision", "Break-even shape: duration", "Break-even shape: cost"]
         return [mine, *[Table(f"{title}, by formula", more, rows, note)] * bool(rows)]
 
@@ -167,3 +170,12 @@ def _instructions(record: Record, labels: Labels) -> str:
     if "misses_deadline" in duration:
         text += f" The chance of missing the deadline of {labels.time_text(plan['deadline'])} is {percent(duration['misses_deadline']['simulated'])}."
     return text
+
+
+def _change_text(change: Record, assumed: float) -> str:
+    side, then = "Below" if change["shape"] < assumed else "Above", change["then"]
+    lead = f" {side} a shape of {number(change['shape'], 3)}"
+    if then is None:
+        return f"{lead}, no plan near these meets the target."
+    size = f"{counted(then['units'], 'unit')} and {counted(then['failures'], 'failure')}"
+    return f"{lead}, the choice becomes {then['kind'].replace('_', ' ')} with {size}."

@@ -5,12 +5,12 @@ from typing import Any
 from relplan.experiments.kinds import KINDS
 from relplan.experiments.report.table import Labels, Table
 from relplan.models.types import Record
-from relplan.models.wording import counted, life_name, listed, number, percent
+from relplan.models.wording import counted, life_name, listed, number, percent, planning_value
 
 MEANINGS = {
     "no_fit": "share of tests that cannot be fitted",
-    "bias": "of the estimate of log life",
-    "variance": "of the estimate of log life",
+    "bias": "mean error of the estimate of log life",
+    "variance": "scatter of the estimate of log life",
     "precision": "factor within which life is estimated",
     "coverage": "share of intervals that hold the true life",
     "acceptance": "chance that the product passes",
@@ -18,7 +18,7 @@ MEANINGS = {
     "duration": "mean time until the test ends",
     "total_time": "mean time on test, summed over units",
     "cost": "mean cost",
-    "determinant": "of the parameters' covariance",
+    "determinant": "joint scatter of the model's parameters",
 }
 HEADLINE_CHECKS = ("no_fit", "precision", "coverage", "acceptance", "false_acceptance")
 
@@ -37,7 +37,8 @@ def figure_of(check: Record, key: str = "simulated") -> str:
 
 
 def plan_tables(record: Record) -> list[Table]:
-    return KINDS[record["study"]["test"]].tables(record) if "plan" in record else []
+    tables = KINDS[record["study"]["test"]].tables(record) if "plan" in record else []
+    return [table.without_blank_columns() for table in tables]
 
 
 def check_tables(record: Record) -> list[Table]:
@@ -73,12 +74,14 @@ def _checks(record: Record) -> Table:
         ]
         for name, check in record["checks"].items()
     ]
-    note = "The verdict does not rest on the checks in brackets, since the study sets a target."
+    note = "MC error is the simulation's own standard error."
+    if not all(check["decisive"] for check in record["checks"].values()):
+        note += " The verdict does not rest on the checks in brackets, since there is a target."
     return Table(
         f"Claimed and simulated, over {counted(record['simulation']['replicates'], 'test')}",
-        ["Check", "Meaning", "Claimed", "Simulated", "Error", "Allowed", "Outcome"],
+        ["Check", "Meaning", "Claimed", "Simulated", "MC error", "Allowed", "Outcome"],
         rows,
-        note * any(not check["decisive"] for check in record["checks"].values()),
+        note,
     )
 
 
@@ -137,7 +140,7 @@ def _before_and_after(record: Record) -> Table | None:
     rows.append(["verdict", before["verdict"], "", record["verdict"], ""])
     return Table(
         "Before and after, on a fresh seed",
-        ["Check", "Before", "Error", "After", "Error"],
+        ["Check", "Before", "MC error", "After", "MC error"],
         rows,
         f"{note} improved.yaml holds the study.",
     )
@@ -160,8 +163,8 @@ def _sensitivity(record: Record) -> Table | None:
     rows = [
         [
             world["factor"],
-            value_text(world["assumed"], 3),
-            value_text(world["value"], 3),
+            planning_value(world["assumed"]),
+            planning_value(world["value"]),
             labels.time_text(world["life"]),
             *(figure_of(world["checks"][name]) for name in names),
             world["verdict"],
@@ -214,7 +217,9 @@ def assumptions(record: Record) -> list[Table]:
         sentences.append(
             f"Required: a {life_name(target['quantile'])} life of {labels.time_text(target['life'])}, with {percent(target['confidence'], 6)} confidence."
         )
-    return [Table("The product", note=" ".join(sentences))]
+    if factor := record["plan"].get("variance_factor"):
+        sentences.append(f"The plan's variance factor is {number(factor, 5)}.")
+    return [Table("Assumptions", note=" ".join(sentences))]
 
 
 def value_text(value: Any, digits: int = 6) -> str:

@@ -6,6 +6,7 @@ import json
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib import resources
 from typing import Any
 
@@ -80,12 +81,8 @@ def fragment(record: Record) -> str:
 def _opening(record: Record) -> Record:
     plan = content.plan_tables(record)
     if plan:
-        plan[0] = Table(
-            plan[0].title.replace("Plan", "Run sheet", 1),
-            plan[0].headings,
-            plan[0].rows,
-            plan[0].note,
-        )
+        note = f"{plan[0].note} run_sheet.csv is the form to fill in; relplan fit reads it back."
+        plan[0] = replace(plan[0], title=plan[0].title.replace("Plan", "Run sheet", 1), note=note)
     read = fits.reading_tables(record) if record["command"] == "fit" else []
     return {
         "title": content.heading(record),

@@ -19,16 +19,22 @@ class Table:
     note: str = ""
     """Sentences that go below the rows, or stand alone."""
 
+    def without_blank_columns(self) -> "Table":
+        kept = [i for i in range(len(self.headings)) if any(row[i] != "-" for row in self.rows)]
+        rows = [[row[i] for i in kept] for row in self.rows]
+        return Table(self.title, [self.headings[i] for i in kept], rows, self.note)
+
     @cached_property
     def text_columns(self) -> set[int]:
-        """Those that hold words, which are set flush left."""
+        """Those that hold words or long lists, which are set flush left."""
         worded = {
             i
             for row in self.rows
             for i, cell in enumerate(row)
             if re.match(r"(?!unbounded|up to|within|held|any)[^-\d]", cell)
         }
-        return worded | {0}
+        lists = {i for row in self.rows for i, cell in enumerate(row) if len(cell) > 24}
+        return worded | lists | {0}
 
 
 @dataclass(frozen=True)

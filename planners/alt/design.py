@@ -94,7 +94,7 @@ class AltDesign(EstimatingDesign[LifeModel]):
         return settings
 
     def warnings(self) -> list[str]:
-        notes = [*self.chamber.warnings(), *super().warnings()]
+        notes = self.chamber.warnings()
         for stress, failures in zip(self.layout.stress, self.expected_failures, strict=True):
             if failures < FEW_FAILURES:
                 notes.append(

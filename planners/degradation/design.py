@@ -131,7 +131,7 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
         ]
 
     def warnings(self) -> list[str]:
-        notes = [*self.chamber.warnings(), *super().warnings()]
+        notes = self.chamber.warnings()
         if not isinstance(self.readings, int) and self.readings[-1] > self.duration * (1 + 1e-9):
             notes.append("The times in plan.readings after the end of the test are not used.")
         if max(map(self._mean_wear, self.courses)) > self.model.distance:

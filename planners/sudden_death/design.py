@@ -121,7 +121,7 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
         ]
 
     def warnings(self) -> list[str]:
-        return [*super().warnings(), *self.breaches()]
+        return self.breaches()
 
     def record(self) -> Record:
         counts = {"units": self.units, "positions": self.positions, "failures": self.failures}

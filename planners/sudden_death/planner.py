@@ -1,8 +1,6 @@
 """From a `plan` section to a sudden-death test, and the schemes that it competes with."""
 
-import heapq
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,16 +10,13 @@ from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import LifeModel
 from relplan.models.types import Record
-from relplan.models.wording import counted, listed
+from relplan.planners.sudden_death.best import best_design
 from relplan.planners.sudden_death.design import SuddenDeathDesign
 from relplan.planners.sudden_death.statement import SCHEMES, Cost, SuddenDeathPlan
 from relplan.planners.target import Target
 
-DEFAULT_MAX_UNITS = 1000
-LARGEST_GROUP_TRIED = 1000
 SHAPES = (0.1, 100.0)
 BREAK_EVEN_SHAPES = np.geomspace(0.3, 20, 19)
-RUNNERS_UP = 3
 
 
 def plan_sudden_death(
@@ -33,7 +28,7 @@ def plan_sudden_death(
         model, target, 1, plan.scheme, plan.stop_at, plan, cost, shape_known
     )
     if plan.scheme == "best":
-        return _best(one_group)
+        return best_design(one_group)
     if plan.scheme != "complete":
         size = required(plan.group_size, "plan.group_size", "the number of units in a group")
         if plan.stop_at > size:
@@ -61,65 +56,6 @@ def _groups(one_group: SuddenDeathDesign) -> int:
     if groups > one_group.largest_size:
         raise InputError(f"plan.groups x plan.group_size must be at most {MAX_UNITS:,} units.")
     return groups
-
-
-def objective(design: SuddenDeathDesign) -> str:
-    if design.asked.minimise == "cost" and not design.prices.is_set:
-        raise InputError("plan.minimise=cost needs prices. Add a cost section, or use duration.")
-    return design.asked.minimise or ("cost" if design.prices.is_set else "duration")
-
-
-def _best(seed: SuddenDeathDesign) -> SuddenDeathDesign:
-    clock, needed = objective(seed), seed.target.needed_variance(seed.log_life, "plan.kind=best")
-    if isinstance(seed.asked.units, int):
-        raise InputError("plan.kind=best chooses the units. Limit them with plan.max_units.")
-    precise = list(_precise_enough(seed, needed))
-    allowed = [design for design in precise if not design.breaches()]
-    if not allowed:
-        raise InputError(_nothing_meets(seed, precise))
-
-    def rank(design: SuddenDeathDesign) -> tuple[float, int, float]:
-        return float(f"{design.clocks[clock]:.10g}"), design.units, design.clocks["duration"]
-
-    of_kind = ([d for d in allowed if d.kind == kind] for kind in SCHEMES)
-    leaders = [min(designs, key=rank) for designs in of_kind if designs]
-    chosen = {id(d): d for d in [*heapq.nsmallest(RUNNERS_UP + 1, allowed, key=rank), *leaders]}
-    best, *others = sorted(chosen.values(), key=rank)
-    return replace(best, runners_up=tuple(others))
-
-
-def _precise_enough(seed: SuddenDeathDesign, needed: float) -> Iterator[SuddenDeathDesign]:
-    """For each scheme and group size, the fewest groups that meet the target."""
-    most = seed.asked.max_units or DEFAULT_MAX_UNITS
-    for kind in SCHEMES:
-        sizes = range(seed.stop_at + (kind != "successive"), min(most, LARGEST_GROUP_TRIED) + 1)
-        for group_size in [seed.stop_at] if kind == "complete" else sizes:
-            pair = replace(seed, kind=kind, group_size=group_size, size=2)
-            groups = max(math.ceil(2 * pair.variance / needed - 1e-9), pair.smallest_size)
-            if groups > (largest := 2 * most // pair.units):
-                continue
-            yield pair.resized(groups)
-            if kind == "failure_censored" and seed.model.sigma > 1:
-                # With a shape below 1, the same share of a larger batch fails sooner on average.
-                largest = min(largest, (seed.asked.max_positions or most) // group_size)
-                more = {*range(groups + 1, groups + 20), largest}
-                yield from (
-                    pair.resized(count) for count in sorted(more) if groups < count <= largest
-                )
-
-
-def _nothing_meets(seed: SuddenDeathDesign, precise: list[SuddenDeathDesign]) -> str:
-    if not precise:
-        most = seed.asked.max_units or DEFAULT_MAX_UNITS
-        return (
-            f"No scheme meets the target with {counted(most, 'unit')} or fewer. "
-            "Raise plan.max_units, or loosen the target."
-        )
-    nearest = min(precise, key=lambda design: (len(design.breaches()), design.clocks["duration"]))
-    return (
-        f"No scheme meets the target within the limits. The nearest is {nearest.kind} with "
-        f"{nearest.size_text()}: {listed(nearest.breaches())} Raise that, or loosen the target."
-    )
 
 
 def rivals(design: SuddenDeathDesign) -> list[Record]:

@@ -102,6 +102,8 @@ class EarlyTrial(QualificationTrial[EarlyDesign]):
         return self.badness(draws, PILOT, self.design.pilot_times, len(self.design.pilot_times))
 
     def with_critical(self, critical: Critical) -> Self:
+        if self.world == self.design.model:  # Then the formula is exact.
+            return replace(self, design=self.design.corrected())
         margin = round((self.design.margin or 0.0) + (critical.acceptance or 0.0), 4)
         return replace(self, design=replace(self.design, margin=margin))
 

@@ -1,0 +1,112 @@
+"""The cheapest or shortest scheme that meets a target, and the shapes at which it stops being so."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from relplan.models.errors import InputError
+from relplan.models.types import Record
+from relplan.models.wording import counted, listed
+from relplan.planners.sudden_death.design import SuddenDeathDesign
+from relplan.planners.sudden_death.statement import SCHEMES
+
+DEFAULT_MAX_UNITS = 1000
+LARGEST_GROUP_TRIED = 1000
+RUNNERS_UP = 3
+FARTHEST_SHAPE = 3.0
+HALVINGS = 10
+
+Form = tuple[str, int]
+"""A scheme and a group size. The target then fixes the number of groups."""
+
+
+def best_design(seed: SuddenDeathDesign) -> SuddenDeathDesign:
+    if isinstance(seed.asked.units, int):
+        raise InputError("plan.kind=best chooses the units. Limit them with plan.max_units.")
+    precise = list(_precise_enough(seed, _forms(seed, range(1, LARGEST_GROUP_TRIED + 1))))
+    if not (allowed := _ranked(precise)):
+        raise InputError(_nothing_meets(seed, precise))
+    leaders = {design.kind: design for design in reversed(allowed)}
+    best, *others = (d for i, d in enumerate(allowed) if i <= RUNNERS_UP or leaders[d.kind] is d)
+    return replace(best, runners_up=tuple(others))
+
+
+def _ranked(designs: Iterable[SuddenDeathDesign]) -> list[SuddenDeathDesign]:
+    def rank(design: SuddenDeathDesign) -> tuple[float, int, float]:
+        merit = float(f"{design.clocks[_objective(design)]:.10g}")
+        return merit, design.units, design.clocks["duration"]
+
+    return sorted((design for design in designs if not design.breaches()), key=rank)
+
+
+def _objective(design: SuddenDeathDesign) -> str:
+    if design.asked.minimise == "cost" and not design.prices.is_set:
+        raise InputError("plan.minimise=cost needs prices. Add a cost section, or use duration.")
+    return design.asked.minimise or ("cost" if design.prices.is_set else "duration")
+
+
+def _forms(seed: SuddenDeathDesign, sizes: Iterable[int]) -> Iterator[Form]:
+    """Groups that run until all have failed are a complete test, unless they run in turn."""
+    yield "complete", seed.stop_at
+    for size in sizes:
+        kinds = SCHEMES[:3] if size > seed.stop_at else SCHEMES[: size == seed.stop_at]
+        yield from ((kind, size) for kind in kinds)
+
+
+def _precise_enough(seed: SuddenDeathDesign, forms: Iterable[Form]) -> Iterator[SuddenDeathDesign]:
+    """For each form, the fewest groups that meet the target."""
+    most = seed.asked.max_units or DEFAULT_MAX_UNITS
+    needed = seed.target.needed_variance(seed.log_life, "plan.kind=best")
+    for kind, group_size in forms:
+        pair = replace(seed, kind=kind, group_size=group_size, size=2)
+        if (largest := 2 * most // pair.units) < pair.smallest_size:
+            continue
+        groups = max(math.ceil(2 * pair.variance / needed - 1e-9), pair.smallest_size)
+        counts = {groups}
+        if kind == "failure_censored" and seed.model.sigma > 1:
+            # With a shape below 1, the same share of a larger batch fails sooner on average.
+            counts |= {
+                *range(groups, groups + 20),
+                min(largest, (seed.asked.max_positions or most) // group_size),
+            }
+        yield from (pair.resized(count) for count in sorted(counts) if groups <= count <= largest)
+
+
+def _nothing_meets(seed: SuddenDeathDesign, precise: list[SuddenDeathDesign]) -> str:
+    if not precise:
+        most = seed.asked.max_units or DEFAULT_MAX_UNITS
+        return (
+            f"No scheme meets the target with {counted(most, 'unit')} or fewer. "
+            "Raise plan.max_units, or loosen the target."
+        )
+    nearest = min(precise, key=lambda design: (len(design.breaches()), design.clocks["duration"]))
+    return (
+        f"No scheme meets the target within the limits. The nearest is {nearest.kind} with "
+        f"{nearest.size_text()}: {listed(nearest.breaches())} Raise that, or loosen the target."
+    )
+
+
+def changes_of_choice(best: SuddenDeathDesign) -> list[Record]:
+    """The nearest shapes, below and above the assumed one, at which another plan becomes best."""
+    near = (range(max(d.group_size - 10, 1), d.group_size + 11) for d in (best, *best.runners_up))
+    forms = list(_forms(best, sorted({size for sizes in near for size in sizes})))
+
+    def choice(shape: float) -> SuddenDeathDesign | None:
+        try:
+            return next(iter(_ranked(_precise_enough(best.with_shape(shape), forms))), None)
+        except InputError:  # At this shape the product misses the required life.
+            return None
+
+    def is_same(shape: float) -> bool:
+        return (other := choice(shape)) is not None and other.settings() == best.settings()
+
+    changes, assumed = [], 1 / best.model.sigma
+    for far in assumed / FARTHEST_SHAPE, assumed * FARTHEST_SHAPE:
+        same, other = assumed, far
+        for _ in range(HALVINGS):
+            middle = math.sqrt(same * other)
+            same, other = (middle, other) if is_same(middle) else (same, middle)
+        if other != far:
+            then = choice(other)
+            changes.append({"shape": math.sqrt(same * other), "then": then and then.record()})
+    return changes
