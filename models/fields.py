@@ -37,7 +37,9 @@ def as_number(value: Any) -> Any:
 
 def as_word(value: Any) -> Any:
     """`Equal failures` and `equal-failures` both mean `equal_failures`."""
-    return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", value).strip().lower())
 
 
 def as_list(value: Any) -> Any:

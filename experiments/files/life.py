@@ -1,6 +1,7 @@
 """Life data from a table: failures, survivors, intervals, and sudden-death groups."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from relplan.experiments.files.quantities import Reader
 from relplan.experiments.files.table import Column, Table
 from relplan.models.errors import InputError
+from relplan.models.fields import as_word
 from relplan.models.life.data import LifeData
 from relplan.models.stress import Stress, plain
 from relplan.models.types import Flags, Floats, Record
@@ -82,13 +84,8 @@ def _take_times(table: Table) -> tuple[Column | None, Column | None, Column | No
 
 
 def _meaning(cell: Any) -> str | None:
-    word = " ".join(
-        str(cell).lower().replace("_", " ").replace("-", " " if len(str(cell)) > 4 else "-").split()
-    )
-    whole = (
-        word.replace(",", ".").rstrip("0").removesuffix(".") if word[1:2] in (".", ",") else word
-    )
-    return _MEANINGS.get(whole)
+    word = as_word(str(cell)).replace("_", " ").rstrip(".")
+    return _MEANINGS.get(re.sub(r"^([01])[.,]0+$", r"\1", word))
 
 
 def _failed(table: Table, status: Column) -> Flags:

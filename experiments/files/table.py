@@ -15,7 +15,6 @@ from relplan.experiments.files.headings import Heading
 from relplan.experiments.files.settings import Columns, File
 from relplan.models.errors import InputError
 from relplan.models.types import Flags, Integers, Record
-from relplan.models.units import temperature_unit, time_unit
 from relplan.models.wording import counted, listed
 
 HEADINGS_WITHIN = 200
@@ -255,8 +254,10 @@ def _from_grid(grid: Grid, source: str, named: Columns, settings: File) -> Table
         notes.append(
             f"{counted(len(above), 'row')} above the headings in row {at + 1} taken as a title."
         )
-    names, first = _with_units_row(names, rows, at + 1)
-    kept = _data_rows(rows, first, rows[at], notes)
+    if with_units := _with_units_row(names, rows[at + 1] if at + 1 < len(rows) else []):
+        names = with_units
+        notes.append(f"Row {at + 2} taken as the columns' units.")
+    kept = _data_rows(rows, at + 1 + bool(with_units), rows[at], notes)
     if not kept:
         raise InputError(f"{source} has headings but no rows of data. Add the data below them.")
     numbers = np.array(kept) + 1
@@ -278,21 +279,15 @@ def _check_titles(rows: list[list[Any]], above: list[int], at: int, source: str)
             )
 
 
-def _with_units_row(names: list[str], rows: list[list[Any]], below: int) -> tuple[list[str], int]:
-    """A row of units under the headings joins them."""
-    cells = [str(cell).strip(" ()[]") for cell in rows[below]] if below < len(rows) else []
-    joined = [
-        f"{name} [{unit}]" if unit.strip("-") else name
-        for name, unit in zip(names, cells, strict=False)
+def _with_units_row(names: list[str], below: list[Any]) -> list[str] | None:
+    """A row without a digit cannot be data. Under the headings, it holds their units."""
+    cells = [str(cell).strip(" ()[]") for cell in below]
+    if not any(cells) or any(re.search(r"\d|^#", cell) for cell in cells):
+        return None
+    units = (*cells, *[""] * len(names))
+    return [
+        f"{name} [{u}]" if u.strip("-") else name for name, u in zip(names, units, strict=False)
     ]
-    known = any(
-        time_unit(cell) or temperature_unit(cell) or cell.lower() == "cycles"
-        for cell in cells
-        if len(cell) > 1 or cell == "h"
-    )
-    if known and not any(re.search(r"\d", cell) for cell in cells):
-        return joined + names[len(joined) :], below + 1
-    return names, below
 
 
 def _data_rows(

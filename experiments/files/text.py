@@ -16,7 +16,7 @@ _MARKS = {
 # A few headings are too little for statistical detection, but a lab's words give a code page away.
 _TELLTALES = {
     "cp949": "온도|시간|고장|상태|수량|℃",
-    "cp932": "温度|時間|故障|状態|℃",
+    "cp932": "温度|時間|故障|状態|℃|[ぁ-んァ-ン]{2}",
     "gbk": "温度|时间|故障|失效|状态|℃",
     "cp1251": "(?i)температура|время|отказ",
 }

@@ -1,5 +1,6 @@
 """Study files as plain data. They are mailed around, so nothing in one may run or read anything."""
 
+import contextlib
 import datetime
 import io
 import json
@@ -42,7 +43,15 @@ def read_json(path: Path) -> Any:
 
 
 def _read_yaml(path: Path) -> Any:
+    """YAML forbids tabs, which people type all the same. Editors differ on how wide they are."""
     text = _tidied(decode(read_bytes(path, MAX_BYTES), path.name)[0])
+    for width in (2, 8) if "\t" in text else ():
+        with contextlib.suppress(InputError):
+            return _parsed(text.expandtabs(width), path)
+    return _parsed(text.expandtabs(4), path)
+
+
+def _parsed(text: str, path: Path) -> Any:
     if re.search(r"[\[{]{50}", "".join(text.split())):
         raise _too_large(path)
     yaml = YAML(typ="safe", pure=True)
@@ -71,7 +80,7 @@ def _tidied(text: str) -> str:
         r"(?m)^%YAML.*$", "", text.translate(_TYPED).replace("\r\n", "\n").replace("\r", "\n")
     )
     text = re.sub(r"(?m)(?<=[:,\[] )[“”„‘’]([^\n“”‘’\"]*)[“”‘’](?=\s*([,}\]#]|$))", r'"\1"', text)  # noqa: RUF001
-    return text.expandtabs(4)
+    return re.sub("[\x80-\x9f]", "?", text)
 
 
 def _size(node: Any, known: dict[int, int], depth: int) -> int:

@@ -1,0 +1,88 @@
+"""Whole commands as a user runs them: start-up, two cores, sweeps and large files."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from harness import EXAMPLES, Line, relplan
+
+ALT = EXAMPLES / "three_ovens.yaml"
+SWEEP = (
+    "model.distribution=weibull,lognormal",
+    "plan.kind=optimum,compromise,equal_failures,standard",
+    "plan.schedule=parallel,shared",
+    "target.quantile=0.01,0.1",
+    "model.p_use=0.0001,0.001",
+    "model.p_max=0.5,0.9",
+)
+
+
+def start_up() -> list[Line]:
+    with tempfile.TemporaryDirectory() as cache:
+        cold = relplan("validate", ALT, NUMBA_CACHE_DIR=cache)
+    whole, bare = (
+        relplan("validate", ALT, rounds=4),
+        relplan("validate", ALT, "run.report=false", rounds=3),
+    )
+    return [
+        Line("--help", relplan("--help", rounds=3).seconds, "s", most=0.5),
+        Line("validate, with the first compilation", cold.seconds, "s", most=30),
+        Line("validate", whole.seconds, "s", most=4),
+        Line("  of which the report", whole.seconds - bare.seconds, "s", most=3),
+    ]
+
+
+def two_cores() -> list[Line]:
+    common = ("validate", ALT, "--json", "run.report=false")
+    idle = relplan(*common, "run.replicates=1000", rounds=3).seconds
+    one, two = (
+        relplan(*common, "run.replicates=1e7", f"run.workers={n}", rounds=2) for n in (1, 2)
+    )
+    if json.loads(one.output) != json.loads(two.output):
+        raise RuntimeError("One worker and two gave different figures.")
+    return [
+        Line("10,000,000 replicates, one worker", one.seconds, "s"),
+        Line("  two workers, with the same figures", two.seconds, "s"),
+        Line(
+            "  speed-up, start-up apart",
+            (one.seconds - idle) / (two.seconds - idle),
+            "x",
+            least=1.7,
+        ),
+        Line("  speed-up of the whole command", one.seconds / two.seconds, "x"),
+        Line("  memory", two.megabytes, "MB", most=1000),
+        Line(
+            "improve one_oven", relplan("improve", EXAMPLES / "one_oven.yaml").seconds, "s", most=30
+        ),
+        Line(
+            "sweep of 128 plans x 100,000",
+            relplan("validate", "-m", ALT, *SWEEP).seconds,
+            "s",
+            most=60,
+        ),
+    ]
+
+
+def write_lives(path: Path, rows: int) -> None:
+    """Simulated Weibull lives at three temperatures, censored at 3,000 hours."""
+    generator = np.random.default_rng(1)
+    celsius = generator.choice([150, 170, 190], rows)
+    life = np.exp(-13.4 + 0.8 * 11604.518 / (celsius + 273.15)) * generator.weibull(2, rows)
+    table = np.column_stack([celsius, np.minimum(life, 3000), life < 3000])
+    np.savetxt(path, table, "%d,%.4f,%d", header="temp_c,hours,status", comments="")
+
+
+def large_files() -> list[Line]:
+    with tempfile.TemporaryDirectory() as folder:
+        runs = []
+        for rows in 1000, 100_000, 1_000_000:
+            write_lives(path := Path(folder, "lives.csv"), rows)
+            runs.append(relplan("fit", path, "stress.use=130", rounds=2))
+    idle, tenth, whole = (run.seconds for run in runs)
+    return [
+        Line("fit of 1,000,000 rows", whole, "s", most=10),
+        Line("  memory", runs[-1].megabytes, "MB", most=1000),
+        Line("  fit of 100,000 rows", tenth, "s"),
+        Line("  fit of 1,000 rows", idle, "s"),
+    ]

@@ -1,0 +1,145 @@
+"""Simulated tests a second on one core, each beside a peer that is timed in the same run."""
+
+import csv
+import shutil
+import subprocess
+import tempfile
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from harness import EXAMPLES, Line, best_of
+
+from relplan import load_study
+from relplan.experiments.commands import Planned
+from relplan.models.wiener.data import Increments
+from relplan.simulate.runner import Runner
+from relplan.simulate.streams import Draws, Purpose
+
+ROUNDS = 5
+SURVREG = """
+suppressMessages(library(survival))
+levels <- read.csv(commandArgs(TRUE)[1])
+x <- rep(levels$x, levels$units); location <- rep(levels$location, levels$units)
+end <- rep(levels$time, levels$units); use <- data.frame(x = 0)
+one <- function() {
+  life <- rweibull(length(x), 1, exp(location))
+  fit <- survreg(Surv(pmin(life, end), life <= end) ~ x, dist = "weibull")
+  predict(fit, use, type = "uquantile", p = 0.01, se.fit = TRUE)
+}
+set.seed(1); run <- function(n) for (i in 1:n) try(suppressWarnings(one()), silent = TRUE)
+run(20); cat(300 / min(replicate(5, system.time(run(300))[["elapsed"]])))
+"""
+
+
+def trial(example: str, *overrides: str) -> Any:
+    return Planned.of(load_study(EXAMPLES / f"{example}.yaml", *overrides)).trial
+
+
+def rate(of: Any, replicates: int = 300_000) -> float:
+    """Drawing, refitting and the standard error, through the runner that `validate` uses."""
+    Runner(1).run(of, Purpose.VALIDATION, 10)
+    return replicates / best_of(ROUNDS, lambda: Runner(1).run(of, Purpose.VALIDATION, replicates))
+
+
+def peer_rate(one: Callable[[], object], tests: int) -> float:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        one()
+        return tests / best_of(2, lambda: [one() for _ in range(tests)])
+
+
+def units_of(alt: Any) -> tuple[Any, Any, Any]:
+    """Each unit's position, location and end."""
+    layout, units = alt.design.layout, alt.design.units
+    columns = (
+        alt.world.scale.position(layout.stress)[:, 0],
+        alt.world.location(layout.stress),
+        layout.time,
+    )
+    return tuple(np.repeat(column, units) for column in columns)
+
+
+def lifelines_rate(alt: Any) -> float:
+    import pandas as pd
+    from lifelines import WeibullAFTFitter
+
+    (x, location, end), generator = units_of(alt), np.random.default_rng(1)
+
+    def one() -> None:
+        life = np.exp(location) * generator.weibull(1, len(x))
+        frame = pd.DataFrame({"x": x, "time": np.minimum(life, end), "failed": life <= end})
+        WeibullAFTFitter().fit(frame, "time", "failed")
+
+    return peer_rate(one, 15)
+
+
+def survreg_rate(alt: Any) -> float | None:
+    if not shutil.which("Rscript"):
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        levels, script = Path(folder, "levels.csv"), Path(folder, "survreg.R")
+        with levels.open("w", newline="") as stream:
+            rows = ([*unit, 1] for unit in zip(*units_of(alt), strict=True))
+            csv.writer(stream).writerows([["x", "location", "time", "units"], *rows])
+        script.write_text(SURVREG)
+        done = subprocess.run(["Rscript", script, levels], capture_output=True, text=True)
+    return float(done.stdout) if done.returncode == 0 else None
+
+
+def numpy_draw_rate(alt: Any) -> float:
+    scale, generator = np.exp(units_of(alt)[1]), np.random.default_rng(1)
+    return 20_000 / best_of(ROUNDS, lambda: scale * generator.weibull(1.0, (20_000, len(scale))))
+
+
+def statsmodels_rate(degradation: Any) -> float:
+    from relplan.experiments.referees import statsmodels_life
+
+    data, model = (
+        Increments.of(degradation.data(Draws(1, Purpose.VALIDATION, 0, 1))),
+        degradation.design.model,
+    )
+    return peer_rate(lambda: statsmodels_life(data, model, 0.1), 100)
+
+
+def lines() -> list[Line]:
+    alt, degradation = trial("three_ovens"), trial("step_stress")
+    survreg, weibull, lifelines = survreg_rate(alt), rate(alt), lifelines_rate(alt)
+    lognormal, wiener = (
+        rate(trial("three_ovens", "model.distribution=lognormal")),
+        rate(degradation),
+    )
+    statsmodels = statsmodels_rate(degradation)
+    return [
+        Line("three_ovens, Weibull", weibull, "tests/s"),
+        Line("  lifelines", lifelines, "tests/s"),
+        Line("  over lifelines", weibull / lifelines, "x", least=100_000),
+        Line("  R survreg", survreg, "tests/s"),
+        Line("  over survreg", survreg and weibull / survreg, "x", least=1000),
+        Line("  NumPy, only drawing the same lives", numpy_draw_rate(alt), "tests/s"),
+        Line(
+            "  time with 10 x the units",
+            weibull / rate(trial("three_ovens", "plan.units=500"), 60_000),
+            "x",
+            most=10,
+        ),
+        Line("  time with 10 x the replicates", 10 * weibull / rate(alt, 3_000_000), "x", most=11),
+        Line("three_ovens, lognormal", lognormal, "tests/s"),
+        Line("  time over Weibull's", weibull / lognormal, "x", most=2),
+        Line("inspections", rate(trial("inspections"), 100_000), "tests/s", least=100_000),
+        Line(
+            "heat_and_humidity", rate(trial("heat_and_humidity"), 100_000), "tests/s", least=100_000
+        ),
+        Line("sudden_death", rate(trial("sudden_death")), "tests/s", least=500_000),
+        Line("step_stress", wiener, "tests/s", least=200_000),
+        Line("  statsmodels GLM", statsmodels, "tests/s"),
+        Line("  over statsmodels", wiener / statsmodels, "x"),
+        Line(
+            "early_qualification",
+            rate(trial("early_qualification"), 1_000_000),
+            "tests/s",
+            least=1e6,
+        ),
+    ]

@@ -1,0 +1,32 @@
+"""Run the benchmarks, or those named: `python benchmarks/run.py kernels`. Keep the machine idle."""
+
+import os
+import sys
+
+for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
+    os.environ[name] = "1"
+
+
+def main(chosen: list[str]) -> int:
+    import commands
+    import kernels
+
+    # Commands come first: a child's peak memory counts that of this process, which the peers swell.
+    parts = {
+        "start_up": commands.start_up,
+        "two_cores": commands.two_cores,
+        "large_files": commands.large_files,
+        "kernels": kernels.lines,
+    }
+    if unknown := set(chosen) - set(parts):
+        sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(parts)}.")
+    missed = False
+    for part in chosen or parts:
+        for line in parts[part]():
+            print(line, flush=True)
+            missed |= line.missed
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

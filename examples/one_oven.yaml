@@ -1,0 +1,7 @@
+# What if the levels must take turns in one oven? The formula's plan disappoints: try improve.
+test: alt
+time_unit: h
+stress: {law: arrhenius, use: 130, max: 220}
+model: {distribution: weibull, shape: 1, p_use: 0.001, p_max: 0.9, at: 1000}
+target: {quantile: 0.01, confidence: 0.95}
+plan: {kind: ratio, ratio: 7:2:1, schedule: shared, units: 50, time: 3000}
