@@ -1,6 +1,7 @@
 """The `relplan` command. It imports little, so that help and usage errors come at once."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -164,3 +165,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+def console_script() -> int:
+    """`main`, in a process of its own.
+
+    Imports make a few hundred thousand objects that live to the end. The garbage collector would
+    walk them again and again, and once more on exit, for a quarter of a short run's time.
+    """
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status

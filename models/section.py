@@ -1,7 +1,12 @@
 """The base of every section of a study: frozen, checked, and plain about what is wrong."""
 
+import ast
 import difflib
+import functools
+import inspect
+import itertools
 import re
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self, get_args
 
@@ -23,7 +28,6 @@ class Section(BaseModel):
         frozen=True,
         extra="forbid",
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         defer_build=True,
     )
 
@@ -87,11 +91,23 @@ class Section(BaseModel):
 
     @classmethod
     def meaning(cls, name: str) -> str:
-        return " ".join((cls.model_fields[name].description or "").split())
+        owners = (owner for owner in cls.__mro__ if issubclass(owner, Section))
+        return next(filter(None, (_docstrings(owner).get(name) for owner in owners)), "")
 
     @classmethod
     def _default(cls, name: str) -> Any:
         return cls.model_fields[name].default
+
+
+@functools.cache
+def _docstrings(section: type[Section]) -> dict[str, str]:
+    """Read when needed. pydantic would read them all on import, which takes a third of a second."""
+    (definition,) = ast.parse(textwrap.dedent(inspect.getsource(section))).body
+    return {
+        ast.unparse(field.target): " ".join(ast.literal_eval(text.value).split())
+        for field, text in itertools.pairwise(ast.iter_child_nodes(definition))
+        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
 
 
 def _sections_in(annotation: Any) -> Iterator[type[Section]]:

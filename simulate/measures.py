@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from relplan.models.product import unbounded_exp
 from relplan.models.types import Record
 
+SLICE = 1 << 16
 REACH = 2.0
 """A measure's range reaches this many Monte Carlo errors each way."""
 
@@ -53,10 +54,10 @@ def share_above(values: NDArray[Any], critical: float) -> Measure:
 
 
 def mean(values: NDArray[Any]) -> Measure:
-    if len(values) < 2 or not np.isfinite(values).all():
+    if (sums := _moments(values, 2)) is None:
         return UNKNOWN
-    exact = values.astype(float, copy=False)
-    return Measure.around(float(exact.mean()), float(exact.std(ddof=1)) / math.sqrt(len(exact)))
+    centre, second = sums
+    return Measure.around(centre, math.sqrt(second / (len(values) - 1)))
 
 
 def variance(values: NDArray[Any], usual_reach: float) -> Measure:
@@ -64,20 +65,30 @@ def variance(values: NDArray[Any], usual_reach: float) -> Measure:
 
     Clipping can only lower a variance, so that of the clipped values gives another lower limit.
     """
-    if len(values) < 2 or not np.isfinite(values).all():
-        return UNKNOWN
     whole = _plain_variance(values)
-    if np.abs(values).max() <= usual_reach:
+    if not whole.error > whole.value / 100:
         return whole
     clipped = _plain_variance(np.clip(values, -usual_reach, usual_reach))
     return Measure(whole.value, whole.error, max(whole.low, clipped.low), whole.high)
 
 
 def _plain_variance(values: NDArray[Any]) -> Measure:
-    squares = values.astype(float)
-    squares -= squares.mean()
-    squares *= squares * (len(values) / (len(values) - 1))
-    return mean(squares)
+    if (sums := _moments(values, 2, 4)) is None:
+        return UNKNOWN
+    (_, second, fourth), count = sums, len(values)
+    error = math.sqrt(max(fourth - second**2 * (count - 3) / (count - 1), 0.0) / count)
+    return Measure.around(second * count / (count - 1), error)
+
+
+def _moments(values: NDArray[Any], *powers: int) -> list[float] | None:
+    """The mean, then even central moments; in slices, so that a long run makes no large copy."""
+    if len(values) < 2 or not math.isfinite(centre := float(values.mean(dtype=float))):
+        return None
+    sums = np.zeros(len(powers))
+    for start in range(0, len(values), SLICE):
+        squares = np.square(values[start : start + SLICE].astype(float) - centre)
+        sums += [(squares ** (power // 2)).sum() for power in powers]
+    return [centre, *(sums / len(values)).tolist()]
 
 
 def quantiles(values: NDArray[Any], shares: Sequence[float]) -> list[Measure]:
@@ -86,13 +97,16 @@ def quantiles(values: NDArray[Any], shares: Sequence[float]) -> list[Measure]:
     reach = REACH * np.sqrt(count * share * (1 - share))
     ranks = np.ceil(count * share + reach * [-1, 0, 1] - 1e-9).astype(int) - 1
     within = np.clip(ranks, 0, count - 1)
-    found = np.where(ranks < count, np.partition(values, within.ravel())[within], np.inf)
+    ordered = np.partition(values, within.min())
+    ordered[within.min() :].sort()
+    found = np.where(ranks < count, ordered[within], np.inf)
     return [Measure.between(*row) for row in found.tolist()]
 
 
 def precision(errors: NDArray[Any], confidence: float) -> Measure:
     """The factor within which a share of all tests fall. No fit is a miss by any factor."""
-    (size,) = quantiles(np.where(np.isnan(errors), np.inf, np.abs(errors)), [confidence])
+    sizes = np.abs(errors)
+    (size,) = quantiles(np.fmin(sizes, np.inf, out=sizes), [confidence])
     return Measure.between(*map(unbounded_exp, (size.low, size.value, size.high)))
 
 

@@ -128,7 +128,7 @@ def read_numbers(column: Column, decimal: str) -> Numbers:
 
 
 def _quickly(cells: Sequence[Any], decimal: str) -> Floats | None:
-    """Most columns are plain numbers, which NumPy reads many times faster."""
+    """Most columns are plain numbers, which need none of the care below."""
     kinds = set(map(type, cells))
     if kinds == {str}:
         text = "\n".join(cells)
@@ -137,7 +137,7 @@ def _quickly(cells: Sequence[Any], decimal: str) -> Floats | None:
     elif not kinds <= {float, int}:
         return None
     try:
-        return np.array(cells, dtype=float)
+        return np.fromiter(map(float, cells), float, len(cells))
     except (ValueError, OverflowError):
         return None
 

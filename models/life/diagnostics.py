@@ -33,17 +33,19 @@ def assumption_tests(fit: LifeFit) -> dict[str, RatioTest]:
     if not 2 <= count <= MAX_LEVELS_TESTED or not fit.problem.free[3]:
         return {}
     levels = [fit.data.at_level(index) for index in range(count)]
-    alone = [(level, _best(fit, level, None)) for level in levels]
-    shaped = [(level, height) for level, height in alone if height is not None]
+    alone = [_fit_level(fit, level, None) for level in levels]
+    shaped = [own for own in alone if own]
     # A level with no maximum even at a given sigma is fitted perfectly by a location far away.
-    located = [level for level in levels if _best(fit, level, fit.model.sigma) is not None]
+    held = (
+        own or _fit_level(fit, level, fit.model.sigma)
+        for own, level in zip(alone, levels, strict=True)
+    )
+    located = [own for own in held if own]
     pooled, tests = _best_with_one_sigma(fit, located), {}
     if len(shaped) >= 2:
-        if len(shaped) < len(located):
-            common = _best_with_one_sigma(fit, [level for level, _ in shaped])
-        else:
-            common = pooled
-        tests["common_shape"] = _test(sum(h for _, h in shaped) - common, len(shaped) - 1)
+        common = pooled if len(shaped) == len(located) else _best_with_one_sigma(fit, shaped)
+        gain = sum(own.log_likelihood for own in shaped) - common
+        tests["common_shape"] = _test(gain, len(shaped) - 1)
     if (spare := len(located) - 1 - len(fit.model.slope)) >= 1:
         tests["straight_law"] = _test(pooled - fit.log_likelihood, spare)
     return tests
@@ -53,19 +55,19 @@ def _test(gain: float, degrees_of_freedom: int) -> RatioTest:
     return RatioTest(max(2 * gain, 0.0), degrees_of_freedom)
 
 
-def _best(fit: LifeFit, level: LifeData, sigma: float | None) -> float | None:
+def _fit_level(fit: LifeFit, level: LifeData, sigma: float | None) -> LifeFit | None:
     try:
-        return fit_life(level, fit.model.distribution, StressScale(), sigma=sigma).log_likelihood
+        return fit_life(level, fit.model.distribution, StressScale(), sigma=sigma)
     except InputError:
         return None
 
 
-def _best_with_one_sigma(fit: LifeFit, levels: list[LifeData]) -> float:
+def _best_with_one_sigma(fit: LifeFit, levels: list[LifeFit]) -> float:
     """The log likelihood with a location for each level and a sigma in common."""
 
     def loss(log_ratio: float) -> float:
-        heights = [_best(fit, level, fit.model.sigma * math.exp(log_ratio)) for level in levels]
-        return -sum(-1e100 if height is None else height for height in heights)
+        height = sum(own.height_with(fit.model.sigma * math.exp(log_ratio)) for own in levels)
+        return -height if math.isfinite(height) else 1e100
 
-    best = optimize.minimize_scalar(loss, bounds=(-4, 2), options={"xatol": 1e-6})
+    best = optimize.minimize_scalar(loss, bounds=(-3, 1.85), options={"xatol": 1e-5})
     return -float(best.fun)

@@ -71,6 +71,18 @@ class LifeFit(Fitted[LifeModel]):
         framed = (log_life - self.frame.y_origin) / self.frame.y_unit
         return _root(self.problem, self.frame.rows, len(self.data.count), self.summit, framed)
 
+    def height_with(self, sigma: float) -> float:
+        """The highest log likelihood at another sigma, climbed from this fit's own summit."""
+        held = self.problem._replace(free=(*self.problem.free[:3], 0.0))
+        stretch, (c0, c1, c2, a), n = (
+            self.model.sigma / sigma,
+            self.summit.line,
+            len(self.data.count),
+        )
+        start = (stretch * c0, stretch * c1, stretch * c2, stretch * a)
+        summit, _ = _fit(held, self.frame.rows, n, start, new_tableau(n), False)
+        return self.log_likelihood + summit.log_likelihood - self.summit.log_likelihood
+
 
 def fit_life(
     data: LifeData,
@@ -89,7 +101,7 @@ def fit_life(
     # Every z starts at or below 0, where no exponential can overflow.
     start = (-problem.z_quantile, 0.0, 0.0, precision)
     n = len(data.count)
-    summit, information = _fit(problem, frame.rows, n, start, new_tableau(n))
+    summit, information = _fit(problem, frame.rows, n, start, new_tableau(n), True)
     if summit.outcome == Outcome.NO_MAXIMUM:
         raise NoMaximumError(f"The likelihood has no maximum: {_why_no_maximum(data)}")
     if summit.outcome == Outcome.STALLED:
@@ -103,12 +115,12 @@ def fit_life(
 
 @kernel
 def _fit(
-    problem: Problem, rows: Floats, n: int, start: Line, tableau: Floats
+    problem: Problem, rows: Floats, n: int, start: Line, tableau: Floats, polish: bool
 ) -> tuple[Summit, Triangle]:
     summit = maximise(problem, rows, n, start, tableau)
-    if summit.outcome == Outcome.FITTED:  # Once more from the top, for the last digits.
+    if polish and summit.outcome == Outcome.FITTED:  # Once more from the top, for the last digits.
         summit = maximise(problem, rows, n, summit.line, tableau)
-    return summit, evaluate(problem, rows, n, summit.line)[2]
+    return summit, evaluate(problem, rows, n if polish else 0, summit.line)[2]
 
 
 @kernel
