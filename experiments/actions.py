@@ -29,7 +29,8 @@ def _new(kind: str, path: Path) -> int:
             stream.write(template)
     except OSError as error:
         raise InputError(
-            f"{path} cannot be written: {error.strerror}. Name another file: relplan new {kind} FILE."
+            f"{path} cannot be written: {error.strerror}. Name another file: relplan new {kind} "
+            "FILE."
         ) from None
     print(f"Wrote {path}. Edit it, then run: relplan validate {shlex.quote(str(path))}")
     return 0
@@ -86,7 +87,8 @@ def _sweep(arguments: Namespace) -> int:
         terminal.say(out, f"Results are in {folder}", "dim", "\n")
     if failed := [job for job in summary["jobs"] if job["error"]]:
         raise InputError(
-            f"{len(failed)} of {len(summary['jobs'])} jobs failed; summary.csv has their errors. The first: {failed[0]['error']}"
+            f"{len(failed)} of {len(summary['jobs'])} jobs failed; summary.csv has their errors. "
+            f"The first: {failed[0]['error']}"
         )
     return int(arguments.strict and any(job["verdict"] != "adopt" for job in summary["jobs"]))
 

@@ -67,7 +67,8 @@ def parser() -> argparse.ArgumentParser:
         command = add(
             name,
             summary,
-            f"examples:\n  relplan {name} alt.yaml\n  relplan {name} alt.yaml {example}\n  relplan {name} -m alt.yaml plan.units=40,60,80",
+            f"examples:\n  relplan {name} alt.yaml\n  relplan {name} alt.yaml {example}\n  "
+            f"relplan {name} -m alt.yaml plan.units=40,60,80",
         )
         command.add_argument(
             "study", metavar="STUDY", help="a study file, or an earlier run's result.json"

@@ -50,8 +50,8 @@ def _connected(address: str) -> Any:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError, TypeError, AssertionError) as error:
         raise InputError(
-            f"run.cluster: no Dask scheduler can be reached at {address} ({str(error)[:100]}). Start one with "
-            "'dask scheduler', and give its address as tcp://host:port."
+            f"run.cluster: no Dask scheduler can be reached at {address} ({str(error)[:100]}). "
+            "Start one with 'dask scheduler', and give its address as tcp://host:port."
         ) from None
 
 
@@ -93,11 +93,12 @@ def _result(client: Any, future: Any) -> list[Columns]:
             staffed = time.monotonic() if client.nthreads() else staffed
         except Exception as error:  # Whatever a worker or the scheduler raised arrives here.
             raise InputError(
-                f"run.cluster failed: {type(error).__name__}: {str(error)[:200]}. Check that the scheduler is "
-                f"running, and that every worker has relplan {relplan.__version__}."
+                f"run.cluster failed: {type(error).__name__}: {str(error)[:200]}. Check that the "
+                f"scheduler is running, and that every worker has relplan {relplan.__version__}."
             ) from None
         else:
             return columns
     raise InputError(
-        f"run.cluster has had no worker for {WORKER_SECONDS} s. Start one with 'dask worker ADDRESS'."
+        f"run.cluster has had no worker for {WORKER_SECONDS} s. Start one with 'dask worker "
+        "ADDRESS'."
     )

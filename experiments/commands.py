@@ -97,19 +97,12 @@ def run(command: str, study: Study, data: Any = None, progress: Progress = silen
     planned = Planned.of(study)
     if command == "plan":
         return _plan(planned)
-    if (
-        study.run.save_replicate or 0
-    ) > study.run.replicates or study.run.referee > study.run.replicates:
-        raise InputError(
-            "run.save_replicate and run.referee cannot be above run.replicates. Lower them."
-        )
+    if max(study.run.save_replicate or 0, study.run.referee) > study.run.replicates:
+        raise InputError("run.save_replicate and run.referee cannot be above run.replicates.")
+    simulate = {"validate": _validate, "improve": _improve, "sensitivity": _sensitivity}[command]
     with cluster.backend(study.run) as backend:
-        bench = Bench(
-            Runner(study.run.seed, backend, progress), study.run.replicates, study.tolerance
-        )
-        return {"validate": _validate, "improve": _improve, "sensitivity": _sensitivity}[command](
-            planned, bench
-        )
+        runner = Runner(study.run.seed, backend, progress)
+        return simulate(planned, Bench(runner, study.run.replicates, study.tolerance))
 
 
 def _plan(planned: Planned) -> Output:
@@ -226,7 +219,7 @@ def _improved_study(study: Study, found: improvement.Improvement) -> Study:
 
 
 def _without_defaults(study: Study) -> Record:
-    record, defaults = study.resolved(), type(study)().to_dict()
+    record, defaults = study.resolved(), type(study)(test=study.test).to_dict()
     for name in "tolerance", "sensitivity", "improve", "cost":
         if name in record and record[name] == defaults.get(name):
             del record[name]
@@ -253,8 +246,9 @@ def _fit(study: Study, data: Any) -> Output:
     if target.method == "calibrated" and not target.critical and study.test != "qualification":
         if not study.plan.given().keys() & {"units", "levels", "groups", "kind"}:
             raise InputError(
-                "target.interval=calibrated needs the values that validate printed, as target.critical.lower "
-                "and target.critical.upper; or the study that was validated, as --study."
+                "target.interval=calibrated needs the values that validate printed, as "
+                "target.critical.lower and target.critical.upper; or the study that was "
+                "validated, as --study."
             )
         target = as_stated(Planned.of(study).trial, _local(study)).design.target
     fit, labels = analysis.lab.fit, analysis.labels

@@ -125,15 +125,12 @@ def _log_drift_line(rate: Floats, shares: Floats, span: Floats, x: Floats) -> Fl
     line = (
         GLM(rate, design, family, var_weights=span).fit(np.zeros(2), tol=1e-13, maxiter=500).params
     )
-    if (
-        shares.max(axis=1) < 1 - 1e-9
-    ).any():  # Mixed increments are beyond a GLM, which gives a start.
-        line = optimize.least_squares(
-            lambda b: np.sqrt(span) * (rate - shares @ np.exp(b[0] + b[1] * x)),
-            line,
-            xtol=1e-14,
-            ftol=1e-14,
-        ).x
+
+    def residuals(trial: Floats) -> Floats:
+        return np.asarray(np.sqrt(span) * (rate - shares @ np.exp(trial[0] + trial[1] * x)))
+
+    if (shares.max(axis=1) < 1 - 1e-9).any():  # Mixed increments are beyond a GLM.
+        line = optimize.least_squares(residuals, line, xtol=1e-14, ftol=1e-14).x
     return np.asarray(line)
 
 

@@ -96,7 +96,10 @@ class Result:
         return as_text(self._record)
 
     def __repr__(self) -> str:
-        return f"<relplan.Result of {self._record['command']}{f': {self.verdict}' if self.verdict else ''}>"
+        return (
+            "<relplan.Result of "
+            f"{self._record['command']}{f': {self.verdict}' if self.verdict else ''}>"
+        )
 
     def _repr_html_(self) -> str:
         from relplan.experiments.report.page import fragment
@@ -115,7 +118,8 @@ class Result:
             data = record["data"].get("path") if record["command"] == "fit" else None
             if record["command"] == "fit" and data is None:
                 raise InputError(
-                    "This fit was of data in memory, which result.json does not hold. Fit them again."
+                    "This fit was of data in memory, which result.json does not hold. Fit them "
+                    "again."
                 )
             self._output = commands.run(
                 record["command"], load_study(record.get("before", record)["study"]), data
@@ -146,6 +150,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{file} is not a result of relplan. Name a result.json.")
     if record["format"] != FORMAT:
         raise InputError(
-            f"{file} has format {record['format']}, and this relplan reads format {FORMAT}. Upgrade relplan."
+            f"{file} has format {record['format']}, and this relplan reads format {FORMAT}. "
+            "Upgrade relplan."
         )
     return Result(record)

@@ -59,8 +59,8 @@ def check_free(folder: Path, owner: str) -> None:
         not marks and any((folder / name).exists() for name in OUR_FILES)
     ):
         raise InputError(
-            f"run.out ({folder}) holds the results of another study, command, data file or version. "
-            "They are left as they are: set run.out to a new folder."
+            f"run.out ({folder}) holds the results of another study, command, data file or "
+            "version. They are left as they are: set run.out to a new folder."
         )
 
 
@@ -109,7 +109,7 @@ def execute(
     progress: Progress = silent,
     report: bool = True,
 ) -> tuple[Result, Path | None]:
-    """Run into `run.out`, or a new folder called after `name`, or nowhere. A finished run is reused."""
+    """Run into `run.out`, a new folder called after `name`, or nowhere. Reuse a finished run."""
     folder = None if study.run.out is None else Path(study.run.out)
     owner = identity(command, study, data) if folder or name else ""
     if folder:

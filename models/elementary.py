@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -24,7 +25,7 @@ _POLE = 14.0
 _NEAR_MIDDLE, _NEAR_REACH = (1 / 10 + 1 / 70) / 2, (1 / 10 - 1 / 70) / 2
 
 
-def _interpolant(function: Callable[[Floats], Floats], terms: int) -> Floats:
+def _interpolant(function: Callable[[Any], Any], terms: int) -> Floats:
     """The powers' coefficients in the polynomial through the Chebyshev points of (-1, 1)."""
     return np.asarray(chebyshev.cheb2poly(chebyshev.chebinterpolate(function, terms - 1)))
 

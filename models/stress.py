@@ -89,7 +89,7 @@ class StressScale:
         return x
 
     def position(self, stress: ArrayLike) -> Floats:
-        return (self.x(stress) - self.x(self.use)) / self.span
+        return np.asarray((self.x(stress) - self.x(self.use)) / self.span)
 
     def at(self, position: ArrayLike) -> Floats:
         stress = self.x(self.use) + np.asarray(position) * self.span
@@ -99,7 +99,7 @@ class StressScale:
 
     @property
     def span(self) -> Floats:
-        return self.x(self.max) - self.x(self.use)
+        return np.asarray(self.x(self.max) - self.x(self.use))
 
     def point(self, value: float | Sequence[float], key: str) -> Point:
         """A stress from a study, checked against the laws."""

@@ -41,7 +41,8 @@ class Improvement:
         text = f"The search found no plan of this size ({design.size_text()}) that {aim}."
         if self.enough is None:
             return [
-                f"{text} Nor did a much larger one. Allow more time or stress, or loosen the target."
+                f"{text} Nor did a much larger one. Allow more time or stress, or loosen the "
+                "target."
             ]
         return [f"{text} {self.enough.size_text()} would do: run relplan improve at that size."]
 

@@ -75,8 +75,9 @@ class Runner:
     def _pieces(self, trial: Trial[Any, Any], purpose: Purpose, replicates: range) -> list[Piece]:
         if trial.work * len(replicates) > MAX_WORK:
             raise InputError(
-                f"run.replicates x the size of a test is above the limit of {MAX_WORK:.0e} simulated "
-                f"units or readings. Set run.replicates to {MAX_WORK / trial.work:,.0f} or fewer."
+                f"run.replicates x the size of a test is above the limit of {MAX_WORK:.0e} "
+                f"simulated units or readings. Set run.replicates to {MAX_WORK / trial.work:,.0f} "
+                "or fewer."
             )
         most = int(np.clip(WORK_PER_PIECE / trial.work, 1, BLOCK))
         return [(trial, draws) for draws in split(self.seed, purpose, replicates, most)]

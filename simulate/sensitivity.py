@@ -27,10 +27,10 @@ VALUES = (
         lambda value: [value] if isinstance(value, str | int | float) else as_list(value)
     ),
 )
-Shares: TypeAlias = Annotated[Sequence[Share], *VALUES]  # type: ignore[valid-type]
-Numbers: TypeAlias = Annotated[Sequence[Number], *VALUES]  # type: ignore[valid-type]
-Positives: TypeAlias = Annotated[Sequence[Positive], *VALUES]  # type: ignore[valid-type]
-Sizes: TypeAlias = Annotated[Sequence[NotNegative], *VALUES]  # type: ignore[valid-type]
+Shares: TypeAlias = Annotated[Sequence[Share], *VALUES]
+Numbers: TypeAlias = Annotated[Sequence[Number], *VALUES]
+Positives: TypeAlias = Annotated[Sequence[Positive], *VALUES]
+Sizes: TypeAlias = Annotated[Sequence[NotNegative], *VALUES]
 
 
 class Sensitivity(Section):
@@ -44,7 +44,7 @@ class Sensitivity(Section):
     """Accelerated tests: a list of shares failing at the plan's top level by that time."""
     sigma: Positives | None = None
     """A list of positive values of sigma."""
-    distribution: Annotated[Sequence[LifeDistribution], *VALUES] | None = None  # type: ignore[valid-type]
+    distribution: Annotated[Sequence[LifeDistribution], *VALUES] | None = None
     """A list of life distributions: `weibull`, `lognormal`."""
     bend: Numbers | None = None
     """A list of numbers for `truth.bend`."""
@@ -146,7 +146,10 @@ def summary(record: Record) -> str:
         f"{worst['factor']} = {value}."
     )
     if overall := record.get("pilot"):
-        text += f" Given the pilot's uncertainty, the chance that the test {overall['aim']} is {percent(overall['chance'])}."
+        text += (
+            f" Given the pilot's uncertainty, the chance that the test {overall['aim']} is "
+            f"{percent(overall['chance'])}."
+        )
     return text
 
 

@@ -24,7 +24,10 @@ def reason(trial: Trial[Any, Any], checks: dict[str, Check]) -> str:
         return f"Adopt this plan: it {aim} in simulation. {_headline(trial, checks)}"
     if verdict == "undecided":
         names = listed(_decisive(checks, "undecided"))
-        return f"Undecided: the simulation cannot tell whether the plan is within tolerance on {names}."
+        return (
+            "Undecided: the simulation cannot tell whether the plan is within tolerance on "
+            f"{names}."
+        )
     failing = _decisive(checks, "fails")
     plainest = [name for name in failing if name not in ("bias", "variance", "determinant")]
     findings = (_finding(name, trial, checks[name]) for name in plainest or failing)
@@ -79,7 +82,10 @@ def _precision(trial: Trial[Any, Any], check: Check) -> str:
     share, life = percent(target.confidence, 6), life_name(target.quantile)
     if math.isinf(check.simulated.value):
         return f"Fewer than {share} of tests estimate {life} life within any factor"
-    return f"{share} of tests estimate {life} life within a factor of {number(check.simulated.value, 3)}"
+    return (
+        f"{share} of tests estimate {life} life within a factor of "
+        f"{number(check.simulated.value, 3)}"
+    )
 
 
 def _finding(name: str, trial: Trial[Any, Any], check: Check) -> str:
@@ -89,22 +95,40 @@ def _finding(name: str, trial: Trial[Any, Any], check: Check) -> str:
             return f"{percent(seen)} of such tests end with data that cannot be fitted."
         case "bias":
             way = "long" if seen > 0 else "short"
-            return f"Estimates of life run {way}, by a factor of {number(math.exp(min(abs(seen), 700)), 3)} on average."
+            return (
+                f"Estimates of life run {way}, by a factor of "
+                f"{number(math.exp(min(abs(seen), 700)), 3)} on average."
+            )
         case "variance" | "determinant":
-            return f"The estimates' {name} is {number(seen / claimed, 3)} times what the formula claims."
+            return (
+                f"The estimates' {name} is {number(seen / claimed, 3)} times what the formula "
+                "claims."
+            )
         case "precision":
             wanted = "the target is" if target.precision else "the formula promises"
-            return f"{_precision(trial, check)}, where {wanted} {number(target.precision or claimed, 3)}."
+            return (
+                f"{_precision(trial, check)}, where {wanted} "
+                f"{number(target.precision or claimed, 3)}."
+            )
         case "coverage":
-            return f"The {percent(claimed, 6)} interval holds the true life in only {percent(seen)} of tests."
+            return (
+                f"The {percent(claimed, 6)} interval holds the true life in only {percent(seen)} "
+                "of tests."
+            )
         case "acceptance":
-            return f"The product passes {percent(seen)} of the time, short of {percent(target.power or claimed)}."
+            return (
+                f"The product passes {percent(seen)} of the time, short of "
+                f"{percent(target.power or claimed)}."
+            )
         case "false_acceptance":
             return (
                 f"A product that only just misses the required life passes {percent(seen)} of the "
                 f"time, where the stated risk is {percent(min(claimed, target.risk))}."
             )
-    return f"The mean {name.replace('_', ' ')} is {number(seen)}, where the formula claims {number(claimed)}."
+    return (
+        f"The mean {name.replace('_', ' ')} is {number(seen)}, where the formula claims "
+        f"{number(claimed)}."
+    )
 
 
 def _remedy(name: str, trial: Trial[Any, Any]) -> str:

@@ -67,7 +67,8 @@ def _coverage(validation: Validation) -> Figure:
     (lower, upper, _), check = validation.trial.critical_values(), validation.checks["coverage"]
     figure, axes = style.canvas(
         "Do the intervals hold the true life?",
-        f"An interval misses when its test lies outside the lines. Of all tests, {percent(1 - check.simulated.value)} miss, where {percent(1 - check.claimed)} should.",
+        "An interval misses when its test lies outside the lines. Of all tests, "
+        f"{percent(1 - check.simulated.value)} miss, where {percent(1 - check.claimed)} should.",
         "Simulated test",
         "Estimate less true life [standard errors]",
     )
@@ -107,7 +108,8 @@ def _precision_against_units(trial: Trial[Any, Any], bench: Bench) -> Figure:
     ]
     figure, axes = style.canvas(
         "What more units would buy",
-        f"The factor within which {percent(target.confidence, 6)} of tests estimate the life, for this plan at other sizes. A missing point is unbounded.",
+        f"The factor within which {percent(target.confidence, 6)} of tests estimate the life, for "
+        "this plan at other sizes. A missing point is unbounded.",
         "Units",
         "Precision (smaller is better)",
     )

@@ -24,12 +24,13 @@ SHARES = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.05, 0.1, 0.3, 0.5, 0.7, 0.9,
 
 
 def life_stress(trial: AltTrial, labels: Labels, seed: int) -> Figure:
-    """With two stresses, the axis is the diagonal, and a level stands where its life is the same."""
+    """With two stresses, a level stands where life on the diagonal is the same as its own."""
     design, world, scale = trial.design, trial.world, trial.world.scale
     name, effect = life_name(design.target.quantile), np.array(design.model.slope) * scale.span
     figure, axes = style.canvas(
         "Life against stress",
-        "Each grey line is one simulated test, refitted and extended to use. A triangle marks when a level stops, with its units.",
+        "Each grey line is one simulated test, refitted and extended to use. A triangle marks "
+        "when a level stops, with its units.",
         " and ".join(labels.stress_headings()),
         labels.time_heading(f"{name} life"),
     )
@@ -94,7 +95,8 @@ def probability_plot(fit: LifeFit, labels: Labels) -> Figure:
     model, levels = fit.model, fit.data.levels[0]
     figure, axes = style.canvas(
         f"{model.distribution.name.capitalize()} probability plot",
-        "Points are estimates that assume no distribution, and lines are the fit. Points should follow their line.",
+        "Points are estimates that assume no distribution, and lines are the fit. Points should "
+        "follow their line.",
         labels.time_heading(),
         "Share failed",
     )
@@ -151,7 +153,7 @@ def _plotting_positions(data: LifeData) -> tuple[Floats, Floats]:
 
 
 def _turnbull(data: LifeData) -> tuple[Floats, Floats]:
-    """Self-consistent shares between the inspections. Beyond a few dozen, the ends are rounded out."""
+    """Self-consistent shares between the inspections, of which a few dozen at most are used."""
     ends = np.unique(np.concatenate([data.lower[data.lower > 0], data.upper[data.failed]]))
     ends = ends[np.unique(np.linspace(0, len(ends) - 1, INTERVALS_SHOWN).astype(int))]
     last = np.searchsorted(ends, data.upper)

@@ -34,7 +34,8 @@ def _operating_characteristic(
     design, quantile = trial.design, trial.design.target.quantile
     figure, axes = style.canvas(
         "Chance of passing",
-        "Left of the required life, passing is the buyer's risk. Right of it, failing is the supplier's.",
+        "Left of the required life, passing is the buyer's risk. Right of it, failing is the "
+        "supplier's.",
         labels.time_heading(f"True {life_name(quantile)} life"),
         "Chance of passing",
     )
@@ -64,7 +65,10 @@ def _operating_characteristic(
 
 def _limit(design: EarlyDesign, labels: Labels) -> Figure:
     model, quantile = design.model, design.target.quantile
-    caption = "The assumed product's readings, with the early limit that stands in for the threshold at the required life."
+    caption = (
+        "The assumed product's readings, with the early limit that stands in for the threshold "
+        "at the required life."
+    )
     figure, axes = style.canvas("The early limit", caption, labels.time_heading(), "Reading")
     time, z = np.linspace(0, 1.15 * design.required_life, 50), -special.ndtri(quantile)
     low, middle, high = (

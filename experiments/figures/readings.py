@@ -126,7 +126,10 @@ def residual_plot(fit: PerformanceFit) -> Figure:
 
 
 def _normal_plot(scores: Floats, what: str) -> Figure:
-    caption = f"If the model holds, the {what} scatter normally about the fit, and the points follow the line."
+    caption = (
+        f"If the model holds, the {what} scatter normally about the fit, and the points follow "
+        "the line."
+    )
     figure, axes = style.canvas(
         "Normal probability plot",
         caption,

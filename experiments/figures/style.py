@@ -34,7 +34,7 @@ def series(index: int) -> dict[str, Any]:
 
 
 def canvas(title: str, caption: str, x: str, y: str, *, left: float = 0.16) -> tuple[Figure, Axes]:
-    """The caption travels as the figure's label. Fixed margins draw twice as fast as fitted ones."""
+    """The caption travels as the figure's label. Fixed margins spare a second drawing."""
     figure = Figure(figsize=(5, 3.5))
     figure.set_label(caption)
     axes = figure.add_axes((left, 0.14, 0.97 - left, 0.76))

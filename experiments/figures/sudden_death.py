@@ -21,7 +21,10 @@ def timeline(trial: SuddenDeathTrial, labels: Labels, seed: int) -> Figure:
     failures = data.lower[data.failed].reshape(count, -1)[:GROUPS_SHOWN]
     ends = failures[:, -1]
     starts = ends.cumsum() - ends if design.kind == "successive" else np.zeros(len(ends))
-    caption = f"Each bar is {units:,} units that run together{f', for the first {GROUPS_SHOWN} groups' * (count > GROUPS_SHOWN)}."
+    caption = (
+        f"Each bar is {units:,} units that run "
+        f"together{f', for the first {GROUPS_SHOWN} groups' * (count > GROUPS_SHOWN)}."
+    )
     figure, axes = style.canvas(
         "One simulated test", caption, labels.time_heading("Time since the start"), "Group"
     )
@@ -44,7 +47,8 @@ def against_shape(design: SuddenDeathDesign, labels: Labels) -> Figure:
     clock, assumed = "cost" if design.prices.is_set else "duration", 1 / design.model.sigma
     figure, axes = style.canvas(
         f"{clock.capitalize()} if the shape is different",
-        "By formula, at the same characteristic life. Where two lines cross, the choice between them changes.",
+        "By formula, at the same characteristic life. Where two lines cross, the choice between "
+        "them changes.",
         "Weibull shape",
         "Expected cost" if clock == "cost" else labels.time_heading("Expected duration"),
     )

@@ -81,7 +81,7 @@ def _records(text: str, mark: str, name: str) -> tuple[list[list[str]], int]:
 
 
 def _sniff(text: str) -> str:
-    """The first mark that splits most rows of numbers alike. Commas come late: they can be decimal."""
+    """The first mark that most rows of numbers hold. Commas come late: they can be decimal."""
     unquoted = re.sub(r'"[^"\n]*"', "0", text[:100_000])
     lines = [line.strip(" ") for line in unquoted.splitlines()[:300] if re.search(r"\d", line)]
     for mark in DELIMITERS.values():
@@ -106,7 +106,8 @@ def _sheets(raw: bytes, name: str, wanted: str | None) -> list[Grid]:
         ]
         if not titles:
             raise InputError(
-                f"{name} has no sheet {wanted!r}. Set file.sheet to {listed(book.sheet_names, 'or')}."
+                f"{name} has no sheet {wanted!r}. Set file.sheet to "
+                f"{listed(book.sheet_names, 'or')}."
             )
         return [Grid(_cells(book.get_sheet_by_name(title)), {"sheet": title}) for title in titles]
     except (zipfile.BadZipFile, zlib.error, RuntimeError, python_calamine.CalamineError):

@@ -13,30 +13,37 @@ def _words(text: str) -> frozenset[str]:
 
 _REMARK = _words("planned note notes comment comments remark remarks date operator mode cause 비고")
 _TEMPERATURE = _words(
-    "temp temperature temperatur température temperatura celsius kelvin fahrenheit 온도 温度 температура"
+    "temp temperature temperatur température temperatura celsius kelvin fahrenheit 온도 温度 "
+    "температура"
 )
 _OTHER_CLOCKS = _words("cycles cycle kcycles mcycles megacycles revolutions km miles zyklen 사이클")
 _TIME = _OTHER_CLOCKS | _words(
-    "time times t life lifetime ttf age duration runtime zeit stunden temps durée heures tiempo horas 수명 時間 时间 время"
+    "time times t life lifetime ttf age duration runtime zeit stunden temps durée heures tiempo "
+    "horas 수명 時間 时间 время"
 )
 _LOWER = _words("lower left start from begin lo low last lastinspected 시작")
 _UPPER = _words("upper right end stop hi high found 종료")
 _BOUND = _words("bound limit interval inspection inspected seen ok good working failed of at")
 _STATUS = _words(
-    "status state failed fail failure event delta observed result outcome fs ausfall ausgefallen zustand état estado 상태 고장 고장여부 状態 状态 故障 失效 статус отказ"
+    "status state failed fail failure event delta observed result outcome fs ausfall ausgefallen "
+    "zustand état estado 상태 고장 고장여부 状態 状态 故障 失效 статус отказ"
 )
 _CENSORED = _words(
-    "censored suspended suspension survived survivor survival zensiert censuré 중단 관측중단 중도절단"
+    "censored suspended suspension survived survivor survival "
+    "zensiert censuré 중단 관측중단 중도절단"
 )
 _CENSOR = _words("censor cens censoring")
 _COUNT = _words(
-    "count counts qty quantity n number num freq frequency weight units specimens anzahl nombre cantidad 수량 개수 数量 個数"
+    "count counts qty quantity n number num freq frequency weight units specimens anzahl nombre "
+    "cantidad 수량 개수 数量 個数"
 )
 _VALUE = _words(
-    "value reading measurement measured degradation wear increase decrease change length relaxation loss drift performance response y messwert wert 측정값 열화량 값"
+    "value reading measurement measured degradation wear increase decrease change length "
+    "relaxation loss drift performance response y messwert wert 측정값 열화량 값"
 )
 _STRESS = _words(
-    "stress stresses volt volts voltage kv v kilovolts field humidity rh load pressure current force mpa ksi hz kg spannung feuchte 전압 습도 스트레스 하중 电压 電圧 湿度"
+    "stress stresses volt volts voltage kv v kilovolts field humidity rh load pressure current "
+    "force mpa ksi hz kg spannung feuchte 전압 습도 스트레스 하중 电压 電圧 湿度"
 )
 _GROUP = _words("group groups set batch phase gruppe 그룹")
 _UNIT = _words("unit id serial sn specimen sample item device part no nr index probe 시료 번호")

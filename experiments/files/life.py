@@ -15,10 +15,15 @@ from relplan.models.stress import Stress, plain
 from relplan.models.types import Flags, Floats, Record
 from relplan.models.wording import counted, listed
 
-_FAILED = "f|fail|failed|failure|failures|dead|broken|event|exact|ng|ausfall|ausgefallen|고장|故障|失效|отказ"
+_FAILED = (
+    "f|fail|failed|failure|failures|dead|broken|event|exact|ng|ausfall|ausgefallen|"
+    "고장|故障|失效|отказ"
+)
 _SURVIVED = (
-    "s|c|+|censored|censor|cens|right censored|rc|suspended|suspension|susp|survived|survivor|alive|running|"
-    "working|runout|run out|ok|pass|passed|not failed|no failure|zensiert|intakt|중단|관측중단|중도절단|정상|생존|미고장"
+    "s|c|+|censored|censor|cens|right "
+    "censored|rc|suspended|suspension|susp|survived|survivor|alive|running|working|runout|run "
+    "out|ok|pass|passed|not failed|no failure|zensiert|intakt|"
+    "중단|관측중단|중도절단|정상|생존|미고장"
 )
 _YES = "1|yes|y|true|t|x|ja|wahr|oui|vrai|예"
 _NO = "0|no|n|false|nein|falsch|non|faux|아니오"
@@ -52,7 +57,8 @@ def informative(data: LifeData, table: Table) -> LifeData:
     if empty.any():
         first = table.columns[0].row_numbers[empty][0]
         table.notes.append(
-            f"{counted(empty.sum(), 'row')} with a count of 0, or still working at time 0, left out (first: row {first})."
+            f"{counted(empty.sum(), 'row')} with a count of 0, or still working at time 0, left "
+            f"out (first: row {first})."
         )
     unknown = [
         c.name
@@ -61,7 +67,8 @@ def informative(data: LifeData, table: Table) -> LifeData:
     ]
     if unknown:
         table.warnings.append(
-            f"Not used: {listed(map(repr, unknown))}. If that is a stress, a count or a status, name it under columns."
+            f"Not used: {listed(map(repr, unknown))}. If that is a stress, a count or a status, "
+            "name it under columns."
         )
     return data.rows(~empty)
 
@@ -98,8 +105,9 @@ def _failed(table: Table, status: Column) -> Flags:
     )
     if "censor" in table.taken and np.isin(meaning, ("yes", "no")).any():
         raise InputError(
-            f"{table.source}: in a column {status.name!r}, 1 can mean either. Set columns.censored="
-            f"{status.name} if 1 marks a survivor, or columns.status={status.name} if it marks a failure."
+            f"{table.source}: in a column {status.name!r}, 1 can mean either. Set "
+            f"columns.censored={status.name} if 1 marks a survivor, or "
+            f"columns.status={status.name} if it marks a failure."
         )
     return np.asarray(
         (meaning == "failed") | (meaning == ("no" if "censored" in table.taken else "yes"))
@@ -130,7 +138,9 @@ def _check_all_failed(table: Table) -> None:
     for column in table.left():
         if column.heading.role == "value":
             raise InputError(
-                f"{table.source} has readings ({column.name!r}) and no status. If it is not life data, set test=degradation or test=qualification; if every unit failed, set columns.status=none."
+                f"{table.source} has readings ({column.name!r}) and no status. If it is not life "
+                "data, set test=degradation or test=qualification; if every unit failed, set "
+                "columns.status=none."
             )
         cells = set(column.cells)
         if column.heading.role is None and (
@@ -139,8 +149,9 @@ def _check_all_failed(table: Table) -> None:
             or "fail" in column.name.lower()
         ):
             raise InputError(
-                f"{table.source}: no column is headed like a status, but {column.name!r} could be one. Set "
-                "columns.status (1 is a failure) or columns.censored (1 is a survivor) to it, or columns.status=none if every unit failed."
+                f"{table.source}: no column is headed like a status, but {column.name!r} could be "
+                "one. Set columns.status (1 is a failure) or columns.censored (1 is a survivor) "
+                "to it, or columns.status=none if every unit failed."
             )
     table.notes.append("There is no status column, so every row counts as a failure.")
 
@@ -171,7 +182,8 @@ def _weights(reader: Reader, count: Column) -> Floats:
     if len(weights) > 3 and (np.diff(weights) == 1).all() and not reader.table.named.count:
         raise InputError(
             f"{count.source}: {count.name!r} counts up row by row, like a serial number. Set "
-            f"columns.count=none if it is one, or columns.count={count.name} if it is the number of units."
+            f"columns.count=none if it is one, or columns.count={count.name} if it is the number "
+            "of units."
         )
     return weights
 
@@ -181,12 +193,12 @@ def with_group_survivors(
 ) -> LifeData:
     """Each group's other units leave at its last row: its last failure, or when it was stopped."""
     if group is None:
-        index, seen, rows = np.arange(len(sizes)), np.ones(len(sizes)), data.count
+        index, seen, rows = np.arange(len(sizes)), np.ones_like(sizes), data.count
     else:
         labels = np.array([str(cell).strip().lower() for cell in group.cells])
         group.refuse(labels == "", "needs the group's name. Fill it in.")
         index = np.unique(labels, return_inverse=True)[1]
-        seen, rows = np.bincount(index, data.count)[index], np.ones(len(sizes))
+        seen, rows = np.bincount(index, data.count)[index].astype(float), np.ones_like(sizes)
     named.refuse(
         seen > sizes, "belongs to a group with more rows than units. Check the group's size."
     )

@@ -96,7 +96,8 @@ def _implied(table: Table, columns: Sequence[Column]) -> str:
 def _by_custom(
     mark: str, delimiter: str | None, column: Column, doubtful: list[tuple[int, str]]
 ) -> str | None:
-    # A format that writes 1.440 as a decimal would write 408 as 408.000, and none writes 8064 beside 1.440 as thousands.
+    # A format that wrote 1.440 as a decimal would write 408 as 408.000, and one that wrote it as
+    # thousands would not write 8064.
     bare = [
         parts[0] for cell in set(column.cells) if (parts := _parts(cell)) and parts[0].isdigit()
     ]

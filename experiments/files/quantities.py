@@ -118,8 +118,9 @@ class Reader:
             table.missing("stress")
         if len(found) > min(len(self.axes), most):
             raise InputError(
-                f"{table.source} varies {listed(repr(c.name) for c in found)}, but this model takes "
-                f"{counted(min(len(self.axes), most), 'stress')}. Set stress.law for each, or columns.stress (or none) to choose."
+                f"{table.source} varies {listed(repr(c.name) for c in found)}, but this model "
+                f"takes {counted(min(len(self.axes), most), 'stress')}. Set stress.law for each, "
+                "or columns.stress (or none) to choose."
             )
         heated = [LAWS[axis.law].temperature for axis in self.axes]
         if (
@@ -129,7 +130,8 @@ class Reader:
             found.reverse()
         if found and stress and not stress.law:
             table.notes.append(
-                f"stress.law is not set, so it is taken as {listed(axis.law for axis in self.axes)}."
+                "stress.law is not set, so it is taken as "
+                f"{listed(axis.law for axis in self.axes)}."
             )
         return [table.use("stress", column) for column in found]
 
@@ -161,8 +163,8 @@ class Reader:
             )
             if axis.looks_like_kelvin(values[:, i].min()):
                 self.table.warnings.append(
-                    f"The temperatures in {column.name!r} are all above 273 °C, and look like kelvin. "
-                    "If they are, head the column 'temperature [K]'."
+                    f"The temperatures in {column.name!r} are all above 273 °C, and look like "
+                    "kelvin. If they are, head the column 'temperature [K]'."
                 )
         return values
 

@@ -30,7 +30,8 @@ def read_values(reader: Reader, value: Column) -> Floats:
         value.refuse(0, "needs a reading, and so do all below it. Fill them in.")
     if gaps.any():
         reader.table.notes.append(
-            f"{counted(gaps.sum(), 'row')} without a reading (first: row {value.row_numbers[gaps][0]})."
+            f"{counted(gaps.sum(), 'row')} without a reading (first: row "
+            f"{value.row_numbers[gaps][0]})."
         )
     return values
 
@@ -77,7 +78,8 @@ def _from_time_zero(
     if len(late) and start is None:
         unit.refuse(
             int(rows[late[0]]),
-            "has no reading at time 0. Add it, or set model.start to the value at which units start.",
+            "has no reading at time 0. Add it, or set model.start to the value at which units "
+            "start.",
         )
     return Readings(
         np.insert(readings.unit, late, readings.unit[late]),

@@ -81,8 +81,8 @@ class Table:
 
     def missing(self, role: str) -> NoReturn:
         raise InputError(
-            f"{self.source}: no column is headed like a {role.replace('_', ' ')}. Set columns.{role} "
-            f"to one of {self._listing()}."
+            f"{self.source}: no column is headed like a {role.replace('_', ' ')}. Set "
+            f"columns.{role} to one of {self._listing()}."
         )
 
     def left(self) -> list[Column]:
@@ -108,7 +108,8 @@ class Table:
         if len(found) != 1:
             many = "several columns" if found else "no column"
             raise InputError(
-                f"columns.{role} is {name!r}, and {self.source} has {many} of that name: it has {self._listing()}."
+                f"columns.{role} is {name!r}, and {self.source} has {many} of that name: it has "
+                f"{self._listing()}."
             )
         return found[0]
 
@@ -302,7 +303,8 @@ def _data_rows(
             kept.append(i)
     if skipped:
         notes.append(
-            f"Comments or repeated headings passed over in row {listed(skipped[:10])}{' and more' * (len(skipped) > 10)}."
+            "Comments or repeated headings passed over in row "
+            f"{listed(skipped[:10])}{' and more' * (len(skipped) > 10)}."
         )
     return kept
 

@@ -103,7 +103,10 @@ class AltKind(LifeKind[AltStudy]):
 def _instructions(record: Record, labels: Labels) -> str:
     plan = record["plan"]
     how = "one after another in one chamber" if plan["schedule"] == "shared" else "side by side"
-    text = f"Run the levels {how}: {counted(plan['units'], 'unit')}, {labels.time_text(plan['time'])} in all."
+    text = (
+        f"Run the levels {how}: {counted(plan['units'], 'unit')}, "
+        f"{labels.time_text(plan['time'])} in all."
+    )
     if "variance_if_watched" not in plan:
         text += (
             " Record each unit's time, with status 1 if it failed and 0 if it was still working."
@@ -111,8 +114,9 @@ def _instructions(record: Record, labels: Labels) -> str:
     else:
         cost = record["checks"]["variance"]["claimed"] / plan["variance_if_watched"] - 1
         text += (
-            " Record when each unit was last seen working (time_lower) and when it was found failed"
-            f" (time_upper, empty for a survivor). Inspections add {percent(cost)} to the variance of"
-            f" {number(plan['variance_if_watched'])} that continuous watching would give."
+            " Record when each unit was last seen working (time_lower) and when it was found "
+            f"failed (time_upper, empty for a survivor). Inspections add {percent(cost)} to the "
+            f"variance of {number(plan['variance_if_watched'])} that continuous watching would "
+            "give."
         )
     return text

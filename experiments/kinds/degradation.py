@@ -184,7 +184,10 @@ def _time_scale_test(fit: WienerFit, reader: Reader) -> Record:
         return {}
     test = RatioTest(max(2 * (fit.wear.best(best)[1] - fit.log_likelihood), 0.0), 1)
     held = "linear time" if fit.model.time_power == 1 else "the stated time power"
-    meaning = f"{held} ({{}}): a power of {number(best, 3)} fits far better. Set model.time_power=estimate."
+    meaning = (
+        f"{held} ({{}}): a power of {number(best, 3)} fits far better. Set "
+        "model.time_power=estimate."
+    )
     return judged({"time_power": test}, {"time_power": meaning}, reader)
 
 

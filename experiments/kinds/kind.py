@@ -98,7 +98,7 @@ class Kind(ABC, Generic[S]):
 def scale_for_data(
     stress: Stress | None, reader: Reader, levels: Floats
 ) -> tuple[StressScale, str]:
-    """The study's scale, with the data's range for what it leaves out; and the key that it lacks."""
+    """The study's scale, completed from the data's range; and the key that a life would need."""
     if not reader.axes or stress is None:
         if stress and stress.use is not None and reader.table.named.stress is None:
             reader.table.missing("stress")

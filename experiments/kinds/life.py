@@ -34,7 +34,8 @@ from relplan.simulate.table import ESTIMATE, STANDARD_ERROR
 FAR_BEYOND = 1000.0
 CLEAR_GAIN = 2.0
 _ASSUMPTIONS = {
-    "common_shape": "a common shape at all levels ({}). Another failure mode may act at some of them.",
+    "common_shape": "a common shape at all levels ({}). Another failure "
+    "mode may act at some of them.",
     "straight_law": "a straight stress law ({}). Check the top level, and do not extrapolate far.",
 }
 
@@ -85,7 +86,8 @@ def _rivals(fit: LifeFit, reader: Reader, quantile: float, lacks: str) -> Record
         }
         if (gain := other.log_likelihood - fit.log_likelihood) > CLEAR_GAIN:
             reader.table.warnings.append(
-                f"The {name} distribution fits better, by {number(gain, 3)} in log likelihood. Try model.distribution={name}."
+                f"The {name} distribution fits better, by {number(gain, 3)} in log likelihood. "
+                f"Try model.distribution={name}."
             )
     return rivals
 

@@ -167,14 +167,22 @@ def _instructions(record: Record, labels: Labels) -> str:
     run = f"Run {counted(plan['units'], 'unit')} for {labels.time_text(plan['time'])}"
     most = "none" if plan["allowed"] == 0 else f"at most {plan['allowed']:,}"
     if plan["kind"] == "exponential":
-        return f"{run}, replacing any that fail; other units and times with the same total do as well. The product passes if {most} fail."
+        return (
+            f"{run}, replacing any that fail; other units and times with the same total do as "
+            f"well. The product passes if {most} fail."
+        )
     if plan["kind"] == "attribute":
         return f"{run}. The product passes if {most} of them fail."
     side = "above" if model["direction"] == "rises" else "below"
-    text = f"{run}, then read each. The product passes if {most} of the readings lie {side} {number(plan['limit'], 5)}."
+    text = (
+        f"{run}, then read each. The product passes if {most} of the readings lie {side} "
+        f"{number(plan['limit'], 5)}."
+    )
     if pilot := plan.get("pilot"):
         text += (
-            f" That limit is for the assumed slope and sigma. First read {counted(pilot['units'], 'fresh unit')} at each "
-            f"of {labels.times_text(pilot['times'])}; relplan fit then sets the limit from their estimates."
+            " That limit is for the assumed slope and sigma. First read "
+            f"{counted(pilot['units'], 'fresh unit')} at each of "
+            f"{labels.times_text(pilot['times'])}; relplan fit then sets the limit from their "
+            "estimates."
         )
     return text

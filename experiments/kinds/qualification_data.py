@@ -41,7 +41,8 @@ def fit_readings(
     if study.model.performance_distribution() == "lognormal":
         value.refuse(
             values <= 0,
-            "is not positive, as lognormal performance must be. Correct it, or set model.distribution=normal.",
+            "is not positive, as lognormal performance must be. Correct it, or set "
+            "model.distribution=normal.",
         )
     read = ~np.isnan(values)
     in_pilot = (
@@ -93,7 +94,8 @@ def _fit_line(
     }
     if fit.model.life(study.target.quantile) <= 0:
         reader.table.warnings.append(
-            "The fitted line starts beyond model.threshold or leads away from it, so it gives no life."
+            "The fitted line starts beyond model.threshold or leads away from it, so it gives no "
+            "life."
         )
     return LabFit(fit, record, lacks="model.threshold" * (stated.threshold is None))
 
@@ -136,7 +138,9 @@ def fit_lives(
 def _outcome_of_lives(planned: QualificationDesign[Any], data: LifeData) -> Record:
     time = planned.time * (1 - 1e-3)  # The plan's time is shown to four digits.
     if planned.kind == "exponential":
-        return _outcome(planned, data.failures, data.count @ data.lower >= planned.size * time)
+        return _outcome(
+            planned, data.failures, float(data.count @ data.lower) >= planned.size * time
+        )
     survived = data.lower >= time
     failures = int(data.count[data.failed & (data.lower < planned.time)].sum())
     return _outcome(planned, failures, data.count[survived | data.failed].sum() >= planned.size)

@@ -24,7 +24,8 @@ from relplan.simulate.kinds.sudden_death import SuddenDeathTrial
 _HOW = {
     "successive": "Run the groups one after another. Stop each at its {stop}.",
     "simultaneous": "Run all groups at once. Stop each at its own {stop}.",
-    "failure_censored": "Run all {units:,} units at once, and stop them all at failure number {failures:,}.",
+    "failure_censored": "Run all {units:,} units at once, and stop them all at "
+    "failure number {failures:,}.",
     "complete": "Run {units:,} units at once, each until it fails.",
 }
 
@@ -118,8 +119,9 @@ def _read_groups(study: SuddenDeathStudy, reader: Reader, pilot: bool) -> LifeDa
         sizes = np.full(len(data.count), float(plan.group_size))
     else:
         raise InputError(
-            f"{table.source} does not say how many units each failure stopped. Add the columns group and "
-            "group_size, or set plan.group_size; if every row is one unit, set columns.group_size=none."
+            f"{table.source} does not say how many units each failure stopped. Add the columns "
+            "group and group_size, or set plan.group_size; if every row is one unit, set "
+            "columns.group_size=none."
         )
     table.notes.append("Each group's other units count as survivors at its last time.")
     return with_group_survivors(data, sizes, group, named)
@@ -164,11 +166,20 @@ def _row(plan: Record, labels: Labels) -> list[str]:
 def _instructions(record: Record, labels: Labels) -> str:
     plan, duration = record["plan"], record["checks"]["duration"]
     stop = "first failure" if plan["stop_at"] == 1 else f"failure number {plan['stop_at']:,}"
-    text = f"{_HOW[plan['kind']].format(stop=stop, **plan)} Record the times of the {counted(plan['failures'], 'failure')}."
+    text = (
+        f"{_HOW[plan['kind']].format(stop=stop, **plan)} Record the times of the "
+        f"{counted(plan['failures'], 'failure')}."
+    )
     if "percentiles" in duration:
-        text += f" Book the rig for {labels.time_text(duration['percentiles']['90']['simulated'])}: 90 % of such tests end by then."
+        text += (
+            f" Book the rig for {labels.time_text(duration['percentiles']['90']['simulated'])}: "
+            "90 % of such tests end by then."
+        )
     if "misses_deadline" in duration:
-        text += f" The chance of missing the deadline of {labels.time_text(plan['deadline'])} is {percent(duration['misses_deadline']['simulated'])}."
+        text += (
+            f" The chance of missing the deadline of {labels.time_text(plan['deadline'])} is "
+            f"{percent(duration['misses_deadline']['simulated'])}."
+        )
     return text
 
 

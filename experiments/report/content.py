@@ -1,4 +1,4 @@
-"""A result's record as tables. They are built from result.json alone, so any result can be shown."""
+"""A result as tables, built from result.json alone so that any stored result can be shown."""
 
 from typing import Any
 
@@ -103,12 +103,15 @@ def _interval(record: Record) -> Table | None:
         return None
     misses, critical = record["checks"]["coverage"]["misses"], interval["critical"]
     high, low = (percent(misses[side]["simulated"] or 0) for side in ("too_high", "too_low"))
-    note = f"The {interval['method'].replace('wald', 'Wald')} interval lies wholly above the true life in {high} of tests, and wholly below it in {low}."
+    note = (
+        f"The {interval['method'].replace('wald', 'Wald')} interval lies wholly above the true "
+        f"life in {high} of tests, and wholly below it in {low}."
+    )
     if interval["method"] == "calibrated":
         keys = " ".join(f"target.critical.{name}={value:g}" for name, value in critical.items())
         note += (
-            f" Its bounds lie {critical['lower']:g} standard errors below the estimate of log life and "
-            f"{critical['upper']:g} above it. Give relplan fit: {keys}"
+            f" Its bounds lie {critical['lower']:g} standard errors below the estimate of log "
+            f"life and {critical['upper']:g} above it. Give relplan fit: {keys}"
         )
     return Table("", note=note)
 
@@ -172,7 +175,10 @@ def _sensitivity(record: Record) -> Table | None:
         for world in found["worlds"]
     ]
     headings = ["Planning value", "Assumed", "True", "True life", *names, "Verdict"]
-    note = f"One value at a time, the most harmful first, with {counted(found['replicates'], 'test')} each."
+    note = (
+        "One value at a time, the most harmful first, with "
+        f"{counted(found['replicates'], 'test')} each."
+    )
     return Table("If the planning values are wrong", headings, rows, note)
 
 
@@ -182,7 +188,8 @@ def _referee(record: Record) -> Table | None:
     if not referee["compared"]:
         return Table(
             "",
-            note=f"{referee['name']} had no fit to compare: these tests refit nothing, or could not be fitted.",
+            note=f"{referee['name']} had no fit to compare: these tests refit nothing, or could "
+            "not be fitted.",
         )
     gaps = listed(
         f"{number(gap, 2)} in {name.replace('_', ' ')}"
@@ -193,7 +200,8 @@ def _referee(record: Record) -> Table | None:
     )
     return Table(
         "",
-        note=f"{referee['name']} refitted {counted(referee['compared'], 'test')}. The largest disagreement is {gaps}.{failed}",
+        note=f"{referee['name']} refitted {counted(referee['compared'], 'test')}. The largest "
+        f"disagreement is {gaps}.{failed}",
     )
 
 
@@ -211,11 +219,14 @@ def assumptions(record: Record) -> list[Table]:
                 if v is not None and k != "life"
             )
             sentences.append(
-                f"{lead}: {values}. Its {life_name(target['quantile'])} life in use is {labels.time_text(product['life'])}."
+                f"{lead}: {values}. Its {life_name(target['quantile'])} life in use is "
+                f"{labels.time_text(product['life'])}."
             )
     if "life" in target:
         sentences.append(
-            f"Required: a {life_name(target['quantile'])} life of {labels.time_text(target['life'])}, with {percent(target['confidence'], 6)} confidence."
+            f"Required: a {life_name(target['quantile'])} life of "
+            f"{labels.time_text(target['life'])}, with {percent(target['confidence'], 6)} "
+            "confidence."
         )
     if factor := record["plan"].get("variance_factor"):
         sentences.append(f"The plan's variance factor is {number(factor, 5)}.")

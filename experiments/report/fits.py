@@ -121,8 +121,9 @@ def conclusion(record: Record) -> list[str]:
     if "bounds" in fit:
         life = fit["life"]
         sentences.append(
-            f"{life_name(target['quantile'])} life{' in use' * bool(labels.stress)} is estimated at {_bound(life['estimate'], labels)}: "
-            f"from {_bound(life['lower'], labels)} to {_bound(life['upper'], labels)}, with {percent(target['confidence'], 6)} confidence."
+            f"{life_name(target['quantile'])} life{' in use' * bool(labels.stress)} is estimated "
+            f"at {_bound(life['estimate'], labels)}: from {_bound(life['lower'], labels)} to "
+            f"{_bound(life['upper'], labels)}, with {percent(target['confidence'], 6)} confidence."
         )
     return sentences or ["The model is fitted, but gives no life."]
 
@@ -134,8 +135,14 @@ def _outcome(outcome: Record, target: Record, labels: Labels) -> str:
         None: "The test is not as planned, so it cannot pass",
     }[outcome["passes"]]
     if "lower_bound" in outcome:
-        return f"{lead}: the one-sided lower bound is {labels.time_text(outcome['lower_bound'])}, and the required life {labels.time_text(target['life'])}."
+        return (
+            f"{lead}: the one-sided lower bound is {labels.time_text(outcome['lower_bound'])}, "
+            f"and the required life {labels.time_text(target['life'])}."
+        )
     what = (
         f"lie beyond the limit of {number(outcome['limit'], 5)}" if "limit" in outcome else "failed"
     )
-    return f"{lead}: {counted(outcome['failures'], 'unit')} {what}, with {outcome['allowed']:,} allowed."
+    return (
+        f"{lead}: {counted(outcome['failures'], 'unit')} {what}, with {outcome['allowed']:,} "
+        "allowed."
+    )

@@ -57,7 +57,7 @@ def sweep_page(summary: Record, figures: Figures) -> str:
     return render(
         whole=True,
         title=content.heading(summary),
-        subtitle=f"Sweep · relplan {summary['command']} · version {summary['version']}",
+        subtitle=_subtitle("Sweep", summary),
         conclusion=sweeps.conclusion(summary),
         tables=sweeps.tables(summary, MAX_ROWS),
         figures=as_svg(figures),
@@ -86,7 +86,7 @@ def _opening(record: Record) -> Record:
     read = fits.reading_tables(record) if record["command"] == "fit" else []
     return {
         "title": content.heading(record),
-        "subtitle": f"{KINDS[record['study']['test']].name} · relplan {record['command']} · version {record['version']}",
+        "subtitle": _subtitle(KINDS[record["study"]["test"]].name, record),
         "verdict": record["verdict"],
         "conclusion": [*content.conclusion(record), *fits.conclusion(record)],
         "warnings": record["warnings"],
@@ -101,6 +101,10 @@ def _opening(record: Record) -> Record:
     }
 
 
+def _subtitle(name: str, record: Record) -> str:
+    return f"{name} · relplan {record['command']} · version {record['version']}"
+
+
 def _repeating(record: Record) -> Table:
     study = record.get("before", record)["study"]
     unused = {
@@ -112,7 +116,10 @@ def _repeating(record: Record) -> Table:
         for name, value in study.items()
         if name not in unused.get(record["command"], ())
     ]
-    note = f"relplan {record['version']} gives these figures again from this study, which result.json also holds."
+    note = (
+        f"relplan {record['version']} gives these figures again from this study, which "
+        "result.json also holds."
+    )
     simulated = " All tests behind the checks and figures are simulated." * (
         record["command"] != "fit"
     )
@@ -149,5 +156,5 @@ def as_svg(figures: Figures) -> Sequence[tuple[Markup, str]]:
             lambda m: "<g" if m[0][0] == "<" else "",
             svg[svg.index("<svg") :],
         )
-        drawn.append((Markup(svg), figure.get_label()))
+        drawn.append((Markup(svg), str(figure.get_label())))
     return drawn

@@ -80,7 +80,10 @@ def tables(summary: Record, most: int = 30) -> list[Table]:
         ]
         for number, job in finished[:most]
     ]
-    note = f"Figures are {field}. The order is by verdict, then by {'precision' if 'precision' in names else 'the chance of passing'}."
+    note = (
+        f"Figures are {field}. The order is by verdict, then by "
+        f"{'precision' if 'precision' in names else 'the chance of passing'}."
+    )
     note += f" summary.csv has all {counted(len(summary['jobs']), 'job')}."
     errors = [
         [str(i + 1), *map(value_text, job["settings"].values()), job["error"]]
@@ -109,6 +112,7 @@ def conclusion(summary: Record) -> list[str]:
     ]
     for number, job in finished[: bool(summary["swept"])]:
         sentences.append(
-            f"The best is job {number}, with {listed(f'{k} = {value_text(v)}' for k, v in job['settings'].items())}."
+            f"The best is job {number}, with "
+            f"{listed(f'{k} = {value_text(v)}' for k, v in job['settings'].items())}."
         )
     return sentences

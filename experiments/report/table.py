@@ -60,7 +60,10 @@ class Labels:
 
     def times_text(self, times: Sequence[float]) -> str:
         shown = [number(time) for time in times]
-        return f"{' / '.join(shown if len(shown) <= 12 else [*shown[:3], '...', shown[-1]])} {self.time or ''}".strip()
+        return (
+            f"{' / '.join(shown if len(shown) <= 12 else [*shown[:3], '...', shown[-1]])} "
+            f"{self.time or ''}"
+        ).strip()
 
     def time_heading(self, name: str = "time") -> str:
         return f"{name} [{self.time}]" if self.time else name

@@ -8,7 +8,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML, MappingNode, SequenceNode, YAMLError
+from ruamel.yaml import YAML, MappingNode, SequenceNode
+from ruamel.yaml.error import YAMLError
 
 from relplan.experiments.files.text import decode, read_bytes
 from relplan.models.errors import InputError

@@ -111,7 +111,8 @@ def _displace(section: type[Section], earlier: Record, later: Record, notices: l
             if section.displaced(as_words(displaced), as_words({name: later[name]}))
         ]
         notices.append(
-            f"{listed(f'{section.key}.{name}' for name in rivals or later)} takes the place of {keys}."
+            f"{listed(f'{section.key}.{name}' for name in rivals or later)} takes the place of "
+            f"{keys}."
         )
         earlier.update(section.bequest(displaced, as_words(earlier)) | earlier)
 
@@ -122,7 +123,8 @@ def _with_entries(old: list[Any], entries: Record, key: str) -> list[Any]:
     for index, value in entries.items():
         if not index.isdecimal() or int(index) >= len(old):
             raise InputError(
-                f"{key} is a list, whose entries are {key}.0 to {key}.{len(old) - 1}. It has no {index}."
+                f"{key} is a list, whose entries are {key}.0 to {key}.{len(old) - 1}. It has no "
+                f"{index}."
             )
         entry = new[int(index)]
         new[int(index)] = merged(None, {"entry": entry}, {"entry": value}, []).get("entry")

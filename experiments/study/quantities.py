@@ -71,7 +71,7 @@ class _Slot:
 
 
 def without_units(study: Record) -> Record:
-    """Stresses in `stress.unit` and times in `time_unit`. Either is taken from the values if unset."""
+    """Stresses in `stress.unit` and times in `time_unit`; if unset, the values supply those."""
     data = {
         id(data): data
         for model in [study.get("model")]
@@ -154,6 +154,7 @@ def _convert_times(study: Record) -> None:
     for slot, (number, unit) in typed:
         if (factor := units.time_factor(unit, str(study.get("time_unit", "")))) is None:
             raise slot.refuse(
-                "Set time_unit to the unit of the study's other times, such as h, or write a plain number."
+                "Set time_unit to the unit of the study's other times, such as h, or write a "
+                "plain number."
             )
         slot.put(number * factor)

@@ -27,8 +27,8 @@ class Launcher:
         for override in launcher.overrides:
             if not _ALLOWED.match(override):
                 raise InputError(
-                    f"{override.partition('=')[0]} is not supported. A sweep takes hydra/launcher and "
-                    "hydra.launcher keys, and its folder is run.out."
+                    f"{override.partition('=')[0]} is not supported. A sweep takes hydra/launcher "
+                    "and hydra.launcher keys, and its folder is run.out."
                 )
         if launcher.name.startswith("submitit") and not importlib.util.find_spec("submitit"):
             raise InputError(f"hydra/launcher={launcher.name} {cluster.NEEDS_EXTRA}")
@@ -40,7 +40,7 @@ class Launcher:
 
     @property
     def workers(self) -> int | None:
-        """Jobs that share this machine take a core each. Any other job takes all that it is given."""
+        """Jobs that share this machine take a core each. Any other takes all that it is given."""
         return 1 if self.name in SIDE_BY_SIDE else None
 
     def launch(self, folders: Sequence[Path], scratch: Path) -> None:

@@ -18,7 +18,7 @@ from relplan.models.wiener.statement import Direction
 
 class QualificationModel(Statement):
     """Performance has a `threshold`, with `intercept`, `slope` and `sigma` or `data`. A life has
-    `shape` or `sigma`, and `scale`, `p_use` or `data`; a pass-or-fail test may need none of them."""
+    `shape` or `sigma`, and `scale`, `p_use` or `data`; a pass-or-fail test may need none."""
 
     alternatives = (
         SPREAD_FORMS,

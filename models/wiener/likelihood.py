@@ -47,7 +47,7 @@ class Top(NamedTuple):
 def moments(
     sums: Sums, d0: float, d1: float
 ) -> tuple[float, float, float, float, float, float, float]:
-    """With v the drifts: sum wear v x^k for k = 0, 1, 2, and sum exposure v v' (1, x, x x', x^2)."""
+    """With v the drifts: sums of wear v (1, x, x^2), and of exposure v v' (1, x, x x', x^2)."""
     a0 = a1 = a2 = b0 = b1 = b11 = b2 = 0.0
     for j in range(sums.x.size):
         x, drift = sums.x[j], math.exp(d0 + d1 * sums.x[j])
@@ -80,7 +80,7 @@ def maximise(sums: Sums) -> Top:
 @inlined
 def _tame_intercept(sums: Sums, d1: float) -> float:
     """The d0 that makes the largest drift 1, so that nothing overflows."""
-    return -max(d1 * sums.x[0], d1 * sums.x[-1])
+    return -float(max(d1 * sums.x[0], d1 * sums.x[-1]))
 
 
 @inlined
@@ -108,7 +108,7 @@ def _scan_point(sums: Sums, index: int) -> float:
     """Slopes that are dense near 0 and reach as far as one end level swamping its neighbour."""
     span = sums.x[-1] - sums.x[0]
     reach = 30.0 * span / min(sums.x[1] - sums.x[0], sums.x[-1] - sums.x[-2])
-    return math.sinh(math.asinh(reach) * index / SCAN) / span
+    return math.sinh(math.asinh(reach) * index / SCAN) / float(span)
 
 
 @jitable

@@ -74,18 +74,17 @@ class WienerModel:
         return unbounded_exp(self.log_life(quantile))
 
     def with_life(self, quantile: float, life: float) -> Self:
-        def moved(shift: float) -> Self:
-            return replace(self, intercept=self.intercept + shift)
+        def log_life(shift: float) -> float:
+            return replace(self, intercept=self.intercept + shift).log_life(quantile)
 
-        def excess(shift: float) -> float:
-            return moved(shift).log_life(quantile) - math.log(life)
-
-        if excess(-60) < 0 or excess(60) > 0:
+        if not log_life(60) < math.log(life) < log_life(-60):
             raise InputError(
                 f"No drift gives target.life = {number(life)}: even with none, scatter alone ends "
-                f"life by {number(moved(-60).life(quantile))}. Check target.life and model.sigma."
+                f"life by {number(unbounded_exp(log_life(-60)))}. Check target.life and "
+                "model.sigma."
             )
-        return moved(optimize.brentq(excess, -60, 60, xtol=1e-12))
+        shift = optimize.brentq(lambda s: log_life(s) - math.log(life), -60, 60, xtol=1e-12)
+        return replace(self, intercept=self.intercept + shift)
 
     def with_time_power(self, power: float, end: float) -> Self:
         """Another time scale, with the same mean and variance of wear by `end` at each stress."""

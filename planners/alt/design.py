@@ -80,7 +80,7 @@ class AltDesign(EstimatingDesign[LifeModel]):
 
     def settings(self) -> Record:
         levels = [self._level(i) for i in range(len(self.units))]
-        settings = {
+        settings: Record = {
             "kind": "custom",
             "schedule": "shared" if self.shared else "parallel",
             "levels": levels,

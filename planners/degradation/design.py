@@ -28,7 +28,7 @@ class Course:
         """The transformed time between each two readings (rows) that is spent in each step."""
         begins = np.concatenate([[0.0], self.ends[:-1]])
         clock = np.clip(np.concatenate([[0.0], self.readings])[:, None], begins, self.ends)
-        return np.diff(clock**time_power, axis=0)
+        return np.asarray(np.diff(clock**time_power, axis=0))
 
     def rows(self) -> tuple[Floats, Floats, Flags]:
         """Each reading or change of stress from time 0 on: when, the stress until then, if read."""

@@ -94,7 +94,8 @@ def _check_informative(design: DegradationDesign) -> None:
         )
     if design.size < design.smallest_size:
         raise InputError(
-            "Two increments cannot estimate two drifts and sigma. Raise plan.units or plan.readings."
+            "Two increments cannot estimate two drifts and sigma. Raise plan.units or "
+            "plan.readings."
         )
 
 

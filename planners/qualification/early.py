@@ -125,7 +125,8 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
         return [
             f"The pilot's errors make the consumer's risk {percent(real)}, not "
             f"{percent(self.target.risk)}. plan.margin=corrected restores it: the limit moves by "
-            f"{number(corrected.margin, 3)} sigma, from {number(self.limit)} to {number(corrected.limit)}.",
+            f"{number(corrected.margin, 3)} sigma, from {number(self.limit)} to "
+            f"{number(corrected.limit)}.",
             *super().warnings(),
         ]
 

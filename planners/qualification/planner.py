@@ -136,6 +136,7 @@ def _found(design: D | None) -> D:
     if design is None:
         raise InputError(
             f"No plan within the limits (plan.units, or {MAX_UNITS:,} units) meets these risks. "
-            "Lower target.power, target.confidence or target.life, or allow more time or a larger pilot."
+            "Lower target.power, target.confidence or target.life, or allow more time or a "
+            "larger pilot."
         )
     return design

@@ -1,4 +1,4 @@
-"""The cheapest or shortest scheme that meets a target, and the shapes at which it stops being so."""
+"""The cheapest or shortest scheme that meets a target, and the shapes at which that changes."""
 
 import math
 from collections.abc import Iterable, Iterator
