@@ -109,6 +109,6 @@ class Statement(Section):
             if not whole and (foreign := [name for name in new if name not in stated]):
                 form = listed(name for name in stated if name in known)
                 raise InputError(
-                    f"truth.{foreign[0]} does not match the model, which is stated by {form}. "
+                    f"truth.{foreign[0]} does not match the model, which states {form}. "
                     "Change those keys in truth, or give another form in full."
                 )

@@ -95,7 +95,7 @@ class StressScale:
         stress = self.x(self.use) + np.asarray(position) * self.span
         for i, axis in enumerate(self.axes):
             stress[..., i] = axis.stress(stress[..., i])
-        return stress
+        return np.asarray(stress)
 
     @property
     def span(self) -> Floats:

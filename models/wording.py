@@ -21,7 +21,7 @@ def percent(share: float, digits: int = 3) -> str:
 
 
 def listed(items: Iterable[object], last: str = "and") -> str:
-    *most, final = [str(item) for item in items] or ["none"]
+    *most, final = [str(item) for item in items] or ["nothing"]
     return f"{', '.join(most)} {last} {final}" if most else final
 
 

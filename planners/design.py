@@ -32,20 +32,25 @@ class PlanStatement(Section):
             raise InputError(
                 f"plan.{name} is for plan.kind {kinds}, not {given['kind']}. Remove one of them."
             )
+        if self._implied_kinds(given) == set():
+            keys = listed(f"plan.{name}" for name in given if name in self.only_for)
+            raise InputError(f"{keys} belong to different kinds of plan. Keep those of one.")
 
     @classmethod
     def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
         dropped = super().displaced(earlier, later)
         if "kind" in later:
             return dropped + cls._foreign(later["kind"], earlier)
-        if not cls._foreign(earlier.get("kind"), later):
+        if not (kinds := cls._implied_kinds(later)):
             return dropped
-        kinds = set.intersection(*(set(cls.only_for[k]) for k in later if k in cls.only_for))
-        return [
-            *dropped,
-            "kind",
-            *(k for k in earlier if not kinds & {*cls.only_for.get(k, kinds)}),
-        ]
+        belongs = {**cls.only_for, "kind": (str(earlier.get("kind")),)}
+        return dropped + [k for k in earlier if k in belongs and not kinds & set(belongs[k])]
+
+    @classmethod
+    def _implied_kinds(cls, keys: Mapping[str, Any]) -> set[str] | None:
+        """The kinds that allow all these keys; None if any kind does."""
+        kinds = [set(cls.only_for[name]) for name in keys if name in cls.only_for]
+        return set.intersection(*kinds) if kinds else None
 
     @classmethod
     def _foreign(cls, kind: Any, keys: Mapping[str, Any]) -> list[str]:

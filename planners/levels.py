@@ -57,10 +57,13 @@ class Chamber:
         return InputError("stress.step is too coarse to keep the levels apart. Make it smaller.")
 
     def stresses(self, levels: Sequence[Level]) -> list[Point]:
-        return [
+        points = [
             self.scale.within_limit(level.stress, f"plan.levels.{i}.stress")
             for i, level in enumerate(levels)
         ]
+        if (np.max(points, axis=0) <= self.scale.use).any():
+            raise InputError("plan.levels never go above stress.use. Raise the top level.")
+        return points
 
     def warnings(self) -> list[str]:
         return [

@@ -76,13 +76,13 @@ def evaluate(problem: Problem, rows: Floats, n: int, line: Line) -> tuple[float,
 
 @inlined
 def _load_rows(rows: Floats, i: int, n: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
-    """Lanes past the last row become failures of no weight."""
+    """Lanes past the last row get no weight and no bounds, so that nothing in them overflows."""
     used = lane_numbers() < n - i
     return (
         where(used, load(rows, X1, i), 0.0),
         where(used, load(rows, X2, i), 0.0),
-        where(used, load(rows, LOWER, i), 0.0),
-        where(used, load(rows, UPPER, i), 0.0),
+        where(used, load(rows, LOWER, i), -math.inf),
+        where(used, load(rows, UPPER, i), math.inf),
         where(used, load(rows, WEIGHT, i), 0.0),
     )
 

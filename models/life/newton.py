@@ -28,6 +28,8 @@ class Summit(NamedTuple):
 def maximise(problem: Problem, rows: Floats, n: int, start: Line, tableau: Floats) -> Summit:
     if has_maximum(rows, n, problem.free, tableau):
         summit = climb(problem, rows, n, start)
+        if summit.outcome == Outcome.STALLED:
+            summit = climb(problem, rows, n, _lowered(problem, rows, n, start))
         # With open-ended rows alone, the top can lie where 1 / sigma is zero or negative.
         if summit.line[3] > SMALLEST_PRECISION or summit.outcome == Outcome.STALLED:
             return summit
@@ -82,6 +84,17 @@ def _start_through(problem: Problem, rows: Floats, n: int, line: Line, log_life:
     room = HIGHEST_START + abs(problem.z_quantile)
     shrink = room / farthest if farthest > room and problem.free[3] > 0.0 else 1.0
     return shrink * c0, shrink * c1, shrink * c2, shrink * a
+
+
+@jitable
+def _lowered(problem: Problem, rows: Floats, n: int, line: Line) -> Line:
+    """`line` moved until no z is above 0. Far up the exponential, a step gains only 1 in z."""
+    c0, c1, c2, a = line
+    highest = -math.inf
+    for i in range(n):
+        y = rows[LOWER, i] if rows[LOWER, i] > -math.inf else rows[UPPER, i]
+        highest = max(highest, c0 + c1 * rows[X1, i] + c2 * rows[X2, i] + a * y)
+    return c0 - highest - problem.z_quantile, c1, c2, a
 
 
 @inlined

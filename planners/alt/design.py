@@ -121,7 +121,7 @@ class AltDesign(EstimatingDesign[LifeModel]):
         return {
             **self._level(i),
             "expected_failures": float(self.expected_failures[i]),
-            "position": plain(position[i] / np.where(highest > 0, highest, 1.0) + 0.0),
+            "position": plain(position[i] / highest + 0.0),
             "share": float(self.layout.share[i]),
             **({"inspections": self.looks(i).tolist()} if self.inspections else {}),
         }

@@ -97,7 +97,8 @@ class _Planner:
         """The listed levels or, given a `top`, the same positions below it."""
         levels = required(self.plan.levels, "plan.levels", "a list of {stress, units, time}")
         stress, scale = np.array(self.chamber.stresses(levels)), self.model.scale
-        if top and (highest := scale.position(stress).max(axis=0)).min() > 0:
+        if top:
+            highest = scale.position(stress).max(axis=0)
             moved = scale.at(scale.position(stress) / highest * scale.position(top))
             stress = np.array([self.chamber.setting(level) for level in moved])
         units = np.array(level_units(levels))

@@ -101,10 +101,7 @@ def _check_informative(design: DegradationDesign) -> None:
 
 def both_criteria(design: DegradationDesign) -> Record:
     """The best two-step plan under each criterion, and how `design` compares with it."""
-    if (
-        len(reading_times(design.readings, design.duration)) < 2
-        or max(design.stress) <= design.model.scale.use[0]
-    ):
+    if len(reading_times(design.readings, design.duration)) < 2:
         return {}
     try:
         best = {name: best_two_steps(design, name) for name in CRITERIA}
