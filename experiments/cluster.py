@@ -1,9 +1,11 @@
 """Where replicates run: this machine's cores, or an existing Dask cluster."""
 
+import asyncio
 import logging
 import os
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -47,12 +49,23 @@ def _connected(address: str) -> Any:
             "run.cluster is empty. Set it to an address such as tcp://host:8786, or remove it."
         )
     try:
+        with ThreadPoolExecutor(1) as thread:  # A notebook's own thread has its event loop taken.
+            thread.submit(asyncio.run, _greet(address)).result()
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError, TypeError, AssertionError) as error:
         raise InputError(
-            f"run.cluster: no Dask scheduler can be reached at {address} ({str(error)[:100]}). "
-            "Start one with 'dask scheduler', and give its address as tcp://host:port."
+            f"run.cluster: no Dask scheduler can be reached at {address} "
+            f"({str(error)[:100] or 'no answer'}). Start one with 'dask scheduler', and give its "
+            "address as tcp://host:port."
         ) from None
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that accepts the connection and says nothing."""
+    from distributed.core import rpc
+
+    async with asyncio.timeout(CONNECT_SECONDS), rpc(address, timeout=CONNECT_SECONDS) as scheduler:
+        await scheduler.identity()
 
 
 def _on_cluster(client: Any, pieces: Sequence[Piece]) -> Iterator[Columns]:

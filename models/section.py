@@ -54,8 +54,7 @@ class Section(BaseModel):
         return type(self)(**{**self.given(), **values})
 
     def model_post_init(self, context: Any, /) -> None:
-        given = [name for name, value in self.given().items() if value != self._default(name)]
-        if clash := self.clashing(given):
+        if clash := self.clashing(list(self.given())):
             keys = listed(f"{self.key}.{name}" for name in clash)
             raise InputError(f"{keys} are alternatives. Keep only one way of stating this.")
 
@@ -93,10 +92,6 @@ class Section(BaseModel):
     def meaning(cls, name: str) -> str:
         owners = (owner for owner in cls.__mro__ if issubclass(owner, Section))
         return next(filter(None, (_docstrings(owner).get(name) for owner in owners)), "")
-
-    @classmethod
-    def _default(cls, name: str) -> Any:
-        return cls.model_fields[name].default
 
 
 @functools.cache

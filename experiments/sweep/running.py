@@ -1,8 +1,9 @@
 """A sweep from start to summary. Run again, it does only what is not yet done."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
 import relplan
@@ -79,7 +80,8 @@ def run_jobs(
     store.claim(folder, OWNER)
     if orders := [job.place_order(folder, launcher.workers) for job in pending]:
         try:
-            with _watching(orders, progress):
+            # Launchers log to standard output, which --json keeps for the summary.
+            with _watching(orders, progress), redirect_stdout(sys.stderr):
                 launcher.launch(orders, folder / "launcher")
         except InputError:
             raise

@@ -25,7 +25,10 @@ class TwoSteps:
     time_power: float
 
     def best(self, low: tuple[float, float] = (0.0, 0.9999)) -> tuple[float, float, float]:
-        """The loss, the low position and the change time. Of tied plans, the earliest change."""
+        """The loss, the low position and the change time.
+
+        Of tied plans this is the latest change, since time at the low step tells most about use.
+        """
         clock = (self.readings / self.readings[-1]) ** self.time_power
         begin, end = (clock[:-2], clock[1:-1]) if len(clock) > 2 else (clock[:1], clock[:1])
         # Each gap is tried from its ends too, since rounding hides how flat the loss is there.
@@ -34,7 +37,7 @@ class TwoSteps:
         loss, position, part = self._zoom(begin, end, np.tile(low, (len(begin), 1)), parts)
         tied = np.flatnonzero(loss <= loss.min() + TIE)
         at_readings = tied[tied % 3 != 1]
-        best = at_readings[0] if len(at_readings) else tied[0]
+        best = at_readings[-1] if len(at_readings) else tied[-1]
         change = (begin[best] + part[best] * (end[best] - begin[best])) ** (1 / self.time_power)
         return float(loss[best]), round(float(position[best]), 7), float(change * self.readings[-1])
 

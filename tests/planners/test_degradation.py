@@ -14,7 +14,7 @@ def test_d_optimal_plan_is_as_tabled(row):
     plan = design("step_stress", rise, f"plan.readings={row['readings']}")
     printed = float(row["change_fraction"])
     assert plan.stress == pytest.approx((float(row["low_position"]), 1), abs=0.01)
-    assert plan.time[0] / 1000 == pytest.approx(min(printed, 1 - printed), abs=0.0101)
+    assert plan.time[0] / 1000 == pytest.approx(max(printed, 1 - printed), abs=0.0101)
 
 
 def test_example_gives_the_reference():

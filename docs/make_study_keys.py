@@ -1,0 +1,72 @@
+"""Write study-keys.md from the sections' own docstrings."""
+
+import json
+from pathlib import Path
+
+import relplan
+from relplan.models.section import Section
+
+PAGE = Path(__file__).with_name("study-keys.md")
+HEAD = """# Study keys
+
+<!-- Written by docs/make_study_keys.py from the source. Edit the docstrings, not this page. -->
+
+A study is a YAML file. Its values override the defaults, and `key=value` on the command line
+overrides the file.
+
+- A later value displaces its alternatives, with a notice: `model.sigma` replaces `model.shape`. Two
+  alternatives in one place are an error. `key=null` removes a key.
+- `plan.levels.0.units=30` changes one entry of a list, and `${plan.time}` stands for that key's value.
+- A path in a study is relative to the study; on the command line, to the working folder.
+- Keys and words may be in any letter case. Numbers may be typed as `95%`, `1e5`, `130 °C`, `403.15 K`,
+  `266 °F` or, given `time_unit`, `6 weeks`.
+- `_target_`, `hydra`, `defaults` and `${name:...}` are refused, so a study cannot run code or read the
+  environment. A file may have 250 kB, and 100,000 values once its aliases are expanded.
+- One simulation may have 1e12 units or readings in all.
+"""
+SECTIONS = {
+    "Top level": relplan.Study,
+    "stress (alt, degradation)": relplan.Stress,
+    "model (alt)": relplan.AltModel,
+    "model (sudden_death)": relplan.SuddenDeathModel,
+    "model (degradation)": relplan.DegradationModel,
+    "model (qualification)": relplan.QualificationModel,
+    "target": relplan.Target,
+    "target.critical": relplan.Critical,
+    "plan (alt)": relplan.AltPlan,
+    "plan (sudden_death)": relplan.SuddenDeathPlan,
+    "plan (degradation)": relplan.DegradationPlan,
+    "plan (qualification)": relplan.QualificationPlan,
+    "plan.levels": relplan.Level,
+    "plan.pilot": relplan.Pilot,
+    "cost (sudden_death)": relplan.Cost,
+    "truth": relplan.Truth,
+    "run": relplan.Run,
+    "tolerance": relplan.Tolerance,
+    "sensitivity": relplan.Sensitivity,
+    "improve": relplan.Improve,
+    "columns": relplan.Columns,
+    "file": relplan.File,
+}
+
+
+def rows(section: type[Section]) -> list[str]:
+    lines = ["| Key | Default | Takes |", "|---|---|---|"]
+    for name, field in section.model_fields.items():
+        if field.default_factory is None:
+            stated = not field.is_required() and field.default is not None
+            default = f"`{json.dumps(field.default).strip(chr(34))}`" if stated else ""
+            lines.append(f"| `{name}` | {default} | {section.meaning(name)} |")
+    return lines
+
+
+def text() -> str:
+    parts = [HEAD]
+    for title, section in SECTIONS.items():
+        summary = [" ".join(str(section.__doc__).split()), ""] * (section is not relplan.Study)
+        parts.append("\n".join([f"## {title}", "", *summary, *rows(section), ""]))
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(text(), encoding="utf-8")
