@@ -21,10 +21,8 @@ SWEEP = (
 def start_up() -> list[Line]:
     with tempfile.TemporaryDirectory() as cache:
         cold = relplan("validate", ALT, NUMBA_CACHE_DIR=cache)
-    whole, bare = (
-        relplan("validate", ALT, rounds=4),
-        relplan("validate", ALT, "run.report=false", rounds=3),
-    )
+    whole = relplan("validate", ALT, rounds=4)
+    bare = relplan("validate", ALT, "run.report=false", rounds=3)
     return [
         Line("--help", relplan("--help", rounds=3).seconds, "s", most=0.5),
         Line("validate, with the first compilation", cold.seconds, "s", most=30),

@@ -97,20 +97,16 @@ def numpy_draw_rate(alt: Any) -> float:
 def statsmodels_rate(degradation: Any) -> float:
     from relplan.experiments.referees import statsmodels_life
 
-    data, model = (
-        Increments.of(degradation.data(Draws(1, Purpose.VALIDATION, 0, 1))),
-        degradation.design.model,
-    )
+    data = Increments.of(degradation.data(Draws(1, Purpose.VALIDATION, 0, 1)))
+    model = degradation.design.model
     return peer_rate(lambda: statsmodels_life(data, model, 0.1), 100)
 
 
 def lines() -> list[Line]:
     alt, degradation = trial("three_ovens"), trial("step_stress")
     survreg, weibull, lifelines = survreg_rate(alt), rate(alt), lifelines_rate(alt)
-    lognormal, wiener = (
-        rate(trial("three_ovens", "model.distribution=lognormal")),
-        rate(degradation),
-    )
+    lognormal = rate(trial("three_ovens", "model.distribution=lognormal"))
+    wiener = rate(degradation)
     statsmodels = statsmodels_rate(degradation)
     return [
         Line("three_ovens, Weibull", weibull, "tests/s"),

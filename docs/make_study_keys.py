@@ -14,14 +14,15 @@ HEAD = """# Study keys
 A study is a YAML file. Its values override the defaults, and `key=value` on the command line
 overrides the file.
 
-- A later value displaces its alternatives, with a notice: `model.sigma` replaces `model.shape`. Two
-  alternatives in one place are an error. `key=null` removes a key.
-- `plan.levels.0.units=30` changes one entry of a list, and `${plan.time}` stands for that key's value.
+- A later value displaces its alternatives, with a notice: `model.sigma` replaces `model.shape`.
+  Two alternatives in one place are an error. `key=null` removes a key.
+- `plan.levels.0.units=30` changes one entry of a list. `${plan.time}` stands for that key's value.
 - A path in a study is relative to the study; on the command line, to the working folder.
-- Keys and words may be in any letter case. Numbers may be typed as `95%`, `1e5`, `130 °C`, `403.15 K`,
-  `266 °F` or, given `time_unit`, `6 weeks`.
-- `_target_`, `hydra`, `defaults` and `${name:...}` are refused, so a study cannot run code or read the
-  environment. A file may have 250 kB, and 100,000 values once its aliases are expanded.
+- Keys and words may be in any letter case. Numbers may be typed as `1e5`, `130 °C`, `403.15 K`,
+  `266 °F` or, given `time_unit`, `6 weeks`. A share of `95%` is 0.95; a reading or a stress of
+  `10%` is 10.
+- `_target_`, `hydra`, `defaults` and `${name:...}` are refused, so a study cannot run code or read
+  the environment. A file may have 250 kB, and 100,000 values once its aliases are expanded.
 - One simulation may have 1e12 units or readings in all.
 """
 SECTIONS = {
@@ -63,7 +64,9 @@ def rows(section: type[Section]) -> list[str]:
 def text() -> str:
     parts = [HEAD]
     for title, section in SECTIONS.items():
-        summary = [" ".join(str(section.__doc__).split()), ""] * (section is not relplan.Study)
+        summary = (
+            [" ".join(str(section.__doc__).split()), ""] if section is not relplan.Study else []
+        )
         parts.append("\n".join([f"## {title}", "", *summary, *rows(section), ""]))
     return "\n".join(parts)
 

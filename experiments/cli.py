@@ -4,23 +4,14 @@ import argparse
 import gc
 import os
 import sys
-from collections.abc import Sequence
-from typing import NoReturn
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
 
 import relplan
 from relplan.models.errors import InputError
 from relplan.models.wording import printable
 
 TESTS = ("alt", "sudden_death", "degradation", "qualification")
-STUDY_COMMANDS = {
-    "plan": ("the plan and its claims, by formula", "plan.units=fewest target.precision=2"),
-    "validate": ("plan, simulate, refit, judge and report", "plan.units=80 run.replicates=1e6"),
-    "improve": ("redesign by simulation, then validate", "plan.units=fewest target.precision=2"),
-    "sensitivity": (
-        "the same plan when the planning values are wrong",
-        "'sensitivity.sigma=[0.4,0.8]'",
-    ),
-}
 EXAMPLES = """examples:
   relplan new alt                              write alt.yaml, a study to edit
   relplan validate alt.yaml                    plan the test, and prove the plan by simulation
@@ -30,10 +21,12 @@ EXAMPLES = """examples:
   relplan fit lives.csv stress.law=arrhenius stress.use=130
 
 exit status: 0 when finished, 2 for bad input; with --strict, 1 unless the verdict is 'adopt'"""
-FIT_EXAMPLES = """examples:
-  relplan fit lives.csv stress.law=arrhenius stress.use=130 model.distribution=lognormal
-  relplan fit wear.xlsx test=degradation stress.use=40 model.threshold=30
-  relplan fit run_sheet.csv --study alt.yaml"""
+_STYLE: dict[str, Any] = {
+    "formatter_class": argparse.RawDescriptionHelpFormatter,
+    "allow_abbrev": False,
+}
+
+AddArgument = Callable[..., argparse.Action]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -42,89 +35,83 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parser() -> argparse.ArgumentParser:
-    style = argparse.RawDescriptionHelpFormatter
-    root = _Parser(
-        prog="relplan",
-        description=relplan.__doc__,
-        epilog=EXAMPLES,
-        formatter_class=style,
-        allow_abbrev=False,
-    )
+    root = _Parser(prog="relplan", description=relplan.__doc__, epilog=EXAMPLES, **_STYLE)
     root.add_argument("--version", action="version", version=f"relplan {relplan.__version__}")
     commands = root.add_subparsers(dest="command", metavar="COMMAND", required=True)
-
-    def add(name: str, summary: str, examples: str) -> argparse.ArgumentParser:
-        return commands.add_parser(
-            name,
-            help=summary,
-            description=summary,
-            epilog=examples,
-            formatter_class=style,
-            allow_abbrev=False,
+    for name, (summary, add_arguments, examples) in _COMMANDS.items():
+        epilog = "\n".join(["examples:", *(f"  relplan {name} {line}" for line in examples)])
+        add_arguments(
+            commands.add_parser(
+                name, help=summary, description=summary, epilog=epilog, **_STYLE
+            ).add_argument
         )
-
-    for name, (summary, example) in STUDY_COMMANDS.items():
-        command = add(
-            name,
-            summary,
-            f"examples:\n  relplan {name} alt.yaml\n  relplan {name} alt.yaml {example}\n  "
-            f"relplan {name} -m alt.yaml plan.units=40,60,80",
-        )
-        command.add_argument(
-            "study", metavar="STUDY", help="a study file, or an earlier run's result.json"
-        )
-        command.add_argument(
-            "-m",
-            "--multirun",
-            action="store_true",
-            help="sweep over key=a,b and key=range(a,b,step)",
-        )
-        _add_common(command)
-    command = add("fit", "a lab's data in, a model and a life estimate out", FIT_EXAMPLES)
-    command.add_argument("data", metavar="DATA", help="a CSV, TSV or xlsx file")
-    command.add_argument(
-        "--study", metavar="STUDY", help="take the settings from the study that planned the test"
-    )
-    _add_common(command)
-    command = add(
-        "new",
-        "write a commented study file to start from",
-        "example:\n  relplan new alt bonding.yaml",
-    )
-    command.add_argument(
-        "kind",
-        metavar="KIND",
-        choices=TESTS,
-        type=lambda text: text.lower().replace("-", "_"),
-        help=", ".join(TESTS),
-    )
-    command.add_argument(
-        "file", metavar="FILE", nargs="?", help="where to write it; by default KIND.yaml"
-    )
-    command = add(
-        "experiment",
-        "run a named experiment, or list them",
-        "example:\n  relplan experiment papers",
-    )
-    command.add_argument("name", metavar="NAME", nargs="?", help="leave it out for the list")
-    command.add_argument(
-        "overrides",
-        metavar="key=value",
-        nargs="*",
-        default=[],
-        help="run keys, such as run.out=folder",
-    )
     return root
 
 
-def _add_common(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "overrides", metavar="key=value", nargs="*", default=[], help="any key of the study"
-    )
-    command.add_argument("--json", action="store_true", help="print result.json and nothing else")
-    command.add_argument(
-        "--strict", action="store_true", help="exit with 1 unless the verdict is 'adopt'"
-    )
+def _of_study(add: AddArgument) -> None:
+    add("study", metavar="STUDY", help="a study file, or an earlier run's result.json")
+    add("-m", "--multirun", action="store_true", help="sweep over key=a,b and key=range(a,b,step)")
+    _of_any_run(add)
+
+
+def _of_fit(add: AddArgument) -> None:
+    add("data", metavar="DATA", help="a CSV, TSV or xlsx file")
+    add("--study", metavar="STUDY", help="take the settings from the study that planned the test")
+    _of_any_run(add)
+
+
+def _of_any_run(add: AddArgument) -> None:
+    add("overrides", metavar="key=value", nargs="*", default=[], help="any key of the study")
+    add("--json", action="store_true", help="print result.json and nothing else")
+    add("--strict", action="store_true", help="exit with 1 unless the verdict is 'adopt'")
+
+
+def _of_new(add: AddArgument) -> None:
+    def as_word(text: str) -> str:
+        return text.lower().replace("-", "_")
+
+    add("kind", metavar="KIND", choices=TESTS, type=as_word, help=", ".join(TESTS))
+    add("file", metavar="FILE", nargs="?", help="where to write it; by default KIND.yaml")
+
+
+def _of_experiment(add: AddArgument) -> None:
+    add("name", metavar="NAME", nargs="?", help="leave it out for the list")
+    add("overrides", metavar="key=value", nargs="*", default=[], help="run keys, such as run.out")
+
+
+_COMMANDS = {
+    "plan": (
+        "the plan and its claims, by formula",
+        _of_study,
+        ["alt.yaml", "alt.yaml plan.units=fewest", "-m alt.yaml plan.kind=optimum,compromise"],
+    ),
+    "validate": (
+        "plan, simulate, refit, judge and report",
+        _of_study,
+        ["alt.yaml", "alt.yaml plan.units=80 run.replicates=1e6", "-m alt.yaml plan.units=40,80"],
+    ),
+    "improve": (
+        "redesign by simulation, then validate",
+        _of_study,
+        ["alt.yaml", "alt.yaml plan.units=fewest target.precision=3"],
+    ),
+    "sensitivity": (
+        "the same plan when the planning values are wrong",
+        _of_study,
+        ["alt.yaml", "alt.yaml 'sensitivity.sigma=[0.4,0.8]'"],
+    ),
+    "fit": (
+        "a lab's data in, a model and a life estimate out",
+        _of_fit,
+        [
+            "lives.csv stress.law=arrhenius stress.use=130 model.distribution=lognormal",
+            "wear.xlsx test=degradation stress.use=40 model.threshold=30",
+            "run_sheet.csv --study alt.yaml",
+        ],
+    ),
+    "new": ("write a commented study file to start from", _of_new, ["alt bonding.yaml"]),
+    "experiment": ("run a named experiment, or list them", _of_experiment, ["papers"]),
+}
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:

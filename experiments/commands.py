@@ -12,7 +12,7 @@ from relplan.experiments.fitting import Analysis, analyse
 from relplan.experiments.kinds import KINDS
 from relplan.experiments.kinds.kind import Figures, Kind
 from relplan.experiments.report.table import Labels
-from relplan.experiments.study.sections import Study
+from relplan.experiments.study.sections import Study, without_defaults
 from relplan.models.errors import InputError
 from relplan.models.product import Product
 from relplan.models.types import Record
@@ -185,7 +185,7 @@ def _improve(planned: Planned, bench: Bench) -> Output:
     }
     output.record.update(before=before, improvement=changes, advice=found.advice())
     output.files["improved.yaml"] = lambda: yaml_text(
-        _without_defaults(study),
+        without_defaults(study.resolved()),
         "Written by relplan improve. relplan validate on this file gives the same verdict.",
     )
     return output
@@ -218,22 +218,12 @@ def _improved_study(study: Study, found: improvement.Improvement) -> Study:
     return study.changed(plan=trial.design.settings(), target=target)
 
 
-def _without_defaults(study: Study) -> Record:
-    record, defaults = study.resolved(), type(study)(test=study.test).to_dict()
-    for name in "tolerance", "sensitivity", "improve", "cost":
-        if name in record and record[name] == defaults.get(name):
-            del record[name]
-    return record
-
-
 def _sensitivity(planned: Planned, bench: Bench) -> Output:
     ranges = planned.study.sensitivity
     ranges.worlds(planned.trial)  # Refuses a bad value before anything is simulated.
     base = validate(as_stated(planned.trial, bench), bench)
-    output, record = (
-        _validated("sensitivity", planned, base, bench),
-        sensitivity.vary(base, ranges, bench),
-    )
+    output = _validated("sensitivity", planned, base, bench)
+    record = sensitivity.vary(base, ranges, bench)
     if planned.pilot and planned.pilot.lab.fit:
         worlds = sensitivity.pilot_worlds(planned.pilot.lab.fit, ranges.draws, bench.runner.seed)
         record["pilot"] = sensitivity.overall_chance(base.trial, worlds, bench)

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from relplan.experiments.files.layout import read_table
 from relplan.experiments.files.quantities import Reader
-from relplan.experiments.files.table import read_table
 from relplan.experiments.kinds import KINDS
 from relplan.experiments.kinds.kind import LabFit
 from relplan.experiments.report.table import Labels
@@ -52,7 +52,7 @@ def analyse(data: Any, study: Study, *, pilot: bool) -> Analysis:
         lab = KINDS[study.test].fit(study, reader, pilot=pilot)
     except NoMaximumError as error:  # How the file was read may well be the cause.
         raise InputError(" ".join([f"{table.source}: {error}", *table.warnings])) from None
-    lacking = [f"{lab.lacks} is not set, so no life is estimated."] * bool(lab.lacks)
+    lacking = [f"{lab.lacks} is not set, so no life is estimated."] if lab.lacks else []
     labels = Labels(tuple(axis.unit for axis in reader.axes), reader.time_unit)
     return Analysis(
         lab, table.record() | {"levels": lab.levels}, labels, [*table.warnings, *lacking]
@@ -67,7 +67,7 @@ def _life(fit: Fitted[Any], target: Target) -> Record:
     }
     given = target.critical.given() if target.critical else {}
     if given:
-        for name in {"lower", "upper", *["acceptance"] * bool(target.life)} - given.keys():
+        for name in {"lower", "upper", *(["acceptance"] if target.life else [])} - given.keys():
             raise InputError(
                 f"target.critical.{name} is missing. Set it to the value that validate printed."
             )

@@ -84,10 +84,8 @@ def lifelines_life(
 
 def _quantile_at(fitter: Any, x: Floats, z: float, sign: int) -> tuple[float, float]:
     """lifelines' last parameter is the log of the shape (sign -1) or of sigma (sign 1)."""
-    values, covariates = (
-        fitter.params_.to_numpy(),
-        {"Intercept": 1.0} | {f"x{i}": value for i, value in enumerate(x)},
-    )
+    values = fitter.params_.to_numpy()
+    covariates = {"Intercept": 1.0} | {f"x{i}": value for i, value in enumerate(x)}
     row = np.array([covariates[name] for _, name in fitter.params_.index[:-1]])
     spread = z * math.exp(sign * values[-1])
     gradient = np.append(row, sign * spread)
@@ -118,10 +116,8 @@ def _log_drift_line(rate: Floats, shares: Floats, span: Floats, x: Floats) -> Fl
     if len(x) == 2:  # Each level has a drift of its own, even where the stress changes mid-way.
         drifts = GLM(rate, shares, var_weights=span).fit().params
         return np.polynomial.polynomial.polyfit(x, np.log(drifts), 1)
-    design, family = (
-        np.column_stack([np.ones(len(rate)), shares @ x]),
-        families.Gaussian(families.links.Log()),
-    )
+    design = np.column_stack([np.ones(len(rate)), shares @ x])
+    family = families.Gaussian(families.links.Log())
     line = (
         GLM(rate, design, family, var_weights=span).fit(np.zeros(2), tol=1e-13, maxiter=500).params
     )

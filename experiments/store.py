@@ -12,7 +12,7 @@ from typing import Any
 import relplan
 from relplan.experiments import commands
 from relplan.experiments.files.grid import MAX_BYTES
-from relplan.experiments.files.table import as_columns
+from relplan.experiments.files.memory import as_columns
 from relplan.experiments.files.text import read_bytes
 from relplan.experiments.files.writing import jsonable
 from relplan.experiments.result import REPORT, RESULT, Result, load_result, write_files

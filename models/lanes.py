@@ -139,10 +139,8 @@ def _argument(context: Any, builder: Any, value: Any, kind: Any) -> Any:
         return _widen(context, builder, value, kind, _FLOATS)
     if not isinstance(kind, types.Array):
         return value
-    array, target = (
-        context.make_array(kind)(context, builder, value),
-        context.get_value_type(_FLOATS),
-    )
+    array = context.make_array(kind)(context, builder, value)
+    target = context.get_value_type(_FLOATS)
     return lambda *index: builder.bitcast(
         cgutils.get_item_pointer(context, builder, kind, array, index), target.as_pointer()
     )

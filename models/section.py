@@ -24,12 +24,7 @@ Forms = tuple[tuple[str, ...], ...]
 class Section(BaseModel):
     """A field's docstring says what the key takes. Error messages and the manual quote it."""
 
-    model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        allow_inf_nan=False,
-        defer_build=True,
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     key: ClassVar[str] = ""
     """Where the section stands in a study."""

@@ -4,15 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 from relplan.models.errors import InputError
-from relplan.models.fields import (
-    WORD,
-    NotNegative,
-    Number,
-    PerStress,
-    Positive,
-    Share,
-    Spread,
-)
+from relplan.models.fields import WORD, NotNegative, Number, PerStress, Positive, Share, Spread
 from relplan.models.section import Section
 from relplan.models.types import Record
 from relplan.models.wording import listed

@@ -97,10 +97,7 @@ class Scorer:
     ) -> list[Columns]:
         each = max(replicates // len(worlds), 1)
         jobs = [
-            (
-                type(self.trial)(design, world).with_target(interval="wald", critical=None),
-                range(i * each, (i + 1) * each),
-            )
+            (type(self.trial)(design, world).with_wald(), range(i * each, (i + 1) * each))
             for design in designs
             for i, world in enumerate(worlds)
         ]

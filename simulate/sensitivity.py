@@ -179,9 +179,9 @@ def overall_chance(trial: Trial[Any, Any], worlds: Sequence[Product], bench: Ben
 
     chances = np.array([successes(c) for c in bench.runner.run_each(jobs, Purpose.PILOT_WORLDS)])
     chance = measures.mean(chances.reshape(-1, 2).mean(axis=1))
-    aims = ["passes"] * bool(target.life) + [
-        f"estimates the life within a factor of {number(factor, 3)}"
-    ] * bool(factor)
+    aims = (["passes"] if target.life else []) + (
+        [f"estimates the life within a factor of {number(factor, 3)}"] if factor else []
+    )
     record = {
         "aim": listed(aims),
         "chance": chance.value,

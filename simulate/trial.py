@@ -99,6 +99,10 @@ class Trial(ABC, Generic[D, W]):
     def with_critical(self, critical: Critical) -> Self:
         return self.with_target(interval="calibrated", critical=critical)
 
+    def with_wald(self) -> Self:
+        """With the quickest interval, for questions that do not depend on it."""
+        return self.with_target(interval="wald", critical=None)
+
     def with_target(self, **changes: Any) -> Self:
         target = self.design.target.model_copy(update=changes)
         return replace(self, design=replace(self.design, target=target))

@@ -1,7 +1,7 @@
 """Simulate a plan, calibrating its interval first if asked, and judge it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,16 @@ import numpy as np
 from relplan.models.errors import InputError
 from relplan.models.types import Record
 from relplan.models.wording import counted
+from relplan.planners.design import Design
 from relplan.planners.target import Critical
 from relplan.simulate import verdict
 from relplan.simulate.checks import Check, Tolerance, make_checks
-from relplan.simulate.runner import Runner
+from relplan.simulate.measures import Measure, precision
+from relplan.simulate.runner import Runner, affordable
 from relplan.simulate.streams import Purpose
 from relplan.simulate.trial import Columns, Trial
 
+OTHER_SIZES = (0.5, 0.7, 1.0, 1.5, 2.5, 4.0)
 KEPT_FOR_FIGURES = 20_000
 CALIBRATION_REPLICATES = (20_000, 1_000_000)
 
@@ -82,6 +85,18 @@ def validate_each(trials: Sequence[Trial[Any, Any]], bench: Bench) -> Iterator[V
         yield Validation(trial, checks, sample, stalled)
 
 
+def precision_by_size(trial: Trial[Any, Any], bench: Bench) -> list[tuple[Design[Any], Measure]]:
+    """A quick look at the same plan with fewer and more units."""
+    design = trial.design
+    sizes = np.round(design.size * np.array(OTHER_SIZES)).astype(int)
+    sizes = np.unique(np.clip(sizes, design.smallest_size, design.largest_size))
+    designs = [design.resized(size) for size in sizes.tolist()]
+    replicates = range(affordable(trial, min(bench.replicates, 10_000), 20))
+    jobs = [(replace(trial, design=d).with_wald(), replicates) for d in designs]
+    errors = (columns["error"] for columns in bench.runner.run_each(jobs, Purpose.CURVE))
+    return [(d, precision(e, d.target.confidence)) for d, e in zip(designs, errors, strict=True)]
+
+
 def as_stated(trial: Trial[Any, Any], bench: Bench) -> Trial[Any, Any]:
     """Give a calibrated interval its critical values. The lab knows only the assumed product."""
     target = trial.design.target
@@ -97,7 +112,7 @@ def as_stated(trial: Trial[Any, Any], bench: Bench) -> Trial[Any, Any]:
 def calibration(trial: Trial[Any, Any], bench: Bench) -> Critical:
     """The critical values that give each tail, and the decision to pass, its stated risk."""
     target, values = trial.design.target, {}
-    wald = trial.with_target(interval="wald", critical=None)
+    wald = trial.with_wald()
     replicates = int(np.clip(2 * bench.replicates, *CALIBRATION_REPLICATES))
     if "coverage" in trial.design.claims():
         pivot = bench.runner.run(wald, Purpose.CALIBRATION, replicates)["pivot"]

@@ -1,7 +1,6 @@
 """Figures of the checks, the same for every kind of test."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +8,16 @@ from matplotlib.figure import Figure
 
 from relplan.experiments.figures import style
 from relplan.experiments.report.table import Labels
+from relplan.models.distributions import LOGNORMAL
 from relplan.models.types import Record
 from relplan.models.wording import life_name, percent, planning_value
-from relplan.simulate import measures
-from relplan.simulate.runner import affordable
-from relplan.simulate.streams import Purpose
 from relplan.simulate.trial import Trial
-from relplan.simulate.validation import Bench, Validation
+from relplan.simulate.validation import Bench, Validation, precision_by_size
 
-SIZES = (0.5, 0.7, 1.0, 1.5, 2.5, 4.0)
+HARMS = {
+    "precision": "Rise in log precision",
+    "wrong_decisions": "Rise in the chance of a wrong decision",
+}
 INTERVALS_SHOWN = 300
 
 
@@ -42,21 +42,13 @@ def _estimates(validation: Validation, labels: Labels) -> Figure:
         "Share of tests",
     )
     reach = np.clip(np.quantile(errors, [0.003, 0.997]), -12 * spread, 12 * spread)
-    edges = np.linspace(
-        max(min(reach[0], -3.5 * spread), -100), min(max(reach[1], 3.5 * spread), 100), 61
-    )
-    axes.stairs(
-        np.histogram(errors, edges)[0] / len(errors),
-        life * np.exp(edges),
-        fill=True,
-        color=style.SKY,
-        label="Simulated",
-    )
-    claimed = (
-        np.exp(-0.5 * (edges / spread) ** 2) * np.diff(edges)[0] / (spread * math.sqrt(2 * math.pi))
-    )
+    ends = np.clip([min(reach[0], -3.5 * spread), max(reach[1], 3.5 * spread)], -100, 100)
+    edges, width = np.linspace(ends[0], ends[1], 61, retstep=True)
+    shares = np.histogram(errors, edges)[0] / len(errors)
+    axes.stairs(shares, life * np.exp(edges), fill=True, color=style.SKY, label="Simulated")
+    claimed = LOGNORMAL.density(edges / spread) * width / spread
     axes.plot(life * np.exp(edges), claimed, color=style.RED, label="Claimed")
-    axes.axvline(life, color="black", linewidth=0.8, linestyle=":", label="True life")
+    axes.axvline(life, **style.MARK, label="True life")
     style.logarithmic(axes, "x")
     style.as_percent(axes, "y")
     style.legend(axes, "upper right")
@@ -86,26 +78,7 @@ def _coverage(validation: Validation) -> Figure:
 
 def _precision_against_units(trial: Trial[Any, Any], bench: Bench) -> Figure:
     design, target = trial.design, trial.design.target
-    sizes = sorted(
-        {
-            int(np.clip(round(design.size * r), design.smallest_size, design.largest_size))
-            for r in SIZES
-        }
-    )
-    designs = [design.resized(size) for size in sizes]
-    replicates = range(
-        affordable(trial, min(bench.replicates, 10_000), 40)
-        if trial.work < 2000
-        else min(bench.replicates, int(2e6 / trial.work) + 20)
-    )
-    jobs = [
-        (replace(trial, design=d).with_target(interval="wald", critical=None), replicates)
-        for d in designs
-    ]
-    seen = [
-        measures.precision(c["error"], target.confidence)
-        for c in bench.runner.run_each(jobs, Purpose.CURVE)
-    ]
+    designs, seen = zip(*precision_by_size(trial, bench), strict=True)
     figure, axes = style.canvas(
         "What more units would buy",
         f"The factor within which {percent(target.confidence, 6)} of tests estimate the life, for "
@@ -118,18 +91,12 @@ def _precision_against_units(trial: Trial[Any, Any], bench: Bench) -> Figure:
         np.array([getattr(m, k) if m.high < 1e30 else np.nan for m in seen])
         for k in ("value", "low", "high")
     )
-    axes.plot(
-        units,
-        [min(target.precision_at(d.variance), 1e30) for d in designs],
-        color=style.RED,
-        label="Claimed",
-    )
+    claimed = [min(target.precision_at(d.variance), 1e30) for d in designs]
+    axes.plot(units, claimed, color=style.RED, label="Claimed")
     axes.errorbar(units, value, [value - low, high - value], **style.series(0), label="Simulated")
-    axes.axvline(
-        design.record()["units"], color="black", linewidth=0.8, linestyle=":", label="This plan"
-    )
+    axes.axvline(design.record()["units"], **style.MARK, label="This plan")
     if target.precision:
-        axes.axhline(target.precision, color=style.GREEN, linestyle="--", label="Target")
+        axes.axhline(target.precision, **style.GOAL, label="Target")
     style.logarithmic(axes, "y")
     style.legend(axes, "upper right")
     return figure
@@ -138,20 +105,11 @@ def _precision_against_units(trial: Trial[Any, Any], bench: Bench) -> Figure:
 def ranking(record: Record) -> dict[str, Figure]:
     if not (found := record.get("sensitivity")) or not found["worlds"]:
         return {}
-    worst = [next(w for w in found["worlds"] if w["factor"] == name) for name in found["ranking"]][
-        ::-1
-    ]
-    measure = (
-        "Rise in log precision"
-        if found["ranked_by"] == "precision"
-        else "Rise in the chance of a wrong decision"
-    )
+    worst_of = {world["factor"]: world for world in reversed(found["worlds"])}
+    worst = [worst_of[name] for name in reversed(found["ranking"])]
+    caption = "Each planning value at the worst of the values tried."
     figure, axes = style.canvas(
-        "What hurts most",
-        "Each planning value at the worst of the values tried.",
-        measure,
-        "",
-        left=0.38,
+        "What hurts most", caption, HARMS[found["ranked_by"]], "", left=0.38
     )
     harms = np.array([world["harm"] for world in worst])
     unbounded, longest = np.isinf(harms), max([0.01, *harms[np.isfinite(harms)]])

@@ -61,35 +61,24 @@ def grid(
     figure = Figure(figsize=(max(3.4 * across, 6), 2.7 * down + 0.7), layout="constrained")
     names = list(dict.fromkeys(_name(row, series) for row in rows))
     for i, (part, panel) in enumerate(cells):
-        axes = figure.add_subplot(down, across, i + 1)
-        title = value_text(part) if split else ""
-        own_x, title, label = (
-            (x, title, x_label or x) if isinstance(x, str) else (x[parts.index(part)], "", title)
-        )
-        style.dress(axes, title, "", panel.label)
+        axes, title = figure.add_subplot(down, across, i + 1), value_text(part) if split else ""
+        own_x = x if isinstance(x, str) else x[parts.index(part)]
+        style.dress(axes, title if own_x == x else "", "", panel.label)
+        label = (x_label or own_x) if own_x == x else title
         axes.set_xlabel(printable(label), fontsize=style.FONT, parse_math=False)
         chosen = [row for row in rows if not split or row[split] == part]
-        _draw(
-            axes,
-            chosen,
-            own_x,
-            panel,
-            {name: [r for r in chosen if _name(r, series) == name] for name in names},
-        )
+        lines = {name: [row for row in chosen if _name(row, series) == name] for name in names}
+        _draw(axes, chosen, own_x, panel, lines)
     if 1 < len(names) <= MOST_SERIES:
-        handles = figure.axes[0].get_legend_handles_labels()
-        key = figure.legend(
-            *handles,
-            loc="outside lower center",
-            ncols=4,
-            fontsize=style.FONT - 1,
-            frameon=False,
-            title=printable(", ".join(series)),
-            title_fontsize=style.FONT - 1,
-        )
-        for text in (*key.get_texts(), key.get_title()):
-            text.set_parse_math(False)
+        _shared_legend(figure, printable(", ".join(series)))
     return figure
+
+
+def _shared_legend(figure: Figure, title: str) -> None:
+    entries = figure.axes[0].get_legend_handles_labels()
+    legend = figure.legend(*entries, loc="outside lower center", ncols=4, frameon=False, title=title)
+    for text in (*legend.get_texts(), legend.get_title()):
+        text.set(parse_math=False, fontsize=style.FONT - 1)
 
 
 def _name(row: Record, keys: Sequence[str]) -> str:
@@ -108,43 +97,27 @@ def _draw(
     joined, crowded = numeric and len(lines) <= MOST_SERIES, len(lines) > MOST_SERIES
     for i, (name, own) in enumerate([("", list(rows))] if crowded else lines.items()):
         own = sorted(own, key=lambda row: row[x]) if numeric else own
-        xs, look = (
-            [row[x] if numeric else categories.index(_name(row, [x])) for row in own],
-            style.series(i),
-        )
-        axes.plot(
-            xs,
-            _values(own, panel.y),
-            linewidth=1.2,
-            linestyle="-" if joined else "none",
-            label=name,
-            **look,
-        )
+        xs = [row[x] if numeric else categories.index(_name(row, [x])) for row in own]
+        look, solid, dashed = style.series(i), *(("-", "--") if joined else ("none", "_"))
+        axes.plot(xs, _values(own, panel.y), linewidth=1.2, linestyle=solid, label=name, **look)
         if panel.against:
-            axes.plot(
-                xs,
-                _values(own, panel.against),
-                "--" if joined else "_",
-                linewidth=0.8,
-                markersize=12,
-                color=look["color"],
-            )
+            claims = _values(own, panel.against)
+            axes.plot(xs, claims, dashed, linewidth=0.8, markersize=12, color=look["color"])
     if panel.mark is not None:
-        axes.axhline(panel.mark, color="black", linewidth=0.8, linestyle=":")
+        axes.axhline(panel.mark, **style.MARK)
     if panel.log and any(value > 0 for value in _values(rows, panel.y)):
         style.logarithmic(axes, "y")
     if not numeric:
-        shown = range(0, len(categories), math.ceil(len(categories) / MOST_CATEGORIES))
-        axes.set_xticks(
-            shown,
-            [textwrap.fill(categories[i], 24) for i in shown],
-            rotation=30,
-            ha="right",
-            parse_math=False,
-        )
-        axes.set_xlim(-0.5, len(categories) - 0.5)
+        _name_categories(axes, categories)
     elif 0 < 8 * min(row[x] for row in rows) < max(row[x] for row in rows):
         style.logarithmic(axes, "x")
+
+
+def _name_categories(axes: Axes, categories: list[str]) -> None:
+    shown = style.spread_out(len(categories), MOST_CATEGORIES)
+    names = [textwrap.fill(categories[i], 24) for i in shown]
+    axes.set_xticks(shown, names, rotation=30, ha="right", parse_math=False)
+    axes.set_xlim(-0.5, len(categories) - 0.5)
 
 
 def _values(rows: Sequence[Record], key: str) -> list[float]:

@@ -54,9 +54,9 @@ def _operating_characteristic(
         markersize=4,
         label="Simulated",
     )
-    axes.axvline(design.required_life, color=style.GREEN, linestyle="--", label="Required life")
+    axes.axvline(design.required_life, **style.GOAL, label="Required life")
     if design.product_stated and (life := trial.world.life(quantile)) > 0:
-        axes.axvline(life, color="black", linewidth=0.8, linestyle=":", label="This product")
+        axes.axvline(life, **style.MARK, label="This product")
     style.logarithmic(axes, "x")
     style.as_percent(axes, "y")
     style.legend(axes, "lower right")
@@ -84,8 +84,8 @@ def _limit(design: EarlyDesign, labels: Labels) -> Figure:
         label=f"Middle {abs(100 - 200 * quantile):g} % of units",
     )
     axes.plot(time, middle, color=style.BLUE, label="Median")
-    axes.axhline(model.threshold, color=style.RED, linestyle="--", label="Threshold")
-    axes.axvline(design.required_life, color=style.GREEN, linestyle="--", label="Required life")
+    axes.axhline(model.threshold, **style.LIMIT, label="Threshold")
+    axes.axvline(design.required_life, **style.GOAL, label="Required life")
     axes.plot(design.time, design.limit, "D", color="black", label="Limit")
     style.legend(axes)
     return figure

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import special
 
@@ -12,6 +12,8 @@ from relplan.experiments.report.table import Labels
 from relplan.models.performance.fit import PerformanceFit
 from relplan.models.types import Floats
 from relplan.models.wiener.fit import WienerFit
+from relplan.models.wiener.model import WienerModel
+from relplan.planners.degradation.design import Course
 from relplan.simulate.kinds.degradation import DegradationTrial
 from relplan.simulate.streams import Draws, Purpose
 
@@ -20,61 +22,45 @@ POINTS_SHOWN = 600
 COURSES_SHOWN = 8
 
 
-def _spread_out(count: int, most: int) -> np.ndarray:
-    return np.unique(np.linspace(0, count - 1, most).astype(int))
-
-
 def planned_paths(trial: DegradationTrial, labels: Labels, seed: int) -> Figure:
-    world, design = trial.world, trial.design
-    few = replace(
-        trial, design=design.resized(max(min(design.size, PATHS_SHOWN), design.smallest_size))
-    )
-    figure, axes = style.canvas(
-        "One simulated test",
-        "Each unit's readings, over the stress that drives them.",
-        "",
-        "Reading",
-    )
-    axes.set_position((0.16, 0.38, 0.81, 0.52))
-    axes.tick_params(labelbottom=False)
-    below = figure.add_axes((0.16, 0.14, 0.81, 0.2), sharex=axes)
-    style.dress(
-        below,
-        "",
-        labels.time_heading(),
-        labels.stress_headings()[0].replace("temperature", "temp."),
-    )
-    data = few.data(Draws(seed, Purpose.VALIDATION, 0, 1))
-    points = np.column_stack([data.time, data.value])[~np.isnan(data.value)]
-    paths = np.split(points, np.flatnonzero(points[:, 0] == 0)[1:])
-    axes.add_collection(
-        LineCollection(
-            [p[_spread_out(len(p), 60)] for p in paths],
-            colors=style.GREY,
-            linewidths=0.6,
-            alpha=0.6,
-        )
-    )
-    for i, course in enumerate(design.courses[:COURSES_SHOWN]):
-        fine = replace(course, readings=np.linspace(0, course.ends[-1], 81)[1:])
-        wear = (
-            fine.exposure(world.time_power) @ np.exp(world.log_drift(course.stress[:, None]))
-        ).cumsum()
-        colour = style.series(i)["color"]
-        axes.plot(
-            [0, *fine.readings],
-            world.start + world.sign * np.append(0, wear),
-            color=colour,
-            linewidth=2,
-            label="Mean" * (i == 0),
-        )
-        below.stairs(course.stress, [0, *course.ends], baseline=None, color=colour, linewidth=2)
-    below.axhline(world.scale.use[0], color="black", linewidth=0.8, linestyle=":")
-    below.margins(y=0.2)
-    if np.abs(points[:, 1] - world.start).max() > world.distance / 3:
-        axes.axhline(world.threshold, color=style.RED, linestyle="--", label="Threshold")
+    world, caption = trial.world, "Each unit's readings, over the stress that drives them."
+    figure, axes = style.canvas("One simulated test", caption, "", "Reading")
+    below = _stress_panel(figure, axes, labels)
+    paths = _simulated_paths(trial, seed)
+    style.many_lines(axes, paths, style.GREY, 0.6, 0.6)
+    for i, course in enumerate(trial.design.courses[:COURSES_SHOWN]):
+        look = {"color": style.series(i)["color"], "linewidth": 2}
+        axes.plot(*_mean_path(world, course), **look, label="" if i else "Mean")
+        below.stairs(course.stress, [0, *course.ends], baseline=None, **look)
+    below.axhline(world.scale.use[0], **style.MARK)
+    if max(np.ptp(path[:, 1]) for path in paths) > world.distance / 3:
+        axes.axhline(world.threshold, **style.LIMIT, label="Threshold")
     style.legend(axes)
     return figure
+
+
+def _stress_panel(figure: Figure, above: Axes, labels: Labels) -> Axes:
+    above.set_position((0.16, 0.38, 0.81, 0.52))
+    above.tick_params(labelbottom=False)
+    axes = figure.add_axes((0.16, 0.14, 0.81, 0.2), sharex=above)
+    name = labels.stress_headings()[0].replace("temperature", "temp.")
+    style.dress(axes, "", labels.time_heading(), name)
+    axes.margins(y=0.2)
+    return axes
+
+
+def _simulated_paths(trial: DegradationTrial, seed: int) -> list[Floats]:
+    design = trial.design
+    few = design.resized(max(min(design.size, PATHS_SHOWN), design.smallest_size))
+    data = replace(trial, design=few).data(Draws(seed, Purpose.VALIDATION, 0, 1))
+    points = np.column_stack([data.time, data.value])[~np.isnan(data.value)]
+    return np.split(points, np.flatnonzero(points[:, 0] == 0)[1:])
+
+
+def _mean_path(world: WienerModel, course: Course) -> tuple[Floats, Floats]:
+    time = np.linspace(0, course.ends[-1], 81)
+    wear = replace(course, readings=time).mean_wear(world).cumsum()
+    return time, world.start + world.sign * wear
 
 
 def _wear_and_mean(fit: WienerFit) -> tuple[Floats, Floats, Floats]:
@@ -99,16 +85,14 @@ def fitted_paths(fit: WienerFit, labels: Labels) -> Figure:
     time = parts.end[np.append(np.diff(parts.part_of) > 0, True)]
     firsts = np.append(parts.part_of[parts.begin == 0], len(time))
     for values, colour, width in (wear, style.GREY, 0.6), (mean, style.BLUE, 1.4):
-        units = (slice(firsts[i], firsts[i + 1]) for i in _spread_out(len(firsts) - 1, PATHS_SHOWN))
+        units = (
+            slice(firsts[i], firsts[i + 1]) for i in style.spread_out(len(firsts) - 1, PATHS_SHOWN)
+        )
         paths = [
             np.vstack([[0, 0], np.column_stack([time[u], fit.model.sign * values[u].cumsum()])])
             for u in units
         ]
-        axes.add_collection(
-            LineCollection(
-                [p[_spread_out(len(p), 60)] for p in paths], colors=colour, linewidths=width
-            )
-        )
+        style.many_lines(axes, paths, colour, width)
     axes.autoscale()
     return figure
 
@@ -136,7 +120,7 @@ def _normal_plot(scores: Floats, what: str) -> Figure:
         "Expected [standard deviations]",
         "Observed [standard deviations]",
     )
-    ranks = _spread_out(len(scores), POINTS_SHOWN)
+    ranks = style.spread_out(len(scores), POINTS_SHOWN)
     expected = special.ndtri((ranks + 0.5) / len(scores))
     axes.plot(expected, np.sort(scores)[ranks], ".", color=style.BLUE, markersize=4)
     axes.plot(expected[[0, -1]], expected[[0, -1]], color=style.RED, linewidth=1)
@@ -144,7 +128,7 @@ def _normal_plot(scores: Floats, what: str) -> Figure:
 
 
 def fitted_line(fit: PerformanceFit, labels: Labels) -> Figure:
-    model, shown = fit.model, _spread_out(len(fit.time), POINTS_SHOWN)
+    model, shown = fit.model, style.spread_out(len(fit.time), POINTS_SHOWN)
     figure, axes = style.canvas(
         "Readings and the fit",
         "The band should hold 90 % of the readings.",
@@ -162,6 +146,6 @@ def fitted_line(fit: PerformanceFit, labels: Labels) -> Figure:
         fit.time[shown], fit.value[shown], ".", color=style.GREY, markersize=4, label="Readings"
     )
     if np.isfinite(model.threshold):
-        axes.axhline(model.threshold, color=style.RED, linestyle="--", label="Threshold")
+        axes.axhline(model.threshold, **style.LIMIT, label="Threshold")
     style.legend(axes)
     return figure

@@ -1,28 +1,34 @@
 """What all figures share. They are plain `Figure` objects, made without pyplot or its state."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from relplan.models.types import Floats, Integers
 from relplan.models.wording import number, printable
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#666666",
-)
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+GREY = "#666666"
 SERIES = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, "#000000")
 MARKERS = "os^Dv<>P"
 FONT = 9
+
+# The same kind of line means the same in every figure.
+MARK: dict[str, Any] = {"color": "black", "linewidth": 0.8, "linestyle": ":"}
+GOAL: dict[str, Any] = {"color": GREEN, "linestyle": "--"}
+LIMIT: dict[str, Any] = {"color": RED, "linestyle": "--"}
 
 
 def series(index: int) -> dict[str, Any]:
@@ -85,3 +91,15 @@ def logarithmic(axes: Axes, which: str, limits: tuple[float, float] | None = Non
 
 def as_percent(axes: Axes, which: str) -> None:
     getattr(axes, f"{which}axis").set_major_formatter(lambda value, _: f"{100 * value:.3g} %")
+
+
+def spread_out(count: int, most: int) -> Integers:
+    """Up to `most` indices, evenly over `count` items, so that large data make a small figure."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).astype(np.int64))
+
+
+def many_lines(
+    axes: Axes, lines: Sequence[Floats], colour: str, width: float, alpha: float = 1.0
+) -> None:
+    thinned = [line[spread_out(len(line), 60)] for line in lines]
+    axes.add_collection(LineCollection(thinned, colors=colour, linewidths=width, alpha=alpha))

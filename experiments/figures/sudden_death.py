@@ -32,11 +32,9 @@ def timeline(trial: SuddenDeathTrial, labels: Labels, seed: int) -> Figure:
     axes.barh(rows, ends, 0.6, starts, color=style.SKY)
     marks = (starts[:, None] + failures)[:, :: -(-failures.size // FAILURES_SHOWN)]
     axes.plot(marks.ravel(), rows.repeat(marks.shape[1]), "x", color=style.RED, label="Failure")
-    axes.axvline(
-        design.clocks["duration"], color="black", linewidth=0.8, linestyle=":", label="Expected end"
-    )
+    axes.axvline(design.clocks["duration"], **style.MARK, label="Expected end")
     if trial.deadline:
-        axes.axvline(trial.deadline, color=style.GREEN, linestyle="--", label="Deadline")
+        axes.axvline(trial.deadline, **style.GOAL, label="Deadline")
     axes.set_ylim(len(ends) + 0.9, 0.1)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     style.legend(axes)
@@ -64,7 +62,7 @@ def against_shape(design: SuddenDeathDesign, labels: Labels) -> Figure:
             label=name,
             **style.series(i),
         )
-    axes.axvline(assumed, color="black", linewidth=0.8, linestyle=":")
+    axes.axvline(assumed, **style.MARK)
     for which in "xy":
         style.logarithmic(axes, which)
     style.legend(axes)

@@ -58,7 +58,7 @@ def _delimited(text: str, encoding: str, name: str, delimiter: str | None) -> Gr
         text = re.sub(r"(?m)^[ \t]+|[ \t]+(?=\r?$)", "", text).replace("\t", " ")
     check_size(name, lines - 1, lines + text.count(mark) * (mark != " "))
     rows, lines = _records(text, mark, name)
-    notes = ["Some quoted cells run over several lines."] * (lines > len(rows))
+    notes = ["Some quoted cells run over several lines."] if lines > len(rows) else []
     named = next((key for key, value in DELIMITERS.items() if value == mark), mark)
     return Grid(rows, {"encoding": encoding, "delimiter": named}, notes)
 

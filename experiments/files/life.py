@@ -80,10 +80,8 @@ def _varies(column: Column) -> bool:
 def _take_times(table: Table) -> tuple[Column | None, Column | None, Column | None]:
     if table.named.time and not table.named.lower:
         return None, None, table.take("time")
-    lower, upper = (
-        table.take("lower") if table.offered("upper") or table.offered("time") else None,
-        None,
-    )
+    lower = table.take("lower") if table.offered("upper") or table.offered("time") else None
+    upper = None
     if lower:
         upper = table.take("upper") or table.take("upper", like="time")
         return lower, upper, None

@@ -77,10 +77,8 @@ def _implied(table: Table, columns: Sequence[Column]) -> str:
         ]:
             mark = "." if "." in doubtful[0][1] else ","
             if (decimal := _by_custom(mark, table.how.get("delimiter"), column, doubtful)) is None:
-                whole, fraction = (
-                    doubtful[0][1].replace(mark, ""),
-                    doubtful[0][1].replace(mark, "."),
-                )
+                whole = doubtful[0][1].replace(mark, "")
+                fraction = doubtful[0][1].replace(mark, ".")
                 column.refuse(
                     doubtful[0][0],
                     f"could be {whole} or {fraction}. Set file.decimal to point or comma.",

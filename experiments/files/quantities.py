@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from relplan.experiments.files.numbers import Numbers, read_numbers, settle_decimal
+from relplan.experiments.files.stresses import stress_columns
 from relplan.experiments.files.table import Column, Table
 from relplan.models import units
 from relplan.models.errors import InputError
 from relplan.models.stress import LAWS, Axis, Stress
 from relplan.models.types import Flags, Floats
-from relplan.models.wording import counted, listed
 
 MAX_COUNT = 1e9
 
@@ -99,55 +99,8 @@ class Reader:
         return factor
 
     def take_stresses(self, stress: Stress | None, most: int = 2) -> list[Column]:
-        """The stress columns in the order of the laws. With no law stated, the columns choose."""
-        table, found = (
-            self.table,
-            [c for c in self.table.offered("stress") if c in self.table.left()],
-        )
-        if table.named.stress is not None and not found:
-            return []
-        if stress is None or (
-            table.named.stress is None and (not stress.law or len(found) > len(stress.axes()))
-        ):
-            varying = [
-                column for column in found if len({str(cell).strip() for cell in column.cells}) > 1
-            ]
-            found = self._without_constants(found, varying, stress)
-        self.axes = stress.axes() if stress and stress.law else _usual_axes(found, stress)
-        if len(found) < len(self.axes):
-            table.missing("stress")
-        if len(found) > min(len(self.axes), most):
-            raise InputError(
-                f"{table.source} varies {listed(repr(c.name) for c in found)}, but this model "
-                f"takes {counted(min(len(self.axes), most), 'stress')}. Set stress.law for each, "
-                "or columns.stress (or none) to choose."
-            )
-        heated = [LAWS[axis.law].temperature for axis in self.axes]
-        if (
-            table.named.stress is None
-            and [c.heading.temperature for c in found] == heated[::-1] != heated
-        ):
-            found.reverse()
-        if found and stress and not stress.law:
-            table.notes.append(
-                "stress.law is not set, so it is taken as "
-                f"{listed(axis.law for axis in self.axes)}."
-            )
-        return [table.use("stress", column) for column in found]
-
-    def _without_constants(
-        self, found: list[Column], varying: list[Column], stress: Stress | None
-    ) -> list[Column]:
-        if found and not varying and stress is not None and not stress.law:
-            if stress.use is not None:
-                return found
-            self.table.warnings.append(
-                f"All rows have the same {found[0].name!r}. The slope needs a second stress level, "
-                "so the estimates hold at this stress only."
-            )
-        return (
-            varying if varying or stress is None or not stress.law else found[: len(stress.axes())]
-        )
+        columns, self.axes = stress_columns(self.table, stress, most)
+        return [self.table.use("stress", column) for column in columns]
 
     def stresses(self, columns: Sequence[Column], rows: int) -> Floats:
         values = np.empty((rows, len(columns)))
@@ -182,11 +135,3 @@ class Reader:
                 numbers.values[cells] = converted.round(9)
                 self.table.notes.append(f"Temperatures converted from {unit} to {axis.unit}.")
         return numbers.values
-
-
-def _usual_axes(columns: Sequence[Column], stress: Stress | None) -> tuple[Axis, ...]:
-    if stress is None or not 1 <= len(columns) <= 2:
-        return ()
-    laws = ["arrhenius" if column.heading.temperature else "power" for column in columns]
-    labels = ["" if column.heading.temperature else column.heading.unit for column in columns]
-    return stress.changed(law=laws, unit=stress.unit or labels).axes()

@@ -38,10 +38,8 @@ def read_values(reader: Reader, value: Column) -> Floats:
 
 def read_paths(reader: Reader, stress: Stress, start: float | None) -> Readings:
     table = reader.table
-    unit, time = (
-        table.take("unit") or table.missing("unit"),
-        table.take("time") or table.missing("time"),
-    )
+    unit = table.take("unit") or table.missing("unit")
+    time = table.take("time") or table.missing("time")
     value, columns = take_value(table), reader.take_stresses(stress, most=1)
     times, values = reader.times(time)[0], read_values(reader, value)
     stresses, names = reader.stresses(columns, len(times)), _unit_numbers(unit)

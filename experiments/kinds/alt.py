@@ -27,10 +27,8 @@ class AltKind(LifeKind[AltStudy]):
         model = study.model
         # A planning model's sigma is a guess, which the finished test is meant to replace.
         held = pilot or not model.given().keys() & {"intercept", "slope", "p_use", "p_max", "data"}
-        sigma, distribution = (
-            model.stated_sigma if held else None,
-            DISTRIBUTIONS[model.distribution],
-        )
+        sigma = model.stated_sigma if held else None
+        distribution = DISTRIBUTIONS[model.distribution]
         data = read_life(reader, study.stress)
         return fit_life_data(data, reader, distribution, study.target.quantile, sigma, study.stress)
 
@@ -56,7 +54,7 @@ class AltKind(LifeKind[AltStudy]):
             "Units",
             "Run for",
             "Expected failures",
-            *["Inspect at"] * inspected,
+            *(["Inspect at"] if inspected else []),
         ]
         rows = [
             [
@@ -80,7 +78,10 @@ class AltKind(LifeKind[AltStudy]):
 
     def run_sheet(self, design: AltDesign, labels: Labels) -> Rows:
         filled = ["time_lower", "time_upper"] if design.inspections else ["time"]
-        headings = [*map(labels.time_heading, filled), *["status"] * (design.inspections is None)]
+        headings = [
+            *map(labels.time_heading, filled),
+            *(["status"] if design.inspections is None else []),
+        ]
         planned = "planned_inspections" if design.inspections else "planned_end"
         yield ["unit", *labels.stress_headings(), labels.time_heading(planned), *headings]
         serial = itertools.count(1)

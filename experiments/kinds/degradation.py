@@ -76,7 +76,7 @@ class DegradationKind(Kind[DegradationStudy]):
             fit,
             record,
             level_counts(readings),
-            lacks or "model.threshold" * (stated.threshold is None),
+            lacks or ("model.threshold" if stated.threshold is None else ""),
         )
 
     def design(self, study: DegradationStudy) -> DegradationDesign:
@@ -120,7 +120,7 @@ class DegradationKind(Kind[DegradationStudy]):
         )
         return [
             _plan_table(plan, labels),
-            *[Table("Under each criterion, by formula", headings, rows, note)] * bool(rows),
+            *([Table("Under each criterion, by formula", headings, rows, note)] if rows else []),
         ]
 
     def run_sheet(self, design: DegradationDesign, labels: Labels) -> Rows:
@@ -204,8 +204,10 @@ def _plan_table(plan: Record, labels: Labels) -> Table:
             ]
             for i, g in enumerate(levels)
         ]
-        uneven = ", each group at its own times in the run sheet" * (
-            len({g["time"] for g in levels}) > 1
+        uneven = (
+            ", each group at its own times in the run sheet"
+            if len({g["time"] for g in levels}) > 1
+            else ""
         )
         return Table(
             "Plan: constant stress",

@@ -32,11 +32,9 @@ def fit_readings(
     study: QualificationStudy, reader: Reader, planned: QualificationDesign[Any] | None
 ) -> LabFit:
     table = reader.table
-    time, group, value = (
-        table.take("time") or table.missing("time"),
-        table.take("group"),
-        take_value(table),
-    )
+    time = table.take("time") or table.missing("time")
+    group = table.take("group")
+    value = take_value(table)
     times, values = reader.times(time)[0], read_values(reader, value)
     if study.model.performance_distribution() == "lognormal":
         value.refuse(
@@ -97,7 +95,7 @@ def _fit_line(
             "The fitted line starts beyond model.threshold or leads away from it, so it gives no "
             "life."
         )
-    return LabFit(fit, record, lacks="model.threshold" * (stated.threshold is None))
+    return LabFit(fit, record, lacks=("model.threshold" if stated.threshold is None else ""))
 
 
 def _outcome_of_readings(

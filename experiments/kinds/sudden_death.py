@@ -81,7 +81,7 @@ class SuddenDeathKind(LifeKind[SuddenDeathStudy]):
             _change_text(c, record["model"]["shape"]) for c in plan.get("choice_changes", [])
         )
         more = [*headings, "Precision", "Break-even shape: duration", "Break-even shape: cost"]
-        return [mine, *[Table(f"{title}, by formula", more, rows, note)] * bool(rows)]
+        return [mine, *([Table(f"{title}, by formula", more, rows, note)] if rows else [])]
 
     def run_sheet(self, design: SuddenDeathDesign, labels: Labels) -> Rows:
         count, units, failures = design.batches

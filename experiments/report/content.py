@@ -139,7 +139,13 @@ def _before_and_after(record: Record) -> Table | None:
         if changes["redesigned"]
         else "The original plan is kept: no other was better by more than Monte Carlo error."
     )
-    note += " Its bounds or its limit are now calibrated by simulation." * changes["recalibrated"]
+    note += (
+        " Its bounds or its limit are now calibrated by simulation."
+        if changes["recalibrated"]
+        else ""
+    )
+    if record["study"]["target"].get("precision") != before["study"]["target"].get("precision"):
+        note += " The study had no target, so the precision that this plan reaches became one."
     rows.append(["verdict", before["verdict"], "", record["verdict"], ""])
     return Table(
         "Before and after, on a fresh seed",
@@ -159,10 +165,8 @@ def original_plan(record: Record) -> list[Table]:
 def _sensitivity(record: Record) -> Table | None:
     if not (found := record.get("sensitivity")):
         return None
-    names, labels = (
-        [name for name in HEADLINE_CHECKS if name in record["checks"]],
-        Labels.of(record),
-    )
+    names = [name for name in HEADLINE_CHECKS if name in record["checks"]]
+    labels = Labels.of(record)
     rows = [
         [
             world["factor"],
@@ -195,8 +199,10 @@ def _referee(record: Record) -> Table | None:
         f"{number(gap, 2)} in {name.replace('_', ' ')}"
         for name, gap in referee["by_figure"].items()
     )
-    failed = f" It did not converge on {referee['referee_failed']:,} more." * bool(
-        referee["referee_failed"]
+    failed = (
+        f" It did not converge on {referee['referee_failed']:,} more."
+        if referee["referee_failed"]
+        else ""
     )
     return Table(
         "",

@@ -40,12 +40,16 @@ def reading_tables(record: Record) -> list[Table]:
     columns = listed(f"{role} from '{value_text(name)}'" for role, name in data["columns"].items())
     sentences = [
         f"{counted(data['rows'], 'row')} ({', '.join(form)}): {columns}.",
-        f"Times are in {labels.time}." * bool(labels.time),
-        f"Not used: {listed(data['unused_columns'][:20])}." * bool(data["unused_columns"]),
-        f"Only the first {LEVELS_SHOWN} levels are shown." * (len(data["levels"]) > LEVELS_SHOWN),
+        (f"Times are in {labels.time}." if labels.time else ""),
+        (f"Not used: {listed(data['unused_columns'][:20])}." if data["unused_columns"] else ""),
+        (
+            f"Only the first {LEVELS_SHOWN} levels are shown."
+            if len(data["levels"]) > LEVELS_SHOWN
+            else ""
+        ),
         *data["notes"],
     ]
-    headings = ["Stress", *(name.capitalize() for name in counts)] * bool(rows)
+    headings = ["Stress", *(name.capitalize() for name in counts)] if rows else []
     return [
         Table(f"How {data['source']} was read", headings, rows, " ".join(filter(None, sentences)))
     ]
@@ -80,8 +84,10 @@ def _diagnosis(record: Record) -> str:
     sentences = [f"The log likelihood is {number(fit['log_likelihood'], 7)}."]
     for name, other in fit.get("distributions", {}).items():
         if name != fit["distribution"]:
-            life = f", and a life of {labels.time_text(other['life'])}" * (
-                other["life"] is not None
+            life = (
+                f", and a life of {labels.time_text(other['life'])}"
+                if other["life"] is not None
+                else ""
             )
             sentences.append(
                 f"The {name} distribution gives {number(other['log_likelihood'], 7)}{life}."
@@ -110,7 +116,7 @@ def _bounds(record: Record) -> list[Table]:
         for method, bounds in fit.get("bounds", {}).items()
     ]
     title = f"{life_name(target['quantile'])} life, with {percent(target['confidence'], 6)} bounds"
-    return [Table(title, ["Interval", "Lower", "Estimate", "Upper"], rows)] * bool(rows)
+    return [Table(title, ["Interval", "Lower", "Estimate", "Upper"], rows)] if rows else []
 
 
 def conclusion(record: Record) -> list[str]:

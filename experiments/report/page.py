@@ -17,6 +17,7 @@ from relplan.experiments.kinds import KINDS
 from relplan.experiments.kinds.kind import Figures
 from relplan.experiments.report import content, fits, sweeps
 from relplan.experiments.report.table import Table
+from relplan.experiments.study.sections import without_defaults
 from relplan.models.types import Record
 from relplan.models.wording import printable
 
@@ -102,26 +103,22 @@ def _opening(record: Record) -> Record:
 
 
 def _subtitle(name: str, record: Record) -> str:
-    return f"{name} · relplan {record['command']} · version {record['version']}"
+    made_by = f"relplan {record['command']} · version {record['version']}"
+    return made_by if name == content.heading(record) else f"{name} · {made_by}"
 
 
 def _repeating(record: Record) -> Table:
-    study = record.get("before", record)["study"]
-    unused = {
-        "fit": ("plan", "run", "tolerance", "sensitivity", "improve", "cost"),
-        "validate": ("sensitivity", "improve"),
-    }
-    rows = [
-        [name, flow(value)]
-        for name, value in study.items()
-        if name not in unused.get(record["command"], ())
-    ]
+    study = without_defaults(record.get("before", record)["study"])
+    unused = ("plan", "run") if record["command"] == "fit" else ()
+    rows = [[name, flow(value)] for name, value in study.items() if name not in unused]
     note = (
         f"relplan {record['version']} gives these figures again from this study, which "
         "result.json also holds."
     )
-    simulated = " All tests behind the checks and figures are simulated." * (
-        record["command"] != "fit"
+    simulated = (
+        " All tests behind the checks and figures are simulated."
+        if record["command"] != "fit"
+        else ""
     )
     return Table("To repeat this run", ["Section", "Settings"], rows, note + simulated)
 

@@ -97,8 +97,11 @@ def tables(summary: Record, most: int = 30) -> list[Table]:
             rows,
             note,
         ),
-        *[Table("Jobs that failed", ["Job", *summary["swept"], "Error"], errors[:most])]
-        * bool(errors),
+        *(
+            [Table("Jobs that failed", ["Job", *summary["swept"], "Error"], errors[:most])]
+            if errors
+            else []
+        ),
     ]
 
 
@@ -107,7 +110,7 @@ def conclusion(summary: Record) -> list[str]:
     adopted = sum(job["verdict"] == "adopt" for job in jobs)
     sentences = [
         f"{len(finished):,} of {counted(len(jobs), 'job')} finished"
-        + f", and {adopted:,} can be adopted" * (summary["command"] != "plan")
+        + (f", and {adopted:,} can be adopted" if summary["command"] != "plan" else "")
         + "."
     ]
     for number, job in finished[: bool(summary["swept"])]:

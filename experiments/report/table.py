@@ -10,6 +10,8 @@ from relplan.models.types import Record
 from relplan.models.units import temperature_unit
 from relplan.models.wording import number, with_unit
 
+_FIGURE = re.compile(r"[-\d]|unbounded|up to|within|held|any")
+
 
 @dataclass(frozen=True)
 class Table:
@@ -26,15 +28,13 @@ class Table:
 
     @cached_property
     def text_columns(self) -> set[int]:
-        """Those that hold words or long lists, which are set flush left."""
-        worded = {
-            i
-            for row in self.rows
-            for i, cell in enumerate(row)
-            if re.match(r"(?!unbounded|up to|within|held|any)[^-\d]", cell)
-        }
-        lists = {i for row in self.rows for i, cell in enumerate(row) if len(cell) > 24}
-        return worded | lists | {0}
+        """Those that hold mostly words, or long lists, which are set flush left."""
+
+        def is_text(cells: Sequence[str]) -> bool:
+            words = sum(not _FIGURE.match(cell) for cell in cells if cell)
+            return 2 * words > len(cells) or max(map(len, cells)) > 24
+
+        return {0} | {i for i, cells in enumerate(zip(*self.rows, strict=True)) if is_text(cells)}
 
 
 @dataclass(frozen=True)

@@ -65,10 +65,8 @@ def _parsed(text: str, path: Path) -> Any:
     except InputError:
         raise
     except (YAMLError, ValueError, TypeError) as error:
-        mark, problem = (
-            getattr(error, "problem_mark", None),
-            getattr(error, "problem", None) or error,
-        )
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", None) or error
         where = f", line {mark.line + 1}" if mark else ""
         raise InputError(
             f"{path}{where} is not valid YAML: {' '.join(str(problem).split())[:200]}. Correct it."

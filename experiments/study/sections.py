@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from relplan.experiments.files.memory import as_columns
 from relplan.experiments.files.settings import Columns, File
-from relplan.experiments.files.table import as_columns
 from relplan.experiments.files.writing import jsonable
 from relplan.models.errors import InputError
 from relplan.models.fields import NUMERIC, WORD, Text
@@ -185,3 +185,9 @@ def study_class(test: Any) -> type[Study]:
         found = "is missing" if test is None else f"cannot be {test!r}"
         raise InputError(f"test {found}. Set it to {listed(STUDIES, 'or')}.")
     return STUDIES[test]
+
+
+def without_defaults(record: Record) -> Record:
+    """A study for people to read: its minor sections go if they say nothing new."""
+    minor = {"tolerance": Tolerance, "sensitivity": Sensitivity, "improve": Improve, "cost": Cost}
+    return {k: v for k, v in record.items() if k not in minor or v != minor[k]().given()}

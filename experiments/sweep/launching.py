@@ -54,8 +54,10 @@ class Launcher:
             "relplan_launch_folder", lambda: str(scratch.absolute()), replace=True
         )
         # submitit's local launcher has no queue, and would start every job at once.
-        limit = [f"hydra.sweeper.max_batch_size={cluster.cores()}"] * (
-            self.name == "submitit_local"
+        limit = (
+            [f"hydra.sweeper.max_batch_size={cluster.cores()}"]
+            if self.name == "submitit_local"
+            else []
         )
         overrides = [f"job=range({len(folders)})", *limit, *self.overrides]
         try:

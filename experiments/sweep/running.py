@@ -70,10 +70,8 @@ def run_jobs(
     jobs: Sequence[Job], folder: Path, launcher: Launcher, progress: Progress
 ) -> list[Record]:
     _check_same_sweep(jobs, folder)
-    pending, lost = (
-        _pending(jobs, folder),
-        "The job ended without a result. Run the same command again.",
-    )
+    pending = _pending(jobs, folder)
+    lost = "The job ended without a result. Run the same command again."
     for run in {job.study.run.cluster: job.study.run for job in pending if job.study}.values():
         with cluster.backend(run):  # A scheduler that is not there fails once, not in every job.
             pass

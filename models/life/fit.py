@@ -74,11 +74,9 @@ class LifeFit(Fitted[LifeModel]):
     def height_with(self, sigma: float) -> float:
         """The highest log likelihood at another sigma, climbed from this fit's own summit."""
         held = self.problem._replace(free=(*self.problem.free[:3], 0.0))
-        stretch, (c0, c1, c2, a), n = (
-            self.model.sigma / sigma,
-            self.summit.line,
-            len(self.data.count),
-        )
+        stretch = self.model.sigma / sigma
+        (c0, c1, c2, a) = self.summit.line
+        n = len(self.data.count)
         start = (stretch * c0, stretch * c1, stretch * c2, stretch * a)
         summit, _ = _fit(held, self.frame.rows, n, start, new_tableau(n), False)
         return self.log_likelihood + summit.log_likelihood - self.summit.log_likelihood

@@ -20,10 +20,7 @@ class QualificationModel(Statement):
     """Performance has a `threshold`, with `intercept`, `slope` and `sigma` or `data`. A life has
     `shape` or `sigma`, and `scale`, `p_use` or `data`; a pass-or-fail test may need none."""
 
-    alternatives = (
-        SPREAD_FORMS,
-        (("intercept", "slope"), ("scale",), ("p_use", "at"), ("data",)),
-    )
+    alternatives = (SPREAD_FORMS, (("intercept", "slope"), ("scale",), ("p_use", "at"), ("data",)))
     world_keys = ("distribution",)
     fitted_keys = ("sigma", "shape")
 

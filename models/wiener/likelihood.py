@@ -57,12 +57,10 @@ def moments(
             if sums.exposure[j, k] != 0.0:
                 other = drift if k == j else math.exp(d0 + d1 * sums.x[k])
                 term = sums.exposure[j, k] * drift * other
-                b0, b1, b11, b2 = (
-                    b0 + term,
-                    b1 + term * x,
-                    b11 + term * x * sums.x[k],
-                    b2 + term * x * x,
-                )
+                b0 = b0 + term
+                b1 = b1 + term * x
+                b11 = b11 + term * x * sums.x[k]
+                b2 = b2 + term * x * x
     return a0, a1, a2, b0, b1, b11, b2
 
 
@@ -123,11 +121,9 @@ def _searched_slope(sums: Sums) -> float:
     above = sums.wear[-1] / math.sqrt(sums.exposure[-1, -1])
     if highest <= max(below, above, 0.0) * (1.0 + 1e-13):
         return math.nan
-    low, d1, high = (
-        _scan_point(sums, best - 1),
-        _scan_point(sums, best),
-        _scan_point(sums, best + 1),
-    )
+    low = _scan_point(sums, best - 1)
+    d1 = _scan_point(sums, best)
+    high = _scan_point(sums, best + 1)
     for _ in range(100):
         _, rise, curvature = _explained(sums, d1)
         low, high = (d1, high) if rise > 0.0 else (low, d1)

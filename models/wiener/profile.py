@@ -7,14 +7,7 @@ parameters, the log shape and the slope, which Fisher scoring finds.
 import math
 
 from relplan.models.compiled import inlined, jitable
-from relplan.models.wiener.likelihood import (
-    LOG_TWO_PI,
-    Goal,
-    Sums,
-    Top,
-    log_likelihood_at,
-    moments,
-)
+from relplan.models.wiener.likelihood import LOG_TWO_PI, Goal, Sums, Top, log_likelihood_at, moments
 from relplan.models.wiener.passage import log_passage_quantile
 
 MAX_EVALUATIONS = 300
@@ -40,13 +33,11 @@ def highest_given(sums: Sums, top: Top, goal: Goal, log_life: float) -> float:
             continue
         if gain < 1e-11 or value - height < 1e-13:
             return value
-        log_shape, d1, height, by_shape, by_slope = (
-            trial_shape,
-            trial_slope,
-            value,
-            next_shape,
-            next_slope,
-        )
+        log_shape = trial_shape
+        d1 = trial_slope
+        height = value
+        by_shape = next_shape
+        by_slope = next_slope
         span = sums.x[-1] - sums.x[0]
         length = min(1.0, LONGEST_STEP / max(abs(by_shape), abs(by_slope) * span, 1e-300))
     return height

@@ -30,6 +30,10 @@ class Course:
         clock = np.clip(np.concatenate([[0.0], self.readings])[:, None], begins, self.ends)
         return np.asarray(np.diff(clock**time_power, axis=0))
 
+    def mean_wear(self, model: WienerModel) -> Floats:
+        """Between each two readings."""
+        return self.exposure(model.time_power) @ np.exp(model.log_drift(self.stress[:, None]))
+
     def rows(self) -> tuple[Floats, Floats, Flags]:
         """Each reading or change of stress from time 0 on: when, the stress until then, if read."""
         changes = [end for end in self.ends if not np.isclose(end, self.readings, 1e-9, 0).any()]
@@ -134,16 +138,12 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
         notes = self.chamber.warnings()
         if not isinstance(self.readings, int) and self.readings[-1] > self.duration * (1 + 1e-9):
             notes.append("The times in plan.readings after the end of the test are not used.")
-        if max(map(self._mean_wear, self.courses)) > self.model.distance:
+        if max(c.mean_wear(self.model).sum() for c in self.courses) > self.model.distance:
             notes.append(
                 "The mean degradation passes model.threshold before the test ends. The plan "
                 "assumes that such units keep wearing in the same way and can still be read."
             )
         return notes
-
-    def _mean_wear(self, course: Course) -> float:
-        drift = np.exp(self.model.log_drift(course.stress[:, None]))
-        return float(course.exposure(self.model.time_power).sum(axis=0) @ drift)
 
     def _course(self, units: int, stress: Floats, ends: Floats) -> Course:
         return Course(units, stress, ends, reading_times(self.readings, float(ends[-1])))

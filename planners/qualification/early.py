@@ -127,7 +127,7 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
             f"{percent(self.target.risk)}. plan.margin=corrected restores it: the limit moves by "
             f"{number(corrected.margin, 3)} sigma, from {number(self.limit)} to "
             f"{number(corrected.limit)}.",
-            *super().warnings(),
+            *corrected.warnings(),
         ]
 
     def _best_allowed(self) -> int:

@@ -83,11 +83,9 @@ class AltSpace:
 
     def _build(self, vector: Vector) -> AltDesign | None:
         count, levels = self._stresses**2, len(self._layout.share)
-        position, units, parts = (
-            vector[:count],
-            vector[count : count + levels],
-            vector[count + levels :],
-        )
+        position = vector[:count]
+        units = vector[count : count + levels]
+        parts = vector[count + levels :]
         if not 0 <= min(position) <= max(position) <= PARTS:
             return None
         if not layouts.keeps(units + parts, self._least_units + self._least_time):
@@ -107,10 +105,8 @@ class AltSpace:
 
     def _levels(self, free: Floats) -> Floats:
         scale, old = self.design.model.scale, self._layout.stress
-        chamber, between = (
-            layouts.with_round_settings(self.design.chamber),
-            len(old) - len(free) + 1,
-        )
+        chamber = layouts.with_round_settings(self.design.chamber)
+        between = len(old) - len(free) + 1
         ends = np.minimum([chamber.setting(level) for level in scale.at(free)], old.max(axis=0))
         middle = np.linspace(scale.position(ends).mean(axis=0), scale.position(old[-1]), between)[
             1:-1

@@ -71,11 +71,9 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
         return [unit, np.tile(stress, course.units), np.tile(time, course.units), value.ravel()]
 
     def _run(self, draws: Draws, kept: Floats) -> Floats:
-        paths, model, table = (
-            self._paths,
-            self.design.model,
-            np.full((draws.count, COLUMNS), math.nan),
-        )
+        paths = self._paths
+        model = self.design.model
+        table = np.full((draws.count, COLUMNS), math.nan)
         units = np.repeat(paths.units, np.diff(paths.first))
         exposure = np.ascontiguousarray((paths.weights.T * units * paths.span) @ paths.weights)
         x = model.scale.position(np.unique(self.design.stress)[:, None])[:, 0].copy()
@@ -150,10 +148,8 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
     def _drift_factor(self, stress: float, held: float) -> Factor:
         """The drift at one stress, with that at another held."""
         world = self.world
-        drift, (x, x_held) = (
-            world.sign * math.exp(world.log_drift([stress])),
-            world.scale.x([[stress], [held]])[:, 0],
-        )
+        drift = world.sign * math.exp(world.log_drift([stress]))
+        (x, x_held) = world.scale.x([[stress], [held]])[:, 0]
 
         def world_at(value: float) -> WienerModel:
             if value / drift <= 0:

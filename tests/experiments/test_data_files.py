@@ -261,10 +261,8 @@ def test_readings_in_any_order_and_locale_give_the_same_fit(tmp_path):
     ],
 )
 def test_sudden_death_rows_scale_the_first_failures_as_theory_says(data, settings):
-    firsts, fit = (
-        fitted({"hours": [120, 300, 410, 650]}).fit,
-        fitted(data, "test=sudden_death", *settings).fit,
-    )
+    firsts = fitted({"hours": [120, 300, 410, 650]}).fit
+    fit = fitted(data, "test=sudden_death", *settings).fit
     assert (fit["shape"], fit["scale"]) == pytest.approx(
         (firsts["shape"], firsts["scale"] * 5 ** (1 / firsts["shape"]))
     )

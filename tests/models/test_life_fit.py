@@ -24,7 +24,7 @@ LAWS = {"weibull": stats.gumbel_l, "lognormal": stats.norm}
 @needs_shared
 @pytest.mark.parametrize(("path", "row"), SURVREG)
 def test_fit_agrees_with_survreg(path, row):
-    use = [f"stress.use={row['use_stress'].partition('=')[2]}"] * bool(row["use_stress"])
+    use = [f"stress.use={row['use_stress'].partition('=')[2]}"] if row["use_stress"] else []
     fit = fitted(path, f"model.distribution={row['distribution']}", *use).fit
 
     def expected(*names):
@@ -59,7 +59,7 @@ def test_fit_agrees_with_survreg(path, row):
 def test_hard_data_are_refused_with_the_cause(name, message):
     path = DATA / "hard" / f"{name}.csv"
     with pytest.raises(InputError, match=message):
-        fitted(path, *["stress.use=50"] * ("temp_c" in path.read_text()))
+        fitted(path, *(["stress.use=50"] if "temp_c" in path.read_text() else []))
 
 
 @needs_shared

@@ -62,11 +62,7 @@ def test_a_shared_chamber_uses_the_real_shape():
 
 @pytest.mark.parametrize(
     ("name", "variance"),
-    [
-        ("inspections", 0.10655),
-        ("heat_and_humidity", 0.51463),
-        ("three_ovens", 2.277),
-    ],
+    [("inspections", 0.10655), ("heat_and_humidity", 0.51463), ("three_ovens", 2.277)],
 )
 def test_claimed_variance_is_the_reference(name, variance):
     assert design(name).variance == pytest.approx(variance, rel=4e-4)
