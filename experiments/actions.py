@@ -37,20 +37,19 @@ def _new(kind: str, path: Path) -> int:
 
 
 def _single(arguments: Namespace) -> int:
+    from relplan.experiments.commands import after_the_test
     from relplan.experiments.files.writing import json_text
     from relplan.experiments.report import terminal
     from relplan.experiments.store import execute
     from relplan.experiments.study.loading import Base
     from relplan.experiments.study.overrides import parse_overrides
 
-    settings = {
-        override.key: override.values[0] for override in parse_overrides(arguments.overrides)
-    }
-    study, notices = Base.of(arguments.study or {"test": "alt"}).study(settings)
+    settings = {o.key: o.values[0] for o in parse_overrides(arguments.overrides)}
+    base, data = Base.of(arguments.study or {"test": "alt"}), getattr(arguments, "data", None)
+    if data and arguments.study:  # Its run.out is the plan's folder, not this fit's.
+        base = Base.of(after_the_test(base.study({"run.out": None})[0]))
+    study, notices = base.study(settings)
     _tell(notices)
-    data = getattr(arguments, "data", None)
-    if data and arguments.study and "run.out" not in settings:  # The study's folder is its plan's.
-        study = study.changed(run=study.run.changed(out=None))
     with terminal.progress() as progress:
         result, folder = execute(
             arguments.command,

@@ -3,6 +3,7 @@
 import os
 from typing import Any
 
+from relplan.experiments.commands import after_the_test
 from relplan.experiments.result import Result
 from relplan.experiments.store import execute
 from relplan.experiments.study.loading import Source, load_study
@@ -37,7 +38,7 @@ def fit(data: Any, study: Source | None = None) -> Result:
     """
     source = os.fspath(data) if isinstance(data, os.PathLike) else data
     stated = {"test": "alt", **study} if isinstance(study, dict) else study
-    return execute("fit", _as_study(stated or AltStudy()), source)[0]
+    return execute("fit", after_the_test(_as_study(stated or AltStudy())), source)[0]
 
 
 def _as_study(study: Source) -> Study:

@@ -17,6 +17,7 @@ from relplan.models.errors import InputError
 from relplan.models.product import Product
 from relplan.models.types import Record
 from relplan.planners.design import Design
+from relplan.planners.target import Target
 from relplan.simulate import improvement, sensitivity
 from relplan.simulate.runner import Progress, Runner, silent, threads
 from relplan.simulate.streams import Draws, Purpose
@@ -51,6 +52,10 @@ class Planned:
         if study.model.data is not None:
             pilot = analyse(study.model.data, study, pilot=True)
             stated = pilot.as_planning_model(study)
+            fitted = stated.to_dict()
+            pilot.reading["stands_for"] = {
+                key: fitted[key] for key in ("model", "time_unit") if key in fitted
+            }
         labels = Labels(tuple(axis.unit for axis in axes), stated.time_unit)
         return cls(study, kind, kind.trial(stated, kind.design(stated)), labels, pilot)
 
@@ -232,25 +237,32 @@ def _sensitivity(planned: Planned, bench: Bench) -> Output:
 
 
 def _fit(study: Study, data: Any) -> Output:
-    analysis, target = analyse(data, _settled(study), pilot=False), study.target
-    if target.method == "calibrated" and not target.critical and study.test != "qualification":
-        if not study.plan.given().keys() & {"units", "levels", "groups", "kind"}:
-            raise InputError(
-                "target.interval=calibrated needs the values that validate printed, as "
-                "target.critical.lower and target.critical.upper; or the study that was "
-                "validated, as --study."
-            )
-        target = as_stated(Planned.of(study).trial, _local(study)).design.target
+    analysis = analyse(data, study, pilot=False)
     fit, labels = analysis.lab.fit, analysis.labels
-    fitted = {"data": analysis.reading, "fit": analysis.record(target), "verdict": None}
+    fitted = {"data": analysis.reading, "fit": analysis.record(_calibrated(study)), "verdict": None}
     record = head("fit", study, labels) | {"warnings": analysis.warnings} | fitted
     return Output(
         record, figures=partial(KINDS[study.test].fit_figures, fit, labels) if fit else dict
     )
 
 
-def _settled(study: Study) -> Study:
-    """A qualification is judged by its plan, which may rest on a pilot."""
-    if study.test != "qualification" or study.model.data is None or not study.plan.given():
+def _calibrated(study: Study) -> Target:
+    """The study's target, with the critical values that `validate` finds for its plan."""
+    if study.target.method != "calibrated" or study.target.critical:
+        return study.target
+    if study.plan == type(study.plan)():
+        raise InputError(
+            "target.interval=calibrated needs the values that validate printed, as "
+            "target.critical.lower and target.critical.upper; or the study that was "
+            "validated, as --study."
+        )
+    target: Target = as_stated(Planned.of(study).trial, _local(study)).design.target
+    return target
+
+
+def after_the_test(study: Study) -> Study:
+    """The study for analysing its own test: its pilot is a model now, whose file is of no concern."""
+    if study.model.data is None:
         return study
-    return analyse(study.model.data, study, pilot=True).as_planning_model(study)
+    settled = analyse(study.model.data, study, pilot=True).as_planning_model(study)
+    return settled.changed(columns={}, file={})

@@ -12,6 +12,7 @@ from relplan.experiments.commands import FORMAT, Output
 from relplan.experiments.files.writing import json_text, jsonable, write_text
 from relplan.experiments.study.loading import load_study
 from relplan.experiments.study.sections import Study
+from relplan.experiments.study.stored import is_unchanged, read_json, study_of
 from relplan.models.errors import InputError
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ class Result:
     @property
     def study(self) -> Study:
         """The study in full. After `improve`, it holds the new plan."""
-        return load_study(self._record["study"])
+        return load_study(study_of(self._record, self._record["study"]))
 
     def to_dict(self) -> dict[str, Any]:
         """All of result.json."""
@@ -114,16 +115,13 @@ class Result:
 
     def _live(self) -> Output:
         if self._output is None:
-            record = self._record
-            data = record["data"].get("path") if record["command"] == "fit" else None
-            if record["command"] == "fit" and data is None:
+            record, data = self._record, self._record.get("data", {})
+            if record["command"] == "fit" and not is_unchanged(data):
                 raise InputError(
-                    "This fit was of data in memory, which result.json does not hold. Fit them "
-                    "again."
+                    f"{data['source']} has changed or gone since this fit. Fit it again."
                 )
-            self._output = commands.run(
-                record["command"], load_study(record.get("before", record)["study"]), data
-            )
+            study = load_study(study_of(record, record.get("before", record)["study"]))
+            self._output = commands.run(record["command"], study, data.get("path"))
         return self._output
 
 
@@ -132,7 +130,8 @@ def write_files(
 ) -> None:
     """result.json comes last, so a folder that has it has everything."""
     for name, text in output.files.items():
-        write_text(folder / name, text())
+        if not (folder / name).exists():  # The lab may have filled it in by now.
+            write_text(folder / name, text())
     if report and record["study"]["run"]["report"] and record["command"] != "plan":
         from relplan.experiments.report.page import report_page
 
@@ -142,8 +141,6 @@ def write_files(
 
 def load_result(path: str | os.PathLike[str]) -> Result:
     """Open a stored result: its result.json, or the folder that holds it."""
-    from relplan.experiments.study.files import read_json
-
     file = Path(path) / RESULT if Path(path).is_dir() else Path(path)
     record = read_json(file)
     if not isinstance(record, dict) or not {"format", "command", "study"} <= record.keys():

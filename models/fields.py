@@ -17,15 +17,12 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '_]\d{3})+(\.\d*)?")
 
 
 def as_number(value: Any) -> Any:
-    """Read `95%`, `1e5`, `0,95` and `1 000`. Anything else is left for the field to refuse."""
+    """Read `1e5`, `0,95` and `1 000`. Anything else is left for the field to refuse."""
     if isinstance(value, bool):
         raise ValueError("it is not a number")
     if not isinstance(value, str):
         return value.item() if isinstance(value, np.generic) else value
     text = unicodedata.normalize("NFKC", value).replace("\N{MINUS SIGN}", "-").strip()
-    if text.endswith("%"):
-        share = as_number(text[:-1])
-        return float(f"{share / 100:.15g}") if isinstance(share, int | float) else value
     if _THOUSANDS_OR_DECIMAL.fullmatch(text):
         whole, decimal = text.replace(",", ""), text.replace(",", ".")
         raise ValueError(f"that could mean {whole} or {decimal}, so write one of those")
@@ -33,6 +30,20 @@ def as_number(value: Any) -> Any:
     if not _NUMBER.fullmatch(text):
         return value
     return int(text) if text.lstrip("+-").isdigit() and len(text) < 40 else float(text)
+
+
+def _per_cent(whole: int) -> BeforeValidator:
+    """For a field in which 100 % is `whole`. Other fields refuse per cent, as it could be either."""
+
+    def read(value: Any) -> Any:
+        if not isinstance(value, str) or not value.strip().endswith(
+            ("%", "\N{FULLWIDTH PERCENT SIGN}")
+        ):
+            return as_number(value)
+        number = as_number(value.strip()[:-1])
+        return value if isinstance(number, str) else float(f"{number * whole / 100:.15g}")
+
+    return BeforeValidator(read)
 
 
 def as_word(value: Any) -> Any:
@@ -51,13 +62,15 @@ def _as_text(value: Any) -> Any:
 
 
 NUMERIC = BeforeValidator(as_number)
+FRACTION = _per_cent(1)
 WORD = BeforeValidator(as_word)
 LIST = BeforeValidator(as_list)
 
 Number: TypeAlias = Annotated[float, Field(ge=-1e100, le=1e100), NUMERIC]
 Positive: TypeAlias = Annotated[float, Field(ge=1e-100, le=1e100), NUMERIC]
 NotNegative: TypeAlias = Annotated[float, Field(ge=0, le=1e100), NUMERIC]
-Share: TypeAlias = Annotated[float, Field(ge=1e-100, lt=1), NUMERIC]
+Share: TypeAlias = Annotated[float, Field(ge=1e-100, lt=1), FRACTION]
+Reading: TypeAlias = Annotated[float, Field(ge=-1e100, le=1e100), _per_cent(100)]
 Spread: TypeAlias = Annotated[float, Field(ge=1e-3, le=1e3), NUMERIC]
 Units: TypeAlias = Annotated[int, Field(ge=1, le=MAX_UNITS), NUMERIC]
 Text: TypeAlias = Annotated[str, Field(max_length=1000), BeforeValidator(_as_text)]

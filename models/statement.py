@@ -3,8 +3,20 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
+from pydantic import Field
+
 from relplan.models.errors import InputError
-from relplan.models.fields import WORD, NotNegative, Number, PerStress, Positive, Share, Spread
+from relplan.models.fields import (
+    FRACTION,
+    WORD,
+    NotNegative,
+    Number,
+    PerStress,
+    Positive,
+    Reading,
+    Share,
+    Spread,
+)
 from relplan.models.section import Section
 from relplan.models.types import Record
 from relplan.models.wording import listed
@@ -39,11 +51,11 @@ class Truth(Section):
     """The true `model.p_max`, between 0 and 1."""
     at: Positive | None = None
     """The time by which the true shares have failed, a positive number."""
-    drift_use: Number | None = None
+    drift_use: Reading | None = None
     """The true `model.drift_use`, a number."""
-    drift_max: Number | None = None
+    drift_max: Reading | None = None
     """The true `model.drift_max`, a number."""
-    threshold: Number | None = None
+    threshold: Reading | None = None
     """The true `model.threshold`, a number."""
     time_power: Spread | None = None
     """The true `model.time_power`. It keeps the mean and spread of degradation at the end."""
@@ -51,7 +63,7 @@ class Truth(Section):
     """A curved stress law: what log life gains halfway between use and the top, such as 0.2."""
     measurement_error: NotNegative | None = None
     """The standard deviation of an error in every degradation reading, 0 or more."""
-    drift_spread: NotNegative | None = None
+    drift_spread: Annotated[float, Field(ge=0, le=3), FRACTION] | None = None
     """The standard deviation of log drift from unit to unit, from 0 to 3. The mean is kept."""
 
 

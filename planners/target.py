@@ -7,7 +7,7 @@ from pydantic import Field
 from scipy import special
 
 from relplan.models.errors import InputError
-from relplan.models.fields import NUMERIC, WORD, Number, Positive, Share
+from relplan.models.fields import FRACTION, NUMERIC, WORD, Number, Positive, Share
 from relplan.models.product import unbounded_exp
 from relplan.models.section import Section
 from relplan.models.wording import life_name, number
@@ -33,13 +33,13 @@ class Target(Section):
 
     quantile: Share = 0.1
     """The share failed at the life of interest, between 0 and 1: 0.1 for B10."""
-    confidence: Annotated[float, Field(ge=0.5, le=0.999999), NUMERIC] = 0.95
+    confidence: Annotated[float, Field(ge=0.5, le=0.999999), FRACTION] = 0.95
     """The confidence of intervals and of the decision to pass, from 0.5 to 0.999999."""
     precision: Annotated[float, Field(gt=1, le=1e100), NUMERIC] | None = None
     """The factor, above 1, within which a `confidence` share of tests must estimate the life."""
     life: Positive | None = None
     """The required life, a positive number. A test passes if its lower bound exceeds it."""
-    power: Annotated[float, Field(ge=0.5, le=0.999999), NUMERIC] | None = None
+    power: Annotated[float, Field(ge=0.5, le=0.999999), FRACTION] | None = None
     """The chance that the assumed product must have of passing, from 0.5 to 0.999999."""
     interval: Annotated[Literal["wald", "likelihood", "calibrated"], WORD] | None = None
     """How bounds are set: `wald` (the default), `likelihood`, or `calibrated` by simulation."""

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from pydantic import Field
 
-from relplan.models.fields import NUMERIC, NotNegative
+from relplan.models.fields import FRACTION, NotNegative
 from relplan.models.product import unbounded_exp
 from relplan.models.section import Section
 from relplan.models.types import Record
@@ -16,8 +16,8 @@ from relplan.simulate import measures
 from relplan.simulate.measures import Measure
 from relplan.simulate.trial import Columns, Trial
 
-Ratio: TypeAlias = Annotated[float, Field(ge=1, le=1e100), NUMERIC]
-Chance: TypeAlias = Annotated[float, Field(ge=0, le=1), NUMERIC]
+Ratio: TypeAlias = Annotated[float, Field(ge=1, le=1e100), FRACTION]
+Chance: TypeAlias = Annotated[float, Field(ge=0, le=1), FRACTION]
 
 CLOCKS = ("duration", "total_time", "cost")
 ALWAYS_DECISIVE = ("no_fit", "coverage", "false_acceptance")

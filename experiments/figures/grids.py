@@ -76,7 +76,9 @@ def grid(
 
 def _shared_legend(figure: Figure, title: str) -> None:
     entries = figure.axes[0].get_legend_handles_labels()
-    legend = figure.legend(*entries, loc="outside lower center", ncols=4, frameon=False, title=title)
+    legend = figure.legend(
+        *entries, loc="outside lower center", ncols=4, frameon=False, title=title
+    )
     for text in (*legend.get_texts(), legend.get_title()):
         text.set(parse_math=False, fontsize=style.FONT - 1)
 

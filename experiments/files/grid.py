@@ -1,26 +1,20 @@
-"""A data file as rows of cells: delimited text, or the sheets of a workbook."""
+"""Rows of cells, their limits, and how delimited text becomes them."""
 
 import csv
+import datetime
 import io
 import re
-import zipfile
-import zlib
 from collections import Counter
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
-from relplan.experiments.files.settings import DELIMITERS, File
-from relplan.experiments.files.text import decode, read_bytes
+from relplan.experiments.files.settings import DELIMITERS
 from relplan.models.errors import InputError
 from relplan.models.types import Record
-from relplan.models.wording import listed
 
 MAX_BYTES = 200_000_000
-MAX_UNPACKED_BYTES = 400_000_000
 MAX_ROWS = 2_000_000
 MAX_CELLS = 20_000_000
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -29,17 +23,8 @@ class Grid:
     how: Record
     """How it was read: the encoding and delimiter, or the sheet."""
     notes: list[str] = field(default_factory=list)
-
-
-def read_grids(path: Path, settings: File) -> list[Grid]:
-    raw = read_bytes(path, MAX_BYTES)
-    if raw.startswith(_OLD_EXCEL):
-        raise InputError(
-            f"{path.name} is an old or encrypted Excel file. Save it as plain xlsx or CSV."
-        )
-    if raw.startswith(b"PK\x03\x04"):
-        return _sheets(raw, path.name, settings.sheet)
-    return [_delimited(*decode(raw, path.name, settings.encoding), path.name, settings.delimiter)]
+    merged: frozenset[int] = frozenset()
+    """The columns in which a merged cell was copied to the rows below it."""
 
 
 def check_size(name: str, rows: int, cells: int) -> None:
@@ -50,7 +35,7 @@ def check_size(name: str, rows: int, cells: int) -> None:
         )
 
 
-def _delimited(text: str, encoding: str, name: str, delimiter: str | None) -> Grid:
+def read_delimited(text: str, encoding: str, name: str, delimiter: str | None) -> Grid:
     declared = re.match(r'"?sep=(.)"?\s*?[\r\n]', text)  # Excel's own hint.
     mark = DELIMITERS[delimiter] if delimiter else declared[1] if declared else _sniff(text)
     lines = max(text.count("\n"), text.count("\r"))
@@ -93,61 +78,8 @@ def _sniff(text: str) -> str:
     return ","
 
 
-def _sheets(raw: bytes, name: str, wanted: str | None) -> list[Grid]:
-    import python_calamine
-
-    try:
-        _check_unpacked(raw, name)
-        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        titles = [
-            t
-            for t in book.sheet_names
-            if wanted is None or t.strip().lower() == wanted.strip().lower()
-        ]
-        if not titles:
-            raise InputError(
-                f"{name} has no sheet {wanted!r}. Set file.sheet to "
-                f"{listed(book.sheet_names, 'or')}."
-            )
-        return [Grid(_cells(book.get_sheet_by_name(title)), {"sheet": title}) for title in titles]
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, python_calamine.CalamineError):
-        raise InputError(
-            f"{name} is damaged, or not an xlsx workbook. Save it again as xlsx or CSV."
-        ) from None
-
-
-def _cells(sheet: Any) -> list[list[Any]]:
-    """A cell that is merged downwards, such as a level's stress, counts for each of its rows."""
-    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    for (top, column), (bottom, _) in sheet.merged_cell_ranges or []:
-        if top < len(rows) and column < len(rows[top]) and isinstance(rows[top][column], float):
-            for row in rows[top + 1 : bottom + 1]:
-                row[column] = rows[top][column]
-    return rows
-
-
-def _check_unpacked(raw: bytes, name: str) -> None:
-    """The reader holds every sheet as a full rectangle, so one far-off cell could fill memory."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB. "
-                "Save only the data, as CSV."
-            )
-        if "xl/workbook.xml" not in archive.namelist():
-            raise zipfile.BadZipFile
-        extents = [_extent(archive, member) for member in archive.namelist() if "sheets/" in member]
-    check_size(name, max((rows for rows, _ in extents), default=0), sum(r * c for r, c in extents))
-
-
-def _extent(archive: zipfile.ZipFile, member: str) -> tuple[int, int]:
-    """The last row and column that hold a value. Cells with formatting alone close themselves."""
-    rows, letters, tail = 0, {b"A"}, b""
-    with archive.open(member) as stream:
-        while chunk := stream.read(1 << 22):
-            if cells := re.findall(rb' r="([A-Z]+)(\d{1,12})"[^>/]*>', tail + chunk):
-                columns, numbers = zip(*cells, strict=True)
-                rows, tail = max(rows, *map(int, set(numbers))), chunk[-200:]
-                letters.update(columns)
-    widest = max(letters, key=lambda name: (len(name), name))
-    return rows, sum((letter - 64) * 26**i for i, letter in enumerate(reversed(widest[:8])))
+def duration_text(cell: Any) -> Any:
+    """A cell that holds a span of time, as hours with their unit. Any other stays as it is."""
+    if isinstance(cell, datetime.timedelta):
+        return f"{cell.total_seconds() / 3600:.9e} h"
+    return cell

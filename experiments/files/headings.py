@@ -4,57 +4,12 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from relplan.experiments.files import vocabulary as known
 from relplan.models import units
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_REMARK = _words("planned note notes comment comments remark remarks date operator mode cause 비고")
-_TEMPERATURE = _words(
-    "temp temperature temperatur température temperatura celsius kelvin fahrenheit 온도 温度 "
-    "температура"
-)
-_OTHER_CLOCKS = _words("cycles cycle kcycles mcycles megacycles revolutions km miles zyklen 사이클")
-_TIME = _OTHER_CLOCKS | _words(
-    "time times t life lifetime ttf age duration runtime zeit stunden temps durée heures tiempo "
-    "horas 수명 時間 时间 время"
-)
-_LOWER = _words("lower left start from begin lo low last lastinspected 시작")
-_UPPER = _words("upper right end stop hi high found 종료")
-_BOUND = _words("bound limit interval inspection inspected seen ok good working failed of at")
-_STATUS = _words(
-    "status state failed fail failure event delta observed result outcome fs ausfall ausgefallen "
-    "zustand état estado 상태 고장 고장여부 状態 状态 故障 失效 статус отказ"
-)
-_CENSORED = _words(
-    "censored suspended suspension survived survivor survival "
-    "zensiert censuré 중단 관측중단 중도절단"
-)
-_CENSOR = _words("censor cens censoring")
-_COUNT = _words(
-    "count counts qty quantity n number num freq frequency weight units specimens anzahl nombre "
-    "cantidad 수량 개수 数量 個数"
-)
-_VALUE = _words(
-    "value reading measurement measured degradation wear increase decrease change length "
-    "relaxation loss drift performance response y messwert wert 측정값 열화량 값"
-)
-_STRESS = _words(
-    "stress stresses volt volts voltage kv v kilovolts field humidity rh load pressure current "
-    "force mpa ksi hz kg spannung feuchte 전압 습도 스트레스 하중 电压 電圧 湿度"
-)
-_GROUP = _words("group groups set batch phase gruppe 그룹")
-_UNIT = _words("unit id serial sn specimen sample item device part no nr index probe 시료 번호")
-_COMPOUNDS = {
-    "tempc": "temp c",
-    "tempk": "temp k",
-    "tempf": "temp f",
-    "degc": "deg c",
-    "degf": "deg f",
-    "groupsize": "group size",
-}
+_DEGREES = re.compile(r"(?:°\s*|\bdeg(?:rees?)?[ ._]*|\bo|\bin )([CFK])(?![a-z])", re.I)
+_MULTIPLE = re.compile(r"\b(?:x ?)?10(?:0+|\^?\d)\b|x10+|\be\d\b|thousands?|millions?", re.I)
+_LEGEND = re.compile(r"\b([01])\s*[=:]\s*([^\W\d]+(?: [^\W\d]+)?)")
 
 
 @dataclass(frozen=True)
@@ -63,90 +18,132 @@ class Heading:
     role: str | None
     """A key of the `columns` section, `censor` (which can mean either), `remark`, or None."""
     unit: str = ""
+    """What stands in brackets or, for a temperature, its unit wherever that stands."""
+    time_unit: str = ""
+    """The unit that the column is in, if it holds times."""
     temperature: bool = False
+    other_stress: bool = False
+    """Whether it names a stress that is plainly no temperature."""
 
     @classmethod
     def of(cls, text: str) -> "Heading":
         words, bracketed = _split(text)
-        degrees = units.temperature_unit(bracketed) or next(
-            filter(None, map(units.temperature_unit, words[::-1])), None
+        named, clock = set(words), _time_unit(words, bracketed)
+        if (degrees := _degrees(text, words, bracketed)) is not None:
+            role = (
+                "remark"
+                if named & known.REMARK
+                else "value"
+                if named & known.VALUE - {"measured"}
+                else "stress"
+            )
+            return cls(text, role, degrees, temperature=True)
+        if multiple := _MULTIPLE.search(
+            text
+        ):  # Then the unit is no plain one, and converts to none.
+            clock = f"{clock} {multiple[0]}".strip()
+        other = bool((named | set(_split(bracketed)[0])) & known.OTHER_STRESS)
+        role = (
+            _timed_role(named, bool(clock))
+            or _status_role(named, text)
+            or _other_role(named, bracketed, other)
         )
-        marked = "°" in unicodedata.normalize("NFKC", text) or "deg" in words
-        named = set(words) & _TEMPERATURE or any(word.endswith("온도") for word in words)
-        if not set(words) & (_REMARK | _VALUE) and (
-            named or (degrees and (marked or set(words) & {"t", "stress"}))
-        ):
-            return cls(text, "stress", degrees or "", temperature=True)
-        clock = _time_unit(words, bracketed)
-        role = _role(set(words), set(_split(bracketed)[0]), bool(clock))
         return cls(
-            text, role, (clock or bracketed) if role in ("time", "lower", "upper") else bracketed
+            text,
+            None if named & {"log", "ln"} and role != "value" else role,
+            bracketed,
+            clock or bracketed,
+            other_stress=other,
         )
 
     def matches(self, name: str) -> bool:
         """A user may leave out the unit, and need not mind case or spacing."""
-        mine, theirs = _split(self.text), _split(name)
-        return (
-            mine[0] == theirs[0]
-            and theirs[1].lower() in ("", mine[1].lower())
-            and (bool(mine[0]) or self.text == name)
-        )
+        (words, unit), (their_words, their_unit) = _split(self.text), _split(name)
+        return bool(words) and words == their_words and their_unit.lower() in ("", unit.lower())
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).strip()
 
 
 def _split(text: str) -> tuple[list[str], str]:
-    plain = unicodedata.normalize("NFKC", text.replace("º", "°")).strip()
-    bracket = re.search(r"[(\[{]([^)\]}]*)[)\]}]", plain)
+    bracket = re.search(r"[(\[{]([^)\]}]*)[)\]}]", plain := _plain(text))
     name = plain.replace(bracket[0], " ") if bracket else plain
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower()
-    words = " ".join(
-        _COMPOUNDS.get(word, word) for word in re.findall(r"[^\W\d_]+|\d+", spaced)
-    ).split()
+    found = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
+    words = " ".join(known.COMPOUNDS.get(word, word) for word in found).split()
     return words, bracket[1].strip() if bracket else ""
+
+
+def _degrees(text: str, words: list[str], bracketed: str) -> str | None:
+    """A temperature's unit, or "" if it states none; None for anything but a temperature."""
+    named = bool(set(words) & known.TEMPERATURE) or any(word.endswith("온도") for word in words)
+    # A bare letter is a unit right after the name, as in temp_f; in "Temp, oven F" it is an oven.
+    trailing = [
+        b
+        for a, b in zip(["", *words], words, strict=False)
+        if len(b) > 1 or a in {*known.TEMPERATURE, "t", "deg"}
+    ]
+    marked = _DEGREES.findall(_plain(text)) if named or "°" in _plain(text) else []
+    unit = next(filter(None, map(units.temperature_unit, [bracketed, *marked, *trailing])), "")
+    return unit if named or (unit and (marked or set(words) & {"t", "stress", "deg"})) else None
 
 
 def _time_unit(words: list[str], bracketed: str) -> str:
     # One letter is a unit only after a word for time: "time_s", but not "F or S".
-    timed = bool(set(words) & _TIME)
-    for word in (bracketed.lower(), *words):
-        if word in _OTHER_CLOCKS:
+    timed = bool(set(words) & known.TIME)
+    for word in (*_split(bracketed)[0][-1:], *sorted(words, key=lambda word: word == "min")):
+        if word in known.OTHER_CLOCKS:
             return word
         if (unit := units.time_unit(word)) and (timed or len(word) > 1 or word == "h"):
             return unit
     return "h" if "stunden" in words else ""
 
 
-def _role(words: set[str], in_brackets: set[str], has_clock: bool) -> str | None:
-    if words & _REMARK or words == {"time", "unit"}:
+def _timed_role(words: set[str], has_clock: bool) -> str | None:
+    if words & known.REMARK or words in ({"time", "unit"}, {"time", "units"}):
         return "remark"
-    timed = has_clock or bool(words & _TIME) or any(word.endswith("시간") for word in words)
-    if words & _LOWER and (timed or words <= _LOWER | _BOUND):
+    named = bool(words & known.TIME) or any(word.endswith("시간") for word in words)
+    timed = named or has_clock
+    if words & known.LOWER and (timed or words <= known.LOWER | known.BOUND):
         return "lower"
-    bare = {word for word in words - _TIME if not units.time_unit(word)}
-    if bare == {"to"} or (words & _UPPER and (timed or words <= _UPPER | _BOUND)):
+    bare = {word for word in words - known.TIME if not units.time_unit(word)}
+    if bare == {"to"} or (words & known.UPPER and (timed or words <= known.UPPER | known.BOUND)):
         return "upper"
-    if timed and not words & _VALUE:
-        return "time"
-    return _untimed_role(words, in_brackets)
+    return "time" if "time" in words or (timed and not words & known.VALUE) else None
 
 
-def _untimed_role(words: set[str], in_brackets: set[str]) -> str | None:
-    if words & _COUNT and words & (_CENSORED | {"failed", "failures", "failure", "survivors"}):
+def _status_role(words: set[str], text: str) -> str | None:
+    """What 1 means: as a legend says, or else as the heading says, unless it says both."""
+    plain = words - {"or"} == {"f", "s"} or words & known.STATUS
+    if not (plain or words & (known.CENSORED | known.EITHER_WAY)):
+        return None
+    if words & (known.COUNT | known.LOOSE_COUNT - {"no"}) or words >= {"no", "of"}:
         return None  # So many of the row's units failed: not a status, nor the row's count.
-    if ("size" in words and not words - {"size", "of", "sample"} - _GROUP) or (
-        words & _GROUP and words & {"units", "specimens"}
+    if legend := _LEGEND.search(text):
+        meaning = known.status_of(legend[2]) or known.status_of(legend[2].split()[0])
+        if meaning in ("failed", "survived"):
+            return "status" if (meaning == "failed") == (legend[1] == "1") else "censored"
+        if (meaning, legend[1]) not in (("yes", "1"), ("no", "0")):
+            return "censor"
+    if words & (known.EITHER_WAY | known.NEGATION) or (
+        words & known.CENSORED and words & known.FAILED
     ):
-        return "group_size"
-    if words & _COUNT and words & (_UNIT | _GROUP) and not words & {"count", "of", "units", "qty"}:
-        return "group" if words & _GROUP else "unit"
+        return "censor"
+    return "censored" if words & known.CENSORED else "status"
+
+
+def _other_role(words: set[str], bracketed: str, other_stress: bool) -> str | None:
+    sized = "size" in words and words <= {"size", "of", "sample"} | known.GROUP
+    loose = (
+        words & known.LOOSE_COUNT and words <= known.LOOSE_COUNT | known.COUNTED and words != {"no"}
+    )
     roles = {
-        "censored": words & _CENSORED and "not" not in words,
-        "censor": words & _CENSOR,
-        "status": (words & _STATUS and not words & _COUNT and "not" not in words)
-        or words - {"or"} == {"f", "s"},
-        "value": words & _VALUE and not words & _STATUS and words != {"stress", "value"},
-        "stress": (words | in_brackets) & _STRESS,
-        "count": words & _COUNT,
-        "group": words & _GROUP,
-        "unit": words & _UNIT,
+        "group_size": sized or (words & known.GROUP and words & {"units", "specimens"}),
+        "value": words & known.VALUE and words != {"stress", "value"},
+        "stress": other_stress or words & known.STRESS,
+        "count": words & known.COUNT
+        or (loose and bracketed.lower() in {"", "-", "n", "count", *known.COUNTED}),
+        "group": words & known.GROUP,
+        "unit": words & known.UNIT or words == {"no"},
     }
     return next((role for role, found in roles.items() if found), None)

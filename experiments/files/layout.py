@@ -1,6 +1,7 @@
 """From rows of cells to a table: the sheet, the headings, and the rows that are data."""
 
 import gc
+import hashlib
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,11 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from relplan.experiments.files.grid import Grid, check_size, read_grids
+from relplan.experiments.files.grid import MAX_BYTES, Grid, check_size, read_delimited
 from relplan.experiments.files.headings import Heading
 from relplan.experiments.files.memory import from_memory
 from relplan.experiments.files.settings import Columns, File
 from relplan.experiments.files.table import Column, Table, given_names
+from relplan.experiments.files.text import decode, read_bytes
+from relplan.experiments.files.vocabulary import status_of
+from relplan.experiments.files.workbook import read_sheets
 from relplan.models.errors import InputError
 from relplan.models.wording import counted, listed
 
@@ -24,13 +28,20 @@ _NUMERIC = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?\+?")
 def read_table(data: Any, named: Columns, settings: File) -> Table:
     if not isinstance(data, str | Path):
         return from_memory(data, named)
+    path, raw = Path(data), read_bytes(Path(data), MAX_BYTES)
     with _no_collection():
-        grids = read_grids(Path(data), settings)
-        table = _from_grid(
-            _the_grid(grids, Path(data).name, named), Path(data).name, named, settings
-        )
-    table.how["path"] = str(Path(data).resolve())
+        grid = _the_grid(_grids(raw, path.name, settings), path.name, named)
+        table = _from_grid(grid, path.name, named, settings)
+    table.how.update(path=str(path.resolve()), sha256=hashlib.sha256(raw).hexdigest())
     return table
+
+
+def _grids(raw: bytes, name: str, settings: File) -> list[Grid]:
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name} is an old or encrypted Excel file. Save it as plain xlsx or CSV.")
+    if raw.startswith(b"PK\x03\x04"):
+        return read_sheets(raw, name, settings.sheet)
+    return [read_delimited(*decode(raw, name, settings.encoding), name, settings.delimiter)]
 
 
 @contextmanager
@@ -72,7 +83,7 @@ def _likeness(row: list[Any], named: Columns) -> int:
     if sum(map(_is_number, row[:500])) >= len(texts):
         return 0
     given = {role: given_names(value) for role, value in named.given().items()}
-    headings = [Heading.of(text) for text in texts]
+    headings = [Heading.of(text) for text in texts if not re.search(r"[^\d\s]\s*:\s*\w", text)]
     chosen = {role for role, names in given.items() for h in headings if any(map(h.matches, names))}
     return len(({h.role for h in headings} | chosen) - {None, "remark"})
 
@@ -93,7 +104,9 @@ def _heading_row(rows: list[list[Any]], source: str, named: Columns) -> int:
     }
     if not ranks:
         raise InputError(
-            f"{source} has no row of headings. Add one, such as: temp_c, hours, status."
+            f"{source} has no row of headings that can be told from data. Give it one, such as "
+            "temp_c, hours, status; or, with one row for each reading, unit, temp_c, hours, "
+            "value."
         )
     return max(ranks, key=ranks.__getitem__)
 
@@ -105,41 +118,48 @@ def _from_grid(grid: Grid, source: str, named: Columns, settings: File) -> Table
         raise InputError(
             f"file.header_row is {at + 1}, but {source} has only {counted(len(rows), 'row')}."
         )
+    _pass_titles(rows, at, source, notes, sure=settings.header_row is not None)
     names = [" ".join(str(cell).split())[:200] for cell in rows[at]]
-    if above := [i for i in range(at) if _has_content(rows[i])]:
-        _check_titles(rows, above if settings.header_row is None else [], at, source)
-        notes.append(
-            f"{counted(len(above), 'row')} above the headings in row {at + 1} taken as a title."
-        )
     if with_units := _with_units_row(names, rows[at + 1] if at + 1 < len(rows) else []):
         names = with_units
         notes.append(f"Row {at + 2} taken as the columns' units.")
-    kept = _data_rows(rows, at + 1 + bool(with_units), rows[at], notes)
-    if not kept:
+    if not (kept := _data_rows(rows, at + 1 + bool(with_units), rows[at], notes)):
         raise InputError(f"{source} has headings but no rows of data. Add the data below them.")
-    numbers = np.array(kept) + 1
-    cells = zip(*_evened(rows, kept, names, source), strict=True)
+    if (
+        all(len(rows[i]) == len(names) + 1 and rows[i][0] == str(n + 1) for n, i in enumerate(kept))
+        and len(kept) > 2
+    ):
+        names = ["note", *names]  # R numbers the rows, and gives that column no heading.
+    numbers, cells = np.array(kept) + 1, zip(*_evened(rows, kept, names, source), strict=True)
     columns = [
-        Column(Heading.of(name or f"(column {i + 1})"), column, source, numbers)
+        Column(Heading.of(name or f"(column {i + 1})"), column, source, numbers, i in grid.merged)
         for i, (name, column) in enumerate(zip(names, cells, strict=True))
         if name or _has_content(list(column))
     ]
     return Table(source, columns, named, {**grid.how, "header_row": at + 1}, notes)
 
 
-def _check_titles(rows: list[list[Any]], above: list[int], at: int, source: str) -> None:
-    for i in above:
-        if sum(map(_is_number, rows[i])) >= max(2, sum(bool(str(c).strip()) for c in rows[at]) - 1):
+def _pass_titles(
+    rows: list[list[Any]], at: int, source: str, notes: list[str], *, sure: bool
+) -> None:
+    above = [i for i in range(at) if _has_content(rows[i])]
+    for i in [] if sure else above:
+        cells = [cell for cell in rows[i] if str(cell).strip()]
+        if sum(map(_is_number, cells)) >= 2 and all(_is_number(c) or status_of(c) for c in cells):
             raise InputError(
                 f"{source}, row {i + 1} looks like data, but stands above the headings in row "
                 f"{at + 1}. Move it, or set file.header_row."
             )
+    if above:
+        notes.append(
+            f"{counted(len(above), 'row')} above the headings in row {at + 1} taken as a title."
+        )
 
 
 def _with_units_row(names: list[str], below: list[Any]) -> list[str] | None:
-    """A row without a digit cannot be data. Under the headings, it holds their units."""
+    """A row with no digit outside brackets cannot be data. Under the headings, it holds units."""
     cells = [str(cell).strip(" ()[]") for cell in below]
-    if not any(cells) or any(re.search(r"\d|^#", cell) for cell in cells):
+    if not any(cells) or any(re.match(r"\s*#|[^(\[]*\d", str(cell)) for cell in below):
         return None
     units = (*cells, *[""] * len(names))
     return [
@@ -153,7 +173,7 @@ def _data_rows(
     kept, skipped = [], []
     for i in range(first, len(rows)):
         lead = str(rows[i][0]).lstrip() if rows[i] else ""
-        if rows[i] == headings or (lead.startswith("#") and not any(map(_is_number, rows[i][1:]))):
+        if rows[i] == headings or (lead.startswith("#") and _is_comment(rows[i])):
             skipped.append(i + 1)
         elif lead or _has_content(rows[i]):
             kept.append(i)
@@ -163,6 +183,11 @@ def _data_rows(
             f"{listed(skipped[:10])}{' and more' * (len(skipped) > 10)}."
         )
     return kept
+
+
+def _is_comment(row: list[Any]) -> bool:
+    """`#1` can also be a unit's name."""
+    return not any(re.match(r"\s*>?[-+]?\d", str(cell)) for cell in row[1:])
 
 
 def _evened(

@@ -1,37 +1,20 @@
-"""Life data from a table: failures, survivors, intervals, and sudden-death groups."""
+"""Life data from a table: failures, survivors and intervals."""
 
 import math
 import re
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from relplan.experiments.files.quantities import Reader
+from relplan.experiments.files.status import check_all_failed, read_failed, take_status
 from relplan.experiments.files.table import Column, Table
 from relplan.models.errors import InputError
-from relplan.models.fields import as_word
 from relplan.models.life.data import LifeData
 from relplan.models.stress import Stress, plain
 from relplan.models.types import Flags, Floats, Record
 from relplan.models.wording import counted, listed
 
-_FAILED = (
-    "f|fail|failed|failure|failures|dead|broken|event|exact|ng|ausfall|ausgefallen|"
-    "고장|故障|失效|отказ"
-)
-_SURVIVED = (
-    "s|c|+|censored|censor|cens|right "
-    "censored|rc|suspended|suspension|susp|survived|survivor|alive|running|working|runout|run "
-    "out|ok|pass|passed|not failed|no failure|zensiert|intakt|"
-    "중단|관측중단|중도절단|정상|생존|미고장"
-)
-_YES = "1|yes|y|true|t|x|ja|wahr|oui|vrai|예"
-_NO = "0|no|n|false|nein|falsch|non|faux|아니오"
-_MEANINGS = {
-    word: meaning
-    for meaning, words in (("failed", _FAILED), ("survived", _SURVIVED), ("yes", _YES), ("no", _NO))
-    for word in words.split("|")
-}
 LEVELS_SHOWN = 100
 
 
@@ -39,13 +22,14 @@ def read_life(reader: Reader, stress: Stress | None) -> LifeData:
     """Rows stay in the table's order, those that say nothing included: see `informative`."""
     table = reader.table
     lower, upper, time = _take_times(table)
-    status = table.take("status") or table.take("censored") or table.take("censor")
+    status = take_status(table)
     count, columns = table.take("count"), reader.take_stresses(stress)
-    failed = _failed(table, status) if status else None
+    _check_unused(table)
+    failed = read_failed(table, status) if status else None
     if lower and upper:
         begin, end = _intervals(reader, lower, upper, failed)
     else:
-        begin, end = _exact(reader, time or table.missing("time"), status, failed)
+        begin, end = _exact(reader, time or table.missing("time"), failed)
     weights = _weights(reader, count) if count else np.ones(len(begin))
     return LifeData(reader.stresses(columns, len(begin)), begin, end, weights)
 
@@ -80,46 +64,27 @@ def _varies(column: Column) -> bool:
 def _take_times(table: Table) -> tuple[Column | None, Column | None, Column | None]:
     if table.named.time and not table.named.lower:
         return None, None, table.take("time")
-    lower = table.take("lower") if table.offered("upper") or table.offered("time") else None
-    upper = None
-    if lower:
-        upper = table.take("upper") or table.take("upper", like="time")
-        return lower, upper, None
+    if (table.offered("upper") or table.offered("time")) and (lower := table.take("lower")):
+        return lower, table.take("upper") or table.take("upper", like="time"), None
     return None, None, table.take("time") or table.take("time", like="upper")
 
 
-def _meaning(cell: Any) -> str | None:
-    word = as_word(str(cell)).replace("_", " ").rstrip(".")
-    return _MEANINGS.get(re.sub(r"^([01])[.,]0+$", r"\1", word))
+def _check_unused(table: Table) -> None:
+    """Some columns change what all the others mean, and cannot be passed over."""
+    for column in table.left():
+        if column.heading.role == "group_size" and not table.named.group_size:
+            raise InputError(
+                f"{table.source} has groups ({column.name!r}). Set test=sudden_death, or "
+                "columns.group_size=none if every row is one unit."
+            )
 
 
-def _failed(table: Table, status: Column) -> Flags:
-    meanings = {cell: _meaning(cell) for cell in set(status.cells)}
-    if "T" in meanings and "F" in meanings:
-        meanings["F"] = "no"
-    meaning = np.array([meanings[cell] or "" for cell in status.cells])
-    status.refuse(
-        meaning == "", "is not a status. Write 1 or F for a failure and 0 or S for a survivor."
-    )
-    if "censor" in table.taken and np.isin(meaning, ("yes", "no")).any():
-        raise InputError(
-            f"{table.source}: in a column {status.name!r}, 1 can mean either. Set "
-            f"columns.censored={status.name} if 1 marks a survivor, or "
-            f"columns.status={status.name} if it marks a failure."
-        )
-    return np.asarray(
-        (meaning == "failed") | (meaning == ("no" if "censored" in table.taken else "yes"))
-    )
-
-
-def _exact(
-    reader: Reader, time: Column, status: Column | None, failed: Flags | None
-) -> tuple[Floats, Floats]:
+def _exact(reader: Reader, time: Column, failed: Flags | None) -> tuple[Floats, Floats]:
     values, beyond = reader.times(time, bounds=True)
     if failed is None:
         failed = ~beyond
         if not beyond.any():
-            _check_all_failed(reader.table)
+            check_all_failed(reader.table)
     time.refuse(
         beyond & failed, "is marked as still running, but its status says failed. Correct one."
     )
@@ -130,33 +95,12 @@ def _exact(
     return values, np.where(failed, values, math.inf)
 
 
-def _check_all_failed(table: Table) -> None:
-    if table.named.status:
-        return
-    for column in table.left():
-        if column.heading.role == "value":
-            raise InputError(
-                f"{table.source} has readings ({column.name!r}) and no status. If it is not life "
-                "data, set test=degradation or test=qualification; if every unit failed, set "
-                "columns.status=none."
-            )
-        cells = set(column.cells)
-        if column.heading.role is None and (
-            len(cells) == 2
-            or (len(cells) < 10 and any(map(_meaning, cells)))
-            or "fail" in column.name.lower()
-        ):
-            raise InputError(
-                f"{table.source}: no column is headed like a status, but {column.name!r} could be "
-                "one. Set columns.status (1 is a failure) or columns.censored (1 is a survivor) "
-                "to it, or columns.status=none if every unit failed."
-            )
-    table.notes.append("There is no status column, so every row counts as a failure.")
-
-
 def _intervals(
     reader: Reader, lower: Column, upper: Column, failed: Flags | None
 ) -> tuple[Floats, Floats]:
+    _check_intervals(reader.table, lower, has_status=failed is not None)
+    if "max" in upper.name.lower() and lower.heading.time_unit == "min":  # Not minutes, then.
+        lower = replace(lower, heading=replace(lower.heading, time_unit=upper.heading.time_unit))
     (begin, _), (end, beyond) = (reader.times(c, gaps=True, bounds=True) for c in (lower, upper))
     lower.refuse(
         np.isinf(begin) | (np.isnan(begin) & ~np.isfinite(end)),
@@ -175,8 +119,22 @@ def _intervals(
     return np.where(survived & np.isfinite(end), end, begin), np.where(survived, math.inf, end)
 
 
+def _check_intervals(table: Table, lower: Column, *, has_status: bool) -> None:
+    if has_status and re.search("start|begin", lower.name, re.I) and not table.named.lower:
+        raise InputError(
+            f"{table.source}: {lower.name!r} could be the last inspection before a failure, or "
+            "when the unit was put on test. For the first, set columns.lower to it. For the "
+            "second, give the running times in one column, and set columns.time to that."
+        )
+
+
 def _weights(reader: Reader, count: Column) -> Floats:
     weights = reader.counts(count, 0)
+    if count.merged:
+        raise InputError(
+            f"{count.source}: {count.name!r} has merged cells, which cannot be each row's count. "
+            "Unmerge them, or set columns.count=none if every row is one unit."
+        )
     if len(weights) > 3 and (np.diff(weights) == 1).all() and not reader.table.named.count:
         raise InputError(
             f"{count.source}: {count.name!r} counts up row by row, like a serial number. Set "
@@ -184,35 +142,6 @@ def _weights(reader: Reader, count: Column) -> Floats:
             "of units."
         )
     return weights
-
-
-def with_group_survivors(
-    data: LifeData, sizes: Floats, group: Column | None, named: Column
-) -> LifeData:
-    """Each group's other units leave at its last row: its last failure, or when it was stopped."""
-    if group is None:
-        index, seen, rows = np.arange(len(sizes)), np.ones_like(sizes), data.count
-    else:
-        labels = np.array([str(cell).strip().lower() for cell in group.cells])
-        group.refuse(labels == "", "needs the group's name. Fill it in.")
-        index = np.unique(labels, return_inverse=True)[1]
-        seen, rows = np.bincount(index, data.count)[index].astype(float), np.ones_like(sizes)
-    named.refuse(
-        seen > sizes, "belongs to a group with more rows than units. Check the group's size."
-    )
-    named.refuse(data.failed & ~data.exact, "is an interval, but a group stops at a known time.")
-    order = np.lexsort((data.lower, index))
-    last = order[np.append(np.diff(index[order]) != 0, True)]
-    named.refuse(
-        sizes != sizes[last][index], "belongs to a group that is given two sizes. Correct one."
-    )
-    last = last[sizes[last] > seen[last]]
-    return LifeData(
-        np.vstack([data.stress, data.stress[last]]),
-        np.append(data.lower, data.lower[last]),
-        np.append(data.upper, np.full(len(last), math.inf)),
-        np.append(data.count, (rows * (sizes - seen))[last]),
-    )
 
 
 def level_counts(data: LifeData) -> list[Record]:

@@ -1,12 +1,13 @@
 """Columns as times, stresses and counts, in the study's units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from relplan.experiments.files.numbers import Numbers, read_numbers, settle_decimal
-from relplan.experiments.files.stresses import stress_columns
+from relplan.experiments.files.stresses import same_unit, stress_columns
 from relplan.experiments.files.table import Column, Table
 from relplan.models import units
 from relplan.models.errors import InputError
@@ -24,41 +25,41 @@ class Reader:
     time_unit: str | None
     stated_decimal: str | None
     axes: tuple[Axis, ...] = ()
-    _decimal: str = field(default="", init=False)
 
     def numbers(self, column: Column, *, gaps: bool = False, bounds: bool = False) -> Numbers:
-        if not self._decimal:
-            numeric = [
-                c
-                for role, used in self.table.taken.items()
-                for c in used
-                if role not in ("unit", "group")
-            ]
-            self._decimal = settle_decimal(self.table, numeric, self.stated_decimal)
         numbers = read_numbers(column, self._decimal)
         if not gaps:
             column.refuse(
                 np.isnan(numbers.values), "needs a number. Fill it in, or remove the row."
             )
-        too_large = (np.abs(numbers.values) > 1e100) & ~(
-            gaps & bounds & np.isposinf(numbers.values)
-        )
+        open_end = np.isposinf(numbers.values) & (gaps and bounds)
+        unusable = (np.abs(numbers.values) > 1e100) & ~open_end
         column.refuse(
-            too_large | (numbers.beyond & (not bounds)), "is not a usable number. Correct it."
+            unusable | (numbers.beyond & (not bounds)), "is not a usable number. Correct it."
         )
         return numbers
 
-    def plain(self, column: Column, *, gaps: bool = False) -> Floats:
-        """Cells may carry a unit, if it is the same throughout."""
+    @cached_property
+    def _decimal(self) -> str:
+        """Asked for once all columns are taken, since any of them may show the mark."""
+        taken = self.table.taken
+        numeric = [c for role in taken if role not in ("unit", "group") for c in taken[role]]
+        return settle_decimal(self.table, numeric, self.stated_decimal)
+
+    def plain(self, column: Column, *, gaps: bool = False, wanted: str = "") -> Floats:
+        """Cells may carry a unit, if it is the same throughout and as `wanted`."""
         numbers = self.numbers(column, gaps=gaps)
-        usual = column.heading.unit or max(
-            numbers.units, key=lambda u: numbers.units[u].sum(), default=""
+        usual = column.heading.unit or next(
+            (u for u, c in numbers.units.items() if c.mean() >= 0.5), ""
         )
         for unit, cells in numbers.units.items():
-            if unit.lower() != usual.lower() or (
-                not column.heading.unit and cells.sum() < len(cells) / 2
-            ):
+            if not same_unit(unit, usual):
                 column.refuse(cells, "is not a number in this column's unit. Correct it.")
+        if wanted and usual and not same_unit(usual, wanted):
+            raise InputError(
+                f"{column.source} has {column.name!r} in {usual}, but stress.unit is {wanted}. "
+                "Make them agree, or set columns.stress to the right columns, in order."
+            )
         return numbers.values
 
     def counts(self, column: Column, least: int) -> Floats:
@@ -74,24 +75,44 @@ class Reader:
     ) -> tuple[Floats, Flags]:
         numbers = self.numbers(column, gaps=gaps, bounds=bounds)
         column.refuse(numbers.values < 0, "is a negative time. Correct it.")
-        own = column.heading.unit or next(
-            (u for u in map(units.time_unit, sorted(numbers.units)) if u), ""
+        self._check_no_unit_column()
+        in_cells = [unit for unit in map(units.time_unit, sorted(numbers.units)) if unit]
+        every_cell = np.any([np.isnan(numbers.values), *numbers.units.values()], axis=0).all()
+        own = column.heading.time_unit or (
+            in_cells[0] if in_cells and (every_cell or "h" in in_cells) else ""
         )
         self.time_unit = wanted = self.time_unit or own or None
         factors = np.full(len(numbers.values), self._time_factor(column, own, wanted))
         for unit, cells in numbers.units.items():
-            if (factor := units.time_factor(unit, wanted or "")) is None:
+            factor = units.time_factor(unit, wanted or "")
+            # Among bare hours, "8064 S" is more likely a survivor than 8,064 seconds.
+            if factor is None or not (every_cell or units.time_factor(unit, own) == 1):
                 column.refuse(cells, "is not a time in this column's unit. Correct it.")
             factors[cells] = factor
         return numbers.values * factors, numbers.beyond
+
+    def _check_no_unit_column(self) -> None:
+        for column in self.table.left():
+            if (
+                len(
+                    {
+                        units.time_unit(str(cell))
+                        for cell in set(column.cells[:10_000])
+                        if len(str(cell)) > 1 or cell in ("h", "d")
+                    }
+                    - {None}
+                )
+                > 1
+            ):
+                raise InputError(
+                    f"{column.source}: {column.name!r} gives the rows different units of time. "
+                    "Convert them to one, and remove that column."
+                )
 
     def _time_factor(self, column: Column, own: str, wanted: str | None) -> float:
         if not own or not wanted or (factor := units.time_factor(own, wanted)) == 1:
             return 1.0
         if factor is None:
-            if not units.time_unit(own) and not units.time_unit(wanted):
-                self.table.notes.append(f"Times in {own} taken to be in {wanted}.")
-                return 1.0
             raise InputError(
                 f"{column.source} has times in {own}, but time_unit is {wanted}. Make them agree."
             )
@@ -108,7 +129,7 @@ class Reader:
             values[:, i] = (
                 self._temperatures(column, axis)
                 if units.temperature_unit(axis.unit)
-                else self.plain(column)
+                else self.plain(column, wanted=axis.unit)
             )
             column.refuse(
                 axis.impossible(values[:, i]),

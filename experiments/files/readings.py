@@ -14,14 +14,24 @@ from relplan.models.wording import counted, listed
 
 
 def take_value(table: Table) -> Column:
-    """A reading can be called anything, so the one column that nothing else claims will do."""
+    """A reading can be called anything. Unlike a stress or a place, it differs from row to row."""
     if value := table.take("value"):
         return value
-    unknown = [column for column in table.left() if column.heading.role is None]
-    if len(unknown) > 1:
-        names = listed((repr(column.name) for column in unknown[:10]), "or")
-        raise InputError(f"{table.source}: the reading could be {names}. Set columns.value to one.")
-    return table.use("value", unknown[0]) if unknown else table.missing("value")
+    unclaimed = [
+        c for c in table.left() if c.heading.role not in ("remark", "unit", "group", "time")
+    ]
+    varied = [
+        c
+        for c in unclaimed
+        if not c.heading.temperature and len(set(c.cells[:500])) > len(c.cells[:500]) / 3
+    ]
+    if len(found := varied or [c for c in unclaimed if c.heading.role is None]) > 1:
+        names = listed((repr(column.name) for column in found[:10]), "or")
+        raise InputError(
+            f"{table.source}: the reading could be {names}. Set columns.value to one. If they are "
+            "different units, give each reading a row of its own."
+        )
+    return table.use("value", found[0]) if found else table.missing("value")
 
 
 def read_values(reader: Reader, value: Column) -> Floats:
@@ -48,7 +58,8 @@ def read_paths(reader: Reader, stress: Stress, start: float | None) -> Readings:
     repeated[order[1:]] = (np.diff(names[order]) == 0) & (np.diff(times[order]) == 0)
     time.refuse(
         repeated,
-        "is a second reading of one unit at one time. Remove one, or give each unit its own name.",
+        "is a second reading of one unit at one time. Remove one or, if each stress numbers its "
+        "units anew, give every unit a name of its own.",
     )
     order = order[(times[order] > 0) | ~np.isnan(values[order])]
     readings = _from_time_zero(

@@ -19,6 +19,7 @@ class Column:
     cells: Sequence[Any]
     source: str
     row_numbers: Integers
+    merged: bool = False
 
     @property
     def name(self) -> str:

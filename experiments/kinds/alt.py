@@ -12,7 +12,6 @@ from relplan.experiments.report.table import Labels, Table
 from relplan.experiments.study.sections import AltStudy
 from relplan.models.distributions import DISTRIBUTIONS
 from relplan.models.life.statement import with_true_distribution
-from relplan.models.stress import as_point
 from relplan.models.types import Record
 from relplan.models.wording import counted, number, percent
 from relplan.planners.alt.design import AltDesign
@@ -26,7 +25,7 @@ class AltKind(LifeKind[AltStudy]):
     def fit(self, study: AltStudy, reader: Reader, *, pilot: bool) -> LabFit:
         model = study.model
         # A planning model's sigma is a guess, which the finished test is meant to replace.
-        held = pilot or not model.given().keys() & {"intercept", "slope", "p_use", "p_max", "data"}
+        held = pilot or not model.given().keys() & {"intercept", "slope", "p_use", "p_max"}
         sigma = model.stated_sigma if held else None
         distribution = DISTRIBUTIONS[model.distribution]
         data = read_life(reader, study.stress)
@@ -88,8 +87,9 @@ class AltKind(LifeKind[AltStudy]):
         for level, (stress, units) in enumerate(
             zip(design.layout.stress, design.units, strict=True)
         ):
+            set_point = [float(f"{value:.5g}") for value in stress]
             looks = " / ".join(f"{time:.10g}" for time in design.looks(level))
-            yield from ([next(serial), *as_point(stress), looks, "", ""] for _ in range(units))
+            yield from ([next(serial), *set_point, looks, "", ""] for _ in range(units))
 
     def figures(self, trial: AltTrial, record: Record) -> Figures:
         from relplan.experiments.figures import life

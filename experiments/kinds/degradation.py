@@ -43,7 +43,7 @@ class DegradationKind(Kind[DegradationStudy]):
     def fit(self, study: DegradationStudy, reader: Reader, *, pilot: bool) -> LabFit:
         stated = study.model
         # A planning model starts at 0 unless it says otherwise, so its readings may too.
-        from_zero = not pilot and stated.data is None and stated.sigma is not None
+        from_zero = not pilot and stated.sigma is not None
         readings = read_paths(
             reader, study.stress, 0.0 if stated.start is None and from_zero else stated.start
         )

@@ -117,6 +117,11 @@ def scale_for_data(
     scale = StressScale(reader.axes, use, top)
     if stress.use is not None:
         reader.table.warnings += Chamber(scale).warnings()
+        if (np.array(use) > levels.max(axis=0)).any():
+            reader.table.warnings.append(
+                f"stress.use ({scale.text(use)}) is above every stress in the data. Check that "
+                "both are in the same unit."
+            )
     return scale, "stress.use" if stress.use is None else ""
 
 

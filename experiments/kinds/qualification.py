@@ -36,11 +36,7 @@ class QualificationKind(Kind[QualificationStudy]):
 
     def fit(self, study: QualificationStudy, reader: Reader, *, pilot: bool) -> LabFit:
         table, stated = reader.table, study.model
-        planned = (
-            None
-            if pilot or stated.data is not None or not study.plan.given()
-            else self.design(study)
-        )
+        planned = None if pilot or not study.plan.given() else self.design(study)
         of_lives = table.offered("status") + table.offered("censored") or stated.distribution in (
             "weibull",
             "exponential",

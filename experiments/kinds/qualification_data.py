@@ -18,9 +18,12 @@ from relplan.models.performance.fit import fit_performance, line_tests
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.product import NoMaximumError
 from relplan.models.types import Flags, Floats, Record
-from relplan.models.wording import counted
+from relplan.models.wording import counted, number
 from relplan.planners.qualification.design import QualificationDesign
 from relplan.planners.qualification.early import EarlyDesign
+
+# Around the planned time, which is shown to four digits. To be late only makes the test harder.
+EARLIEST, LATEST = 0.999, 1.05
 
 _ASSUMPTIONS = {
     "constant_sigma": "a constant sigma ({}): the scatter changes with time. Narrow model.window.",
@@ -43,20 +46,23 @@ def fit_readings(
             "model.distribution=normal.",
         )
     read = ~np.isnan(values)
-    in_pilot = (
-        np.array([str(cell).strip().lower() == "pilot" for cell in group.cells])
-        if group
-        else read & False
+    if planned is None:
+        return _fit_line(study, reader, times, values, read & _in_window(study, reader, times))
+    in_pilot = read & [
+        bool(group and str(group.cells[i]).strip().lower() == "pilot") for i in range(len(read))
+    ]
+    on_time = (
+        read & ~in_pilot & (times >= planned.time * EARLIEST) & (times <= planned.time * LATEST)
     )
-    if planned and np.allclose(times[~in_pilot], planned.time, rtol=1e-3, atol=0):
-        pilot = (
-            _fit_line(study, reader, times, values, read & in_pilot)
-            if (read & in_pilot).any()
-            else None
+    if others := int((read & ~in_pilot & ~on_time).sum()):
+        table.warnings.append(
+            f"The plan is judged on the readings at {number(planned.time)}, so "
+            f"{counted(others, 'other')} are not used. To fit a line to them all, leave out the "
+            "plan."
         )
-        outcome = {"outcome": _outcome_of_readings(planned, values[read & ~in_pilot], pilot)}
-        return replace(pilot, record=pilot.record | outcome) if pilot else LabFit(None, outcome)
-    return _fit_line(study, reader, times, values, read & _in_window(study, reader, times))
+    pilot = _fit_line(study, reader, times, values, in_pilot) if in_pilot.any() else None
+    outcome = {"outcome": _outcome_of_readings(planned, values[on_time], pilot)}
+    return replace(pilot, record=pilot.record | outcome) if pilot else LabFit(None, outcome)
 
 
 def _in_window(study: QualificationStudy, reader: Reader, times: Floats) -> Flags:
@@ -107,9 +113,12 @@ def _outcome_of_readings(
         estimated = pilot.fit.model if pilot and pilot.fit else model
         worst = planned.worst_allowed(model.sign * estimated.slope, estimated.sigma)
     failures = int((model.badness(values) > worst).sum())
-    return _outcome(planned, failures, len(values) == planned.size) | {
-        "limit": float(model.reading(worst))
-    }
+    outcome = _outcome(planned, failures, len(values) == planned.size)
+    if len(values) > planned.size or (
+        isinstance(planned, EarlyDesign) and planned.pilot and not pilot
+    ):
+        outcome["passes"] = None  # The limit is for the planned units, and after the planned pilot.
+    return outcome | {"limit": float(model.reading(worst))}
 
 
 def fit_lives(
@@ -134,14 +143,17 @@ def fit_lives(
 
 
 def _outcome_of_lives(planned: QualificationDesign[Any], data: LifeData) -> Record:
-    time = planned.time * (1 - 1e-3)  # The plan's time is shown to four digits.
+    time = planned.time * EARLIEST
     if planned.kind == "exponential":
         return _outcome(
             planned, data.failures, float(data.count @ data.lower) >= planned.size * time
         )
-    survived = data.lower >= time
-    failures = int(data.count[data.failed & (data.lower < planned.time)].sum())
-    return _outcome(planned, failures, data.count[survived | data.failed].sum() >= planned.size)
+    # A unit that is found failed at the end has failed in the test, whenever that is written down.
+    failed = data.failed & np.where(
+        data.exact, data.lower <= planned.time * LATEST, data.lower < time
+    )
+    complete = data.count[failed | (data.lower >= time)].sum() >= planned.size
+    return _outcome(planned, int(data.count[failed].sum()), complete)
 
 
 def _outcome(planned: QualificationDesign[Any], failures: int, complete: bool) -> Record:

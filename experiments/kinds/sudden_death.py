@@ -1,18 +1,13 @@
 """Sudden-death tests at the edge."""
 
-import numpy as np
-
-from relplan.experiments.files.life import read_life, with_group_survivors
+from relplan.experiments.files.groups import read_groups
 from relplan.experiments.files.quantities import Reader
-from relplan.experiments.files.table import Column
 from relplan.experiments.files.writing import Rows
 from relplan.experiments.kinds.kind import Figures, LabFit
 from relplan.experiments.kinds.life import LifeKind, fit_life_data
 from relplan.experiments.report.table import Labels, Table
 from relplan.experiments.study.sections import SuddenDeathStudy
 from relplan.models.distributions import DISTRIBUTIONS
-from relplan.models.errors import InputError
-from relplan.models.life.data import LifeData
 from relplan.models.life.statement import with_true_distribution
 from relplan.models.types import Record
 from relplan.models.wording import counted, number, percent
@@ -36,7 +31,7 @@ class SuddenDeathKind(LifeKind[SuddenDeathStudy]):
     def fit(self, study: SuddenDeathStudy, reader: Reader, *, pilot: bool) -> LabFit:
         model = study.model
         sigma = model.stated_sigma if pilot else model.needed_sigma() if model.shape_known else None
-        data = _read_groups(study, reader, pilot)
+        data = read_groups(reader, None if pilot else study.plan)
         return fit_life_data(
             data, reader, DISTRIBUTIONS[model.distribution], study.target.quantile, sigma
         )
@@ -97,56 +92,6 @@ class SuddenDeathKind(LifeKind[SuddenDeathStudy]):
             "timeline": sudden_death.timeline(trial, labels, seed),
             "against_shape": sudden_death.against_shape(trial.design, labels),
         }
-
-
-def _read_groups(study: SuddenDeathStudy, reader: Reader, pilot: bool) -> LifeData:
-    """Rows are groups if the file or the study gives their size, and otherwise single units."""
-    table, plan = reader.table, study.plan
-    size = table.take("group_size") or _units_column(reader)
-    group = table.take("group")
-    data = read_life(reader, None)
-    named = next(used[0] for role, used in table.taken.items() if role in ("time", "upper"))
-    if size:
-        sizes = reader.counts(size, 1)
-    elif (
-        pilot
-        or plan.scheme == "complete"
-        or table.named.group_size
-        or _lists_every_unit(data, group, study)
-    ):
-        return data
-    elif plan.group_size and plan.scheme != "failure_censored" and (group or plan.stop_at == 1):
-        sizes = np.full(len(data.count), float(plan.group_size))
-    else:
-        raise InputError(
-            f"{table.source} does not say how many units each failure stopped. Add the columns "
-            "group and group_size, or set plan.group_size; if every row is one unit, set "
-            "columns.group_size=none."
-        )
-    table.notes.append("Each group's other units count as survivors at its last time.")
-    return with_group_survivors(data, sizes, group, named)
-
-
-def _units_column(reader: Reader) -> Column | None:
-    """In a table of groups with no status, `units` or `n` is their size."""
-    table = reader.table
-    found = [c for c in table.offered("count") if c.name.lower() in ("units", "n", "specimens")]
-    found += [c for c in table.left() if c.name.lower() == "m"]
-    is_size = found and not table.named.count and not table.named.group_size
-    return (
-        table.use("group_size", found[0])
-        if is_size and not table.offered("status") + table.offered("censored")
-        else None
-    )
-
-
-def _lists_every_unit(data: LifeData, group: Column | None, study: SuddenDeathStudy) -> bool:
-    if data.failed.all() or (group and len(set(group.cells)) == data.count.sum()):
-        return False
-    survivors = data.count.sum() - data.failures
-    return bool(
-        group or not study.plan.group_size or survivors >= data.failures or data.count.max() > 1
-    )
 
 
 def _row(plan: Record, labels: Labels) -> list[str]:

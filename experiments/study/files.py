@@ -3,7 +3,6 @@
 import contextlib
 import datetime
 import io
-import json
 import re
 from pathlib import Path
 from typing import Any
@@ -12,11 +11,11 @@ from ruamel.yaml import YAML, MappingNode, SequenceNode
 from ruamel.yaml.error import YAMLError
 
 from relplan.experiments.files.text import decode, read_bytes
+from relplan.experiments.study.stored import read_json, study_of
 from relplan.models.errors import InputError
 from relplan.models.types import Record
 
 MAX_BYTES = 250_000
-MAX_RESULT_BYTES = 200_000_000
 MAX_VALUES = 100_000
 MAX_DEPTH = 12
 _TYPED = str.maketrans(
@@ -28,19 +27,12 @@ def read_study_file(path: Path) -> Record:
     """A YAML or JSON study, or the study inside a result.json."""
     content = read_json(path) if path.suffix.lower() == ".json" else _read_yaml(path)
     if isinstance(content, dict) and "format" in content and "study" in content:
-        content = content["study"]
+        content = study_of(content, content["study"])
     if not isinstance(content, dict) or not content:
         raise InputError(
             f"{path} is not a study: it needs lines such as 'test: alt'. relplan new writes one."
         )
     return content
-
-
-def read_json(path: Path) -> Any:
-    try:
-        return json.loads(decode(read_bytes(path, MAX_RESULT_BYTES), path.name)[0])
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON ({error}). Correct it.") from None
 
 
 def _read_yaml(path: Path) -> Any:

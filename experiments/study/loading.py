@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from relplan.experiments.study.files import read_study_file
 from relplan.experiments.study.layers import merged, normalised, with_references
 from relplan.experiments.study.overrides import parse_overrides
 from relplan.experiments.study.quantities import without_units
 from relplan.experiments.study.sections import Study, study_class
+from relplan.models.errors import InputError
 from relplan.models.fields import as_word
 from relplan.models.types import Record
 
@@ -38,8 +40,11 @@ class Base:
     def of(cls, source: Source) -> "Base":
         if isinstance(source, Study | Mapping):
             return cls(normalised(source.to_dict() if isinstance(source, Study) else source))
-        from relplan.experiments.study.files import read_study_file
-
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(
+                "A study must be a Study, a dict or a file's path. A result has its own as "
+                "result.study."
+            )
         folder = Path(source).expanduser().absolute().parent
         return cls(
             _with_paths(normalised(read_study_file(Path(source).expanduser())), folder), folder
@@ -51,6 +56,7 @@ class Base:
         kind = study_class(as_word(later.get("test") or self.values.get("test")))
         values = merged(kind, merged(kind, {}, self.values, []), later, notices)
         _pin_stress_of_the_model(values, self.values)
+        notices += _relabelled(self.values, values)
         return kind(**without_units(with_references(values, values))), notices
 
 
@@ -84,3 +90,16 @@ def _pin_stress_of_the_model(values: Record, file: Record) -> None:
             and (top := stress.get("max") if in_file is None else in_file) is not None
         ):
             model["at_stress"] = copy.copy(top)
+
+
+def _relabelled(file: Record, values: Record) -> list[str]:
+    def units(layer: Record) -> Record:
+        stress = layer["stress"] if isinstance(layer.get("stress"), dict) else {}
+        usual = "°C" if as_word(stress.get("law")) == "arrhenius" else None
+        return {"time_unit": layer.get("time_unit"), "stress.unit": stress.get("unit", usual)}
+
+    return [
+        f"{key} is now {new}, not {old}. Plain numbers in the study are not converted."
+        for (key, old), new in zip(units(file).items(), units(values).values(), strict=True)
+        if old and new and old != new
+    ]

@@ -54,7 +54,7 @@ def combinations(overrides: Sequence[Override]) -> list[dict[str, Any]]:
 
 
 def _parse(argument: str, sweep: bool) -> Override:
-    typed, equals, text = argument.partition("=")
+    typed, equals, text = argument.partition("=") if isinstance(argument, str) else ("", "", "")
     key, text = as_word(typed.strip().lstrip("+~")), text.strip()
     if typed.startswith("~"):
         return Override(key, (None,))

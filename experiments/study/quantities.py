@@ -102,32 +102,46 @@ def _as_list(value: Any) -> list[Any]:
 
 
 def _convert_stresses(study: Record) -> None:
-    laws = [as_word(law) for law in _as_list(study["stress"].get("law"))]
-    labels = dict(enumerate(_as_list(study["stress"].get("unit"))))
-    stated = dict(labels)
+    laws = [str(as_word(law)) for law in _as_list(study["stress"].get("law"))]
+    stated = dict(enumerate(_as_list(study["stress"].get("unit"))))
+    axes = _stresses_by_axis(study)
+    labels = [
+        _convert_axis(slots, laws[i] if i < len(laws) else "", stated.get(i))
+        for i, slots in enumerate(axes)
+    ]
+    usual = ["°C" if law in LAWS and LAWS[law].temperature else "" for law in laws]
+    if any(label not in ("", stated.get(i), *usual[i : i + 1]) for i, label in enumerate(labels)):
+        study["stress"]["unit"] = labels if len(labels) > 1 else labels[0]
+
+
+def _stresses_by_axis(study: Record) -> list[list[_Slot]]:
+    axes: dict[int, list[_Slot]] = {}
     for slot in (s for key in STRESS_KEYS for s in _slots(study, key.split("."))):
         value = slot.holder[slot.index]
-        entries = (
-            [_Slot(value, i, slot.key) for i in range(len(value))]
-            if isinstance(value, list)
-            else [slot]
-        )
-        for axis, entry in enumerate(entries):
-            if quantity := entry.quantity:
-                law = str(laws[axis]) if axis < len(laws) else ""
-                heated = (
-                    LAWS[law].temperature
-                    if law in LAWS
-                    else bool(units.temperature_unit(quantity[1]))
+        for axis in range(len(value)) if isinstance(value, list) else [0]:
+            axes.setdefault(axis, []).append(
+                _Slot(value, axis, slot.key) if isinstance(value, list) else slot
+            )
+    return list(axes.values())
+
+
+def _convert_axis(slots: list[_Slot], law: str, stated: Any) -> str:
+    """Returns the unit that the stresses are then in."""
+    typed = [(slot, quantity) for slot in slots if (quantity := slot.quantity)]
+    if not typed:
+        return str(stated or "")
+    degrees = {units.temperature_unit(unit) for _, (_, unit) in typed}
+    heated = LAWS[law].temperature if law in LAWS else None not in degrees
+    label = str(stated or ("°C" if heated else typed[0][1][1]))
+    if heated and not stated and "°C" not in degrees:
+        for slot in slots:
+            if isinstance(slot.holder[slot.index], int | float) and slot.key != "stress.step":
+                raise slot.refuse(
+                    "Other temperatures are in K or °F, so give this one its unit too."
                 )
-                labels[axis] = labels.get(axis) or ("°C" if heated else quantity[1])
-                entry.put(_in_unit(entry, *quantity, str(labels[axis])))
-    if any(label not in ("°C", stated.get(axis)) for axis, label in labels.items()):
-        found = [
-            labels.get(axis) or ""
-            for axis in range(max(labels) + 1 if laws == [None] else len(laws))
-        ]
-        study["stress"]["unit"] = found if len(found) > 1 else found[0]
+    for slot, (number, unit) in typed:
+        slot.put(_in_unit(slot, number, unit, label))
+    return label
 
 
 def _in_unit(slot: _Slot, number: float, unit: str, wanted: str) -> float:

@@ -18,6 +18,7 @@ from relplan.experiments.sweep.jobs import Job
 from relplan.experiments.sweep.launching import Launcher
 from relplan.models.errors import InputError
 from relplan.models.types import Record
+from relplan.models.wording import counted
 from relplan.simulate.runner import Progress
 
 OWNER = "sweep"
@@ -98,7 +99,13 @@ def _pending(jobs: Sequence[Job], folder: Path) -> list[Job]:
 def _check_same_sweep(jobs: Sequence[Job], folder: Path) -> None:
     """A sweep may grow in its folder, but must keep every job that has finished there."""
     finished = {path.parent.name for path in folder.glob(f"jobs/*/{RESULT}")}
-    store.check_free(folder, OWNER if finished <= {job.identity for job in jobs} else "another")
+    store.check_free(folder, OWNER)
+    if dropped := finished - {job.identity for job in jobs}:
+        raise InputError(
+            f"run.out ({folder}) holds {counted(len(dropped), 'finished job')} of another study, "
+            "or with values that this sweep drops. They are left as they are: set run.out to a "
+            "new folder."
+        )
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from relplan.models.distributions import DISTRIBUTIONS, WEIBULL
 from relplan.models.errors import InputError, required
-from relplan.models.fields import LIST, NotNegative, Number, Positive, Share, Spread
+from relplan.models.fields import LIST, NotNegative, Number, Positive, Reading, Share, Spread
 from relplan.models.life.model import LifeModel
 from relplan.models.life.statement import SPREAD_FORMS
 from relplan.models.performance.model import PerformanceModel
@@ -33,7 +33,7 @@ class QualificationModel(Statement):
     """How fast that mean moves, a number."""
     sigma: Positive | None = None
     """The standard deviation about that mean, or the scale of log life: a positive number."""
-    threshold: Number | None = None
+    threshold: Reading | None = None
     """The reading beyond which a unit has failed, a number."""
     direction: Direction | None = None
     """`rises` or `falls`. By default it is towards the threshold."""

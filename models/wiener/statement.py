@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import Field
 
 from relplan.models.errors import InputError, required
-from relplan.models.fields import NUMERIC, WORD, Number, Positive
+from relplan.models.fields import NUMERIC, WORD, Number, Positive, Reading
 from relplan.models.product import check_computable
 from relplan.models.statement import Statement, Truth
 from relplan.models.stress import StressScale
@@ -15,8 +15,6 @@ from relplan.models.wiener.model import WienerModel
 
 Direction: TypeAlias = Annotated[Literal["rises", "falls"], WORD]
 TimePower: TypeAlias = Annotated[float, Field(ge=0.05, le=10), NUMERIC]
-
-MAX_DRIFT_SPREAD = 3.0
 
 
 class DegradationModel(Statement):
@@ -29,9 +27,9 @@ class DegradationModel(Statement):
     )
     world_keys = ("time_power", "bend", "measurement_error", "drift_spread")
 
-    drift_use: Number | None = None
+    drift_use: Reading | None = None
     """The mean change in a unit of time^`time_power` at use; negative for readings that fall."""
-    drift_max: Number | None = None
+    drift_max: Reading | None = None
     """The same at `at_stress`: of the same sign, and larger in size."""
     at_stress: Number | None = None
     """The stress at which `drift_max` holds. By default it is the study file's `stress.max`."""
@@ -41,9 +39,9 @@ class DegradationModel(Statement):
     """A number. For `arrhenius` it is minus the activation energy in eV."""
     sigma: Positive | None = None
     """The standard deviation of the change in a unit of time^`time_power`, a positive number."""
-    threshold: Number | None = None
+    threshold: Reading | None = None
     """The reading at which a unit has failed, a number."""
-    start: Number | None = None
+    start: Reading | None = None
     """The reading at time 0, a number. By default it is 0, or the mean at time 0 in `data`."""
     direction: Direction | None = None
     """`rises` or `falls`. By default it follows the sign of the drifts, or the data."""
@@ -105,8 +103,6 @@ def check_drift_rises(model: WienerModel) -> None:
 
 def with_true_process(model: WienerModel, truth: Truth, end: float) -> WienerModel:
     """Apply the keys of `truth` that the model cannot state."""
-    if (truth.drift_spread or 0) > MAX_DRIFT_SPREAD:
-        raise InputError(f"truth.drift_spread must be at most {MAX_DRIFT_SPREAD:g}.")
     if not 0.05 <= (power := truth.time_power or model.time_power) <= 10:
         raise InputError("truth.time_power must be from 0.05 to 10.")
     return replace(

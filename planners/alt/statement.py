@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from relplan.models.fields import (
+    FRACTION,
     MAX_LEVELS,
-    NUMERIC,
     WORD,
     Looks,
     PerStress,
@@ -59,9 +59,9 @@ class AltPlan(PlanStatement):
     """The top level: a stress up to `stress.max` (the default), or `lowest` for the target."""
     ratio: Annotated[str | Sequence[float], BeforeValidator(_as_ratio)] | None = None
     """The units at each level, from the lowest stress up, such as `4:2:1`."""
-    middle_share: Annotated[float, Field(ge=0.01, le=0.8), NUMERIC] | None = None
+    middle_share: Annotated[float, Field(ge=0.01, le=0.8), FRACTION] | None = None
     """The share of units at a compromise plan's middle level, from 0.01 to 0.8; by default 0.2."""
-    min_share: Annotated[float, Field(ge=0.001, le=0.25), NUMERIC] | None = None
+    min_share: Annotated[float, Field(ge=0.001, le=0.25), FRACTION] | None = None
     """The least share of units that the planner may give a level, from 0.001 to 0.25. With two
     stresses it is 0.05 by default."""
     levels: Levels | None = None

@@ -12,8 +12,8 @@ from relplan.models.fields import (
     NUMERIC,
     WORD,
     NotNegative,
-    Number,
     Positive,
+    Reading,
     Units,
 )
 from relplan.models.section import Section
@@ -58,7 +58,7 @@ class QualificationPlan(PlanStatement):
         | None
     ) = None
     """By how many sigmas to tighten an early limit, or `corrected` to allow for the pilot."""
-    limit: Number | None = None
+    limit: Reading | None = None
     """An early test's limit, as a reading, if the lab has set one already."""
     pilot: Pilot | None = None
     """A pilot that estimates slope and sigma first, as `{times: [1, 2, 3], units: 5}`."""

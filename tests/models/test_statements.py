@@ -8,8 +8,6 @@ from support import design, trial
 @pytest.mark.parametrize(
     ("typed", "number"),
     [
-        ("95%", 0.95),
-        ("0.1 %", 0.001),
         ("1e5", 1e5),
         ("0,95", 0.95),
         ("1 000", 1000),
