@@ -70,7 +70,11 @@ class Planned:
         )
         return {
             **head(command, self.study, self.labels),
-            "warnings": [*(self.pilot.warnings if self.pilot else []), *design.warnings()],
+            "warnings": [
+                *(self.pilot.warnings if self.pilot else []),
+                *self.kind.departures(self.study, design),
+                *design.warnings(),
+            ],
             **pilot,
             "model": _product(design.model, design) if design.product_stated else None,
             "plan": design.record() | self.kind.comparisons(design),
@@ -183,12 +187,8 @@ def _improve(planned: Planned, bench: Bench) -> Output:
         "plan": planned.trial.design.record(),
         **found.before.record(),
     }
-    changes = {
-        "redesigned": found.redesigned,
-        "recalibrated": found.recalibrated,
-        "enough": found.enough and found.enough.record(),
-    }
-    output.record.update(before=before, improvement=changes, advice=found.advice())
+    output.record.update(found.record(), before=before)
+    output.record["warnings"] += found.warnings()
     output.files["improved.yaml"] = lambda: yaml_text(
         without_defaults(study.resolved()),
         "Written by relplan improve. relplan validate on this file gives the same verdict.",
@@ -261,7 +261,7 @@ def _calibrated(study: Study) -> Target:
 
 
 def after_the_test(study: Study) -> Study:
-    """The study for analysing its own test: its pilot is a model now, whose file is of no concern."""
+    """The study for analysing its own test: its pilot has become its model."""
     if study.model.data is None:
         return study
     settled = analyse(study.model.data, study, pilot=True).as_planning_model(study)

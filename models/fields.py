@@ -33,7 +33,7 @@ def as_number(value: Any) -> Any:
 
 
 def _per_cent(whole: int) -> BeforeValidator:
-    """For a field in which 100 % is `whole`. Other fields refuse per cent, as it could be either."""
+    """For a field in which 100 % is `whole`. Others refuse per cent, as it could be either."""
 
     def read(value: Any) -> Any:
         if not isinstance(value, str) or not value.strip().endswith(

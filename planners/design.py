@@ -10,7 +10,7 @@ from relplan.models.fields import MAX_UNITS, WORD, Units
 from relplan.models.product import P_co
 from relplan.models.section import Section
 from relplan.models.types import Record
-from relplan.models.wording import counted, listed
+from relplan.models.wording import counted, life_name, listed, number
 from relplan.planners.counting import smallest
 from relplan.planners.target import Target
 
@@ -66,6 +66,19 @@ class Design(ABC, Generic[P_co]):
     size: int
     """What `resized` changes: the number of units, or of groups."""
 
+    against_risk: ClassVar[str] = ""
+    """What a lab can change to keep the consumer's risk, if not the interval."""
+
+    @property
+    def is_sound(self) -> bool:
+        """False if it breaks a limit or a risk in a way that no calibration can mend."""
+        return True
+
+    @property
+    def promised_risk(self) -> float:
+        """A claim above the stated risk excuses nothing, and one far below cannot be measured."""
+        return min(max(self.claims()["false_acceptance"], self.target.risk / 10), self.target.risk)
+
     @property
     @abstractmethod
     def smallest_size(self) -> int: ...
@@ -97,8 +110,14 @@ class Design(ABC, Generic[P_co]):
     def settings(self) -> Record:
         """A `plan` section that gives exactly this plan."""
 
-    @abstractmethod
-    def warnings(self) -> list[str]: ...
+    def warnings(self) -> list[str]:
+        target, life = self.target, self.model.life(self.target.quantile)
+        if not target.life or life > target.life:
+            return []
+        return [
+            f"The assumed product's {life_name(target.quantile)} life of {number(life)} is not "
+            "above target.life, so the test should fail it."
+        ]
 
     def shortfall(self) -> list[str]:
         """If the formula says that the target is missed, what would meet it."""
@@ -129,8 +148,9 @@ class EstimatingDesign(Design[P_co]):
         )
         if size is None:
             raise InputError(
-                f"The target needs more than the limit of {MAX_UNITS:,} units. Loosen it, or allow "
-                "the test more time or stress."
+                "The target needs more than the limit of "
+                f"{self.resized(self.largest_size).size_text()}. Loosen it, or allow the test "
+                "more units, time or stress."
             )
         return self.resized(size)
 

@@ -11,6 +11,7 @@ from relplan.models.fields import FRACTION, NotNegative
 from relplan.models.product import unbounded_exp
 from relplan.models.section import Section
 from relplan.models.types import Record
+from relplan.planners.design import Design
 from relplan.planners.target import Target
 from relplan.simulate import measures
 from relplan.simulate.measures import Measure
@@ -53,8 +54,9 @@ class Tolerance(Section):
     cost: Ratio = 1.05
     """The largest ratio of mean cost to its claim, 1 or more."""
 
-    def allowed(self, name: str, claims: dict[str, float], target: Target) -> tuple[float, float]:
+    def allowed(self, name: str, design: Design[Any]) -> tuple[float, float]:
         """The range within which a check holds. Doing better than claimed never fails."""
+        claims, target = design.claims(), design.target
         claim = claims[name]
         match name:
             case "no_fit":
@@ -68,12 +70,9 @@ class Tolerance(Section):
             case "coverage":
                 return 1 - self.coverage * target.risk, math.inf
             case "acceptance":
-                return (target.power or claim) - self.acceptance, math.inf
+                return max((target.power or claim) - self.acceptance, 0.0), math.inf
             case "false_acceptance":
-                # A claim above the stated risk excuses nothing; one far below cannot be measured.
-                return -math.inf, self.false_acceptance * min(
-                    max(claim, target.risk / 10), target.risk
-                )
+                return -math.inf, self.false_acceptance * design.promised_risk
         return -math.inf, getattr(self, name) * claim
 
 
@@ -112,7 +111,7 @@ def make_checks(
     for name, claim in claims.items():
         source = on_boundary if name == "false_acceptance" and on_boundary else columns
         measure, details = _measure(name, trial, source)
-        allowed = tolerance.allowed(name, claims, target)
+        allowed = tolerance.allowed(name, trial.design)
         checks[name] = Check(claim, measure, allowed, _is_decisive(name, target), details)
     return checks
 

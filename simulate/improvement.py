@@ -7,8 +7,10 @@ from typing import Any
 
 from relplan.models.errors import InputError
 from relplan.models.product import Product
+from relplan.models.types import Record
 from relplan.planners.counting import smallest
 from relplan.planners.design import Design
+from relplan.simulate import verdict
 from relplan.simulate.runner import affordable
 from relplan.simulate.scoring import Scorer
 from relplan.simulate.search import search
@@ -17,7 +19,14 @@ from relplan.simulate.trial import Trial
 from relplan.simulate.validation import Bench, Validation, as_stated, calibration, validate
 
 RUNOFF_REPLICATES = 100_000
+SPENT = 0.95
 LARGEST_GROWTH = 200
+AIMS = {
+    "no_fit": "can be fitted often enough",
+    "precision": "meets the target",
+    "acceptance": "meets the target",
+    "false_acceptance": "keeps the consumer's risk",
+}
 
 
 @dataclass(frozen=True)
@@ -29,21 +38,35 @@ class Improvement:
     enough: Design[Any] | None
     """If no plan of this size will do, the smallest that would."""
 
-    def advice(self) -> list[str]:
+    def record(self) -> Record:
+        """What `improve` adds to the record of `after`, or says in its place."""
+        before, after = self.before.trial.design, self.after
+        own_target = after.trial.design.target.precision != before.target.precision
+        return {
+            "reason": verdict.reason(after.trial, after.checks, own_target=own_target),
+            "advice": self._advice(),
+            "improvement": {
+                "redesigned": self.redesigned,
+                "recalibrated": self.recalibrated,
+                "enough": self.enough and self.enough.record(),
+            },
+        }
+
+    def warnings(self) -> list[str]:
+        if not self.recalibrated or self.after.trial.world == self.after.trial.design.model:
+            return []
+        return ["The calibration is for the product under truth, and need not hold for the model."]
+
+    def _advice(self) -> list[str]:
         if not _falls_short(self.after):
-            return list(self.after.record()["advice"])
-        design = self.after.trial.design
-        aim = (
-            "meets the target"
-            if "no_fit" not in _failing(self.after)
-            else "can be fitted often enough"
+            return verdict.advice(self.after.trial, self.after.checks)
+        aim = next(aim for name, aim in AIMS.items() if name in _failing(self.after))
+        text = (
+            f"The search found no plan of this size ({self.after.trial.design.size_text()}) that "
+            f"{aim}."
         )
-        text = f"The search found no plan of this size ({design.size_text()}) that {aim}."
         if self.enough is None:
-            return [
-                f"{text} Nor did a much larger one. Allow more time or stress, or loosen the "
-                "target."
-            ]
+            return [f"{text} Nor did any larger one. Raise the lab's limits, or loosen the target."]
         return [f"{text} {self.enough.size_text()} would do: run relplan improve at that size."]
 
 
@@ -55,8 +78,8 @@ def improve(
     if fewest:
         if (smallest_plan := _fewest(best, scorer)) is None:
             raise InputError(
-                f"No plan up to {LARGEST_GROWTH} times the formula's size meets the target in "
-                "simulation. Allow more time or stress, or loosen the target."
+                f"No plan within the limits and {LARGEST_GROWTH} times the formula's size meets "
+                "the target in simulation. Allow more time or stress, or loosen the target."
             )
         best = smallest_plan
     redesigned = best.settings() != trial.design.settings()
@@ -64,7 +87,7 @@ def improve(
     # Critical values belong to the plan that they were calibrated for.
     fresh = replace(trial, design=best).with_target(critical=None, interval=best.target.method)
     after = validate(as_stated(fresh, bench), bench) if redesigned else before
-    if recalibrated := trial.can_calibrate and _needs_calibrating(after):
+    if recalibrated := trial.can_calibrate and _needs_calibrating(after, scorer.aims_to_pass):
         after = validate(after.trial.with_critical(calibration(after.trial, bench)), bench)
     after = _against_its_own_precision(after, bench)
     enough = _fewest(best, scorer, above=best.size) if _falls_short(after) else None
@@ -77,7 +100,7 @@ def _best_of_its_size(design: Design[Any], scorer: Scorer) -> Design[Any]:
     if found is None or found.settings() == design.settings():
         return design
     gain = scorer.gain(design, found, affordable(trial, RUNOFF_REPLICATES, 5000))
-    return found if gain.low > 0 or not trial.is_sound else design
+    return found if gain.low > 0 or not design.is_sound else design
 
 
 def _fewest(design: Design[Any], scorer: Scorer, above: int = 0) -> Design[Any] | None:
@@ -94,11 +117,8 @@ def _smallest_like(design: Design[Any], scorer: Scorer, above: int) -> Design[An
         trial = replace(scorer.trial, design=design.resized(size))
         replicates = affordable(trial, RUNOFF_REPLICATES, 2000)
         (score,) = scorer.scores([trial.design], Purpose.RUNOFF, replicates)
-        return (
-            trial.is_sound
-            and not score.penalty
-            and (score.shortfall <= 1 or not design.target.is_set)
-        )
+        on_target = score.shortfall <= 1 or not design.target.is_set
+        return on_target and not score.penalty and (trial.can_calibrate or trial.design.is_sound)
 
     low = max(design.smallest_size, above + 1)
     high = min(design.largest_size, LARGEST_GROWTH * design.size)
@@ -117,22 +137,26 @@ def _failing(validation: Validation) -> set[str]:
 
 
 def _falls_short(validation: Validation) -> bool:
-    aims = (
-        {"no_fit", "precision", "acceptance"}
-        if validation.trial.design.target.is_set
-        else {"no_fit"}
+    """Whether it fails in a way that a larger test would mend."""
+    trial = validation.trial
+    mendable = {
+        "no_fit": True,
+        "precision": trial.design.target.precision,
+        "acceptance": trial.design.target.power and trial.conforms,
+        "false_acceptance": not trial.can_calibrate and not trial.design.is_sound,
+    }
+    return any(
+        mendable.get(name) and validation.checks[name].verdict == "fails"
+        for name in _failing(validation)
     )
-    return any(validation.checks[name].verdict == "fails" for name in aims & _failing(validation))
 
 
-def _needs_calibrating(validation: Validation) -> bool:
-    """If a risk is not kept, or the test misses its power while leaving risk unspent."""
-    failing, target = _failing(validation), validation.trial.design.target
-    if target.power and "acceptance" in failing:
-        return validation.checks["false_acceptance"].simulated.high < target.risk or bool(
-            failing & {"coverage", "false_acceptance"}
-        )
-    return bool(failing & {"coverage", "false_acceptance"})
+def _needs_calibrating(validation: Validation, aims_to_pass: bool) -> bool:
+    """If a risk is not kept; or, where the aim is to pass, if some of it is left unspent."""
+    if _failing(validation) & {"coverage", "false_acceptance"}:
+        return True
+    risk = validation.trial.design.target.risk
+    return aims_to_pass and validation.checks["false_acceptance"].simulated.high < SPENT * risk
 
 
 def _against_its_own_precision(validation: Validation, bench: Bench) -> Validation:

@@ -53,7 +53,9 @@ class Scorer:
 
     @property
     def aims_to_pass(self) -> bool:
-        return bool(self.target.life and (self.target.power or not self.target.precision))
+        """To pass a product that misses the required life would be no improvement."""
+        wanted = self.target.life and (self.target.power or not self.target.precision)
+        return bool(wanted and self.trial.conforms)
 
     def scores(
         self, designs: Sequence[Design[Any]], purpose: Purpose, replicates: int
@@ -107,7 +109,7 @@ class Scorer:
     def _score(self, columns: Columns) -> Score:
         shortfalls = [self._of_acceptance(columns)] if self.aims_to_pass else []
         if "error" not in columns:
-            return Score(shortfalls[0], 0.0)
+            return Score(max(shortfalls, default=1.0), 0.0)
         if self.target.precision or not self.aims_to_pass:
             shortfalls.append(self._of_precision(columns["error"]))
         allowed = self.bench.tolerance.no_fit

@@ -43,7 +43,7 @@ class Sensitivity(Section):
     p_max: Shares | None = None
     """Accelerated tests: a list of shares failing at the plan's top level by that time."""
     sigma: Positives | None = None
-    """A list of positive values of sigma."""
+    """A list of positive values of sigma, which is 1 / shape for Weibull lives."""
     distribution: Annotated[Sequence[LifeDistribution], *VALUES] | None = None
     """A list of life distributions: `weibull`, `lognormal`."""
     bend: Numbers | None = None
@@ -114,25 +114,18 @@ def vary(base: Validation, ranges: Sensitivity, bench: Bench) -> Record:
 def _outcome(seen: Validation, assumed: Validation) -> Record:
     life = seen.trial.world.life(seen.trial.design.target.quantile)
     checks = {name: check.record() for name, check in seen.checks.items()}
-    return {
-        "life": life,
-        "harm": _harm(seen, assumed, life),
-        "verdict": seen.verdict,
-        "checks": checks,
-    }
+    return {"life": life, "harm": _harm(seen, assumed), "verdict": seen.verdict, "checks": checks}
 
 
-def _harm(seen: Validation, assumed: Validation, life: float) -> float:
-    """The rise in the chance of a wrong decision or, with no required life, in log precision."""
+def _harm(seen: Validation, assumed: Validation) -> float:
+    """The largest rise: in a wrong decision, a missed interval, no fit or, with no required life,
+    log precision."""
     now, then = ({n: c.simulated.value for n, c in v.checks.items()} for v in (seen, assumed))
-    if required := seen.trial.design.target.life:
-        lost = (
-            then["acceptance"] - now["acceptance"] if "acceptance" in now and life > required else 0
-        )
-        return max(now["false_acceptance"] - then["false_acceptance"], lost)
-    if math.isinf(then["precision"]):
-        return now["no_fit"] - then["no_fit"]
-    return math.log(now["precision"]) / math.log(then["precision"]) - 1
+    worse = {"no_fit": 1, "coverage": -1, "false_acceptance": 1, "acceptance": -seen.trial.conforms}
+    rises = [sign * (now[name] - then[name]) for name, sign in worse.items() if name in now]
+    if not seen.trial.design.target.life and math.isfinite(then["precision"]):
+        rises.append(math.log(now["precision"]) / math.log(then["precision"]) - 1)
+    return float(np.nanmax(rises))
 
 
 def summary(record: Record) -> str:

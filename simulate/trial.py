@@ -59,8 +59,6 @@ class Trial(ABC, Generic[D, W]):
 
     against_no_fit: ClassVar[str] = ""
     """What a lab can change to get data that can be fitted."""
-    against_risk: ClassVar[str] = ""
-    """What a lab can change to keep the consumer's risk, if not the interval."""
     can_calibrate: ClassVar[bool] = True
 
     @property
@@ -68,9 +66,10 @@ class Trial(ABC, Generic[D, W]):
         return None
 
     @property
-    def is_sound(self) -> bool:
-        """False for a plan that breaks its stated risk in a way that no calibration can mend."""
-        return True
+    def conforms(self) -> bool:
+        """Whether the simulated product has more than any required life, and so should pass."""
+        target = self.design.target
+        return not target.life or self.world.life(target.quantile) > target.life
 
     @property
     @abstractmethod

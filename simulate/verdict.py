@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from relplan.models.wording import life_name, listed, number, percent
-from relplan.simulate.checks import Check, Tolerance
+from relplan.simulate.checks import CLOCKS, Check, Tolerance
 from relplan.simulate.trial import Trial
 
 CALIBRATE = "Set target.interval=calibrated, which takes the bounds from simulation."
@@ -17,8 +17,14 @@ def verdict_of(checks: dict[str, Check]) -> str:
     return "revise" if "fails" in verdicts else "undecided" if "undecided" in verdicts else "adopt"
 
 
-def reason(trial: Trial[Any, Any], checks: dict[str, Check]) -> str:
+def reason(trial: Trial[Any, Any], checks: dict[str, Check], *, own_target: bool = False) -> str:
+    """`own_target` says that the target is only what the plan was found to reach."""
     verdict = verdict_of(checks)
+    if verdict == "adopt" and own_target:
+        return (
+            "Adopt this plan if this is precise enough, since no target was set. "
+            f"{_headline(trial, checks)}"
+        )
     if verdict == "adopt":
         aim = "meets its target" if trial.design.target.is_set else "keeps its promises"
         return f"Adopt this plan: it {aim} in simulation. {_headline(trial, checks)}"
@@ -123,7 +129,7 @@ def _finding(name: str, trial: Trial[Any, Any], check: Check) -> str:
         case "false_acceptance":
             return (
                 f"A product that only just misses the required life passes {percent(seen)} of the "
-                f"time, where the stated risk is {percent(min(claimed, target.risk))}."
+                f"time, where the plan promises {percent(trial.design.promised_risk)}."
             )
     return (
         f"The mean {name.replace('_', ' ')} is {number(seen)}, where the formula claims "
@@ -132,17 +138,20 @@ def _finding(name: str, trial: Trial[Any, Any], check: Check) -> str:
 
 
 def _remedy(name: str, trial: Trial[Any, Any]) -> str:
-    target = trial.design.target
+    design, target = trial.design, trial.design.target
     if name == "no_fit":
         return trial.against_no_fit
-    if name in ("coverage", "false_acceptance"):
-        if trial.world != trial.design.model:
-            return (
-                "Correct the model towards the truth, or run relplan improve, which allows for it."
-            )
-        return trial.against_risk or (CALIBRATE if target.method != "calibrated" else IMPROVE)
-    if name in ("duration", "total_time", "cost"):
+    if name in CLOCKS:
         return "Book the rig and the budget on the simulated figures."
+    if name == "acceptance" and not trial.conforms:
+        return "The simulated product misses the required life, so the test is right to fail it."
+    if trial.world != design.model:
+        return (
+            "The model differs from truth, which more units may not mend. Plan with a model "
+            "nearer to it."
+        )
+    if name in ("coverage", "false_acceptance"):
+        return design.against_risk or (CALIBRATE if target.method != "calibrated" else IMPROVE)
     if target.is_set:
         return "Add units: relplan improve with plan.units=fewest finds how many, by simulation."
     return f"{IMPROVE} Or add units, since the formula holds for large tests."

@@ -15,8 +15,8 @@ from relplan.simulate.trial import Trial
 from relplan.simulate.validation import Bench, Validation, precision_by_size
 
 HARMS = {
-    "precision": "Rise in log precision",
-    "wrong_decisions": "Rise in the chance of a wrong decision",
+    "precision": "Rise in log precision, or in misses",
+    "wrong_decisions": "Rise in wrong decisions, or in misses",
 }
 INTERVALS_SHOWN = 300
 

@@ -15,7 +15,7 @@ from relplan.planners.sudden_death.statement import SuddenDeathPlan
 
 
 def read_groups(reader: Reader, plan: SuddenDeathPlan | None) -> LifeData:
-    """`plan` is the one that gave these data. Without one, rows are units unless they have a size."""
+    """`plan` gave these data. Without one, rows are single units unless they have a size."""
     table = reader.table
     size = table.take("group_size") or next(
         (table.use("group_size", c) for c in table.left() if c.name == "m"), None
@@ -35,8 +35,17 @@ def read_groups(reader: Reader, plan: SuddenDeathPlan | None) -> LifeData:
         sizes, data = data.count, replace(data, count=np.ones_like(data.count))
     else:
         sizes = np.full(len(data.count), float(_planned_size(data, group, plan, table)))
+    named = (table.taken.get("time") or table.taken["upper"])[0]
     table.notes.append("Each group's other units count as survivors at its last time.")
-    return _with_survivors(data, sizes, group, (table.taken.get("time") or table.taken["upper"])[0])
+    earlier = plan.stop_at - 1 if plan and (group is None or _one_row_each(group)) else 0
+    if not earlier:
+        return _with_survivors(data, sizes, group, named)
+    named.refuse(~data.failed, "is a group that stopped early. Give each of its failures a row.")
+    table.notes.append(
+        f"Each row is taken as its group's failure number {earlier + 1}, the others before it."
+    )
+    whole = _with_survivors(data, sizes - earlier, group, named)
+    return whole.joined(LifeData(data.stress, 0 * data.lower, data.upper, earlier * data.count))
 
 
 def _one_row_each(group: Column | None) -> bool:
@@ -101,9 +110,5 @@ def _with_survivors(data: LifeData, sizes: Floats, group: Column | None, named: 
         sizes != sizes[last][index], "belongs to a group that is given two sizes. Correct one."
     )
     last = last[sizes[last] > seen[last]]
-    return LifeData(
-        np.vstack([data.stress, data.stress[last]]),
-        np.append(data.lower, data.lower[last]),
-        np.append(data.upper, np.full(len(last), math.inf)),
-        np.append(data.count, (rows * (sizes - seen))[last]),
-    )
+    survivors = replace(data, upper=np.full(len(sizes), math.inf), count=rows * (sizes - seen))
+    return data.joined(survivors.rows(last))

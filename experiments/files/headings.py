@@ -30,17 +30,8 @@ class Heading:
         words, bracketed = _split(text)
         named, clock = set(words), _time_unit(words, bracketed)
         if (degrees := _degrees(text, words, bracketed)) is not None:
-            role = (
-                "remark"
-                if named & known.REMARK
-                else "value"
-                if named & known.VALUE - {"measured"}
-                else "stress"
-            )
-            return cls(text, role, degrees, temperature=True)
-        if multiple := _MULTIPLE.search(
-            text
-        ):  # Then the unit is no plain one, and converts to none.
+            return cls(text, _temperature_role(named), degrees, temperature=True)
+        if multiple := _MULTIPLE.search(text):  # This is no plain unit, and converts to none.
             clock = f"{clock} {multiple[0]}".strip()
         other = bool((named | set(_split(bracketed)[0])) & known.OTHER_STRESS)
         role = (
@@ -48,13 +39,8 @@ class Heading:
             or _status_role(named, text)
             or _other_role(named, bracketed, other)
         )
-        return cls(
-            text,
-            None if named & {"log", "ln"} and role != "value" else role,
-            bracketed,
-            clock or bracketed,
-            other_stress=other,
-        )
+        in_logs = named & {"log", "ln"} and role != "value"
+        return cls(text, None if in_logs else role, bracketed, clock or bracketed, False, other)
 
     def matches(self, name: str) -> bool:
         """A user may leave out the unit, and need not mind case or spacing."""
@@ -86,6 +72,12 @@ def _degrees(text: str, words: list[str], bracketed: str) -> str | None:
     marked = _DEGREES.findall(_plain(text)) if named or "°" in _plain(text) else []
     unit = next(filter(None, map(units.temperature_unit, [bracketed, *marked, *trailing])), "")
     return unit if named or (unit and (marked or set(words) & {"t", "stress", "deg"})) else None
+
+
+def _temperature_role(words: set[str]) -> str:
+    if words & known.REMARK:
+        return "remark"
+    return "value" if words & (known.VALUE - {"measured"}) else "stress"
 
 
 def _time_unit(words: list[str], bracketed: str) -> str:

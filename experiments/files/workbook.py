@@ -16,14 +16,14 @@ from relplan.models.wording import listed
 
 MAX_UNPACKED_BYTES = 400_000_000
 _WITH_VALUE = re.compile(rb' r="([A-Z]+)(\d{1,12})"[^>/]*>')
-_BROKEN = re.compile(
-    rb'<c r="([A-Z]+)(\d{1,12})"(?:[^>]* t="e"|(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
-)
+_ERROR = rb'[^>]* t="e"'
+_UNCOMPUTED = rb'(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+_BROKEN = re.compile(rb'<c r="([A-Z]+)(\d{1,12})"(?:%s|%s)' % (_ERROR, _UNCOMPUTED))
 
 
 @dataclass
 class _Survey:
-    """What a sheet's XML says that the reader does not: its size, and its cells that hold errors."""
+    """What a sheet's XML says that the reader does not: its size, and its cells with errors."""
 
     rows: int = 0
     columns: int = 0

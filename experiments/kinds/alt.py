@@ -16,6 +16,7 @@ from relplan.models.types import Record
 from relplan.models.wording import counted, number, percent
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.alt.planner import plan_alt
+from relplan.planners.alt.statement import AltPlan
 from relplan.simulate.kinds.alt import AltTrial
 
 
@@ -28,6 +29,8 @@ class AltKind(LifeKind[AltStudy]):
         held = pilot or not model.given().keys() & {"intercept", "slope", "p_use", "p_max"}
         sigma = model.stated_sigma if held else None
         distribution = DISTRIBUTIONS[model.distribution]
+        if not held and study.plan == AltPlan():
+            reader.table.notes.append("The model's stated values are not used: all are estimated.")
         data = read_life(reader, study.stress)
         return fit_life_data(data, reader, distribution, study.target.quantile, sigma, study.stress)
 

@@ -64,6 +64,15 @@ class Kind(ABC, Generic[S]):
     def trial(self, study: S, design: Any) -> Trial[Any, Any]:
         """The design in the world that the study's `truth` describes."""
 
+    def departures(self, study: S, design: Any) -> list[str]:
+        """Where the plan does not take a key as the user may have meant it."""
+        given, notes = study.model.given(), []
+        if given.get("distribution") == "lognormal" and given.get("shape", 1) != 1:
+            notes.append("A lognormal life has no shape, so model.shape is taken as 1 / sigma.")
+        if getattr(design, "steps", None) and "levels" in study.plan.given():
+            notes.append("stress.step does not round the stresses that plan.levels lists.")
+        return notes
+
     def comparisons(self, design: Any) -> Record:
         """More for the `plan` of result.json: how other plans would do."""
         return {}

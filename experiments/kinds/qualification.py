@@ -54,6 +54,15 @@ class QualificationKind(Kind[QualificationStudy]):
         make = EarlyTrial if isinstance(design, EarlyDesign) else CountedTrial
         return make(design, _world(study, design))
 
+    def departures(self, study: QualificationStudy, design: QualificationDesign[Any]) -> list[str]:
+        notes = super().departures(study, design)
+        if study.plan.allowed not in (None, design.allowed):
+            notes.append(
+                f"plan.allowed is {design.allowed:,}, not {study.plan.allowed:,}: with "
+                "target.power, the planner chooses it together with the units."
+            )
+        return notes
+
     def curves(self, trial: QualificationTrial[Any], bench: Bench) -> Record:
         return {"operating_characteristic": operating_characteristic(trial, bench)}
 

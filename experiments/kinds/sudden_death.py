@@ -30,7 +30,15 @@ class SuddenDeathKind(LifeKind[SuddenDeathStudy]):
 
     def fit(self, study: SuddenDeathStudy, reader: Reader, *, pilot: bool) -> LabFit:
         model = study.model
-        sigma = model.stated_sigma if pilot else model.needed_sigma() if model.shape_known else None
+        # A planning model's shape is a guess, unless the study says that it is known.
+        held = pilot or model.scale is None
+        sigma = (
+            model.needed_sigma()
+            if model.shape_known and not pilot
+            else model.stated_sigma
+            if held
+            else None
+        )
         data = read_groups(reader, None if pilot else study.plan)
         return fit_life_data(
             data, reader, DISTRIBUTIONS[model.distribution], study.target.quantile, sigma

@@ -144,8 +144,6 @@ def _before_and_after(record: Record) -> Table | None:
         if changes["recalibrated"]
         else ""
     )
-    if record["study"]["target"].get("precision") != before["study"]["target"].get("precision"):
-        note += " The study had no target, so the precision that this plan reaches became one."
     rows.append(["verdict", before["verdict"], "", record["verdict"], ""])
     return Table(
         "Before and after, on a fresh seed",

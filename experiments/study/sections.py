@@ -121,7 +121,9 @@ class Study(Section):
             record["model"]["data"] = (
                 data if isinstance(data, str | os.PathLike) else as_columns(data)
             )
-        return {key: value for key, value in jsonable(record).items() if value != {}}
+        return {
+            key: value for key, value in jsonable(record).items() if value != {} or key == "model"
+        }
 
     def resolved(self) -> Record:
         """All that decides the figures, and so all that is needed to repeat them."""

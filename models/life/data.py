@@ -42,6 +42,10 @@ class LifeData:
     def rows(self, chosen: Flags | Integers) -> "LifeData":
         return LifeData(*(a[chosen] for a in (self.stress, self.lower, self.upper, self.count)))
 
+    def joined(self, other: "LifeData") -> "LifeData":
+        names = ("stress", "lower", "upper", "count")
+        return LifeData(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))
+
     def at_level(self, index: int) -> "LifeData":
         """One level's rows, as data without a stress."""
         rows = self.rows(self.levels[1] == index)

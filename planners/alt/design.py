@@ -8,13 +8,13 @@ import numpy as np
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.stress import as_point, plain
 from relplan.models.types import Floats, Record
-from relplan.models.wording import number
+from relplan.models.wording import percent
 from relplan.planners.alt.criterion import Criterion, Inspections, Layout
 from relplan.planners.counting import whole_units
 from relplan.planners.design import EstimatingDesign
 from relplan.planners.levels import Chamber
 
-FEW_FAILURES = 2.0
+OFTEN_NO_FAILURE = 0.15
 
 
 @dataclass(frozen=True)
@@ -94,13 +94,14 @@ class AltDesign(EstimatingDesign[LifeModel]):
         return settings
 
     def warnings(self) -> list[str]:
-        notes = self.chamber.warnings()
-        for stress, failures in zip(self.layout.stress, self.expected_failures, strict=True):
-            if failures < FEW_FAILURES:
-                notes.append(
-                    f"Only {number(failures, 2)} failures are expected at "
-                    f"{self.model.scale.text(stress)}, so that level will often have none."
-                )
+        notes = [*super().warnings(), *self.chamber.warnings()]
+        none = (1 - self.expected_failures / self.units) ** np.array(self.units)
+        notes += [
+            f"{percent(chance, 2)} of such tests will see no failure at "
+            f"{self.model.scale.text(stress)}."
+            for stress, chance in zip(self.layout.stress, none, strict=True)
+            if chance > OFTEN_NO_FAILURE
+        ]
         when = self.inspections.when if self.inspections else 0
         if not isinstance(when, int) and when[-1] > self.layout.time.max() * (1 + 1e-9):
             notes.append("The times in plan.inspections after the end of the test are not used.")

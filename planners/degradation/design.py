@@ -135,7 +135,7 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
         ]
 
     def warnings(self) -> list[str]:
-        notes = self.chamber.warnings()
+        notes = [*super().warnings(), *self.chamber.warnings()]
         if not isinstance(self.readings, int) and self.readings[-1] > self.duration * (1 + 1e-9):
             notes.append("The times in plan.readings after the end of the test are not used.")
         if max(c.mean_wear(self.model).sum() for c in self.courses) > self.model.distance:

@@ -37,6 +37,10 @@ class CountedDesign(QualificationDesign[P]):
     def most_allowed(self) -> int:
         return self.size - 1
 
+    @property
+    def is_sound(self) -> bool:
+        return self.keeps_risk
+
     def shortest(self) -> Self:
         return replace(self, time=self.exact_time() * (1 + SLACK))
 

@@ -41,6 +41,8 @@ class QualificationDesign(Design[P]):
     time: float
     has_product: bool
 
+    against_risk = "Add units or time, or allow fewer failures."
+
     @property
     def product_stated(self) -> bool:
         return self.has_product
@@ -82,6 +84,11 @@ class QualificationDesign(Design[P]):
         plain = replace(self, size=size, allowed=0)
         return plain.at_stated_risk() or plain
 
+    @property
+    def held_back(self) -> str:
+        """What no number of units can make up for, as the end of a sentence."""
+        return ""
+
     def size_text(self) -> str:
         return f"{counted(self.size, 'unit')} with {self.allowed:,} allowed"
 
@@ -108,12 +115,12 @@ class QualificationDesign(Design[P]):
         return {**self.settings(), "limit": None, "total_time": self.size * self.time}
 
     def warnings(self) -> list[str]:
-        notes = [self._producers_risk()] if self.product_stated else []
+        notes = [*super().warnings(), self._producers_risk()] if self.product_stated else []
         if self.passing(self.boundary) > self.target.risk * (1 + 1e-6):
             notes.append(
                 f"This plan does not keep the consumer's risk: a product that only just misses the "
                 f"required life passes {percent(self.passing(self.boundary))} of the time, not "
-                f"{percent(self.target.risk)}. Leave plan.units to the planner."
+                f"{percent(self.target.risk)}. {self.against_risk}"
             )
         return [note for note in notes if note]
 
@@ -121,13 +128,16 @@ class QualificationDesign(Design[P]):
         life, chance = self.model.life(self.target.quantile), self.passing(self.model)
         its_life = f"{life_name(self.target.quantile)} life of {number(life)}"
         if life <= self.required_life:
-            return f"The assumed product, with its {its_life}, is not above the required life."
+            return ""
         if chance >= (self.target.power or LOW_ACCEPTANCE) - SLACK:
             return ""
         power = self.target.power or USUAL_POWER
-        text = f"This product conforms, with its {its_life}, yet passes only {_how_often(chance)}."
+        text = (
+            f"The assumed product conforms, with its {its_life}, yet passes only "
+            f"{_how_often(chance)}."
+        )
         if (better := self.two_risks(power)) is None:
-            return f"{text} No plan of this kind makes that {percent(power)}."
+            return f"{text} No plan of this kind makes that {percent(power)}{self.held_back}."
         runs = f", each run for {with_unit(better.time, None)}" if better.time != self.time else ""
         alone = "; more units alone will not do" if better.allowed > self.allowed else ""
         return (

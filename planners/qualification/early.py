@@ -28,9 +28,23 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
     margin: float | None = None
     pilot: Pilot | None = None
 
+    against_risk = (
+        "Tighten the limit: remove plan.limit or plan.margin or, with a pilot, set "
+        "plan.margin=corrected."
+    )
+
+    @property
+    def promised_risk(self) -> float:
+        """A margin is there to keep the stated risk in a world that the formula does not know."""
+        return super().promised_risk if self.margin is None else self.target.risk
+
     @property
     def kind(self) -> str:
         return "early"
+
+    @property
+    def held_back(self) -> str:
+        return " without a larger plan.pilot" if self.pilot else ""
 
     @cached_property
     def tightening(self) -> float:

@@ -71,15 +71,18 @@ def _as_exponential(stated: QualificationModel) -> QualificationModel:
 def _early(
     model: PerformanceModel, target: Target, plan: QualificationPlan, life: float
 ) -> EarlyDesign:
-    time = required(
-        plan.time if isinstance(plan.time, float) else None, "plan.time", "when the units are read"
-    )
+    if plan.time == "shortest":
+        raise InputError(
+            "An early test's risks are the same at any time. Set plan.time to a number."
+        )
+    time = required(plan.time, "plan.time", "when the units are read")
     if time > life:
         raise InputError(
             f"plan.time ({number(time)}) is beyond target.life ({number(life)}), so the test is "
             "not early. Read the units sooner, or use plan.kind=attribute."
         )
-    corrected = plan.margin == "corrected" or target.interval == "calibrated"
+    to_be_sized = plan.pilot is not None and not isinstance(plan.units, int)  # On its real risks.
+    corrected = plan.margin == "corrected" or target.interval == "calibrated" or to_be_sized
     design = EarlyDesign(model, target, 1, 0, time, True, 0.0 if corrected else None, plan.pilot)
     if not isinstance(plan.units, int):
         if not target.power:

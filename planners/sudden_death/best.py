@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from relplan.models.errors import InputError
 from relplan.models.types import Record
-from relplan.models.wording import counted, listed
+from relplan.models.wording import counted
 from relplan.planners.sudden_death.design import SuddenDeathDesign
 from relplan.planners.sudden_death.statement import SCHEMES
 
@@ -79,10 +79,12 @@ def _nothing_meets(seed: SuddenDeathDesign, precise: list[SuddenDeathDesign]) ->
             f"No scheme meets the target with {counted(most, 'unit')} or fewer. "
             "Raise plan.max_units, or loosen the target."
         )
-    nearest = min(precise, key=lambda design: (len(design.breaches()), design.clocks["duration"]))
+    nearest = min(
+        precise, key=lambda d: math.prod(need / limit for limit, need in d.overruns().values())
+    )
     return (
         f"No scheme meets the target within the limits. The nearest is {nearest.kind} with "
-        f"{nearest.size_text()}: {listed(nearest.breaches())} Raise that, or loosen the target."
+        f"{nearest.size_text()}: {' '.join(nearest.breaches())} Raise that, or loosen the target."
     )
 
 

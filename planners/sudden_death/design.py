@@ -59,7 +59,15 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
 
     @property
     def largest_size(self) -> int:
-        return MAX_UNITS * self.size // self.units
+        """Within the lab's units and rig positions."""
+        together = self.asked.max_positions if self.kind != "successive" else None
+        return (
+            min(self.asked.max_units or MAX_UNITS, together or MAX_UNITS) * self.size // self.units
+        )
+
+    @property
+    def is_sound(self) -> bool:
+        return not self.breaches()
 
     def resized(self, size: int) -> Self:
         return replace(self, size=size, runners_up=())
@@ -109,19 +117,22 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
     def claims(self) -> dict[str, float]:
         return super().claims() | self.clocks
 
-    def breaches(self) -> list[str]:
-        """The lab's limits that this plan does not keep."""
-        needs = {"max_units": self.units, "max_positions": self.positions}
+    def overruns(self) -> dict[str, tuple[float, float]]:
+        """Each of the lab's limits that this plan does not keep, with what the plan needs."""
+        needs: dict[str, float] = {"max_units": self.units, "max_positions": self.positions}
         if self.asked.deadline:
-            needs["deadline"] = self.clocks["duration"]  # type: ignore[assignment]
+            needs["deadline"] = self.clocks["duration"]
+        limits = self.asked.given()
+        return {k: (limits[k], need) for k, need in needs.items() if need > limits.get(k, math.inf)}
+
+    def breaches(self) -> list[str]:
         return [
             f"plan.{name} is {number(limit)}, but this plan needs {number(need)}."
-            for name, need in needs.items()
-            if (limit := getattr(self.asked, name)) and need > limit
+            for name, (limit, need) in self.overruns().items()
         ]
 
     def warnings(self) -> list[str]:
-        return self.breaches()
+        return [*super().warnings(), *self.breaches()]
 
     def record(self) -> Record:
         counts = {"units": self.units, "positions": self.positions, "failures": self.failures}

@@ -37,9 +37,13 @@ def plan_sudden_death(
                 "could never stop. Lower it."
             )
     one_group = replace(one_group, group_size=plan.group_size or plan.stop_at)
-    if "fewest" in (plan.groups, plan.units):
-        return one_group.fewest()
-    return one_group.resized(_groups(one_group))
+    design = one_group.resized(
+        one_group.smallest_size if "fewest" in (plan.groups, plan.units) else _groups(one_group)
+    )
+    # An expected end after the deadline is only a risk, but units and positions must be there.
+    if design.overruns().keys() - {"deadline"}:
+        raise InputError(f"{design.breaches()[0]} Change the groups, or set plan.kind=best.")
+    return design.fewest() if "fewest" in (plan.groups, plan.units) else design
 
 
 def _groups(one_group: SuddenDeathDesign) -> int:
@@ -53,7 +57,7 @@ def _groups(one_group: SuddenDeathDesign) -> int:
             "plan.groups is 1, and one failure cannot estimate the shape. Use two groups or more, "
             "or set model.shape_known=true."
         )
-    if groups > one_group.largest_size:
+    if groups * one_group.units > MAX_UNITS:
         raise InputError(f"plan.groups x plan.group_size must be at most {MAX_UNITS:,} units.")
     return groups
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from relplan.models.errors import InputError
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.types import Floats
 from relplan.planners.alt.design import AltDesign
@@ -20,7 +21,7 @@ BENDS = (-0.5, -0.25, 0.25, 0.5)
 
 @dataclass(frozen=True)
 class AltTrial(LifeTrial[AltDesign]):
-    against_no_fit = "Give the lower levels more stress, time or units, so that they see failures."
+    against_no_fit = "Give the levels that expect few failures more time, stress or units."
 
     @cached_property
     def batches(self) -> Batches:
@@ -70,7 +71,12 @@ def _share_factor(world: LifeModel, anchor: Anchor, end: int) -> Factor:
 
     def world_at(share: float) -> LifeModel:
         z = places[share] if share in places else distribution.quantile(share)
-        return world.through(anchor, *((z, ends[1]) if end == 0 else (ends[0], z)))
+        at_use, at_top = (z, ends[1]) if end == 0 else (ends[0], z)
+        if at_use >= at_top and share not in places:
+            raise InputError(
+                "sensitivity.p_use must stay below the plan's p_max, and p_max above its p_use."
+            )
+        return world.through(anchor, at_use, at_top)
 
     return Factor(float(distribution.share_failing(ends[end])), list(places), world_at)
 

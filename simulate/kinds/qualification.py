@@ -77,8 +77,6 @@ def _performance_factor(world: PerformanceModel, name: str, values: list[float])
 
 @dataclass(frozen=True)
 class EarlyTrial(QualificationTrial[EarlyDesign]):
-    against_risk = "Tighten the limit: plan.margin=corrected allows for a pilot's errors."
-
     @property
     def work(self) -> float:
         return self.design.size + len(self.design.pilot_times)
@@ -117,7 +115,6 @@ class EarlyTrial(QualificationTrial[EarlyDesign]):
 
 @dataclass(frozen=True)
 class CountedTrial(QualificationTrial[CountedDesign[Any]]):
-    against_risk = "Add units or time, or allow fewer failures."
     can_calibrate = False
 
     @property
@@ -125,10 +122,6 @@ class CountedTrial(QualificationTrial[CountedDesign[Any]]):
         return self.design.size + (
             8 * self.design.allowed if self.design.kind == "exponential" else 0
         )
-
-    @property
-    def is_sound(self) -> bool:
-        return self.design.keeps_risk
 
     def run(self, draws: Draws) -> Columns:
         return {"margin": (self.design.allowed + 0.5 - self.failures(draws)).astype(np.float32)}

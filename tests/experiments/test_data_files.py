@@ -6,6 +6,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from scipy import optimize, stats
 
 import relplan
 from relplan import InputError
@@ -93,6 +94,29 @@ SAVED = {
         text("temp_c,hours_lower,hours_upper", lambda c, h, f: f"{c},{h},{h if f else ''}"),
         "ascii",
     ),
+    "legend": (
+        text("temp_c,hours,Status (1=censored)", lambda c, h, f: clean(c, h, not f)),
+        "ascii",
+    ),
+    "oven_number": (
+        text(
+            "Oven number,Weight (g),Temp (oF),hours,P/F result",
+            lambda c, h, f: f"{c // 10},{h % 9},{c * 1.8 + 32},{h},{'F' if f else 'P'}",
+        ),
+        "ascii",
+    ),
+    "hashes": (
+        text("Unit,temp,hours", lambda c, h, f: f"#{h},{c}°C,{'' if f else '>'}{h}"),
+        "utf-8",
+    ),
+    "wordy_title": (
+        text(
+            "Test time: 8064 h,Temperature: high,Units: 40,Status: done\nReport "
+            "no,2024,Rev,3\ntemp,hours,status",
+            clean,
+        ),
+        "ascii",
+    ),
     "other_columns": (
         text(
             "Serial no,Notes,Time to failure,Test temp,State F or S",
@@ -165,6 +189,17 @@ def test_data_in_memory_give_the_clean_fit(expected):
     ("content", "message", "settings"),
     [
         (text("temp,hours,censor", clean), "1 can mean either", ["columns.status=censor"]),
+        (text("temp,hours,Pass/Fail", clean), "1 can mean either", ["columns.status=pass/fail"]),
+        (
+            text("temp,hours,Comment", lambda c, h, f: f"{c},{h},{'failed' if f else 'suspended'}"),
+            "'Comment' could be one",
+            ["columns.status=comment"],
+        ),
+        (
+            text("temp,Start time,End time,status", lambda c, h, f: f"{c},0,{h},{int(f)}"),
+            "put on test",
+            ["columns.time=End time"],
+        ),
         (text("temp,hours,broke", clean), "'broke' could be one", ["columns.status=Broke"]),
         (text("temp,elapsed,status", clean), "columns.time", ["columns.time=elapsed"]),
         (
@@ -199,6 +234,7 @@ def test_ambiguity_is_named_with_the_setting_that_settles_it(
     [
         ("170,,1", "row 4, column 'hours': the empty cell"),
         ("170,12x4,1", "row 4, column 'hours': '12x4'"),
+        ("170,8064 S,1", "row 4, column 'hours': '8064 S'"),
         ("170,-5,1", "row 4, column 'hours'.*negative"),
         ("170,0,1", "row 4, column 'hours'.*time 0"),
         ("170,500+,1", "row 4, column 'hours'.*still running"),
@@ -248,7 +284,8 @@ def test_readings_in_any_order_and_locale_give_the_same_fit(tmp_path):
     ("data", "settings"),
     [
         ({"group": list("abcd"), "hours": [120, 300, 410, 650]}, ["plan.group_size=5"]),
-        ({"hours": [120, 300, 410, 650], "group size": [5] * 4}, []),
+        ({"hours": [120, 300, 410, 650], "group size": [5] * 4, "rig": [1, 2, 3, 4]}, []),
+        ({"n": [5] * 4, "hours": [120, 300, 410, 650], "status": ["F"] * 4}, ["plan.group_size=5"]),
         ({"group": [1, 2, 3, 4], "units": [5] * 4, "hours": [120, 300, 410, 650]}, []),
         (
             {
@@ -306,3 +343,55 @@ def test_what_is_no_table_is_refused_by_name(content, tmp_path):
     (path := tmp_path / "odd.csv").write_bytes(content)
     with pytest.raises(InputError, match=r"odd\.csv"):
         fitted(path)
+
+
+def test_a_groups_last_failure_alone_is_fitted_as_an_order_statistic():
+    times = np.array([120, 300, 410, 650])
+    fit = fitted({"hours": times, "group size": [5] * 4}, "test=sudden_death", "plan.stop_at=2").fit
+
+    def loss(p):
+        law = stats.weibull_min(p[0], scale=p[1])
+        return -(stats.beta(2, 4).logpdf(law.cdf(times)) + law.logpdf(times)).sum()
+
+    best = optimize.minimize(
+        loss, [1.5, 600], method="Nelder-Mead", options={"xatol": 1e-6, "fatol": 1e-12}
+    )
+    assert [fit["shape"], fit["scale"]] == pytest.approx(best.x, rel=1e-5)
+
+
+@pytest.mark.parametrize("cell", ["#VALUE!", "=A2*2"])
+def test_a_workbooks_errors_are_not_taken_for_empty_cells(cell, tmp_path):
+    workbook(
+        path := tmp_path / "lives.xlsx", [["lower", "upper"], [1, 2], [2, cell], [3, 5], [4, None]]
+    )
+    with pytest.raises(InputError, match="row 3, column 'upper'"):
+        fitted(path)
+
+
+@pytest.mark.parametrize(
+    ("headings", "settings", "message"),
+    [
+        (
+            ("Voltage (kV)", "hours"),
+            ("stress.law=power", "stress.unit=V"),
+            "in kV, but stress.unit is V",
+        ),
+        (("Voltage (V)", "hours"), ("stress.law=arrhenius",), "is for a temperature"),
+        (("temp", "Hours (x1000)"), ("time_unit=h",), "time_unit is h"),
+        (("temp", "kcycles"), ("time_unit=cycles",), "time_unit is cycles"),
+    ],
+)
+def test_a_column_in_another_unit_is_refused(headings, settings, message):
+    with pytest.raises(InputError, match=message):
+        fitted(pd.DataFrame(MOTOR_ROWS, columns=[*headings, "failed"]), *settings)
+
+
+def test_spans_of_time_and_an_index_are_read(expected):
+    frame = pd.DataFrame(MOTOR_ROWS, columns=["temp", "time", "failed"])
+    frame["time"] = pd.to_timedelta(frame["time"], "h")
+    for data in (
+        frame.set_index("temp"),
+        frame.set_index("temp", drop=False),
+        {k: frame[k].to_numpy() for k in frame},
+    ):
+        assert estimates(fitted(data, "stress.use=130")) == expected

@@ -8,7 +8,7 @@ import pytest
 
 import relplan
 from relplan.simulate.streams import Draws, Purpose
-from support import rows_of, study, trial
+from support import MOTORS, rows_of, study, trial
 
 PILOT = "plan.pilot={times:[0.04,0.08,0.12],units:5}"
 FITTED = [
@@ -173,3 +173,44 @@ def test_a_run_sheet_is_read_back_once_it_is_filled_in(name, settings, fill, exp
     result = relplan.fit(filled(tmp_path, fill), tmp_path / "result.json")
     assert {key: result.fit[key] for key in expected} == expected
     assert "Not used: '" not in " ".join(result.warnings)
+
+
+def test_a_filled_in_run_sheet_is_never_written_over(tmp_path):
+    settings = ("sudden_death", "run.replicates=100", f"run.out={tmp_path}")
+    relplan.validate(study(*settings, "run.report=false"))
+    (tmp_path / "run_sheet.csv").write_text("the lab's times")
+    relplan.validate(study(*settings))
+    assert (tmp_path / "report.html").exists()
+    assert (tmp_path / "run_sheet.csv").read_text() == "the lab's times"
+
+
+def test_units_found_failed_at_the_end_fail_the_qualification():
+    data = {"hours": [48, 48], "status": ["F", "S"], "count": [3, 83]}
+    assert relplan.fit(data, study("success_run")).fit["outcome"]["passes"] is False
+
+
+def test_other_readings_do_not_change_a_qualifications_outcome():
+    data = {
+        "time": [0] * 10 + [0.06] * 5 + [0.061] * 5,
+        "value": [0.9] * 10 + [1.1] * 7 + [1.3] * 3,
+    }
+    result = relplan.fit(data, study("early_qualification"))
+    assert (result.fit["outcome"]["failures"], result.fit["outcome"]["passes"]) == (3, False)
+
+
+def test_a_pilots_columns_stay_with_it_and_its_result_outlives_its_file(tmp_path):
+    pilot = tmp_path / "pilot.csv"
+    pilot.write_text(
+        MOTORS.read_text("utf-8")
+        .replace("failed", "0")
+        .replace("survived", "1")
+        .replace("result", "status"),
+        "utf-8",
+    )
+    settings = (f"model.data={pilot}", "columns.censored=status")
+    result, fit, simulated = saved_replicate(tmp_path / "out", "given_plan", settings, 1)
+    assert math.log(fit["life"]["estimate"] / result.to_dict()["model"]["life"]) == pytest.approx(
+        simulated["error"], abs=1e-5
+    )
+    pilot.unlink()
+    assert relplan.validate(tmp_path / "out" / "result.json").checks == result.checks

@@ -55,6 +55,7 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("plan: " + "[" * 5000, "nesting"),
         ("plan: {units: 1, units: 2}", "duplicate key"),
         ("plan: {units: 1}\nPLAN.UNITS: 2", "given twice"),
+        ("stress: {law: arrhenius, use: 266 °F, max: 428}", "its unit too"),
         ("model: {p_use: 0,001}", "comma has split"),
         ("model: {sigma: 1, shape: 2}", "alternatives"),
         ("plan: {time: 1000}\ntarget: {life: 10 years}", "time_unit"),
@@ -98,3 +99,7 @@ def test_a_studys_paths_are_relative_to_it(cli):
     assert cli("plan", example("given_plan"), "--json").json["fit"]["sigma"] == pytest.approx(
         0.59679, abs=1e-5
     )
+
+
+def test_a_reading_in_per_cent_keeps_its_face_value():
+    assert study("step_stress", "model.threshold=10%").model.threshold == 10

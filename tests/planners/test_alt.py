@@ -101,7 +101,9 @@ def test_claims_are_for_the_rounded_stresses():
     rounded = planned("three_ovens", "stress.step=5", "stress.max=223")
     assert column(rounded.plan, "stress") == [175, 195, 220]
     listed = "plan.levels=[{stress:175,units:29},{stress:195,units:14},{stress:220,units:7}]"
-    assert rounded.checks == planned("three_ovens", listed).checks
+    assert rounded.checks["variance"].claimed == pytest.approx(
+        design("three_ovens", listed).variance
+    )
 
 
 @given(st.lists(st.floats(1e-6, 1), min_size=2, max_size=8), st.integers(0, 500))

@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+import relplan
 from support import design, planned
 
 
@@ -106,3 +107,30 @@ def test_falling_normal_performance_mirrors_rising():
     )
     assert falling.limit == pytest.approx(-rising.limit)
     assert falling.claims() == pytest.approx(rising.claims())
+
+
+def test_a_success_run_needs_no_model():
+    result = relplan.validate(
+        {"test": "qualification", "target": {"quantile": 0.2, "life": 100, "confidence": 0.9}}
+    )
+    assert (result.plan["units"], result.verdict, list(result.checks)) == (
+        11,
+        "adopt",
+        ["false_acceptance"],
+    )
+
+
+def test_a_count_that_the_planner_replaces_is_said_so():
+    result = planned("early_qualification", "plan.units=fewest", "target.power=0.9")
+    assert "plan.allowed is 36, not 1" in result.warnings[0]
+
+
+def test_two_risk_plan_allows_for_its_pilot():
+    claims = design(
+        "early_qualification",
+        "plan.units=fewest",
+        "target.power=0.9",
+        "plan.pilot={times:[0.04,0.12],units:100}",
+    ).claims()
+    assert claims["false_acceptance"] <= 0.1
+    assert claims["acceptance"] >= 0.9

@@ -87,7 +87,10 @@ def test_a_life_target_gains_acceptance_at_the_stated_risk():
 
 def test_early_test_gets_a_better_count_and_a_limit_for_the_true_slope():
     result = improved("early_qualification", "truth.slope=5.2", "truth.intercept=-0.22")
-    assert result.plan["allowed"] > 1
+    assert (result.plan["allowed"] > 1, result.checks["false_acceptance"].verdict) == (
+        True,
+        "holds",
+    )
     assert result.checks["false_acceptance"].simulated == pytest.approx(0.1, abs=0.005)
     assert relplan.validate(result.study).checks == result.checks
 
@@ -139,3 +142,13 @@ def test_improving_over_wrong_planning_values_guards_against_them():
         no_fit_if_wrong(improved(*settings, "improve.over=sensitivity"))
         < no_fit_if_wrong(improved(*settings)) / 3
     )
+
+
+def test_a_product_that_misses_the_required_life_is_not_helped_to_pass():
+    result = improved("three_ovens", "target.life=20000", "run.replicates=20000")
+    assert (
+        result.checks["precision"].simulated
+        < result.to_dict()["before"]["checks"]["precision"]["simulated"]
+    )
+    assert "should fail it" in " ".join(result.warnings)
+    assert "no target was set" in result.reason
