@@ -11,14 +11,23 @@ _TEMPERATURE_NAMES = {
     **dict.fromkeys(("k", "kelvin"), "K"),
     **dict.fromkeys(("f", "fahrenheit"), "°F"),
 }
-_SECONDS = {"s": 1, "min": 60, "h": 3600, "days": 86_400, "weeks": 604_800, "years": 31_557_600}
+_SECONDS = {
+    "s": 1,
+    "min": 60,
+    "h": 3600,
+    "days": 86_400,
+    "weeks": 604_800,
+    "months": 2_629_800,
+    "years": 31_557_600,
+}
 _TIME_NAMES = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "초"), "s"),
     **dict.fromkeys(("min", "mins", "minute", "minutes", "분"), "min"),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "시간"), "h"),
     **dict.fromkeys(("d", "day", "days", "일"), "days"),
     **dict.fromkeys(("wk", "week", "weeks"), "weeks"),
-    **dict.fromkeys(("yr", "yrs", "year", "years"), "years"),
+    **dict.fromkeys(("mo", "month", "months"), "months"),
+    **dict.fromkeys(("y", "yr", "yrs", "year", "years"), "years"),
 }
 
 

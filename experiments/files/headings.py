@@ -8,7 +8,7 @@ from relplan.experiments.files import vocabulary as known
 from relplan.models import units
 
 _DEGREES = re.compile(r"(?:°\s*|\bdeg(?:rees?)?[ ._]*|\bo|\bin )([CFK])(?![a-z])", re.I)
-_MULTIPLE = re.compile(r"\b(?:x ?)?10(?:0+|\^?\d)\b|x10+|\be\d\b|thousands?|millions?", re.I)
+_MULTIPLE = re.compile(r"x ?10+|\b10(?:00+s?|\^\d)\b|\b1?e\d\b|thousands?|millions?", re.I)
 _LEGEND = re.compile(r"\b([01])\s*[=:]\s*([^\W\d]+(?: [^\W\d]+)?)")
 
 
@@ -109,7 +109,7 @@ def _status_role(words: set[str], text: str) -> str | None:
     plain = words - {"or"} == {"f", "s"} or words & known.STATUS
     if not (plain or words & (known.CENSORED | known.EITHER_WAY)):
         return None
-    if words & (known.COUNT | known.LOOSE_COUNT - {"no"}) or words >= {"no", "of"}:
+    if words & (known.COUNT | known.LOOSE_COUNT - {"no"}) or re.match(r"no(\.| of)", text, re.I):
         return None  # So many of the row's units failed: not a status, nor the row's count.
     if legend := _LEGEND.search(text):
         meaning = known.status_of(legend[2]) or known.status_of(legend[2].split()[0])

@@ -186,8 +186,9 @@ def _data_rows(
 
 
 def _is_comment(row: list[Any]) -> bool:
-    """`#1` can also be a unit's name."""
-    return not any(re.match(r"\s*>?[-+]?\d", str(cell)) for cell in row[1:])
+    """`#1` can also be a unit's name, and `#REF!` is a spreadsheet's error."""
+    is_error = re.match(r"\s*#([A-Z/0]+[!?]|N/A|ERROR)", str(row[0]))
+    return not is_error and not any(re.match(r"\s*>?[-+]?\d", str(cell)) for cell in row[1:])
 
 
 def _evened(

@@ -16,7 +16,7 @@ from relplan.models.types import Flags, Floats
 EMPTY = frozenset(("", "-", "--", "na", "n/a", "nan", "null", "none", "*", ".", "not read"))
 ENDLESS = frozenset(("inf", "+inf", "infinity", "∞"))
 _CELL = re.compile(
-    r"(>?)\s*([+-]?(?:\d|[.,]\d)[\d.,' ]*(?:e[+-]?\d+)?)\s*([^\d+]*?)\s*(\+?)", re.ASCII | re.I
+    r"([>≥]?)\s*([+-]?(?:\d|[.,]\d)[\d.,' ]*(?:e[+-]?\d+)?)\s*([^\d+]*?)\s*(\+?)", re.ASCII | re.I
 )
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[-+.\deE\n ]*", re.ASCII)

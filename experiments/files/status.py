@@ -1,8 +1,11 @@
 """Which rows are failures."""
 
+import itertools
+import re
 import shlex
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relplan.experiments.files.table import Column, Table
 from relplan.experiments.files.vocabulary import status_of
@@ -11,18 +14,24 @@ from relplan.models.types import Flags
 
 
 def take_status(table: Table) -> Column | None:
-    return table.take("status") or table.take("censored") or table.take("censor")
+    for status, censored in itertools.product(table.offered("status"), table.offered("censored")):
+        first, second = _meanings(status), _meanings(censored)
+        readable = "" not in first and "" not in second
+        if readable and (_failed(first, "yes") != _failed(second, "no")).any():
+            raise InputError(
+                f"{table.source}: {status.name!r} and {censored.name!r} disagree on which units "
+                "failed. Set columns.status or columns.censored to the one that holds."
+            )
+    return table.take("status") or table.take("censored") or table.take("status", like="censor")
 
 
 def read_failed(table: Table, status: Column) -> Flags:
-    meanings = {cell: status_of(cell) for cell in set(status.cells)}
-    if "T" in meanings and "F" in meanings:
-        meanings["F"] = "no"
-    meaning = np.array([meanings[cell] or "" for cell in status.cells])
+    meanings = _meanings(status)
     status.refuse(
-        meaning == "", "is not a status. Write 1 or F for a failure and 0 or S for a survivor."
+        meanings == "", "is not a status. Write 1 or F for a failure and 0 or S for a survivor."
     )
-    if "censor" in table.taken and np.isin(meaning, ("yes", "no")).any():
+    named = table.named.status or table.named.censored
+    if status.heading.role == "censor" and not named and np.isin(meanings, ("yes", "no")).any():
         survivor, failure = (
             shlex.quote(f"columns.{key}={status.name}") for key in ("censored", "status")
         )
@@ -30,8 +39,18 @@ def read_failed(table: Table, status: Column) -> Flags:
             f"{table.source}: in a column {status.name!r}, 1 can mean either. Set {survivor} if 1 "
             f"marks a survivor, or {failure} if it marks a failure."
         )
-    marks_failure = "no" if "censored" in table.taken else "yes"
-    return np.asarray((meaning == "failed") | (meaning == marks_failure))
+    return _failed(meanings, "no" if "censored" in table.taken else "yes")
+
+
+def _meanings(column: Column) -> NDArray[np.str_]:
+    known = {cell: status_of(cell) or "" for cell in set(column.cells)}
+    if "T" in known and "F" in known:
+        known["F"] = "no"
+    return np.array([known[cell] for cell in column.cells])
+
+
+def _failed(meanings: NDArray[np.str_], marks_failure: str) -> Flags:
+    return np.isin(meanings, ("failed", marks_failure))
 
 
 def check_all_failed(table: Table) -> None:
@@ -56,8 +75,10 @@ def check_all_failed(table: Table) -> None:
 
 def _could_be_status(column: Column) -> bool:
     cells = {str(cell).strip() for cell in set(column.cells[:10_000])}
-    if any(status_of(cell) == "survived" for cell in cells) or (
-        "fail" in column.name.lower() and len(cells) > 1
+    if re.search("failures|failed|pass|suspen|surviv", column.name, re.I) or "survived" in map(
+        status_of, cells
     ):
         return True
-    return column.heading.role is None and len(cells) == 2 and len(column.cells) > 2
+    return len(cells) == 2 < len(column.cells) and (
+        column.heading.role is None or "fail" in column.name.lower()
+    )

@@ -12,7 +12,7 @@ def _words(text: str) -> frozenset[str]:
 
 REMARK = _words("planned note notes comment comments remark remarks date operator mode cause 비고")
 TEMPERATURE = _words(
-    "temp temperature temperatur température temperatura celsius kelvin fahrenheit 온도 温度 "
+    "temp tj temperature temperatur température temperatura celsius kelvin fahrenheit 온도 温度 "
     "температура"
 )
 OTHER_CLOCKS = _words("cycles cycle kcycles mcycles megacycles revolutions km miles zyklen 사이클")
@@ -45,7 +45,7 @@ OTHER_STRESS = _words(
     "kg spannung feuchte 전압 습도 하중 电压 電圧 湿度"
 )
 STRESS = OTHER_STRESS | _words("stress stresses 스트레스")
-GROUP = _words("group groups subgroup set batch phase gruppe 그룹")
+GROUP = _words("group groups subgroup set phase gruppe 그룹")
 UNIT = _words("unit id serial sn specimen sample item device part nr index probe 시료 번호")
 COMPOUNDS = {
     "tempc": "temp c",

@@ -200,6 +200,11 @@ def test_data_in_memory_give_the_clean_fit(expected):
             "put on test",
             ["columns.time=End time"],
         ),
+        (
+            text("temp,hours,result,censored", lambda c, h, f: f"{c},{h},1,{int(not f)}"),
+            "disagree",
+            ["columns.censored=censored"],
+        ),
         (text("temp,hours,broke", clean), "'broke' could be one", ["columns.status=Broke"]),
         (text("temp,elapsed,status", clean), "columns.time", ["columns.time=elapsed"]),
         (
@@ -235,6 +240,7 @@ def test_ambiguity_is_named_with_the_setting_that_settles_it(
         ("170,,1", "row 4, column 'hours': the empty cell"),
         ("170,12x4,1", "row 4, column 'hours': '12x4'"),
         ("170,8064 S,1", "row 4, column 'hours': '8064 S'"),
+        ("#REF!,#REF!,#REF!", "row 4, column 'status'"),
         ("170,-5,1", "row 4, column 'hours'.*negative"),
         ("170,0,1", "row 4, column 'hours'.*time 0"),
         ("170,500+,1", "row 4, column 'hours'.*still running"),
