@@ -60,19 +60,22 @@ class Fitted(ABC, Generic[P_co]):
 
     def likelihood_bound(self, critical: float) -> float:
         """The life at which the signed root is `critical`; 0 or infinite if it never gets there."""
-        excess = functools.cache(
-            lambda depth: abs(self.signed_root(self.log_life - way * depth)) - abs(critical)
-        )
-        way, near, far = math.copysign(self.standard_error, critical), 0.0, abs(critical)
-        while critical and excess(far) < 0:
-            if abs(way * far) > FARTHEST_BOUND:
+        if not 0 < self.standard_error < math.inf:
+            return math.nan
+        way, goal = math.copysign(self.standard_error, critical), abs(critical)
+
+        @functools.cache
+        def excess(depth: float) -> float:
+            root = abs(self.signed_root(self.log_life - way * depth)) if depth else 0.0
+            return root - goal if root < 1e3 else 1e3  # So too where the likelihood is lost.
+
+        farthest = FARTHEST_BOUND / self.standard_error
+        near, far = 0.0, min(goal, farthest)
+        while excess(far) < 0:
+            if far == farthest:
                 return 0.0 if critical > 0 else math.inf
-            near, far = far, 2 * far
-        depth = (
-            optimize.brentq(lambda d: min(excess(d), 1e3), near, far, xtol=1e-7)
-            if critical
-            else 0.0
-        )
+            near, far = far, min(2 * far, farthest)
+        depth = optimize.brentq(excess, near, far, xtol=1e-7) if goal else 0.0
         return unbounded_exp(self.log_life - way * depth)
 
 

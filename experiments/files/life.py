@@ -39,7 +39,7 @@ def informative(data: LifeData, table: Table) -> LifeData:
     if empty.all():
         raise InputError(f"{table.source} has no unit that ran for any time. Check its columns.")
     if empty.any():
-        first = table.columns[0].row_numbers[empty][0]
+        first = table.columns[0].row_numbers[np.argmax(empty)]
         table.notes.append(
             f"{counted(empty.sum(), 'row')} with a count of 0, or still working at time 0, left "
             f"out (first: row {first})."

@@ -15,6 +15,8 @@ from relplan.models.stress import LAWS, Axis, Stress
 from relplan.models.types import Flags, Floats
 
 MAX_COUNT = 1e9
+LARGEST = 1e25
+"""Of any number in a file, so that a time to the tenth power is still a float."""
 
 
 @dataclass
@@ -33,7 +35,7 @@ class Reader:
                 np.isnan(numbers.values), "needs a number. Fill it in, or remove the row."
             )
         open_end = np.isposinf(numbers.values) & (gaps and bounds)
-        unusable = (np.abs(numbers.values) > 1e100) & ~open_end
+        unusable = (np.abs(numbers.values) > LARGEST) & ~open_end
         column.refuse(
             unusable | (numbers.beyond & (not bounds)), "is not a usable number. Correct it."
         )
@@ -75,6 +77,7 @@ class Reader:
     ) -> tuple[Floats, Flags]:
         numbers = self.numbers(column, gaps=gaps, bounds=bounds)
         column.refuse(numbers.values < 0, "is a negative time. Correct it.")
+        column.refuse((numbers.values > 0) & (numbers.values < 1 / LARGEST), "is too short a time.")
         self._check_no_unit_column()
         in_cells = [unit for unit in map(units.time_unit, sorted(numbers.units)) if unit]
         every_cell = np.any([np.isnan(numbers.values), *numbers.units.values()], axis=0).all()

@@ -32,16 +32,19 @@ def has_maximum(rows: Floats, n: int, free: Line, tableau: Floats) -> bool:
 
 @inlined
 def _plainly_has_maximum(rows: Floats, n: int, free: Line) -> bool:
-    """The usual case: failures at two stresses, and a unit that outlived a failure beside it."""
-    outlived, slope_fixed = False, free[1] == 0.0
-    last_x, last_failure = math.nan, math.inf
-    for i in range(n if free[2] == 0.0 else 0):
-        x = rows[X1, i]
-        outlived |= x == last_x and rows[LOWER, i] > last_failure + NEGLIGIBLE
+    """The usual case: failures that fix every slope, and a unit that outlived one beside it."""
+    outlived, open_slopes = False, free[1] + free[2]
+    x1 = x2 = along1 = along2 = failure = math.nan
+    for i in range(n):
+        step1, step2 = rows[X1, i] - x1, rows[X2, i] - x2
+        outlived |= step1 == 0.0 and step2 == 0.0 and rows[LOWER, i] > failure + NEGLIGIBLE
         if rows[LOWER, i] == rows[UPPER, i]:
-            slope_fixed |= abs(x - last_x) > NEGLIGIBLE
-            last_x, last_failure = x, rows[UPPER, i]
-        if outlived and slope_fixed:
+            if math.isnan(along1) and abs(step1) + abs(step2) > NEGLIGIBLE:
+                along1, along2, open_slopes = step1, step2, open_slopes - 1.0
+            elif abs(along1 * step2 - along2 * step1) > NEGLIGIBLE:  # Off the line of those before.
+                open_slopes = 0.0
+            x1, x2, failure = rows[X1, i], rows[X2, i], rows[UPPER, i]
+        if outlived and open_slopes <= 0.0:
             return True
     return False
 

@@ -191,10 +191,10 @@ def has_a_way_out(rows):
 def test_existence_of_a_maximum_agrees_with_linear_programming():
     generator, answers = np.random.default_rng(1), []
     for _ in range(300):
-        count = generator.integers(3, 10)
+        count = generator.integers(3, 14)
         (x1, x2, y), form = generator.integers(0, 3, (3, count)), generator.integers(0, 4, count)
         lower, upper = np.where(form == 0, -np.inf, y), y + np.array([0, 0, 1, np.inf])[form]
-        rows = np.array([x1, x2, lower, upper, np.ones(count)])
+        rows = np.array([x1, x2, lower, upper, np.ones(count)])[:, np.lexsort((y, x2, x1))]
         answers.append(has_maximum(rows, count, (1.0, 1.0, 1.0, 1.0), new_tableau(count)))
         assert answers[-1] != has_a_way_out(rows.T)
     assert 30 < sum(answers) < 270
