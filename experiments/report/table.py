@@ -21,10 +21,13 @@ class Table:
     note: str = ""
     """Sentences that go below the rows, or stand alone."""
 
-    def without_blank_columns(self) -> "Table":
-        kept = [i for i in range(len(self.headings)) if any(row[i] != "-" for row in self.rows)]
+    def with_columns(self, kept: Sequence[int]) -> "Table":
         rows = [[row[i] for i in kept] for row in self.rows]
         return Table(self.title, [self.headings[i] for i in kept], rows, self.note)
+
+    def without_blank_columns(self) -> "Table":
+        columns = enumerate(zip(*self.rows, strict=True))
+        return self.with_columns([i for i, cells in columns if set(cells) != {"-"}])
 
     @cached_property
     def text_columns(self) -> set[int]:

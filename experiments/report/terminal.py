@@ -10,7 +10,7 @@ from typing import IO, Any
 from numba.core import event
 from rich import box
 from rich import table as rich_table
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.text import Text
 
 from relplan.experiments.report import content, fits
@@ -20,6 +20,8 @@ from relplan.models.wording import printable
 from relplan.simulate.runner import Progress
 
 PIPE_WIDTH = 140
+ROOM_FOR_MEANINGS = 120
+MOST_TURNED = 6
 COLOURS = {
     "holds": "green",
     "adopt": "green",
@@ -64,7 +66,7 @@ def show_tables(tables: Iterable[Table], out: Console) -> None:
         if table.title:
             say(out, table.title, "bold", "\n")
         if table.rows:
-            out.print(_grid(table, out.width))
+            out.print(_grid(_for_width(table, out.width)), crop=False)
         if table.note:
             say(out, table.note)
 
@@ -73,20 +75,49 @@ def say(out: Console, text: str, style: str = "", lead: str = "") -> None:
     out.print(Text(lead + printable(text), style), soft_wrap=not out.is_terminal)
 
 
-def _grid(table: Table, width: int) -> rich_table.Table:
-    """On a narrow screen the explanations give way to the figures."""
-    shown = [i for i, heading in enumerate(table.headings) if heading != "Meaning" or width >= 120]
+def _for_width(table: Table, width: int) -> Table:
+    """On a narrow screen explanations give way to figures, and a short, wide table is turned."""
+    if width < ROOM_FOR_MEANINGS:
+        table = table.with_columns(
+            [i for i, name in enumerate(table.headings) if name != "Meaning"]
+        )
+    if (
+        sum(_least_widths(table)) + 2 * len(table.headings) <= width
+        or len(table.rows) > MOST_TURNED
+    ):
+        return table
+    headings, *rows = zip(table.headings, *table.rows, strict=True)
+    return Table(table.title, headings, rows)
+
+
+def _least_widths(table: Table) -> list[int]:
+    """Lines may break between words, but never within a figure."""
+    return [
+        max(
+            map(
+                len,
+                [
+                    *heading.split(),
+                    *(" ".join(cells).split() if i in table.text_columns else cells),
+                    "",
+                ],
+            )
+        )
+        for i, (heading, *cells) in enumerate(zip(table.headings, *table.rows, strict=True))
+    ]
+
+
+def _grid(table: Table) -> rich_table.Table:
     grid = rich_table.Table(
         box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
     )
-    for i in shown:
+    for i, (heading, least) in enumerate(zip(table.headings, _least_widths(table), strict=True)):
+        side: JustifyMethod = "left" if i in table.text_columns else "right"
         grid.add_column(
-            Text(printable(table.headings[i])),
-            justify="left" if i in table.text_columns else "right",
-            overflow="fold",
+            Text(printable(heading)), justify=side, overflow="fold", min_width=min(least, 40)
         )
     for row in table.rows:
-        grid.add_row(*(Text(printable(row[i]), COLOURS.get(row[i], "")) for i in shown))
+        grid.add_row(*(Text(printable(cell), COLOURS.get(cell, "")) for cell in row))
     return grid
 
 

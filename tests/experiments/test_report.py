@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from relplan.experiments.report import terminal
 from support import MOTORS, ONE_OF_EACH_KIND, example, rows_of
 
 TITLE = "<script>alert(1)</script> [red] $x^$ =1+1"
@@ -127,3 +128,9 @@ def test_report_loads_and_prints_in_a_browser(cli, tmp_path):
     assert (document.count("<svg"), document.count("<script")) == (4, 0)
     browser(f"--print-to-pdf={tmp_path / 'report.pdf'}")
     assert 1 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 4
+
+
+def test_a_narrow_terminal_never_breaks_a_figure(cli, monkeypatch):
+    monkeypatch.setattr(terminal, "PIPE_WIDTH", 80)
+    printed = cli("plan", example("sudden_death")).out
+    assert all(figure in printed for figure in ("simultaneous", "11,538 h", "26,327", "1.319"))
