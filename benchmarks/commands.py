@@ -35,7 +35,7 @@ def two_cores() -> list[Line]:
     common = ("validate", ALT, "--json", "run.report=false")
     idle = relplan(*common, "run.replicates=1000", rounds=3).seconds
     one, two = (
-        relplan(*common, "run.replicates=1e7", f"run.workers={n}", rounds=2) for n in (1, 2)
+        relplan(*common, "run.replicates=1e7", f"run.workers={n}", rounds=3) for n in (1, 2)
     )
     if json.loads(one.output) != json.loads(two.output):
         raise RuntimeError("One worker and two gave different figures.")

@@ -30,7 +30,7 @@ class Line:
             return f"{self.name:<46}{'not installed':>14}"
         figure = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
         goal = (
-            f"at least {self.least:,g}"
+            f"at least {self.least:,.10g}"
             if self.least
             else f"at most {self.most:,g}"
             if self.most

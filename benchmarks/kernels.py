@@ -1,6 +1,5 @@
 """Simulated tests a second on one core, each beside a peer that is timed in the same run."""
 
-import csv
 import shutil
 import subprocess
 import tempfile
@@ -19,18 +18,19 @@ from relplan.simulate.runner import Runner
 from relplan.simulate.streams import Draws, Purpose
 
 ROUNDS = 5
+TURNS = 3
+REPLICATES = 100_000
 SURVREG = """
 suppressMessages(library(survival))
-levels <- read.csv(commandArgs(TRUE)[1])
-x <- rep(levels$x, levels$units); location <- rep(levels$location, levels$units)
-end <- rep(levels$time, levels$units); use <- data.frame(x = 0)
+units <- read.csv(commandArgs(TRUE)[1])
+x <- units$x; location <- units$location; end <- units$time; use <- data.frame(x = 0)
 one <- function() {
   life <- rweibull(length(x), 1, exp(location))
   fit <- survreg(Surv(pmin(life, end), life <= end) ~ x, dist = "weibull")
   predict(fit, use, type = "uquantile", p = 0.01, se.fit = TRUE)
 }
 set.seed(1); run <- function(n) for (i in 1:n) try(suppressWarnings(one()), silent = TRUE)
-run(20); cat(300 / min(replicate(5, system.time(run(300))[["elapsed"]])))
+run(20); cat(100 / min(replicate(5, system.time(run(100))[["elapsed"]])))
 """
 
 
@@ -38,7 +38,7 @@ def trial(example: str, *overrides: str) -> Any:
     return Planned.of(load_study(EXAMPLES / f"{example}.yaml", *overrides)).trial
 
 
-def rate(of: Any, replicates: int = 300_000) -> float:
+def rate(of: Any, replicates: int = REPLICATES) -> float:
     """Drawing, refitting and the standard error, through the runner that `validate` uses."""
     Runner(1).run(of, Purpose.VALIDATION, 10)
     return replicates / best_of(ROUNDS, lambda: Runner(1).run(of, Purpose.VALIDATION, replicates))
@@ -73,19 +73,19 @@ def lifelines_rate(alt: Any) -> float:
         frame = pd.DataFrame({"x": x, "time": np.minimum(life, end), "failed": life <= end})
         WeibullAFTFitter().fit(frame, "time", "failed")
 
-    return peer_rate(one, 15)
+    return peer_rate(one, 8)
 
 
 def survreg_rate(alt: Any) -> float | None:
     if not shutil.which("Rscript"):
         return None
     with tempfile.TemporaryDirectory() as folder:
-        levels, script = Path(folder, "levels.csv"), Path(folder, "survreg.R")
-        with levels.open("w", newline="") as stream:
-            rows = ([*unit, 1] for unit in zip(*units_of(alt), strict=True))
-            csv.writer(stream).writerows([["x", "location", "time", "units"], *rows])
+        units, script = Path(folder, "units.csv"), Path(folder, "survreg.R")
+        np.savetxt(
+            units, np.transpose(units_of(alt)), delimiter=",", header="x,location,time", comments=""
+        )
         script.write_text(SURVREG)
-        done = subprocess.run(["Rscript", script, levels], capture_output=True, text=True)
+        done = subprocess.run(["Rscript", script, units], capture_output=True, text=True)
     return float(done.stdout) if done.returncode == 0 else None
 
 
@@ -102,40 +102,60 @@ def statsmodels_rate(degradation: Any) -> float:
     return peer_rate(lambda: statsmodels_life(data, model, 0.1), 100)
 
 
-def lines() -> list[Line]:
-    alt, degradation = trial("three_ovens"), trial("step_stress")
-    survreg, weibull, lifelines = survreg_rate(alt), rate(alt), lifelines_rate(alt)
-    lognormal = rate(trial("three_ovens", "model.distribution=lognormal"))
-    wiener = rate(degradation)
-    statsmodels = statsmodels_rate(degradation)
+def in_turn(*timers: Callable[[], float | None]) -> list[float]:
+    """Each timer's best rate. Taking turns gives all the same chance of a quiet moment."""
+    rounds = [[timer() or 0.0 for timer in timers] for _ in range(TURNS)]
+    return [max(rates) for rates in zip(*rounds, strict=True)]
+
+
+def against_peers() -> list[Line]:
+    alt, other = trial("three_ovens"), trial("three_ovens", "model.distribution=lognormal")
+    weibull, lognormal, survreg, lifelines, numpy = in_turn(
+        lambda: rate(alt),
+        lambda: rate(other),
+        lambda: survreg_rate(alt),
+        lambda: lifelines_rate(alt),
+        lambda: numpy_draw_rate(alt),
+    )
     return [
         Line("three_ovens, Weibull", weibull, "tests/s"),
         Line("  lifelines", lifelines, "tests/s"),
         Line("  over lifelines", weibull / lifelines, "x", least=100_000),
-        Line("  R survreg", survreg, "tests/s"),
-        Line("  over survreg", survreg and weibull / survreg, "x", least=1000),
-        Line("  NumPy, only drawing the same lives", numpy_draw_rate(alt), "tests/s"),
-        Line(
-            "  time with 10 x the units",
-            weibull / rate(trial("three_ovens", "plan.units=500"), 60_000),
-            "x",
-            most=10,
-        ),
-        Line("  time with 10 x the replicates", 10 * weibull / rate(alt, 3_000_000), "x", most=11),
+        Line("  R survreg", survreg or None, "tests/s"),
+        Line("  over survreg", weibull / survreg if survreg else None, "x", least=1000),
+        Line("  NumPy, only drawing the same lives", numpy, "tests/s"),
         Line("three_ovens, lognormal", lognormal, "tests/s"),
         Line("  time over Weibull's", weibull / lognormal, "x", most=2),
-        Line("inspections", rate(trial("inspections"), 100_000), "tests/s", least=100_000),
-        Line(
-            "heat_and_humidity", rate(trial("heat_and_humidity"), 100_000), "tests/s", least=100_000
-        ),
-        Line("sudden_death", rate(trial("sudden_death")), "tests/s", least=500_000),
+    ]
+
+
+def growth() -> list[Line]:
+    alt, larger = trial("three_ovens"), trial("three_ovens", "plan.units=500")
+    base, units, replicates = in_turn(
+        lambda: rate(alt), lambda: rate(larger), lambda: rate(alt, 10 * REPLICATES)
+    )
+    return [
+        Line("time with 10 x the units", base / units, "x", most=10),
+        Line("time with 10 x the replicates", 10 * base / replicates, "x", most=11),
+    ]
+
+
+def other_tests() -> list[Line]:
+    goals = {
+        "inspections": 1e5,
+        "heat_and_humidity": 1e5,
+        "sudden_death": 5e5,
+        "early_qualification": 1e6,
+    }
+    degradation = trial("step_stress")
+    wiener, statsmodels = in_turn(lambda: rate(degradation), lambda: statsmodels_rate(degradation))
+    return [
+        *(Line(name, rate(trial(name)), "tests/s", least=goal) for name, goal in goals.items()),
         Line("step_stress", wiener, "tests/s", least=200_000),
         Line("  statsmodels GLM", statsmodels, "tests/s"),
         Line("  over statsmodels", wiener / statsmodels, "x"),
-        Line(
-            "early_qualification",
-            rate(trial("early_qualification"), 1_000_000),
-            "tests/s",
-            least=1e6,
-        ),
     ]
+
+
+def lines() -> list[Line]:
+    return [*against_peers(), *growth(), *other_tests()]

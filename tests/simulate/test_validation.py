@@ -314,3 +314,18 @@ def test_with_a_target_an_optimistic_formula_is_only_a_warning():
 
 def test_too_few_replicates_leave_the_verdict_undecided():
     assert validated("inspections", "run.replicates=30").verdict == "undecided"
+
+
+@needs_shared
+def test_one_command_fits_plans_and_validates_from_the_connector_data():
+    pilot = (
+        f"model.data={SHARED / 'data' / 'connector_stress_relaxation.csv'}",
+        "model.time_power=estimate",
+        "model.threshold=30",
+    )
+    result = validated(
+        "step_stress", *pilot, "stress={law:arrhenius,use:40,max:100}", "plan.units=40"
+    )
+    assert result.fit["time_power"] == pytest.approx(0.472628, abs=1e-6)
+    assert 40 < result.plan["levels"][0]["stress"] < result.plan["levels"][1]["stress"] == 100
+    assert result.verdict == "adopt"
