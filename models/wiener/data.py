@@ -1,6 +1,7 @@
 """Degradation readings, and the increments between them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -53,8 +54,22 @@ class Increments:
         levels, level = distinct_rows(readings.stress[parts])
         return cls(change, levels, owner, level, readings.time[parts - 1], readings.time[parts])
 
-    def exposure(self, time_power: float, time_unit: float = 1.0) -> sparse.csr_array:
+    def spans(self, time_power: float) -> Floats:
+        """The transformed time of each part."""
+        times, begin, end = self._distinct_times
+        clock = times**time_power
+        return np.asarray(clock[end] - clock[begin])
+
+    def exposure(self, time_power: float) -> sparse.csr_array:
         """The transformed time that each increment spent at each level."""
-        spans = (self.end / time_unit) ** time_power - (self.begin / time_unit) ** time_power
         shape = (len(self.change), len(self.levels))
-        return sparse.csr_array((spans, (self.part_of, self.part_level)), shape=shape)
+        return sparse.csr_array(
+            (self.spans(time_power), (self.part_of, self.part_level)), shape=shape
+        )
+
+    @cached_property
+    def _distinct_times(self) -> tuple[Floats, Integers, Integers]:
+        """Units are mostly read at the same times, and a power is slow."""
+        times, index = np.unique([self.begin, self.end], return_inverse=True)
+        begin, end = index.reshape(2, -1)
+        return times, begin, end

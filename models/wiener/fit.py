@@ -31,11 +31,19 @@ class Wear:
 
     def sums(self, power: float) -> tuple[Sums, float]:
         """The likelihood's sums at a time power, and the constant that the spans contribute."""
-        exposure = self.increments.exposure(power)[:, np.argsort(self.x)]
-        spans, wear = exposure.sum(axis=1), self.sign * self.increments.change
-        matrix = np.ascontiguousarray((exposure.T @ (exposure / spans[:, None])).toarray())
+        parts, wear, order = self.increments, self.sign * self.increments.change, np.argsort(self.x)
+        if len(parts.part_of) == len(wear):  # No stress changes between readings: the quick way.
+            spans = parts.spans(power)
+            matrix = np.diag(np.bincount(parts.part_level, spans))
+            at_levels = np.bincount(parts.part_level, wear)
+        else:
+            exposure = parts.exposure(power)
+            spans = exposure.sum(axis=1)
+            matrix = (exposure.T @ (exposure / spans[:, None])).toarray()
+            at_levels = exposure.T @ (wear / spans)
+        matrix = np.ascontiguousarray(matrix[np.ix_(order, order)], dtype=float)
         squares, count = float(wear @ (wear / spans)), float(len(wear))
-        sums = Sums(np.sort(self.x), matrix, exposure.T @ (wear / spans), squares, count)
+        sums = Sums(self.x[order], matrix, at_levels[order].astype(float), squares, count)
         return sums, -0.5 * float(np.log(spans).sum())
 
     def best(self, power: float) -> tuple[Top, float]:
@@ -50,7 +58,7 @@ class Wear:
         parts = self.increments
         x = self.x[parts.part_level]
         drift = np.exp(d0 + d1 * x)
-        span = parts.end**power - parts.begin**power
+        span = parts.spans(power)
         growth = _power_log(parts.end, power) - _power_log(parts.begin, power)
         mean, by_slope, by_power, spans, growths = (
             np.bincount(parts.part_of, values)
