@@ -22,6 +22,8 @@ from relplan.simulate.validation import Bench, exceeded
 
 NO_FIT_ROOM = 0.8
 """The part of the tolerance that a search may use, so that a fresh seed still finds it kept."""
+RISK_ROOM = 1.05
+PENALTY = 5.0
 HOPELESS = 1000.0
 BATCHES = 10
 
@@ -31,7 +33,7 @@ class Score:
     shortfall: float
     """The plan's real standard error over the one that it needs: 1 just meets the target."""
     penalty: float
-    """Above 0 if too many tests cannot be fitted."""
+    """Above 0 if too many tests cannot be fitted, or the consumer's risk is not kept."""
 
     @property
     def loss(self) -> float:
@@ -77,12 +79,9 @@ class Scorer:
         self, designs: Sequence[Design[Any]], purpose: Purpose, replicates: int
     ) -> list[Columns]:
         columns = self._in_worlds(designs, self.worlds, purpose, replicates)
-        if self.aims_to_pass and self.trial.can_calibrate:
-            for mine, boundary in zip(
-                columns,
-                self._in_worlds(designs, self._boundaries, purpose, replicates),
-                strict=True,
-            ):
+        if self.aims_to_pass:
+            borderline = self._in_worlds(designs, self._boundaries, purpose, replicates)
+            for mine, boundary in zip(columns, borderline, strict=True):
                 mine["boundary"] = boundary["margin"]
         return columns
 
@@ -109,12 +108,19 @@ class Scorer:
     def _score(self, columns: Columns) -> Score:
         shortfalls = [self._of_acceptance(columns)] if self.aims_to_pass else []
         if "error" not in columns:
-            return Score(max(shortfalls, default=1.0), 0.0)
+            return Score(max(shortfalls, default=1.0), self._excess_risk(columns))
         if self.target.precision or not self.aims_to_pass:
             shortfalls.append(self._of_precision(columns["error"]))
         allowed = self.bench.tolerance.no_fit
         excess = no_fit(columns).value - NO_FIT_ROOM * allowed
-        return Score(max(shortfalls), 5 * max(excess, 0.0) / max(allowed, 1e-4))
+        return Score(max(shortfalls), PENALTY * max(excess, 0.0) / max(allowed, 1e-4))
+
+    def _excess_risk(self, columns: Columns) -> float:
+        """Where the pass rule cannot be calibrated, a plan must keep the risk as it stands."""
+        if self.trial.can_calibrate or "boundary" not in columns:
+            return 0.0
+        risk = measures.share_above(columns["boundary"], 0.0).low
+        return PENALTY * max(risk / self.target.risk - RISK_ROOM, 0.0)
 
     def _of_precision(self, errors: Any) -> float:
         """The mean of the order statistics near the quantile, which is smoother than one alone."""
@@ -125,7 +131,7 @@ class Scorer:
 
     def _of_acceptance(self, columns: Columns) -> float:
         target, margin = self.target, columns["margin"]
-        critical = exceeded(columns["boundary"], target.risk) if "boundary" in columns else 0.0
+        critical = exceeded(columns["boundary"], target.risk) if self.trial.can_calibrate else 0.0
         chance = (np.count_nonzero(margin > critical) + 0.5) / (len(margin) + 1)
         needed, reached = target.z_one_sided + special.ndtri([target.power or 0.9, chance])
         return float(max(needed, 1e-3) / max(reached, 1 / HOPELESS))

@@ -21,10 +21,8 @@ def reason(trial: Trial[Any, Any], checks: dict[str, Check], *, own_target: bool
     """`own_target` says that the target is only what the plan was found to reach."""
     verdict = verdict_of(checks)
     if verdict == "adopt" and own_target:
-        return (
-            "Adopt this plan if this is precise enough, since no target was set. "
-            f"{_headline(trial, checks)}"
-        )
+        lead = "Adopt this plan if these figures will do: the study sets no precision or power."
+        return f"{lead} {_headline(trial, checks)}"
     if verdict == "adopt":
         aim = "meets its target" if trial.design.target.is_set else "keeps its promises"
         return f"Adopt this plan: it {aim} in simulation. {_headline(trial, checks)}"

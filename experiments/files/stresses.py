@@ -22,11 +22,7 @@ def stress_columns(
         found = _varying(found)
     elif stress.law:
         axes = stress.axes()
-        found = found if named else _for_laws(found, axes)
-        for column, axis in (
-            zip(found, axes, strict=False) if len(found) == len(axes) and not named else ()
-        ):
-            _check_not_heated(column, axis, table)
+        found = found if named else _for_laws(found, axes, table)
     else:
         found = found if named else _worth_a_law(found, stress, table)
         axes = _usual_axes(found[:most], stress, table)
@@ -38,13 +34,16 @@ def _varying(columns: list[Column]) -> list[Column]:
     return [c for c in columns if len({str(cell).strip() for cell in set(c.cells)}) > 1]
 
 
-def _for_laws(found: list[Column], axes: tuple[Axis, ...]) -> list[Column]:
+def _for_laws(found: list[Column], axes: tuple[Axis, ...], table: Table) -> list[Column]:
     """Constant columns give way if there are too many, and the rest pair up with the laws."""
     if len(found) > len(axes):
         found = _varying(found) or found[: len(axes)]
     if len(found) != len(axes):
         return found
-    return max(found, found[::-1], key=lambda order: sum(map(_suits, order, axes)))
+    ordered = max(found, found[::-1], key=lambda order: sum(map(_suits, order, axes)))
+    for column, axis in zip(ordered, axes, strict=True):
+        _check_not_heated(column, axis, table)
+    return ordered
 
 
 def _suits(column: Column, axis: Axis) -> bool:

@@ -41,9 +41,9 @@ class Wear:
             spans = exposure.sum(axis=1)
             matrix = (exposure.T @ (exposure / spans[:, None])).toarray()
             at_levels = exposure.T @ (wear / spans)
-        matrix = np.ascontiguousarray(matrix[np.ix_(order, order)], dtype=float)
+        in_order = np.ascontiguousarray(matrix[np.ix_(order, order)], dtype=float)
         squares, count = float(wear @ (wear / spans)), float(len(wear))
-        sums = Sums(self.x[order], matrix, at_levels[order].astype(float), squares, count)
+        sums = Sums(self.x[order], in_order, at_levels[order].astype(float), squares, count)
         return sums, -0.5 * float(np.log(spans).sum())
 
     def best(self, power: float) -> tuple[Top, float]:

@@ -151,4 +151,10 @@ def test_a_product_that_misses_the_required_life_is_not_helped_to_pass():
         < result.to_dict()["before"]["checks"]["precision"]["simulated"]
     )
     assert "should fail it" in " ".join(result.warnings)
-    assert "no target was set" in result.reason
+    assert "sets no precision or power" in result.reason
+
+
+def test_fewest_units_are_not_bought_with_the_consumers_risk():
+    settings = ("model.scale=1500", "target.power=0.9", "plan.units=fewest", "truth.shape=3")
+    with pytest.raises(relplan.InputError, match="No plan within the limits"):
+        improved("success_run", *settings, "run.replicates=2000")
