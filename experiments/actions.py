@@ -42,9 +42,9 @@ def _single(arguments: Namespace) -> int:
     from relplan.experiments.report import terminal
     from relplan.experiments.store import execute
     from relplan.experiments.study.loading import Base
-    from relplan.experiments.study.overrides import parse_overrides
+    from relplan.experiments.study.overrides import parse_settings
 
-    settings = {o.key: o.values[0] for o in parse_overrides(arguments.overrides)}
+    settings = parse_settings(arguments.overrides)
     base, data = Base.of(arguments.study or {"test": "alt"}), getattr(arguments, "data", None)
     if data and arguments.study:  # Its run.out is the plan's folder, not this fit's.
         base = Base.of(after_the_test(base.study({"run.out": None})[0]))

@@ -65,9 +65,8 @@ def _life(fit: Fitted[Any], target: Target) -> Record:
         "wald": {"lower": fit.wald_bound(z), "upper": fit.wald_bound(-z)},
         "likelihood": {"lower": fit.likelihood_bound(z), "upper": fit.likelihood_bound(-z)},
     }
-    given = target.critical.given() if target.critical else {}
-    if given:
-        for name in {"lower", "upper", *(["acceptance"] if target.life else [])} - given.keys():
+    if given := target.given_critical:
+        for name in (name for name in target.critical_names if name not in given):
             raise InputError(
                 f"target.critical.{name} is missing. Set it to the value that validate printed."
             )

@@ -11,12 +11,11 @@ from typing import Any
 
 import relplan
 from relplan.experiments import commands
-from relplan.experiments.files.grid import MAX_BYTES
 from relplan.experiments.files.memory import as_columns
-from relplan.experiments.files.text import read_bytes
 from relplan.experiments.files.writing import jsonable
 from relplan.experiments.result import REPORT, RESULT, Result, load_result, write_files
 from relplan.experiments.study.sections import Study
+from relplan.experiments.study.stored import file_digest
 from relplan.models.errors import InputError
 from relplan.simulate.runner import Progress, silent
 
@@ -49,7 +48,7 @@ def identity(command: str, study: Study, data: Any = None) -> str:
 
 def _content(data: Any) -> Any:
     if isinstance(data, str | Path):
-        return hashlib.sha256(read_bytes(Path(data), MAX_BYTES)).hexdigest()
+        return file_digest(data)
     return None if data is None else as_columns(data)
 
 

@@ -13,7 +13,7 @@ from relplan.models.errors import InputError, required
 from relplan.models.fields import LIST, WORD, PerStress, Text
 from relplan.models.section import Section
 from relplan.models.types import Floats, Point
-from relplan.models.wording import counted, listed, number
+from relplan.models.wording import counted, listed, number, twelve_digits
 
 KELVIN_PER_ELECTRON_VOLT = 11604.518
 LOOKS_LIKE_KELVIN = 273.0
@@ -192,8 +192,7 @@ def one_each(value: float | Sequence[float], stresses: int, key: str) -> Point:
 
 
 def as_point(values: ArrayLike) -> Point:
-    """Twelve digits, so that 220 does not come back from a law as 219.99999999999994."""
-    return tuple(float(f"{value:.12g}") for value in np.asarray(values))
+    return tuple(map(twelve_digits, np.asarray(values)))
 
 
 def plain(point: Sequence[float]) -> Any:

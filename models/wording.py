@@ -48,3 +48,8 @@ def planning_value(value: float | str) -> str:
     if isinstance(value, str):
         return value
     return f"1 - {1 - value:.1g}" if 0.9995 <= value < 1 else number(value, 3)
+
+
+def twelve_digits(value: float) -> float:
+    """So that 220 does not come back from a calculation as 219.99999999999994."""
+    return float(f"{value:.12g}")

@@ -10,7 +10,7 @@ from relplan.models.errors import InputError
 from relplan.models.fields import FRACTION, NUMERIC, WORD, Number, Positive, Share
 from relplan.models.product import unbounded_exp
 from relplan.models.section import Section
-from relplan.models.wording import life_name, number
+from relplan.models.wording import life_name, number, twelve_digits
 
 
 class Critical(Section):
@@ -71,7 +71,7 @@ class Target(Section):
 
     @property
     def risk(self) -> float:
-        return float(f"{1 - self.confidence:.12g}")
+        return twelve_digits(1 - self.confidence)
 
     @property
     def z_two_sided(self) -> float:
@@ -81,9 +81,18 @@ class Target(Section):
     def z_one_sided(self) -> float:
         return -float(special.ndtri(self.risk))
 
+    @property
+    def critical_names(self) -> tuple[str, ...]:
+        """Those that this target uses, in the order of `critical_values`."""
+        return ("lower", "upper", "acceptance") if self.life else ("lower", "upper")
+
+    @property
+    def given_critical(self) -> dict[str, float]:
+        return self.critical.given() if self.critical else {}
+
     def critical_values(self) -> tuple[float, float, float]:
         """Lower, upper and acceptance. Those that are not given are the normal ones."""
-        given = self.critical.given() if self.critical else {}
+        given = self.given_critical
         return (
             given.get("lower", self.z_two_sided),
             given.get("upper", self.z_two_sided),

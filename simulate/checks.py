@@ -104,16 +104,30 @@ class Check:
 
 
 def make_checks(
-    trial: Trial[Any, Any], columns: Columns, on_boundary: Columns | None, tolerance: Tolerance
+    trial: Trial[Any, Any], columns: Columns, on_boundary: Columns, tolerance: Tolerance
 ) -> dict[str, Check]:
-    claims, target = trial.design.claims(), trial.design.target
-    checks = {}
-    for name, claim in claims.items():
-        source = on_boundary if name == "false_acceptance" and on_boundary else columns
-        measure, details = _measure(name, trial, source)
-        allowed = tolerance.allowed(name, trial.design)
-        checks[name] = Check(claim, measure, allowed, _is_decisive(name, target), details)
-    return checks
+    seen = {
+        name: _measure(name, trial, on_boundary if name == "false_acceptance" else columns)
+        for name in trial.design.claims()
+    }
+    return judge(trial.design, seen, tolerance)
+
+
+def judge(
+    design: Design[Any], seen: dict[str, tuple[Measure, Record]], tolerance: Tolerance
+) -> dict[str, Check]:
+    """Set each measure, with its details, against the design's claim and target."""
+    claims = design.claims()
+    return {
+        name: Check(
+            claims[name],
+            measure,
+            tolerance.allowed(name, design),
+            _is_decisive(name, design.target),
+            details,
+        )
+        for name, (measure, details) in seen.items()
+    }
 
 
 def _is_decisive(name: str, target: Target) -> bool:

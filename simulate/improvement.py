@@ -8,6 +8,7 @@ from typing import Any
 from relplan.models.errors import InputError
 from relplan.models.product import Product
 from relplan.models.types import Record
+from relplan.models.wording import twelve_digits
 from relplan.planners.counting import smallest
 from relplan.planners.design import Design
 from relplan.simulate import verdict
@@ -168,5 +169,5 @@ def _against_its_own_precision(validation: Validation, bench: Bench) -> Validati
         check.simulated.value, check.simulated.high ** (1 / bench.tolerance.target_precision)
     )
     digits = 2 - math.floor(math.log10(reached - 1))
-    rounded = float(f"{math.ceil(reached * 10.0**digits) / 10.0**digits:.12g}")
-    return validate(validation.trial.with_target(precision=rounded), bench)
+    rounded = twelve_digits(math.ceil(reached * 10.0**digits) / 10.0**digits)
+    return validation.against_precision(rounded, bench.tolerance)

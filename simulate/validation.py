@@ -12,7 +12,7 @@ from relplan.models.wording import counted
 from relplan.planners.design import Design
 from relplan.planners.target import Critical
 from relplan.simulate import verdict
-from relplan.simulate.checks import Check, Tolerance, make_checks
+from relplan.simulate.checks import Check, Tolerance, judge, make_checks
 from relplan.simulate.measures import Measure, precision
 from relplan.simulate.runner import Runner, affordable
 from relplan.simulate.streams import Purpose
@@ -52,11 +52,15 @@ class Validation:
             "interval": self._interval() if "coverage" in self.checks else None,
         }
 
+    def against_precision(self, precision: float, tolerance: Tolerance) -> "Validation":
+        """The same simulation under another `target.precision`, which moves only the limits."""
+        trial = self.trial.with_target(precision=precision)
+        seen = {name: (check.simulated, check.details) for name, check in self.checks.items()}
+        return replace(self, trial=trial, checks=judge(trial.design, seen, tolerance))
+
     def _interval(self) -> Record:
-        target, names = self.trial.design.target, ("lower", "upper", "acceptance")
-        critical = dict(
-            zip(names[: 3 if target.life else 2], target.critical_values(), strict=False)
-        )
+        target = self.trial.design.target
+        critical = dict(zip(target.critical_names, target.critical_values(), strict=False))
         return {"method": target.method, "critical": critical}
 
     def warnings(self, tolerance: Tolerance) -> list[str]:
@@ -102,8 +106,8 @@ def as_stated(trial: Trial[Any, Any], bench: Bench) -> Trial[Any, Any]:
     target = trial.design.target
     if target.method != "calibrated" or "coverage" not in trial.design.claims():
         return trial
-    given = target.critical.given() if target.critical else {}
-    if {"lower", "upper", *(["acceptance"] if target.life else [])} <= set(given):
+    given = target.given_critical
+    if given.keys() >= set(target.critical_names):
         return trial
     assumed = type(trial)(trial.design, trial.design.model)
     return trial.with_critical(calibration(assumed, bench).changed(**given))

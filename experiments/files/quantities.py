@@ -96,17 +96,10 @@ class Reader:
 
     def _check_no_unit_column(self) -> None:
         for column in self.table.left():
-            if (
-                len(
-                    {
-                        units.time_unit(str(cell))
-                        for cell in set(column.cells[:10_000])
-                        if len(str(cell)) > 1 or cell in ("h", "d")
-                    }
-                    - {None}
-                )
-                > 1
-            ):
+            # Of single letters, only h and d: an S is more likely a status than seconds.
+            cells = {str(cell) for cell in set(column.cells[:10_000])}
+            named = {units.time_unit(cell) for cell in cells if len(cell) > 1 or cell in ("h", "d")}
+            if len(named - {None}) > 1:
                 raise InputError(
                     f"{column.source}: {column.name!r} gives the rows different units of time. "
                     "Convert them to one, and remove that column."

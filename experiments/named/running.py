@@ -14,7 +14,7 @@ from relplan.experiments.report.sweeps import flat_outcome
 from relplan.experiments.report.table import Table
 from relplan.experiments.study.files import read_study_file
 from relplan.experiments.study.loading import Base
-from relplan.experiments.study.overrides import combinations, parse_overrides
+from relplan.experiments.study.overrides import combinations, parse_overrides, parse_settings
 from relplan.experiments.sweep.jobs import Job
 from relplan.experiments.sweep.launching import Launcher
 from relplan.experiments.sweep.running import run_jobs, usual_folder, write_summary_table
@@ -39,7 +39,7 @@ def run_named(name: str | None, arguments: Sequence[str]) -> int:
     if name not in known:
         raise InputError(f"There is no experiment {name!r}. Choose {listed(known, 'or')}.")
     launcher, arguments = Launcher.split(arguments)
-    settings = {override.key: override.values[0] for override in parse_overrides(arguments)}
+    settings = parse_settings(arguments)
     if foreign := [key for key in settings if not key.startswith("run.")]:
         raise InputError(
             f"A named experiment takes only run keys, not {foreign[0]}. Use a sweep for that."

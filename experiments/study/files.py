@@ -11,13 +11,13 @@ from ruamel.yaml import YAML, MappingNode, SequenceNode
 from ruamel.yaml.error import YAMLError
 
 from relplan.experiments.files.text import decode, read_bytes
+from relplan.experiments.study.layers import MAX_DEPTH
 from relplan.experiments.study.stored import read_json, study_of
 from relplan.models.errors import InputError
 from relplan.models.types import Record
 
 MAX_BYTES = 250_000
 MAX_VALUES = 100_000
-MAX_DEPTH = 12
 _TYPED = str.maketrans(
     {"\N{NO-BREAK SPACE}": " ", "\N{IDEOGRAPHIC SPACE}": " ", "\N{ZERO WIDTH SPACE}": ""}
 )

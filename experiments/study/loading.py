@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from relplan.experiments.study.files import read_study_file
 from relplan.experiments.study.layers import merged, normalised, with_references
-from relplan.experiments.study.overrides import parse_overrides
+from relplan.experiments.study.overrides import parse_settings
 from relplan.experiments.study.quantities import without_units
 from relplan.experiments.study.sections import Study, study_class
 from relplan.models.errors import InputError
@@ -25,7 +25,7 @@ def load_study(source: Source, *overrides: str) -> Study:
 
     Overrides are written as on the command line: `load_study("motor.yaml", "plan.units=60")`.
     """
-    settings = {override.key: override.values[0] for override in parse_overrides(overrides)}
+    settings = parse_settings(overrides)
     return Base.of(source).study(settings)[0]
 
 

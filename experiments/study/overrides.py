@@ -43,6 +43,11 @@ def parse_overrides(arguments: Sequence[str], *, sweep: bool = False) -> list[Ov
     return list({override.key: override for override in overrides}.values())
 
 
+def parse_settings(arguments: Sequence[str]) -> dict[str, Any]:
+    """The value of each key, for a single run."""
+    return {override.key: override.values[0] for override in parse_overrides(arguments)}
+
+
 def combinations(overrides: Sequence[Override]) -> list[dict[str, Any]]:
     """The settings of each job of a sweep, the last key changing fastest."""
     jobs = list(itertools.islice(itertools.product(*(o.values for o in overrides)), MAX_JOBS + 1))

@@ -18,12 +18,14 @@ def read_json(path: Path) -> Any:
         raise InputError(f"{path} is not valid JSON ({error}). Correct it.") from None
 
 
+def file_digest(path: str | Path) -> str:
+    return hashlib.sha256(read_bytes(Path(path), MAX_BYTES)).hexdigest()
+
+
 def is_unchanged(data: Record) -> bool:
     """Whether the file that a result's `data` describes is still as it was."""
     try:
-        return bool(
-            hashlib.sha256(read_bytes(Path(data["path"]), MAX_BYTES)).hexdigest() == data["sha256"]
-        )
+        return bool(file_digest(data["path"]) == data["sha256"])
     except (KeyError, InputError):
         return False
 

@@ -84,9 +84,7 @@ def run_jobs(
                 launcher.launch(orders, folder / "launcher")
         except InputError:
             raise
-        except (
-            Exception
-        ) as error:  # A launcher's own failure leaves the finished jobs worth having.
+        except Exception as error:  # The jobs that finished are still worth having.
             lost = f"The launcher failed: {' '.join(str(error).split())[:300]}"
     return [job.outcome(folder, lost) for job in jobs]
 

@@ -8,7 +8,7 @@ import numpy as np
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.stress import as_point, plain
 from relplan.models.types import Floats, Record
-from relplan.models.wording import percent
+from relplan.models.wording import percent, twelve_digits
 from relplan.planners.alt.criterion import Criterion, Inspections, Layout
 from relplan.planners.counting import whole_units
 from relplan.planners.design import EstimatingDesign
@@ -70,7 +70,7 @@ class AltDesign(EstimatingDesign[LifeModel]):
             "kind": self.kind,
             "schedule": "shared" if self.shared else "parallel",
             "units": self.size,
-            "time": float(f"{time.sum() if self.shared else time.max():.12g}"),
+            "time": twelve_digits(time.sum() if self.shared else time.max()),
             "levels": [self._level_record(i) for i in range(len(time))],
             "variance_factor": self.criterion(self.layout),
         }
@@ -112,7 +112,7 @@ class AltDesign(EstimatingDesign[LifeModel]):
         return {
             "stress": plain(as_point(stress)),
             "units": self.units[i],
-            "time": float(f"{time:.12g}"),
+            "time": twelve_digits(time),
         }
 
     def _level_record(self, i: int) -> Record:

@@ -10,6 +10,7 @@ from relplan.models.life.information import variance_along
 from relplan.models.stress import as_point
 from relplan.models.types import Flags, Floats, Point, Record
 from relplan.models.wiener.model import WienerModel
+from relplan.models.wording import twelve_digits
 from relplan.planners.counting import whole_units
 from relplan.planners.design import EstimatingDesign
 from relplan.planners.levels import Chamber, looks_until
@@ -65,7 +66,7 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
 
     @property
     def duration(self) -> float:
-        return as_point([max(self.time) if self.shares else sum(self.time)])[0]
+        return twelve_digits(max(self.time) if self.shares else sum(self.time))
 
     @cached_property
     def courses(self) -> list[Course]:
