@@ -46,11 +46,11 @@ def _single(arguments: Namespace) -> int:
 
     settings = parse_settings(arguments.overrides)
     base, data = Base.of(arguments.study or {"test": "alt"}), getattr(arguments, "data", None)
-    if data and arguments.study:  # Its run.out is the plan's folder, not this fit's.
-        base = Base.of(after_the_test(base.study({"run.out": None})[0]))
-    study, notices = base.study(settings)
-    _tell(notices)
     with terminal.progress() as progress:
+        if data and arguments.study:  # Its run.out is the plan's folder, not this fit's.
+            base = Base.of(after_the_test(base.study({"run.out": None})[0]))
+        study, notices = base.study(settings)
+        _tell(notices)
         result, folder = execute(
             arguments.command,
             study,
