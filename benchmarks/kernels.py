@@ -12,10 +12,10 @@ import numpy as np
 from harness import EXAMPLES, Line, best_of
 
 from relplan import load_study
-from relplan.experiments.commands import Planned
 from relplan.models.wiener.data import Increments
 from relplan.simulate.runner import Runner
 from relplan.simulate.streams import Draws, Purpose
+from relplan.studies.planned import Planned
 
 ROUNDS = 5
 TURNS = 3
@@ -34,8 +34,8 @@ run(20); cat(100 / min(replicate(5, system.time(run(100))[["elapsed"]])))
 """
 
 
-def trial(example: str, *overrides: str) -> Any:
-    return Planned.of(load_study(EXAMPLES / f"{example}.yaml", *overrides)).trial
+def scenario(example: str, *overrides: str) -> Any:
+    return Planned.of(load_study(EXAMPLES / f"{example}.yaml", *overrides)).scenario
 
 
 def rate(of: Any, replicates: int = REPLICATES) -> float:
@@ -95,7 +95,7 @@ def numpy_draw_rate(alt: Any) -> float:
 
 
 def statsmodels_rate(degradation: Any) -> float:
-    from relplan.experiments.referees import statsmodels_life
+    from relplan.studies.independent_fits import statsmodels_life
 
     data = Increments.of(degradation.data(Draws(1, Purpose.VALIDATION, 0, 1)))
     model = degradation.design.model
@@ -109,7 +109,7 @@ def in_turn(*timers: Callable[[], float | None]) -> list[float]:
 
 
 def against_peers() -> list[Line]:
-    alt, other = trial("three_ovens"), trial("three_ovens", "model.distribution=lognormal")
+    alt, other = scenario("three_ovens"), scenario("three_ovens", "model.distribution=lognormal")
     weibull, lognormal, survreg, lifelines, numpy = in_turn(
         lambda: rate(alt),
         lambda: rate(other),
@@ -130,7 +130,7 @@ def against_peers() -> list[Line]:
 
 
 def growth() -> list[Line]:
-    alt, larger = trial("three_ovens"), trial("three_ovens", "plan.units=500")
+    alt, larger = scenario("three_ovens"), scenario("three_ovens", "plan.units=500")
     base, units, replicates = in_turn(
         lambda: rate(alt), lambda: rate(larger), lambda: rate(alt, 10 * REPLICATES)
     )
@@ -147,10 +147,10 @@ def other_tests() -> list[Line]:
         "sudden_death": 5e5,
         "early_qualification": 1e6,
     }
-    degradation = trial("step_stress")
+    degradation = scenario("step_stress")
     wiener, statsmodels = in_turn(lambda: rate(degradation), lambda: statsmodels_rate(degradation))
     return [
-        *(Line(name, rate(trial(name)), "tests/s", least=goal) for name, goal in goals.items()),
+        *(Line(name, rate(scenario(name)), "tests/s", least=goal) for name, goal in goals.items()),
         Line("step_stress", wiener, "tests/s", least=200_000),
         Line("  statsmodels GLM", statsmodels, "tests/s"),
         Line("  over statsmodels", wiener / statsmodels, "x"),

@@ -1,1 +1,1 @@
-"""The edge: the command line, files, sweeps, clusters and reports."""
+"""Run folders, sweeps, clusters and the named experiments."""

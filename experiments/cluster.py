@@ -1,19 +1,17 @@
-"""Where replicates run: this machine's cores, or an existing Dask cluster."""
+"""Running replicates on an existing Dask cluster."""
 
 import asyncio
 import logging
-import os
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-import relplan
-from relplan.experiments.study.sections import Run
 from relplan.models.errors import InputError
-from relplan.simulate.runner import Backend, Piece, run_piece, threads
-from relplan.simulate.trial import Columns
+from relplan.models.version import VERSION
+from relplan.simulate.runner import Backend, Piece, run_piece
+from relplan.simulate.scenario import Columns
 
 CONNECT_SECONDS = 8
 WORKER_SECONDS = 120
@@ -22,19 +20,13 @@ RETRIES = 3
 NEEDS_EXTRA = 'needs the cluster extra. Install it, in the checkout, with: pip install ".[cluster]"'
 
 
-def cores() -> int:
-    """Those that this process may use, which a container or a batch system can limit."""
-    from joblib import cpu_count
-
-    return int(min(cpu_count(), int(os.environ.get("SLURM_CPUS_PER_TASK") or 1024)))
-
-
 @contextmanager
-def backend(run: Run) -> Iterator[Backend]:
-    if run.cluster is None:
-        yield threads(run.workers or cores())
+def backend(address: str | None) -> Iterator[Backend | None]:
+    """None without an address: replicates then run on this machine."""
+    if address is None:
+        yield None
         return
-    with _connected(run.cluster) as client:
+    with _connected(address) as client:
         yield lambda pieces: _on_cluster(client, pieces)
 
 
@@ -73,8 +65,7 @@ def _on_cluster(client: Any, pieces: Sequence[Piece]) -> Iterator[Columns]:
     size = max(-(-len(pieces) // TASKS), 1)
     shares = (pieces[start : start + size] for start in range(0, len(pieces), size))
     futures = [
-        client.submit(_Task(share, relplan.__version__), pure=False, retries=RETRIES)
-        for share in shares
+        client.submit(_Task(share, VERSION), pure=False, retries=RETRIES) for share in shares
     ]
     futures.reverse()
     while futures:  # Popping lets the cluster forget what has arrived.
@@ -88,8 +79,8 @@ class _Task:
         self.pieces, self.version = pieces, version
 
     def __call__(self) -> list[Columns]:
-        if relplan.__version__ != self.version:
-            raise InputError(f"a worker has relplan {relplan.__version__}, not {self.version}")
+        if self.version != VERSION:
+            raise InputError(f"a worker has relplan {VERSION}, not {self.version}")
         return [run_piece(piece) for piece in self.pieces]
 
 
@@ -107,7 +98,7 @@ def _result(client: Any, future: Any) -> list[Columns]:
         except Exception as error:  # Whatever a worker or the scheduler raised arrives here.
             raise InputError(
                 f"run.cluster failed: {type(error).__name__}: {str(error)[:200]}. Check that the "
-                f"scheduler is running, and that every worker has relplan {relplan.__version__}."
+                f"scheduler is running, and that every worker has relplan {VERSION}."
             ) from None
         else:
             return columns

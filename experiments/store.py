@@ -7,18 +7,24 @@ import os
 import re
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, cast
 
-import relplan
-from relplan.experiments import commands
-from relplan.experiments.files.memory import as_columns
-from relplan.experiments.files.writing import jsonable
-from relplan.experiments.result import REPORT, RESULT, Result, load_result, write_files
-from relplan.experiments.study.sections import Study
-from relplan.experiments.study.stored import file_digest
+from relplan.experiments import cluster
+from relplan.experiments.writing import write_text
+from relplan.labdata.memory import as_columns
 from relplan.models.errors import InputError
+from relplan.models.version import VERSION
+from relplan.reports import output as shown
 from relplan.simulate.runner import Progress, silent
+from relplan.studies import commands
+from relplan.studies.commands import Output
+from relplan.studies.loading.stored import file_digest, read_json
+from relplan.studies.plain import json_text, jsonable
+from relplan.studies.records import FORMAT, ResultRecord
+from relplan.studies.study import Study
 
+RESULT = "result.json"
+REPORT = "report.html"
 RUNS = Path("results/runs")
 MARK = ".relplan-"
 """An empty file whose name goes on with the run's identity. It appears whole or not at all."""
@@ -43,7 +49,7 @@ def identity(command: str, study: Study, data: Any = None) -> str:
     resolved = study.resolved()
     resolved["model"]["data"] = _content(study.model.data)
     del resolved["run"]["report"]
-    return digest([relplan.__version__, command, resolved, _content(data)])
+    return digest([VERSION, command, resolved, _content(data)])
 
 
 def _content(data: Any) -> Any:
@@ -92,11 +98,42 @@ def new_folder(name: str) -> Path:
     raise AssertionError
 
 
-def finished(folder: Path) -> Result | None:
+def write_files(record: ResultRecord, output: Output, folder: Path, *, report: bool = True) -> None:
+    """result.json comes last, so a folder that has it has everything."""
+    for name, text in shown.files(output).items():
+        if not (folder / name).exists():  # The lab may have filled it in by now.
+            write_text(folder / name, text())
+    if report and record["study"]["run"]["report"] and record["command"] != "plan":
+        from relplan.reports.page import report_page
+
+        write_text(folder / REPORT, report_page(record, shown.figures(output)))
+    write_text(folder / RESULT, json_text(record))
+
+
+def read_result(file: Path) -> ResultRecord:
+    record = read_json(file)
+    if not isinstance(record, dict) or not {"format", "command", "study"} <= record.keys():
+        raise InputError(f"{file} is not a result of relplan. Name a result.json.")
+    if record["format"] != FORMAT:
+        raise InputError(
+            f"{file} has format {record['format']}, and this relplan reads format {FORMAT}. "
+            "Upgrade relplan."
+        )
+    return cast(ResultRecord, record)
+
+
+def finished(folder: Path) -> ResultRecord | None:
     try:
-        return load_result(folder / RESULT)
+        return read_result(folder / RESULT)
     except InputError:
         return None
+
+
+class Execution(NamedTuple):
+    record: ResultRecord
+    output: Output | None
+    """None if the result was found in the folder, and nothing ran."""
+    folder: Path | None
 
 
 def execute(
@@ -107,7 +144,7 @@ def execute(
     name: str | None = None,
     progress: Progress = silent,
     report: bool = True,
-) -> tuple[Result, Path | None]:
+) -> Execution:
     """Run into `run.out`, a new folder called after `name`, or nowhere. Reuse a finished run."""
     folder = None if study.run.out is None else Path(study.run.out)
     owner = identity(command, study, data) if folder or name else ""
@@ -116,14 +153,15 @@ def execute(
         lacks_report = (
             report and study.run.report and command != "plan" and not (folder / REPORT).exists()
         )
-        if not lacks_report and (result := finished(folder)):
-            return result, folder
+        if not lacks_report and (stored := finished(folder)):
+            return Execution(stored, None, folder)
         check_writable(folder)
-    output = commands.run(command, study, data, progress)
-    result = Result(output.record, output)
+    with cluster.backend(None if command in ("plan", "fit") else study.run.cluster) as backend:
+        output = commands.run(command, study, data, backend, progress)
+    record: ResultRecord = jsonable(output.record)
     if folder := folder or (new_folder(f"{name}_{command}") if name else None):
-        write_files(result.to_dict(), output, claim(folder, owner), report=report)
-    return result, folder
+        write_files(record, output, claim(folder, owner), report=report)
+    return Execution(record, output, folder)
 
 
 def check_writable(folder: Path) -> None:

@@ -25,7 +25,7 @@ class Distribution:
     at_cumulative_hazard: Callable[[Any], Any]
     density: Callable[[Any], Any]
     censored_information: Callable[[Floats], Floats]
-    """(f11, f12, f22) on (location, sigma) from one unit watched until z, with sigma 1."""
+    """The Fisher information (f11, f12, f22) on (location, sigma) of a unit watched until z."""
 
     def share_failing(self, z: ArrayLike) -> Floats:
         return np.asarray(-np.expm1(-self.cumulative_hazard(z)))

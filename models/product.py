@@ -9,7 +9,8 @@ from typing import Generic, Protocol, Self, TypeVar
 from scipy import optimize
 
 from relplan.models.errors import InputError
-from relplan.models.types import Floats, Record
+from relplan.models.records import Parameters
+from relplan.models.types import Floats
 
 LARGEST_LOG = 600.0
 FARTHEST_BOUND = 100.0
@@ -27,7 +28,7 @@ class Product(Protocol):
     def shifted(self, change: Floats) -> Self:
         """The product with `change` added to its fitted parameters, sigma on the log scale."""
 
-    def record(self) -> Record:
+    def record(self) -> Parameters:
         """Its parameters, under the names of the study's `model` keys."""
 
 

@@ -74,7 +74,7 @@ class Section(BaseModel):
         return list(dict.fromkeys(dropped))
 
     @classmethod
-    def bequest(cls, displaced: Mapping[str, Any], kept: Mapping[str, Any]) -> Record:
+    def carried_over(cls, displaced: Mapping[str, Any], kept: Mapping[str, Any]) -> Record:
         """What displaced keys said that still holds, as values for other keys."""
         return {}
 

@@ -13,4 +13,4 @@ Point: TypeAlias = tuple[float, ...]
 """One value for each stress: none, one or two."""
 
 Record: TypeAlias = dict[str, Any]
-"""A part of result.json, or of a study file."""
+"""Plain data with keys that the user chooses, such as a part of a study file."""

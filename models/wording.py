@@ -16,8 +16,8 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:,.{digits}g}"
 
 
-def percent(share: float, digits: int = 3) -> str:
-    return f"{number(100 * share, digits)} %"
+def percent(share: float | None, digits: int = 3) -> str:
+    return "-" if share is None else f"{number(100 * share, digits)} %"
 
 
 def listed(items: Iterable[object], last: str = "and") -> str:
@@ -43,11 +43,11 @@ def printable(text: str) -> str:
     return re.sub("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]", " ", text)
 
 
-def planning_value(value: float | str) -> str:
+def planning_value(value: float | str | None) -> str:
     """Three digits, but a share that is nearly 1 keeps its distance from 1."""
     if isinstance(value, str):
         return value
-    return f"1 - {1 - value:.1g}" if 0.9995 <= value < 1 else number(value, 3)
+    return f"1 - {1 - value:.1g}" if value and 0.9995 <= value < 1 else number(value, 3)
 
 
 def twelve_digits(value: float) -> float:

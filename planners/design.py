@@ -12,12 +12,13 @@ from relplan.models.section import Section
 from relplan.models.types import Record
 from relplan.models.wording import counted, life_name, listed, number
 from relplan.planners.counting import smallest
+from relplan.planners.records import PlanRecord
 from relplan.planners.target import Target
 
 UnitsOrFewest: TypeAlias = Units | Annotated[Literal["fewest"], WORD]
 
 
-class PlanStatement(Section):
+class PlanSection(Section):
     """A `plan` section: the kind of plan that the user asks for, and the lab's limits."""
 
     key = "plan"
@@ -103,7 +104,7 @@ class Design(ABC, Generic[P_co]):
         """What the formula promises, by the name of the check that tests it."""
 
     @abstractmethod
-    def record(self) -> Record:
+    def record(self) -> PlanRecord:
         """The `plan` of result.json."""
 
     @abstractmethod

@@ -2,7 +2,7 @@
 
 import sys
 
-from relplan.experiments.cli import console_script
+from relplan.app.command_line.main import console_script
 
 if __name__ == "__main__":
     sys.exit(console_script())

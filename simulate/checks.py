@@ -10,12 +10,12 @@ from pydantic import Field
 from relplan.models.fields import FRACTION, NotNegative
 from relplan.models.product import unbounded_exp
 from relplan.models.section import Section
-from relplan.models.types import Record
 from relplan.planners.design import Design
 from relplan.planners.target import Target
 from relplan.simulate import measures
 from relplan.simulate.measures import Measure
-from relplan.simulate.trial import Columns, Trial
+from relplan.simulate.records import CheckDetails, CheckRecord, CheckVerdict, Misses
+from relplan.simulate.scenario import Columns, Scenario
 
 Ratio: TypeAlias = Annotated[float, Field(ge=1, le=1e100), FRACTION]
 Chance: TypeAlias = Annotated[float, Field(ge=0, le=1), FRACTION]
@@ -82,16 +82,16 @@ class Check:
     simulated: Measure
     allowed: tuple[float, float]
     decisive: bool
-    details: Record = field(default_factory=dict)
+    details: CheckDetails = field(default_factory=CheckDetails)
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> CheckVerdict:
         (least, most), seen = self.allowed, self.simulated
         if seen.high < least or seen.low > most or seen.low == math.inf:
             return "fails"
         return "holds" if least <= seen.low and seen.high <= most else "undecided"
 
-    def record(self) -> Record:
+    def record(self) -> CheckRecord:
         return {
             "claimed": self.claimed,
             **self.simulated.record(),
@@ -104,17 +104,17 @@ class Check:
 
 
 def make_checks(
-    trial: Trial[Any, Any], columns: Columns, on_boundary: Columns, tolerance: Tolerance
+    scenario: Scenario[Any, Any], columns: Columns, on_boundary: Columns, tolerance: Tolerance
 ) -> dict[str, Check]:
     seen = {
-        name: _measure(name, trial, on_boundary if name == "false_acceptance" else columns)
-        for name in trial.design.claims()
+        name: _measure(name, scenario, on_boundary if name == "false_acceptance" else columns)
+        for name in scenario.design.claims()
     }
-    return judge(trial.design, seen, tolerance)
+    return judge(scenario.design, seen, tolerance)
 
 
 def judge(
-    design: Design[Any], seen: dict[str, tuple[Measure, Record]], tolerance: Tolerance
+    design: Design[Any], seen: dict[str, tuple[Measure, CheckDetails]], tolerance: Tolerance
 ) -> dict[str, Check]:
     """Set each measure, with its details, against the design's claim and target."""
     claims = design.claims()
@@ -135,11 +135,13 @@ def _is_decisive(name: str, target: Target) -> bool:
     return name in ALWAYS_DECISIVE or not target.is_set or bool(aimed_at.get(name))
 
 
-def _measure(name: str, trial: Trial[Any, Any], columns: Columns) -> tuple[Measure, Record]:
+def _measure(
+    name: str, scenario: Scenario[Any, Any], columns: Columns
+) -> tuple[Measure, CheckDetails]:
     if name in ("acceptance", "false_acceptance"):
-        return measures.share_above(columns["margin"], trial.critical_values()[2]), {}
+        return measures.share_above(columns["margin"], scenario.critical_values()[2]), {}
     if name in CLOCKS:
-        return measures.mean(columns[name]), _schedule(name, trial, columns)
+        return measures.mean(columns[name]), _schedule(name, scenario, columns)
     error = columns["error"]
     fitted = ~np.isnan(error)
     match name:
@@ -148,12 +150,12 @@ def _measure(name: str, trial: Trial[Any, Any], columns: Columns) -> tuple[Measu
         case "bias":
             return measures.mean(error[fitted]), {}
         case "variance":
-            return measures.variance(error[fitted], 8 * math.sqrt(trial.design.variance)), {}
+            return measures.variance(error[fitted], 8 * math.sqrt(scenario.design.variance)), {}
         case "precision":
-            return measures.precision(error, trial.design.target.confidence), {}
+            return measures.precision(error, scenario.design.target.confidence), {}
         case "determinant":
             return measures.determinant(columns["parameters"][fitted]), {}
-    return _coverage(trial, columns["pivot"][fitted])
+    return _coverage(scenario, columns["pivot"][fitted])
 
 
 def no_fit(columns: Columns) -> Measure:
@@ -161,23 +163,22 @@ def no_fit(columns: Columns) -> Measure:
     return measures.share(int(unfitted), len(columns["error"]))
 
 
-def _coverage(trial: Trial[Any, Any], pivot: Any) -> tuple[Measure, Record]:
-    lower, upper, _ = trial.critical_values()
-    misses = {
-        "too_high": measures.share_above(pivot, lower),
-        "too_low": measures.share_above(-pivot, upper),
-    }
+def _coverage(scenario: Scenario[Any, Any], pivot: Any) -> tuple[Measure, CheckDetails]:
+    lower, upper, _ = scenario.critical_values()
+    misses = Misses(
+        too_high=measures.share_above(pivot, lower).record(),
+        too_low=measures.share_above(-pivot, upper).record(),
+    )
     covered = int(np.count_nonzero((pivot <= lower) & (pivot >= -upper)))
-    details = {side: m.record() for side, m in misses.items()}
-    return measures.share(covered, len(pivot)), {"misses": details}
+    return measures.share(covered, len(pivot)), {"misses": misses}
 
 
-def _schedule(name: str, trial: Trial[Any, Any], columns: Columns) -> Record:
+def _schedule(name: str, scenario: Scenario[Any, Any], columns: Columns) -> CheckDetails:
     values = measures.quantiles(columns[name], (0.1, 0.5, 0.9))
-    details: Record = {
+    details: CheckDetails = {
         "percentiles": {p: m.record() for p, m in zip(("10", "50", "90"), values, strict=True)}
     }
-    if name == "duration" and trial.deadline:
-        late = measures.share_above(columns[name], trial.deadline)
+    if name == "duration" and scenario.deadline:
+        late = measures.share_above(columns[name], scenario.deadline)
         details["misses_deadline"] = late.record()
     return details

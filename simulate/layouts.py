@@ -9,7 +9,7 @@ import numpy as np
 
 from relplan.planners.counting import whole_units
 from relplan.planners.levels import Chamber
-from relplan.simulate.trial import Vector
+from relplan.simulate.scenario import Vector
 
 PARTS = 200
 """Positions and shares of time are searched in this many parts."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relplan.models.product import unbounded_exp
-from relplan.models.types import Record
+from relplan.simulate.records import MeasureRecord
 
 SLICE = 1 << 16
 REACH = 2.0
@@ -31,7 +31,7 @@ class Measure:
     def between(cls, low: float, value: float, high: float) -> "Measure":
         return cls(value, (high - low) / (2 * REACH), low, high)
 
-    def record(self) -> Record:
+    def record(self) -> MeasureRecord:
         return {"simulated": self.value, "mc_error": self.error}
 
 

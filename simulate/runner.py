@@ -1,5 +1,6 @@
 """Running replicates in pieces, on threads or on any other back end."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -7,13 +8,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from relplan.models.errors import InputError
+from relplan.simulate.scenario import Columns, Scenario
 from relplan.simulate.streams import BLOCK, Draws, Purpose, split
-from relplan.simulate.trial import Columns, Trial
 
 WORK_PER_PIECE = 2e6
 MAX_WORK = 1e12
 
-Piece: TypeAlias = tuple[Trial[Any, Any], Draws]
+Piece: TypeAlias = tuple[Scenario[Any, Any], Draws]
 Backend: TypeAlias = Callable[[Sequence[Piece]], Iterable[Columns]]
 """Runs pieces, and gives their columns in the same order."""
 Progress: TypeAlias = Callable[[str, int, int], None]
@@ -21,8 +22,15 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 
 
 def run_piece(piece: Piece) -> Columns:
-    trial, draws = piece
-    return trial.run(draws)
+    scenario, draws = piece
+    return scenario.run(draws)
+
+
+def cores() -> int:
+    """Those that this process may use, which a container or a batch system can limit."""
+    from joblib import cpu_count
+
+    return int(min(cpu_count(), int(os.environ.get("SLURM_CPUS_PER_TASK") or 1024)))
 
 
 def threads(workers: int) -> Backend:
@@ -52,14 +60,14 @@ class Runner:
     backend: Backend = threads(1)  # noqa: RUF009
     progress: Progress = silent
 
-    def run(self, trial: Trial[Any, Any], purpose: Purpose, replicates: int) -> Columns:
-        return next(self.run_each([(trial, range(replicates))], purpose))
+    def run(self, scenario: Scenario[Any, Any], purpose: Purpose, replicates: int) -> Columns:
+        return next(self.run_each([(scenario, range(replicates))], purpose))
 
     def run_each(
-        self, jobs: Sequence[tuple[Trial[Any, Any], range]], purpose: Purpose
+        self, jobs: Sequence[tuple[Scenario[Any, Any], range]], purpose: Purpose
     ) -> Iterator[Columns]:
-        """Jobs that cover the same replicates have the same luck: common random numbers."""
-        shares = [self._pieces(trial, purpose, replicates) for trial, replicates in jobs]
+        """Jobs that cover the same replicates use common random numbers."""
+        shares = [self._pieces(scenario, purpose, replicates) for scenario, replicates in jobs]
         results = iter(self.backend([piece for share in shares for piece in share]))
         done, total = 0, sum(len(replicates) for _, replicates in jobs)
         for (_, replicates), share in zip(jobs, shares, strict=True):
@@ -72,15 +80,17 @@ class Runner:
                 next(results, None)  # Lets the back end finish, though the caller stops here.
             yield whole
 
-    def _pieces(self, trial: Trial[Any, Any], purpose: Purpose, replicates: range) -> list[Piece]:
-        if trial.work * len(replicates) > MAX_WORK:
+    def _pieces(
+        self, scenario: Scenario[Any, Any], purpose: Purpose, replicates: range
+    ) -> list[Piece]:
+        if scenario.work * len(replicates) > MAX_WORK:
             raise InputError(
                 f"run.replicates x the size of a test is above the limit of {MAX_WORK:.0e} "
-                f"simulated units or readings. Set run.replicates to {MAX_WORK / trial.work:,.0f} "
-                "or fewer."
+                "simulated units or readings. Set run.replicates to "
+                f"{MAX_WORK / scenario.work:,.0f} or fewer."
             )
-        most = int(np.clip(WORK_PER_PIECE / trial.work, 1, BLOCK))
-        return [(trial, draws) for draws in split(self.seed, purpose, replicates, most)]
+        most = int(np.clip(WORK_PER_PIECE / scenario.work, 1, BLOCK))
+        return [(scenario, draws) for draws in split(self.seed, purpose, replicates, most)]
 
 
 def _place(part: Columns, whole: Columns, start: int, count: int) -> None:
@@ -90,9 +100,9 @@ def _place(part: Columns, whole: Columns, start: int, count: int) -> None:
         whole[name][start : start + len(values)] = values
 
 
-def affordable(trial: Trial[Any, Any], replicates: int, least: int = 1000) -> int:
+def affordable(scenario: Scenario[Any, Any], replicates: int, least: int = 1000) -> int:
     """Fewer replicates for a side question about a large test, so that it takes no longer."""
-    return min(replicates, max(least, int(replicates * 200 / trial.work)))
+    return min(replicates, max(least, int(replicates * 200 / scenario.work)))
 
 
 def pooled(parts: Sequence[Columns]) -> Columns:

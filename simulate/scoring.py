@@ -16,9 +16,9 @@ from relplan.planners.target import Target
 from relplan.simulate import measures
 from relplan.simulate.checks import no_fit
 from relplan.simulate.runner import pooled
+from relplan.simulate.scenario import Columns, Scenario
 from relplan.simulate.streams import Purpose
-from relplan.simulate.trial import Columns, Trial
-from relplan.simulate.validation import Bench, exceeded
+from relplan.simulate.validation import Simulator, exceeded
 
 NO_FIT_ROOM = 0.8
 """The part of the tolerance that a search may use, so that a fresh seed still finds it kept."""
@@ -42,22 +42,22 @@ class Score:
 
 @dataclass(frozen=True)
 class Scorer:
-    """Runs designs like `trial`'s in an even mixture of `worlds`, all on the same luck."""
+    """Runs designs like `scenario`'s in an even mixture of `worlds`, on common random numbers."""
 
-    trial: Trial[Any, Any]
+    scenario: Scenario[Any, Any]
     worlds: Sequence[Product]
-    bench: Bench
+    simulator: Simulator
 
     @property
     def target(self) -> Target:
-        target: Target = self.trial.design.target
+        target: Target = self.scenario.design.target
         return target
 
     @property
     def aims_to_pass(self) -> bool:
         """To pass a product that misses the required life would be no improvement."""
         wanted = self.target.life and (self.target.power or not self.target.precision)
-        return bool(wanted and self.trial.conforms)
+        return bool(wanted and self.scenario.conforms)
 
     def scores(
         self, designs: Sequence[Design[Any]], purpose: Purpose, replicates: int
@@ -65,7 +65,7 @@ class Scorer:
         return [self._score(columns) for columns in self._run(designs, purpose, replicates)]
 
     def gain(self, old: Design[Any], new: Design[Any], replicates: int) -> measures.Measure:
-        """By how much the loss falls, on luck that the search has not seen."""
+        """By how much the loss falls, on random numbers that the search has not seen."""
         both = self._run([old, new], Purpose.RUNOFF, replicates)
 
         def difference(part: slice) -> float:
@@ -87,7 +87,7 @@ class Scorer:
 
     @cached_property
     def _boundaries(self) -> list[Product]:
-        return [replace(self.trial, world=world).on_boundary().world for world in self.worlds]
+        return [replace(self.scenario, world=world).on_boundary().world for world in self.worlds]
 
     def _in_worlds(
         self,
@@ -98,11 +98,11 @@ class Scorer:
     ) -> list[Columns]:
         each = max(replicates // len(worlds), 1)
         jobs = [
-            (type(self.trial)(design, world).with_wald(), range(i * each, (i + 1) * each))
+            (type(self.scenario)(design, world).with_wald(), range(i * each, (i + 1) * each))
             for design in designs
             for i, world in enumerate(worlds)
         ]
-        results = self.bench.runner.run_each(jobs, purpose)
+        results = self.simulator.runner.run_each(jobs, purpose)
         return [pooled(list(islice(results, len(worlds)))) for _ in designs]
 
     def _score(self, columns: Columns) -> Score:
@@ -111,13 +111,13 @@ class Scorer:
             return Score(max(shortfalls, default=1.0), self._excess_risk(columns))
         if self.target.precision or not self.aims_to_pass:
             shortfalls.append(self._of_precision(columns["error"]))
-        allowed = self.bench.tolerance.no_fit
+        allowed = self.simulator.tolerance.no_fit
         excess = no_fit(columns).value - NO_FIT_ROOM * allowed
         return Score(max(shortfalls), PENALTY * max(excess, 0.0) / max(allowed, 1e-4))
 
     def _excess_risk(self, columns: Columns) -> float:
         """Where the pass rule cannot be calibrated, a plan must keep the risk as it stands."""
-        if self.trial.can_calibrate or "boundary" not in columns:
+        if self.scenario.can_calibrate or "boundary" not in columns:
             return 0.0
         risk = measures.share_above(columns["boundary"], 0.0).low
         return PENALTY * max(risk / self.target.risk - RISK_ROOM, 0.0)
@@ -131,7 +131,9 @@ class Scorer:
 
     def _of_acceptance(self, columns: Columns) -> float:
         target, margin = self.target, columns["margin"]
-        critical = exceeded(columns["boundary"], target.risk) if self.trial.can_calibrate else 0.0
+        critical = (
+            exceeded(columns["boundary"], target.risk) if self.scenario.can_calibrate else 0.0
+        )
         chance = (np.count_nonzero(margin > critical) + 0.5) / (len(margin) + 1)
         needed, reached = target.z_one_sided + special.ndtri([target.power or 0.9, chance])
         return float(max(needed, 1e-3) / max(reached, 1 / HOPELESS))

@@ -9,24 +9,24 @@ import numpy as np
 
 from relplan.planners.design import Design
 from relplan.simulate.runner import affordable
+from relplan.simulate.scenario import Scenario, SearchSpace, Vector
 from relplan.simulate.scoring import Scorer
 from relplan.simulate.streams import Purpose
-from relplan.simulate.trial import SearchSpace, Trial, Vector
 
 STAGES = ((5_000, (8, 4), 3), (20_000, (4, 2), 1), (50_000, (2, 1), 1))
 """Replicates for each plan, the lengths of the steps, and how many of the best plans go on."""
 MAX_POLLS = 12
 
 
-def search(trial: Trial[Any, Any], scorer: Scorer) -> Design[Any] | None:
-    """The best plan found in the trial's search space, or None if that is empty."""
-    space = trial.search_space()
+def search(scenario: Scenario[Any, Any], scorer: Scorer) -> Design[Any] | None:
+    """The best plan found in the scenario's search space, or None if that is empty."""
+    space = scenario.search_space()
     leaders = list(dict.fromkeys(space.starts))
-    for replicates, lengths, climbers in STAGES:
-        stage = _Stage(space, scorer, affordable(trial, replicates, replicates // 10))
+    for replicates, lengths, kept in STAGES:
+        stage = _Stage(space, scorer, affordable(scenario, replicates, replicates // 10))
         ranked = stage.ranked(leaders)
-        climbed = [stage.climb(start, lengths) for start in ranked[:climbers]]
-        leaders = stage.ranked([*climbed, *ranked])[:8]
+        descended = [stage.descend(start, lengths) for start in ranked[:kept]]
+        leaders = stage.ranked([*descended, *ranked])[:8]
     return space.build(leaders[0]) if leaders else None
 
 
@@ -49,7 +49,7 @@ class _Stage:
             (v for v in distinct if self.losses[v] < math.inf), key=self.losses.__getitem__
         )
 
-    def climb(self, start: Vector, lengths: tuple[int, ...]) -> Vector:
+    def descend(self, start: Vector, lengths: tuple[int, ...]) -> Vector:
         here = start
         for length in lengths:
             for _ in range(MAX_POLLS):

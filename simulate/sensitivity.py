@@ -8,17 +8,17 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from relplan.models.assumptions import LifeDistribution
 from relplan.models.errors import InputError
 from relplan.models.fields import NUMERIC, NotNegative, Number, Positive, Share, as_list
 from relplan.models.product import Fitted, Product
 from relplan.models.section import Section
-from relplan.models.statement import LifeDistribution
-from relplan.models.types import Record
 from relplan.models.wording import listed, number, percent, planning_value
 from relplan.simulate import measures
+from relplan.simulate.records import PilotChance, SensitivityRecord, WorldRecord
+from relplan.simulate.scenario import Columns, PlanningValue, Scenario
 from relplan.simulate.streams import Purpose
-from relplan.simulate.trial import Columns, Factor, Trial
-from relplan.simulate.validation import Bench, Validation, validate_each
+from relplan.simulate.validation import Simulator, Validation, validate_each
 
 LEAST_REPLICATES = 20_000
 VALUES = (
@@ -67,16 +67,16 @@ class Sensitivity(Section):
     draws: Annotated[int, Field(ge=10, le=100_000), NUMERIC] = 1000
     """With `model.data`, how many products to draw from the fit's uncertainty: 10 to 100,000."""
 
-    def factors(self, trial: Trial[Any, Any]) -> dict[str, Factor]:
-        factors, chosen = trial.factors(), self.given()
+    def factors(self, scenario: Scenario[Any, Any]) -> dict[str, PlanningValue]:
+        factors, chosen = scenario.factors(), self.given()
         for name in chosen.keys() - factors.keys() - {"draws"}:
             raise InputError(
                 f"sensitivity.{name} does not apply here. This test has {listed(factors)}."
             )
         return {name: replace(f, values=chosen.get(name, f.values)) for name, f in factors.items()}
 
-    def worlds(self, trial: Trial[Any, Any]) -> list[tuple[str, Any, Product]]:
-        factors = self.factors(trial).items()
+    def worlds(self, scenario: Scenario[Any, Any]) -> list[tuple[str, Any, Product]]:
+        factors = self.factors(scenario).items()
         return [
             (name, value, factor.world(value))
             for name, factor in factors
@@ -84,51 +84,54 @@ class Sensitivity(Section):
         ]
 
 
-def vary(base: Validation, ranges: Sensitivity, bench: Bench) -> Record:
-    """Every world on the same luck, and the planning values ranked by the harm that they can do."""
-    trial, worlds = base.trial, ranges.worlds(base.trial)
+def vary(base: Validation, ranges: Sensitivity, simulator: Simulator) -> SensitivityRecord:
+    """Every world on common random numbers, and the planning values ranked by their harm."""
+    scenario, worlds = base.scenario, ranges.worlds(base.scenario)
     fewer = replace(
-        bench, replicates=min(bench.replicates, max(bench.replicates // 5, LEAST_REPLICATES))
+        simulator,
+        replicates=min(simulator.replicates, max(simulator.replicates // 5, LEAST_REPLICATES)),
     )
-    trials = [trial, *(replace(trial, world=world) for _, _, world in worlds)]
-    assumed, *others = validate_each(trials, fewer)
-    factors = ranges.factors(trial)
-    rows = [
+    scenarios = [scenario, *(replace(scenario, world=world) for _, _, world in worlds)]
+    assumed, *others = validate_each(scenarios, fewer)
+    factors = ranges.factors(scenario)
+    rows: list[WorldRecord] = [
         {
             "factor": name,
             "assumed": factors[name].assumed,
             "value": value,
-            **_outcome(seen, assumed),
+            "life": seen.scenario.world.life(scenario.design.target.quantile),
+            "harm": _harm(seen, assumed),
+            "verdict": seen.verdict,
+            "checks": {key: check.record() for key, check in seen.checks.items()},
         }
         for (name, value, _), seen in zip(worlds, others, strict=True)
     ]
-    ranked = sorted(rows, key=lambda row: -row["harm"])
+    ranked = sorted(rows, key=lambda row: -(row["harm"] or 0.0))
     return {
-        "ranked_by": "wrong_decisions" if trial.design.target.life else "precision",
+        "ranked_by": "wrong_decisions" if scenario.design.target.life else "precision",
         "ranking": list(dict.fromkeys(row["factor"] for row in ranked)),
         "replicates": fewer.replicates,
         "worlds": ranked,
     }
 
 
-def _outcome(seen: Validation, assumed: Validation) -> Record:
-    life = seen.trial.world.life(seen.trial.design.target.quantile)
-    checks = {name: check.record() for name, check in seen.checks.items()}
-    return {"life": life, "harm": _harm(seen, assumed), "verdict": seen.verdict, "checks": checks}
-
-
 def _harm(seen: Validation, assumed: Validation) -> float:
     """The largest rise: in a wrong decision, a missed interval, no fit or, with no required life,
     log precision."""
     now, then = ({n: c.simulated.value for n, c in v.checks.items()} for v in (seen, assumed))
-    worse = {"no_fit": 1, "coverage": -1, "false_acceptance": 1, "acceptance": -seen.trial.conforms}
+    worse = {
+        "no_fit": 1,
+        "coverage": -1,
+        "false_acceptance": 1,
+        "acceptance": -seen.scenario.conforms,
+    }
     rises = [sign * (now[name] - then[name]) for name, sign in worse.items() if name in now]
-    if not seen.trial.design.target.life and math.isfinite(then["precision"]):
+    if not seen.scenario.design.target.life and math.isfinite(then["precision"]):
         rises.append(math.log(now["precision"]) / math.log(then["precision"]) - 1)
     return float(np.nanmax(rises))
 
 
-def summary(record: Record) -> str:
+def summary(record: SensitivityRecord) -> str:
     worlds = record["worlds"]
     if not worlds:
         return ""
@@ -156,26 +159,30 @@ def pilot_worlds(fit: Fitted[Any], count: int, seed: int) -> list[Product]:
     return [fit.model.shifted(sign * change) for change in half @ root.T for sign in (1, -1)]
 
 
-def overall_chance(trial: Trial[Any, Any], worlds: Sequence[Product], bench: Bench) -> Record:
+def overall_chance(
+    scenario: Scenario[Any, Any], worlds: Sequence[Product], simulator: Simulator
+) -> PilotChance:
     """The chance that one test meets its target, when the product is any of `worlds`."""
-    each, target = max(bench.replicates // len(worlds), 20), trial.design.target
+    each, target = max(simulator.replicates // len(worlds), 20), scenario.design.target
     jobs = [
-        (replace(trial, world=w), range(i * each, (i + 1) * each)) for i, w in enumerate(worlds)
+        (replace(scenario, world=w), range(i * each, (i + 1) * each)) for i, w in enumerate(worlds)
     ]
-    factor = target.precision or (None if target.life else trial.design.claims()["precision"])
+    factor = target.precision or (None if target.life else scenario.design.claims()["precision"])
 
     def successes(columns: Columns) -> float:
-        passes = columns["margin"] > trial.critical_values()[2] if target.life else True
+        passes = columns["margin"] > scenario.critical_values()[2] if target.life else True
         return float(
             np.mean(passes & (np.abs(columns["error"]) <= math.log(factor) if factor else True))
         )
 
-    chances = np.array([successes(c) for c in bench.runner.run_each(jobs, Purpose.PILOT_WORLDS)])
+    chances = np.array(
+        [successes(c) for c in simulator.runner.run_each(jobs, Purpose.PILOT_WORLDS)]
+    )
     chance = measures.mean(chances.reshape(-1, 2).mean(axis=1))
     aims = (["passes"] if target.life else []) + (
         [f"estimates the life within a factor of {number(factor, 3)}"] if factor else []
     )
-    record = {
+    record: PilotChance = {
         "aim": listed(aims),
         "chance": chance.value,
         "mc_error": chance.error,

@@ -2,7 +2,7 @@
 
 NumPy's `SeedSequence` turns (seed, purpose, block) into a key. Within a block every replicate, and
 every level in it, has its own SplitMix64 stream (Steele, Lea and Flood, 2014). So one replicate can
-be replayed alone, and two plans that use different amounts of randomness still share their luck.
+be replayed alone, and two plans of different sizes still have common random numbers.
 """
 
 import math
@@ -36,7 +36,7 @@ _MIX_2 = np.uint64(0x94D049BB133111EB)
 
 
 class Purpose(IntEnum):
-    """Each purpose has numbers of its own, so nothing is judged on the luck that chose it."""
+    """Each purpose has numbers of its own, so nothing is judged on those that chose it."""
 
     VALIDATION = 0
     FALSE_ACCEPTANCE = 1

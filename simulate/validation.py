@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from relplan.models.errors import InputError
-from relplan.models.types import Record
 from relplan.models.wording import counted
 from relplan.planners.design import Design
 from relplan.planners.target import Critical
 from relplan.simulate import verdict
 from relplan.simulate.checks import Check, Tolerance, judge, make_checks
 from relplan.simulate.measures import Measure, precision
+from relplan.simulate.records import IntervalRecord, ValidationRecord, Verdict
 from relplan.simulate.runner import Runner, affordable
+from relplan.simulate.scenario import Columns, Scenario
 from relplan.simulate.streams import Purpose
-from relplan.simulate.trial import Columns, Trial
 
 OTHER_SIZES = (0.5, 0.7, 1.0, 1.5, 2.5, 4.0)
 KEPT_FOR_FIGURES = 20_000
@@ -24,7 +24,7 @@ CALIBRATION_REPLICATES = (20_000, 1_000_000)
 
 
 @dataclass(frozen=True)
-class Bench:
+class Simulator:
     """What stays the same for every simulation in a run."""
 
     runner: Runner
@@ -34,37 +34,37 @@ class Bench:
 
 @dataclass(frozen=True)
 class Validation:
-    trial: Trial[Any, Any]
+    scenario: Scenario[Any, Any]
     checks: dict[str, Check]
     sample: Columns
     stalled: int
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Verdict:
         return verdict.verdict_of(self.checks)
 
-    def record(self) -> Record:
+    def record(self) -> ValidationRecord:
         return {
             "checks": {name: check.record() for name, check in self.checks.items()},
             "verdict": self.verdict,
-            "reason": verdict.reason(self.trial, self.checks),
-            "advice": verdict.advice(self.trial, self.checks),
+            "reason": verdict.reason(self.scenario, self.checks),
+            "advice": verdict.advice(self.scenario, self.checks),
             "interval": self._interval() if "coverage" in self.checks else None,
         }
 
     def against_precision(self, precision: float, tolerance: Tolerance) -> "Validation":
         """The same simulation under another `target.precision`, which moves only the limits."""
-        trial = self.trial.with_target(precision=precision)
+        scenario = self.scenario.with_target(precision=precision)
         seen = {name: (check.simulated, check.details) for name, check in self.checks.items()}
-        return replace(self, trial=trial, checks=judge(trial.design, seen, tolerance))
+        return replace(self, scenario=scenario, checks=judge(scenario.design, seen, tolerance))
 
-    def _interval(self) -> Record:
-        target = self.trial.design.target
+    def _interval(self) -> IntervalRecord:
+        target = self.scenario.design.target
         critical = dict(zip(target.critical_names, target.critical_values(), strict=False))
         return {"method": target.method, "critical": critical}
 
     def warnings(self, tolerance: Tolerance) -> list[str]:
-        notes = verdict.cautions(self.trial, self.checks, tolerance)
+        notes = verdict.cautions(self.scenario, self.checks, tolerance)
         if self.stalled:
             notes.append(
                 f"The optimiser failed on {counted(self.stalled, 'test')}, counted as misses."
@@ -72,66 +72,74 @@ class Validation:
         return notes
 
 
-def validate(trial: Trial[Any, Any], bench: Bench) -> Validation:
-    return next(validate_each([trial], bench))
+def validate(scenario: Scenario[Any, Any], simulator: Simulator) -> Validation:
+    return next(validate_each([scenario], simulator))
 
 
-def validate_each(trials: Sequence[Trial[Any, Any]], bench: Bench) -> Iterator[Validation]:
-    everyone = range(bench.replicates)
-    missing = [(trial.on_boundary(), everyone) for trial in trials if trial.design.target.life]
-    on_boundary = list(bench.runner.run_each(missing, Purpose.FALSE_ACCEPTANCE))
-    as_they_are = bench.runner.run_each([(trial, everyone) for trial in trials], Purpose.VALIDATION)
-    for i, (trial, columns) in enumerate(zip(trials, as_they_are, strict=True)):
+def validate_each(
+    scenarios: Sequence[Scenario[Any, Any]], simulator: Simulator
+) -> Iterator[Validation]:
+    everyone = range(simulator.replicates)
+    missing = [
+        (scenario.on_boundary(), everyone) for scenario in scenarios if scenario.design.target.life
+    ]
+    on_boundary = list(simulator.runner.run_each(missing, Purpose.FALSE_ACCEPTANCE))
+    as_they_are = simulator.runner.run_each(
+        [(scenario, everyone) for scenario in scenarios], Purpose.VALIDATION
+    )
+    for i, (scenario, columns) in enumerate(zip(scenarios, as_they_are, strict=True)):
         parts = [columns, *on_boundary[i : i + 1]]
-        checks = make_checks(trial, columns, parts[-1], bench.tolerance)
+        checks = make_checks(scenario, columns, parts[-1], simulator.tolerance)
         sample = {name: values[:KEPT_FOR_FIGURES].copy() for name, values in columns.items()}
         stalled = sum(int(np.count_nonzero(part.get("stalled", 0))) for part in parts)
-        yield Validation(trial, checks, sample, stalled)
+        yield Validation(scenario, checks, sample, stalled)
 
 
-def precision_by_size(trial: Trial[Any, Any], bench: Bench) -> list[tuple[Design[Any], Measure]]:
+def precision_by_size(
+    scenario: Scenario[Any, Any], simulator: Simulator
+) -> list[tuple[Design[Any], Measure]]:
     """A quick look at the same plan with fewer and more units."""
-    design = trial.design
+    design = scenario.design
     sizes = np.round(design.size * np.array(OTHER_SIZES)).astype(int)
     sizes = np.unique(np.clip(sizes, design.smallest_size, design.largest_size))
     designs = [design.resized(size) for size in sizes.tolist()]
-    replicates = range(affordable(trial, min(bench.replicates, 10_000), 20))
-    jobs = [(replace(trial, design=d).with_wald(), replicates) for d in designs]
-    errors = (columns["error"] for columns in bench.runner.run_each(jobs, Purpose.CURVE))
+    replicates = range(affordable(scenario, min(simulator.replicates, 10_000), 20))
+    jobs = [(replace(scenario, design=d).with_wald(), replicates) for d in designs]
+    errors = (columns["error"] for columns in simulator.runner.run_each(jobs, Purpose.CURVE))
     return [(d, precision(e, d.target.confidence)) for d, e in zip(designs, errors, strict=True)]
 
 
-def as_stated(trial: Trial[Any, Any], bench: Bench) -> Trial[Any, Any]:
+def as_stated(scenario: Scenario[Any, Any], simulator: Simulator) -> Scenario[Any, Any]:
     """Give a calibrated interval its critical values. The lab knows only the assumed product."""
-    target = trial.design.target
-    if target.method != "calibrated" or "coverage" not in trial.design.claims():
-        return trial
+    target = scenario.design.target
+    if target.method != "calibrated" or "coverage" not in scenario.design.claims():
+        return scenario
     given = target.given_critical
     if given.keys() >= set(target.critical_names):
-        return trial
-    assumed = type(trial)(trial.design, trial.design.model)
-    return trial.with_critical(calibration(assumed, bench).changed(**given))
+        return scenario
+    assumed = type(scenario)(scenario.design, scenario.design.model)
+    return scenario.with_critical(calibration(assumed, simulator).changed(**given))
 
 
-def calibration(trial: Trial[Any, Any], bench: Bench) -> Critical:
+def calibration(scenario: Scenario[Any, Any], simulator: Simulator) -> Critical:
     """The critical values that give each tail, and the decision to pass, its stated risk."""
-    target, values = trial.design.target, {}
-    wald = trial.with_wald()
-    replicates = int(np.clip(2 * bench.replicates, *CALIBRATION_REPLICATES))
-    if "coverage" in trial.design.claims():
-        pivot = bench.runner.run(wald, Purpose.CALIBRATION, replicates)["pivot"]
+    target, values = scenario.design.target, {}
+    wald = scenario.with_wald()
+    replicates = int(np.clip(2 * simulator.replicates, *CALIBRATION_REPLICATES))
+    if "coverage" in scenario.design.claims():
+        pivot = simulator.runner.run(wald, Purpose.CALIBRATION, replicates)["pivot"]
         pivot = pivot[~np.isnan(pivot)]
         values = {
             "lower": exceeded(pivot, target.risk / 2),
             "upper": exceeded(-pivot, target.risk / 2),
         }
     if target.life:
-        margin = bench.runner.run(wald.on_boundary(), Purpose.CALIBRATION, replicates)["margin"]
+        margin = simulator.runner.run(wald.on_boundary(), Purpose.CALIBRATION, replicates)["margin"]
         values["acceptance"] = exceeded(margin, target.risk)
     if not all(abs(value) < 1e30 for value in values.values()):
         raise InputError(
             "Too few simulated tests can be fitted to calibrate the interval. "
-            f"{trial.against_no_fit}"
+            f"{scenario.against_no_fit}"
         )
     return Critical(**{name: round(value, 4) for name, value in values.items()})
 

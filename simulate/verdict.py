@@ -5,27 +5,30 @@ from typing import Any
 
 from relplan.models.wording import life_name, listed, number, percent
 from relplan.simulate.checks import CLOCKS, Check, Tolerance
-from relplan.simulate.trial import Trial
+from relplan.simulate.records import Verdict
+from relplan.simulate.scenario import Scenario
 
 CALIBRATE = "Set target.interval=calibrated, which takes the bounds from simulation."
 IMPROVE = "Run relplan improve, which redesigns the plan by simulation."
 OFTEN_LATE = 0.1
 
 
-def verdict_of(checks: dict[str, Check]) -> str:
+def verdict_of(checks: dict[str, Check]) -> Verdict:
     verdicts = {check.verdict for check in checks.values() if check.decisive}
     return "revise" if "fails" in verdicts else "undecided" if "undecided" in verdicts else "adopt"
 
 
-def reason(trial: Trial[Any, Any], checks: dict[str, Check], *, own_target: bool = False) -> str:
+def reason(
+    scenario: Scenario[Any, Any], checks: dict[str, Check], *, own_target: bool = False
+) -> str:
     """`own_target` says that the target is only what the plan was found to reach."""
     verdict = verdict_of(checks)
     if verdict == "adopt" and own_target:
         lead = "Adopt this plan if these figures will do: the study sets no precision or power."
-        return f"{lead} {_headline(trial, checks)}"
+        return f"{lead} {_headline(scenario, checks)}"
     if verdict == "adopt":
-        aim = "meets its target" if trial.design.target.is_set else "keeps its promises"
-        return f"Adopt this plan: it {aim} in simulation. {_headline(trial, checks)}"
+        aim = "meets its target" if scenario.design.target.is_set else "keeps its promises"
+        return f"Adopt this plan: it {aim} in simulation. {_headline(scenario, checks)}"
     if verdict == "undecided":
         names = listed(_decisive(checks, "undecided"))
         return (
@@ -34,23 +37,25 @@ def reason(trial: Trial[Any, Any], checks: dict[str, Check], *, own_target: bool
         )
     failing = _decisive(checks, "fails")
     plainest = [name for name in failing if name not in ("bias", "variance", "determinant")]
-    findings = (_finding(name, trial, checks[name]) for name in plainest or failing)
+    findings = (_finding(name, scenario, checks[name]) for name in plainest or failing)
     return f"Revise this plan. {' '.join(findings)}"
 
 
-def advice(trial: Trial[Any, Any], checks: dict[str, Check]) -> list[str]:
+def advice(scenario: Scenario[Any, Any], checks: dict[str, Check]) -> list[str]:
     if verdict_of(checks) == "undecided":
         return ["Raise run.replicates: four times as many halve the Monte Carlo error."]
-    return list(dict.fromkeys(_remedy(name, trial) for name in _decisive(checks, "fails")))
+    return list(dict.fromkeys(_remedy(name, scenario) for name in _decisive(checks, "fails")))
 
 
-def cautions(trial: Trial[Any, Any], checks: dict[str, Check], tolerance: Tolerance) -> list[str]:
+def cautions(
+    scenario: Scenario[Any, Any], checks: dict[str, Check], tolerance: Tolerance
+) -> list[str]:
     """What a lab should know, though the verdict does not rest on it."""
     failing = [n for n, check in checks.items() if check.verdict == "fails" and not check.decisive]
     notes = [
-        f"The formula is optimistic. {_finding(name, trial, checks[name])}" for name in failing
+        f"The formula is optimistic. {_finding(name, scenario, checks[name])}" for name in failing
     ]
-    if trial.design.target.precision:
+    if scenario.design.target.precision:
         seen, claimed = checks["precision"].simulated, checks["precision"].claimed
         if math.log(seen.low) > tolerance.precision * math.log(claimed):
             notes.append(
@@ -58,8 +63,8 @@ def cautions(trial: Trial[Any, Any], checks: dict[str, Check], tolerance: Tolera
                 f"simulation gives {number(seen.value, 3)}."
             )
     late = checks["duration"].details.get("misses_deadline") if "duration" in checks else None
-    if late and late["simulated"] > OFTEN_LATE:
-        notes.append(f"{percent(late['simulated'])} of such tests run past plan.deadline.")
+    if late and (share := late["simulated"] or 0) > OFTEN_LATE:
+        notes.append(f"{percent(share)} of such tests run past plan.deadline.")
     return notes
 
 
@@ -67,10 +72,10 @@ def _decisive(checks: dict[str, Check], verdict: str) -> list[str]:
     return [name for name, check in checks.items() if check.decisive and check.verdict == verdict]
 
 
-def _headline(trial: Trial[Any, Any], checks: dict[str, Check]) -> str:
-    target, parts = trial.design.target, []
+def _headline(scenario: Scenario[Any, Any], checks: dict[str, Check]) -> str:
+    target, parts = scenario.design.target, []
     if "precision" in checks:
-        parts.append(f"{_precision(trial, checks['precision'])}.")
+        parts.append(f"{_precision(scenario, checks['precision'])}.")
     if "acceptance" in checks:
         parts.append(
             f"The product passes {percent(checks['acceptance'].simulated.value)} of the time."
@@ -81,8 +86,8 @@ def _headline(trial: Trial[Any, Any], checks: dict[str, Check]) -> str:
     return " ".join(parts)
 
 
-def _precision(trial: Trial[Any, Any], check: Check) -> str:
-    target = trial.design.target
+def _precision(scenario: Scenario[Any, Any], check: Check) -> str:
+    target = scenario.design.target
     share, life = percent(target.confidence, 6), life_name(target.quantile)
     if math.isinf(check.simulated.value):
         return f"Fewer than {share} of tests estimate {life} life within any factor"
@@ -92,8 +97,8 @@ def _precision(trial: Trial[Any, Any], check: Check) -> str:
     )
 
 
-def _finding(name: str, trial: Trial[Any, Any], check: Check) -> str:
-    target, seen, claimed = trial.design.target, check.simulated.value, check.claimed
+def _finding(name: str, scenario: Scenario[Any, Any], check: Check) -> str:
+    target, seen, claimed = scenario.design.target, check.simulated.value, check.claimed
     match name:
         case "no_fit":
             return f"{percent(seen)} of such tests end with data that cannot be fitted."
@@ -111,7 +116,7 @@ def _finding(name: str, trial: Trial[Any, Any], check: Check) -> str:
         case "precision":
             wanted = "the target is" if target.precision else "the formula promises"
             return (
-                f"{_precision(trial, check)}, where {wanted} "
+                f"{_precision(scenario, check)}, where {wanted} "
                 f"{number(target.precision or claimed, 3)}."
             )
         case "coverage":
@@ -127,7 +132,7 @@ def _finding(name: str, trial: Trial[Any, Any], check: Check) -> str:
         case "false_acceptance":
             return (
                 f"A product that only just misses the required life passes {percent(seen)} of the "
-                f"time, where the plan promises {percent(trial.design.promised_risk)}."
+                f"time, where the plan promises {percent(scenario.design.promised_risk)}."
             )
     return (
         f"The mean {name.replace('_', ' ')} is {number(seen)}, where the formula claims "
@@ -135,15 +140,15 @@ def _finding(name: str, trial: Trial[Any, Any], check: Check) -> str:
     )
 
 
-def _remedy(name: str, trial: Trial[Any, Any]) -> str:
-    design, target = trial.design, trial.design.target
+def _remedy(name: str, scenario: Scenario[Any, Any]) -> str:
+    design, target = scenario.design, scenario.design.target
     if name == "no_fit":
-        return trial.against_no_fit
+        return scenario.against_no_fit
     if name in CLOCKS:
         return "Book the rig and the budget on the simulated figures."
-    if name == "acceptance" and not trial.conforms:
+    if name == "acceptance" and not scenario.conforms:
         return "The simulated product misses the required life, so the test is right to fail it."
-    if trial.world != design.model:
+    if scenario.world != design.model:
         return (
             "The model differs from truth, which more units may not mend. Plan with a model "
             "nearer to it."

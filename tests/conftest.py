@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
-from relplan.experiments.cli import main
+from relplan.app.command_line.main import main
+from relplan.studies import commands
+from relplan.studies.plain import jsonable
+from support import check_against_schema
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -36,3 +39,14 @@ def cli(tmp_path, monkeypatch, capsys):
         return Ran(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def _every_result_fits_the_schema(monkeypatch):
+    def run(*arguments):
+        output = unchecked(*arguments)
+        check_against_schema(jsonable(output.record))
+        return output
+
+    unchecked = commands.run
+    monkeypatch.setattr(commands, "run", run)

@@ -1,12 +1,15 @@
 """What the tests share."""
 
 import csv
+import functools
 from pathlib import Path
 
+import jsonschema
 import pytest
 
 import relplan
-from relplan.experiments.commands import Planned
+from relplan.studies.planned import Planned
+from relplan.studies.schema import result_schema
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -37,12 +40,12 @@ def study(name, *overrides):
     return relplan.load_study(example(name), *overrides)
 
 
-def trial(name, *overrides):
-    return Planned.of(study(name, *overrides)).trial
+def scenario(name, *overrides):
+    return Planned.of(study(name, *overrides)).scenario
 
 
 def design(name, *overrides):
-    return trial(name, *overrides).design
+    return scenario(name, *overrides).design
 
 
 def planned(name, *overrides):
@@ -64,3 +67,17 @@ def column(plan, key):
 def agrees(check, expected, rounding=0.0):
     """Within four Monte Carlo errors, and the rounding of the expected figure."""
     return abs(check.simulated - expected) <= 4 * check.mc_error + rounding
+
+
+@functools.cache
+def _closed_result_schema():
+    """Later releases may add fields, but this one must have typed all that it writes."""
+    schema = result_schema()
+    for part in schema, *schema["$defs"].values():
+        if "properties" in part:
+            part["additionalProperties"] = False
+    return jsonschema.Draft202012Validator(schema)
+
+
+def check_against_schema(record):
+    _closed_result_schema().validate(record)

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import relplan
-from relplan.experiments.cli import parser
-from relplan.experiments.study.sections import STUDIES
+from relplan.app.command_line.main import parser
+from relplan.studies.study import STUDIES
 from support import EXAMPLES, ROOT, example
 
 DOCS = ROOT / "docs"

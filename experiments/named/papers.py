@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from relplan.experiments.commands import Planned
-from relplan.experiments.study.loading import load_study
 from relplan.models.types import Record
 from relplan.planners.sudden_death.planner import break_even_shape
+from relplan.studies.loading.source import load_study
+from relplan.studies.planned import Planned
 
 
 def tables(studies: Record, printed: Path) -> dict[str, list[Record]]:
@@ -22,7 +22,7 @@ def tables(studies: Record, printed: Path) -> dict[str, list[Record]]:
 
 
 def _design(study: Record, *overrides: str) -> Any:
-    return Planned.of(load_study(study, *overrides)).trial.design
+    return Planned.of(load_study(study, *overrides)).scenario.design
 
 
 def _settings(section: str, row: Record, *keys: str) -> Iterator[str]:

@@ -1,26 +1,26 @@
 """`relplan experiment`: a file in conf/experiment becomes a small table and a figure."""
 
-import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from relplan.experiments import store
-from relplan.experiments.files.writing import csv_text, write_bytes, write_text
 from relplan.experiments.named import papers
-from relplan.experiments.report import terminal
-from relplan.experiments.report.sweeps import flat_outcome
-from relplan.experiments.report.table import Table
-from relplan.experiments.study.files import read_study_file
-from relplan.experiments.study.loading import Base
-from relplan.experiments.study.overrides import combinations, parse_overrides, parse_settings
 from relplan.experiments.sweep.jobs import Job
 from relplan.experiments.sweep.launching import Launcher
 from relplan.experiments.sweep.running import run_jobs, usual_folder, write_summary_table
+from relplan.experiments.writing import write_bytes, write_text
 from relplan.models.errors import InputError
 from relplan.models.types import Record
 from relplan.models.wording import listed
+from relplan.reports.spreadsheet import csv_text
+from relplan.reports.sweeps import flat_outcome
+from relplan.simulate.runner import Progress
+from relplan.studies.loading.files import read_study_file
+from relplan.studies.loading.overrides import combinations, parse_overrides, parse_settings
+from relplan.studies.loading.source import Base
+from relplan.studies.records import JobRecord
 
 CONF = Path(str(resources.files("relplan.conf")))
 DIGITS = 5
@@ -30,12 +30,9 @@ def experiments() -> dict[str, Record]:
     return {path.stem: read_study_file(path) for path in sorted(CONF.glob("experiment/*.yaml"))}
 
 
-def run_named(name: str | None, arguments: Sequence[str]) -> int:
-    known, out = experiments(), terminal.console(sys.stdout)
-    if name is None:
-        questions = [[key, experiment["question"]] for key, experiment in known.items()]
-        terminal.show_tables([Table("Named experiments", ["Name", "Question"], questions)], out)
-        return 0
+def run_named(name: str, arguments: Sequence[str], progress: Progress) -> Path:
+    """Returns the folder that holds the answer."""
+    known = experiments()
     if name not in known:
         raise InputError(f"There is no experiment {name!r}. Choose {listed(known, 'or')}.")
     launcher, arguments = Launcher.split(arguments)
@@ -51,18 +48,16 @@ def run_named(name: str | None, arguments: Sequence[str]) -> int:
         for table, rows in papers.tables(experiment["printed"], CONF / "printed").items():
             _write_table(folder / f"{table}.csv", list(rows[0]), rows)
     else:
-        _write(experiment, _simulated_rows(name, experiment, settings, launcher), folder)
-    terminal.say(out, f"{experiment['question']} The answer is in {folder}")
-    return 0
+        _write(experiment, _simulated_rows(name, experiment, settings, launcher, progress), folder)
+    return folder
 
 
 def _simulated_rows(
-    name: str, experiment: Record, settings: Record, launcher: Launcher
+    name: str, experiment: Record, settings: Record, launcher: Launcher, progress: Progress
 ) -> list[Record]:
     jobs, labels = _jobs(experiment, settings)
     scratch = usual_folder(f"experiment_{name}", jobs)
-    with terminal.progress() as progress:
-        outcomes = run_jobs(jobs, scratch, launcher, progress)
+    outcomes = run_jobs(jobs, scratch, launcher, progress)
     for outcome in filter(lambda outcome: outcome["error"], outcomes):
         raise InputError(f"A job of this experiment failed: {outcome['error']}")
     rows = [_row(*pair) for pair in zip(labels, outcomes, strict=True)]
@@ -84,18 +79,18 @@ def _jobs(experiment: Record, settings: Record) -> tuple[list[Job], list[Record]
     return jobs, labels
 
 
-def _row(labels: Record, outcome: Record) -> Record:
+def _row(labels: Record, outcome: JobRecord) -> Record:
     row = labels | flat_outcome(outcome)
     for name, check in outcome["checks"].items():
-        if check.get("simulated") and check["claimed"]:
-            row[f"{name}.ratio"] = check["simulated"] / check["claimed"]
+        if (simulated := check.get("simulated")) and check["claimed"]:
+            row[f"{name}.ratio"] = simulated / check["claimed"]
     for prefix, result in ("", outcome), ("before.", outcome["before"]):
         if result:
             row[f"{prefix}plan"] = _plan_text(result["plan"])
     return row
 
 
-def _plan_text(plan: Record) -> str:
+def _plan_text(plan: Mapping[str, Any]) -> str:
     if "levels" not in plan:
         return ", ".join(
             f"{key} {_short(plan[key])}"
@@ -109,7 +104,7 @@ def _plan_text(plan: Record) -> str:
 
 
 def _write(experiment: Record, rows: list[Record], folder: Path) -> None:
-    from relplan.experiments.figures.grids import Panel, as_png, grid
+    from relplan.reports.figures.grids import Panel, as_png, grid
 
     _write_table(folder / "table.csv", experiment["columns"], rows)
     spec = dict(experiment["figure"])

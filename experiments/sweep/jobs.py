@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from relplan.experiments import store
-from relplan.experiments.files.writing import json_text, write_text
-from relplan.experiments.study.loading import Base, load_study
-from relplan.experiments.study.sections import Study
+from relplan.experiments.writing import write_text
 from relplan.models.errors import InputError
-from relplan.models.types import Record
+from relplan.studies.loading.source import Base, load_study
+from relplan.studies.plain import json_text
+from relplan.studies.records import BeforeRecord, JobRecord, JobSummary, ResultRecord
+from relplan.studies.study import Study
 
 ORDER = "job.json"
 ERROR = "error.txt"
@@ -50,24 +51,28 @@ class Job:
         write_text(folder / ORDER, json_text({"command": self.command, "study": study}))
         return folder
 
-    def outcome(self, sweep: Path, lost: str) -> Record:
+    def outcome(self, sweep: Path, lost: str) -> JobRecord:
         """From the job's own files, since a launcher reports nothing once one job has failed."""
+        job = JobRecord(settings=self.settings, folder=None, error=self.refusal, verdict=None)
         if self.study is None:
-            return {"folder": None, "error": self.refusal, "verdict": None}
+            return job
         folder = self.folder(sweep)
-        where = {"folder": folder.relative_to(sweep.absolute()).as_posix()}
-        if (result := store.finished(folder)) is None:
+        job["folder"] = folder.relative_to(sweep.absolute()).as_posix()
+        if (record := store.finished(folder)) is None:
             error = (folder / ERROR).read_text("utf-8") if (folder / ERROR).exists() else lost
-            return {**where, "error": error, "verdict": None}
-        record = result.to_dict()
-        kept = {key: record[key] for key in ("verdict", "labels", "plan", "checks", "warnings")}
-        before = (
-            {key: record["before"][key] for key in ("verdict", "plan", "checks")}
-            if "before" in record
-            else None
-        )
-        harms = record["sensitivity"]["ranking"] if "sensitivity" in record else None
-        return {**where, "error": None, **kept, "before": before, "ranking": harms}
+            return {**job, "error": error}
+        return {
+            **job,
+            **_summary(record),
+            "labels": record["labels"],
+            "warnings": record["warnings"],
+            "before": _summary(record["before"]) if "before" in record else None,
+            "ranking": record["sensitivity"]["ranking"] if "sensitivity" in record else None,
+        }
+
+
+def _summary(record: ResultRecord | BeforeRecord) -> JobSummary:
+    return {"verdict": record["verdict"], "plan": record["plan"], "checks": record["checks"]}
 
 
 def run_order(folder: Path) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 from relplan.experiments import cluster
 from relplan.experiments.sweep.jobs import run_order
 from relplan.models.errors import InputError
+from relplan.simulate.runner import cores
 
 _FOR_HYDRA = re.compile(r"[+~]*hydra[./]")
 _ALLOWED = re.compile(r"[+~]*hydra(/launcher=|\.launcher\.|\.sweeper\.max_batch_size=)")
@@ -54,11 +55,7 @@ class Launcher:
             "relplan_launch_folder", lambda: str(scratch.absolute()), replace=True
         )
         # submitit's local launcher has no queue, and would start every job at once.
-        limit = (
-            [f"hydra.sweeper.max_batch_size={cluster.cores()}"]
-            if self.name == "submitit_local"
-            else []
-        )
+        limit = [f"hydra.sweeper.max_batch_size={cores()}"] if self.name == "submitit_local" else []
         overrides = [f"job=range({len(folders)})", *limit, *self.overrides]
         try:
             with hydra.initialize_config_module("relplan.conf", version_base="1.3"):

@@ -6,20 +6,22 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
-import relplan
 from relplan.experiments import cluster, store
-from relplan.experiments.commands import FORMAT
-from relplan.experiments.files.writing import csv_text, json_text, jsonable, write_bytes, write_text
-from relplan.experiments.report import sweeps
-from relplan.experiments.result import REPORT, RESULT
-from relplan.experiments.study.loading import Base
-from relplan.experiments.study.overrides import combinations, parse_overrides
+from relplan.experiments.store import REPORT, RESULT
 from relplan.experiments.sweep.jobs import Job
 from relplan.experiments.sweep.launching import Launcher
+from relplan.experiments.writing import write_bytes, write_text
 from relplan.models.errors import InputError
 from relplan.models.types import Record
+from relplan.models.version import VERSION
 from relplan.models.wording import counted
+from relplan.reports import sweeps
+from relplan.reports.spreadsheet import csv_text
 from relplan.simulate.runner import Progress
+from relplan.studies.loading.overrides import combinations, parse_overrides
+from relplan.studies.loading.source import Base
+from relplan.studies.plain import json_text, jsonable
+from relplan.studies.records import FORMAT, JobRecord, SweepRecord
 
 OWNER = "sweep"
 SUMMARY = "summary.csv"
@@ -31,7 +33,7 @@ def sweep(
     arguments: Sequence[str],
     progress: Progress,
     tell: Callable[[list[str]], None],
-) -> tuple[Record, Path]:
+) -> tuple[SweepRecord, Path]:
     launcher, arguments = Launcher.split(arguments)
     overrides, base = parse_overrides(arguments, sweep=True), Base.of(path)
     jobs = [Job.of(command, base, settings) for settings in combinations(overrides)]
@@ -41,18 +43,15 @@ def sweep(
     folder = Path(first.run.out) if first.run.out else usual_folder(f"{path.stem}_{command}", jobs)
     swept = [override.key for override in overrides if override.swept]
     outcomes = run_jobs(jobs, folder, launcher, progress)
-    summary = jsonable(
-        {
-            "format": FORMAT,
-            "version": relplan.__version__,
-            "command": command,
-            "study": first.resolved(),
-            "swept": swept,
-            "jobs": [
-                {"settings": {key: job.settings[key] for key in swept}, **outcome}
-                for job, outcome in zip(jobs, outcomes, strict=True)
-            ],
-        }
+    for outcome in outcomes:
+        outcome["settings"] = {key: jsonable(outcome["settings"][key]) for key in swept}
+    summary = SweepRecord(
+        format=FORMAT,
+        version=VERSION,
+        command=command,
+        study=first.record(),
+        swept=swept,
+        jobs=outcomes,
     )
     _write_summary(summary, folder, first.run.report)
     return summary, folder
@@ -69,12 +68,14 @@ def usual_folder(name: str, jobs: Sequence[Job]) -> Path:
 
 def run_jobs(
     jobs: Sequence[Job], folder: Path, launcher: Launcher, progress: Progress
-) -> list[Record]:
+) -> list[JobRecord]:
     _check_same_sweep(jobs, folder)
     pending = _pending(jobs, folder)
     lost = "The job ended without a result. Run the same command again."
-    for run in {job.study.run.cluster: job.study.run for job in pending if job.study}.values():
-        with cluster.backend(run):  # A scheduler that is not there fails once, not in every job.
+    for address in {job.study.run.cluster for job in pending if job.study}:
+        with cluster.backend(
+            address
+        ):  # A scheduler that is not there fails once, not in every job.
             pass
     store.claim(folder, OWNER)
     if orders := [job.place_order(folder, launcher.workers) for job in pending]:
@@ -126,15 +127,15 @@ def _watching(orders: Sequence[Path], progress: Progress) -> Iterator[None]:
         watcher.join()
 
 
-def _write_summary(summary: Record, folder: Path, report: bool) -> None:
-    from relplan.experiments.figures.grids import as_png, sweep_figure
+def _write_summary(summary: SweepRecord, folder: Path, report: bool) -> None:
+    from relplan.reports.figures.grids import as_png, sweep_figure
 
     rows = sweeps.flat_rows(summary)
     figures = sweep_figure(summary, rows)
     for figure in figures.values():
         write_bytes(folder / "summary.png", as_png(figure))
     if report:
-        from relplan.experiments.report.page import sweep_page
+        from relplan.reports.page import sweep_page
 
         write_text(folder / REPORT, sweep_page(summary, figures))
     write_text(folder / "summary.json", json_text(summary))

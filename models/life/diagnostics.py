@@ -1,15 +1,15 @@
 """Likelihood-ratio tests of what an accelerated life model assumes."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 from scipy import optimize, special
 
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.life.fit import LifeFit, fit_life
+from relplan.models.records import RatioTestRecord
 from relplan.models.stress import StressScale
-from relplan.models.types import Record
 
 MAX_LEVELS_TESTED = 50
 
@@ -23,14 +23,18 @@ class RatioTest:
     def p_value(self) -> float:
         return float(special.chdtrc(self.degrees_of_freedom, self.statistic))
 
-    def record(self) -> Record:
-        return {**asdict(self), "p_value": self.p_value}
+    def record(self) -> RatioTestRecord:
+        return {
+            "statistic": self.statistic,
+            "degrees_of_freedom": self.degrees_of_freedom,
+            "p_value": self.p_value,
+        }
 
 
 def assumption_tests(fit: LifeFit) -> dict[str, RatioTest]:
     """`common_shape` and `straight_law`, each where the data have the levels to test it."""
     count = len(fit.data.levels[0])
-    if not 2 <= count <= MAX_LEVELS_TESTED or not fit.problem.free[3]:
+    if not 2 <= count <= MAX_LEVELS_TESTED or not fit.spec.free[3]:
         return {}
     levels = [fit.data.at_level(index) for index in range(count)]
     alone = [_fit_level(fit, level, None) for level in levels]
@@ -66,8 +70,10 @@ def _best_with_one_sigma(fit: LifeFit, levels: list[LifeFit]) -> float:
     """The log likelihood with a location for each level and a sigma in common."""
 
     def loss(log_ratio: float) -> float:
-        height = sum(own.height_with(fit.model.sigma * math.exp(log_ratio)) for own in levels)
-        return -height if math.isfinite(height) else 1e100
+        log_likelihood = sum(
+            own.profile_log_likelihood(fit.model.sigma * math.exp(log_ratio)) for own in levels
+        )
+        return -log_likelihood if math.isfinite(log_likelihood) else 1e100
 
     best = optimize.minimize_scalar(loss, bounds=(-3, 1.85), options={"xatol": 1e-5})
     return -float(best.fun)

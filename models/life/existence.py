@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from relplan.models.compiled import inlined, jitable
-from relplan.models.life.likelihood import LOWER, UPPER, X1, X2, Line
+from relplan.models.life.likelihood import LOWER, UPPER, X1, X2, Coefficients
 from relplan.models.types import Floats
 
 NEGLIGIBLE = 1e-10
@@ -26,12 +26,12 @@ def new_tableau(rows: int) -> Floats:
 
 
 @inlined
-def has_maximum(rows: Floats, n: int, free: Line, tableau: Floats) -> bool:
+def has_maximum(rows: Floats, n: int, free: Coefficients, tableau: Floats) -> bool:
     return _plainly_has_maximum(rows, n, free) or _no_way_out(rows, n, free, tableau)
 
 
 @inlined
-def _plainly_has_maximum(rows: Floats, n: int, free: Line) -> bool:
+def _plainly_has_maximum(rows: Floats, n: int, free: Coefficients) -> bool:
     """The usual case: failures that fix every slope, and a unit that outlived one beside it."""
     outlived, open_slopes = False, free[1] + free[2]
     x1 = x2 = along1 = along2 = failure = math.nan
@@ -50,7 +50,7 @@ def _plainly_has_maximum(rows: Floats, n: int, free: Line) -> bool:
 
 
 @jitable
-def _no_way_out(rows: Floats, n: int, free: Line, tableau: Floats) -> bool:
+def _no_way_out(rows: Floats, n: int, free: Coefficients, tableau: Floats) -> bool:
     width, height = FIRST_NORMAL, int(free[0] + free[1] + free[2] + free[3])
     any_exact = False
     for i in range(n):
@@ -66,7 +66,7 @@ def _no_way_out(rows: Floats, n: int, free: Line, tableau: Floats) -> bool:
 
 
 @inlined
-def _put_normal(tableau: Floats, column: int, free: Line, normal: Line) -> int:
+def _put_normal(tableau: Floats, column: int, free: Coefficients, normal: Coefficients) -> int:
     row = 0
     for k in range(4):
         if free[k] > 0.0:

@@ -14,21 +14,21 @@ from relplan.models.life.likelihood import (
     LOWER,
     UPPER,
     WEIGHT,
-    Line,
-    Problem,
+    Coefficients,
+    Specification,
     Triangle,
     evaluate,
     new_rows,
 )
 from relplan.models.life.model import LifeModel
-from relplan.models.life.newton import Summit, maximise, signed_root
+from relplan.models.life.newton import Maximum, maximise, signed_root
 from relplan.models.product import Fitted, NoMaximumError
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class ScaledData:
     """The data as the likelihood's rows, in units that make every column of order 1."""
 
     rows: Floats
@@ -38,7 +38,7 @@ class Frame:
     y_unit: float
 
     @classmethod
-    def of(cls, data: LifeData, scale: StressScale) -> "Frame":
+    def of(cls, data: LifeData, scale: StressScale) -> "ScaledData":
         x, x_origin = scale.x(data.stress), scale.x(scale.use)
         with np.errstate(divide="ignore"):
             y = np.log(np.column_stack([data.lower, data.upper]))
@@ -55,31 +55,31 @@ class Frame:
 @dataclass(frozen=True, eq=False)
 class LifeFit(Fitted[LifeModel]):
     data: LifeData
-    frame: Frame
-    problem: Problem
-    summit: Summit
+    scaled: ScaledData
+    spec: Specification
+    maximum: Maximum
 
     @property
     def log_life(self) -> float:
-        return self.frame.y_origin + self.frame.y_unit * self.summit.log_life
+        return self.scaled.y_origin + self.scaled.y_unit * self.maximum.log_life
 
     @property
     def standard_error(self) -> float:
-        return self.frame.y_unit * self.summit.standard_error
+        return self.scaled.y_unit * self.maximum.standard_error
 
     def signed_root(self, log_life: float) -> float:
-        framed = (log_life - self.frame.y_origin) / self.frame.y_unit
-        return _root(self.problem, self.frame.rows, len(self.data.count), self.summit, framed)
+        framed = (log_life - self.scaled.y_origin) / self.scaled.y_unit
+        return _root(self.spec, self.scaled.rows, len(self.data.count), self.maximum, framed)
 
-    def height_with(self, sigma: float) -> float:
-        """The highest log likelihood at another sigma, climbed from this fit's own summit."""
-        held = self.problem._replace(free=(*self.problem.free[:3], 0.0))
+    def profile_log_likelihood(self, sigma: float) -> float:
+        """The highest log likelihood at another sigma, starting from this fit's own maximum."""
+        held = self.spec._replace(free=(*self.spec.free[:3], 0.0))
         stretch = self.model.sigma / sigma
-        (c0, c1, c2, a) = self.summit.line
+        (c0, c1, c2, a) = self.maximum.line
         n = len(self.data.count)
         start = (stretch * c0, stretch * c1, stretch * c2, stretch * a)
-        summit, _ = _fit(held, self.frame.rows, n, start, new_tableau(n), False)
-        return self.log_likelihood + summit.log_likelihood - self.summit.log_likelihood
+        maximum, _ = _fit(held, self.scaled.rows, n, start, new_tableau(n), False)
+        return self.log_likelihood + maximum.log_likelihood - self.maximum.log_likelihood
 
 
 def fit_life(
@@ -92,61 +92,67 @@ def fit_life(
 ) -> LifeFit:
     """Fit the model, with `sigma` held if it is given. `quantile` names the life to estimate."""
     _check_estimable(data)
-    frame, stresses = Frame.of(data, scale), data.stress.shape[1]
+    scaled, stresses = ScaledData.of(data, scale), data.stress.shape[1]
     free = (1.0, float(stresses > 0), float(stresses > 1), float(sigma is None))
-    problem = Problem(distribution.family, distribution.quantile(quantile), free)
-    precision = frame.y_unit / sigma if sigma else 1.0
+    spec = Specification(distribution.family, distribution.quantile(quantile), free)
+    precision = scaled.y_unit / sigma if sigma else 1.0
     # Every z starts at or below 0, where no exponential can overflow.
-    start = (-problem.z_quantile, 0.0, 0.0, precision)
+    start = (-spec.z_quantile, 0.0, 0.0, precision)
     n = len(data.count)
-    summit, information = _fit(problem, frame.rows, n, start, new_tableau(n), True)
-    if summit.outcome == Outcome.NO_MAXIMUM:
+    maximum, information = _fit(spec, scaled.rows, n, start, new_tableau(n), True)
+    if maximum.outcome == Outcome.NO_MAXIMUM:
         raise NoMaximumError(f"The likelihood has no maximum: {_why_no_maximum(data)}")
-    if summit.outcome == Outcome.STALLED:
+    if maximum.outcome == Outcome.STALLED:
         raise InputError("The fit did not converge. Check the data for a mistyped time or stress.")
-    model = _model(frame, summit, distribution, scale, problem.z_quantile)
-    on_time_scale = data.count[data.exact] @ np.log(data.lower[data.exact] * frame.y_unit)
-    height = summit.log_likelihood - float(on_time_scale)
-    covariance = _covariance(frame, problem, summit, information)
-    return LifeFit(model, covariance, height, data, frame, problem, summit)
+    model = _model(scaled, maximum, distribution, scale, spec.z_quantile)
+    on_time_scale = data.count[data.exact] @ np.log(data.lower[data.exact] * scaled.y_unit)
+    log_likelihood = maximum.log_likelihood - float(on_time_scale)
+    covariance = _covariance(scaled, spec, maximum, information)
+    return LifeFit(model, covariance, log_likelihood, data, scaled, spec, maximum)
 
 
 @kernel
 def _fit(
-    problem: Problem, rows: Floats, n: int, start: Line, tableau: Floats, polish: bool
-) -> tuple[Summit, Triangle]:
-    summit = maximise(problem, rows, n, start, tableau)
-    if polish and summit.outcome == Outcome.FITTED:  # Once more from the top, for the last digits.
-        summit = maximise(problem, rows, n, summit.line, tableau)
-    return summit, evaluate(problem, rows, n if polish else 0, summit.line)[2]
+    spec: Specification, rows: Floats, n: int, start: Coefficients, tableau: Floats, polish: bool
+) -> tuple[Maximum, Triangle]:
+    maximum = maximise(spec, rows, n, start, tableau)
+    if polish and maximum.outcome == Outcome.FITTED:  # Again, for the last digits.
+        maximum = maximise(spec, rows, n, maximum.line, tableau)
+    return maximum, evaluate(spec, rows, n if polish else 0, maximum.line)[2]
 
 
 @kernel
-def _root(problem: Problem, rows: Floats, n: int, summit: Summit, log_life: float) -> float:
-    return signed_root(problem, rows, n, summit, log_life)
+def _root(spec: Specification, rows: Floats, n: int, maximum: Maximum, log_life: float) -> float:
+    return signed_root(spec, rows, n, maximum, log_life)
 
 
 def _model(
-    frame: Frame, summit: Summit, distribution: Distribution, scale: StressScale, z_quantile: float
+    scaled: ScaledData,
+    maximum: Maximum,
+    distribution: Distribution,
+    scale: StressScale,
+    z_quantile: float,
 ) -> LifeModel:
-    sigma = frame.y_unit / summit.line[3]
-    slope = -sigma * np.array(summit.line[1 : 1 + len(frame.x_unit)]) / frame.x_unit
-    at_use = frame.y_origin - sigma * (summit.line[0] + z_quantile)
-    model = LifeModel(distribution, at_use - float(slope @ frame.x_origin), sigma, scale=scale)
+    sigma = scaled.y_unit / maximum.line[3]
+    slope = -sigma * np.array(maximum.line[1 : 1 + len(scaled.x_unit)]) / scaled.x_unit
+    at_use = scaled.y_origin - sigma * (maximum.line[0] + z_quantile)
+    model = LifeModel(distribution, at_use - float(slope @ scaled.x_origin), sigma, scale=scale)
     return replace(model, slope=tuple(map(float, slope)))
 
 
-def _covariance(frame: Frame, problem: Problem, summit: Summit, triangle: Triangle) -> Floats:
+def _covariance(
+    scaled: ScaledData, spec: Specification, maximum: Maximum, triangle: Triangle
+) -> Floats:
     """Of (intercept, slopes, ln sigma), from the information on the likelihood's own step."""
     information = np.zeros((4, 4))
     information[np.triu_indices(4)] = triangle
     information += np.triu(information, 1).T
-    sigma, stresses = frame.y_unit / summit.line[3], len(frame.x_unit)
+    sigma, stresses = scaled.y_unit / maximum.line[3], len(scaled.x_unit)
     jacobian = np.zeros((stresses + 2, 4))
-    jacobian[1:-1, 1 : 1 + stresses] = np.diag(-sigma / frame.x_unit)
-    jacobian[0] = [-sigma, 0, 0, sigma * problem.z_quantile] - frame.x_origin @ jacobian[1:-1]
+    jacobian[1:-1, 1 : 1 + stresses] = np.diag(-sigma / scaled.x_unit)
+    jacobian[0] = [-sigma, 0, 0, sigma * spec.z_quantile] - scaled.x_origin @ jacobian[1:-1]
     jacobian[-1, 3] = -1.0
-    free = np.flatnonzero(problem.free)
+    free = np.flatnonzero(spec.free)
     try:
         inverse = np.linalg.inv(information[np.ix_(free, free)])
     except np.linalg.LinAlgError:

@@ -1,4 +1,4 @@
-"""The expected information of a life test, and the variance that it promises."""
+"""The expected Fisher information of a life test, and the variance that it promises."""
 
 import math
 

@@ -4,8 +4,9 @@ A row is (x1, x2, lower, upper, weight): `weight` units at the covariates x whos
 between the bounds. Equal bounds mark an exact failure, and an infinite bound an open end. The
 covariates are 0 at use. Rows are stored field by field, `rows[field, i]`, and read eight at a time.
 
-A `Line` (c0, c1, c2, a) standardises a log life y to z = z_q + u, u = c0 + c1 x1 + c2 x2 + a y.
-The log likelihood is concave in it, sigma is 1 / a, and the log life quantile at use is -c0 / a.
+`Coefficients` (c0, c1, c2, a) standardise a log life y to z = z_q + u, where
+u = c0 + c1 x1 + c2 x2 + a y. The log likelihood is concave in them, sigma is 1 / a, and the log
+life quantile at use is -c0 / a.
 
 Derivatives are taken for the step u -> u + d0 + d1 x1 + d2 x2 + da u. Using u in place of y keeps
 the Hessian well conditioned when the failures lie almost on a line and sigma is tiny.
@@ -24,19 +25,19 @@ from relplan.models.types import Floats
 
 X1, X2, LOWER, UPPER, WEIGHT = range(5)
 
-Line: TypeAlias = tuple[float, float, float, float]
+Coefficients: TypeAlias = tuple[float, float, float, float]
 Terms: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 """A unit's log likelihood, its derivatives in (d0, da), and minus its second derivatives."""
 Triangle: TypeAlias = tuple[float, float, float, float, float, float, float, float, float, float]
 """A symmetric 4 x 4 matrix: its upper triangle, row by row."""
 
 
-class Problem(NamedTuple):
+class Specification(NamedTuple):
     """What stays the same from one data set to the next."""
 
     family: Family
     z_quantile: float
-    free: Line
+    free: Coefficients
     """1 for each coefficient that is estimated, 0 for one that is held."""
 
 
@@ -46,16 +47,21 @@ def new_rows(n: int) -> Floats:
 
 
 @inlined
-def evaluate(problem: Problem, rows: Floats, n: int, line: Line) -> tuple[float, Line, Triangle]:
+def evaluate(
+    spec: Specification, rows: Floats, n: int, line: Coefficients
+) -> tuple[float, Coefficients, Triangle]:
     """The log likelihood of the first `n` rows, its gradient and the observed information."""
     c0, c1, c2, a = line
-    height = failures = g0 = g1 = g2 = ga = lanes(0.0)
+    log_likelihood = failures = g0 = g1 = g2 = ga = lanes(0.0)
     h00 = h01 = h02 = h0a = h11 = h12 = h1a = h22 = h2a = haa = lanes(0.0)
     for i in range(0, n, WIDTH):
         x1, x2, lower, upper, weight = _load_rows(rows, i, n)
-        value, d, du, h, hu, huu = _unit_terms(problem, c0 + c1 * x1 + c2 * x2, a, lower, upper)
+        value, d, du, h, hu, huu = _unit_terms(spec, c0 + c1 * x1 + c2 * x2, a, lower, upper)
         d, h, hu = weight * d, weight * h, weight * hu
-        height, failures = height + weight * value, failures + where(lower < upper, 0.0, weight)
+        log_likelihood, failures = (
+            log_likelihood + weight * value,
+            failures + where(lower < upper, 0.0, weight),
+        )
         g0, g1, g2, ga = g0 + d, g1 + d * x1, g2 + d * x2, ga + weight * du
         h00, h01, h02 = h00 + h, h01 + h * x1, h02 + h * x2
         h11, h12, h22 = h11 + h * x1 * x1, h12 + h * x1 * x2, h22 + h * x2 * x2
@@ -63,7 +69,7 @@ def evaluate(problem: Problem, rows: Floats, n: int, line: Line) -> tuple[float,
     # Each exact failure's density carries a factor a, that is 1 / sigma.
     exact = total(failures)
     return (
-        total(height) + (exact * math.log(a) if exact > 0.0 else 0.0),
+        total(log_likelihood) + (exact * math.log(a) if exact > 0.0 else 0.0),
         (total(g0), total(g1), total(g2), total(ga) + exact),
         (
             total(h00), total(h01), total(h02), total(h0a),
@@ -88,18 +94,18 @@ def _load_rows(rows: Floats, i: int, n: int) -> tuple[Lanes, Lanes, Lanes, Lanes
 
 
 @inlined
-def _unit_terms(problem: Problem, offset: Lanes, a: float, lower: Lanes, upper: Lanes) -> Terms:
+def _unit_terms(spec: Specification, offset: Lanes, a: float, lower: Lanes, upper: Lanes) -> Terms:
     censored, bounded_below = lower < upper, lower > -math.inf
     u = where(bounded_below, offset + a * lower, 0.0)
-    density, slope, curvature, survival, hazard = log_terms(problem.family, problem.z_quantile + u)
+    density, slope, curvature, survival, hazard = log_terms(spec.family, spec.z_quantile + u)
     value, d = where(censored, survival, density), where(censored, -hazard, slope)
-    h = where(censored, _hazard_slope(problem.family, hazard, slope), curvature)
+    h = where(censored, _hazard_slope(spec.family, hazard, slope), curvature)
     terms = (value, d, d * u, h, h * u, h * u * u)
     between = censored & (upper < math.inf)
     if count(between) == 0:
         return terms
     low = (u, where(bounded_below, density, -math.inf), slope, where(bounded_below, survival, 0.0))
-    return _either(between, _interval_terms(problem, low, offset + a * upper), terms)
+    return _either(between, _interval_terms(spec, low, offset + a * upper), terms)
 
 
 @inlined
@@ -110,10 +116,10 @@ def _hazard_slope(family: Family, hazard: Lanes, density_slope: Lanes) -> Lanes:
 
 @inlined
 def _interval_terms(
-    problem: Problem, below: tuple[Lanes, Lanes, Lanes, Lanes], high: Lanes
+    spec: Specification, below: tuple[Lanes, Lanes, Lanes, Lanes], high: Lanes
 ) -> Terms:
     low, density_low, slope_low, entered = below
-    density_high, slope_high, _, left, _ = log_terms(problem.family, problem.z_quantile + high)
+    density_high, slope_high, _, left, _ = log_terms(spec.family, spec.z_quantile + high)
     share = -expm1(left - entered)
     value = where(share > 1e-300, entered + log(share), -math.inf)
     r_low, s_low = _edge(density_low - value, slope_low)

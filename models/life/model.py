@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from relplan.models.distributions import Distribution
 from relplan.models.product import unbounded_exp
+from relplan.models.records import Parameters
 from relplan.models.stress import StressScale, plain
-from relplan.models.types import Floats, Point, Record
+from relplan.models.types import Floats, Point
 
 
 @dataclass(frozen=True)
@@ -85,13 +86,17 @@ class LifeModel:
         other = replace(self, distribution=distribution, sigma=sigma)
         return other.through(anchor, float(at_use), float(at_top))
 
-    def record(self) -> Record:
-        return {
-            "distribution": self.distribution.name,
-            "intercept": self.intercept,
-            "slope": plain(self.slope),
-            "sigma": self.sigma,
-            **({"shape": 1 / self.sigma} if self.distribution.name == "weibull" else {}),
-            **({} if self.slope else {"scale": unbounded_exp(self.intercept)}),
-            **({"bend": self.bend} if self.bend else {}),
-        }
+    def record(self) -> Parameters:
+        record = Parameters(
+            distribution=self.distribution.name,
+            intercept=self.intercept,
+            slope=plain(self.slope),
+            sigma=self.sigma,
+        )
+        if self.distribution.name == "weibull":
+            record["shape"] = 1 / self.sigma
+        if not self.slope:
+            record["scale"] = unbounded_exp(self.intercept)
+        if self.bend:
+            record["bend"] = self.bend
+        return record

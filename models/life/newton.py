@@ -1,11 +1,20 @@
-"""Safeguarded Newton steps to the maximum of the life likelihood, and its profile."""
+"""The maximum likelihood estimate of a life model by safeguarded Newton steps, and its profile."""
 
 import math
 from typing import NamedTuple
 
 from relplan.models.compiled import Outcome, inlined, jitable
 from relplan.models.life.existence import has_maximum
-from relplan.models.life.likelihood import LOWER, UPPER, X1, X2, Line, Problem, Triangle, evaluate
+from relplan.models.life.likelihood import (
+    LOWER,
+    UPPER,
+    X1,
+    X2,
+    Coefficients,
+    Specification,
+    Triangle,
+    evaluate,
+)
 from relplan.models.types import Floats
 
 MAX_EVALUATIONS = 1000
@@ -16,62 +25,74 @@ SMALLEST_PRECISION = 1e-7
 HIGHEST_START = 3.0
 
 
-class Summit(NamedTuple):
+class Maximum(NamedTuple):
+    """The maximum likelihood estimate, with the standard error of its log life."""
+
     outcome: Outcome
-    line: Line
+    line: Coefficients
     log_likelihood: float
     log_life: float
     standard_error: float
 
 
 @inlined
-def maximise(problem: Problem, rows: Floats, n: int, start: Line, tableau: Floats) -> Summit:
-    if has_maximum(rows, n, problem.free, tableau):
-        summit = climb(problem, rows, n, start)
-        if summit.outcome == Outcome.STALLED:
-            summit = climb(problem, rows, n, _lowered(problem, rows, n, start))
-        # With open-ended rows alone, the top can lie where 1 / sigma is zero or negative.
-        if summit.line[3] > SMALLEST_PRECISION or summit.outcome == Outcome.STALLED:
-            return summit
-    return Summit(Outcome.NO_MAXIMUM, start, math.nan, math.nan, math.nan)
+def maximise(
+    spec: Specification, rows: Floats, n: int, start: Coefficients, tableau: Floats
+) -> Maximum:
+    if has_maximum(rows, n, spec.free, tableau):
+        maximum = newton_raphson(spec, rows, n, start)
+        if maximum.outcome == Outcome.STALLED:
+            maximum = newton_raphson(spec, rows, n, _lowered(spec, rows, n, start))
+        # With open-ended rows alone, the maximum can lie where 1 / sigma is zero or negative.
+        if maximum.line[3] > SMALLEST_PRECISION or maximum.outcome == Outcome.STALLED:
+            return maximum
+    return Maximum(Outcome.NO_MAXIMUM, start, math.nan, math.nan, math.nan)
 
 
 @jitable
-def climb(problem: Problem, rows: Floats, n: int, start: Line) -> Summit:
+def newton_raphson(spec: Specification, rows: Floats, n: int, start: Coefficients) -> Maximum:
     """Take Newton steps from `start`, halving any that would go downhill."""
     line = trial = start
-    step, length, height = (0.0, 0.0, 0.0, 0.0), 1.0, -math.inf
+    step, length, log_likelihood = (0.0, 0.0, 0.0, 0.0), 1.0, -math.inf
     for _ in range(MAX_EVALUATIONS):
-        value, gradient, information = evaluate(problem, rows, n, trial)
-        if value > height - 1e-7 - 1e-12 * abs(height):  # Allows for rounding, and refuses NaN.
-            line, height, length = trial, value, 1.0
-            step, gain, variance = _newton_step(gradient, information, problem.free)
+        value, gradient, information = evaluate(spec, rows, n, trial)
+        if value > log_likelihood - 1e-7 - 1e-12 * abs(
+            log_likelihood
+        ):  # Allows for rounding, and refuses NaN.
+            line, log_likelihood, length = trial, value, 1.0
+            step, gain, variance = _newton_step(gradient, information, spec.free)
             if gain < CLOSE_ENOUGH:
                 top = _moved(line, step, 1.0)
                 error = math.sqrt(variance) / top[3]
-                return Summit(Outcome.FITTED, top, height + gain / 2, -top[0] / top[3], error)
+                return Maximum(
+                    Outcome.FITTED, top, log_likelihood + gain / 2, -top[0] / top[3], error
+                )
         else:
             length *= 0.5
         trial = _moved(line, step, length)
-    return Summit(Outcome.STALLED, line, math.nan, math.nan, math.nan)
+    return Maximum(Outcome.STALLED, line, math.nan, math.nan, math.nan)
 
 
 @jitable
-def signed_root(problem: Problem, rows: Floats, n: int, summit: Summit, log_life: float) -> float:
+def signed_root(
+    spec: Specification, rows: Floats, n: int, maximum: Maximum, log_life: float
+) -> float:
     """The signed root of the likelihood ratio against a log life: positive below the estimate."""
-    _, free1, free2, free_a = problem.free
-    held = Problem(problem.family, problem.z_quantile, (0.0, free1, free2, free_a))
-    best = climb(held, rows, n, _start_through(problem, rows, n, summit.line, log_life))
+    _, free1, free2, free_a = spec.free
+    held = Specification(spec.family, spec.z_quantile, (0.0, free1, free2, free_a))
+    best = newton_raphson(held, rows, n, _start_through(spec, rows, n, maximum.line, log_life))
     if best.line[3] < 0.0:  # The best positive sigma is then an infinite one.
-        held = Problem(problem.family, problem.z_quantile, (0.0, free1, free2, 0.0))
-        best = climb(held, rows, n, (0.0, 0.0, 0.0, 0.0))
-    drop = summit.log_likelihood - best.log_likelihood
+        held = Specification(spec.family, spec.z_quantile, (0.0, free1, free2, 0.0))
+        best = newton_raphson(held, rows, n, (0.0, 0.0, 0.0, 0.0))
+    drop = maximum.log_likelihood - best.log_likelihood
     drop = math.inf if math.isnan(drop) else max(drop, 0.0)
-    return math.copysign(math.sqrt(2.0 * drop), summit.log_life - log_life)
+    return math.copysign(math.sqrt(2.0 * drop), maximum.log_life - log_life)
 
 
 @inlined
-def _start_through(problem: Problem, rows: Floats, n: int, line: Line, log_life: float) -> Line:
+def _start_through(
+    spec: Specification, rows: Floats, n: int, line: Coefficients, log_life: float
+) -> Coefficients:
     """`line` moved to a given quantile, with sigma widened until no row lies far in a tail."""
     _, c1, c2, a = line
     c0, farthest = -a * log_life, 0.0
@@ -81,24 +102,24 @@ def _start_through(problem: Problem, rows: Floats, n: int, line: Line, log_life:
             farthest = max(farthest, offset + a * rows[LOWER, i])
         if rows[UPPER, i] < math.inf:
             farthest = max(farthest, -0.25 * (offset + a * rows[UPPER, i]))
-    room = HIGHEST_START + abs(problem.z_quantile)
-    shrink = room / farthest if farthest > room and problem.free[3] > 0.0 else 1.0
+    room = HIGHEST_START + abs(spec.z_quantile)
+    shrink = room / farthest if farthest > room and spec.free[3] > 0.0 else 1.0
     return shrink * c0, shrink * c1, shrink * c2, shrink * a
 
 
 @jitable
-def _lowered(problem: Problem, rows: Floats, n: int, line: Line) -> Line:
+def _lowered(spec: Specification, rows: Floats, n: int, line: Coefficients) -> Coefficients:
     """`line` moved until no z is above 0. Far up the exponential, a step gains only 1 in z."""
     c0, c1, c2, a = line
     highest = -math.inf
     for i in range(n):
         y = rows[LOWER, i] if rows[LOWER, i] > -math.inf else rows[UPPER, i]
         highest = max(highest, c0 + c1 * rows[X1, i] + c2 * rows[X2, i] + a * y)
-    return c0 - highest - problem.z_quantile, c1, c2, a
+    return c0 - highest - spec.z_quantile, c1, c2, a
 
 
 @inlined
-def _moved(line: Line, step: Line, length: float) -> Line:
+def _moved(line: Coefficients, step: Coefficients, length: float) -> Coefficients:
     scale = 1.0 + length * step[3]
     return (
         scale * line[0] + length * step[0],
@@ -109,7 +130,9 @@ def _moved(line: Line, step: Line, length: float) -> Line:
 
 
 @inlined
-def _newton_step(gradient: Line, information: Triangle, free: Line) -> tuple[Line, float, float]:
+def _newton_step(
+    gradient: Coefficients, information: Triangle, free: Coefficients
+) -> tuple[Coefficients, float, float]:
     """The step, twice the gain that it promises, and the variance of c0, which is solved last."""
     g0, g1, g2, ga = gradient
     h00, h01, h02, h0a, h11, h12, h1a, h22, h2a, haa = information

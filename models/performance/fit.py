@@ -40,7 +40,7 @@ class PerformanceFit(Fitted[PerformanceModel]):
     def signed_root(self, log_life: float) -> float:
         """With the quantile pinned to the threshold, the slope is least squares at each sigma."""
         model, lag, count = self.model, self.time - math.exp(log_life), len(self.time)
-        beyond = model.badness(self.value) - model.badness(model.threshold)
+        beyond = model.severity(self.value) - model.severity(model.threshold)
         columns = np.array([beyond, np.full(count, -special.ndtri(self.quantile))])
         columns -= np.outer(columns @ lag / (lag @ lag), lag)
         products = columns @ columns.T
@@ -75,8 +75,8 @@ def fit_performance(
     covariance[:2, :2] = np.array([[spread + centre**2, -centre], [-centre, 1]]) / (count * spread)
     covariance[:2, :2] *= sigma**2
     jacobian = float(normal.sum()) if distribution == "lognormal" else 0.0
-    height = -count * (math.log(2 * math.pi * sigma**2) + 1) / 2 - jacobian
-    return PerformanceFit(model, covariance, height, time, value, quantile)
+    log_likelihood = -count * (math.log(2 * math.pi * sigma**2) + 1) / 2 - jacobian
+    return PerformanceFit(model, covariance, log_likelihood, time, value, quantile)
 
 
 def line_tests(fit: PerformanceFit) -> dict[str, RatioTest]:
@@ -84,7 +84,7 @@ def line_tests(fit: PerformanceFit) -> dict[str, RatioTest]:
 
     Each is n R^2 of a regression on the residuals; the second is Koenker's Breusch-Pagan test.
     """
-    residual = fit.model.badness(fit.value) - fit.model.mean_badness(fit.time)
+    residual = fit.model.severity(fit.value) - fit.model.mean_severity(fit.time)
     time = (fit.time - fit.time.mean()) / fit.time.std()
     tests = {"constant_sigma": _correlation_test(residual**2, time)}
     if len(np.unique(time)) > 2:

@@ -7,14 +7,15 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from relplan.models.types import Floats, Record
+from relplan.models.records import Parameters
+from relplan.models.types import Floats
 
 
 @dataclass(frozen=True)
 class PerformanceModel:
     """At time t, a reading (or its log) is normal with the mean intercept + slope t.
 
-    `badness` turns a reading into that normal scale, signed so that larger is always worse.
+    `severity` turns a reading into that normal scale, signed so that larger is always worse.
     """
 
     distribution: str
@@ -25,22 +26,22 @@ class PerformanceModel:
     sign: float
     """1 if a unit fails above the threshold, and -1 if below."""
 
-    def badness(self, reading: Any) -> Any:
+    def severity(self, reading: Any) -> Any:
         return self.sign * (np.log(reading) if self.distribution == "lognormal" else reading)
 
-    def reading(self, badness: Any) -> Any:
-        value = self.sign * badness
+    def reading(self, severity: Any) -> Any:
+        value = self.sign * severity
         return np.exp(np.minimum(value, 700)) if self.distribution == "lognormal" else value
 
-    def mean_badness(self, time: Any) -> Any:
+    def mean_severity(self, time: Any) -> Any:
         return self.sign * (self.intercept + self.slope * time)
 
     def share_failed(self, time: Any) -> Any:
-        return special.ndtr((self.mean_badness(time) - self.badness(self.threshold)) / self.sigma)
+        return special.ndtr((self.mean_severity(time) - self.severity(self.threshold)) / self.sigma)
 
     def life(self, quantile: float) -> float:
         """Negative if more than `quantile` is beyond the threshold from the start."""
-        room = self.badness(self.threshold) + self.sigma * special.ndtri(quantile)
+        room = self.severity(self.threshold) + self.sigma * special.ndtri(quantile)
         return float((self.sign * room - self.intercept) / self.slope)
 
     def log_life(self, quantile: float) -> float:
@@ -59,7 +60,7 @@ class PerformanceModel:
             sigma=self.sigma * math.exp(change[2]),
         )
 
-    def record(self) -> Record:
+    def record(self) -> Parameters:
         return {
             "distribution": self.distribution,
             "intercept": self.intercept,

@@ -13,7 +13,13 @@ from relplan.models.product import Fitted, NoMaximumError
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats
 from relplan.models.wiener.data import Increments
-from relplan.models.wiener.likelihood import Goal, Sums, Top, log_likelihood_at, maximise
+from relplan.models.wiener.likelihood import (
+    Estimand,
+    SufficientStatistics,
+    WienerMaximum,
+    log_likelihood_at,
+    maximise,
+)
 from relplan.models.wiener.model import WienerModel
 from relplan.models.wiener.profile import highest_given
 
@@ -29,7 +35,7 @@ class Wear:
     x: Floats
     sign: float
 
-    def sums(self, power: float) -> tuple[Sums, float]:
+    def sums(self, power: float) -> tuple[SufficientStatistics, float]:
         """The likelihood's sums at a time power, and the constant that the spans contribute."""
         parts, wear, order = self.increments, self.sign * self.increments.change, np.argsort(self.x)
         if len(parts.part_of) == len(wear):  # No stress changes between readings: the quick way.
@@ -43,14 +49,18 @@ class Wear:
             at_levels = exposure.T @ (wear / spans)
         in_order = np.ascontiguousarray(matrix[np.ix_(order, order)], dtype=float)
         squares, count = float(wear @ (wear / spans)), float(len(wear))
-        sums = Sums(self.x[order], in_order, at_levels[order].astype(float), squares, count)
+        sums = SufficientStatistics(
+            self.x[order], in_order, at_levels[order].astype(float), squares, count
+        )
         return sums, -0.5 * float(np.log(spans).sum())
 
-    def best(self, power: float) -> tuple[Top, float]:
+    def best(self, power: float) -> tuple[WienerMaximum, float]:
         sums, constant = self.sums(power)
-        top = _maximise(sums)
-        fitted = top.outcome == Outcome.FITTED
-        return top, log_likelihood_at(top, sums.increments) + constant if fitted else -math.inf
+        maximum = _maximise(sums)
+        fitted = maximum.outcome == Outcome.FITTED
+        return maximum, log_likelihood_at(
+            maximum, sums.increments
+        ) + constant if fitted else -math.inf
 
     def score(self, parameters: Floats) -> Floats:
         """The gradient of the log likelihood in (d0, d1, ln sigma, time power)."""
@@ -90,16 +100,16 @@ class WienerFit(Fitted[WienerModel]):
         return math.sqrt(gradient @ self.covariance @ gradient)
 
     def signed_root(self, log_life: float) -> float:
-        def height(power: float) -> float:
+        def log_likelihood(power: float) -> float:
             sums, constant = self.wear.sums(power)
-            goal = Goal(self.quantile, self.model.distance, power)
-            return _highest_given(sums, _maximise(sums), goal, log_life) + constant
+            estimand = Estimand(self.quantile, self.model.distance, power)
+            return _highest_given(sums, _maximise(sums), estimand, log_life) + constant
 
         power = self.model.time_power
         if self.power_estimated:
             reach = math.exp(min(6 * math.sqrt(self.covariance[3, 3]) / power, 2))
-            power = _peak(height, power / reach, power * reach)
-        drop = max(self.log_likelihood - height(power), 0.0)
+            power = _peak(log_likelihood, power / reach, power * reach)
+        drop = max(self.log_likelihood - log_likelihood(power), 0.0)
         return math.copysign(math.sqrt(2 * drop), self.log_life - log_life)
 
 
@@ -115,39 +125,41 @@ def fit_wiener(
     """Fit the model, and the time power too if it is None."""
     wear = _wear(increments, scale, math.copysign(1.0, threshold - start))
     power = time_power or best_time_power(wear)
-    top, height = wear.best(power)
-    if top.outcome != Outcome.FITTED:
+    maximum, log_likelihood = wear.best(power)
+    if maximum.outcome != Outcome.FITTED:
         raise NoMaximumError(
             "The likelihood has no maximum: at some stress the readings do not move towards the "
             "threshold on average, or they have no scatter. Check model.threshold and the data."
         )
     x_use = float(scale.x(scale.use).sum())
-    sigma = math.sqrt(top.variance)
-    model = WienerModel(top.d0 - top.d1 * x_use, top.d1, sigma, threshold, start, power, scale)
+    sigma = math.sqrt(maximum.variance)
+    model = WienerModel(
+        maximum.d0 - maximum.d1 * x_use, maximum.d1, sigma, threshold, start, power, scale
+    )
     free = [True, bool(scale.axes), True, time_power is None]
     to_intercept = np.eye(4)
     to_intercept[0, 1] = -x_use
-    covariance = _covariance(wear, np.array([top.d0, top.d1, math.log(sigma), power]), free)
+    covariance = _covariance(wear, np.array([maximum.d0, maximum.d1, math.log(sigma), power]), free)
     covariance = to_intercept @ covariance @ to_intercept.T
-    return WienerFit(model, covariance, height, wear, quantile, time_power is None)
+    return WienerFit(model, covariance, log_likelihood, wear, quantile, time_power is None)
 
 
 def best_time_power(wear: Wear) -> float:
     grid = np.geomspace(*TIME_POWERS, 12)
-    heights = [wear.best(power)[1] for power in grid]
-    best = int(np.argmax(heights))
-    if not math.isfinite(heights[best]):
+    log_likelihoods = [wear.best(power)[1] for power in grid]
+    best = int(np.argmax(log_likelihoods))
+    if not math.isfinite(log_likelihoods[best]):
         return 1.0
-    if best in (0, len(grid) - 1) or np.ptp(heights) < 1e-6:
+    if best in (0, len(grid) - 1) or np.ptp(log_likelihoods) < 1e-6:
         raise NoMaximumError(
             "The readings do not determine model.time_power. Set it to a number, such as 1."
         )
     return _peak(lambda power: wear.best(power)[1], grid[best - 1], grid[best + 1])
 
 
-def _peak(height: Callable[[float], float], low: float, high: float) -> float:
+def _peak(log_likelihood: Callable[[float], float], low: float, high: float) -> float:
     def loss(power: float) -> float:
-        value = height(power)
+        value = log_likelihood(power)
         return -value if math.isfinite(value) else 1e100
 
     return float(optimize.minimize_scalar(loss, bounds=(low, high), options={"xatol": 1e-9}).x)
@@ -191,10 +203,12 @@ def _power_log(time: Floats, power: float) -> Floats:
 
 
 @kernel
-def _maximise(sums: Sums) -> Top:
+def _maximise(sums: SufficientStatistics) -> WienerMaximum:
     return maximise(sums)
 
 
 @kernel
-def _highest_given(sums: Sums, top: Top, goal: Goal, log_life: float) -> float:
-    return highest_given(sums, top, goal, log_life)
+def _highest_given(
+    sums: SufficientStatistics, maximum: WienerMaximum, estimand: Estimand, log_life: float
+) -> float:
+    return highest_given(sums, maximum, estimand, log_life)

@@ -1,8 +1,8 @@
 """The one likelihood of Wiener increments, for simulated tests and a lab's files alike.
 
 An increment d over a span L of transformed time has the mean W . drift, where W holds the part of L
-spent at each stress level, and the variance sigma^2 L. The data then enter only through `Sums`.
-The drift at a level is exp(d0 + d1 x), with x = 0 at use.
+spent at each stress level, and the variance sigma^2 L. The data then enter only through
+`SufficientStatistics`. The drift at a level is exp(d0 + d1 x), with x = 0 at use.
 """
 
 import math
@@ -16,7 +16,7 @@ SCAN = 30
 LOG_TWO_PI = math.log(2 * math.pi)
 
 
-class Sums(NamedTuple):
+class SufficientStatistics(NamedTuple):
     x: Floats
     """The levels, distinct and rising."""
     exposure: Floats
@@ -28,7 +28,7 @@ class Sums(NamedTuple):
     increments: float
 
 
-class Goal(NamedTuple):
+class Estimand(NamedTuple):
     """The life to estimate."""
 
     quantile: float
@@ -36,7 +36,7 @@ class Goal(NamedTuple):
     time_power: float
 
 
-class Top(NamedTuple):
+class WienerMaximum(NamedTuple):
     outcome: Outcome
     d0: float
     d1: float
@@ -45,7 +45,7 @@ class Top(NamedTuple):
 
 @inlined
 def moments(
-    sums: Sums, d0: float, d1: float
+    sums: SufficientStatistics, d0: float, d1: float
 ) -> tuple[float, float, float, float, float, float, float]:
     """With v the drifts: sums of wear v (1, x, x^2), and of exposure v v' (1, x, x x', x^2)."""
     a0 = a1 = a2 = b0 = b1 = b11 = b2 = 0.0
@@ -65,24 +65,24 @@ def moments(
 
 
 @jitable
-def maximise(sums: Sums) -> Top:
+def maximise(sums: SufficientStatistics) -> WienerMaximum:
     d1 = _best_slope(sums)
     d0 = _tame_intercept(sums, d1)
     a0, _, _, b0, _, _, _ = moments(sums, d0, d1)
     residual = sums.squares - a0 * a0 / b0
     if not (a0 > 0.0 and residual > 1e-14 * sums.squares):  # Also refuses the NaN of no slope.
-        return Top(Outcome.NO_MAXIMUM, math.nan, math.nan, math.nan)
-    return Top(Outcome.FITTED, d0 + math.log(a0 / b0), d1, residual / sums.increments)
+        return WienerMaximum(Outcome.NO_MAXIMUM, math.nan, math.nan, math.nan)
+    return WienerMaximum(Outcome.FITTED, d0 + math.log(a0 / b0), d1, residual / sums.increments)
 
 
 @inlined
-def _tame_intercept(sums: Sums, d1: float) -> float:
+def _tame_intercept(sums: SufficientStatistics, d1: float) -> float:
     """The d0 that makes the largest drift 1, so that nothing overflows."""
     return -float(max(d1 * sums.x[0], d1 * sums.x[-1]))
 
 
 @inlined
-def _best_slope(sums: Sums) -> float:
+def _best_slope(sums: SufficientStatistics) -> float:
     if sums.x.size == 1:
         return 0.0
     if sums.x.size > 2:
@@ -94,7 +94,7 @@ def _best_slope(sums: Sums) -> float:
 
 
 @jitable
-def _explained(sums: Sums, d1: float) -> tuple[float, float, float]:
+def _explained(sums: SufficientStatistics, d1: float) -> tuple[float, float, float]:
     """The root of the squares that the best d0 explains, and two derivatives of its log in d1."""
     a0, a1, a2, b0, b1, b11, b2 = moments(sums, _tame_intercept(sums, d1), d1)
     curvature = a2 / a0 - (a1 / a0) ** 2 - (b11 + b2) / b0 + 2.0 * (b1 / b0) ** 2
@@ -102,7 +102,7 @@ def _explained(sums: Sums, d1: float) -> tuple[float, float, float]:
 
 
 @inlined
-def _scan_point(sums: Sums, index: int) -> float:
+def _scan_point(sums: SufficientStatistics, index: int) -> float:
     """Slopes that are dense near 0 and reach as far as one end level swamping its neighbour."""
     span = sums.x[-1] - sums.x[0]
     reach = 30.0 * span / min(sums.x[1] - sums.x[0], sums.x[-1] - sums.x[-2])
@@ -110,13 +110,13 @@ def _scan_point(sums: Sums, index: int) -> float:
 
 
 @jitable
-def _searched_slope(sums: Sums) -> float:
+def _searched_slope(sums: SufficientStatistics) -> float:
     """The profile can have several peaks, or rise for ever: scan it, then polish the highest."""
     best, highest = 0, -math.inf
     for index in range(-SCAN, SCAN + 1):
-        height = _explained(sums, _scan_point(sums, index))[0]
-        if height > highest:
-            best, highest = index, height
+        log_likelihood = _explained(sums, _scan_point(sums, index))[0]
+        if log_likelihood > highest:
+            best, highest = index, log_likelihood
     below = sums.wear[0] / math.sqrt(sums.exposure[0, 0])
     above = sums.wear[-1] / math.sqrt(sums.exposure[-1, -1])
     if highest <= max(below, above, 0.0) * (1.0 + 1e-13):
@@ -135,18 +135,20 @@ def _searched_slope(sums: Sums) -> float:
 
 
 @inlined
-def life_estimate(sums: Sums, top: Top, goal: Goal) -> tuple[float, float]:
+def life_estimate(
+    sums: SufficientStatistics, maximum: WienerMaximum, estimand: Estimand
+) -> tuple[float, float]:
     """The log life at use, and its standard error from the observed information."""
-    shape = goal.distance * math.exp(top.d0) / top.variance
-    log_quantile, elasticity = log_passage_quantile(goal.quantile, shape)
-    _, _, a2, b0, b1, b11, b2 = moments(sums, top.d0, top.d1)
+    shape = estimand.distance * math.exp(maximum.d0) / maximum.variance
+    log_quantile, elasticity = log_passage_quantile(estimand.quantile, shape)
+    _, _, a2, b0, b1, b11, b2 = moments(sums, maximum.d0, maximum.d1)
     explained_by_slope = b1 * b1 / (b11 + b2 - a2) if sums.x.size > 1 else 0.0
-    of_drift = (elasticity - 1.0) ** 2 * top.variance / (b0 - explained_by_slope)
-    error = math.sqrt(of_drift + 2.0 * elasticity**2 / sums.increments) / goal.time_power
-    return (math.log(goal.distance) - top.d0 + log_quantile) / goal.time_power, error
+    of_drift = (elasticity - 1.0) ** 2 * maximum.variance / (b0 - explained_by_slope)
+    error = math.sqrt(of_drift + 2.0 * elasticity**2 / sums.increments) / estimand.time_power
+    return (math.log(estimand.distance) - maximum.d0 + log_quantile) / estimand.time_power, error
 
 
 @inlined
-def log_likelihood_at(top: Top, increments: float) -> float:
+def log_likelihood_at(maximum: WienerMaximum, increments: float) -> float:
     """At the maximum, without the constant that the spans contribute."""
-    return -0.5 * increments * (LOG_TWO_PI + math.log(top.variance) + 1.0)
+    return -0.5 * increments * (LOG_TWO_PI + math.log(maximum.variance) + 1.0)

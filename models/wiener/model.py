@@ -10,8 +10,9 @@ from scipy import optimize
 
 from relplan.models.errors import InputError
 from relplan.models.product import unbounded_exp
+from relplan.models.records import Parameters
 from relplan.models.stress import StressScale
-from relplan.models.types import Floats, Record
+from relplan.models.types import Floats
 from relplan.models.wiener.passage import log_passage_quantile, share_passed
 from relplan.models.wording import number
 
@@ -101,10 +102,9 @@ class WienerModel:
             time_power=max(self.time_power + float(change[3]), 1e-3),
         )
 
-    def record(self) -> Record:
+    def record(self) -> Parameters:
         stressed = bool(self.scale.axes)
-        extras = ("bend", "measurement_error", "drift_spread")
-        return {
+        record: Parameters = {
             "intercept": self.intercept,
             "slope": self.slope if stressed else None,
             "drift_use": self.sign * unbounded_exp(self.log_drift_at_use),
@@ -114,8 +114,11 @@ class WienerModel:
             "start": self.start,
             "threshold": self.threshold,
             "direction": "rises" if self.sign > 0 else "falls",
-            **{name: getattr(self, name) for name in extras if getattr(self, name)},
         }
+        for name in "bend", "measurement_error", "drift_spread":
+            if value := getattr(self, name):
+                record[name] = value
+        return record
 
     def _mixed_log_quantile(self, quantile: float, near: float) -> float:
         """The quantile over units whose drifts are lognormal about the mean drift."""

@@ -7,7 +7,14 @@ parameters, the log shape and the slope, which Fisher scoring finds.
 import math
 
 from relplan.models.compiled import inlined, jitable
-from relplan.models.wiener.likelihood import LOG_TWO_PI, Goal, Sums, Top, log_likelihood_at, moments
+from relplan.models.wiener.likelihood import (
+    LOG_TWO_PI,
+    Estimand,
+    SufficientStatistics,
+    WienerMaximum,
+    log_likelihood_at,
+    moments,
+)
 from relplan.models.wiener.passage import log_passage_quantile
 
 MAX_EVALUATIONS = 300
@@ -15,56 +22,72 @@ LONGEST_STEP = 2.0
 
 
 @jitable
-def signed_root(sums: Sums, top: Top, goal: Goal, estimate: float, log_life: float) -> float:
+def signed_root(
+    sums: SufficientStatistics,
+    maximum: WienerMaximum,
+    estimand: Estimand,
+    estimate: float,
+    log_life: float,
+) -> float:
     """The signed root of the likelihood ratio against a log life: positive below the estimate."""
-    drop = log_likelihood_at(top, sums.increments) - highest_given(sums, top, goal, log_life)
+    drop = log_likelihood_at(maximum, sums.increments) - highest_given(
+        sums, maximum, estimand, log_life
+    )
     return math.copysign(math.sqrt(2.0 * max(drop, 0.0)), estimate - log_life)
 
 
 @jitable
-def highest_given(sums: Sums, top: Top, goal: Goal, log_life: float) -> float:
-    log_shape, d1 = _start(sums, top, goal, log_life)
-    height, by_shape, by_slope, length = -math.inf, 0.0, 0.0, 1.0
+def highest_given(
+    sums: SufficientStatistics, maximum: WienerMaximum, estimand: Estimand, log_life: float
+) -> float:
+    log_shape, d1 = _start(sums, maximum, estimand, log_life)
+    log_likelihood, by_shape, by_slope, length = -math.inf, 0.0, 0.0, 1.0
     for _ in range(MAX_EVALUATIONS):
         trial_shape, trial_slope = log_shape + length * by_shape, d1 + length * by_slope
-        value, next_shape, next_slope, gain = _score(sums, goal, log_life, trial_shape, trial_slope)
-        if not value >= height:
+        value, next_shape, next_slope, gain = _score(
+            sums, estimand, log_life, trial_shape, trial_slope
+        )
+        if not value >= log_likelihood:
             length *= 0.5
             continue
-        if gain < 1e-11 or value - height < 1e-13:
+        if gain < 1e-11 or value - log_likelihood < 1e-13:
             return value
         log_shape = trial_shape
         d1 = trial_slope
-        height = value
+        log_likelihood = value
         by_shape = next_shape
         by_slope = next_slope
         span = sums.x[-1] - sums.x[0]
         length = min(1.0, LONGEST_STEP / max(abs(by_shape), abs(by_slope) * span, 1e-300))
-    return height
+    return log_likelihood
 
 
 @inlined
-def _start(sums: Sums, top: Top, goal: Goal, log_life: float) -> tuple[float, float]:
+def _start(
+    sums: SufficientStatistics, maximum: WienerMaximum, estimand: Estimand, log_life: float
+) -> tuple[float, float]:
     """Keep sigma and the drift among the levels, which the data know best, roughly as fitted."""
-    log_distance = math.log(goal.distance)
-    log_shape = log_distance + top.d0 - math.log(top.variance)
-    d0 = top.d0
+    log_distance = math.log(estimand.distance)
+    log_shape = log_distance + maximum.d0 - math.log(maximum.variance)
+    d0 = maximum.d0
     for _ in range(3):
-        log_quantile = log_passage_quantile(goal.quantile, math.exp(log_shape + d0 - top.d0))[0]
-        d0 = log_distance + log_quantile - goal.time_power * log_life
-    _, _, _, b0, b1, b11, _ = moments(sums, top.d0, top.d1)
-    tilt = (top.d0 - d0) * b1 / b11 if sums.x.size > 1 and b0 > 0.0 else 0.0
-    return log_shape + d0 - top.d0, top.d1 + tilt
+        log_quantile = log_passage_quantile(
+            estimand.quantile, math.exp(log_shape + d0 - maximum.d0)
+        )[0]
+        d0 = log_distance + log_quantile - estimand.time_power * log_life
+    _, _, _, b0, b1, b11, _ = moments(sums, maximum.d0, maximum.d1)
+    tilt = (maximum.d0 - d0) * b1 / b11 if sums.x.size > 1 and b0 > 0.0 else 0.0
+    return log_shape + d0 - maximum.d0, maximum.d1 + tilt
 
 
 @inlined
 def _score(
-    sums: Sums, goal: Goal, log_life: float, log_shape: float, d1: float
+    sums: SufficientStatistics, estimand: Estimand, log_life: float, log_shape: float, d1: float
 ) -> tuple[float, float, float, float]:
     """The log likelihood, the scoring step in log shape and slope, and twice its promised gain."""
-    log_quantile, elasticity = log_passage_quantile(goal.quantile, math.exp(log_shape))
-    d0 = math.log(goal.distance) + log_quantile - goal.time_power * log_life
-    log_variance = math.log(goal.distance) + d0 - log_shape
+    log_quantile, elasticity = log_passage_quantile(estimand.quantile, math.exp(log_shape))
+    d0 = math.log(estimand.distance) + log_quantile - estimand.time_power * log_life
+    log_variance = math.log(estimand.distance) + d0 - log_shape
     precision, n = math.exp(-log_variance), sums.increments
     a0, a1, _, b0, b1, b11, _ = moments(sums, d0, d1)
     misfit = (sums.squares - 2.0 * a0 + b0) * precision

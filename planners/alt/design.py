@@ -13,6 +13,7 @@ from relplan.planners.alt.criterion import Criterion, Inspections, Layout
 from relplan.planners.counting import whole_units
 from relplan.planners.design import EstimatingDesign
 from relplan.planners.levels import Chamber
+from relplan.planners.records import AltPlanRecord, LevelRecord
 
 OFTEN_NO_FAILURE = 0.15
 
@@ -64,9 +65,9 @@ class AltDesign(EstimatingDesign[LifeModel]):
             return np.array([end])
         return self.inspections.times(self.model, self.layout.stress[level], end)
 
-    def record(self) -> Record:
+    def record(self) -> AltPlanRecord:
         time = self.layout.time
-        record = {
+        record: AltPlanRecord = {
             "kind": self.kind,
             "schedule": "shared" if self.shared else "parallel",
             "units": self.size,
@@ -107,7 +108,7 @@ class AltDesign(EstimatingDesign[LifeModel]):
             notes.append("The times in plan.inspections after the end of the test are not used.")
         return notes
 
-    def _level(self, i: int) -> Record:
+    def _level(self, i: int) -> LevelRecord:
         stress, time = self.layout.stress[i], float(self.layout.time[i])
         return {
             "stress": plain(as_point(stress)),
@@ -115,14 +116,11 @@ class AltDesign(EstimatingDesign[LifeModel]):
             "time": twelve_digits(time),
         }
 
-    def _level_record(self, i: int) -> Record:
-        scale = self.model.scale
-        position = scale.position(self.layout.stress)
-        highest = position.max(axis=0)
-        return {
-            **self._level(i),
-            "expected_failures": float(self.expected_failures[i]),
-            "position": plain(position[i] / highest + 0.0),
-            "share": float(self.layout.share[i]),
-            **({"inspections": self.looks(i).tolist()} if self.inspections else {}),
-        }
+    def _level_record(self, i: int) -> LevelRecord:
+        position, record = self.model.scale.position(self.layout.stress), self._level(i)
+        record["expected_failures"] = float(self.expected_failures[i])
+        record["position"] = plain(position[i] / position.max(axis=0) + 0.0)
+        record["share"] = float(self.layout.share[i])
+        if self.inspections:
+            record["inspections"] = self.looks(i).tolist()
+        return record

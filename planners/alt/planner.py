@@ -9,14 +9,14 @@ from scipy import optimize
 
 from relplan.models.errors import InputError, required
 from relplan.models.life.model import LifeModel
-from relplan.models.life.statement import check_accelerates
+from relplan.models.life.section import check_accelerates
 from relplan.models.stress import LAWS, as_point
 from relplan.models.types import Point
 from relplan.models.wording import counted, number
 from relplan.planners.alt.criterion import Criterion, Inspections, Layout
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.alt.families import SMALLEST_SHARE, Family, FamilySearch
-from relplan.planners.alt.statement import AltPlan
+from relplan.planners.alt.section import AltPlan
 from relplan.planners.alt.two_stresses import split_low_level
 from relplan.planners.levels import Chamber, level_times, level_units, rising_times
 from relplan.planners.target import Target

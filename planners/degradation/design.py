@@ -14,10 +14,11 @@ from relplan.models.wording import twelve_digits
 from relplan.planners.counting import whole_units
 from relplan.planners.design import EstimatingDesign
 from relplan.planners.levels import Chamber, looks_until
+from relplan.planners.records import DegradationPlanRecord, LevelRecord
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class StressProfile:
     """What some units go through: a stress until each of `ends`, and their readings."""
 
     units: int
@@ -61,7 +62,7 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
     @property
     def smallest_size(self) -> int:
         """Two drifts and sigma need three increments or more."""
-        increments = sum(len(course.readings) for course in self.courses)
+        increments = sum(len(profile.readings) for profile in self.profiles)
         return max(len(self.shares), 1) + (increments < 3)
 
     @property
@@ -69,26 +70,26 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
         return twelve_digits(max(self.time) if self.shares else sum(self.time))
 
     @cached_property
-    def courses(self) -> list[Course]:
+    def profiles(self) -> list[StressProfile]:
         stress, time = np.array(self.stress), np.array(self.time)
         if not self.shares:
-            return [self._course(self.size, stress, np.array(as_point(time.cumsum())))]
+            return [self._profile(self.size, stress, np.array(as_point(time.cumsum())))]
         units = whole_units(self.shares, self.size)
-        return [self._course(n, stress[i : i + 1], time[i : i + 1]) for i, n in enumerate(units)]
+        return [self._profile(n, stress[i : i + 1], time[i : i + 1]) for i, n in enumerate(units)]
 
     @property
     def increments(self) -> int:
-        return sum(course.units * len(course.readings) for course in self.courses)
+        return sum(profile.units * len(profile.readings) for profile in self.profiles)
 
     @cached_property
     def drift_information(self) -> Floats:
-        """On the log drift at use, and on its rise from use to the highest stress."""
+        """The Fisher information on the log drift at use, and on its rise to the top stress."""
         information = np.zeros((2, 2))
-        for course in self.courses:
-            stress, exposure = course.stress[:, None], course.exposure(self.model.time_power)
+        for profile in self.profiles:
+            stress, exposure = profile.stress[:, None], profile.exposure(self.model.time_power)
             wear = exposure * np.exp(self.model.log_drift(stress)) / self.model.sigma
             gradient = np.array([wear.sum(axis=1), wear @ self.model.scale.position(stress)[:, 0]])
-            information += course.units * (gradient / exposure.sum(axis=1)) @ gradient.T
+            information += profile.units * (gradient / exposure.sum(axis=1)) @ gradient.T
         return information
 
     @cached_property
@@ -106,8 +107,8 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
     def claims(self) -> dict[str, float]:
         return {**super().claims(), "determinant": self.determinant}
 
-    def record(self) -> Record:
-        readings = np.unique(np.concatenate([course.readings for course in self.courses]))
+    def record(self) -> DegradationPlanRecord:
+        readings = np.unique(np.concatenate([profile.readings for profile in self.profiles]))
         return {
             "kind": "step" if self.criterion else "custom",
             "criterion": self.criterion,
@@ -115,8 +116,8 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
             "time": self.duration,
             "readings": readings.tolist(),
             "levels": [
-                {**level, "position": float(self.model.scale.position([level["stress"]])[0]) + 0.0}
-                for level in self.levels()
+                {**level, "position": float(self.model.scale.position([stress])[0]) + 0.0}
+                for level, stress in zip(self.levels(), self.stress, strict=True)
             ],
         }
 
@@ -125,13 +126,11 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
         units = {} if self.shares else {"units": self.size}
         return {"kind": "custom", **units, "readings": readings, "levels": self.levels()}
 
-    def levels(self) -> list[Record]:
+    def levels(self) -> list[LevelRecord]:
         return [
-            {
-                "stress": stress,
-                **({"units": self.courses[i].units} if self.shares else {}),
-                "time": time,
-            }
+            {"stress": stress, "units": self.profiles[i].units, "time": time}
+            if self.shares
+            else {"stress": stress, "time": time}
             for i, (stress, time) in enumerate(zip(self.stress, self.time, strict=True))
         ]
 
@@ -139,15 +138,15 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
         notes = [*super().warnings(), *self.chamber.warnings()]
         if not isinstance(self.readings, int) and self.readings[-1] > self.duration * (1 + 1e-9):
             notes.append("The times in plan.readings after the end of the test are not used.")
-        if max(c.mean_wear(self.model).sum() for c in self.courses) > self.model.distance:
+        if max(c.mean_wear(self.model).sum() for c in self.profiles) > self.model.distance:
             notes.append(
                 "The mean degradation passes model.threshold before the test ends. The plan "
                 "assumes that such units keep wearing in the same way and can still be read."
             )
         return notes
 
-    def _course(self, units: int, stress: Floats, ends: Floats) -> Course:
-        return Course(units, stress, ends, reading_times(self.readings, float(ends[-1])))
+    def _profile(self, units: int, stress: Floats, ends: Floats) -> StressProfile:
+        return StressProfile(units, stress, ends, reading_times(self.readings, float(ends[-1])))
 
 
 def reading_times(readings: int | Point, end: float) -> Floats:

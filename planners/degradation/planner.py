@@ -5,14 +5,15 @@ from dataclasses import replace
 
 from relplan.models.errors import InputError, required
 from relplan.models.stress import as_point
-from relplan.models.types import Point, Record
+from relplan.models.types import Point
 from relplan.models.wiener.model import WienerModel
-from relplan.models.wiener.statement import check_drift_rises
+from relplan.models.wiener.section import check_drift_rises
 from relplan.models.wording import counted
 from relplan.planners.degradation.design import DegradationDesign, reading_times
-from relplan.planners.degradation.statement import DegradationPlan
+from relplan.planners.degradation.section import DegradationPlan
 from relplan.planners.degradation.two_steps import TwoSteps
 from relplan.planners.levels import Chamber, level_times, level_units, rising_times
+from relplan.planners.records import CriterionRecord
 from relplan.planners.target import Target
 
 CRITERIA = ("d_optimal", "quantile")
@@ -74,7 +75,7 @@ def _custom(blank: DegradationDesign, plan: DegradationPlan) -> DegradationDesig
     units = tuple(level_units(levels)) if grouped else ()
     design = replace(blank, stress=stress, time=time, shares=units, size=sum(units))
     if not grouped:
-        _check_readings(len(design.courses[0].readings), len(levels))
+        _check_readings(len(design.profiles[0].readings), len(levels))
     return design
 
 
@@ -99,7 +100,7 @@ def _check_informative(design: DegradationDesign) -> None:
         )
 
 
-def both_criteria(design: DegradationDesign) -> Record:
+def both_criteria(design: DegradationDesign) -> dict[str, CriterionRecord]:
     """The best two-step plan under each criterion, and how `design` compares with it."""
     if len(reading_times(design.readings, design.duration)) < 2:
         return {}
@@ -108,8 +109,9 @@ def both_criteria(design: DegradationDesign) -> Record:
     except InputError:  # A custom plan need not keep to stress.step, which may allow no other.
         return {}
 
-    def figures(plan: DegradationDesign) -> Record:
+    def figures(plan: DegradationDesign) -> CriterionRecord:
         return {
+            "levels": plan.levels(),
             "variance": plan.variance,
             "determinant": plan.determinant,
             "quantile_efficiency": best["quantile"].variance / plan.variance,
@@ -117,4 +119,4 @@ def both_criteria(design: DegradationDesign) -> Record:
         }
 
     plans = best if design.criterion else {**best, "custom": design}
-    return {name: {"levels": plan.levels(), **figures(plan)} for name, plan in plans.items()}
+    return {name: figures(plan) for name, plan in plans.items()}

@@ -14,6 +14,7 @@ from relplan.models.product import Product
 from relplan.models.types import Record
 from relplan.models.wording import counted, life_name, number, percent, with_unit
 from relplan.planners.design import Design
+from relplan.planners.records import CurvePoint, QualificationPlanRecord
 
 P = TypeVar("P", bound=Product)
 SLACK = 1e-12
@@ -96,7 +97,7 @@ class QualificationDesign(Design[P]):
         claims = {"acceptance": self.passing(self.model)} if self.product_stated else {}
         return {**claims, "false_acceptance": self.passing(self.boundary)}
 
-    def curve(self) -> list[Record]:
+    def curve(self) -> list[CurvePoint]:
         """The chance of passing, at true lives from where it is 1 % to where it is 99 %."""
 
         def chance(life: float) -> float:
@@ -111,8 +112,15 @@ class QualificationDesign(Design[P]):
     def settings(self) -> Record:
         return {"kind": self.kind, "units": self.size, "allowed": self.allowed, "time": self.time}
 
-    def record(self) -> Record:
-        return {**self.settings(), "limit": None, "total_time": self.size * self.time}
+    def record(self) -> QualificationPlanRecord:
+        return {
+            "kind": self.kind,
+            "units": self.size,
+            "allowed": self.allowed,
+            "time": self.time,
+            "limit": None,
+            "total_time": self.size * self.time,
+        }
 
     def warnings(self) -> list[str]:
         notes = [*super().warnings(), self._producers_risk()] if self.product_stated else []

@@ -14,7 +14,8 @@ from relplan.models.types import Floats, Record
 from relplan.models.wording import number, percent
 from relplan.planners.counting import smallest
 from relplan.planners.qualification.design import QualificationDesign, at_most, share_at_risk
-from relplan.planners.qualification.statement import Pilot
+from relplan.planners.qualification.section import Pilot
+from relplan.planners.records import QualificationPlanRecord
 
 _SCORES = np.linspace(-7, 7, 71)
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
@@ -53,10 +54,10 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
         return float(special.ndtri(beyond) - special.ndtri(self.target.quantile))
 
     def worst_allowed(self, slope: Any, sigma: Any) -> Any:
-        """The limit as badness, for a slope (of badness) and a sigma: assumed, or a pilot's."""
+        """The limit as severity, for a slope (of severity) and a sigma: assumed, or a pilot's."""
         inside = (self.tightening + (self.margin or 0.0)) * sigma
         return (
-            self.model.badness(self.model.threshold)
+            self.model.severity(self.model.threshold)
             - inside
             - slope * (self.required_life - self.time)
         )
@@ -69,13 +70,13 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
 
     def with_limit(self, limit: float) -> Self:
         papers = replace(self, margin=None).worst_allowed(abs(self.model.slope), self.model.sigma)
-        return replace(self, margin=float(papers - self.model.badness(limit)) / self.model.sigma)
+        return replace(self, margin=float(papers - self.model.severity(limit)) / self.model.sigma)
 
     def passing(self, product: PerformanceModel) -> float:
         if self.pilot and self.margin is not None:
             return self._passing_after_pilot(product)
         limit = self.worst_allowed(abs(self.model.slope), self.model.sigma)
-        beyond = special.ndtr((product.mean_badness(self.time) - limit) / product.sigma)
+        beyond = special.ndtr((product.mean_severity(self.time) - limit) / product.sigma)
         return float(at_most(self.allowed, self.size, beyond))
 
     def corrected(self) -> Self:
@@ -118,17 +119,21 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
         extras = {"margin": self.margin, "pilot": self.pilot and self.pilot.model_dump(mode="json")}
         return super().settings() | {k: v for k, v in extras.items() if v is not None}
 
-    def record(self) -> Record:
-        record = super().record() | {
-            "limit": self.limit,
-            "sigmas_inside": self.tightening + (self.margin or 0.0),
-        }
+    def record(self) -> QualificationPlanRecord:
+        record = super().record()
+        record["limit"] = self.limit
+        record["sigmas_inside"] = self.tightening + (self.margin or 0.0)
+        if self.margin is not None:
+            record["margin"] = self.margin
+        if self.pilot:
+            record["pilot"] = {"times": list(self.pilot.times), "units": self.pilot.units}
         if self.pilot and self.margin is None:
             corrected = self.corrected()
             record["corrected"] = {
                 "margin": corrected.margin,
                 "limit": corrected.limit,
-                **corrected.claims(),
+                "acceptance": corrected.passing(self.model),
+                "false_acceptance": corrected.passing(self.boundary),
             }
         return record
 
@@ -146,7 +151,7 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
 
     def _best_allowed(self) -> int:
         """The count that passes the assumed product most often, with slope and sigma known."""
-        lead = (self.boundary.mean_badness(0.0) - self.model.mean_badness(0.0)) / self.model.sigma
+        lead = (self.boundary.mean_severity(0.0) - self.model.mean_severity(0.0)) / self.model.sigma
         # Past this every count passes almost surely, and rounding would choose among them.
         lead = float(np.clip(lead, 0.01 / math.sqrt(self.size), 6 / math.sqrt(self.size)))
         allowed = np.unique(np.linspace(0, self.size - 1, 201).round())
@@ -160,7 +165,7 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
         times = self.pilot_times
         sigma = product.sigma * np.sqrt(special.chdtri(len(times) - 2, _SHARES) / len(times))
         limit = self.worst_allowed(abs(product.slope), sigma)
-        room = ((limit - product.mean_badness(self.time)) / product.sigma)[:, None]
+        room = ((limit - product.mean_severity(self.time)) / product.sigma)[:, None]
         blur = (self.required_life - self.time) / math.sqrt(len(times) * times.var())
         if blur < 1 / math.sqrt(self.size):
             chance = at_most(self.allowed, self.size, special.ndtr(blur * _SCORES - room))

@@ -7,12 +7,12 @@ from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import LifeModel
 from relplan.models.performance.model import PerformanceModel
-from relplan.models.performance.statement import QualificationModel
+from relplan.models.performance.section import QualificationModel
 from relplan.models.wording import number
 from relplan.planners.qualification.counted import AttributeDesign, CountedDesign, ExponentialDesign
 from relplan.planners.qualification.design import QualificationDesign, check_allowed
 from relplan.planners.qualification.early import EarlyDesign
-from relplan.planners.qualification.statement import QualificationPlan
+from relplan.planners.qualification.section import QualificationPlan
 from relplan.planners.target import Target
 
 D = TypeVar("D")

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from relplan.models.errors import InputError
-from relplan.models.types import Record
 from relplan.models.wording import counted
+from relplan.planners.records import ChoiceChange
 from relplan.planners.sudden_death.design import SuddenDeathDesign
-from relplan.planners.sudden_death.statement import SCHEMES
+from relplan.planners.sudden_death.section import SCHEMES
 
 DEFAULT_MAX_UNITS = 1000
 LARGEST_GROUP_TRIED = 1000
@@ -88,7 +88,7 @@ def _nothing_meets(seed: SuddenDeathDesign, precise: list[SuddenDeathDesign]) ->
     )
 
 
-def changes_of_choice(best: SuddenDeathDesign) -> list[Record]:
+def changes_of_choice(best: SuddenDeathDesign) -> list[ChoiceChange]:
     """The nearest shapes, below and above the assumed one, at which another plan becomes best."""
     near = (range(max(d.group_size - 10, 1), d.group_size + 11) for d in (best, *best.runners_up))
     forms = list(_forms(best, sorted({size for sizes in near for size in sizes})))
@@ -102,7 +102,7 @@ def changes_of_choice(best: SuddenDeathDesign) -> list[Record]:
     def is_same(shape: float) -> bool:
         return (other := choice(shape)) is not None and other.settings() == best.settings()
 
-    changes, assumed = [], 1 / best.model.sigma
+    changes, assumed = list[ChoiceChange](), 1 / best.model.sigma
     for far in assumed / FARTHEST_SHAPE, assumed * FARTHEST_SHAPE:
         same, other = assumed, far
         for _ in range(HALVINGS):
@@ -110,5 +110,7 @@ def changes_of_choice(best: SuddenDeathDesign) -> list[Record]:
             same, other = (middle, other) if is_same(middle) else (same, middle)
         if other != far:
             then = choice(other)
-            changes.append({"shape": math.sqrt(same * other), "then": then and then.record()})
+            changes.append(
+                {"shape": math.sqrt(same * other), "then": then.scheme() if then else None}
+            )
     return changes

@@ -15,8 +15,9 @@ from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.types import Record
 from relplan.models.wording import counted, number
 from relplan.planners.design import EstimatingDesign
+from relplan.planners.records import SchemeRecord, SuddenDeathPlanRecord
 from relplan.planners.sudden_death.order_statistics import last_stop, stop_and_total_time
-from relplan.planners.sudden_death.statement import Cost, SuddenDeathPlan
+from relplan.planners.sudden_death.section import Cost, SuddenDeathPlan
 
 
 @dataclass(frozen=True)
@@ -134,21 +135,30 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
     def warnings(self) -> list[str]:
         return [*super().warnings(), *self.breaches()]
 
-    def record(self) -> Record:
-        counts = {"units": self.units, "positions": self.positions, "failures": self.failures}
-        return {**self._shape(), **counts, **self.clocks, "deadline": self.asked.deadline}
+    def record(self) -> SuddenDeathPlanRecord:
+        return {**self.scheme()}
 
-    def settings(self) -> Record:
-        limits = {k: v for k, v in self.asked.given().items() if k.startswith(("max_", "deadline"))}
-        return self._shape() | limits
-
-    def _shape(self) -> Record:
-        return {
+    def scheme(self) -> SchemeRecord:
+        record: SchemeRecord = {
             "kind": self.kind,
             "groups": self.size,
             "group_size": self.group_size,
             "stop_at": self.stop_at,
+            "units": self.units,
+            "positions": self.positions,
+            "failures": self.failures,
+            "duration": self.clocks["duration"],
+            "total_time": self.clocks["total_time"],
+            "deadline": self.asked.deadline,
         }
+        if "cost" in self.clocks:
+            record["cost"] = self.clocks["cost"]
+        return record
+
+    def settings(self) -> Record:
+        limits = {k: v for k, v in self.asked.given().items() if k.startswith(("max_", "deadline"))}
+        groups = {"groups": self.size, "group_size": self.group_size, "stop_at": self.stop_at}
+        return {"kind": self.kind, **groups, **limits}
 
 
 def _factor_of_first_failures(z: float, group_size: int) -> float:

@@ -9,10 +9,10 @@ from scipy import optimize
 from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import LifeModel
-from relplan.models.types import Record
+from relplan.planners.records import RivalRecord
 from relplan.planners.sudden_death.best import best_design
 from relplan.planners.sudden_death.design import SuddenDeathDesign
-from relplan.planners.sudden_death.statement import SCHEMES, Cost, SuddenDeathPlan
+from relplan.planners.sudden_death.section import SCHEMES, Cost, SuddenDeathPlan
 from relplan.planners.target import Target
 
 SHAPES = (0.1, 100.0)
@@ -62,11 +62,11 @@ def _groups(one_group: SuddenDeathDesign) -> int:
     return groups
 
 
-def rivals(design: SuddenDeathDesign) -> list[Record]:
+def rivals(design: SuddenDeathDesign) -> list[RivalRecord]:
     """The runners-up of a search, or else the other schemes with the same groups."""
     return [
         {
-            **rival.record(),
+            **rival.scheme(),
             "precision": rival.target.precision_at(rival.variance),
             "break_even_shape": {
                 clock: break_even_shape(design, rival, clock)

@@ -10,9 +10,9 @@ from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.types import Floats
 from relplan.planners.alt.design import AltDesign
 from relplan.simulate.kinds.alt_space import AltSpace
-from relplan.simulate.kinds.life import SPREADS, LifeTrial, spread_factors
+from relplan.simulate.kinds.life import SPREADS, LifeScenario, spread_factors
 from relplan.simulate.kinds.life_kernel import Batches
-from relplan.simulate.trial import Factor, SearchSpace
+from relplan.simulate.scenario import PlanningValue, SearchSpace
 
 SHIFTS = (-1.0, -0.5, 0.5, 1.0)
 """How far life is moved at use and at the top level, in standard deviations of log life."""
@@ -20,7 +20,7 @@ BENDS = (-0.5, -0.25, 0.25, 0.5)
 
 
 @dataclass(frozen=True)
-class AltTrial(LifeTrial[AltDesign]):
+class AltScenario(LifeScenario[AltDesign]):
     against_no_fit = "Give the levels that expect few failures more time, stress or units."
 
     @cached_property
@@ -38,27 +38,27 @@ class AltTrial(LifeTrial[AltDesign]):
     def search_space(self) -> SearchSpace:
         return AltSpace(self.design).space()
 
-    def factors(self) -> dict[str, Factor]:
+    def factors(self) -> dict[str, PlanningValue]:
         world, anchor = self.world, self.design.anchor
         spread = world.sigma * world.distribution.spread
         factors = {
             "p_use": _share_factor(world, anchor, 0),
             "p_max": _share_factor(world, anchor, 1),
             **spread_factors(world, anchor),
-            "bend": Factor(
+            "bend": PlanningValue(
                 world.bend,
                 [world.bend + b * spread for b in BENDS],
                 lambda bend: replace(world, bend=bend),
             ),
         }
         if len(world.slope) > 1:
-            factors["slope"] = Factor(
+            factors["slope"] = PlanningValue(
                 1.0, SPREADS, lambda ratio: _with_slope_ratio(world, anchor, ratio)
             )
         return factors
 
 
-def _share_factor(world: LifeModel, anchor: Anchor, end: int) -> Factor:
+def _share_factor(world: LifeModel, anchor: Anchor, end: int) -> PlanningValue:
     """The share failing at use (end 0) or at the top level (end 1), with the other one held."""
     distribution, ends = world.distribution, world.anchored(anchor)
     moved = [ends[end] + shift * distribution.spread for shift in SHIFTS]
@@ -78,7 +78,7 @@ def _share_factor(world: LifeModel, anchor: Anchor, end: int) -> Factor:
             )
         return world.through(anchor, at_use, at_top)
 
-    return Factor(float(distribution.share_failing(ends[end])), list(places), world_at)
+    return PlanningValue(float(distribution.share_failing(ends[end])), list(places), world_at)
 
 
 def _with_slope_ratio(world: LifeModel, anchor: Anchor, ratio: float) -> LifeModel:

@@ -12,7 +12,7 @@ from relplan.planners.alt.criterion import Layout
 from relplan.planners.alt.design import AltDesign
 from relplan.simulate import layouts
 from relplan.simulate.layouts import PARTS
-from relplan.simulate.trial import SearchSpace, Vector
+from relplan.simulate.scenario import SearchSpace, Vector
 
 
 @dataclass(frozen=True)

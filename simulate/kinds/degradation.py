@@ -6,25 +6,25 @@ from functools import cached_property
 
 import numpy as np
 
+from relplan.models.assumptions import Truth
 from relplan.models.errors import InputError
 from relplan.models.lanes import WIDTH
-from relplan.models.statement import Truth
 from relplan.models.types import Floats
 from relplan.models.wiener.data import Readings
-from relplan.models.wiener.likelihood import Goal, Sums
+from relplan.models.wiener.likelihood import Estimand, SufficientStatistics
 from relplan.models.wiener.model import WienerModel
-from relplan.models.wiener.statement import with_true_process
-from relplan.planners.degradation.design import Course, DegradationDesign
+from relplan.models.wiener.section import with_true_process
+from relplan.planners.degradation.design import DegradationDesign, StressProfile
 from relplan.simulate.kinds.degradation_space import DegradationSpace
 from relplan.simulate.kinds.life import SPREADS
 from relplan.simulate.kinds.wiener_kernel import COLUMNS, Paths, run_tests
+from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import OWN_COLUMNS
-from relplan.simulate.trial import Factor, FittingTrial, SearchSpace
 
 
 @dataclass(frozen=True)
-class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
+class DegradationScenario(FittingScenario[DegradationDesign, WienerModel]):
     against_no_fit = (
         "Raise the low stress or lengthen its time, so that wear shows above the scatter."
     )
@@ -52,23 +52,23 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
         self._run(draws, changes)
         parts = [
             self._readings(
-                course,
-                changes[paths.first[j] : paths.first[j + 1], : course.units],
+                profile,
+                changes[paths.first[j] : paths.first[j + 1], : profile.units],
                 int(paths.units[:j].sum()),
             )
-            for j, course in enumerate(self.design.courses)
+            for j, profile in enumerate(self.design.profiles)
         ]
         unit, stress, time, value = (np.concatenate(column) for column in zip(*parts, strict=True))
         return Readings(unit.astype(np.int64), stress[:, None], time, value)
 
-    def _readings(self, course: Course, changes: Floats, first_unit: int) -> list[Floats]:
-        time, stress, read = course.rows()
-        value = np.full((course.units, len(time)), math.nan)
+    def _readings(self, profile: StressProfile, changes: Floats, first_unit: int) -> list[Floats]:
+        time, stress, read = profile.rows()
+        value = np.full((profile.units, len(time)), math.nan)
         value[:, read] = (
             self.world.start + self.world.sign * np.pad(changes.cumsum(axis=0), ((1, 0), (0, 0))).T
         )
-        unit = np.repeat(first_unit + np.arange(course.units, dtype=float), len(time))
-        return [unit, np.tile(stress, course.units), np.tile(time, course.units), value.ravel()]
+        unit = np.repeat(first_unit + np.arange(profile.units, dtype=float), len(time))
+        return [unit, np.tile(stress, profile.units), np.tile(time, profile.units), value.ravel()]
 
     def _run(self, draws: Draws, kept: Floats) -> Floats:
         paths = self._paths
@@ -77,12 +77,16 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
         units = np.repeat(paths.units, np.diff(paths.first))
         exposure = np.ascontiguousarray((paths.weights.T * units * paths.span) @ paths.weights)
         x = model.scale.position(np.unique(self.design.stress)[:, None])[:, 0].copy()
-        empty = Sums(x, exposure, np.zeros(len(x)), 0.0, float(self.design.increments))
-        goal = Goal(self.design.target.quantile, float(model.distance), float(model.time_power))
+        empty = SufficientStatistics(
+            x, exposure, np.zeros(len(x)), 0.0, float(self.design.increments)
+        )
+        estimand = Estimand(
+            self.design.target.quantile, float(model.distance), float(model.time_power)
+        )
         run_tests(
             paths,
             empty,
-            goal,
+            estimand,
             self.true_log_life,
             self.profile_at,
             draws.key,
@@ -94,15 +98,15 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
 
     @cached_property
     def _paths(self) -> Paths:
-        world, courses, levels = self.world, self.design.courses, np.unique(self.design.stress)
+        world, profiles, levels = self.world, self.design.profiles, np.unique(self.design.stress)
 
         def exposure(power: float) -> Floats:
-            return np.vstack([c.exposure(power) @ (c.stress[:, None] == levels) for c in courses])
+            return np.vstack([c.exposure(power) @ (c.stress[:, None] == levels) for c in profiles])
 
         true, assumed = exposure(world.time_power), exposure(self.design.model.time_power)
         return Paths(
-            units=np.array([course.units for course in courses]),
-            first=np.cumsum([0, *(len(course.readings) for course in courses)]),
+            units=np.array([profile.units for profile in profiles]),
+            first=np.cumsum([0, *(len(profile.readings) for profile in profiles)]),
             mean=true @ np.exp(world.log_drift(levels[:, None])),
             deviation=world.sigma * np.sqrt(true.sum(axis=1)),
             span=assumed.sum(axis=1),
@@ -114,7 +118,7 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
     def search_space(self) -> SearchSpace:
         return DegradationSpace(self.design).space()
 
-    def factors(self) -> dict[str, Factor]:
+    def factors(self) -> dict[str, PlanningValue]:
         world, scatter = self.world, float(self._paths.deviation.mean())
         defaults = {
             "bend": [world.bend + change for change in (-0.2, -0.1, 0.1, 0.2)],
@@ -125,7 +129,7 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
         return {
             "drift_use": self._drift_factor(world.scale.use[0], max(self.design.stress)),
             "drift_max": self._drift_factor(max(self.design.stress), world.scale.use[0]),
-            "sigma": Factor(
+            "sigma": PlanningValue(
                 world.sigma,
                 [world.sigma * r for r in SPREADS],
                 lambda sigma: replace(world, sigma=sigma),
@@ -133,7 +137,7 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
             **{name: self._truth_factor(name, values) for name, values in defaults.items()},
         }
 
-    def _truth_factor(self, name: str, values: list[float]) -> Factor:
+    def _truth_factor(self, name: str, values: list[float]) -> PlanningValue:
         now = {
             key: getattr(self.world, key) for key in ("bend", "measurement_error", "drift_spread")
         }
@@ -143,9 +147,9 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
                 self.world, Truth(**{**now, name: value}), self.design.duration
             )
 
-        return Factor(getattr(self.world, name), values, world_at)
+        return PlanningValue(getattr(self.world, name), values, world_at)
 
-    def _drift_factor(self, stress: float, held: float) -> Factor:
+    def _drift_factor(self, stress: float, held: float) -> PlanningValue:
         """The drift at one stress, with that at another held."""
         world = self.world
         drift = world.sign * math.exp(world.log_drift([stress]))
@@ -161,4 +165,4 @@ class DegradationTrial(FittingTrial[DegradationDesign, WienerModel]):
                 world, slope=world.slope + tilt, intercept=world.intercept - tilt * float(x_held)
             )
 
-        return Factor(drift, [drift * ratio for ratio in (0.5, 0.7, 1.4, 2.0)], world_at)
+        return PlanningValue(drift, [drift * ratio for ratio in (0.5, 0.7, 1.4, 2.0)], world_at)

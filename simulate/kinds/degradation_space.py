@@ -10,7 +10,7 @@ from relplan.models.stress import as_point
 from relplan.planners.degradation.design import DegradationDesign
 from relplan.simulate import layouts
 from relplan.simulate.layouts import PARTS
-from relplan.simulate.trial import SearchSpace, Vector
+from relplan.simulate.scenario import SearchSpace, Vector
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,13 @@ class DegradationSpace:
 
     @cached_property
     def _total(self) -> int:
-        readings = len(self.design.courses[0].readings)
+        readings = len(self.design.profiles[0].readings)
         return self.design.size if self.design.shares else readings * -(-PARTS // readings)
 
     @cached_property
     def _amounts(self) -> list[float]:
         design = self.design
-        amounts = [course.units for course in design.courses] if design.shares else design.time
+        amounts = [profile.units for profile in design.profiles] if design.shares else design.time
         return [amounts[i] for i in self._order]
 
     @cached_property
@@ -49,7 +49,7 @@ class DegradationSpace:
         own = layouts.in_parts(self._amounts, self._least, total)
         splits = [own, *(layouts.fill(self._least, total, part) for part in (0.4, 0.7))]
         if not design.shares and len(own) == 2:
-            readings = design.courses[0].readings[:-1]
+            readings = design.profiles[0].readings[:-1]
             changes = np.quantile(readings, [0.25, 0.5, 0.75, 1], method="lower") / design.duration
             splits += [(k, total - k) for k in np.round(changes * total).astype(int).tolist()]
         lows = [round(part * PARTS) for part in (max(low / top, 0), *layouts.LOW_STARTS)]

@@ -1,4 +1,4 @@
-"""What accelerated and sudden-death trials share: the kernel's set-up, and reading its rows."""
+"""What accelerated and sudden-death scenarios share: the kernel's set-up, and reading its rows."""
 
 import math
 from abc import abstractmethod
@@ -10,19 +10,26 @@ import numpy as np
 from relplan.models.distributions import DISTRIBUTIONS
 from relplan.models.life.data import LifeData
 from relplan.models.life.existence import new_tableau
-from relplan.models.life.likelihood import LOWER, UPPER, WEIGHT, Line, Problem, new_rows
+from relplan.models.life.likelihood import (
+    LOWER,
+    UPPER,
+    WEIGHT,
+    Coefficients,
+    Specification,
+    new_rows,
+)
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.types import Floats, Integers
 from relplan.simulate.kinds.life_kernel import COLUMNS, LINE, Batches, run_tests
+from relplan.simulate.scenario import D, FittingScenario, PlanningValue
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import ESTIMATE
-from relplan.simulate.trial import D, Factor, FittingTrial
 
 SPREADS = (2 / 3, 0.8, 1.25, 1.5)
 
 
 @dataclass(frozen=True)
-class LifeTrial(FittingTrial[D, LifeModel]):
+class LifeScenario(FittingScenario[D, LifeModel]):
     @property
     @abstractmethod
     def batches(self) -> Batches: ...
@@ -65,10 +72,10 @@ class LifeTrial(FittingTrial[D, LifeModel]):
         batches = self.batches
         most = int((np.where(batches.looks > 0, batches.looks, batches.stop_at) + 1).sum())
         rows, table = new_rows(most), np.full((draws.count, COLUMNS), math.nan)
-        problem, start = self._problem
+        spec, start = self._specification
         used = run_tests(
             batches,
-            problem,
+            spec,
             start,
             self.profile_at,
             draws.key,
@@ -80,7 +87,7 @@ class LifeTrial(FittingTrial[D, LifeModel]):
         return table, rows[:, :used]
 
     @cached_property
-    def _problem(self) -> tuple[Problem, Line]:
+    def _specification(self) -> tuple[Specification, Coefficients]:
         """The refit assumes the plan's distribution, and starts from the truth."""
         distribution, world = self.design.model.distribution, self.world
         slopes = np.zeros(2)
@@ -96,10 +103,10 @@ class LifeTrial(FittingTrial[D, LifeModel]):
             if self.known_sigma
             else distribution.spread / world.distribution.spread
         )
-        problem = Problem(
+        spec = Specification(
             distribution.family, distribution.quantile(self.design.target.quantile), free
         )
-        return problem, (0.0, a * float(slopes[0]), a * float(slopes[1]), a)
+        return spec, (0.0, a * float(slopes[0]), a * float(slopes[1]), a)
 
     def make_batches(
         self,
@@ -139,16 +146,16 @@ class LifeTrial(FittingTrial[D, LifeModel]):
         )
 
 
-def spread_factors(world: LifeModel, anchor: Anchor) -> dict[str, Factor]:
+def spread_factors(world: LifeModel, anchor: Anchor) -> dict[str, PlanningValue]:
     """Another sigma or distribution, with the same shares failing at the anchor."""
     others = [name for name in DISTRIBUTIONS if name != world.distribution.name]
     return {
-        "sigma": Factor(
+        "sigma": PlanningValue(
             world.sigma,
             [world.sigma * ratio for ratio in SPREADS],
             lambda sigma: world.recast(anchor, world.distribution, sigma),
         ),
-        "distribution": Factor(
+        "distribution": PlanningValue(
             world.distribution.name,
             others,
             lambda name: world.recast(anchor, DISTRIBUTIONS[name], None),
@@ -156,9 +163,9 @@ def spread_factors(world: LifeModel, anchor: Anchor) -> dict[str, Factor]:
     }
 
 
-def unstressed_factors(world: LifeModel, anchor: Anchor) -> dict[str, Factor]:
+def unstressed_factors(world: LifeModel, anchor: Anchor) -> dict[str, PlanningValue]:
     scale = math.exp(world.intercept)
-    moved = Factor(
+    moved = PlanningValue(
         scale,
         [scale * ratio for ratio in SPREADS],
         lambda value: replace(world, intercept=math.log(value)),

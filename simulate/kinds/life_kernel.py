@@ -7,7 +7,7 @@ import numpy as np
 
 from relplan.models.compiled import Outcome, inlined, kernel
 from relplan.models.lanes import WIDTH, Lanes, count, lanes, last, store
-from relplan.models.life.likelihood import LOWER, UPPER, WEIGHT, X1, X2, Line, Problem
+from relplan.models.life.likelihood import LOWER, UPPER, WEIGHT, X1, X2, Coefficients, Specification
 from relplan.models.life.newton import maximise, signed_root
 from relplan.models.tails import Family, at_cumulative_hazard
 from relplan.models.types import Floats, Integers
@@ -42,8 +42,8 @@ class Batches(NamedTuple):
 @kernel
 def run_tests(
     batches: Batches,
-    problem: Problem,
-    start: Line,
+    spec: Specification,
+    start: Coefficients,
     profile_at: Floats,
     key: np.uint64,
     first: int,
@@ -55,14 +55,14 @@ def run_tests(
     n = 0
     for i in range(out.shape[0]):
         n = _draw_test(batches, substream(key, first + i), rows, out[i])
-        summit = maximise(problem, rows, n, start, tableau)
-        out[i, OUTCOME] = summit.outcome.value
-        out[i, ESTIMATE], out[i, STANDARD_ERROR] = summit.log_life, summit.standard_error
+        maximum = maximise(spec, rows, n, start, tableau)
+        out[i, OUTCOME] = maximum.outcome.value
+        out[i, ESTIMATE], out[i, STANDARD_ERROR] = maximum.log_life, maximum.standard_error
         for k in range(4):
-            out[i, LINE + k] = summit.line[k]
-        if summit.outcome == Outcome.FITTED:
+            out[i, LINE + k] = maximum.line[k]
+        if maximum.outcome == Outcome.FITTED:
             for k in range(profile_at.size):
-                out[i, ROOT_AT_TRUTH + k] = signed_root(problem, rows, n, summit, profile_at[k])
+                out[i, ROOT_AT_TRUTH + k] = signed_root(spec, rows, n, maximum, profile_at[k])
     return n
 
 

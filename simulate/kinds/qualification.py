@@ -12,17 +12,18 @@ from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.performance.fit import fit_lines
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.tails import Family
-from relplan.models.types import Floats, Record
+from relplan.models.types import Floats
 from relplan.planners.qualification.counted import CountedDesign
 from relplan.planners.qualification.design import QualificationDesign
 from relplan.planners.qualification.early import EarlyDesign
+from relplan.planners.records import CurvePoint
 from relplan.planners.target import Critical
 from relplan.simulate import measures
 from relplan.simulate.kinds.life import unstressed_factors
 from relplan.simulate.runner import affordable
+from relplan.simulate.scenario import Columns, PlanningValue, Scenario, SearchSpace, Vector
 from relplan.simulate.streams import Draws, Purpose
-from relplan.simulate.trial import Columns, Factor, SearchSpace, Trial, Vector
-from relplan.simulate.validation import Bench
+from relplan.simulate.validation import Simulator
 
 Q = TypeVar("Q", bound=QualificationDesign[Any])
 UNITS, PILOT = 0, 1
@@ -30,13 +31,13 @@ CANDIDATES = 15
 
 
 @dataclass(frozen=True)
-class QualificationTrial(Trial[Q, LifeModel | PerformanceModel]):
+class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
     """Its `margin` is above 0 for a test that passes."""
 
     def critical_values(self) -> tuple[float, float, float]:
         return math.nan, math.nan, 0.0
 
-    def factors(self) -> dict[str, Factor]:
+    def factors(self) -> dict[str, PlanningValue]:
         world = self.world
         if isinstance(world, LifeModel):
             return unstressed_factors(world, Anchor(self.design.target.life or math.nan))
@@ -49,10 +50,10 @@ class QualificationTrial(Trial[Q, LifeModel | PerformanceModel]):
         }
         return {name: _performance_factor(world, name, tried) for name, tried in values.items()}
 
-    def badness(self, draws: Draws, part: int, time: Any, units: int) -> Floats:
+    def severity(self, draws: Draws, part: int, time: Any, units: int) -> Floats:
         assert isinstance(self.world, PerformanceModel)
         return np.asarray(
-            self.world.mean_badness(time)
+            self.world.mean_severity(time)
             + self.world.sigma * draws.standard(Family.NORMAL, part, units)
         )
 
@@ -62,21 +63,21 @@ class QualificationTrial(Trial[Q, LifeModel | PerformanceModel]):
     def readings(self, draws: Draws) -> Floats:
         """What the lab would read in the first of these replicates: any pilot, then the test."""
         assert isinstance(self.world, PerformanceModel)
-        test = self.badness(draws, UNITS, self.design.time, self.design.size)
+        test = self.severity(draws, UNITS, self.design.time, self.design.size)
         return np.asarray(self.world.reading(np.append(self.pilot(draws)[0], test[0])))
 
 
-def _performance_factor(world: PerformanceModel, name: str, values: list[float]) -> Factor:
+def _performance_factor(world: PerformanceModel, name: str, values: list[float]) -> PlanningValue:
     def world_at(value: Any) -> PerformanceModel:
         if name == "slope" and value * world.sign <= 0:
             raise InputError("The slopes in sensitivity must have the same sign as the model's.")
         return replace(world, **{name: value})
 
-    return Factor(getattr(world, name), values, world_at)
+    return PlanningValue(getattr(world, name), values, world_at)
 
 
 @dataclass(frozen=True)
-class EarlyTrial(QualificationTrial[EarlyDesign]):
+class EarlyScenario(QualificationScenario[EarlyDesign]):
     @property
     def work(self) -> float:
         return self.design.size + len(self.design.pilot_times)
@@ -85,19 +86,19 @@ class EarlyTrial(QualificationTrial[EarlyDesign]):
         design = self.design
         slope, sigma = self.estimates(draws)
         deciding = design.size - 1 - design.allowed
-        worst = np.partition(self.badness(draws, UNITS, design.time, design.size), deciding)[
+        worst = np.partition(self.severity(draws, UNITS, design.time, design.size), deciding)[
             :, deciding
         ]
         return {"margin": ((design.worst_allowed(slope, sigma) - worst) / sigma).astype(np.float32)}
 
     def estimates(self, draws: Draws) -> tuple[Any, Any]:
-        """The slope of badness and the sigma that set the limit: the pilot's, or the model's."""
+        """The slope of severity and the sigma that set the limit: the pilot's, or the model's."""
         if self.design.pilot is None:
             return abs(self.design.model.slope), self.design.model.sigma
         return fit_lines(self.design.pilot_times, self.pilot(draws))[1:]
 
     def pilot(self, draws: Draws) -> Floats:
-        return self.badness(draws, PILOT, self.design.pilot_times, len(self.design.pilot_times))
+        return self.severity(draws, PILOT, self.design.pilot_times, len(self.design.pilot_times))
 
     def with_critical(self, critical: Critical) -> Self:
         if self.world == self.design.model:  # Then the formula is exact.
@@ -114,7 +115,7 @@ class EarlyTrial(QualificationTrial[EarlyDesign]):
 
 
 @dataclass(frozen=True)
-class CountedTrial(QualificationTrial[CountedDesign[Any]]):
+class CountedScenario(QualificationScenario[CountedDesign[Any]]):
     can_calibrate = False
 
     @property
@@ -129,8 +130,8 @@ class CountedTrial(QualificationTrial[CountedDesign[Any]]):
     def failures(self, draws: Draws) -> Floats:
         design = self.design
         if isinstance(self.world, PerformanceModel):
-            readings = self.badness(draws, UNITS, design.time, design.size)
-            return np.asarray((readings > self.world.badness(self.world.threshold)).sum(axis=1))
+            readings = self.severity(draws, UNITS, design.time, design.size)
+            return np.asarray((readings > self.world.severity(self.world.threshold)).sum(axis=1))
         # A position's clock runs on through the lives of the units that replace its failures.
         clock, failures = np.zeros((draws.count, design.size)), np.zeros(draws.count)
         for turn in range(self._turns):
@@ -172,16 +173,19 @@ class CountedTrial(QualificationTrial[CountedDesign[Any]]):
         return SearchSpace([(0,)], [], build)
 
 
-def operating_characteristic(trial: QualificationTrial[Any], bench: Bench) -> list[Record]:
+def operating_characteristic(
+    scenario: QualificationScenario[Any], simulator: Simulator
+) -> list[CurvePoint]:
     """The chance of passing against the true life, by formula and by simulation."""
-    design: QualificationDesign[Any] = trial.design
+    design: QualificationDesign[Any] = scenario.design
     quantile, curve = design.target.quantile, design.curve()
-    replicates = range(affordable(trial, min(bench.replicates, 20_000)))
+    replicates = range(affordable(scenario, min(simulator.replicates, 20_000)))
     jobs = [
-        (replace(trial, world=trial.world.with_life(quantile, p["life"])), replicates)
+        (replace(scenario, world=scenario.world.with_life(quantile, p["life"])), replicates)
         for p in curve
     ]
     shares = (
-        measures.share_above(c["margin"], 0.0) for c in bench.runner.run_each(jobs, Purpose.CURVE)
+        measures.share_above(c["margin"], 0.0)
+        for c in simulator.runner.run_each(jobs, Purpose.CURVE)
     )
     return [{**p, **s.record()} for p, s in zip(curve, shares, strict=True)]

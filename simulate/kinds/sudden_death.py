@@ -9,15 +9,15 @@ import numpy as np
 from relplan.models.types import Floats
 from relplan.planners.counting import smallest
 from relplan.planners.sudden_death.design import SuddenDeathDesign
-from relplan.simulate.kinds.life import LifeTrial, unstressed_factors
+from relplan.simulate.kinds.life import LifeScenario, unstressed_factors
 from relplan.simulate.kinds.life_kernel import LONGEST, SUM_OF_ENDS, TOTAL_TIME, Batches
-from relplan.simulate.trial import Factor, SearchSpace, Vector
+from relplan.simulate.scenario import PlanningValue, SearchSpace, Vector
 
 CANDIDATES = 24
 
 
 @dataclass(frozen=True)
-class SuddenDeathTrial(LifeTrial[SuddenDeathDesign]):
+class SuddenDeathScenario(LifeScenario[SuddenDeathDesign]):
     against_no_fit = "Use more groups."
 
     @cached_property
@@ -46,7 +46,7 @@ class SuddenDeathTrial(LifeTrial[SuddenDeathDesign]):
         life = math.exp(self.true_log_life)
         return self.design.with_cost(life * table[:, end], life * table[:, TOTAL_TIME])
 
-    def factors(self) -> dict[str, Factor]:
+    def factors(self) -> dict[str, PlanningValue]:
         return unstressed_factors(self.world, self.design.anchor)
 
     def search_space(self) -> SearchSpace:

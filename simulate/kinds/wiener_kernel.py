@@ -9,7 +9,7 @@ from relplan.models.compiled import Outcome, inlined, kernel
 from relplan.models.elementary import exp
 from relplan.models.lanes import WIDTH, Lanes, lane_numbers, lanes, store, total, where
 from relplan.models.types import Floats, Integers
-from relplan.models.wiener.likelihood import Goal, Sums, life_estimate, maximise
+from relplan.models.wiener.likelihood import Estimand, SufficientStatistics, life_estimate, maximise
 from relplan.models.wiener.profile import signed_root
 from relplan.simulate.streams import normals, substream
 from relplan.simulate.table import ESTIMATE, OUTCOME, OWN_COLUMNS, ROOT_AT_TRUTH, STANDARD_ERROR
@@ -18,7 +18,7 @@ LOG_DRIFT, RISE, SIGMA, COLUMNS = range(OWN_COLUMNS, OWN_COLUMNS + 4)
 
 
 class Paths(NamedTuple):
-    """The increments of every course in turn: course j has those from first[j] to first[j + 1]."""
+    """The increments of every profile in turn: profile j has first[j] to first[j + 1]."""
 
     units: Integers
     first: Integers
@@ -35,8 +35,8 @@ class Paths(NamedTuple):
 @kernel
 def run_tests(
     paths: Paths,
-    empty: Sums,
-    goal: Goal,
+    empty: SufficientStatistics,
+    estimand: Estimand,
     truth: float,
     profile_at: Floats,
     key: np.uint64,
@@ -47,18 +47,18 @@ def run_tests(
     """Fill a row of `out` for each replicate. If `kept` has room, it gets the last's increments."""
     for i in range(out.shape[0]):
         squares = _draw_test(paths, substream(key, first + i), empty.wear, kept)
-        sums = Sums(empty.x, empty.exposure, empty.wear, squares, empty.increments)
-        top = maximise(sums)
-        out[i, OUTCOME] = top.outcome.value
-        if top.outcome == Outcome.FITTED:
-            estimate, error = life_estimate(sums, top, goal)
+        sums = SufficientStatistics(empty.x, empty.exposure, empty.wear, squares, empty.increments)
+        maximum = maximise(sums)
+        out[i, OUTCOME] = maximum.outcome.value
+        if maximum.outcome == Outcome.FITTED:
+            estimate, error = life_estimate(sums, maximum, estimand)
             out[i, ESTIMATE], out[i, STANDARD_ERROR] = estimate - truth, error
             for k in range(profile_at.size):
                 out[i, ROOT_AT_TRUTH + k] = signed_root(
-                    sums, top, goal, estimate, truth + profile_at[k]
+                    sums, maximum, estimand, estimate, truth + profile_at[k]
                 )
-            out[i, LOG_DRIFT], out[i, RISE] = top.d0, top.d1
-            out[i, SIGMA] = math.sqrt(top.variance)
+            out[i, LOG_DRIFT], out[i, RISE] = maximum.d0, maximum.d1
+            out[i, SIGMA] = math.sqrt(maximum.variance)
 
 
 @inlined
@@ -67,24 +67,24 @@ def _draw_test(paths: Paths, replicate: np.uint64, wear: Floats, kept: Floats) -
         wear[level] = 0.0
     squares = lanes(0.0)
     for j in range(paths.units.size):
-        course = substream(replicate, j)
+        profile = substream(replicate, j)
         for unit in range(0, paths.units[j], WIDTH):
-            squares = squares + _draw_units(paths, j, course, unit, wear, kept)
+            squares = squares + _draw_units(paths, j, profile, unit, wear, kept)
     return float(total(squares))
 
 
 @inlined
 def _draw_units(
-    paths: Paths, j: int, course: np.uint64, unit: int, wear: Floats, kept: Floats
+    paths: Paths, j: int, profile: np.uint64, unit: int, wear: Floats, kept: Floats
 ) -> Lanes:
     """Eight units' paths. Adds to `wear`, and returns each unit's weighted sum of squares."""
     present, spread = lane_numbers() < paths.units[j] - unit, paths.drift_spread
-    pace = exp(_noise(spread, course, 0, unit) - 0.5 * spread * spread)
-    squares, misread = lanes(0.0), _noise(paths.measurement_error, course, 1, unit)
+    pace = exp(_noise(spread, profile, 0, unit) - 0.5 * spread * spread)
+    squares, misread = lanes(0.0), _noise(paths.measurement_error, profile, 1, unit)
     for k in range(paths.first[j], paths.first[j + 1]):
         part, before = 2 * (k - paths.first[j] + 1), misread
-        misread = _noise(paths.measurement_error, course, part + 1, unit)
-        true = pace * paths.mean[k] + _noise(paths.deviation[k], course, part, unit)
+        misread = _noise(paths.measurement_error, profile, part + 1, unit)
+        true = pace * paths.mean[k] + _noise(paths.deviation[k], profile, part, unit)
         change = where(present, true + misread - before, 0.0)
         squares, summed = squares + change * change * (1.0 / paths.span[k]), total(change)
         for level in range(wear.size):
@@ -95,5 +95,5 @@ def _draw_units(
 
 
 @inlined
-def _noise(size: float, course: np.uint64, part: int, unit: int) -> Lanes:
-    return size * normals(substream(course, part), unit) if size > 0.0 else lanes(0.0)
+def _noise(size: float, profile: np.uint64, part: int, unit: int) -> Lanes:
+    return size * normals(substream(profile, part), unit) if size > 0.0 else lanes(0.0)

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 from relplan.planners.sudden_death.order_statistics import last_stop, stop_and_total_time
 from relplan.planners.sudden_death.planner import break_even_shape
-from relplan.planners.sudden_death.statement import SCHEMES
+from relplan.planners.sudden_death.section import SCHEMES
 from support import design, planned, reference
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import relplan
-from relplan.experiments.commands import Planned
 from relplan.simulate.sensitivity import pilot_worlds
-from support import ONE_OF_EACH_KIND, study, trial, validated
+from relplan.studies.planned import Planned
+from support import ONE_OF_EACH_KIND, scenario, study, validated
 
 
 def varied(name, *settings):
@@ -17,7 +17,7 @@ def test_worlds_are_ranked_by_harm(name):
     harms = [np.inf if world["harm"] is None else world["harm"] for world in found["worlds"]]
     assert harms == sorted(harms, reverse=True)
     assert harms[0] > 0
-    assert set(found["ranking"]) == set(trial(name).factors())
+    assert set(found["ranking"]) == set(scenario(name).factors())
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,10 @@ import pytest
 from scipy import special, stats
 
 import relplan
-from relplan.planners.sudden_death.statement import SCHEMES
+from relplan.planners.sudden_death.section import SCHEMES
 from relplan.simulate.runner import Runner
 from relplan.simulate.streams import Draws, Purpose, split
-from support import ONE_OF_EACH_KIND, SHARED, agrees, needs_shared, trial, validated
+from support import ONE_OF_EACH_KIND, SHARED, agrees, needs_shared, scenario, validated
 
 PILOT = "plan.pilot={times:[0.04,0.08,0.12],units:5}"
 BETWEEN_READINGS = "plan.levels=[{stress:0.4,time:620},{stress:1,time:380}]"
@@ -190,7 +190,7 @@ def test_schedule_of_exponential_groups_follows_the_gamma_law():
 
 
 def test_lognormal_truth_is_drawn_as_lognormal():
-    world = trial("sudden_death", "plan.kind=complete", "truth.distribution=lognormal").world
+    world = scenario("sudden_death", "plan.kind=complete", "truth.distribution=lognormal").world
     checks = validated("sudden_death", "plan.kind=complete", "truth.distribution=lognormal").checks
     assert agrees(checks["total_time"], 6 * math.exp(world.intercept + world.sigma**2 / 2))
 
@@ -203,7 +203,7 @@ def test_degradation_world_adds_what_the_model_ignores():
         "truth.time_power=0.5",
     )
     value = (
-        trial("step_stress", *settings)
+        scenario("step_stress", *settings)
         .data(Draws(1, Purpose.VALIDATION, 0, 1))
         .value.reshape(-1, 5)
     )
@@ -294,9 +294,9 @@ def test_figures_depend_on_the_seed_and_not_on_workers_or_pieces(name):
     )
     assert one.to_dict() == two.to_dict()
     assert one.checks != other.checks
-    whole = Runner(1).run(trial(name), Purpose.VALIDATION, 10_050)
+    whole = Runner(1).run(scenario(name), Purpose.VALIDATION, 10_050)
     for draws in split(1, Purpose.VALIDATION, range(9990, 10_050), 17):
-        for key, values in trial(name).run(draws).items():
+        for key, values in scenario(name).run(draws).items():
             np.testing.assert_array_equal(
                 values, whole[key][draws.start : draws.start + draws.count]
             )

@@ -1,0 +1,131 @@
+"""What each command does once its arguments are parsed."""
+
+import shlex
+import sys
+from argparse import Namespace
+from importlib import resources
+from pathlib import Path
+
+from relplan.models.errors import InputError
+from relplan.models.wording import printable
+
+SCHEMA_FILE = "relplan.schema.json"
+
+
+def act(arguments: Namespace) -> int:
+    """Each handler imports what it needs, so that no command waits for another's libraries."""
+    usual = _sweep if getattr(arguments, "multirun", False) else _single
+    handlers = {"new": _new, "schema": _schema, "experiment": _experiment}
+    return handlers.get(arguments.command, usual)(arguments)
+
+
+def _new(arguments: Namespace) -> int:
+    kind, path = arguments.kind, Path(arguments.file or f"{arguments.kind}.yaml")
+    template = resources.files("relplan.conf").joinpath(f"study/{kind}.yaml").read_bytes()
+    try:
+        with path.open("xb") as stream:
+            stream.write(f"# yaml-language-server: $schema={SCHEMA_FILE}\n".encode() + template)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. Name another file: relplan new {kind} "
+            "FILE."
+        ) from None
+    _place_schema(path.with_name(SCHEMA_FILE))
+    print(f"Wrote {path}. Edit it, then run: relplan validate {shlex.quote(str(path))}")
+    return 0
+
+
+def _place_schema(path: Path) -> None:
+    """For the editor. An older one of ours is renewed, and any other file is left alone."""
+    from relplan.experiments.writing import write_text
+    from relplan.studies.plain import json_text
+    from relplan.studies.schema import STUDY_TITLE, study_schema
+
+    if not path.exists() or (path.is_file() and STUDY_TITLE.encode() in path.read_bytes()[:200]):
+        write_text(path, json_text(study_schema()))
+
+
+def _schema(arguments: Namespace) -> int:
+    from relplan.studies.plain import json_text
+    from relplan.studies.schema import result_schema, study_schema
+
+    sys.stdout.write(json_text(study_schema() if arguments.of == "study" else result_schema()))
+    return 0
+
+
+def _experiment(arguments: Namespace) -> int:
+    from relplan.experiments.named.running import experiments, run_named
+    from relplan.reports import terminal
+    from relplan.reports.table import Table
+
+    out = terminal.console(sys.stdout)
+    questions = {name: experiment["question"] for name, experiment in experiments().items()}
+    if arguments.name is None:
+        listing = Table("Named experiments", ["Name", "Question"], list(questions.items()))
+        terminal.show_tables([listing], out)
+        return 0
+    with terminal.progress() as progress:
+        folder = run_named(arguments.name, arguments.overrides, progress)
+    terminal.say(out, f"{questions[arguments.name]} The answer is in {folder}")
+    return 0
+
+
+def _single(arguments: Namespace) -> int:
+    from relplan.experiments.store import execute
+    from relplan.reports import terminal
+    from relplan.studies.commands import after_the_test
+    from relplan.studies.loading.overrides import parse_settings
+    from relplan.studies.loading.source import Base
+    from relplan.studies.plain import json_text
+
+    settings = parse_settings(arguments.overrides)
+    base, data = Base.of(arguments.study or {"test": "alt"}), getattr(arguments, "data", None)
+    with terminal.progress() as progress:
+        if data and arguments.study:  # Its run.out is the plan's folder, not this fit's.
+            base = Base.of(after_the_test(base.study({"run.out": None})[0]))
+        study, notices = base.study(settings)
+        _tell(notices)
+        record, _, folder = execute(
+            arguments.command,
+            study,
+            data,
+            name=Path(data or arguments.study).stem,
+            progress=progress,
+        )
+    if arguments.json:
+        sys.stdout.write(json_text(record))
+    else:
+        out = terminal.console(sys.stdout)
+        terminal.show(record, out)
+        terminal.say(out, f"Results are in {folder}", "dim", "\n")
+    return int(arguments.strict and record["verdict"] != "adopt")
+
+
+def _sweep(arguments: Namespace) -> int:
+    from relplan.experiments.sweep.running import sweep
+    from relplan.reports import content, sweeps, terminal
+    from relplan.studies.plain import json_text
+
+    with terminal.progress() as progress:
+        summary, folder = sweep(
+            arguments.command, Path(arguments.study), arguments.overrides, progress, _tell
+        )
+    if arguments.json:
+        sys.stdout.write(json_text(summary))
+    else:
+        out = terminal.console(sys.stdout)
+        terminal.say(out, content.heading(summary), "bold")
+        terminal.show_tables(sweeps.tables(summary), out)
+        terminal.say(out, " ".join(sweeps.conclusion(summary)), "bold", "\n")
+        terminal.say(out, f"Results are in {folder}", "dim", "\n")
+    if failed := [job for job in summary["jobs"] if job["error"]]:
+        raise InputError(
+            f"{len(failed)} of {len(summary['jobs'])} jobs failed; summary.csv has their errors. "
+            f"The first: {failed[0]['error']}"
+        )
+    return int(arguments.strict and any(job["verdict"] != "adopt" for job in summary["jobs"]))
+
+
+def _tell(notices: list[str]) -> None:
+    for notice in notices:
+        print(f"Notice: {printable(notice)}", file=sys.stderr)

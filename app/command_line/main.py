@@ -1,0 +1,173 @@
+"""The `relplan` command. It imports little, so that help and usage errors come at once."""
+
+import argparse
+import gc
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from relplan.models.errors import InputError
+from relplan.models.version import VERSION
+from relplan.models.wording import printable
+
+SUMMARY = "Plan reliability tests, and prove each plan by simulation."
+TESTS = ("alt", "sudden_death", "degradation", "qualification")
+EXAMPLES = """examples:
+  relplan new alt                              write alt.yaml, a study to edit
+  relplan validate alt.yaml                    plan the test, and prove the plan by simulation
+  relplan validate alt.yaml plan.units=80      change any key of the study
+  relplan validate -m alt.yaml plan.units=40,60,80
+  relplan improve alt.yaml                     repair a plan that is judged 'revise'
+  relplan fit lives.csv stress.law=arrhenius stress.use=130
+
+exit status: 0 when finished, 2 for bad input; with --strict, 1 unless the verdict is 'adopt'"""
+_STYLE: dict[str, Any] = {
+    "formatter_class": argparse.RawDescriptionHelpFormatter,
+    "allow_abbrev": False,
+}
+
+AddArgument = Callable[..., argparse.Action]
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[:1].upper()}{message[1:]}. See {self.prog} --help.")
+
+
+def parser() -> argparse.ArgumentParser:
+    root = _Parser(prog="relplan", description=SUMMARY, epilog=EXAMPLES, **_STYLE)
+    root.add_argument("--version", action="version", version=f"relplan {VERSION}")
+    commands = root.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, (summary, add_arguments, examples) in _COMMANDS.items():
+        epilog = "\n".join(["examples:", *(f"  relplan {name} {line}" for line in examples)])
+        add_arguments(
+            commands.add_parser(
+                name, help=summary, description=summary, epilog=epilog, **_STYLE
+            ).add_argument
+        )
+    return root
+
+
+def _of_study(add: AddArgument) -> None:
+    add("study", metavar="STUDY", help="a study file, or an earlier run's result.json")
+    add("-m", "--multirun", action="store_true", help="sweep over key=a,b and key=range(a,b,step)")
+    _of_any_run(add)
+
+
+def _of_fit(add: AddArgument) -> None:
+    add("data", metavar="DATA", help="a CSV, TSV or xlsx file")
+    add("--study", metavar="STUDY", help="take the settings from the study that planned the test")
+    _of_any_run(add)
+
+
+def _of_any_run(add: AddArgument) -> None:
+    add("overrides", metavar="key=value", nargs="*", default=[], help="any key of the study")
+    add("--json", action="store_true", help="print result.json and nothing else")
+    add("--strict", action="store_true", help="exit with 1 unless the verdict is 'adopt'")
+
+
+def _of_new(add: AddArgument) -> None:
+    def as_word(text: str) -> str:
+        return text.lower().replace("-", "_")
+
+    add("kind", metavar="KIND", choices=TESTS, type=as_word, help=", ".join(TESTS))
+    add("file", metavar="FILE", nargs="?", help="where to write it; by default KIND.yaml")
+
+
+def _of_schema(add: AddArgument) -> None:
+    add("of", metavar="study|result", choices=("study", "result"), help="which file it describes")
+
+
+def _of_experiment(add: AddArgument) -> None:
+    add("name", metavar="NAME", nargs="?", help="leave it out for the list")
+    add("overrides", metavar="key=value", nargs="*", default=[], help="run keys, such as run.out")
+
+
+_COMMANDS = {
+    "plan": (
+        "the plan and its claims, by formula",
+        _of_study,
+        ["alt.yaml", "alt.yaml plan.units=fewest", "-m alt.yaml plan.kind=optimum,compromise"],
+    ),
+    "validate": (
+        "plan, simulate, refit, judge and report",
+        _of_study,
+        ["alt.yaml", "alt.yaml plan.units=80 run.replicates=1e6", "-m alt.yaml plan.units=40,80"],
+    ),
+    "improve": (
+        "redesign by simulation, then validate",
+        _of_study,
+        ["alt.yaml", "alt.yaml plan.units=fewest target.precision=3"],
+    ),
+    "sensitivity": (
+        "the same plan when the planning values are wrong",
+        _of_study,
+        ["alt.yaml", "alt.yaml 'sensitivity.sigma=[0.4,0.8]'"],
+    ),
+    "fit": (
+        "a lab's data in, a model and a life estimate out",
+        _of_fit,
+        [
+            "lives.csv stress.law=arrhenius stress.use=130 model.distribution=lognormal",
+            "wear.xlsx test=degradation stress.use=40 model.threshold=30",
+            "run_sheet.csv --study alt.yaml",
+        ],
+    ),
+    "new": ("write a commented study file to start from", _of_new, ["alt bonding.yaml"]),
+    "schema": ("print the JSON Schema of a study or of result.json", _of_schema, ["study"]),
+    "experiment": ("run a named experiment, or list them", _of_experiment, ["papers"]),
+}
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Flags may stand anywhere, even before the command or between two overrides."""
+    words = list(argv)
+    while (
+        len(words) > 1
+        and words[0] in ("-m", "--multirun", "--json", "--strict")
+        and not all(w.startswith("-") for w in words)
+    ):
+        words.append(words.pop(0))
+    root = parser()
+    arguments, rest = root.parse_known_args(words or ["--help"])
+    if unknown := [word for word in rest if word.startswith("-") or "overrides" not in arguments]:
+        root.error(f"{unknown[0]} is not an option of relplan {arguments.command}")
+    arguments.overrides = [*getattr(arguments, "overrides", []), *rest]
+    return arguments
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):  # A console's code page may lack a degree sign.
+            stream.reconfigure(errors="replace")
+    for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
+        os.environ.setdefault(name, "1")  # Our matrices are tiny, and the cores are for replicates.
+    try:
+        arguments = _parse(sys.argv[1:] if argv is None else argv)
+        from relplan.app.command_line.handlers import act
+
+        return act(arguments)
+    except InputError as error:
+        print(f"relplan: {printable(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print(
+            "relplan: interrupted. The same command keeps a sweep's finished jobs.", file=sys.stderr
+        )
+        return 130
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def console_script() -> int:
+    """`main`, in a process of its own.
+
+    Imports make a few hundred thousand objects that live to the end. The garbage collector would
+    walk them again and again, and once more on exit, for a quarter of a short run's time.
+    """
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status

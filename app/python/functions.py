@@ -1,0 +1,111 @@
+"""The commands as Python functions. They print nothing, and write files only given `run.out`."""
+
+import os
+from typing import Any
+
+from relplan.app.python.result import Result
+from relplan.experiments.store import execute
+from relplan.studies.commands import after_the_test
+from relplan.studies.loading.source import Source, load_study
+from relplan.studies.study import AltStudy, Study
+
+
+def plan(study: Source) -> Result:
+    """Make the plan, and its claims by large-sample formula. Nothing is simulated.
+
+    Args:
+        study: A `Study`, a dict of its sections, or the path of a study file or a result.json.
+
+    Returns:
+        A `Result` with the `plan`, and `checks` that hold only what is claimed.
+
+    Example:
+        >>> result = relplan.plan("examples/three_ovens.yaml")
+        >>> [level["units"] for level in result.plan["levels"]]
+        [29, 14, 7]
+    """
+    return _run("plan", _as_study(study))
+
+
+def validate(study: Source) -> Result:
+    """Plan, simulate the plan many times, refit each outcome, and judge the claims.
+
+    Args:
+        study: A `Study`, a dict of its sections, or the path of a study file or a result.json.
+
+    Returns:
+        A `Result` with the `plan`, the `checks` of its claims, a `verdict` (adopt, revise or
+        undecided) and the `reason` for it.
+
+    Example:
+        >>> result = relplan.validate("examples/three_ovens.yaml")
+        >>> result.verdict, result.checks["precision"].verdict
+        ('revise', 'fails')
+    """
+    return _run("validate", _as_study(study))
+
+
+def improve(study: Source) -> Result:
+    """Redesign the plan by simulation, then validate it on fresh random numbers.
+
+    Args:
+        study: A `Study`, a dict of its sections, or the path of a study file or a result.json.
+
+    Returns:
+        A `Result` as from `validate`, whose `study` holds the new plan. The original and its
+        checks are under "before" in `to_dict()`.
+
+    Example:
+        >>> relplan.improve("examples/sudden_death.yaml").study.target.interval
+        'calibrated'
+    """
+    return _run("improve", _as_study(study))
+
+
+def sensitivity(study: Source) -> Result:
+    """Validate the same plan in worlds where the planning values are wrong.
+
+    Args:
+        study: A `Study`, a dict of its sections, or the path of a study file or a result.json.
+            Its `sensitivity` section can name the values to try.
+
+    Returns:
+        A `Result` as from `validate`, with the worlds under "sensitivity" in `to_dict()`.
+
+    Example:
+        >>> result = relplan.sensitivity("examples/early_qualification.yaml")
+        >>> sorted(result.to_dict()["sensitivity"]["ranking"])
+        ['intercept', 'sigma', 'slope']
+    """
+    return _run("sensitivity", _as_study(study))
+
+
+def fit(data: Any, study: Source | None = None) -> Result:
+    """Fit a lab's data by maximum likelihood.
+
+    Args:
+        data: The path of a CSV, TSV or xlsx file, a DataFrame, or a dict of columns.
+        study: The kind of test, the stress, the distribution and the target, in any form that
+            `validate` takes. By default the data are Weibull lives.
+
+    Returns:
+        A `Result` whose `fit` has the estimates, the life with its bounds and, given a required
+        life, the outcome.
+
+    Example:
+        >>> lives = {"hours": [410, 630, 820, 1000, 1000], "failed": [1, 1, 1, 0, 0]}
+        >>> relplan.fit(lives).fit["failures"]
+        3
+    """
+    source = os.fspath(data) if isinstance(data, os.PathLike) else data
+    stated = {"test": "alt", **study} if isinstance(study, dict) else study
+    return _run("fit", after_the_test(_as_study(stated or AltStudy())), source)
+
+
+def _run(command: str, study: Study, data: Any = None) -> Result:
+    record, output, _ = execute(command, study, data)
+    return Result(record, output)
+
+
+def _as_study(study: Source) -> Study:
+    return study if isinstance(study, Study) and type(study) is not Study else load_study(study)

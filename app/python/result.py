@@ -1,0 +1,142 @@
+"""What the Python functions give back."""
+
+import copy
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from relplan.experiments.store import RESULT, claim, digest, read_result, write_files
+from relplan.models.errors import InputError
+from relplan.reports import output as shown
+from relplan.studies import commands
+from relplan.studies.commands import Output
+from relplan.studies.loading.source import load_study
+from relplan.studies.loading.stored import is_unchanged, study_of
+from relplan.studies.plain import jsonable
+from relplan.studies.records import ResultRecord
+from relplan.studies.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Check:
+    """A claim beside what happened. A figure that is absent or unbounded is None."""
+
+    claimed: float | None
+    simulated: float | None = None
+    mc_error: float | None = None
+    verdict: Literal["holds", "fails", "undecided"] | None = None
+
+
+class Result:
+    """A finished run. Print it, or let a notebook display it."""
+
+    def __init__(self, record: Mapping[str, Any], output: Output | None = None) -> None:
+        self._record: ResultRecord = jsonable(record)
+        self._output = output
+
+    @property
+    def verdict(self) -> Literal["adopt", "revise", "undecided"] | None:
+        """None after `plan` and `fit`, which judge no plan."""
+        return self._record["verdict"]
+
+    @property
+    def reason(self) -> str:
+        """The verdict in a lab's words."""
+        return self._record.get("reason", "")
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._record["warnings"])
+
+    @property
+    def plan(self) -> dict[str, Any]:
+        """The `plan` of result.json."""
+        return copy.deepcopy(dict(self._record.get("plan", {})))
+
+    @property
+    def fit(self) -> dict[str, Any]:
+        """The `fit` of result.json: of the data given to `fit`, or of `model.data`."""
+        return copy.deepcopy(dict(self._record.get("fit", {})))
+
+    @property
+    def checks(self) -> dict[str, Check]:
+        """Each claim, by name, beside what happened."""
+        return {
+            name: Check(c["claimed"], c.get("simulated"), c.get("mc_error"), c.get("verdict"))
+            for name, c in self._record.get("checks", {}).items()
+        }
+
+    @property
+    def study(self) -> Study:
+        """The study in full. After `improve`, it holds the new plan."""
+        return load_study(study_of(self._record, self._record["study"]))
+
+    def to_dict(self) -> dict[str, Any]:
+        """All of result.json."""
+        return copy.deepcopy(dict(self._record))
+
+    def figures(self) -> "dict[str, Figure]":
+        """The report's figures, by name. A result that was loaded simulates again for them."""
+        return shown.figures(self._live())
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write result.json, the run sheet and the report into a folder that holds no other run."""
+
+        path = claim(Path(folder), digest(self._record))
+        write_files(self._record, self._live(), path)
+        return path
+
+    def __str__(self) -> str:
+        from relplan.reports.terminal import as_text
+
+        return as_text(self._record)
+
+    def __repr__(self) -> str:
+        return (
+            "<relplan.Result of "
+            f"{self._record['command']}{f': {self.verdict}' if self.verdict else ''}>"
+        )
+
+    def _repr_html_(self) -> str:
+        from relplan.reports.page import fragment
+
+        return fragment(self._record)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Result, (self._record,)
+
+    def _live(self) -> Output:
+        if self._output is None:
+            record, path = self._record, None
+            if record["command"] == "fit":
+                if not is_unchanged(data := record["data"]):
+                    raise InputError(
+                        f"{data['source']} has changed or gone since this fit. Fit it again."
+                    )
+                path = data["path"]
+            study = load_study(study_of(record, (record.get("before") or record)["study"]))
+            self._output = commands.run(record["command"], study, path)
+        return self._output
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Open a result that this or an earlier release stored.
+
+    Args:
+        path: A result.json, or the folder that holds one.
+
+    Returns:
+        The `Result`, as it was stored. Nothing is simulated.
+
+    Example:
+        >>> relplan.plan("examples/three_ovens.yaml").save("planned").name
+        'planned'
+        >>> relplan.load_result("planned").plan["units"]
+        50
+    """
+    return Result(read_result(Path(path) / RESULT if Path(path).is_dir() else Path(path)))

@@ -1,1 +1,0 @@
-"""Reading the files that labs keep, and writing ours."""

@@ -1,1 +1,0 @@
-"""Studies: their sections, and how files and overrides become one."""

@@ -1,0 +1,1 @@
+"""A lab's table in, a model's data out."""

@@ -1,0 +1,85 @@
+"""Rows of cells, their limits, and how delimited text becomes them."""
+
+import csv
+import datetime
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from relplan.labdata.records import FileForm
+from relplan.labdata.settings import DELIMITERS
+from relplan.models.errors import InputError
+
+MAX_BYTES = 200_000_000
+MAX_ROWS = 2_000_000
+MAX_CELLS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[list[Any]]
+    how: FileForm
+    """How it was read: the encoding and delimiter, or the sheet."""
+    notes: list[str] = field(default_factory=list)
+    merged: frozenset[int] = frozenset()
+    """The columns in which a merged cell was copied to the rows below it."""
+
+
+def check_size(name: str, rows: int, cells: int) -> None:
+    if rows > MAX_ROWS or cells > MAX_CELLS:
+        raise InputError(
+            f"{name} is beyond the limits of {MAX_ROWS:,} rows and {MAX_CELLS:,} cells. Remove "
+            "unused columns and stray cells, and merge like rows with a count column."
+        )
+
+
+def read_delimited(text: str, encoding: str, name: str, delimiter: str | None) -> Grid:
+    declared = re.match(r'"?sep=(.)"?\s*?[\r\n]', text)  # Excel's own hint.
+    mark = DELIMITERS[delimiter] if delimiter else declared[1] if declared else _sniff(text)
+    lines = max(text.count("\n"), text.count("\r"))
+    if mark == " ":
+        text = re.sub(r"(?m)^[ \t]+|[ \t]+(?=\r?$)", "", text).replace("\t", " ")
+    check_size(name, lines - 1, lines + text.count(mark) * (mark != " "))
+    rows, lines = _records(text, mark, name)
+    notes = ["Some quoted cells run over several lines."] if lines > len(rows) else []
+    named = next((key for key, value in DELIMITERS.items() if value == mark), mark)
+    return Grid(rows, {"encoding": encoding, "delimiter": named}, notes)
+
+
+def _records(text: str, mark: str, name: str) -> tuple[list[list[str]], int]:
+    # Spaces after a closing quote go, so that only a quote left open is an error.
+    text = re.sub(f'" +(?=[{re.escape(mark)}\r\n]|$)', '"', text) if mark != " " else text
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=mark, skipinitialspace=True, strict=True
+    )
+    rows: list[list[str]] = []
+    try:
+        rows.extend(reader)
+    except csv.Error:
+        raise InputError(
+            f"{name}, row {len(rows) + 1}: a quotation mark is not closed, or a cell is absurdly "
+            "long. Correct that row."
+        ) from None
+    return rows, reader.line_num
+
+
+def _sniff(text: str) -> str:
+    """The first mark that most rows of numbers hold. Commas come late: they can be decimal."""
+    unquoted = re.sub(r'"[^"\n]*"', "0", text[:100_000])
+    lines = [line.strip(" ") for line in unquoted.splitlines()[:300] if re.search(r"\d", line)]
+    for mark in DELIMITERS.values():
+        counts = Counter(mark in line for line in lines if not line.startswith("#"))
+        if counts[True] > counts[False] or (
+            counts[True] and mark in lines[-1] and mark != " " and mark != ","
+        ):
+            return mark
+    return ","
+
+
+def duration_text(cell: Any) -> Any:
+    """A cell that holds a span of time, as hours with their unit. Any other stays as it is."""
+    if isinstance(cell, datetime.timedelta):
+        return f"{cell.total_seconds() / 3600:.9e} h"
+    return cell

@@ -1,0 +1,123 @@
+"""Sudden-death data, in which a row can stand for a whole group."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relplan.labdata.life import read_life
+from relplan.labdata.quantities import Reader
+from relplan.labdata.table import Column, Table
+from relplan.models.errors import InputError
+from relplan.models.life.data import LifeData
+from relplan.models.types import Floats
+
+
+@dataclass(frozen=True)
+class PlannedGroups:
+    """What the plan of a test says about its groups, if anything."""
+
+    scheme: str
+    groups: int | None
+    group_size: int | None
+    stop_at: int
+
+
+def read_groups(reader: Reader, plan: PlannedGroups | None) -> LifeData:
+    """`plan` gave these data. Without one, rows are single units unless they have a size."""
+    table = reader.table
+    size = table.take("group_size") or next(
+        (table.use("group_size", c) for c in table.left() if c.name == "m"), None
+    )
+    group, data = table.take("group"), read_life(reader, None)
+    if size:
+        sizes = reader.counts(size, 1)
+    elif (
+        plan is None
+        or plan.scheme == "complete"
+        or table.named.group_size
+        or _lists_every_unit(data, group, plan)
+    ):
+        return data
+    elif _count_is_size(data, group, table):
+        table.taken["group_size"] = table.taken.pop("count")
+        sizes, data = data.count, replace(data, count=np.ones_like(data.count))
+    else:
+        sizes = np.full(len(data.count), float(_planned_size(data, group, plan, table)))
+    named = (table.taken.get("time") or table.taken["upper"])[0]
+    table.notes.append("Each group's other units count as survivors at its last time.")
+    earlier = plan.stop_at - 1 if plan and (group is None or _one_row_each(group)) else 0
+    if not earlier:
+        return _with_survivors(data, sizes, group, named)
+    named.refuse(~data.failed, "is a group that stopped early. Give each of its failures a row.")
+    table.notes.append(
+        f"Each row is taken as its group's failure number {earlier + 1}, the others before it."
+    )
+    whole = _with_survivors(data, sizes - earlier, group, named)
+    return whole.joined(LifeData(data.stress, 0 * data.lower, data.upper, earlier * data.count))
+
+
+def _one_row_each(group: Column | None) -> bool:
+    return group is not None and len(set(group.cells)) == len(group.cells)
+
+
+def _lists_every_unit(data: LifeData, group: Column | None, plan: PlannedGroups) -> bool:
+    if data.failed.all() or _one_row_each(group):
+        return False
+    if group or plan.group_size is None or plan.scheme == "failure_censored":
+        return True
+    units = data.count.sum()
+    whole_groups = (
+        units % plan.group_size == 0 and units * plan.stop_at >= data.failures * plan.group_size
+    )
+    return bool(
+        whole_groups
+        and len(data.count) != plan.groups
+        and not (np.ptp(data.count) == 0 and data.count[0] > 1)
+    )
+
+
+def _count_is_size(data: LifeData, group: Column | None, table: Table) -> bool:
+    """No group ends with several failures at one instant, row after row."""
+    return (
+        not table.named.count
+        and data.count.min() > 1
+        and (_one_row_each(group) or np.ptp(data.count) == 0)
+    )
+
+
+def _planned_size(data: LifeData, group: Column | None, plan: PlannedGroups, table: Table) -> int:
+    # Ungrouped rows with survivors could as well be single units, unless they match the plan.
+    plainly_groups = group or (
+        plan.stop_at == 1 and (data.failed.all() or data.count.sum() == plan.groups)
+    )
+    if plan.group_size and plan.scheme != "failure_censored" and plainly_groups:
+        return plan.group_size
+    raise InputError(
+        f"{table.source} does not say how many units each failure stopped. Add the columns group "
+        "and group_size, or set plan.groups and plan.group_size; if every row is one unit, set "
+        "columns.group_size=none."
+    )
+
+
+def _with_survivors(data: LifeData, sizes: Floats, group: Column | None, named: Column) -> LifeData:
+    """Each group's other units leave at its last row: its last failure, or when it was stopped."""
+    if group is None:
+        index, seen, rows = np.arange(len(sizes)), np.ones_like(sizes), data.count
+    else:
+        labels = np.array([str(cell).strip().lower() for cell in group.cells])
+        group.refuse(labels == "", "needs the group's name. Fill it in.")
+        index = np.unique(labels, return_inverse=True)[1]
+        seen, rows = np.bincount(index, data.count)[index].astype(float), np.ones_like(sizes)
+    named.refuse(
+        seen > sizes, "belongs to a group with more rows than units. Check the group's size."
+    )
+    named.refuse(data.failed & ~data.exact, "is an interval, but a group stops at a known time.")
+    order = np.lexsort((data.lower, index))
+    last = order[np.append(np.diff(index[order]) != 0, True)]
+    named.refuse(
+        sizes != sizes[last][index], "belongs to a group that is given two sizes. Correct one."
+    )
+    last = last[sizes[last] > seen[last]]
+    survivors = replace(data, upper=np.full(len(sizes), math.inf), count=rows * (sizes - seen))
+    return data.joined(survivors.rows(last))

@@ -1,0 +1,153 @@
+"""Cells as numbers, with whichever decimal mark, thousands separator and unit they were typed."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from relplan.labdata.settings import DECIMALS
+from relplan.labdata.table import Column, Table
+from relplan.models.types import Flags, Floats
+
+EMPTY = frozenset(("", "-", "--", "na", "n/a", "nan", "null", "none", "*", ".", "not read"))
+ENDLESS = frozenset(("inf", "+inf", "infinity", "∞"))
+_CELL = re.compile(
+    r"([>≥]?)\s*([+-]?(?:\d|[.,]\d)[\d.,' ]*(?:e[+-]?\d+)?)\s*([^\d+]*?)\s*(\+?)", re.ASCII | re.I
+)
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN = re.compile(r"[-+.\deE\n ]*", re.ASCII)
+_SHAPES = {
+    ".": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?(e[+-]?\d+)?", re.I),
+    ",": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?(e[+-]?\d+)?", re.I),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """NaN for an empty cell. `beyond` marks cells like `8064+`, and `units` those like `85 °C`."""
+
+    values: Floats
+    beyond: Flags
+    units: dict[str, Flags]
+
+
+def _parts(cell: Any) -> tuple[str, str, bool] | None:
+    """The digits, the unit and whether the number is a lower bound."""
+    text = unicodedata.normalize("NFKC", str(cell).replace("º", "°")).strip().lstrip("'")
+    found = _CELL.fullmatch(
+        text.replace("\N{MINUS SIGN}", "-").replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+    )
+    return (found[2].strip(), found[3], bool(found[1] or found[4])) if found else None
+
+
+def settle_decimal(table: Table, columns: Sequence[Column], stated: str | None) -> str:
+    """The decimal mark of a file: as stated, as its numbers show, or as its delimiter implies."""
+    mark = DECIMALS[stated] if stated else _shown(columns) or _implied(table, columns)
+    table.how["decimal"] = "point" if mark == "." else "comma"
+    return mark
+
+
+def _digits(column: Column) -> Iterable[tuple[int, str]]:
+    for i, cell in enumerate(column.cells):
+        if isinstance(cell, str) and ("." in cell or "," in cell) and (parts := _parts(cell)):
+            yield i, parts[0]
+
+
+def _shown(columns: Sequence[Column]) -> str | None:
+    """The mark of the first number that can be read in one way only."""
+    for column in columns:
+        for _, digits in _digits(column):
+            if (
+                len(marks := [mark for mark, shape in _SHAPES.items() if shape.fullmatch(digits)])
+                == 1
+            ):
+                return marks[0]
+    return None
+
+
+def _implied(table: Table, columns: Sequence[Column]) -> str:
+    """Every number with a mark looks like 1.764 or 1,764, and could be either."""
+    for column in columns:
+        if doubtful := [
+            (i, digits) for i, digits in _digits(column) if _EITHER_WAY.fullmatch(digits)
+        ]:
+            mark = "." if "." in doubtful[0][1] else ","
+            if (decimal := _by_custom(mark, table.how.get("delimiter"), column, doubtful)) is None:
+                whole = doubtful[0][1].replace(mark, "")
+                fraction = doubtful[0][1].replace(mark, ".")
+                column.refuse(
+                    doubtful[0][0],
+                    f"could be {whole} or {fraction}. Set file.decimal to point or comma.",
+                )
+            if decimal != mark:
+                table.notes.append(
+                    f"{doubtful[0][1]} and the like read as thousands; file.decimal changes that."
+                )
+            return decimal or "."
+    return "."
+
+
+def _by_custom(
+    mark: str, delimiter: str | None, column: Column, doubtful: list[tuple[int, str]]
+) -> str | None:
+    # A format that wrote 1.440 as a decimal would write 408 as 408.000, and one that wrote it as
+    # thousands would not write 8064.
+    bare = [
+        parts[0] for cell in set(column.cells) if (parts := _parts(cell)) and parts[0].isdigit()
+    ]
+    could_group = all(len(digits) <= 3 for digits in bare)
+    grouped = could_group and bool(bare) and any(digits.endswith("0") for _, digits in doubtful)
+    if delimiter == "comma":
+        return "."
+    if delimiter == "semicolon":
+        return {".": "," if grouped else None, ",": None if grouped else ","}[mark]
+    return {".": None if grouped else ".", ",": "." if grouped else None}[mark]
+
+
+def read_numbers(column: Column, decimal: str) -> Numbers:
+    if (values := _quickly(column.cells, decimal)) is not None:
+        return Numbers(values, np.zeros(len(values), bool), {})
+    codes: dict[Any, int] = {}
+    index = np.array([codes.setdefault(cell, len(codes)) for cell in column.cells])
+    read = [_number(cell, decimal) for cell in codes]
+    written = "12.5 or 1,250" if decimal == "." else "12,5 or 1.250"
+    column.refuse(
+        np.array([r is None for r in read])[index], f"is not a number like {written}. Correct it."
+    )
+    numbers, units, beyond = (np.array(part) for part in zip(*filter(None, read), strict=True))
+    return Numbers(
+        numbers[index],
+        beyond[index],
+        {unit: (units == unit)[index] for unit in set(units.tolist()) - {""}},
+    )
+
+
+def _quickly(cells: Sequence[Any], decimal: str) -> Floats | None:
+    """Most columns are plain numbers, which need none of the care below."""
+    kinds = set(map(type, cells))
+    if kinds == {str}:
+        text = "\n".join(cells)
+        if not _PLAIN.fullmatch(text) or (decimal != "." and "." in text):
+            return None
+    elif not kinds <= {float, int}:
+        return None
+    try:
+        return np.fromiter(map(float, cells), float, len(cells))
+    except (ValueError, OverflowError):
+        return None
+
+
+def _number(cell: Any, decimal: str) -> tuple[float, str, bool] | None:
+    if type(cell) is float:
+        return cell, "", False
+    if isinstance(cell, str) and (word := cell.strip().lower()) in EMPTY | ENDLESS:
+        return math.nan if word in EMPTY else math.inf, "", False
+    parts = _parts(cell) if type(cell) in (str, int) else None
+    if parts is None or not _SHAPES[decimal].fullmatch(parts[0]):
+        return None
+    digits = re.sub("[,' ]" if decimal == "." else "[.' ]", "", parts[0])
+    return float(digits.replace(",", ".")), parts[1], parts[2]

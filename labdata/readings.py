@@ -1,0 +1,112 @@
+"""Readings of degradation or performance from a table in long form."""
+
+import numpy as np
+
+from relplan.labdata.life import LEVELS_SHOWN
+from relplan.labdata.quantities import Reader
+from relplan.labdata.records import LevelCounts
+from relplan.labdata.table import Column, Table
+from relplan.models.errors import InputError
+from relplan.models.life.data import distinct_rows
+from relplan.models.stress import Stress, plain
+from relplan.models.types import Floats, Integers
+from relplan.models.wiener.data import Readings
+from relplan.models.wording import counted, listed
+
+
+def take_value(table: Table) -> Column:
+    """A reading can be called anything. Unlike a stress or a place, it differs from row to row."""
+    if value := table.take("value"):
+        return value
+    unclaimed = [
+        c for c in table.left() if c.heading.role not in ("remark", "unit", "group", "time")
+    ]
+    varied = [
+        c
+        for c in unclaimed
+        if not c.heading.temperature and len(set(c.cells[:500])) > len(c.cells[:500]) / 3
+    ]
+    if len(found := varied or [c for c in unclaimed if c.heading.role is None]) > 1:
+        names = listed((repr(column.name) for column in found[:10]), "or")
+        raise InputError(
+            f"{table.source}: the reading could be {names}. Set columns.value to one. If they are "
+            "different units, give each reading a row of its own."
+        )
+    return table.use("value", found[0]) if found else table.missing("value")
+
+
+def read_values(reader: Reader, value: Column) -> Floats:
+    values = reader.plain(value, gaps=True)
+    if (gaps := np.isnan(values)).all():
+        value.refuse(0, "needs a reading, and so do all below it. Fill them in.")
+    if gaps.any():
+        reader.table.notes.append(
+            f"{counted(gaps.sum(), 'row')} without a reading (first: row "
+            f"{value.row_numbers[gaps][0]})."
+        )
+    return values
+
+
+def read_paths(reader: Reader, stress: Stress, start: float | None) -> Readings:
+    table = reader.table
+    unit = table.take("unit") or table.missing("unit")
+    time = table.take("time") or table.missing("time")
+    value, columns = take_value(table), reader.take_stresses(stress, most=1)
+    times, values = reader.times(time)[0], read_values(reader, value)
+    stresses, names = reader.stresses(columns, len(times)), _unit_numbers(unit)
+    order = np.lexsort((times, names))
+    repeated = np.zeros(len(order), bool)
+    repeated[order[1:]] = (np.diff(names[order]) == 0) & (np.diff(times[order]) == 0)
+    time.refuse(
+        repeated,
+        "is a second reading of one unit at one time. Remove one or, if each stress numbers its "
+        "units anew, give every unit a name of its own.",
+    )
+    order = order[(times[order] > 0) | ~np.isnan(values[order])]
+    readings = _from_time_zero(
+        Readings(names[order], stresses[order], times[order], values[order]), start, unit, order
+    )
+    if not (~np.isnan(readings.value) & (readings.time > 0)).any():
+        raise InputError(f"{table.source} has no reading after time 0. Fill them in.")
+    return readings
+
+
+def _unit_numbers(unit: Column) -> Integers:
+    names = {cell: str(cell).strip().lower().removesuffix(".0") for cell in set(unit.cells)}
+    numbers = {name: i for i, name in enumerate(sorted(set(names.values())))}
+    unit.refuse(
+        np.array([not names[cell] for cell in unit.cells]), "needs the unit's name. Fill it in."
+    )
+    return np.array([numbers[names[cell]] for cell in unit.cells])
+
+
+def _from_time_zero(
+    readings: Readings, start: float | None, unit: Column, rows: Integers
+) -> Readings:
+    firsts = np.flatnonzero(np.diff(readings.unit, prepend=-1))
+    late = firsts[readings.time[firsts] > 0]
+    if len(late) and start is None:
+        unit.refuse(
+            int(rows[late[0]]),
+            "has no reading at time 0. Add it, or set model.start to the value at which units "
+            "start.",
+        )
+    return Readings(
+        np.insert(readings.unit, late, readings.unit[late]),
+        np.insert(readings.stress, late, readings.stress[late], axis=0),
+        np.insert(readings.time, late, 0.0),
+        np.insert(readings.value, late, start or 0.0),
+    )
+
+
+def level_counts(readings: Readings) -> list[LevelCounts]:
+    later = (readings.time > 0) & ~np.isnan(readings.value)
+    levels, index = distinct_rows(readings.stress[later])
+    return [
+        {
+            "stress": plain(level),
+            "units": len(np.unique(readings.unit[later][index == i])),
+            "readings": int((index == i).sum()),
+        }
+        for i, level in enumerate(levels[:LEVELS_SHOWN])
+    ]

@@ -1,0 +1,118 @@
+"""What the `model` sections of all kinds of test share, and the `truth` that overrides them."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
+
+from pydantic import Field
+
+from relplan.models.errors import InputError
+from relplan.models.fields import (
+    FRACTION,
+    WORD,
+    NotNegative,
+    Number,
+    PerStress,
+    Positive,
+    Reading,
+    Share,
+    Spread,
+)
+from relplan.models.section import Section
+from relplan.models.types import Record
+from relplan.models.wording import listed
+
+LifeDistribution: TypeAlias = Annotated[Literal["weibull", "lognormal"], WORD]
+AnyDistribution: TypeAlias = Annotated[
+    Literal["weibull", "lognormal", "exponential", "normal"], WORD
+]
+
+
+class Truth(Section):
+    """What differs in the simulated world. The plan and the refits still assume `model`."""
+
+    key = "truth"
+    alternatives = ((("sigma",), ("shape",)),)
+
+    distribution: AnyDistribution | None = None
+    """`weibull` or `lognormal`. It keeps the shares failing and the spread of log life."""
+    sigma: Positive | None = None
+    """The true `model.sigma`, a positive number."""
+    shape: Spread | None = None
+    """The true `model.shape`, from 0.001 to 1,000."""
+    scale: Positive | None = None
+    """The true `model.scale`, a positive number."""
+    intercept: Number | None = None
+    """The true `model.intercept`, a number."""
+    slope: PerStress | None = None
+    """The true `model.slope`, a number for each stress."""
+    p_use: Share | None = None
+    """The true `model.p_use`, between 0 and 1."""
+    p_max: Share | None = None
+    """The true `model.p_max`, between 0 and 1."""
+    at: Positive | None = None
+    """The time by which the true shares have failed, a positive number."""
+    drift_use: Reading | None = None
+    """The true `model.drift_use`, a number."""
+    drift_max: Reading | None = None
+    """The true `model.drift_max`, a number."""
+    threshold: Reading | None = None
+    """The true `model.threshold`, a number."""
+    time_power: Spread | None = None
+    """The true `model.time_power`. It keeps the mean and spread of degradation at the end."""
+    bend: Number | None = None
+    """A curved stress law: what log life gains halfway between use and the top, such as 0.2."""
+    measurement_error: NotNegative | None = None
+    """The standard deviation of an error in every degradation reading, 0 or more."""
+    drift_spread: Annotated[float, Field(ge=0, le=3), FRACTION] | None = None
+    """The standard deviation of log drift from unit to unit, from 0 to 3. The mean is kept."""
+
+
+class ModelSection(Section):
+    """A `model` section: a product as the user states it."""
+
+    key = "model"
+    world_keys: ClassVar[tuple[str, ...]] = ()
+    """Keys of `truth` that the model cannot state, or that mean more than a new value."""
+    fitted_keys: ClassVar[tuple[str, ...]] = ()
+    """What a fit estimates if it is not given, and a later `data` therefore displaces."""
+
+    data: Any = None
+    """A pilot file to fit (CSV, TSV or xlsx). In Python, also a DataFrame or a dict of columns."""
+
+    @classmethod
+    def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
+        dropped = super().displaced(earlier, later)
+        if "data" in later and "data" not in earlier:
+            dropped += [k for k in cls.fitted_keys if k in earlier and k not in (*later, *dropped)]
+        return dropped
+
+    def as_fitted(self, model: Any) -> Self:
+        """This statement with a fit's estimates in place of its `data`."""
+        raise NotImplementedError
+
+    def stating(self, **parameters: Any) -> Self:
+        """This statement with other parameters, in place of their alternatives."""
+        dropped = self.displaced(self.given(), parameters)
+        return self.changed(**{**dict.fromkeys(dropped), **parameters})
+
+    def in_truth(self, truth: Truth) -> Self:
+        """This statement with the truth's values for its own keys."""
+        own: Record = {k: v for k, v in truth.given().items() if k not in self.world_keys}
+        for name in own:
+            if name not in type(self).model_fields:
+                raise InputError(f"truth.{name} does not apply to this kind of test. Remove it.")
+        self._check_same_form(own)
+        return self.stating(**own)
+
+    def _check_same_form(self, own: Record) -> None:
+        stated = self.given()
+        for forms in self.alternatives:
+            known = {name for form in forms for name in form}
+            new = [name for name in own if name in known]
+            whole = any(set(new) == set(form) for form in forms)
+            if not whole and (foreign := [name for name in new if name not in stated]):
+                form = listed(name for name in stated if name in known)
+                raise InputError(
+                    f"truth.{foreign[0]} does not match the model, which states {form}. "
+                    "Change those keys in truth, or give another form in full."
+                )

@@ -1,0 +1,38 @@
+"""A product as result.json holds it. Each layer types its own part of that file in `records`."""
+
+from typing import TypeAlias
+
+from typing_extensions import TypedDict
+
+Value: TypeAlias = float | None
+"""A figure, or null where it is absent or unbounded."""
+StressValue: TypeAlias = float | list[float] | None
+"""A number for one stress, a list for several, and null for none."""
+
+
+class Parameters(TypedDict, total=False):
+    """A product, under the names of the study's `model` and `truth` keys."""
+
+    distribution: str
+    intercept: float
+    slope: StressValue
+    sigma: float
+    shape: float
+    scale: Value
+    bend: float
+    drift_use: Value
+    drift_max: Value
+    time_power: float
+    start: float
+    threshold: Value
+    direction: str
+    measurement_error: float
+    drift_spread: float
+
+
+class RatioTestRecord(TypedDict):
+    """A likelihood-ratio or score test of an assumption."""
+
+    statistic: Value
+    degrees_of_freedom: int
+    p_value: Value

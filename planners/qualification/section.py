@@ -1,0 +1,64 @@
+"""The `plan` section of a qualification test."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from relplan.models.errors import InputError
+from relplan.models.fields import (
+    LIST,
+    MAX_UNITS,
+    NUMERIC,
+    WORD,
+    NotNegative,
+    Positive,
+    Reading,
+    Units,
+)
+from relplan.models.section import Section
+from relplan.planners.design import PlanSection, UnitsOrFewest
+
+
+class Pilot(Section):
+    """The readings from which an early test first estimates the slope and sigma."""
+
+    key = "plan.pilot"
+
+    times: Annotated[Sequence[NotNegative], Field(min_length=2, max_length=1000), LIST]
+    """When fresh units are read: a list of two times or more."""
+    units: Units
+    """How many fresh units are read at each of those times, a whole number."""
+
+    def model_post_init(self, context: Any, /) -> None:
+        if len(set(self.times)) < 2 or not 3 <= self.units * len(self.times) <= MAX_UNITS:
+            raise InputError(
+                "plan.pilot needs two different times, and from 3 to 1,000,000 readings in all, "
+                "to estimate a slope and sigma."
+            )
+
+
+class QualificationPlan(PlanSection):
+    """The test, with whichever of `units` and `time` is known. The planner finds the rest."""
+
+    alternatives = ((("margin",), ("limit",)),)
+    only_for = dict.fromkeys(("margin", "limit", "pilot"), ("early",))
+
+    kind: Annotated[Literal["early", "attribute", "exponential"], WORD] | None = None
+    """`early`, `attribute` or `exponential`. By default it follows the model."""
+    units: UnitsOrFewest | None = None
+    """The number of units, up to 1,000,000, or `fewest` (the default)."""
+    allowed: Annotated[int, Field(ge=0, le=MAX_UNITS), NUMERIC] | None = None
+    """How many units may fail, from 0. By default it is 0, or what `target.power` needs."""
+    time: Positive | Annotated[Literal["shortest"], WORD] | None = None
+    """How long each unit runs: a positive number, or `shortest` for the given units."""
+    margin: (
+        Annotated[float, Field(ge=-100, le=100), NUMERIC]
+        | Annotated[Literal["corrected"], WORD]
+        | None
+    ) = None
+    """By how many sigmas to tighten an early limit, or `corrected` to allow for the pilot."""
+    limit: Reading | None = None
+    """An early test's limit, as a reading, if the lab has set one already."""
+    pilot: Pilot | None = None
+    """A pilot that estimates slope and sigma first, as `{times: [1, 2, 3], units: 5}`."""

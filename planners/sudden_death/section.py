@@ -1,0 +1,69 @@
+"""The `plan` and `cost` sections of a sudden-death test."""
+
+from typing import Annotated, Any, Literal
+
+from relplan.models.fields import WORD, NotNegative, Positive, Units
+from relplan.models.section import Section
+from relplan.planners.design import PlanSection, UnitsOrFewest
+
+SCHEMES = ("successive", "simultaneous", "failure_censored", "complete")
+
+
+class SuddenDeathPlan(PlanSection):
+    """A scheme with its groups, or the limits within which to find the best."""
+
+    alternatives = ((("groups",), ("units",)),)
+    only_for = {"groups": SCHEMES, "group_size": SCHEMES, "minimise": ("best",)}  # noqa: RUF012
+
+    kind: (
+        Annotated[
+            Literal["successive", "simultaneous", "failure_censored", "complete", "best"], WORD
+        ]
+        | None
+    ) = None
+    """`successive` (the default), `simultaneous`, `failure_censored`, `complete`, or `best`."""
+    groups: UnitsOrFewest | None = None
+    """The number of groups, up to 1,000,000 units in all, or `fewest` for the target."""
+    group_size: Units | None = None
+    """The units in each group, a whole number from 1."""
+    units: UnitsOrFewest | None = None
+    """In place of `groups`: the units in all, a whole number of groups, or `fewest`."""
+    stop_at: Units = 1
+    """The failure at which a group stops, from 1 to `group_size`."""
+    minimise: Annotated[Literal["cost", "duration"], WORD] | None = None
+    """What `best` makes least: `cost` (the default, given any) or `duration`."""
+    max_units: Units | None = None
+    """The most units that the lab has, a whole number. For `best` it is 1,000 by default."""
+    max_positions: Units | None = None
+    """The most units that the rig can run at once, a whole number."""
+    deadline: Positive | None = None
+    """The longest expected duration, a positive number. The chance of overrunning is simulated."""
+
+    @property
+    def scheme(self) -> str:
+        return self.kind or ("best" if self.minimise else "successive")
+
+
+class Cost(Section):
+    """The prices that make up a test's cost."""
+
+    key = "cost"
+
+    fixed: NotNegative = 0.0
+    """The cost of setting the test up. Like every cost, it cannot be negative."""
+    failed_unit: NotNegative = 0.0
+    """The cost of each unit that fails, 0 or more."""
+    surviving_unit: NotNegative = 0.0
+    """The cost of each unit that survives, 0 or more."""
+    unit_time: NotNegative = 0.0
+    """The cost of running one unit for one unit of time, 0 or more."""
+    elapsed_time: NotNegative = 0.0
+    """The cost of each unit of time until the test ends, 0 or more."""
+
+    @property
+    def is_set(self) -> bool:
+        return any(self.given().values())
+
+    def of(self, failures: int, survivors: int, total_time: Any, duration: Any) -> Any:
+        of_units = self.fixed + self.failed_unit * failures + self.surviving_unit * survivors
+        return of_units + self.unit_time * total_time + self.elapsed_time * duration

@@ -1,0 +1,92 @@
+"""Figures of a qualification test: its chance of passing, and where an early limit lies."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import special
+
+from relplan.models.wording import life_name
+from relplan.planners.qualification.early import EarlyDesign
+from relplan.planners.records import CurvePoint
+from relplan.reports.figures import style
+from relplan.reports.table import Labels
+from relplan.simulate.kinds.qualification import QualificationScenario
+from relplan.studies.records import ResultRecord
+
+
+def planned(scenario: QualificationScenario[Any], record: ResultRecord) -> dict[str, Figure]:
+    labels = Labels.of(record)
+    figures = {
+        "operating_characteristic": _operating_characteristic(
+            scenario, record["operating_characteristic"], labels
+        )
+    }
+    return (
+        figures | {"limit": _limit(scenario.design, labels)}
+        if isinstance(scenario.design, EarlyDesign)
+        else figures
+    )
+
+
+def _operating_characteristic(
+    scenario: QualificationScenario[Any], curve: list[CurvePoint], labels: Labels
+) -> Figure:
+    design, quantile = scenario.design, scenario.design.target.quantile
+    figure, axes = style.canvas(
+        "Chance of passing",
+        "Left of the required life, passing is the buyer's risk. Right of it, failing is the "
+        "supplier's.",
+        labels.time_heading(f"True {life_name(quantile)} life"),
+        "Chance of passing",
+    )
+    lives = np.geomspace(curve[0]["life"], curve[-1]["life"], 50)
+    axes.plot(
+        lives,
+        [design.passing(design.model.with_life(quantile, life)) for life in lives],
+        color=style.RED,
+        label="By formula",
+    )
+    axes.plot(
+        [p["life"] for p in curve],
+        np.array([p["simulated"] for p in curve], float),
+        "o",
+        color=style.BLUE,
+        markersize=4,
+        label="Simulated",
+    )
+    axes.axvline(design.required_life, **style.GOAL, label="Required life")
+    if design.product_stated and (life := scenario.world.life(quantile)) > 0:
+        axes.axvline(life, **style.MARK, label="This product")
+    style.logarithmic(axes, "x")
+    style.as_percent(axes, "y")
+    style.legend(axes, "lower right")
+    return figure
+
+
+def _limit(design: EarlyDesign, labels: Labels) -> Figure:
+    model, quantile = design.model, design.target.quantile
+    caption = (
+        "The assumed product's readings, with the early limit that stands in for the threshold "
+        "at the required life."
+    )
+    figure, axes = style.canvas("The early limit", caption, labels.time_heading(), "Reading")
+    time, z = np.linspace(0, 1.15 * design.required_life, 50), -special.ndtri(quantile)
+    low, middle, high = (
+        model.reading(model.mean_severity(time) + side * z * model.sigma) for side in (-1, 0, 1)
+    )
+    axes.fill_between(
+        time,
+        low,
+        high,
+        color=style.SKY,
+        alpha=0.3,
+        linewidth=0,
+        label=f"Middle {abs(100 - 200 * quantile):g} % of units",
+    )
+    axes.plot(time, middle, color=style.BLUE, label="Median")
+    axes.axhline(model.threshold, **style.LIMIT, label="Threshold")
+    axes.axvline(design.required_life, **style.GOAL, label="Required life")
+    axes.plot(design.time, design.limit, "D", color="black", label="Limit")
+    style.legend(axes)
+    return figure

@@ -1,0 +1,151 @@
+"""Figures of degradation and performance readings."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy import special
+
+from relplan.models.performance.fit import PerformanceFit
+from relplan.models.types import Floats
+from relplan.models.wiener.fit import WienerFit
+from relplan.models.wiener.model import WienerModel
+from relplan.planners.degradation.design import StressProfile
+from relplan.reports.figures import style
+from relplan.reports.table import Labels
+from relplan.simulate.kinds.degradation import DegradationScenario
+from relplan.simulate.streams import Draws, Purpose
+
+PATHS_SHOWN = 40
+POINTS_SHOWN = 600
+PROFILES_SHOWN = 8
+
+
+def planned_paths(scenario: DegradationScenario, labels: Labels, seed: int) -> Figure:
+    world, caption = scenario.world, "Each unit's readings, over the stress that drives them."
+    figure, axes = style.canvas("One simulated test", caption, "", "Reading")
+    below = _stress_panel(figure, axes, labels)
+    paths = _simulated_paths(scenario, seed)
+    style.many_lines(axes, paths, style.GREY, 0.6, 0.6)
+    for i, profile in enumerate(scenario.design.profiles[:PROFILES_SHOWN]):
+        look = {"color": style.series(i)["color"], "linewidth": 2}
+        axes.plot(*_mean_path(world, profile), **look, label="" if i else "Mean")
+        below.stairs(profile.stress, [0, *profile.ends], baseline=None, **look)
+    below.axhline(world.scale.use[0], **style.MARK)
+    if max(np.ptp(path[:, 1]) for path in paths) > world.distance / 3:
+        axes.axhline(world.threshold, **style.LIMIT, label="Threshold")
+    style.legend(axes)
+    return figure
+
+
+def _stress_panel(figure: Figure, above: Axes, labels: Labels) -> Axes:
+    above.set_position((0.16, 0.38, 0.81, 0.52))
+    above.tick_params(labelbottom=False)
+    axes = figure.add_axes((0.16, 0.14, 0.81, 0.2), sharex=above)
+    name = labels.stress_headings()[0].replace("temperature", "temp.")
+    style.dress(axes, "", labels.time_heading(), name)
+    axes.margins(y=0.2)
+    return axes
+
+
+def _simulated_paths(scenario: DegradationScenario, seed: int) -> list[Floats]:
+    design = scenario.design
+    few = design.resized(max(min(design.size, PATHS_SHOWN), design.smallest_size))
+    data = replace(scenario, design=few).data(Draws(seed, Purpose.VALIDATION, 0, 1))
+    points = np.column_stack([data.time, data.value])[~np.isnan(data.value)]
+    return np.split(points, np.flatnonzero(points[:, 0] == 0)[1:])
+
+
+def _mean_path(world: WienerModel, profile: StressProfile) -> tuple[Floats, Floats]:
+    time = np.linspace(0, profile.ends[-1], 81)
+    wear = replace(profile, readings=time).mean_wear(world).cumsum()
+    return time, world.start + world.sign * wear
+
+
+def _wear_and_mean(fit: WienerFit) -> tuple[Floats, Floats, Floats]:
+    """Each increment's wear, its fitted mean, and its span."""
+    increments, model = fit.wear.increments, fit.model
+    exposure = increments.exposure(model.time_power)
+    return (
+        model.sign * increments.change,
+        exposure @ np.exp(model.log_drift(increments.levels)),
+        exposure.sum(axis=1),
+    )
+
+
+def fitted_paths(fit: WienerFit, labels: Labels) -> Figure:
+    figure, axes = style.canvas(
+        "Readings and the fit",
+        "Grey lines are units, and blue ones their fitted means.",
+        labels.time_heading(),
+        "Change since the start",
+    )
+    parts, (wear, mean, _) = fit.wear.increments, _wear_and_mean(fit)
+    time = parts.end[np.append(np.diff(parts.part_of) > 0, True)]
+    firsts = np.append(parts.part_of[parts.begin == 0], len(time))
+    for values, colour, width in (wear, style.GREY, 0.6), (mean, style.BLUE, 1.4):
+        units = (
+            slice(firsts[i], firsts[i + 1]) for i in style.spread_out(len(firsts) - 1, PATHS_SHOWN)
+        )
+        paths = [
+            np.vstack([[0, 0], np.column_stack([time[u], fit.model.sign * values[u].cumsum()])])
+            for u in units
+        ]
+        style.many_lines(axes, paths, colour, width)
+    axes.autoscale()
+    return figure
+
+
+def increment_plot(fit: WienerFit) -> Figure:
+    wear, mean, span = _wear_and_mean(fit)
+    return _normal_plot((wear - mean) / (fit.model.sigma * np.sqrt(span)), "increments")
+
+
+def residual_plot(fit: PerformanceFit) -> Figure:
+    model = fit.model
+    return _normal_plot(
+        (model.severity(fit.value) - model.mean_severity(fit.time)) / model.sigma, "readings"
+    )
+
+
+def _normal_plot(scores: Floats, what: str) -> Figure:
+    caption = (
+        f"If the model holds, the {what} scatter normally about the fit, and the points follow "
+        "the line."
+    )
+    figure, axes = style.canvas(
+        "Normal probability plot",
+        caption,
+        "Expected [standard deviations]",
+        "Observed [standard deviations]",
+    )
+    ranks = style.spread_out(len(scores), POINTS_SHOWN)
+    expected = special.ndtri((ranks + 0.5) / len(scores))
+    axes.plot(expected, np.sort(scores)[ranks], ".", color=style.BLUE, markersize=4)
+    axes.plot(expected[[0, -1]], expected[[0, -1]], color=style.RED, linewidth=1)
+    return figure
+
+
+def fitted_line(fit: PerformanceFit, labels: Labels) -> Figure:
+    model, shown = fit.model, style.spread_out(len(fit.time), POINTS_SHOWN)
+    figure, axes = style.canvas(
+        "Readings and the fit",
+        "The band should hold 90 % of the readings.",
+        labels.time_heading(),
+        "Reading",
+    )
+    time = np.linspace(fit.time.min(), fit.time.max(), 50)
+    low, middle, high = (
+        model.reading(model.mean_severity(time) + z * model.sigma)
+        for z in special.ndtri([0.05, 0.5, 0.95])
+    )
+    axes.fill_between(time, low, high, color=style.SKY, alpha=0.3, linewidth=0)
+    axes.plot(time, middle, color=style.BLUE, label="Fitted median")
+    axes.plot(
+        fit.time[shown], fit.value[shown], ".", color=style.GREY, markersize=4, label="Readings"
+    )
+    if np.isfinite(model.threshold):
+        axes.axhline(model.threshold, **style.LIMIT, label="Threshold")
+    style.legend(axes)
+    return figure

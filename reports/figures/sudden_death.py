@@ -1,0 +1,69 @@
+"""Figures of a sudden-death test: one run of it, and how the schemes fare against the shape."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from relplan.planners.sudden_death.design import SuddenDeathDesign
+from relplan.planners.sudden_death.planner import competitors
+from relplan.reports.figures import style
+from relplan.reports.table import Labels
+from relplan.simulate.kinds.sudden_death import SuddenDeathScenario
+from relplan.simulate.streams import Draws, Purpose
+
+GROUPS_SHOWN = 40
+FAILURES_SHOWN = 500
+
+
+def timeline(scenario: SuddenDeathScenario, labels: Labels, seed: int) -> Figure:
+    design, data = scenario.design, scenario.data(Draws(seed, Purpose.VALIDATION, 0, 1))
+    count, units, _ = design.batches
+    failures = data.lower[data.failed].reshape(count, -1)[:GROUPS_SHOWN]
+    ends = failures[:, -1]
+    starts = ends.cumsum() - ends if design.kind == "successive" else np.zeros(len(ends))
+    caption = (
+        f"Each bar is {units:,} units that run "
+        f"together{f', for the first {GROUPS_SHOWN} groups' * (count > GROUPS_SHOWN)}."
+    )
+    figure, axes = style.canvas(
+        "One simulated test", caption, labels.time_heading("Time since the start"), "Group"
+    )
+    rows = np.arange(1, len(ends) + 1)
+    axes.barh(rows, ends, 0.6, starts, color=style.SKY)
+    marks = (starts[:, None] + failures)[:, :: -(-failures.size // FAILURES_SHOWN)]
+    axes.plot(marks.ravel(), rows.repeat(marks.shape[1]), "x", color=style.RED, label="Failure")
+    axes.axvline(design.clocks["duration"], **style.MARK, label="Expected end")
+    if scenario.deadline:
+        axes.axvline(scenario.deadline, **style.GOAL, label="Deadline")
+    axes.set_ylim(len(ends) + 0.9, 0.1)
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    style.legend(axes)
+    return figure
+
+
+def against_shape(design: SuddenDeathDesign, labels: Labels) -> Figure:
+    clock, assumed = "cost" if design.prices.is_set else "duration", 1 / design.model.sigma
+    figure, axes = style.canvas(
+        f"{clock.capitalize()} if the shape is different",
+        "By formula, at the same characteristic life. Where two lines cross, the choice between "
+        "them changes.",
+        "Weibull shape",
+        "Expected cost" if clock == "cost" else labels.time_heading("Expected duration"),
+    )
+    shapes = np.geomspace(max(assumed / 3, 0.1), assumed * 3, 25)
+    for i, plan in enumerate([design, *competitors(design)]):
+        name = f"{plan.kind.replace('_', ' ')}, {plan.size_text()}"
+        values = [plan.with_shape(shape).clocks[clock] for shape in shapes]
+        axes.plot(
+            shapes,
+            values,
+            linewidth=2.2 if i == 0 else 1,
+            markevery=6,
+            label=name,
+            **style.series(i),
+        )
+    axes.axvline(assumed, **style.MARK)
+    for which in "xy":
+        style.logarithmic(axes, which)
+    style.legend(axes)
+    return figure

@@ -1,0 +1,109 @@
+"""How sudden-death tests are shown."""
+
+from relplan.models.wording import counted, number, percent
+from relplan.planners.records import ChoiceChange, SchemeRecord, SuddenDeathPlanRecord
+from relplan.planners.sudden_death.design import SuddenDeathDesign
+from relplan.reports.kinds.life import LifeView
+from relplan.reports.kinds.view import Figures
+from relplan.reports.spreadsheet import Rows
+from relplan.reports.table import Labels, Table
+from relplan.simulate.kinds.sudden_death import SuddenDeathScenario
+from relplan.studies.records import ResultRecord
+
+_HOW = {
+    "successive": "Run the groups one after another. Stop each at its {stop}.",
+    "simultaneous": "Run all groups at once. Stop each at its own {stop}.",
+    "failure_censored": "Run all {units:,} units at once, and stop them all at "
+    "failure number {failures:,}.",
+    "complete": "Run {units:,} units at once, each until it fails.",
+}
+
+
+class SuddenDeathView(LifeView[SuddenDeathPlanRecord]):
+    name = "Sudden-death test"
+
+    def tables(self, plan: SuddenDeathPlanRecord, record: ResultRecord) -> list[Table]:
+        labels = Labels.of(record)
+        headings = [
+            "Scheme",
+            "Groups",
+            "Group size",
+            "Units",
+            "Rig positions",
+            "Duration",
+            "Total time on test",
+            "Cost",
+        ]
+        mine = Table("Plan", headings, [_row(plan, labels)], _instructions(plan, record, labels))
+        rows = [
+            [
+                *_row(rival, labels),
+                number(rival["precision"], 3),
+                *(number(rival["break_even_shape"].get(c)) for c in ("duration", "cost")),
+            ]
+            for rival in plan.get("rivals", [])
+        ]
+        title = "Runners-up" if "choice_changes" in plan else "Other schemes"
+        note = "A break-even shape is one at which that plan and the chosen one are level."
+        if model := record["model"]:
+            note += "".join(_change_text(c, model["shape"]) for c in plan.get("choice_changes", []))
+        more = [*headings, "Precision", "Break-even shape: duration", "Break-even shape: cost"]
+        return [mine, *([Table(f"{title}, by formula", more, rows, note)] if rows else [])]
+
+    def run_sheet(self, design: SuddenDeathDesign, labels: Labels) -> Rows:
+        count, units, failures = design.batches
+        yield ["group", "group_size", "note", labels.time_heading(), "status"]
+        for group in range(1, count + 1):
+            yield from ([group, units, f"failure {k + 1}", "", 1] for k in range(failures))
+
+    def figures(self, scenario: SuddenDeathScenario, record: ResultRecord) -> Figures:
+        from relplan.reports.figures import sudden_death
+
+        labels, seed = Labels.of(record), record["study"]["run"]["seed"]
+        return {
+            "timeline": sudden_death.timeline(scenario, labels, seed),
+            "against_shape": sudden_death.against_shape(scenario.design, labels),
+        }
+
+
+def _row(plan: SchemeRecord, labels: Labels) -> list[str]:
+    grouped = plan["kind"] in ("successive", "simultaneous")
+    counts = [f"{plan[name]:,}" if grouped else "-" for name in ("groups", "group_size")]
+    clocks = [labels.time_text(plan[name]) for name in ("duration", "total_time")]
+    return [
+        plan["kind"].replace("_", " "),
+        *counts,
+        f"{plan['units']:,}",
+        f"{plan['positions']:,}",
+        *clocks,
+        number(plan.get("cost")),
+    ]
+
+
+def _instructions(plan: SuddenDeathPlanRecord, record: ResultRecord, labels: Labels) -> str:
+    duration = record["checks"]["duration"]
+    stop = "first failure" if plan["stop_at"] == 1 else f"failure number {plan['stop_at']:,}"
+    text = (
+        f"{_HOW[plan['kind']].format(stop=stop, **plan)} Record the times of the "
+        f"{counted(plan['failures'], 'failure')}."
+    )
+    if "percentiles" in duration:
+        text += (
+            f" Book the rig for {labels.time_text(duration['percentiles']['90']['simulated'])}: "
+            "90 % of such tests end by then."
+        )
+    if "misses_deadline" in duration:
+        text += (
+            f" The chance of missing the deadline of {labels.time_text(plan['deadline'])} is "
+            f"{percent(duration['misses_deadline']['simulated'])}."
+        )
+    return text
+
+
+def _change_text(change: ChoiceChange, assumed: float) -> str:
+    side, then = "Below" if change["shape"] < assumed else "Above", change["then"]
+    lead = f" {side} a shape of {number(change['shape'], 3)}"
+    if then is None:
+        return f"{lead}, no plan near these meets the target."
+    size = f"{counted(then['units'], 'unit')} and {counted(then['failures'], 'failure')}"
+    return f"{lead}, the choice becomes {then['kind'].replace('_', ' ')} with {size}."

@@ -1,0 +1,38 @@
+"""How a kind of test is shown. What it computes is in studies/kinds."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias, TypeVar
+
+from relplan.planners.records import PlanRecord
+from relplan.reports.spreadsheet import Rows
+from relplan.reports.table import Labels, Table
+from relplan.simulate.streams import Draws
+from relplan.studies.records import ResultRecord
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+P = TypeVar("P", bound=PlanRecord)
+Figures: TypeAlias = "dict[str, Figure]"
+
+
+class View(ABC, Generic[P]):
+    name: ClassVar[str]
+
+    @abstractmethod
+    def tables(self, plan: P, record: ResultRecord) -> list[Table]:
+        """The plan for people to read. The first table is what the lab must do."""
+
+    @abstractmethod
+    def run_sheet(self, design: Any, labels: Labels) -> Rows:
+        """A table for the lab to fill in, which `fit` then reads."""
+
+    @abstractmethod
+    def replicate(self, scenario: Any, draws: Draws, labels: Labels) -> Rows:
+        """One simulated test, as a table that `fit` reads."""
+
+    @abstractmethod
+    def figures(self, scenario: Any, record: ResultRecord) -> Figures: ...
+
+    @abstractmethod
+    def fit_figures(self, fit: Any, labels: Labels) -> Figures: ...

@@ -1,0 +1,45 @@
+"""The files and figures that go with a result. Each is made only if it is wanted."""
+
+from collections.abc import Callable
+
+from relplan.reports.kinds import VIEWS
+from relplan.reports.kinds.view import Figures
+from relplan.reports.spreadsheet import csv_text
+from relplan.reports.table import Labels
+from relplan.simulate.streams import Draws, Purpose
+from relplan.studies.commands import Output
+from relplan.studies.loading.files import yaml_text
+from relplan.studies.study import without_defaults
+
+
+def files(output: Output) -> dict[str, Callable[[], str]]:
+    """By name: the run sheet, and whatever else the run hands over beside its report."""
+    view, labels = VIEWS[output.study.test], Labels.of(output.record)
+    run, texts = output.study.run, dict[str, Callable[[], str]]()
+    if design := output.design:
+        texts["run_sheet.csv"] = lambda: csv_text(view.run_sheet(design, labels))
+    if (validation := output.validation) and run.save_replicate:
+        draws = Draws(run.seed, Purpose.VALIDATION, run.save_replicate - 1, 1)
+        texts["replicate.csv"] = lambda: csv_text(
+            view.replicate(validation.scenario, draws, labels)
+        )
+    if "improvement" in output.record:
+        texts["improved.yaml"] = lambda: yaml_text(
+            without_defaults(output.record["study"]),
+            "Written by relplan improve. relplan validate on this file gives the same verdict.",
+        )
+    return texts
+
+
+def figures(output: Output) -> Figures:
+    record, validation = output.record, output.validation
+    view, labels = VIEWS[output.study.test], Labels.of(record)
+    if validation is None:
+        return view.fit_figures(output.fit, labels) if output.fit else {}
+    from relplan.reports.figures import checks
+
+    return (
+        checks.ranking(record)
+        | view.figures(validation.scenario, record)
+        | checks.of_estimates(validation, labels, output.study.simulator())
+    )

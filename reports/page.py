@@ -1,0 +1,156 @@
+"""report.html: one file that needs no network, and prints on a few pages."""
+
+import functools
+import io
+import json
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib import resources
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from relplan.models.types import Record
+from relplan.models.wording import printable
+from relplan.reports import content, fits, sweeps
+from relplan.reports.kinds import VIEWS
+from relplan.reports.kinds.view import Figures
+from relplan.reports.table import Table
+from relplan.studies.records import ResultRecord, StudyRecord, SweepRecord
+from relplan.studies.study import without_defaults
+
+MAX_ROWS = 300
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    def text(value: Any) -> Any:
+        return printable(value) if type(value) is str else value
+
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, finalize=text
+    )
+    source = resources.files("relplan.reports").joinpath("report.html").read_text("utf-8")
+    return environment.from_string(source, globals={"max_rows": MAX_ROWS})
+
+
+def render(**parts: Any) -> str:
+    return _template().render(**parts)
+
+
+def report_page(record: ResultRecord, figures: Figures) -> str:
+    closing = [
+        *content.assumptions(record),
+        *([] if record["command"] == "fit" else fits.reading_tables(record)),
+        _repeating(record, (record.get("before") or record)["study"]),
+    ]
+    return render(
+        whole=True, figures=as_svg(figures), closing=closing, signed=True, **_opening(record)
+    )
+
+
+def sweep_page(summary: SweepRecord, figures: Figures) -> str:
+    repeating = _repeating(summary, summary["study"])
+    return render(
+        whole=True,
+        title=content.heading(summary),
+        subtitle=_subtitle("Sweep", summary),
+        conclusion=sweeps.conclusion(summary),
+        tables=sweeps.tables(summary, MAX_ROWS),
+        figures=as_svg(figures),
+        wide=True,
+        closing=[
+            Table(
+                "The first job's study",
+                repeating.headings,
+                repeating.rows,
+                "The other jobs differ only in the swept keys.",
+            )
+        ],
+    )
+
+
+def fragment(record: ResultRecord) -> str:
+    """For a notebook: the verdict and the tables."""
+    return render(whole=False, closing=content.assumptions(record), **_opening(record))
+
+
+def _opening(record: ResultRecord) -> Record:
+    plan = content.plan_tables(record)
+    if plan:
+        note = f"{plan[0].note} run_sheet.csv is the form to fill in; relplan fit reads it back."
+        plan[0] = replace(plan[0], title=plan[0].title.replace("Plan", "Run sheet", 1), note=note)
+    read = fits.reading_tables(record) if record["command"] == "fit" else []
+    return {
+        "title": content.heading(record),
+        "subtitle": _subtitle(VIEWS[record["study"]["test"]].name, record),
+        "verdict": record["verdict"],
+        "conclusion": [*content.conclusion(record), *fits.conclusion(record)],
+        "warnings": record["warnings"],
+        "tables": [
+            *plan[:1],
+            *content.check_tables(record),
+            *content.original_plan(record),
+            *plan[1:],
+            *fits.fit_tables(record),
+            *read,
+        ],
+    }
+
+
+def _subtitle(name: str, record: ResultRecord | SweepRecord) -> str:
+    made_by = f"relplan {record['command']} · version {record['version']}"
+    return made_by if name == content.heading(record) else f"{name} · {made_by}"
+
+
+def _repeating(record: ResultRecord | SweepRecord, stated: StudyRecord) -> Table:
+    study = without_defaults(stated)
+    unused = ("plan", "run") if record["command"] == "fit" else ()
+    rows = [[name, flow(value)] for name, value in study.items() if name not in unused]
+    note = (
+        f"relplan {record['version']} gives these figures again from this study, which "
+        "result.json also holds."
+    )
+    simulated = (
+        " All tests behind the checks and figures are simulated."
+        if record["command"] != "fit"
+        else ""
+    )
+    return Table("To repeat this run", ["Section", "Settings"], rows, note + simulated)
+
+
+def flow(value: Any) -> str:
+    """Settings as they would stand in a study file, on one line."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(flow, value[:100]))}{', ...' * (len(value) > 100)}]"
+    return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
+
+
+def as_svg(figures: Figures) -> Sequence[tuple[Markup, str]]:
+    """Each figure with its caption. Its text stays text, which the browser sets in any script."""
+    import matplotlib
+
+    drawn = []
+    for name, figure in figures.items():
+        stream = io.StringIO()
+        with (
+            matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}),
+            warnings.catch_warnings(),
+        ):
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(
+                stream, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+            )
+        svg = stream.getvalue()
+        svg = re.sub(
+            r' xmlns(:xlink)?="[^"]*"|<g id="[^"]*"',
+            lambda m: "<g" if m[0][0] == "<" else "",
+            svg[svg.index("<svg") :],
+        )
+        drawn.append((Markup(svg), str(figure.get_label())))
+    return drawn

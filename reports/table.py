@@ -1,0 +1,87 @@
+"""The one shape in which results are shown, in the terminal and on a page alike."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from relplan.models.units import temperature_unit
+from relplan.models.wording import number, with_unit
+from relplan.studies.records import ResultRecord
+
+_FIGURE = re.compile(r"[-\d]|unbounded|up to|within|held|any")
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    note: str = ""
+    """Sentences that go below the rows, or stand alone."""
+
+    def with_columns(self, kept: Sequence[int]) -> "Table":
+        rows = [[row[i] for i in kept] for row in self.rows]
+        return Table(self.title, [self.headings[i] for i in kept], rows, self.note)
+
+    def without_blank_columns(self) -> "Table":
+        columns = enumerate(zip(*self.rows, strict=True))
+        return self.with_columns([i for i, cells in columns if set(cells) != {"-"}])
+
+    @cached_property
+    def text_columns(self) -> set[int]:
+        """Those that hold mostly words, or long lists, which are set flush left."""
+
+        def is_text(cells: Sequence[str]) -> bool:
+            words = sum(not _FIGURE.match(cell) for cell in cells if cell)
+            return 2 * words > len(cells) or max(map(len, cells)) > 24
+
+        return {0} | {i for i, cells in enumerate(zip(*self.rows, strict=True)) if is_text(cells)}
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The units in which a result's stresses and times are written."""
+
+    stress: tuple[str, ...] = ()
+    time: str | None = None
+
+    @classmethod
+    def of(cls, record: ResultRecord) -> "Labels":
+        return cls(tuple(record["labels"]["stress"]), record["labels"]["time"])
+
+    def stress_text(self, stress: Any) -> str:
+        values = [] if stress is None else stress if isinstance(stress, list) else [stress]
+        return ", ".join(map(with_unit, values, self.stress)) or "all"
+
+    def time_text(self, time: float | None) -> str:
+        return with_unit(time, self.time)
+
+    def times_text(self, times: Sequence[float]) -> str:
+        shown = [number(time) for time in times]
+        return (
+            f"{' / '.join(shown if len(shown) <= 12 else [*shown[:3], '...', shown[-1]])} "
+            f"{self.time or ''}"
+        ).strip()
+
+    def time_heading(self, name: str = "time") -> str:
+        return f"{name} [{self.time}]" if self.time else name
+
+    def stress_headings(self) -> list[str]:
+        names = ["temperature" if temperature_unit(unit) else "stress" for unit in self.stress]
+        numbered = (
+            [f"{name} {i + 1}" for i, name in enumerate(names)]
+            if len(set(names)) < len(names)
+            else names
+        )
+        return [
+            f"{name} [{unit}]" if unit else name
+            for name, unit in zip(numbered, self.stress, strict=True)
+        ]
+
+
+def value_text(value: Any, digits: int = 6) -> str:
+    if isinstance(value, list):
+        return " / ".join(value_text(item, digits) for item in value)
+    return number(value, digits) if value is None or type(value) in (int, float) else str(value)

@@ -1,0 +1,99 @@
+"""What simulation adds to result.json."""
+
+from typing import Literal, NotRequired, Required, TypeAlias
+
+from typing_extensions import TypedDict
+
+from relplan.models.records import Value
+from relplan.planners.records import PlanRecord
+
+Verdict: TypeAlias = Literal["adopt", "revise", "undecided"]
+CheckVerdict: TypeAlias = Literal["holds", "fails", "undecided"]
+
+
+class MeasureRecord(TypedDict):
+    """A simulated figure with its Monte Carlo error."""
+
+    simulated: Value
+    mc_error: Value
+
+
+class Misses(TypedDict):
+    """The shares of intervals that lie wholly above and wholly below the truth."""
+
+    too_high: MeasureRecord
+    too_low: MeasureRecord
+
+
+class CheckDetails(TypedDict, total=False):
+    misses: Misses
+    percentiles: dict[str, MeasureRecord]
+    misses_deadline: MeasureRecord
+
+
+class CheckRecord(CheckDetails, total=False):
+    """A claim and, after a simulation, what happened and the limits that it had to keep."""
+
+    claimed: Required[Value]
+    simulated: Value
+    mc_error: Value
+    verdict: CheckVerdict
+    at_least: Value
+    at_most: Value
+    decisive: bool
+
+
+class IntervalRecord(TypedDict):
+    """How bounds are set, and their critical values in standard errors."""
+
+    method: str
+    critical: dict[str, float]
+
+
+class ValidationRecord(TypedDict):
+    checks: dict[str, CheckRecord]
+    verdict: Verdict
+    reason: str
+    advice: list[str]
+    interval: IntervalRecord | None
+
+
+class ImprovementRecord(TypedDict):
+    """What `improve` changed. If no plan of this size will do, `enough` is one that would."""
+
+    redesigned: bool
+    recalibrated: bool
+    enough: PlanRecord | None
+
+
+class WorldRecord(TypedDict):
+    """The plan where one planning value is wrong."""
+
+    factor: str
+    assumed: Value | str
+    value: float | str
+    life: Value
+    harm: Value
+    verdict: Verdict
+    checks: dict[str, CheckRecord]
+
+
+class PilotChance(TypedDict):
+    """The chance of meeting the target, over products drawn from a pilot's fit."""
+
+    aim: str
+    chance: float
+    mc_error: Value
+    draws: int
+    conforming: NotRequired[float]
+
+
+class SensitivityRecord(TypedDict):
+    """The worlds tried, the most harmful first."""
+
+    ranked_by: str
+    ranking: list[str]
+    replicates: int
+    worlds: list[WorldRecord]
+    pilot: NotRequired[PilotChance]
+    summary: NotRequired[str]

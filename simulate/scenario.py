@@ -1,0 +1,156 @@
+"""A plan in a world: all that the runner, the checks and the search know of a kind of test."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relplan.models.compiled import Outcome
+from relplan.models.product import Product
+from relplan.models.types import Floats
+from relplan.planners.design import Design
+from relplan.planners.target import Critical
+from relplan.simulate.streams import Draws
+from relplan.simulate.table import ESTIMATE, OUTCOME, ROOT_AT_LIFE, ROOT_AT_TRUTH, STANDARD_ERROR
+
+D = TypeVar("D", bound=Design[Any])
+W = TypeVar("W", bound=Product)
+Vector: TypeAlias = tuple[int, ...]
+
+Columns: TypeAlias = dict[str, NDArray[Any]]
+"""One entry for each replicate. The checks look for these names:
+
+error       the estimate of log life less the truth; NaN without a fit
+pivot       the same in standard errors, or the signed root of the likelihood ratio
+margin      the test passes if this exceeds the critical value for acceptance
+stalled     whether the optimiser missed a maximum that exists
+parameters  the estimates whose covariance the D-criterion is about
+duration, total_time, cost
+"""
+
+
+@dataclass(frozen=True)
+class PlanningValue:
+    """One planning value that could be wrong, and the worlds in which it is."""
+
+    assumed: float | str
+    values: Sequence[Any]
+    world: Callable[[Any], Product]
+
+
+@dataclass(frozen=True)
+class SearchSpace:
+    """Plans as vectors of whole numbers. `build` gives None for one that breaks a limit."""
+
+    starts: Sequence[Vector]
+    moves: Sequence[tuple[float, ...]]
+    """Directions to try both ways, at their finest useful length."""
+    build: Callable[[Vector], Design[Any] | None]
+
+
+@dataclass(frozen=True)
+class Scenario(ABC, Generic[D, W]):
+    design: D
+    world: W
+
+    against_no_fit: ClassVar[str] = ""
+    """What a lab can change to get data that can be fitted."""
+    can_calibrate: ClassVar[bool] = True
+
+    @property
+    def deadline(self) -> float | None:
+        return None
+
+    @property
+    def conforms(self) -> bool:
+        """Whether the simulated product has more than any required life, and so should pass."""
+        target = self.design.target
+        return not target.life or self.world.life(target.quantile) > target.life
+
+    @property
+    @abstractmethod
+    def work(self) -> float:
+        """Roughly how many random numbers a replicate takes."""
+
+    @abstractmethod
+    def run(self, draws: Draws) -> Columns: ...
+
+    @abstractmethod
+    def factors(self) -> dict[str, PlanningValue]:
+        """The planning values to vary, by their keys in the `sensitivity` section."""
+
+    @abstractmethod
+    def search_space(self) -> SearchSpace:
+        """The plans that need no more from the lab than this one."""
+
+    def on_boundary(self) -> Self:
+        """In the world where the product has exactly the required life."""
+        target = self.design.target
+        return replace(self, world=self.world.with_life(target.quantile, target.life or math.nan))
+
+    def critical_values(self) -> tuple[float, float, float]:
+        return self.design.target.critical_values()
+
+    def with_critical(self, critical: Critical) -> Self:
+        return self.with_target(interval="calibrated", critical=critical)
+
+    def with_wald(self) -> Self:
+        """With the quickest interval, for questions that do not depend on it."""
+        return self.with_target(interval="wald", critical=None)
+
+    def with_target(self, **changes: Any) -> Self:
+        target = self.design.target.model_copy(update=changes)
+        return replace(self, design=replace(self.design, target=target))
+
+
+@dataclass(frozen=True)
+class FittingScenario(Scenario[D, W]):
+    """Its kernel refits each outcome, and writes log life from the truth in `unit`s."""
+
+    @abstractmethod
+    def table(self, draws: Draws) -> Floats:
+        """The kernel's row for each replicate."""
+
+    @abstractmethod
+    def own_columns(self, table: Floats) -> dict[str, Floats]: ...
+
+    @property
+    def unit(self) -> float:
+        return 1.0
+
+    @property
+    @abstractmethod
+    def true_log_life(self) -> float: ...
+
+    @property
+    def required(self) -> float:
+        """The required life, as the kernel counts it."""
+        return (math.log(self.design.target.life or math.nan) - self.true_log_life) / self.unit
+
+    @property
+    def profile_at(self) -> Floats:
+        """The lives at which the kernel must profile the likelihood."""
+        target = self.design.target
+        lives = [0.0, self.required] if target.life else [0.0]
+        return np.array(lives if target.method == "likelihood" else [], dtype=float)
+
+    def run(self, draws: Draws) -> Columns:
+        table, target = self.table(draws), self.design.target
+        estimate, error = table[:, ESTIMATE], table[:, STANDARD_ERROR]
+        profiled = target.method == "likelihood"
+        with np.errstate(all="ignore"):
+            columns = {
+                "error": estimate * self.unit,
+                "pivot": table[:, ROOT_AT_TRUTH] if profiled else estimate / error,
+                **self.own_columns(table),
+            }
+            if target.life:
+                wald = (estimate - self.required) / error
+                columns["margin"] = table[:, ROOT_AT_LIFE] if profiled else wald
+            # Single precision is far below Monte Carlo error, and halves a long run's memory.
+            compact = {name: values.astype(np.float32) for name, values in columns.items()}
+        return {**compact, "stalled": table[:, OUTCOME] == Outcome.STALLED}

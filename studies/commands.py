@@ -1,0 +1,171 @@
+"""The commands: each a function from a study to a typed result."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from relplan.models.errors import InputError
+from relplan.models.product import Fitted, Product
+from relplan.planners.design import Design
+from relplan.planners.target import Target
+from relplan.simulate import improvement, sensitivity
+from relplan.simulate.runner import Backend, Progress, silent
+from relplan.simulate.validation import Simulator, Validation, as_stated, validate
+from relplan.studies.fitting import analyse
+from relplan.studies.planned import Planned, blank_record, product_record
+from relplan.studies.records import ResultRecord
+from relplan.studies.referee import referee
+from relplan.studies.study import Study
+
+WORLDS_SEARCHED = 40
+
+
+@dataclass(frozen=True)
+class Output:
+    """A result, with the objects from which its run sheet and figures can be made."""
+
+    record: ResultRecord
+    study: Study
+    design: Design[Any] | None = None
+    validation: Validation | None = None
+    fit: Fitted[Any] | None = None
+
+
+def run(
+    command: str,
+    study: Study,
+    data: Any = None,
+    backend: Backend | None = None,
+    progress: Progress = silent,
+) -> Output:
+    """Without a `backend`, replicates run on this machine."""
+    if command == "fit":
+        return _fit(study, data)
+    planned = Planned.of(study)
+    if command == "plan":
+        return _plan(planned)
+    if max(study.run.save_replicate or 0, study.run.referee) > study.run.replicates:
+        raise InputError("run.save_replicate and run.referee cannot be above run.replicates.")
+    simulate = {"validate": _validate, "improve": _improve, "sensitivity": _sensitivity}[command]
+    return simulate(planned, study.simulator(backend, progress))
+
+
+def _plan(planned: Planned) -> Output:
+    design = planned.scenario.design
+    record = planned.record("plan", design)
+    record["warnings"] += design.shortfall()
+    return Output(record, planned.study, design)
+
+
+def _validate(planned: Planned, simulator: Simulator) -> Output:
+    validation = validate(as_stated(planned.scenario, simulator), simulator)
+    return _validated("validate", planned, validation, simulator)
+
+
+def _validated(
+    command: str, planned: Planned, validation: Validation, simulator: Simulator
+) -> Output:
+    scenario, study, design = validation.scenario, planned.study, validation.scenario.design
+    record: ResultRecord = {**planned.record(command, design), **validation.record()}
+    if curve := planned.kind.operating_characteristic(scenario, simulator):
+        record["operating_characteristic"] = curve
+    record["warnings"] += validation.warnings(simulator.tolerance)
+    if command != "improve" and validation.verdict != "adopt":
+        record["warnings"] += design.shortfall()
+    record["truth"] = product_record(scenario.world, design) if study.truth.given() else None
+    record["simulation"] = {
+        "replicates": study.run.replicates,
+        "seed": study.run.seed,
+        "optimiser_failures": validation.stalled,
+    }
+    if study.run.referee:
+        record["referee"] = referee(planned.kind, scenario, simulator.runner, study.run.referee)
+    return Output(record, study, design, validation)
+
+
+def _improve(planned: Planned, simulator: Simulator) -> Output:
+    fewest = "fewest" in planned.study.plan.given().values()
+    found = improvement.improve(planned.scenario, simulator, _worlds(planned), fewest=fewest)
+    study = _improved_study(planned.study, found)
+    output = _validated("improve", replace(planned, study=study), found.after, simulator)
+    record = output.record
+    record["reason"], record["advice"] = found.reason(), found.advice()
+    record["improvement"] = found.record()
+    record["before"] = {
+        "study": planned.study.record(),
+        "plan": planned.scenario.design.record(),
+        **found.before.record(),
+    }
+    record["warnings"] += found.warnings()
+    return output
+
+
+def _worlds(planned: Planned) -> list[Product]:
+    study = planned.study
+    if study.improve.over == "sensitivity":
+        return [
+            planned.scenario.world,
+            *(world for _, _, world in study.sensitivity.worlds(planned.scenario)),
+        ]
+    if study.improve.over == "truth":
+        return [planned.scenario.world]
+    if planned.pilot is None or planned.pilot.lab.fit is None:
+        raise InputError(
+            "improve.over=pilot needs model.data. Set that, or use improve.over=sensitivity."
+        )
+    return sensitivity.pilot_worlds(planned.pilot.lab.fit, WORLDS_SEARCHED, study.run.seed)
+
+
+def _improved_study(study: Study, found: improvement.Improvement) -> Study:
+    scenario = found.after.scenario
+    target = scenario.design.target
+    if scenario.world == scenario.design.model and (
+        found.redesigned or found.recalibrated or not study.target.critical
+    ):
+        # Calibrating again gives the same values, and keeps them right if the plan is edited.
+        target = target.changed(critical=None)
+    return study.changed(plan=scenario.design.settings(), target=target)
+
+
+def _sensitivity(planned: Planned, simulator: Simulator) -> Output:
+    ranges = planned.study.sensitivity
+    ranges.worlds(planned.scenario)  # Refuses a bad value before anything is simulated.
+    base = validate(as_stated(planned.scenario, simulator), simulator)
+    output = _validated("sensitivity", planned, base, simulator)
+    record = sensitivity.vary(base, ranges, simulator)
+    if planned.pilot and planned.pilot.lab.fit:
+        worlds = sensitivity.pilot_worlds(
+            planned.pilot.lab.fit, ranges.draws, simulator.runner.seed
+        )
+        record["pilot"] = sensitivity.overall_chance(base.scenario, worlds, simulator)
+    output.record["sensitivity"] = {**record, "summary": sensitivity.summary(record)}
+    return output
+
+
+def _fit(study: Study, data: Any) -> Output:
+    analysis = analyse(data, study, pilot=False)
+    record = blank_record("fit", study, analysis.labels)
+    record["warnings"], record["data"] = analysis.warnings, analysis.reading
+    record["fit"] = analysis.record(_calibrated(study))
+    return Output(record, study, fit=analysis.lab.fit)
+
+
+def _calibrated(study: Study) -> Target:
+    """The study's target, with the critical values that `validate` finds for its plan."""
+    if study.target.method != "calibrated" or study.target.critical:
+        return study.target
+    if study.plan == type(study.plan)():
+        raise InputError(
+            "target.interval=calibrated needs the values that validate printed, as "
+            "target.critical.lower and target.critical.upper; or the study that was "
+            "validated, as --study."
+        )
+    target: Target = as_stated(Planned.of(study).scenario, study.simulator()).design.target
+    return target
+
+
+def after_the_test(study: Study) -> Study:
+    """The study for analysing its own test: its pilot has become its model."""
+    if study.model.data is None:
+        return study
+    settled = analyse(study.model.data, study, pilot=True).as_planning_model(study)
+    return settled.changed(columns={}, file={})

@@ -1,0 +1,1 @@
+"""From files, dicts and overrides to a checked study."""

@@ -1,0 +1,66 @@
+"""A study's plan in the world that it describes, with the pilot that the model came from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from relplan.models.product import Product
+from relplan.models.version import VERSION
+from relplan.planners.design import Design
+from relplan.simulate.scenario import Scenario
+from relplan.studies.fitting import Analysis, analyse
+from relplan.studies.kinds import KINDS
+from relplan.studies.kinds.kind import Kind
+from relplan.studies.records import FORMAT, LabelsRecord, ProductRecord, ResultRecord
+from relplan.studies.study import Study
+
+
+@dataclass(frozen=True)
+class Planned:
+    study: Study
+    kind: Kind[Any]
+    scenario: Scenario[Any, Any]
+    labels: LabelsRecord
+    pilot: Analysis | None
+
+    @classmethod
+    def of(cls, study: Study) -> "Planned":
+        kind, pilot, stated = KINDS[study.test], None, study
+        axes = kind.axes(study)
+        if study.model.data is not None:
+            pilot = analyse(study.model.data, study, pilot=True)
+            stated = pilot.as_planning_model(study)
+            fitted = stated.to_dict()
+            pilot.reading["stands_for"] = {
+                key: fitted[key] for key in ("model", "time_unit") if key in fitted
+            }
+        labels = LabelsRecord(stress=[axis.unit for axis in axes], time=stated.time_unit)
+        return cls(study, kind, kind.scenario(stated, kind.design(stated)), labels, pilot)
+
+    def record(self, command: str, design: Design[Any]) -> ResultRecord:
+        """All that is known of a plan by formula."""
+        record = blank_record(command, self.study, self.labels)
+        if self.pilot:
+            record["warnings"] += self.pilot.warnings
+            record["data"] = self.pilot.reading
+            record["fit"] = self.pilot.record(design.target.changed(interval=None, critical=None))
+        record["warnings"] += [*self.kind.departures(self.study, design), *design.warnings()]
+        record["model"] = product_record(design.model, design) if design.product_stated else None
+        record["plan"] = self.kind.plan_record(design)
+        record["checks"] = {name: {"claimed": claim} for name, claim in design.claims().items()}
+        return record
+
+
+def blank_record(command: str, study: Study, labels: LabelsRecord) -> ResultRecord:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "command": command,
+        "study": study.record(),
+        "labels": labels,
+        "warnings": [],
+        "verdict": None,
+    }
+
+
+def product_record(model: Product, design: Design[Any]) -> ProductRecord:
+    return {**model.record(), "life": model.life(design.target.quantile)}

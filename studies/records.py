@@ -1,0 +1,198 @@
+"""result.json, down to its fields. `relplan schema result` is made from these types."""
+
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+from relplan.labdata.records import DataRecord
+from relplan.models.records import Parameters, RatioTestRecord, StressValue, Value
+from relplan.models.types import Record
+from relplan.planners.records import CurvePoint, PlanRecord
+from relplan.simulate.records import (
+    CheckRecord,
+    ImprovementRecord,
+    IntervalRecord,
+    SensitivityRecord,
+    ValidationRecord,
+    Verdict,
+)
+
+FORMAT = 1
+
+
+class TargetRecord(TypedDict):
+    quantile: float
+    confidence: float
+    life: NotRequired[float]
+    precision: NotRequired[float]
+    power: NotRequired[float]
+
+
+class RunRecord(TypedDict):
+    replicates: int
+    seed: int
+    report: bool
+
+
+class StudyRecord(TypedDict):
+    """The keys of a study that reports read. In the schema, the whole study stands in its place."""
+
+    test: str
+    title: NotRequired[str]
+    target: TargetRecord
+    run: RunRecord
+
+
+class LabelsRecord(TypedDict):
+    """The units of stress and time."""
+
+    stress: list[str]
+    time: str | None
+
+
+class ProductRecord(Parameters):
+    """A product, with the life that the target names."""
+
+    life: Value
+
+
+class Bounds(TypedDict):
+    """The ends of a two-sided interval."""
+
+    lower: Value
+    upper: Value
+
+
+class LifeEstimate(Bounds):
+    """The life that the target names, and the `interval` that gave its bounds."""
+
+    estimate: Value
+    interval: NotRequired[str]
+    se_log: NotRequired[Value]
+
+
+class StandardErrors(TypedDict):
+    """From the observed information; null for a parameter that was held."""
+
+    intercept: Value
+    slope: StressValue
+    log_sigma: Value
+    time_power: NotRequired[Value]
+
+
+class RivalFit(TypedDict):
+    """The same data under another distribution."""
+
+    log_likelihood: float
+    life: Value
+
+
+class OutcomeRecord(TypedDict):
+    """Whether the product passes: by its lower bound, or by a count. Null if that is open."""
+
+    passes: bool | None
+    lower_bound: NotRequired[Value]
+    failures: NotRequired[int]
+    allowed: NotRequired[int]
+    limit: NotRequired[Value]
+
+
+class FitRecord(Parameters, total=False):
+    """The maximum likelihood fit of a pilot or a finished test."""
+
+    life: LifeEstimate
+    bounds: dict[str, Bounds]
+    outcome: OutcomeRecord
+    at_stress: StressValue
+    log_likelihood: float
+    se: StandardErrors
+    units: int
+    failures: int
+    increments: int
+    readings: int
+    distributions: dict[str, RivalFit]
+    tests: dict[str, RatioTestRecord]
+
+
+class SimulationRecord(TypedDict):
+    """What was simulated."""
+
+    replicates: int
+    seed: int
+    optimiser_failures: int
+
+
+class RefereeRecord(TypedDict):
+    """Simulated tests refitted by an independent library."""
+
+    name: str
+    compared: int
+    not_fitted: int
+    referee_failed: int
+    largest_disagreement: Value
+    by_figure: dict[str, float]
+
+
+class BeforeRecord(ValidationRecord):
+    """The plan that `improve` started from."""
+
+    study: StudyRecord
+    plan: PlanRecord
+
+
+class ResultRecord(TypedDict):
+    """A result of relplan. A figure that is absent or unbounded is null."""
+
+    format: int
+    version: str
+    command: str
+    study: StudyRecord
+    labels: LabelsRecord
+    warnings: list[str]
+    verdict: Verdict | None
+    data: NotRequired[DataRecord]
+    fit: NotRequired[FitRecord]
+    model: NotRequired[ProductRecord | None]
+    truth: NotRequired[ProductRecord | None]
+    plan: NotRequired[PlanRecord]
+    checks: NotRequired[dict[str, CheckRecord]]
+    reason: NotRequired[str]
+    advice: NotRequired[list[str]]
+    interval: NotRequired[IntervalRecord | None]
+    operating_characteristic: NotRequired[list[CurvePoint]]
+    simulation: NotRequired[SimulationRecord]
+    referee: NotRequired[RefereeRecord]
+    improvement: NotRequired[ImprovementRecord]
+    before: NotRequired[BeforeRecord]
+    sensitivity: NotRequired[SensitivityRecord]
+
+
+class JobSummary(TypedDict):
+    """What a sweep keeps of a result."""
+
+    verdict: Verdict | None
+    plan: NotRequired[PlanRecord]
+    checks: NotRequired[dict[str, CheckRecord]]
+
+
+class JobRecord(JobSummary):
+    """One job of a sweep: its figures, or its `error`."""
+
+    settings: Record
+    folder: str | None
+    error: str | None
+    labels: NotRequired[LabelsRecord]
+    warnings: NotRequired[list[str]]
+    before: NotRequired[JobSummary | None]
+    ranking: NotRequired[list[str] | None]
+
+
+class SweepRecord(TypedDict):
+    """summary.json. Its `study` is the first job's."""
+
+    format: int
+    version: str
+    command: str
+    study: StudyRecord
+    swept: list[str]
+    jobs: list[JobRecord]

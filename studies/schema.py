@@ -1,0 +1,48 @@
+"""JSON Schema of a study file and of result.json, made from their types."""
+
+import functools
+import operator
+from typing import Any
+
+from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema
+
+from relplan.models.types import Record
+from relplan.studies.records import ResultRecord
+from relplan.studies.study import STUDIES, Study
+
+STUDY_TITLE = "relplan study"
+
+
+class _AsTyped(GenerateJsonSchema):
+    """A study as people type it, where a number may be text such as `130 °C` or `95%`."""
+
+    def float_schema(self, schema: Any) -> Record:
+        return super().float_schema(schema) | {"type": ["number", "string"]}
+
+    def int_schema(self, schema: Any) -> Record:
+        return super().int_schema(schema) | {"type": ["integer", "string"]}
+
+    def is_instance_schema(self, schema: Any) -> Record:
+        return {}
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def model_schema(self, schema: Any) -> Record:
+        described, section = super().model_schema(schema), schema["cls"]
+        for name, key in described["properties"].items():
+            key["description"] = section.meaning(name)
+        return described | ({"required": ["test"]} if issubclass(section, Study) else {})
+
+
+def study_schema() -> Record:
+    any_study = TypeAdapter[Study](functools.reduce(operator.or_, STUDIES.values()))
+    schema = any_study.json_schema(schema_generator=_AsTyped)
+    return {"$schema": _AsTyped.schema_dialect, "title": STUDY_TITLE, **schema}
+
+
+def result_schema() -> Record:
+    schema, study = TypeAdapter(ResultRecord).json_schema(), study_schema()
+    schema["$defs"] |= study["$defs"] | {"StudyRecord": {"anyOf": study["anyOf"]}}
+    return {"$schema": study["$schema"], **schema, "title": "relplan result"}

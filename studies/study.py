@@ -1,0 +1,208 @@
+"""A study of each kind of test, and the sections that belong to no inner layer."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, cast
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from relplan.labdata.memory import as_columns
+from relplan.labdata.settings import Columns, File
+from relplan.models.assumptions import ModelSection, Truth
+from relplan.models.errors import InputError
+from relplan.models.fields import NUMERIC, WORD, Text
+from relplan.models.life.section import AltModel, SuddenDeathModel
+from relplan.models.performance.section import QualificationModel
+from relplan.models.section import Section
+from relplan.models.stress import Stress
+from relplan.models.types import Record
+from relplan.models.units import time_unit
+from relplan.models.wiener.section import DegradationModel
+from relplan.models.wording import listed
+from relplan.planners.alt.section import AltPlan
+from relplan.planners.degradation.section import DegradationPlan
+from relplan.planners.design import PlanSection
+from relplan.planners.qualification.section import QualificationPlan
+from relplan.planners.sudden_death.section import Cost, SuddenDeathPlan
+from relplan.planners.target import Target
+from relplan.simulate.checks import Tolerance
+from relplan.simulate.runner import Backend, Progress, Runner, cores, silent, threads
+from relplan.simulate.sensitivity import Sensitivity
+from relplan.simulate.validation import Simulator
+from relplan.studies.plain import jsonable
+from relplan.studies.records import StudyRecord
+
+DEFAULT_SEED = 1
+NOT_IDENTITY = ("workers", "cluster", "out")
+
+
+def _path_as_text(value: Any) -> Any:
+    return (
+        os.fspath(value)
+        if isinstance(value, os.PathLike)
+        else str(value)
+        if type(value) is int
+        else value
+    )
+
+
+def _unless_all(value: Any) -> Any:
+    return None if value in (-1, "-1", "all", "auto") else value
+
+
+class Run(Section):
+    """How to simulate, and where the results go."""
+
+    key = "run"
+
+    replicates: Annotated[int, Field(ge=1, le=100_000_000), NUMERIC] = 100_000
+    """How many tests to simulate, from 1 to 100,000,000."""
+    seed: Annotated[int, Field(ge=0, lt=2**64), NUMERIC] = DEFAULT_SEED
+    """The seed of all random numbers, a whole number from 0."""
+    workers: Annotated[
+        Annotated[int, Field(ge=1, le=1024), NUMERIC] | None, BeforeValidator(_unless_all)
+    ] = None
+    """How many cores to use, from 1 to 1,024. By default all."""
+    cluster: Text | None = None
+    """The address of a running Dask scheduler, such as `tcp://host:8786`."""
+    out: Annotated[str | Path, BeforeValidator(_path_as_text)] | None = None
+    """This run's folder. By default a command makes a new one under `results/runs`."""
+    report: bool = True
+    """`false` skips report.html."""
+    referee: Annotated[int, Field(ge=0, le=10_000), NUMERIC] = 0
+    """How many simulated tests lifelines or statsmodels refits as a check, from 0 to 10,000."""
+    save_replicate: Annotated[int, Field(ge=1, le=100_000_000), NUMERIC] | None = None
+    """The number, from 1, of a simulated test to write out as the data file replicate.csv."""
+
+
+class Improve(Section):
+    """What `improve` optimises for."""
+
+    key = "improve"
+
+    over: Annotated[Literal["truth", "sensitivity", "pilot"], WORD] = "truth"
+    """The worlds in which the plan must do well: `truth` (the model, with any `truth` keys),
+    `sensitivity` (those that it tries) or `pilot` (drawn from the fit of `model.data`)."""
+
+
+class Study(Section):
+    """What all kinds of test share. Use one of its four subclasses."""
+
+    test: str
+    """The kind of test: `alt`, `sudden_death`, `degradation` or `qualification`."""
+    title: Text | None = None
+    """Text for the head of the report, up to 1,000 characters."""
+    time_unit: Annotated[Text, AfterValidator(lambda text: time_unit(text) or text)] | None = None
+    """The unit of all times, such as `h` or `cycles`. By default it is that of `model.data`."""
+    model: ModelSection = Field(default_factory=ModelSection)
+    """A section: what is assumed about the product."""
+    target: Target = Field(default_factory=Target)
+    """A section: the life to estimate, and how well."""
+    plan: PlanSection = Field(default_factory=PlanSection)
+    """A section: the kind of plan and the lab's limits."""
+    truth: Truth = Field(default_factory=Truth)
+    """A section: what differs in the simulated world."""
+    run: Run = Field(default_factory=Run)
+    """A section: how to simulate."""
+    tolerance: Tolerance = Field(default_factory=Tolerance)
+    """A section: how far each check may miss."""
+    sensitivity: Sensitivity = Field(default_factory=Sensitivity)
+    """A section: the wrong planning values to try."""
+    improve: Improve = Field(default_factory=Improve)
+    """A section: what to optimise for."""
+    columns: Columns = Field(default_factory=Columns)
+    """A section: the columns of a data file."""
+    file: File = Field(default_factory=File)
+    """A section: how a data file was saved."""
+
+    def simulator(self, backend: Backend | None = None, progress: Progress = silent) -> Simulator:
+        """By default on this machine's cores, whatever `run.cluster` says."""
+        runner = Runner(self.run.seed, backend or threads(self.run.workers or cores()), progress)
+        return Simulator(runner, self.run.replicates, self.tolerance)
+
+    def to_dict(self) -> Record:
+        """The study with its defaults filled in, as plain data that `load_study` accepts."""
+        record: Record = self.model_dump(
+            exclude_none=True, exclude={"model": {"data"}}, warnings=False
+        )
+        if (data := self.model.data) is not None:
+            record["model"]["data"] = (
+                data if isinstance(data, str | os.PathLike) else as_columns(data)
+            )
+        return {
+            key: value for key, value in jsonable(record).items() if value != {} or key == "model"
+        }
+
+    def record(self) -> StudyRecord:
+        """The `study` of result.json."""
+        return cast(StudyRecord, self.resolved())
+
+    def resolved(self) -> Record:
+        """All that decides the figures, and so all that is needed to repeat them."""
+        record = self.to_dict()
+        record["run"] = {
+            key: value for key, value in record["run"].items() if key not in NOT_IDENTITY
+        }
+        if isinstance(record["model"].get("data"), str):
+            record["model"]["data"] = str(Path(record["model"]["data"]).resolve())
+        return record
+
+
+class AltStudy(Study):
+    """An accelerated life test."""
+
+    test: Annotated[Literal["alt"], WORD] = "alt"
+    stress: Stress = Field(default_factory=Stress)
+    """A section: the stress law and its limits."""
+    model: AltModel = Field(default_factory=AltModel)
+    plan: AltPlan = Field(default_factory=AltPlan)
+
+
+class SuddenDeathStudy(Study):
+    """A sudden-death test."""
+
+    test: Annotated[Literal["sudden_death"], WORD] = "sudden_death"
+    model: SuddenDeathModel = Field(default_factory=SuddenDeathModel)
+    plan: SuddenDeathPlan = Field(default_factory=SuddenDeathPlan)
+    cost: Cost = Field(default_factory=Cost)
+    """A section: the prices."""
+
+
+class DegradationStudy(Study):
+    """A degradation test on a Wiener process."""
+
+    test: Annotated[Literal["degradation"], WORD] = "degradation"
+    stress: Stress = Field(default_factory=Stress)
+    """A section: the stress law and its limits."""
+    model: DegradationModel = Field(default_factory=DegradationModel)
+    plan: DegradationPlan = Field(default_factory=DegradationPlan)
+
+
+class QualificationStudy(Study):
+    """A qualification test."""
+
+    test: Annotated[Literal["qualification"], WORD] = "qualification"
+    model: QualificationModel = Field(default_factory=QualificationModel)
+    plan: QualificationPlan = Field(default_factory=QualificationPlan)
+
+
+STUDIES: dict[str, type[Study]] = {
+    "alt": AltStudy,
+    "sudden_death": SuddenDeathStudy,
+    "degradation": DegradationStudy,
+    "qualification": QualificationStudy,
+}
+
+
+def study_class(test: Any) -> type[Study]:
+    if not isinstance(test, str) or test not in STUDIES:
+        found = "is missing" if test is None else f"cannot be {test!r}"
+        raise InputError(f"test {found}. Set it to {listed(STUDIES, 'or')}.")
+    return STUDIES[test]
+
+
+def without_defaults(record: Mapping[str, Any]) -> Record:
+    """A study for people to read: its minor sections go if they say nothing new."""
+    minor = {"tolerance": Tolerance, "sensitivity": Sensitivity, "improve": Improve, "cost": Cost}
+    return {k: v for k, v in record.items() if k not in minor or v != minor[k]().given()}
