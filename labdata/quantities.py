@@ -27,6 +27,11 @@ class Reader:
     time_unit: str | None
     stated_decimal: str | None
     axes: tuple[Axis, ...] = ()
+    mode: str | None = None
+    """The one failure mode that counts, from `model.mode`."""
+    threshold: float | None = None
+    readings_in_percent: bool = False
+    """Whether the study typed its threshold as `10%`, which it holds as 10."""
 
     def numbers(self, column: Column, *, gaps: bool = False, bounds: bool = False) -> Numbers:
         numbers = read_numbers(column, self._decimal)

@@ -9,7 +9,7 @@ from relplan.labdata.table import Column, Table
 from relplan.models.errors import InputError
 from relplan.models.life.data import distinct_rows
 from relplan.models.stress import Stress, plain
-from relplan.models.types import Floats, Integers
+from relplan.models.types import Flags, Floats, Integers
 from relplan.models.wiener.data import Readings
 from relplan.models.wording import counted, listed
 
@@ -45,6 +45,21 @@ def read_values(reader: Reader, value: Column) -> Floats:
             f"{value.row_numbers[gaps][0]})."
         )
     return values
+
+
+def read_performance(reader: Reader, *, positive: bool) -> tuple[Floats, Floats, Flags]:
+    """Each row's time, its reading (NaN if there is none), and whether it belongs to a pilot."""
+    table = reader.table
+    time = table.take("time") or table.missing("time")
+    group, value = table.take("group"), take_value(table)
+    times, values = reader.times(time)[0], read_values(reader, value)
+    value.refuse(
+        (values <= 0) & positive,
+        "is not positive, as lognormal performance must be. Correct it, or set "
+        "model.distribution=normal.",
+    )
+    groups = group.cells if group else [""] * len(times)
+    return times, values, np.array([str(cell).strip().lower() == "pilot" for cell in groups])
 
 
 def read_paths(reader: Reader, stress: Stress, start: float | None) -> Readings:

@@ -48,6 +48,8 @@ class Table:
     how: FileForm
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """Warnings that could change the answer. While there is one, no product passes."""
     taken: dict[str, list[Column]] = field(default_factory=dict)
 
     def offered(self, role: str) -> list[Column]:

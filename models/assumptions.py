@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from relplan.models.errors import InputError
 from relplan.models.fields import (
@@ -16,6 +16,7 @@ from relplan.models.fields import (
     Reading,
     Share,
     Spread,
+    is_percentage,
 )
 from relplan.models.section import Section
 from relplan.models.types import Record
@@ -116,3 +117,23 @@ class ModelSection(Section):
                     f"truth.{foreign[0]} does not match the model, which states {form}. "
                     "Change those keys in truth, or give another form in full."
                 )
+
+
+class ThresholdSection(ModelSection):
+    """A model in which a unit has failed once its reading passes a threshold."""
+
+    threshold: Reading | None = None
+    """The reading at which a unit has failed, a number."""
+    reading_unit: Literal["%"] | None = None
+    """`%` if readings are in per cent, which a threshold typed as `10%` implies."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _unit_as_typed(cls, values: Any) -> Any:
+        typed = isinstance(values, dict) and is_percentage(values.get("threshold"))
+        return {**values, "reading_unit": "%"} if typed else values
+
+    @classmethod
+    def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
+        anew = "threshold" in later and "reading_unit" in earlier
+        return super().displaced(earlier, later) + (["reading_unit"] if anew else [])

@@ -32,13 +32,15 @@ def as_number(value: Any) -> Any:
     return int(text) if text.lstrip("+-").isdigit() and len(text) < 40 else float(text)
 
 
+def is_percentage(value: Any) -> bool:
+    return isinstance(value, str) and value.strip().endswith(("%", "\N{FULLWIDTH PERCENT SIGN}"))
+
+
 def _per_cent(whole: int) -> BeforeValidator:
     """For a field in which 100 % is `whole`. Others refuse per cent, as it could be either."""
 
     def read(value: Any) -> Any:
-        if not isinstance(value, str) or not value.strip().endswith(
-            ("%", "\N{FULLWIDTH PERCENT SIGN}")
-        ):
+        if not is_percentage(value):
             return as_number(value)
         number = as_number(value.strip()[:-1])
         return value if isinstance(number, str) else float(f"{number * whole / 100:.15g}")

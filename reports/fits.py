@@ -136,6 +136,8 @@ def conclusion(record: ResultRecord) -> list[str]:
 
 
 def _outcome(outcome: OutcomeRecord, target: TargetRecord, labels: Labels) -> str:
+    if obstacles := outcome.get("obstacles"):
+        return f"The data do not yet show the requirement. {' '.join(obstacles)}"
     lead = {
         True: "The product passes",
         False: "The product does not pass",

@@ -23,12 +23,19 @@ class Analysis:
     """How the file was read."""
     labels: LabelsRecord
     warnings: list[str]
+    doubts: list[str]
+    """The warnings that stand in the way of a pass."""
 
     def record(self, target: Target) -> FitRecord:
         fit = self.lab.fit
         if fit is None or self.lab.lacks or math.isnan(fit.log_life):
-            return {**self.lab.record, "life": {"estimate": None, "lower": None, "upper": None}}
-        return {**_life(fit, target), **self.lab.record}
+            life = LifeEstimate(estimate=None, lower=None, upper=None)
+            record: FitRecord = {**self.lab.record, "life": life}
+        else:
+            record = {**_life(fit, target), **self.lab.record}
+        if self.doubts and "outcome" in record and record["outcome"]["passes"]:
+            record["outcome"] = {**record["outcome"], "passes": None, "obstacles": self.doubts}
+        return record
 
     def as_planning_model(self, study: Study) -> Study:
         assert self.lab.fit is not None
@@ -47,14 +54,30 @@ class Analysis:
 
 def analyse(data: Any, study: Study, *, pilot: bool) -> Analysis:
     table = read_table(data, study.columns, study.file)
-    reader = Reader(table, study.time_unit, study.file.decimal)
+    model = study.model.given()
+    reader = Reader(
+        table,
+        study.time_unit,
+        study.file.decimal,
+        mode=model.get("mode"),
+        threshold=model.get("threshold"),
+        readings_in_percent="reading_unit" in model,
+    )
     try:
         lab = KINDS[study.test].fit(study, reader, pilot=pilot)
     except NoMaximumError as error:  # How the file was read may well be the cause.
-        raise InputError(" ".join([f"{table.source}: {error}", *table.warnings])) from None
+        raise InputError(
+            " ".join([f"{table.source}: {error}", *table.doubts, *table.warnings])
+        ) from None
     lacking = [f"{lab.lacks} is not set, so no life is estimated."] if lab.lacks else []
     labels = LabelsRecord(stress=[axis.unit for axis in reader.axes], time=reader.time_unit)
-    return Analysis(lab, table.record(lab.levels), labels, [*table.warnings, *lacking])
+    return Analysis(
+        lab,
+        table.record(lab.levels),
+        labels,
+        [*table.doubts, *table.warnings, *lacking],
+        table.doubts,
+    )
 
 
 def _life(fit: Fitted[Any], target: Target) -> FitRecord:

@@ -95,6 +95,7 @@ class OutcomeRecord(TypedDict):
     failures: NotRequired[int]
     allowed: NotRequired[int]
     limit: NotRequired[Value]
+    obstacles: NotRequired[list[str]]
 
 
 class FitRecord(Parameters, total=False):

@@ -9,7 +9,7 @@ import numpy as np
 from relplan.models.assumptions import LifeDistribution, ModelSection, Truth
 from relplan.models.distributions import DISTRIBUTIONS
 from relplan.models.errors import InputError, required
-from relplan.models.fields import Number, PerStress, Positive, Share, Spread
+from relplan.models.fields import Number, PerStress, Positive, Share, Spread, Text
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.product import check_computable
 from relplan.models.stress import StressScale, one_each, plain
@@ -26,6 +26,8 @@ class LifeSection(ModelSection):
     """The scale of log life, from 0.001 to 1,000. Beside `data`, the fit holds it fixed."""
     shape: Spread | None = None
     """The Weibull shape, 1 / `sigma`, from 0.001 to 1,000."""
+    mode: Text | None = None
+    """The one failure mode to fit, as the data name it. Failures by others count as survivors."""
 
     @property
     def stated_sigma(self) -> float | None:

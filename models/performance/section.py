@@ -6,17 +6,17 @@ from typing import Annotated, Self
 
 from pydantic import Field
 
-from relplan.models.assumptions import AnyDistribution, ModelSection
+from relplan.models.assumptions import AnyDistribution, ThresholdSection
 from relplan.models.distributions import DISTRIBUTIONS, WEIBULL
 from relplan.models.errors import InputError, required
-from relplan.models.fields import LIST, NotNegative, Number, Positive, Reading, Share, Spread
+from relplan.models.fields import LIST, NotNegative, Number, Positive, Share, Spread, Text
 from relplan.models.life.model import LifeModel
 from relplan.models.life.section import SPREAD_FORMS
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.wiener.section import Direction
 
 
-class QualificationModel(ModelSection):
+class QualificationModel(ThresholdSection):
     """Performance has a `threshold`, with `intercept`, `slope` and `sigma` or `data`. A life has
     `shape` or `sigma`, and `scale`, `p_use` or `data`; a pass-or-fail test may need none."""
 
@@ -33,8 +33,6 @@ class QualificationModel(ModelSection):
     """How fast that mean moves, a number."""
     sigma: Positive | None = None
     """The standard deviation about that mean, or the scale of log life: a positive number."""
-    threshold: Reading | None = None
-    """The reading beyond which a unit has failed, a number."""
     direction: Direction | None = None
     """`rises` or `falls`. By default it is towards the threshold."""
     window: (
@@ -49,6 +47,8 @@ class QualificationModel(ModelSection):
     """The share of the assumed product that fails by time `at`, between 0 and 1."""
     at: Positive | None = None
     """The time to which `p_use` refers, a positive number. By default it is `target.life`."""
+    mode: Text | None = None
+    """The one failure mode to fit, as the data name it. Failures by others count as survivors."""
 
     @property
     def is_performance(self) -> bool:

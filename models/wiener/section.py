@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field
 
-from relplan.models.assumptions import ModelSection, Truth
+from relplan.models.assumptions import ThresholdSection, Truth
 from relplan.models.errors import InputError, required
 from relplan.models.fields import NUMERIC, WORD, Number, Positive, Reading
 from relplan.models.product import check_computable
@@ -17,7 +17,7 @@ Direction: TypeAlias = Annotated[Literal["rises", "falls"], WORD]
 TimePower: TypeAlias = Annotated[float, Field(ge=0.05, le=10), NUMERIC]
 
 
-class DegradationModel(ModelSection):
+class DegradationModel(ThresholdSection):
     """`threshold`, and one of: `sigma` with `drift_use` and `drift_max`; `sigma` with `intercept`
     and `slope`; or `data`."""
 
@@ -39,8 +39,6 @@ class DegradationModel(ModelSection):
     """A number. For `arrhenius` it is minus the activation energy in eV."""
     sigma: Positive | None = None
     """The standard deviation of the change in a unit of time^`time_power`, a positive number."""
-    threshold: Reading | None = None
-    """The reading at which a unit has failed, a number."""
     start: Reading | None = None
     """The reading at time 0, a number. By default it is 0, or the mean at time 0 in `data`."""
     direction: Direction | None = None

@@ -8,7 +8,7 @@ import numpy as np
 
 from relplan.labdata.life import level_counts
 from relplan.labdata.quantities import Reader
-from relplan.labdata.readings import read_values, take_value
+from relplan.labdata.readings import read_performance
 from relplan.models.distributions import DISTRIBUTIONS, WEIBULL
 from relplan.models.life.data import LifeData
 from relplan.models.performance.fit import fit_performance, line_tests
@@ -36,22 +36,12 @@ def fit_readings(
     study: QualificationStudy, reader: Reader, planned: QualificationDesign[Any] | None
 ) -> LabFit:
     table = reader.table
-    time = table.take("time") or table.missing("time")
-    group = table.take("group")
-    value = take_value(table)
-    times, values = reader.times(time)[0], read_values(reader, value)
-    if study.model.performance_distribution() == "lognormal":
-        value.refuse(
-            values <= 0,
-            "is not positive, as lognormal performance must be. Correct it, or set "
-            "model.distribution=normal.",
-        )
+    lognormal = study.model.performance_distribution() == "lognormal"
+    times, values, in_pilot = read_performance(reader, positive=lognormal)
     read = ~np.isnan(values)
     if planned is None:
         return _fit_line(study, reader, times, values, read & _in_window(study, reader, times))
-    in_pilot = read & [
-        bool(group and str(group.cells[i]).strip().lower() == "pilot") for i in range(len(read))
-    ]
+    in_pilot &= read
     on_time = (
         read & ~in_pilot & (times >= planned.time * EARLIEST) & (times <= planned.time * LATEST)
     )
