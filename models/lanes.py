@@ -1,8 +1,9 @@
 """`Lanes`: eight numbers that compiled code handles with one instruction.
 
-A simulated test has a dozen rows or so, too few for the compiler to vectorise a loop over them on
-its own. This gives numba LLVM's vector type, which LLVM maps to whatever the processor has. Lanes
-exist only inside kernels. Arithmetic and comparisons work lane by lane, also with plain numbers.
+They hold eight rows of one test, or one row of eight simulated tests: loops that the compiler does
+not vectorise on its own. This gives numba LLVM's vector type, which LLVM maps to whatever the
+processor has. Lanes exist only inside kernels. Arithmetic, comparisons and `max` work lane by lane,
+also with plain numbers.
 """
 
 import inspect
@@ -32,6 +33,8 @@ class Lanes(Protocol):
     def __truediv__(self, other: Any) -> Self: ...
     def __rtruediv__(self, other: Any) -> Self: ...
     def __neg__(self) -> Self: ...
+
+    def __invert__(self) -> Self: ...
     def __lt__(self, other: Any) -> Self: ...
     def __gt__(self, other: Any) -> Self: ...
     def __and__(self, other: Any) -> Self: ...
@@ -102,11 +105,16 @@ _define_operator(operator.mul, _arithmetic("fmul"), "mul")
 _define_operator(operator.truediv, _arithmetic("fdiv"))
 _define_operator(operator.lt, lambda b, *pair: b.fcmp_ordered("<", *pair), result=_MASK)
 _define_operator(operator.gt, lambda b, *pair: b.fcmp_ordered(">", *pair), result=_MASK)
+_define_operator(max, lambda b, *pair: b.select(b.fcmp_ordered(">", *pair), *pair))
 for _symbol in ("and_", "or_", "xor", "lshift", "rshift"):
     _name = {"lshift": "shl", "rshift": "lshr"}.get(_symbol, _symbol)
     _define_operator(getattr(operator, _symbol), None, _name)
 type_callable(operator.neg)(lambda _: lambda value: value if value == _FLOATS else None)
 lower_builtin(operator.neg, _LanesType)(lambda _, builder, __, values: builder.fneg(*values))
+
+
+type_callable(operator.invert)(lambda _: lambda value: value if value == _MASK else None)
+lower_builtin(operator.invert, _LanesType)(lambda _, builder, __, values: builder.not_(*values))
 
 
 def _instruction(result: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -204,14 +212,8 @@ def total(builder: Any, value: Any) -> Any:
 
 
 @_instruction(_FLOATS)
-def running_total(builder: Any, value: Any) -> Any:
-    zeros = ir.Constant(value.type, None)
-    for shift in _POWERS_OF_TWO:
-        order = [i - shift if i >= shift else WIDTH for i in range(WIDTH)]
-        value = builder.fadd(value, _shuffle(builder, value, zeros, order))
-    return value
-
-
-@_instruction(types.float64)
-def last(builder: Any, value: Any) -> Any:
-    return builder.extract_element(value, _INDEX(WIDTH - 1))
+def sqrt(builder: Any, value: Any) -> Any:
+    signature = ir.FunctionType(value.type, [value.type])
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, f"llvm.sqrt.v{WIDTH}f64"), [value]
+    )

@@ -16,6 +16,15 @@ class Family(IntEnum):
 
 
 @inlined
+def density_slopes(family: Family, z: Lanes) -> tuple[Lanes, Lanes]:
+    """The log density's derivative, and minus its second."""
+    if family == Family.EXTREME_VALUE:
+        hazard = exp(z)
+        return 1.0 - hazard, hazard
+    return -z, lanes(1.0)
+
+
+@inlined
 def log_terms(family: Family, z: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
     """The log density, its derivative and minus its second; the log survival, and the hazard."""
     if family == Family.EXTREME_VALUE:

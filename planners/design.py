@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Generic, Literal, Self, TypeAlias
 
 from relplan.models.errors import InputError
@@ -11,6 +11,7 @@ from relplan.models.product import P_co
 from relplan.models.section import Section
 from relplan.models.types import Record
 from relplan.models.wording import counted, life_name, listed, number
+from relplan.planners.cost import Cost
 from relplan.planners.counting import smallest
 from relplan.planners.records import PlanRecord
 from relplan.planners.target import Target
@@ -66,14 +67,25 @@ class Design(ABC, Generic[P_co]):
     target: Target
     size: int
     """What `resized` changes: the number of units, or of groups."""
+    prices: Cost = field(default_factory=Cost, kw_only=True)
 
     against_risk: ClassVar[str] = ""
     """What a lab can change to keep the consumer's risk, if not the interval."""
 
     @property
+    def within_limits(self) -> bool:
+        """Whether the lab has the units, places, time and money for it."""
+        return True
+
+    @property
     def is_sound(self) -> bool:
         """False if it breaks a limit or a risk in a way that no calibration can mend."""
-        return True
+        return self.within_limits
+
+    @property
+    def effort(self) -> float:
+        """Of two plans that will do, the lab prefers the one with less."""
+        return self.size
 
     @property
     def promised_risk(self) -> float:
@@ -83,6 +95,11 @@ class Design(ABC, Generic[P_co]):
     @property
     @abstractmethod
     def smallest_size(self) -> int: ...
+
+    @property
+    def least_chosen(self) -> int:
+        """The smallest size that a search for the fewest may choose."""
+        return self.smallest_size
 
     @property
     def largest_size(self) -> int:
@@ -98,6 +115,16 @@ class Design(ABC, Generic[P_co]):
 
     def size_text(self) -> str:
         return counted(self.size, "unit")
+
+    @property
+    def unit_count(self) -> int:
+        return self.size
+
+    def with_cost(self, duration: Any, total_time: Any, failures: Any) -> dict[str, Any]:
+        """The clocks, expected or of each replicate, and the cost if there are prices."""
+        cost = self.prices.of(failures, self.unit_count - failures, total_time, duration)
+        clocks = {"duration": duration, "total_time": total_time}
+        return {**clocks, "cost": cost} if self.prices.is_set else clocks
 
     @abstractmethod
     def claims(self) -> dict[str, float]:
@@ -145,7 +172,7 @@ class EstimatingDesign(Design[P_co]):
         """The smallest plan like this one that meets the target by formula."""
         needed = self.target.needed_variance(self.log_life, "plan.units=fewest")
         size = smallest(
-            lambda n: self.resized(n).variance <= needed, self.smallest_size, self.largest_size
+            lambda n: self.resized(n).variance <= needed, self.least_chosen, self.largest_size
         )
         if size is None:
             raise InputError(

@@ -80,7 +80,7 @@ def _checks(record: ResultRecord) -> Table:
     ]
     note = "MC error is the simulation's own standard error."
     if not all(check["decisive"] for check in record["checks"].values()):
-        note += " The verdict does not rest on the checks in brackets, since there is a target."
+        note += " The verdict does not rest on the checks in brackets."
     return Table(
         f"Claimed and simulated, over {counted(record['simulation']['replicates'], 'test')}",
         ["Check", "Meaning", "Claimed", "Simulated", "MC error", "Allowed", "Outcome"],

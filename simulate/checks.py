@@ -2,78 +2,27 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Annotated, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from pydantic import Field
+from scipy import special
 
-from relplan.models.fields import FRACTION, NotNegative
-from relplan.models.product import unbounded_exp
-from relplan.models.section import Section
-from relplan.planners.design import Design
+from relplan.models.distributions import LOGNORMAL
 from relplan.planners.target import Target
 from relplan.simulate import measures
 from relplan.simulate.measures import Measure
-from relplan.simulate.records import CheckDetails, CheckRecord, CheckVerdict, Misses
+from relplan.simulate.records import CheckDetails, CheckRecord, CheckVerdict
 from relplan.simulate.scenario import Columns, Scenario
-
-Ratio: TypeAlias = Annotated[float, Field(ge=1, le=1e100), FRACTION]
-Chance: TypeAlias = Annotated[float, Field(ge=0, le=1), FRACTION]
+from relplan.simulate.tolerance import Tolerance
 
 CLOCKS = ("duration", "total_time", "cost")
-ALWAYS_DECISIVE = ("no_fit", "coverage", "false_acceptance")
+ALWAYS_DECISIVE = ("no_fit", "coverage", "acceptance", "false_acceptance")
+TOO_GOOD = 1.25
+"""A log precision that beats the formula's by this factor comes from the plan, not from the
+data."""
 
 
-class Tolerance(Section):
-    """How far each check may miss its claim and still hold."""
-
-    key = "tolerance"
-
-    no_fit: Chance = 0.01
-    """The largest share of tests that cannot be fitted, from 0 to 1."""
-    bias: NotNegative = 0.25
-    """The largest bias, in claimed standard errors: 0 or more."""
-    variance: Ratio = 1.21
-    """The largest ratio of variance to its claim, 1 or more."""
-    determinant: Ratio = 1.77
-    """The same for the determinant, which multiplies three variances."""
-    precision: Ratio = 1.10
-    """The largest ratio of log precision to its claim, 1 or more."""
-    target_precision: Ratio = 1.02
-    """The largest ratio of log precision to that of `target.precision`, 1 or more."""
-    coverage: Ratio = 1.5
-    """The largest ratio of an interval's misses to those that its confidence allows, 1 or more."""
-    acceptance: Chance = 0.01
-    """How far the chance of passing may lie below its claim, or `target.power`: from 0 to 1."""
-    false_acceptance: Ratio = 1.25
-    """The largest ratio of the consumer's risk to its claim, 1 or more."""
-    duration: Ratio = 1.05
-    """The largest ratio of mean duration to its claim, 1 or more."""
-    total_time: Ratio = 1.05
-    """The largest ratio of mean total time on test to its claim, 1 or more."""
-    cost: Ratio = 1.05
-    """The largest ratio of mean cost to its claim, 1 or more."""
-
-    def allowed(self, name: str, design: Design[Any]) -> tuple[float, float]:
-        """The range within which a check holds. Doing better than claimed never fails."""
-        claims, target = design.claims(), design.target
-        claim = claims[name]
-        match name:
-            case "no_fit":
-                return -math.inf, self.no_fit
-            case "bias":
-                reach = self.bias * math.sqrt(claims["variance"])
-                return -reach, reach
-            case "precision":
-                ratio = self.target_precision if target.precision else self.precision
-                return -math.inf, unbounded_exp(ratio * math.log(target.precision or claim))
-            case "coverage":
-                return 1 - self.coverage * target.risk, math.inf
-            case "acceptance":
-                return max((target.power or claim) - self.acceptance, 0.0), math.inf
-            case "false_acceptance":
-                return -math.inf, self.false_acceptance * design.promised_risk
-        return -math.inf, getattr(self, name) * claim
+Findings: TypeAlias = dict[str, tuple[Measure, CheckDetails]]
 
 
 @dataclass(frozen=True)
@@ -83,13 +32,18 @@ class Check:
     allowed: tuple[float, float]
     decisive: bool
     details: CheckDetails = field(default_factory=CheckDetails)
+    proviso: CheckVerdict = "holds"
+    """A second condition: the lower bound's own misses, or that the formula bears the figure
+    out."""
+
+    @property
+    def on_its_figure(self) -> CheckVerdict:
+        return _within(self.simulated, *self.allowed)
 
     @property
     def verdict(self) -> CheckVerdict:
-        (least, most), seen = self.allowed, self.simulated
-        if seen.high < least or seen.low > most or seen.low == math.inf:
-            return "fails"
-        return "holds" if least <= seen.low and seen.high <= most else "undecided"
+        both = (self.on_its_figure, self.proviso)
+        return "fails" if "fails" in both else "undecided" if "undecided" in both else "holds"
 
     def record(self) -> CheckRecord:
         return {
@@ -103,43 +57,59 @@ class Check:
         }
 
 
-def make_checks(
-    scenario: Scenario[Any, Any], columns: Columns, on_boundary: Columns, tolerance: Tolerance
-) -> dict[str, Check]:
-    seen = {
+def _within(seen: Measure, least: float, most: float) -> CheckVerdict:
+    if seen.high < least or seen.low > most or seen.low == math.inf:
+        return "fails"
+    return "holds" if least <= seen.low and seen.high <= most else "undecided"
+
+
+def measure(scenario: Scenario[Any, Any], columns: Columns, on_boundary: Columns) -> Findings:
+    return {
         name: _measure(name, scenario, on_boundary if name == "false_acceptance" else columns)
         for name in scenario.design.claims()
     }
-    return judge(scenario.design, seen, tolerance)
 
 
-def judge(
-    design: Design[Any], seen: dict[str, tuple[Measure, CheckDetails]], tolerance: Tolerance
-) -> dict[str, Check]:
+def judge(scenario: Scenario[Any, Any], seen: Findings, tolerance: Tolerance) -> dict[str, Check]:
     """Set each measure, with its details, against the design's claim and target."""
-    claims = design.claims()
-    return {
-        name: Check(
-            claims[name],
-            measure,
-            tolerance.allowed(name, design),
-            _is_decisive(name, design.target),
-            details,
+    design, checks = scenario.design, {}
+    for name, claim in design.claims().items():
+        (simulated, details), allowed = seen[name], tolerance.allowed(name, design)
+        proviso: CheckVerdict = "holds"
+        if name == "coverage":
+            tail = Measure.of(details["misses"]["too_high"])
+            proviso = _within(tail, -math.inf, tolerance.too_high * design.target.risk / 2)
+        elif name in ("precision", "acceptance") and _is_too_good(scenario, seen):
+            proviso = _within(Measure.around(scenario.by_formula[name], 0.0), *allowed)
+        checks[name] = Check(
+            claim, simulated, allowed, _is_decisive(name, design.target), details, proviso
         )
-        for name, (measure, details) in seen.items()
-    }
+    return checks
+
+
+def _is_too_good(scenario: Scenario[Any, Any], seen: Findings) -> bool:
+    return "precision" in seen and seen["precision"][0].value < best_believable(scenario)
+
+
+def best_believable(scenario: Scenario[Any, Any]) -> float:
+    """The best precision that a test which learns from its data could have."""
+    return float(scenario.by_formula["precision"] ** (1 / TOO_GOOD))
 
 
 def _is_decisive(name: str, target: Target) -> bool:
-    aimed_at = {"precision": target.precision, "acceptance": target.power}
-    return name in ALWAYS_DECISIVE or not target.is_set or bool(aimed_at.get(name))
+    return (
+        name in ALWAYS_DECISIVE
+        or not target.is_set
+        or (name == "precision" and bool(target.precision))
+    )
 
 
 def _measure(
     name: str, scenario: Scenario[Any, Any], columns: Columns
 ) -> tuple[Measure, CheckDetails]:
     if name in ("acceptance", "false_acceptance"):
-        return measures.share_above(columns["margin"], scenario.critical_values()[2]), {}
+        passing = measures.share_above(columns["margin"], scenario.critical_values()[2])
+        return _with_calibration(passing, scenario.design.target.risk, scenario), {}
     if name in CLOCKS:
         return measures.mean(columns[name]), _schedule(name, scenario, columns)
     error = columns["error"]
@@ -164,13 +134,26 @@ def no_fit(columns: Columns) -> Measure:
 
 
 def _coverage(scenario: Scenario[Any, Any], pivot: Any) -> tuple[Measure, CheckDetails]:
-    lower, upper, _ = scenario.critical_values()
-    misses = Misses(
-        too_high=measures.share_above(pivot, lower).record(),
-        too_low=measures.share_above(-pivot, upper).record(),
+    (lower, upper, _), risk = scenario.critical_values(), scenario.design.target.risk
+    high, low = (
+        _with_calibration(measures.share_above(values, critical), risk / 2, scenario).record()
+        for values, critical in ((pivot, lower), (-pivot, upper))
     )
-    covered = int(np.count_nonzero((pivot <= lower) & (pivot >= -upper)))
-    return measures.share(covered, len(pivot)), {"misses": misses}
+    covered = measures.share(
+        int(np.count_nonzero((pivot <= lower) & (pivot >= -upper))), len(pivot)
+    )
+    return _with_calibration(covered, risk, scenario), {
+        "misses": {"too_high": high, "too_low": low}
+    }
+
+
+def _with_calibration(share: Measure, risk: float, scenario: Scenario[Any, Any]) -> Measure:
+    """Add the error of a critical value set for `risk`. It moves a share as the densities
+    compare."""
+    if not scenario.calibrated_on or math.isnan(share.value):
+        return share
+    here, there = LOGNORMAL.density(special.ndtri([share.value, risk]))
+    return share.widened(here / there * math.sqrt(risk * (1 - risk) / scenario.calibrated_on))
 
 
 def _schedule(name: str, scenario: Scenario[Any, Any], columns: Columns) -> CheckDetails:

@@ -1,32 +1,37 @@
 """Redesign by simulation: search, keep only a real gain, mend the interval, and judge afresh."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from relplan.models.errors import InputError
 from relplan.models.product import Product
 from relplan.models.wording import twelve_digits
-from relplan.planners.counting import smallest
 from relplan.planners.design import Design
 from relplan.simulate import verdict
+from relplan.simulate.advice import ADD_UNITS, Advice, advise
+from relplan.simulate.calibration import as_stated, calibrated
+from relplan.simulate.checks import best_believable
 from relplan.simulate.records import ImprovementRecord
-from relplan.simulate.runner import affordable
+from relplan.simulate.redesign import (
+    LARGEST_GROWTH,
+    best_of_its_size,
+    largest_tried,
+    smallest_that_will_do,
+)
 from relplan.simulate.scenario import Scenario
 from relplan.simulate.scoring import Scorer
-from relplan.simulate.search import search
-from relplan.simulate.streams import Purpose
-from relplan.simulate.validation import Simulator, Validation, as_stated, calibration, validate
+from relplan.simulate.validation import Simulator, Validation, validate
 
-RUNOFF_REPLICATES = 100_000
 SPENT = 0.95
-LARGEST_GROWTH = 200
+MOST_ENLARGEMENTS = 8
 AIMS = {
     "no_fit": "can be fitted often enough",
-    "precision": "meets the target",
-    "acceptance": "meets the target",
+    "precision": "is precise enough",
+    "acceptance": "passes the product often enough",
     "false_acceptance": "keeps the consumer's risk",
+    "coverage": "has honest bounds",
 }
 
 
@@ -38,6 +43,7 @@ class Improvement:
     recalibrated: bool
     enough: Design[Any] | None
     """If no plan of this size will do, the smallest that would."""
+    may_grow: bool = False
 
     def record(self) -> ImprovementRecord:
         return {
@@ -52,21 +58,26 @@ class Improvement:
         return verdict.reason(after.scenario, after.checks, own_target=own_target)
 
     def warnings(self) -> list[str]:
-        if not self.recalibrated or self.after.scenario.world == self.after.scenario.design.model:
-            return []
-        return ["The calibration is for the product under truth, and need not hold for the model."]
+        notes, (old, new) = [], (v.scenario.design for v in (self.before, self.after))
+        if self.may_grow and self.enough:
+            notes.append(f"The plan now has {new.size_text()}, in place of {old.size_text()}.")
+        if self.recalibrated and self.after.scenario.world != new.model:
+            notes.append(
+                "The calibration is for the product under truth, and need not hold for the model."
+            )
+        return notes
 
-    def advice(self) -> list[str]:
-        if not _falls_short(self.after):
-            return verdict.advice(self.after.scenario, self.after.checks)
-        aim = next(aim for name, aim in AIMS.items() if name in _failing(self.after))
-        text = (
-            "The search found no plan of this size "
-            f"({self.after.scenario.design.size_text()}) that {aim}."
-        )
-        if self.enough is None:
-            return [f"{text} Nor did any larger one. Raise the lab's limits, or loosen the target."]
-        return [f"{text} {self.enough.size_text()} would do: run relplan improve at that size."]
+    def advice(self) -> Advice:
+        after, design = self.after, self.after.scenario.design
+        if after.verdict != "revise" or not (aims := _unmet_aims(after)):
+            usual = advise(after.scenario, after.checks, after.simulator.replicates, "improve")
+            if after.verdict == "revise" and usual.remedy:
+                return Advice([*usual.reasons[:-1], "No redesign can mend that."])
+            return usual
+        text = f"The search found no plan of this size ({design.size_text()}) that {aims[0]}."
+        if self.enough and not self.may_grow:
+            return Advice([f"{text} {self.enough.size_text()} would do."], ADD_UNITS)
+        return Advice([f"{text} {_out_of_reach(self.before.scenario.design)}"])
 
 
 def improve(
@@ -75,64 +86,69 @@ def improve(
     worlds: Sequence[Product],
     *,
     fewest: bool = False,
+    add_units: bool = False,
 ) -> Improvement:
-    scorer = Scorer(scenario, worlds, simulator)
-    best = _best_of_its_size(scenario.design, scorer)
+    scorer, before = (
+        Scorer(scenario, worlds, simulator),
+        validate(as_stated(scenario, simulator), simulator),
+    )
+    best = best_of_its_size(scenario.design, scorer)
     if fewest:
-        if (smallest_plan := _fewest(best, scorer)) is None:
+        if (smallest_plan := smallest_that_will_do(best, scorer)) is None:
             raise InputError(
-                f"No plan within the limits and {LARGEST_GROWTH} times the formula's size meets "
-                "the target in simulation. Allow more time or stress, or loosen the target."
+                "No plan within the limits meets the target in simulation. "
+                f"{_out_of_reach(scenario.design)}"
             )
-        best = smallest_plan
-    redesigned = best.settings() != scenario.design.settings()
-    before = validate(as_stated(scenario, simulator), simulator)
+        return _enlarged(smallest_plan, before, scorer)
+    found = _judged(best, before, scorer)
+    if found.after.verdict == "adopt" or not _unmet_aims(found.after):
+        return found
+    if found.after.verdict == "undecided" and not add_units:
+        return found
+    enough = smallest_that_will_do(best, scorer, above=best.effort)
+    if enough and add_units:
+        found = _enlarged(enough, before, scorer)
+        enough = found.after.scenario.design
+    return replace(found, enough=enough, may_grow=add_units)
+
+
+def _enlarged(design: Design[Any], before: Validation, scorer: Scorer) -> Improvement:
+    """The size came from one simulation. If another does not bear it out, add a little."""
+    found, largest = _judged(design, before, scorer), largest_tried(design)
+    for step in range(1, MOST_ENLARGEMENTS + 1):
+        unmet = _unmet_aims(
+            found.after, undecided=("no_fit", "precision", "acceptance") if step < 4 else ()
+        )
+        if not unmet or design.size >= largest:
+            break
+        design = design.resized(min(math.ceil(design.size * (1 + 0.04 * step)), largest))
+        found = _judged(design, before, scorer)
+    return replace(found, may_grow=True)
+
+
+def _judged(design: Design[Any], before: Validation, scorer: Scorer) -> Improvement:
+    scenario, simulator = scorer.scenario, scorer.simulator
+    redesigned = design.settings() != scenario.design.settings()
     # Critical values belong to the plan that they were calibrated for.
-    fresh = replace(scenario, design=best).with_target(critical=None, interval=best.target.method)
+    fresh = replace(scenario, design=design).with_target(
+        critical=None, interval=design.target.method
+    )
     after = validate(as_stated(fresh, simulator), simulator) if redesigned else before
     if recalibrated := scenario.can_calibrate and _needs_calibrating(after, scorer.aims_to_pass):
-        after = validate(
-            after.scenario.with_critical(calibration(after.scenario, simulator)), simulator
-        )
-    after = _against_its_own_precision(after, simulator)
-    enough = _fewest(best, scorer, above=best.size) if _falls_short(after) else None
-    return Improvement(before, after, redesigned, recalibrated, enough)
+        after = validate(calibrated(after.scenario, simulator), simulator)
+    return Improvement(before, _against_its_own_precision(after), redesigned, recalibrated, None)
 
 
-def _best_of_its_size(design: Design[Any], scorer: Scorer) -> Design[Any]:
-    scenario = replace(scorer.scenario, design=design)
-    found = search(scenario, scorer)
-    if found is None or found.settings() == design.settings():
-        return design
-    gain = scorer.gain(design, found, affordable(scenario, RUNOFF_REPLICATES, 5000))
-    return found if gain.low > 0 or not design.is_sound else design
-
-
-def _fewest(design: Design[Any], scorer: Scorer, above: int = 0) -> Design[Any] | None:
-    """The best plan changes with its size, so search again at the size found, and count again."""
-    first = _smallest_like(design, scorer, above)
-    if first is None or first.size == design.size:
-        return first
-    second = _smallest_like(_best_of_its_size(first, scorer), scorer, above)
-    return second if second and second.size <= first.size else first
-
-
-def _smallest_like(design: Design[Any], scorer: Scorer, above: int) -> Design[Any] | None:
-    def enough(size: int) -> bool:
-        scenario = replace(scorer.scenario, design=design.resized(size))
-        replicates = affordable(scenario, RUNOFF_REPLICATES, 2000)
-        (score,) = scorer.scores([scenario.design], Purpose.RUNOFF, replicates)
-        on_target = score.shortfall <= 1 or not design.target.is_set
+def _out_of_reach(design: Design[Any]) -> str:
+    largest = design.resized(max(largest_tried(design), design.smallest_size))
+    if largest.size < LARGEST_GROWTH * max(design.size, 10):
         return (
-            on_target and not score.penalty and (scenario.can_calibrate or scenario.design.is_sound)
+            "The lab's limits allow no larger plan that will do. Raise them, or loosen the target."
         )
-
-    low = max(design.smallest_size, above + 1)
-    high = min(design.largest_size, LARGEST_GROWTH * design.size)
-    size = (
-        smallest(enough, low, high, near=max(design.size, low), jitter=1) if low <= high else None
+    return (
+        f"With the lab's limits on time and stress, no plan of up to {largest.size_text()} will "
+        "do. Raise those limits, or loosen the target."
     )
-    return None if size is None else design.resized(size)
 
 
 def _failing(validation: Validation) -> set[str]:
@@ -143,41 +159,46 @@ def _failing(validation: Validation) -> set[str]:
     }
 
 
-def _falls_short(validation: Validation) -> bool:
-    """Whether it fails in a way that a larger test would mend."""
-    scenario = validation.scenario
-    mendable = {
-        "no_fit": True,
-        "precision": scenario.design.target.precision,
-        "acceptance": scenario.design.target.power and scenario.conforms,
-        "false_acceptance": not scenario.can_calibrate and not scenario.design.is_sound,
-    }
-    return any(
-        mendable.get(name) and validation.checks[name].verdict == "fails"
+def _unmet_aims(validation: Validation, undecided: Iterable[str] = AIMS) -> list[str]:
+    """What it does not reach and a larger test could. `undecided` names where a doubt counts."""
+    if not validation.scenario.conforms and "acceptance" in _failing(validation):
+        return []
+    unmet = {
+        name
         for name in _failing(validation)
-    )
+        if name in undecided or validation.checks[name].verdict == "fails"
+    }
+    return [aim for name, aim in AIMS.items() if name in unmet]
 
 
 def _needs_calibrating(validation: Validation, aims_to_pass: bool) -> bool:
     """If a risk is not kept; or, where the aim is to pass, if some of it is left unspent."""
-    if _failing(validation) & {"coverage", "false_acceptance"}:
+    checks, failing = validation.checks, _failing(validation)
+    if "no_fit" in checks and checks["no_fit"].simulated.value > 0.4:  # No critical value exists.
+        return False
+    if failing & {"coverage", "false_acceptance"}:
         return True
-    risk = validation.scenario.design.target.risk
-    return aims_to_pass and validation.checks["false_acceptance"].simulated.high < SPENT * risk
+    wants_power = aims_to_pass or ("acceptance" in failing and validation.scenario.conforms)
+    return (
+        wants_power
+        and checks["false_acceptance"].simulated.high
+        < SPENT * validation.scenario.design.target.risk
+    )
 
 
-def _against_its_own_precision(validation: Validation, simulator: Simulator) -> Validation:
-    """With no target, the plan's target becomes the precision that it reaches, rounded up."""
-    check = validation.checks.get("precision")
+def _against_its_own_precision(validation: Validation) -> Validation:
+    """With no target, the plan's target becomes the precision that it reaches, if that is any
+    use."""
+    check, tolerance = validation.checks.get("precision"), validation.simulator.tolerance
     if (
         validation.scenario.design.target.is_set
         or check is None
-        or not check.simulated.high < 1e100
+        or check.simulated.high > tolerance.worst_precision
     ):
         return validation
-    reached = max(
-        check.simulated.value, check.simulated.high ** (1 / simulator.tolerance.target_precision)
-    )
+    reached = max(check.simulated.value, check.simulated.high ** (1 / tolerance.target_precision))
+    if check.simulated.value < best_believable(validation.scenario):
+        reached = validation.scenario.by_formula["precision"]
     digits = 2 - math.floor(math.log10(reached - 1))
     rounded = twelve_digits(math.ceil(reached * 10.0**digits) / 10.0**digits)
-    return validation.against_precision(rounded, simulator.tolerance)
+    return validation.against_precision(min(rounded, tolerance.worst_precision))

@@ -31,6 +31,21 @@ class Measure:
     def between(cls, low: float, value: float, high: float) -> "Measure":
         return cls(value, (high - low) / (2 * REACH), low, high)
 
+    @classmethod
+    def of(cls, record: MeasureRecord) -> "Measure":
+        value, error = record["simulated"], record["mc_error"]
+        return (
+            UNKNOWN
+            if value is None or error is None or math.isnan(value)
+            else cls.around(value, error)
+        )
+
+    def widened(self, other_error: float) -> "Measure":
+        """With another, independent error."""
+        error = math.hypot(self.error, other_error)
+        more = REACH * (error - self.error)
+        return Measure(self.value, error, self.low - more, self.high + more)
+
     def record(self) -> MeasureRecord:
         return {"simulated": self.value, "mc_error": self.error}
 

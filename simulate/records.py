@@ -25,10 +25,17 @@ class Misses(TypedDict):
     too_low: MeasureRecord
 
 
+class FasterWear(MeasureRecord):
+    """The buyer's risk if a product just misses its life by wearing `pace` times as fast."""
+
+    pace: float
+
+
 class CheckDetails(TypedDict, total=False):
     misses: Misses
     percentiles: dict[str, MeasureRecord]
     misses_deadline: MeasureRecord
+    faster_wear: FasterWear
 
 
 class CheckRecord(CheckDetails, total=False):
@@ -50,11 +57,19 @@ class IntervalRecord(TypedDict):
     critical: dict[str, float]
 
 
+class Remedy(TypedDict):
+    """The one command to run next on the same study, with its `key=value` settings."""
+
+    command: str
+    settings: list[str]
+
+
 class ValidationRecord(TypedDict):
     checks: dict[str, CheckRecord]
     verdict: Verdict
     reason: str
     advice: list[str]
+    remedy: NotRequired[Remedy | None]
     interval: IntervalRecord | None
 
 

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -56,10 +57,14 @@ class SearchSpace:
 class Scenario(ABC, Generic[D, W]):
     design: D
     world: W
+    calibrated_on: int = 0
+    """The replicates that gave the design its critical values, if this run calibrated them."""
 
     against_no_fit: ClassVar[str] = ""
     """What a lab can change to get data that can be fitted."""
     can_calibrate: ClassVar[bool] = True
+    is_pivotal: ClassVar[bool] = False
+    """Whether critical values are the same for every product."""
 
     @property
     def deadline(self) -> float | None:
@@ -92,11 +97,34 @@ class Scenario(ABC, Generic[D, W]):
         target = self.design.target
         return replace(self, world=self.world.with_life(target.quantile, target.life or math.nan))
 
+    def nearby_worlds(self) -> list[Product]:
+        """Where a plan that is merely tuned to this world would show it."""
+        return []
+
+    def other_forms(self) -> list[Design[Any]]:
+        """Other designs that the lab could run, to try at other sizes if this one will not do."""
+        return []
+
+    def wearing_faster(self) -> Self | None:
+        """Where the product just misses its life in a way that the stated risk does not cover."""
+        return None
+
+    @cached_property
+    def by_formula(self) -> dict[str, float]:
+        """What the formula would claim if it knew this world."""
+        return (
+            self.design
+            if self.world == self.design.model
+            else replace(self.design, model=self.world)
+        ).claims()
+
     def critical_values(self) -> tuple[float, float, float]:
         return self.design.target.critical_values()
 
-    def with_critical(self, critical: Critical) -> Self:
-        return self.with_target(interval="calibrated", critical=critical)
+    def with_critical(self, critical: Critical, replicates: int) -> Self:
+        return replace(
+            self.with_target(interval="calibrated", critical=critical), calibrated_on=replicates
+        )
 
     def with_wald(self) -> Self:
         """With the quickest interval, for questions that do not depend on it."""

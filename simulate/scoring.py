@@ -11,14 +11,16 @@ import numpy as np
 from scipy import special
 
 from relplan.models.product import Product
+from relplan.models.types import Floats
 from relplan.planners.design import Design
 from relplan.planners.target import Target
 from relplan.simulate import measures
-from relplan.simulate.checks import no_fit
-from relplan.simulate.runner import pooled
+from relplan.simulate.calibration import exceeded
+from relplan.simulate.checks import best_believable, no_fit
+from relplan.simulate.runner import affordable, pooled
 from relplan.simulate.scenario import Columns, Scenario
 from relplan.simulate.streams import Purpose
-from relplan.simulate.validation import Simulator, exceeded
+from relplan.simulate.validation import Simulator
 
 NO_FIT_ROOM = 0.8
 """The part of the tolerance that a search may use, so that a fresh seed still finds it kept."""
@@ -26,6 +28,8 @@ RISK_ROOM = 1.05
 PENALTY = 5.0
 HOPELESS = 1000.0
 BATCHES = 10
+FLOOR_ROOM = 0.02
+"""A floor has no tolerance, so a search stays this far clear of it."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,8 @@ class Scorer:
     scenario: Scenario[Any, Any]
     worlds: Sequence[Product]
     simulator: Simulator
+    rival: Design[Any] | None = None
+    """If given, a design is penalised for doing worse than this one in nearby worlds."""
 
     @property
     def target(self) -> Target:
@@ -59,17 +65,74 @@ class Scorer:
         wanted = self.target.life and (self.target.power or not self.target.precision)
         return bool(wanted and self.scenario.conforms)
 
+    def replicates(self, scenario: Scenario[Any, Any], wanted: int) -> int:
+        """Fewer for a large test, and for a run that asks for few."""
+        share = min(max(self.simulator.replicates / 100_000, 0.2), 1.0)
+        return affordable(scenario, int(wanted * share), int(wanted * share) // 20)
+
+    @cached_property
+    def power(self) -> float | None:
+        """The chance of passing to reach: the target's, or else the floor."""
+        if not (
+            self.target.life and self.scenario.conforms and self.scenario.design.product_stated
+        ):
+            return None
+        return self.target.power or min(
+            self.simulator.tolerance.least_acceptance + FLOOR_ROOM, 0.999
+        )
+
+    @property
+    def log_precision(self) -> float | None:
+        """The precision to reach: the target's, or else the floor. None if only passing matters."""
+        if self.target.precision:
+            return math.log(self.target.precision)
+        floor = math.log(self.simulator.tolerance.worst_precision) * (1 - FLOOR_ROOM)
+        return None if self.target.power and self.power else floor
+
     def scores(
         self, designs: Sequence[Design[Any]], purpose: Purpose, replicates: int
     ) -> list[Score]:
-        return [self._score(columns) for columns in self._run(designs, purpose, replicates)]
+        found = self._run(designs, purpose, replicates)
+        scores = [
+            self._score(design, columns) for design, columns in zip(designs, found, strict=True)
+        ]
+        if self.rival is None:
+            return scores
+        harms = self.harms_nearby(self.rival, designs, purpose, replicates)
+        return [
+            replace(score, penalty=score.penalty + PENALTY * max(harm + FLOOR_ROOM, 0.0))
+            for score, harm in zip(scores, harms, strict=True)
+        ]
+
+    def harms_nearby(
+        self, old: Design[Any], designs: Sequence[Design[Any]], purpose: Purpose, replicates: int
+    ) -> Floats:
+        """Above 0 for a design that is less precise than `old`, or fits less often, in a nearby
+        world."""
+        harms, allowed = np.full(len(designs), -math.inf), self.simulator.tolerance.no_fit
+        for world in self.scenario.nearby_worlds():
+            found = self._in_worlds([old, *designs], [world], purpose, replicates)
+            spread = np.log([self._spread(columns["error"]) for columns in found])
+            unfitted = np.array([no_fit(columns).value for columns in found])
+            more_unfitted = (unfitted[1:] - max(unfitted[0], allowed)) / max(
+                unfitted[0], allowed, 1e-4
+            )
+            # Two unbounded precisions tell nothing, and leave it to the share without a fit.
+            less_precise = np.where(
+                spread[0] < math.log(HOPELESS), spread[1:] - spread[0], -math.inf
+            )
+            harms = np.maximum.reduce([harms, less_precise, more_unfitted / 10])
+        return harms
 
     def gain(self, old: Design[Any], new: Design[Any], replicates: int) -> measures.Measure:
         """By how much the loss falls, on random numbers that the search has not seen."""
         both = self._run([old, new], Purpose.RUNOFF, replicates)
 
         def difference(part: slice) -> float:
-            before, after = (self._score({k: v[part] for k, v in c.items()}) for c in both)
+            before, after = (
+                self._score(design, {k: v[part] for k, v in columns.items()})
+                for design, columns in zip((old, new), both, strict=True)
+            )
             return before.loss - after.loss
 
         batches = np.array([difference(slice(i, None, BATCHES)) for i in range(BATCHES)])
@@ -79,7 +142,7 @@ class Scorer:
         self, designs: Sequence[Design[Any]], purpose: Purpose, replicates: int
     ) -> list[Columns]:
         columns = self._in_worlds(designs, self.worlds, purpose, replicates)
-        if self.aims_to_pass:
+        if self.power:
             borderline = self._in_worlds(designs, self._boundaries, purpose, replicates)
             for mine, boundary in zip(columns, borderline, strict=True):
                 mine["boundary"] = boundary["margin"]
@@ -105,15 +168,23 @@ class Scorer:
         results = self.simulator.runner.run_each(jobs, purpose)
         return [pooled(list(islice(results, len(worlds)))) for _ in designs]
 
-    def _score(self, columns: Columns) -> Score:
-        shortfalls = [self._of_acceptance(columns)] if self.aims_to_pass else []
+    def _score(self, design: Design[Any], columns: Columns) -> Score:
+        shortfalls = [self._of_acceptance(columns, self.power)] if self.power else []
         if "error" not in columns:
             return Score(max(shortfalls, default=1.0), self._excess_risk(columns))
-        if self.target.precision or not self.aims_to_pass:
-            shortfalls.append(self._of_precision(columns["error"]))
+        believable = math.log(best_believable(replace(self.scenario, design=design))) * (
+            1 + FLOOR_ROOM
+        )
+        spread = self._spread(columns["error"])
+        if goal := self.log_precision:
+            shortfalls.append(min(max(spread, believable), HOPELESS) / goal)
+        elif spread < believable:
+            shortfalls[0] *= min(believable / spread, HOPELESS)
         allowed = self.simulator.tolerance.no_fit
         excess = no_fit(columns).value - NO_FIT_ROOM * allowed
-        return Score(max(shortfalls), PENALTY * max(excess, 0.0) / max(allowed, 1e-4))
+        return Score(
+            max(shortfalls), math.log1p(2 * PENALTY * max(excess, 0.0) / max(allowed, 1e-4)) / 2
+        )
 
     def _excess_risk(self, columns: Columns) -> float:
         """Where the pass rule cannot be calibrated, a plan must keep the risk as it stands."""
@@ -122,18 +193,19 @@ class Scorer:
         risk = measures.share_above(columns["boundary"], 0.0).low
         return PENALTY * max(risk / self.target.risk - RISK_ROOM, 0.0)
 
-    def _of_precision(self, errors: Any) -> float:
-        """The mean of the order statistics near the quantile, which is smoother than one alone."""
+    def _spread(self, errors: Any) -> float:
+        """Log precision, as the mean of the order statistics near it, which is smoother than
+        one."""
         size, target = np.sort(np.abs(errors)), self.target  # No fit sorts last.
         centre, reach = len(size) * target.confidence, len(size) * target.risk / 8
         spread = float(size[int(centre - reach) : int(centre + reach) + 1].mean(dtype=float))
-        return spread / math.log(target.precision or math.e) if spread < HOPELESS else HOPELESS
+        return max(spread, 1e-12) if spread < HOPELESS else HOPELESS
 
-    def _of_acceptance(self, columns: Columns) -> float:
+    def _of_acceptance(self, columns: Columns, power: float) -> float:
         target, margin = self.target, columns["margin"]
         critical = (
             exceeded(columns["boundary"], target.risk) if self.scenario.can_calibrate else 0.0
         )
         chance = (np.count_nonzero(margin > critical) + 0.5) / (len(margin) + 1)
-        needed, reached = target.z_one_sided + special.ndtri([target.power or 0.9, chance])
+        needed, reached = target.z_one_sided + special.ndtri([power, chance])
         return float(max(needed, 1e-3) / max(reached, 1 / HOPELESS))

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from relplan.planners.design import Design
-from relplan.simulate.runner import affordable
 from relplan.simulate.scenario import Scenario, SearchSpace, Vector
 from relplan.simulate.scoring import Scorer
 from relplan.simulate.streams import Purpose
@@ -16,18 +15,30 @@ from relplan.simulate.streams import Purpose
 STAGES = ((5_000, (8, 4), 3), (20_000, (4, 2), 1), (50_000, (2, 1), 1))
 """Replicates for each plan, the lengths of the steps, and how many of the best plans go on."""
 MAX_POLLS = 12
+MOST_VARIANCE_GIVEN_UP = 3.0
 
 
 def search(scenario: Scenario[Any, Any], scorer: Scorer) -> Design[Any] | None:
     """The best plan found in the scenario's search space, or None if that is empty."""
-    space = scenario.search_space()
+    space = _informative(scenario.search_space(), scenario.design)
     leaders = list(dict.fromkeys(space.starts))
     for replicates, lengths, kept in STAGES:
-        stage = _Stage(space, scorer, affordable(scenario, replicates, replicates // 10))
+        stage = _Stage(space, scorer, scorer.replicates(scenario, replicates))
         ranked = stage.ranked(leaders)
         descended = [stage.descend(start, lengths) for start in ranked[:kept]]
         leaders = stage.ranked([*descended, *ranked])[:8]
     return space.build(leaders[0]) if leaders else None
+
+
+def _informative(space: SearchSpace, original: Design[Any]) -> SearchSpace:
+    """Levels that crowd together can always be fitted, and tell nothing about use."""
+    most = MOST_VARIANCE_GIVEN_UP * original.claims().get("variance", math.inf)
+
+    def build(vector: Vector) -> Design[Any] | None:
+        design = space.build(vector)
+        return design if design and design.claims().get("variance", 0.0) <= most else None
+
+    return replace(space, build=build)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ every level in it, has its own SplitMix64 stream (Steele, Lea and Flood, 2014). 
 be replayed alone, and two plans of different sizes still have common random numbers.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
@@ -15,17 +14,7 @@ import numpy as np
 
 from relplan.models.compiled import inlined, kernel
 from relplan.models.elementary import log, normal_at_log_hazard
-from relplan.models.lanes import (
-    WIDTH,
-    Lanes,
-    bits_of,
-    float_of,
-    lane_indices,
-    lane_numbers,
-    running_total,
-    store,
-    where,
-)
+from relplan.models.lanes import WIDTH, Lanes, bits_of, float_of, lane_indices, store
 from relplan.models.tails import Family, at_cumulative_hazard
 from relplan.models.types import Floats
 
@@ -90,16 +79,26 @@ def _mix(bits: Any) -> Any:
 
 
 @inlined
-def substream(state: np.uint64, index: int) -> np.uint64:
-    """The stream of a replicate within a block, or of a level within a replicate."""
-    stream: np.uint64 = _mix(state + np.uint64(index + 1) * _GOLDEN)
-    return stream
+def substream(state: Any, index: int) -> Any:
+    """The stream of a replicate within a block, or of a level within a replicate; also in lanes."""
+    return _mix(state + np.uint64(index + 1) * _GOLDEN)
+
+
+@inlined
+def substreams(state: np.uint64, index: int) -> Lanes:
+    """The streams of eight replicates from `index` on, given their block's key."""
+    streams: Lanes = _mix((lane_indices() + (index + 1)) * _GOLDEN + state)
+    return streams
 
 
 @inlined
 def uniforms(stream: np.uint64, index: int) -> Lanes:
     """A stream's numbers from `index` on, strictly between 0 and 1."""
-    bits = _mix((lane_indices() + (index + 1)) * _GOLDEN + stream)
+    return as_uniform(substreams(stream, index))
+
+
+@inlined
+def as_uniform(bits: Lanes) -> Lanes:
     from_one_to_two: Lanes = float_of((bits >> 12) | bits_of(1.0))
     return from_one_to_two - (1.0 - 2.0**-53)
 
@@ -110,15 +109,12 @@ def normals(stream: np.uint64, index: int) -> Lanes:
 
 
 @inlined
-def next_hazards(stream: np.uint64, failed: int, units: int, reached: float) -> Lanes:
-    """The cumulative hazards at the next failures among `units`; infinite beyond the last unit.
+def next_hazard(streams: Lanes, failed: int, units: int, reached: Lanes) -> Lanes:
+    """The cumulative hazard at the next failure among `units`.
 
     Renyi's spacings give the failures in order, so nothing is spent on the survivors.
     """
-    at_risk = (units - failed) - lane_numbers()
-    steps = where(at_risk > 0.5, log(uniforms(stream, failed)) * (-1.0 / at_risk), math.inf)
-    hazards: Lanes = reached + running_total(steps)
-    return hazards
+    return reached - log(as_uniform(substream(streams, failed))) * (1.0 / (units - failed))
 
 
 @kernel

@@ -4,12 +4,11 @@ import math
 from typing import Any
 
 from relplan.models.wording import life_name, listed, number, percent
-from relplan.simulate.checks import CLOCKS, Check, Tolerance
+from relplan.simulate.checks import Check
 from relplan.simulate.records import Verdict
 from relplan.simulate.scenario import Scenario
+from relplan.simulate.tolerance import Tolerance
 
-CALIBRATE = "Set target.interval=calibrated, which takes the bounds from simulation."
-IMPROVE = "Run relplan improve, which redesigns the plan by simulation."
 OFTEN_LATE = 0.1
 
 
@@ -30,28 +29,29 @@ def reason(
         aim = "meets its target" if scenario.design.target.is_set else "keeps its promises"
         return f"Adopt this plan: it {aim} in simulation. {_headline(scenario, checks)}"
     if verdict == "undecided":
-        names = listed(_decisive(checks, "undecided"))
+        names = listed(decisive(checks, "undecided"))
         return (
             "Undecided: the simulation cannot tell whether the plan is within tolerance on "
             f"{names}."
         )
-    failing = _decisive(checks, "fails")
+    failing = decisive(checks, "fails")
     plainest = [name for name in failing if name not in ("bias", "variance", "determinant")]
-    findings = (_finding(name, scenario, checks[name]) for name in plainest or failing)
+    findings = (
+        (_finding if checks[name].on_its_figure == "fails" else _broken_proviso)(
+            name, scenario, checks[name]
+        )
+        for name in plainest or failing
+    )
     return f"Revise this plan. {' '.join(findings)}"
-
-
-def advice(scenario: Scenario[Any, Any], checks: dict[str, Check]) -> list[str]:
-    if verdict_of(checks) == "undecided":
-        return ["Raise run.replicates: four times as many halve the Monte Carlo error."]
-    return list(dict.fromkeys(_remedy(name, scenario) for name in _decisive(checks, "fails")))
 
 
 def cautions(
     scenario: Scenario[Any, Any], checks: dict[str, Check], tolerance: Tolerance
 ) -> list[str]:
     """What a lab should know, though the verdict does not rest on it."""
-    failing = [n for n, check in checks.items() if check.verdict == "fails" and not check.decisive]
+    failing = [
+        n for n, check in checks.items() if check.on_its_figure == "fails" and not check.decisive
+    ]
     notes = [
         f"The formula is optimistic. {_finding(name, scenario, checks[name])}" for name in failing
     ]
@@ -62,13 +62,15 @@ def cautions(
                 f"The formula is optimistic. It claims a precision of {number(claimed, 3)}, and "
                 f"simulation gives {number(seen.value, 3)}."
             )
+    if verdict_of(checks) != "adopt":
+        notes += filter(None, [_faster_wear(checks)])
     late = checks["duration"].details.get("misses_deadline") if "duration" in checks else None
     if late and (share := late["simulated"] or 0) > OFTEN_LATE:
         notes.append(f"{percent(share)} of such tests run past plan.deadline.")
     return notes
 
 
-def _decisive(checks: dict[str, Check], verdict: str) -> list[str]:
+def decisive(checks: dict[str, Check], verdict: str) -> list[str]:
     return [name for name, check in checks.items() if check.decisive and check.verdict == verdict]
 
 
@@ -83,7 +85,20 @@ def _headline(scenario: Scenario[Any, Any], checks: dict[str, Check]) -> str:
     if target.life:
         risk = percent(checks["false_acceptance"].simulated.value)
         parts.append(f"One that only just misses the required life passes {risk} of the time.")
+        parts += filter(None, [_faster_wear(checks)])
     return " ".join(parts)
+
+
+def _faster_wear(checks: dict[str, Check]) -> str:
+    if "false_acceptance" not in checks or not (
+        faster := checks["false_acceptance"].details.get("faster_wear")
+    ):
+        return ""
+    return (
+        "The stated risk rests on the slope and sigma: it covers a product that starts worse. One "
+        f"that just misses its life by wearing {percent(faster['pace'] - 1, 2)} faster passes "
+        f"{percent(faster['simulated'])} of the time."
+    )
 
 
 def _precision(scenario: Scenario[Any, Any], check: Check) -> str:
@@ -114,21 +129,20 @@ def _finding(name: str, scenario: Scenario[Any, Any], check: Check) -> str:
                 "claims."
             )
         case "precision":
-            wanted = "the target is" if target.precision else "the formula promises"
-            return (
-                f"{_precision(scenario, check)}, where {wanted} "
-                f"{number(target.precision or claimed, 3)}."
-            )
+            wanted = f"the formula promises {number(claimed, 3)}"
+            if target.precision:
+                wanted = f"the target is {number(target.precision, 3)}"
+            elif claimed > check.allowed[1]:
+                wanted = f"no factor above {number(check.allowed[1], 3)} is worth a test"
+            return f"{_precision(scenario, check)}, where {wanted}."
         case "coverage":
             return (
                 f"The {percent(claimed, 6)} interval holds the true life in only {percent(seen)} "
                 "of tests."
             )
         case "acceptance":
-            return (
-                f"The product passes {percent(seen)} of the time, short of "
-                f"{percent(target.power or claimed)}."
-            )
+            goal = target.power or max(check.allowed[0], 0 if target.precision else claimed)
+            return f"The product passes {percent(seen)} of the time, short of {percent(goal)}."
         case "false_acceptance":
             return (
                 f"A product that only just misses the required life passes {percent(seen)} of the "
@@ -140,21 +154,15 @@ def _finding(name: str, scenario: Scenario[Any, Any], check: Check) -> str:
     )
 
 
-def _remedy(name: str, scenario: Scenario[Any, Any]) -> str:
-    design, target = scenario.design, scenario.design.target
-    if name == "no_fit":
-        return scenario.against_no_fit
-    if name in CLOCKS:
-        return "Book the rig and the budget on the simulated figures."
-    if name == "acceptance" and not scenario.conforms:
-        return "The simulated product misses the required life, so the test is right to fail it."
-    if scenario.world != design.model:
+def _broken_proviso(name: str, scenario: Scenario[Any, Any], check: Check) -> str:
+    if name == "coverage":
+        misses = check.details["misses"]["too_high"]["simulated"]
         return (
-            "The model differs from truth, which more units may not mend. Plan with a model "
-            "nearer to it."
+            f"The lower bound lies above the true life in {percent(misses)} "
+            f"of tests, where {percent(scenario.design.target.risk / 2)} is allowed."
         )
-    if name in ("coverage", "false_acceptance"):
-        return design.against_risk or (CALIBRATE if target.method != "calibrated" else IMPROVE)
-    if target.is_set:
-        return "Add units: relplan improve with plan.units=fewest finds how many, by simulation."
-    return f"{IMPROVE} Or add units, since the formula holds for large tests."
+    return (
+        f"The simulated {name} ({number(check.simulated.value, 3)}) is far better than the "
+        f"formula's ({number(scenario.by_formula[name], 3)}): such a test returns the guess, "
+        "whatever the product is."
+    )

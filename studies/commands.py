@@ -6,10 +6,11 @@ from typing import Any
 from relplan.models.errors import InputError
 from relplan.models.product import Fitted, Product
 from relplan.planners.design import Design
-from relplan.planners.target import Target
 from relplan.simulate import improvement, sensitivity
+from relplan.simulate.calibration import as_stated
 from relplan.simulate.runner import Backend, Progress, silent
-from relplan.simulate.validation import Simulator, Validation, as_stated, validate
+from relplan.simulate.validation import Simulator, Validation, validate
+from relplan.studies.calibration import target_for_fit
 from relplan.studies.fitting import analyse
 from relplan.studies.planned import Planned, blank_record, product_record
 from relplan.studies.records import ResultRecord
@@ -68,7 +69,7 @@ def _validated(
     record: ResultRecord = {**planned.record(command, design), **validation.record()}
     if curve := planned.kind.operating_characteristic(scenario, simulator):
         record["operating_characteristic"] = curve
-    record["warnings"] += validation.warnings(simulator.tolerance)
+    record["warnings"] += validation.warnings()
     if command != "improve" and validation.verdict != "adopt":
         record["warnings"] += design.shortfall()
     record["truth"] = product_record(scenario.world, design) if study.truth.given() else None
@@ -84,11 +85,22 @@ def _validated(
 
 def _improve(planned: Planned, simulator: Simulator) -> Output:
     fewest = "fewest" in planned.study.plan.given().values()
-    found = improvement.improve(planned.scenario, simulator, _worlds(planned), fewest=fewest)
+    found = improvement.improve(
+        planned.scenario,
+        simulator,
+        _worlds(planned),
+        fewest=fewest,
+        add_units=planned.study.improve.add_units,
+    )
     study = _improved_study(planned.study, found)
     output = _validated("improve", replace(planned, study=study), found.after, simulator)
     record = output.record
-    record["reason"], record["advice"] = found.reason(), found.advice()
+    advice = found.advice()
+    record["reason"], record["advice"], record["remedy"] = (
+        found.reason(),
+        advice.sentences(),
+        advice.remedy,
+    )
     record["improvement"] = found.record()
     record["before"] = {
         "study": planned.study.record(),
@@ -123,7 +135,11 @@ def _improved_study(study: Study, found: improvement.Improvement) -> Study:
     ):
         # Calibrating again gives the same values, and keeps them right if the plan is edited.
         target = target.changed(critical=None)
-    return study.changed(plan=scenario.design.settings(), target=target)
+    return study.changed(
+        plan=scenario.design.settings(),
+        target=target,
+        improve=study.improve.changed(add_units=False),
+    )
 
 
 def _sensitivity(planned: Planned, simulator: Simulator) -> Output:
@@ -145,22 +161,10 @@ def _fit(study: Study, data: Any) -> Output:
     analysis = analyse(data, study, pilot=False)
     record = blank_record("fit", study, analysis.labels)
     record["warnings"], record["data"] = analysis.warnings, analysis.reading
-    record["fit"] = analysis.record(_calibrated(study))
+    target, notes = target_for_fit(study, analysis.lab.fit)
+    record["fit"] = analysis.record(target)
+    record["warnings"] += notes
     return Output(record, study, fit=analysis.lab.fit)
-
-
-def _calibrated(study: Study) -> Target:
-    """The study's target, with the critical values that `validate` finds for its plan."""
-    if study.target.method != "calibrated" or study.target.critical:
-        return study.target
-    if study.plan == type(study.plan)():
-        raise InputError(
-            "target.interval=calibrated needs the values that validate printed, as "
-            "target.critical.lower and target.critical.upper; or the study that was "
-            "validated, as --study."
-        )
-    target: Target = as_stated(Planned.of(study).scenario, study.simulator()).design.target
-    return target
 
 
 def after_the_test(study: Study) -> Study:

@@ -9,6 +9,7 @@ from relplan.labdata.quantities import Reader
 from relplan.labdata.records import DataRecord
 from relplan.models.errors import InputError
 from relplan.models.product import Fitted, NoMaximumError, unbounded_exp
+from relplan.models.wording import number
 from relplan.planners.target import Target
 from relplan.studies.kinds import KINDS
 from relplan.studies.kinds.kind import LabFit
@@ -33,9 +34,25 @@ class Analysis:
             record: FitRecord = {**self.lab.record, "life": life}
         else:
             record = {**_life(fit, target), **self.lab.record}
-        if self.doubts and "outcome" in record and record["outcome"]["passes"]:
-            record["outcome"] = {**record["outcome"], "passes": None, "obstacles": self.doubts}
+        if (
+            "outcome" in record
+            and record["outcome"]["passes"]
+            and (obstacles := self._obstacles(target))
+        ):
+            record["outcome"] = {**record["outcome"], "passes": None, "obstacles": obstacles}
         return record
+
+    def _obstacles(self, target: Target) -> list[str]:
+        """A contradicted assumption matters if the product would not pass without it."""
+        found = list(self.doubts)
+        for other in self.lab.alternatives:
+            if other.fit is None:
+                found.append(f"{other.finding}, on which the result rests.")
+            elif not (bound := _bound_to_pass(other.fit, target)) > (target.life or 0):
+                found.append(
+                    f"{other.finding}, and {other.name} the lower bound is only {number(bound)}."
+                )
+        return found
 
     def as_planning_model(self, study: Study) -> Study:
         assert self.lab.fit is not None
@@ -81,7 +98,7 @@ def analyse(data: Any, study: Study, *, pilot: bool) -> Analysis:
 
 
 def _life(fit: Fitted[Any], target: Target) -> FitRecord:
-    z, (lower, upper, to_pass) = target.z_two_sided, target.critical_values()
+    z, (lower, upper, _) = target.z_two_sided, target.critical_values()
     bounds: dict[str, Bounds] = {
         "wald": {"lower": fit.wald_bound(z), "upper": fit.wald_bound(-z)},
         "likelihood": {"lower": fit.likelihood_bound(z), "upper": fit.likelihood_bound(-z)},
@@ -101,9 +118,14 @@ def _life(fit: Fitted[Any], target: Target) -> FitRecord:
     }
     if not target.life:
         return {"life": life, "bounds": bounds}
-    bound = (fit.likelihood_bound if method == "likelihood" else fit.wald_bound)(to_pass)
+    bound = _bound_to_pass(fit, target)
     return {
         "life": life,
         "bounds": bounds,
         "outcome": {"lower_bound": bound, "passes": bound > target.life},
     }
+
+
+def _bound_to_pass(fit: Fitted[Any], target: Target) -> float:
+    bound = fit.likelihood_bound if target.method == "likelihood" else fit.wald_bound
+    return bound(target.critical_values()[2])

@@ -12,6 +12,7 @@ from relplan.simulate.records import (
     CheckRecord,
     ImprovementRecord,
     IntervalRecord,
+    Remedy,
     SensitivityRecord,
     ValidationRecord,
     Verdict,
@@ -159,6 +160,7 @@ class ResultRecord(TypedDict):
     checks: NotRequired[dict[str, CheckRecord]]
     reason: NotRequired[str]
     advice: NotRequired[list[str]]
+    remedy: NotRequired[Remedy | None]
     interval: NotRequired[IntervalRecord | None]
     operating_characteristic: NotRequired[list[CurvePoint]]
     simulation: NotRequired[SimulationRecord]

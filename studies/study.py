@@ -21,14 +21,15 @@ from relplan.models.units import time_unit
 from relplan.models.wiener.section import DegradationModel
 from relplan.models.wording import listed
 from relplan.planners.alt.section import AltPlan
+from relplan.planners.cost import Cost
 from relplan.planners.degradation.section import DegradationPlan
 from relplan.planners.design import PlanSection
 from relplan.planners.qualification.section import QualificationPlan
-from relplan.planners.sudden_death.section import Cost, SuddenDeathPlan
+from relplan.planners.sudden_death.section import SuddenDeathPlan
 from relplan.planners.target import Target
-from relplan.simulate.checks import Tolerance
 from relplan.simulate.runner import Backend, Progress, Runner, cores, silent, threads
 from relplan.simulate.sensitivity import Sensitivity
+from relplan.simulate.tolerance import Tolerance
 from relplan.simulate.validation import Simulator
 from relplan.studies.plain import jsonable
 from relplan.studies.records import StudyRecord
@@ -84,6 +85,8 @@ class Improve(Section):
     over: Annotated[Literal["truth", "sensitivity", "pilot"], WORD] = "truth"
     """The worlds in which the plan must do well: `truth` (the model, with any `truth` keys),
     `sensitivity` (those that it tries) or `pilot` (drawn from the fit of `model.data`)."""
+    add_units: bool = False
+    """`true` lets it add the fewest units that will do, if no plan of this size can be adopted."""
 
 
 class Study(Section):

@@ -34,6 +34,13 @@ class LifeData:
     def failures(self) -> int:
         return int(self.count[self.failed].sum())
 
+    @property
+    def failures_fix_slopes(self) -> bool:
+        """Whether they lie at two levels or, with two stresses, at three that are not in line."""
+        levels = self.rows(self.failed).levels[0]
+        steps = (levels - levels[:1]) / np.maximum(np.ptp(self.stress, axis=0), 1e-300)
+        return not levels.size or np.linalg.matrix_rank(steps, tol=1e-9) == levels.shape[1]
+
     @cached_property
     def levels(self) -> tuple[Floats, Integers]:
         """The distinct stresses in rising order, and each row's index among them."""

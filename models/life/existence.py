@@ -22,12 +22,31 @@ GOAL, BASIS, FIRST_NORMAL = 0, 1, 2  # The tableau's columns.
 
 def new_tableau(rows: int) -> Floats:
     """Scratch space for `has_maximum` on up to `rows` rows."""
-    return np.empty((4, FIRST_NORMAL + 2 * rows + 1))
+    return np.zeros((4, FIRST_NORMAL + 2 * rows + 1))
 
 
 @inlined
 def has_maximum(rows: Floats, n: int, free: Coefficients, tableau: Floats) -> bool:
     return _plainly_has_maximum(rows, n, free) or _no_way_out(rows, n, free, tableau)
+
+
+@inlined
+def failures_fix_slopes(rows: Floats, n: int, free: Coefficients) -> bool:
+    """Otherwise a slope is set by when the other levels stopped, and not by the product."""
+    open_slopes = free[1] + free[2]
+    x1 = x2 = along1 = along2 = math.nan
+    for i in range(n):
+        if rows[UPPER, i] < math.inf:
+            step1, step2 = rows[X1, i] - x1, rows[X2, i] - x2
+            if math.isnan(x1):
+                x1, x2 = rows[X1, i], rows[X2, i]
+            elif math.isnan(along1) and abs(step1) + abs(step2) > NEGLIGIBLE:
+                along1, along2, open_slopes = step1, step2, open_slopes - 1.0
+            elif abs(along1 * step2 - along2 * step1) > NEGLIGIBLE:  # Off the line of those before.
+                open_slopes = 0.0
+            if open_slopes <= 0.0:
+                return True
+    return False
 
 
 @inlined

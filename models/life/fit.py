@@ -16,12 +16,11 @@ from relplan.models.life.likelihood import (
     WEIGHT,
     Coefficients,
     Specification,
-    Triangle,
-    evaluate,
     new_rows,
 )
 from relplan.models.life.model import LifeModel
-from relplan.models.life.newton import Maximum, maximise, signed_root
+from relplan.models.life.newton import Maximum, delta_variance, maximise
+from relplan.models.life.profile import signed_root
 from relplan.models.product import Fitted, NoMaximumError
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats
@@ -61,15 +60,24 @@ class LifeFit(Fitted[LifeModel]):
 
     @property
     def log_life(self) -> float:
-        return self.scaled.y_origin + self.scaled.y_unit * self.maximum.log_life
+        c0, _, _, a = self.maximum.line
+        return self.scaled.y_origin - self.scaled.y_unit * c0 / a
 
     @property
     def standard_error(self) -> float:
-        return self.scaled.y_unit * self.maximum.standard_error
+        variance = delta_variance((1.0, 0.0, 0.0, 0.0), self.maximum.information, self.spec.free)
+        return self.model.sigma * math.sqrt(variance)
 
     def signed_root(self, log_life: float) -> float:
         framed = (log_life - self.scaled.y_origin) / self.scaled.y_unit
-        return _root(self.spec, self.scaled.rows, len(self.data.count), self.maximum, framed)
+        return _root(
+            self.spec,
+            self.scaled.rows,
+            len(self.data.count),
+            self.maximum,
+            self.spec.z_quantile,
+            framed,
+        )
 
     def profile_log_likelihood(self, sigma: float) -> float:
         """The highest log likelihood at another sigma, starting from this fit's own maximum."""
@@ -78,7 +86,7 @@ class LifeFit(Fitted[LifeModel]):
         (c0, c1, c2, a) = self.maximum.line
         n = len(self.data.count)
         start = (stretch * c0, stretch * c1, stretch * c2, stretch * a)
-        maximum, _ = _fit(held, self.scaled.rows, n, start, new_tableau(n), False)
+        maximum = _fit(held, self.scaled.rows, n, start, new_tableau(n), False)
         return self.log_likelihood + maximum.log_likelihood - self.maximum.log_likelihood
 
 
@@ -99,7 +107,7 @@ def fit_life(
     # Every z starts at or below 0, where no exponential can overflow.
     start = (-spec.z_quantile, 0.0, 0.0, precision)
     n = len(data.count)
-    maximum, information = _fit(spec, scaled.rows, n, start, new_tableau(n), True)
+    maximum = _fit(spec, scaled.rows, n, start, new_tableau(n), True)
     if maximum.outcome == Outcome.NO_MAXIMUM:
         raise NoMaximumError(f"The likelihood has no maximum: {_why_no_maximum(data)}")
     if maximum.outcome == Outcome.STALLED:
@@ -107,23 +115,25 @@ def fit_life(
     model = _model(scaled, maximum, distribution, scale, spec.z_quantile)
     on_time_scale = data.count[data.exact] @ np.log(data.lower[data.exact] * scaled.y_unit)
     log_likelihood = maximum.log_likelihood - float(on_time_scale)
-    covariance = _covariance(scaled, spec, maximum, information)
+    covariance = _covariance(scaled, spec, maximum)
     return LifeFit(model, covariance, log_likelihood, data, scaled, spec, maximum)
 
 
 @kernel
 def _fit(
     spec: Specification, rows: Floats, n: int, start: Coefficients, tableau: Floats, polish: bool
-) -> tuple[Maximum, Triangle]:
+) -> Maximum:
     maximum = maximise(spec, rows, n, start, tableau)
     if polish and maximum.outcome == Outcome.FITTED:  # Again, for the last digits.
         maximum = maximise(spec, rows, n, maximum.line, tableau)
-    return maximum, evaluate(spec, rows, n if polish else 0, maximum.line)[2]
+    return maximum
 
 
 @kernel
-def _root(spec: Specification, rows: Floats, n: int, maximum: Maximum, log_life: float) -> float:
-    return signed_root(spec, rows, n, maximum, log_life)
+def _root(
+    spec: Specification, rows: Floats, n: int, maximum: Maximum, z: float, log_life: float
+) -> float:
+    return signed_root(spec, rows, n, maximum, z, log_life)
 
 
 def _model(
@@ -140,12 +150,10 @@ def _model(
     return replace(model, slope=tuple(map(float, slope)))
 
 
-def _covariance(
-    scaled: ScaledData, spec: Specification, maximum: Maximum, triangle: Triangle
-) -> Floats:
+def _covariance(scaled: ScaledData, spec: Specification, maximum: Maximum) -> Floats:
     """Of (intercept, slopes, ln sigma), from the information on the likelihood's own step."""
     information = np.zeros((4, 4))
-    information[np.triu_indices(4)] = triangle
+    information[np.triu_indices(4)] = maximum.information
     information += np.triu(information, 1).T
     sigma, stresses = scaled.y_unit / maximum.line[3], len(scaled.x_unit)
     jacobian = np.zeros((stresses + 2, 4))

@@ -28,6 +28,8 @@ X1, X2, LOWER, UPPER, WEIGHT = range(5)
 Coefficients: TypeAlias = tuple[float, float, float, float]
 Terms: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 """A unit's log likelihood, its derivatives in (d0, da), and minus its second derivatives."""
+End: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
+"""An end of an interval: u, the log density, its derivative, and the log survival."""
 Triangle: TypeAlias = tuple[float, float, float, float, float, float, float, float, float, float]
 """A symmetric 4 x 4 matrix: its upper triangle, row by row."""
 
@@ -99,27 +101,31 @@ def _unit_terms(spec: Specification, offset: Lanes, a: float, lower: Lanes, uppe
     u = where(bounded_below, offset + a * lower, 0.0)
     density, slope, curvature, survival, hazard = log_terms(spec.family, spec.z_quantile + u)
     value, d = where(censored, survival, density), where(censored, -hazard, slope)
-    h = where(censored, _hazard_slope(spec.family, hazard, slope), curvature)
+    h = where(censored, hazard_slope(spec.family, hazard, slope), curvature)
     terms = (value, d, d * u, h, h * u, h * u * u)
     between = censored & (upper < math.inf)
     if count(between) == 0:
         return terms
     low = (u, where(bounded_below, density, -math.inf), slope, where(bounded_below, survival, 0.0))
-    return _either(between, _interval_terms(spec, low, offset + a * upper), terms)
+    return _either(between, interval_terms(low, interval_end(spec, offset + a * upper)), terms)
 
 
 @inlined
-def _hazard_slope(family: Family, hazard: Lanes, density_slope: Lanes) -> Lanes:
+def hazard_slope(family: Family, hazard: Lanes, density_slope: Lanes) -> Lanes:
     # The general form, the second, cancels to nothing once the extreme value's hazard is huge.
     return hazard if family == Family.EXTREME_VALUE else hazard * (hazard + density_slope)
 
 
 @inlined
-def _interval_terms(
-    spec: Specification, below: tuple[Lanes, Lanes, Lanes, Lanes], high: Lanes
-) -> Terms:
+def interval_end(spec: Specification, u: Lanes) -> End:
+    density, slope, _, survival, _ = log_terms(spec.family, spec.z_quantile + u)
+    return u, density, slope, survival
+
+
+@inlined
+def interval_terms(below: End, above: End) -> Terms:
     low, density_low, slope_low, entered = below
-    density_high, slope_high, _, left, _ = log_terms(spec.family, spec.z_quantile + high)
+    high, density_high, slope_high, left = above
     share = -expm1(left - entered)
     value = where(share > 1e-300, entered + log(share), -math.inf)
     r_low, s_low = _edge(density_low - value, slope_low)

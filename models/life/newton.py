@@ -1,7 +1,7 @@
-"""The maximum likelihood estimate of a life model by safeguarded Newton steps, and its profile."""
+"""The maximum likelihood estimate of a life model by safeguarded Newton steps."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from relplan.models.compiled import Outcome, inlined, jitable
 from relplan.models.life.existence import has_maximum
@@ -22,17 +22,16 @@ CLOSE_ENOUGH = 1e-9
 """The squared distance from the maximum, in standard errors, from which one last step is taken."""
 SMALLEST_PIVOT = 1e-13
 SMALLEST_PRECISION = 1e-7
-HIGHEST_START = 3.0
+_UNKNOWN = (math.nan,) * 10
 
 
 class Maximum(NamedTuple):
-    """The maximum likelihood estimate, with the standard error of its log life."""
+    """The maximum likelihood estimate, with the observed information there."""
 
     outcome: Outcome
     line: Coefficients
     log_likelihood: float
-    log_life: float
-    standard_error: float
+    information: Triangle
 
 
 @inlined
@@ -42,11 +41,11 @@ def maximise(
     if has_maximum(rows, n, spec.free, tableau):
         maximum = newton_raphson(spec, rows, n, start)
         if maximum.outcome == Outcome.STALLED:
-            maximum = newton_raphson(spec, rows, n, _lowered(spec, rows, n, start))
+            maximum = newton_raphson(spec, rows, n, lowered(spec, rows, n, start))
         # With open-ended rows alone, the maximum can lie where 1 / sigma is zero or negative.
         if maximum.line[3] > SMALLEST_PRECISION or maximum.outcome == Outcome.STALLED:
             return maximum
-    return Maximum(Outcome.NO_MAXIMUM, start, math.nan, math.nan, math.nan)
+    return Maximum(Outcome.NO_MAXIMUM, start, math.nan, _UNKNOWN)
 
 
 @jitable
@@ -60,55 +59,18 @@ def newton_raphson(spec: Specification, rows: Floats, n: int, start: Coefficient
             log_likelihood
         ):  # Allows for rounding, and refuses NaN.
             line, log_likelihood, length = trial, value, 1.0
-            step, gain, variance = _newton_step(gradient, information, spec.free)
+            step, gain = newton_step(gradient, information, spec.free)
             if gain < CLOSE_ENOUGH:
-                top = _moved(line, step, 1.0)
-                error = math.sqrt(variance) / top[3]
-                return Maximum(
-                    Outcome.FITTED, top, log_likelihood + gain / 2, -top[0] / top[3], error
-                )
+                top = moved(line, step, 1.0)
+                return Maximum(Outcome.FITTED, top, log_likelihood + gain / 2, information)
         else:
             length *= 0.5
-        trial = _moved(line, step, length)
-    return Maximum(Outcome.STALLED, line, math.nan, math.nan, math.nan)
+        trial = moved(line, step, length)
+    return Maximum(Outcome.STALLED, line, math.nan, _UNKNOWN)
 
 
 @jitable
-def signed_root(
-    spec: Specification, rows: Floats, n: int, maximum: Maximum, log_life: float
-) -> float:
-    """The signed root of the likelihood ratio against a log life: positive below the estimate."""
-    _, free1, free2, free_a = spec.free
-    held = Specification(spec.family, spec.z_quantile, (0.0, free1, free2, free_a))
-    best = newton_raphson(held, rows, n, _start_through(spec, rows, n, maximum.line, log_life))
-    if best.line[3] < 0.0:  # The best positive sigma is then an infinite one.
-        held = Specification(spec.family, spec.z_quantile, (0.0, free1, free2, 0.0))
-        best = newton_raphson(held, rows, n, (0.0, 0.0, 0.0, 0.0))
-    drop = maximum.log_likelihood - best.log_likelihood
-    drop = math.inf if math.isnan(drop) else max(drop, 0.0)
-    return math.copysign(math.sqrt(2.0 * drop), maximum.log_life - log_life)
-
-
-@inlined
-def _start_through(
-    spec: Specification, rows: Floats, n: int, line: Coefficients, log_life: float
-) -> Coefficients:
-    """`line` moved to a given quantile, with sigma widened until no row lies far in a tail."""
-    _, c1, c2, a = line
-    c0, farthest = -a * log_life, 0.0
-    for i in range(n):
-        offset = c0 + c1 * rows[X1, i] + c2 * rows[X2, i]
-        if rows[LOWER, i] > -math.inf:
-            farthest = max(farthest, offset + a * rows[LOWER, i])
-        if rows[UPPER, i] < math.inf:
-            farthest = max(farthest, -0.25 * (offset + a * rows[UPPER, i]))
-    room = HIGHEST_START + abs(spec.z_quantile)
-    shrink = room / farthest if farthest > room and spec.free[3] > 0.0 else 1.0
-    return shrink * c0, shrink * c1, shrink * c2, shrink * a
-
-
-@jitable
-def _lowered(spec: Specification, rows: Floats, n: int, line: Coefficients) -> Coefficients:
+def lowered(spec: Specification, rows: Floats, n: int, line: Coefficients) -> Coefficients:
     """`line` moved until no z is above 0. Far up the exponential, a step gains only 1 in z."""
     c0, c1, c2, a = line
     highest = -math.inf
@@ -119,7 +81,7 @@ def _lowered(spec: Specification, rows: Floats, n: int, line: Coefficients) -> C
 
 
 @inlined
-def _moved(line: Coefficients, step: Coefficients, length: float) -> Coefficients:
+def moved(line: Any, step: Any, length: Any) -> Any:
     scale = 1.0 + length * step[3]
     return (
         scale * line[0] + length * step[0],
@@ -130,10 +92,8 @@ def _moved(line: Coefficients, step: Coefficients, length: float) -> Coefficient
 
 
 @inlined
-def _newton_step(
-    gradient: Coefficients, information: Triangle, free: Coefficients
-) -> tuple[Coefficients, float, float]:
-    """The step, twice the gain that it promises, and the variance of c0, which is solved last."""
+def newton_step(gradient: Any, information: Any, free: Coefficients) -> tuple[Any, Any]:
+    """The step, and twice the gain that it promises. For numbers and for lanes alike."""
     g0, g1, g2, ga = gradient
     h00, h01, h02, h0a, h11, h12, h1a, h22, h2a, haa = information
     va = _reciprocal(haa, haa, free[3])
@@ -144,16 +104,22 @@ def _newton_step(
     m00, m01, m11 = m00 - m02 * m02 * v2, m01 - m02 * m12 * v2, m11 - m12 * m12 * v2
     g0, g1 = g0 - m02 * g2 * v2, g1 - m12 * g2 * v2
     v1 = _reciprocal(m11, h11, free[1])
-    g0 -= m01 * g1 * v1
+    g0 = g0 - m01 * g1 * v1
     v0 = _reciprocal(m00 - m01 * m01 * v1, h00, free[0])
     d0 = g0 * v0
     d1 = (g1 - m01 * d0) * v1
     d2 = (g2 - m02 * d0 - m12 * d1) * v2
     da = (ga - h0a * d0 - h1a * d1 - h2a * d2) * va
-    return (d0, d1, d2, da), g0 * d0 + g1 * g1 * v1 + g2 * g2 * v2 + ga * ga * va, v0
+    return (d0, d1, d2, da), g0 * d0 + g1 * g1 * v1 + g2 * g2 * v2 + ga * ga * va
 
 
 @inlined
-def _reciprocal(pivot: float, diagonal: float, free: float) -> float:
+def _reciprocal(pivot: Any, diagonal: Any, free: float) -> Any:
     """The floor keeps a step uphill on a ridge so flat that its curvature is lost to rounding."""
-    return 1.0 / max(pivot, SMALLEST_PIVOT * diagonal, 1e-150) if free > 0.0 else 0.0
+    return free / max(1e-150, max(SMALLEST_PIVOT * diagonal, pivot))
+
+
+@inlined
+def delta_variance(gradient: Any, information: Any, free: Coefficients) -> Any:
+    """Of a function of the fit with this gradient in the step, by the delta method."""
+    return newton_step(gradient, information, free)[1]

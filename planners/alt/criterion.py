@@ -9,6 +9,8 @@ from relplan.models.life.model import LifeModel
 from relplan.models.types import Floats, Point
 from relplan.planners.levels import looks_until
 
+MIN_FAILURES = 0.5
+
 
 @dataclass(frozen=True)
 class Inspections:
@@ -63,3 +65,10 @@ class Criterion:
             for stress, end in zip(layout.stress, layout.time, strict=True)
         )
         return np.column_stack([inspected_information(model.distribution, z) for z in looks])
+
+
+def failure_floors(floor: float, levels: int, by_ratio: bool) -> Floats:
+    """The usual floor is halved for a middle level whose units and time a ratio has fixed."""
+    floors = np.full(levels, floor)
+    floors[1:-1] /= 2 if by_ratio and floor == MIN_FAILURES else 1
+    return floors

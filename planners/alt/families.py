@@ -10,12 +10,19 @@ from scipy import optimize
 
 from relplan.models.errors import InputError
 from relplan.models.types import Floats, Point
-from relplan.planners.alt.criterion import Criterion, Layout
+from relplan.planners.alt.criterion import Criterion, Layout, failure_floors
+from relplan.planners.counting import whole_units
 from relplan.planners.levels import Chamber
 
 SMALLEST_SHARE = 1e-3
 HIGHEST_LOW = 0.999
 ROOM_TO_SPLIT = 0.05
+FLOOR_PENALTY = 50.0
+_GRIDS = {
+    False: (np.linspace(0.2, 1.45, 9), np.array([0.7, 1.15]), np.array([0.7, 1.15])),
+    True: (np.linspace(0.0, 1.45, 14), np.array([0.6, 0.95, 1.25]), np.linspace(0.25, 1.45, 7)),
+}
+"""Angles of the three variables to start from, on a smooth surface and on a rugged one."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,9 @@ class FamilySearch:
     time: float
     shared: bool
     min_share: float = SMALLEST_SHARE
+    units: int = 0
+    min_failures: float = 0.0
+    """What every level must expect, with `units` shared out whole."""
 
     def best(self, top: Point) -> Layout:
         """With two stresses, the levels lie on the diagonal from use to `top`."""
@@ -75,7 +85,7 @@ class FamilySearch:
                 layouts.append(self._optimised(lambda _, fixed=stress: fixed, (0.0, 0.0)))  # type: ignore[misc]
         if not layouts:
             raise self.chamber.too_coarse()
-        return min(layouts, key=self.criterion)
+        return min(layouts, key=self._loss)
 
     def _optimised(self, levels: Callable[[float], Floats], low: tuple[float, float]) -> Layout:
         bounds = np.array([low, self._share_bounds(), self._time_bounds()])
@@ -87,10 +97,21 @@ class FamilySearch:
             values[free] += np.diff(bounds[free])[:, 0] * np.sin(angles) ** 2
             return self._layout(levels(values[0]), values[1], values[2])
 
-        def loss(angles: Floats) -> float:
-            return math.log(min(self.criterion(layout(angles), along_diagonal=True), 1e300))
+        rugged = self.shared or self.min_failures > 0 or self.criterion.inspections is not None
+        grids = [grid for grid, is_free in zip(_GRIDS[rugged], free, strict=True) if is_free]
+        return layout(
+            _minimum(lambda angles: self._loss(layout(angles)), grids, 4 if rugged else 1)
+        )
 
-        return layout(_minimum(loss, int(free.sum()), self.criterion.inspections is not None))
+    def _loss(self, layout: Layout) -> float:
+        loss = math.log(min(self.criterion(layout, along_diagonal=True), 1e300))
+        if not self.min_failures:
+            return loss
+        failing = self.criterion.model.share_failing(layout.stress, layout.time)
+        expected = np.maximum(failing * whole_units(list(layout.share), self.units), 1e-300)
+        floors = failure_floors(self.min_failures, len(expected), bool(self.family.ratio))
+        lacking = np.log(floors * 1.0001 / expected)
+        return loss + FLOOR_PENALTY * float(np.maximum(lacking, 0).sum())
 
     def _layout(self, stress: Floats, low_share: float, low_time: float) -> Layout:
         family = self.family
@@ -125,12 +146,11 @@ class FamilySearch:
         return SMALLEST_SHARE, (2 / 3 if self.family.levels == 3 else 1) - SMALLEST_SHARE
 
 
-def _minimum(loss: Callable[[Floats], float], size: int, rugged: bool) -> Floats:
-    """Nelder-Mead from the best point of a grid or, on a rugged surface, from the best three."""
-    if size == 0:
+def _minimum(loss: Callable[[Floats], float], grids: list[Floats], starts: int) -> Floats:
+    """Nelder-Mead from the lowest point in each of some bands of a grid."""
+    if not (size := len(grids)):
         return np.empty(0)
-    axes = [np.linspace(0.2, 1.45, 9), *[np.array([0.7, 1.15])] * (size - 1)]
-    grid = sorted((np.array(point) for point in itertools.product(*axes)), key=loss)
+    points = np.array(list(itertools.product(*grids)))
     results = [
         optimize.minimize(
             loss,
@@ -142,6 +162,8 @@ def _minimum(loss: Callable[[Floats], float], size: int, rugged: bool) -> Floats
                 "initial_simplex": start + 0.1 * np.eye(size + 1, size),
             },
         )
-        for start in grid[: 3 if rugged else 1]
+        for start in (
+            min(band, key=loss) for band in np.array_split(points, min(starts, len(points)))
+        )
     ]
     return np.asarray(min(results, key=lambda result: result.fun).x)

@@ -1,28 +1,35 @@
 """From a `plan` section to an accelerated life test."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import optimize
 
 from relplan.models.errors import InputError, required
+from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import LifeModel
 from relplan.models.life.section import check_accelerates
 from relplan.models.stress import LAWS, as_point
 from relplan.models.types import Point
 from relplan.models.wording import counted, number
-from relplan.planners.alt.criterion import Criterion, Inspections, Layout
+from relplan.planners.alt.criterion import MIN_FAILURES, Criterion, Inspections, Layout
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.alt.families import SMALLEST_SHARE, Family, FamilySearch
 from relplan.planners.alt.section import AltPlan
 from relplan.planners.alt.two_stresses import split_low_level
+from relplan.planners.counting import smallest
 from relplan.planners.levels import Chamber, level_times, level_units, rising_times
 from relplan.planners.target import Target
 
 TWO_STRESS_MIN_SHARE = 0.05
 LOWEST_TOP = 0.02
+DEAREST_FLOOR = 10.0
+"""The usual floor on failures is not kept by crowding the levels until the variance is this many
+times the best."""
 BEYOND_THE_LIMIT = (1.1, 1.25, 1.5, 2.0, 3.0)
 
 
@@ -34,10 +41,11 @@ def plan_alt(
         target.needed_variance(model.log_life(target.quantile), "plan.high=lowest")
     stated = None if plan.high == "lowest" else plan.high
     as_listed = plan.family == "custom" and plan.high is None
-    design = planner.design(None if as_listed else planner.chamber.top(stated))
+    top = None if as_listed else planner.chamber.top(stated)
+    design = planner.design(top)
     _check_informative(design)
     if plan.units == "fewest":
-        design = design.fewest()
+        design = planner.fewest(top, design)
     return _with_lowest_top(planner, design) if plan.high == "lowest" else design
 
 
@@ -50,30 +58,57 @@ class _Planner:
 
     def design(self, top: Point | None, size: int | None = None) -> AltDesign:
         plan = self.plan
-        layout = self._planned(top) if top and plan.family != "custom" else self._custom(top)
         own = sum(level_units(plan.levels)) if plan.levels else None
         stated = 1000 if plan.units == "fewest" else plan.units
         size = required(size or stated or own, "plan.units", "the number of units, or fewest")
-        shared, steps = plan.schedule == "shared", self.chamber.steps
-        looks = self._inspections()
-        return AltDesign(
-            self.model,
-            self.target,
-            size,
-            plan.family,
-            layout,
-            shared,
-            looks,
-            steps,
-            self._min_share,
+        floor = MIN_FAILURES if plan.min_failures is None else plan.min_failures
+
+        def of(layout: Layout) -> AltDesign:
+            shared, looks = plan.schedule == "shared", self._inspections()
+            return AltDesign(
+                self.model,
+                self.target,
+                size,
+                plan.family,
+                layout,
+                shared,
+                looks,
+                self.chamber.steps,
+                self._min_share,
+                floor,
+                partial(self.design, top) if top else None,
+            )
+
+        if top is None or plan.family == "custom":
+            return of(self._custom(top))
+        if (free := of(self._planned(top, size, 0.0))).keeps_floor:
+            return free
+        # Two stresses split the low level afterwards, which may take a higher floor.
+        floored = (of(self._planned(top, size, floor * k)) for k in ((1,), (1, 2, 4))[len(top) > 1])
+        most = DEAREST_FLOOR * free.variance if plan.min_failures is None else 1e100
+        return next((d for d in floored if d.keeps_floor and d.variance < most), free)
+
+    def fewest(self, top: Point | None, large: AltDesign) -> AltDesign:
+        """With few units the floor on failures can bind, and the levels must then move."""
+        design = large.fewest()
+        if design.keeps_floor or design.kind == "custom":
+            return design
+        needed = self.target.needed_variance(design.log_life, "plan.units=fewest")
+        of_size = functools.cache(partial(self.design, top))
+        size = smallest(
+            lambda n: of_size(n).keeps_floor and of_size(n).variance <= needed,
+            design.size,
+            min(8 * design.size, MAX_UNITS),
+            jitter=0,
         )
+        return of_size(size) if size else design
 
     @property
     def _min_share(self) -> float:
         two = len(self.model.slope) > 1
         return self.plan.min_share or (TWO_STRESS_MIN_SHARE if two else SMALLEST_SHARE)
 
-    def _planned(self, top: Point) -> Layout:
+    def _planned(self, top: Point, units: int, floor: float) -> Layout:
         plan, shared = self.plan, self.plan.schedule == "shared"
         check_accelerates(self.model)
         if len(top) > 1 and shared:
@@ -86,9 +121,10 @@ class _Planner:
         time = required(plan.time, "plan.time", "how long the test may run")
         family = Family.named(plan.family, str(plan.ratio or ""), plan.middle_share)
         criterion = Criterion(self.model, self.target.quantile, self._inspections())
-        layout = FamilySearch(family, criterion, self.chamber, time, shared, self._min_share).best(
-            top
+        search = FamilySearch(
+            family, criterion, self.chamber, time, shared, self._min_share, units, floor
         )
+        layout = search.best(top)
         if len(top) > 1:
             return split_low_level(layout, self.model, self.chamber, self._min_share)
         return replace(layout, stress=np.array([as_point(level) for level in layout.stress]))

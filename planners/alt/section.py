@@ -10,6 +10,7 @@ from relplan.models.fields import (
     MAX_LEVELS,
     WORD,
     Looks,
+    NotNegative,
     PerStress,
     Positive,
     as_list,
@@ -64,6 +65,9 @@ class AltPlan(PlanSection):
     min_share: Annotated[float, Field(ge=0.001, le=0.25), FRACTION] | None = None
     """The least share of units that the planner may give a level, from 0.001 to 0.25. With two
     stresses it is 0.05 by default."""
+    min_failures: NotNegative | None = None
+    """The failures that the planner lets every level expect at least, 0 or more; by default 0.5,
+    and half that for the middle of a ratio."""
     levels: Levels | None = None
     """A custom plan: a list of up to 100 `{stress, units, time}`."""
     inspections: Looks | None = None

@@ -16,6 +16,8 @@ from relplan.planners.design import EstimatingDesign
 from relplan.planners.levels import Chamber, looks_until
 from relplan.planners.records import DegradationPlanRecord, LevelRecord
 
+FEWEST_UNITS = 3
+
 
 @dataclass(frozen=True, eq=False)
 class StressProfile:
@@ -64,6 +66,10 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
         """Two drifts and sigma need three increments or more."""
         increments = sum(len(profile.readings) for profile in self.profiles)
         return max(len(self.shares), 1) + (increments < 3)
+
+    @property
+    def least_chosen(self) -> int:
+        return max(self.smallest_size, FEWEST_UNITS)
 
     @property
     def duration(self) -> float:
@@ -136,6 +142,11 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
 
     def warnings(self) -> list[str]:
         notes = [*super().warnings(), *self.chamber.warnings()]
+        if self.size < FEWEST_UNITS:
+            notes.append(
+                f"With fewer than three units ({self.size}), the test cannot show whether units "
+                "differ, and its life may hold for these alone. Use three or more."
+            )
         if not isinstance(self.readings, int) and self.readings[-1] > self.duration * (1 + 1e-9):
             notes.append("The times in plan.readings after the end of the test are not used.")
         if max(c.mean_wear(self.model).sum() for c in self.profiles) > self.model.distance:

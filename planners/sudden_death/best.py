@@ -15,6 +15,7 @@ LARGEST_GROUP_TRIED = 1000
 RUNNERS_UP = 3
 FARTHEST_SHAPE = 3.0
 HALVINGS = 10
+TIGHTER = (0.95, 0.9, 0.8, 0.7, 0.6, 0.45, 0.3)
 
 Form = tuple[str, int]
 """A scheme and a group size. The target then fixes the number of groups."""
@@ -31,18 +32,26 @@ def best_design(seed: SuddenDeathDesign) -> SuddenDeathDesign:
     return replace(best, runners_up=tuple(others))
 
 
+def more_precise_forms(design: SuddenDeathDesign) -> Iterator[SuddenDeathDesign]:
+    """The best plans within the limits for ever smaller variances: of any scheme after `best`."""
+    forms = [
+        f
+        for f in _forms(design, range(1, LARGEST_GROUP_TRIED + 1))
+        if design.asked.scheme in ("best", f[0])
+    ]
+    limited = design.asked.max_units or design.asked.max_positions or design.asked.deadline
+    for part in TIGHTER if limited else ():
+        if not (found := _ranked(_precise_enough(design, forms, part * design.variance))):
+            return
+        yield found[0]
+
+
 def _ranked(designs: Iterable[SuddenDeathDesign]) -> list[SuddenDeathDesign]:
     def rank(design: SuddenDeathDesign) -> tuple[float, int, float]:
-        merit = float(f"{design.clocks[_objective(design)]:.10g}")
-        return merit, design.units, design.clocks["duration"]
+        merit = float(f"{design.clocks[design.objective]:.10g}")
+        return merit, design.unit_count, design.clocks["duration"]
 
     return sorted((design for design in designs if not design.breaches()), key=rank)
-
-
-def _objective(design: SuddenDeathDesign) -> str:
-    if design.asked.minimise == "cost" and not design.prices.is_set:
-        raise InputError("plan.minimise=cost needs prices. Add a cost section, or use duration.")
-    return design.asked.minimise or ("cost" if design.prices.is_set else "duration")
 
 
 def _forms(seed: SuddenDeathDesign, sizes: Iterable[int]) -> Iterator[Form]:
@@ -53,13 +62,15 @@ def _forms(seed: SuddenDeathDesign, sizes: Iterable[int]) -> Iterator[Form]:
         yield from ((kind, size) for kind in kinds)
 
 
-def _precise_enough(seed: SuddenDeathDesign, forms: Iterable[Form]) -> Iterator[SuddenDeathDesign]:
+def _precise_enough(
+    seed: SuddenDeathDesign, forms: Iterable[Form], needed: float | None = None
+) -> Iterator[SuddenDeathDesign]:
     """For each form, the fewest groups that meet the target."""
     most = seed.asked.max_units or DEFAULT_MAX_UNITS
-    needed = seed.target.needed_variance(seed.log_life, "plan.kind=best")
+    needed = needed or seed.target.needed_variance(seed.log_life, "plan.kind=best")
     for kind, group_size in forms:
         pair = replace(seed, kind=kind, group_size=group_size, size=2)
-        if (largest := 2 * most // pair.units) < pair.smallest_size:
+        if (largest := 2 * most // pair.unit_count) < pair.smallest_size:
             continue
         groups = max(math.ceil(2 * pair.variance / needed - 1e-9), pair.smallest_size)
         counts = {groups}

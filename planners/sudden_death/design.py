@@ -4,11 +4,12 @@ import functools
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from relplan.models.distributions import WEIBULL
+from relplan.models.errors import InputError
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.information import variance_factor
 from relplan.models.life.model import Anchor, LifeModel
@@ -17,7 +18,7 @@ from relplan.models.wording import counted, number
 from relplan.planners.design import EstimatingDesign
 from relplan.planners.records import SchemeRecord, SuddenDeathPlanRecord
 from relplan.planners.sudden_death.order_statistics import last_stop, stop_and_total_time
-from relplan.planners.sudden_death.section import Cost, SuddenDeathPlan
+from relplan.planners.sudden_death.section import SuddenDeathPlan
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,6 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
     kind: str
     group_size: int
     asked: SuddenDeathPlan
-    prices: Cost
     shape_known: bool = False
     runners_up: tuple["SuddenDeathDesign", ...] = ()
 
@@ -40,7 +40,7 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
         return self.size * self.stop_at
 
     @property
-    def units(self) -> int:
+    def unit_count(self) -> int:
         return self.failures if self.kind == "complete" else self.size * self.group_size
 
     @property
@@ -48,11 +48,11 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
         """How many sets of units start and stop together, their units, and their failures."""
         if self.kind in ("successive", "simultaneous"):
             return self.size, self.group_size, self.stop_at
-        return 1, self.units, self.failures
+        return 1, self.unit_count, self.failures
 
     @property
     def positions(self) -> int:
-        return self.group_size if self.kind == "successive" else self.units
+        return self.group_size if self.kind == "successive" else self.unit_count
 
     @property
     def smallest_size(self) -> int:
@@ -63,19 +63,33 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
         """Within the lab's units and rig positions."""
         together = self.asked.max_positions if self.kind != "successive" else None
         return (
-            min(self.asked.max_units or MAX_UNITS, together or MAX_UNITS) * self.size // self.units
+            min(self.asked.max_units or MAX_UNITS, together or MAX_UNITS)
+            * self.size
+            // self.unit_count
         )
 
     @property
-    def is_sound(self) -> bool:
+    def within_limits(self) -> bool:
         return not self.breaches()
+
+    @property
+    def effort(self) -> float:
+        return self.clocks[self.objective] if self.asked.scheme == "best" else self.unit_count
+
+    @property
+    def objective(self) -> str:
+        if self.asked.minimise == "cost" and not self.prices.is_set:
+            raise InputError(
+                "plan.minimise=cost needs prices. Add a cost section, or use duration."
+            )
+        return self.asked.minimise or ("cost" if self.prices.is_set else "duration")
 
     def resized(self, size: int) -> Self:
         return replace(self, size=size, runners_up=())
 
     def size_text(self) -> str:
         if self.kind == "complete":
-            return counted(self.units, "unit")
+            return counted(self.unit_count, "unit")
         return f"{counted(self.size, 'group')} of {self.group_size:,}"
 
     @cached_property
@@ -99,12 +113,7 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
         together = self.kind == "simultaneous"
         scale = math.exp(self.model.intercept)
         duration = scale * (last_stop(count, failures, units, sigma) if together else count * stop)
-        return self.with_cost(duration, scale * count * on_test)
-
-    def with_cost(self, duration: Any, total_time: Any) -> dict[str, Any]:
-        cost = self.prices.of(self.failures, self.units - self.failures, total_time, duration)
-        clocks = {"duration": duration, "total_time": total_time}
-        return {**clocks, "cost": cost} if self.prices.is_set else clocks
+        return self.with_cost(duration, scale * count * on_test, self.failures)
 
     @property
     def anchor(self) -> Anchor:
@@ -120,7 +129,7 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
 
     def overruns(self) -> dict[str, tuple[float, float]]:
         """Each of the lab's limits that this plan does not keep, with what the plan needs."""
-        needs: dict[str, float] = {"max_units": self.units, "max_positions": self.positions}
+        needs: dict[str, float] = {"max_units": self.unit_count, "max_positions": self.positions}
         if self.asked.deadline:
             needs["deadline"] = self.clocks["duration"]
         limits = self.asked.given()
@@ -144,7 +153,7 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
             "groups": self.size,
             "group_size": self.group_size,
             "stop_at": self.stop_at,
-            "units": self.units,
+            "units": self.unit_count,
             "positions": self.positions,
             "failures": self.failures,
             "duration": self.clocks["duration"],

@@ -9,10 +9,11 @@ from scipy import optimize
 from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import LifeModel
+from relplan.planners.cost import Cost
 from relplan.planners.records import RivalRecord
 from relplan.planners.sudden_death.best import best_design
 from relplan.planners.sudden_death.design import SuddenDeathDesign
-from relplan.planners.sudden_death.section import SCHEMES, Cost, SuddenDeathPlan
+from relplan.planners.sudden_death.section import SCHEMES, SuddenDeathPlan
 from relplan.planners.target import Target
 
 SHAPES = (0.1, 100.0)
@@ -25,7 +26,7 @@ def plan_sudden_death(
     if not SHAPES[0] <= 1 / model.sigma <= SHAPES[1]:
         raise InputError("For a sudden-death test, model.shape must be from 0.1 to 100.")
     one_group = SuddenDeathDesign(
-        model, target, 1, plan.scheme, plan.stop_at, plan, cost, shape_known
+        model, target, 1, plan.scheme, plan.stop_at, plan, shape_known, prices=cost
     )
     if plan.scheme == "best":
         return best_design(one_group)
@@ -48,16 +49,16 @@ def plan_sudden_death(
 
 def _groups(one_group: SuddenDeathDesign) -> int:
     plan = one_group.asked
-    if isinstance(plan.units, int) and plan.units % one_group.units:
-        raise InputError(f"plan.units must be a whole number of groups of {one_group.units}.")
-    stated = plan.units // one_group.units if isinstance(plan.units, int) else plan.groups
+    if isinstance(plan.units, int) and plan.units % one_group.unit_count:
+        raise InputError(f"plan.units must be a whole number of groups of {one_group.unit_count}.")
+    stated = plan.units // one_group.unit_count if isinstance(plan.units, int) else plan.groups
     groups = int(required(stated, "plan.groups", "the number of groups, or fewest"))
     if groups < one_group.smallest_size:
         raise InputError(
             "plan.groups is 1, and one failure cannot estimate the shape. Use two groups or more, "
             "or set model.shape_known=true."
         )
-    if groups * one_group.units > MAX_UNITS:
+    if groups * one_group.unit_count > MAX_UNITS:
         raise InputError(f"plan.groups x plan.group_size must be at most {MAX_UNITS:,} units.")
     return groups
 
@@ -80,7 +81,7 @@ def rivals(design: SuddenDeathDesign) -> list[RivalRecord]:
 
 def competitors(design: SuddenDeathDesign) -> tuple[SuddenDeathDesign, ...]:
     same_groups = (replace(design, kind=kind) for kind in SCHEMES if kind != design.kind)
-    return design.runners_up or tuple(d for d in same_groups if d.units <= MAX_UNITS)
+    return design.runners_up or tuple(d for d in same_groups if d.unit_count <= MAX_UNITS)
 
 
 def break_even_shape(

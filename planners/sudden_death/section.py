@@ -1,9 +1,8 @@
-"""The `plan` and `cost` sections of a sudden-death test."""
+"""The `plan` section of a sudden-death test."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from relplan.models.fields import WORD, NotNegative, Positive, Units
-from relplan.models.section import Section
+from relplan.models.fields import WORD, Positive, Units
 from relplan.planners.design import PlanSection, UnitsOrFewest
 
 SCHEMES = ("successive", "simultaneous", "failure_censored", "complete")
@@ -42,28 +41,3 @@ class SuddenDeathPlan(PlanSection):
     @property
     def scheme(self) -> str:
         return self.kind or ("best" if self.minimise else "successive")
-
-
-class Cost(Section):
-    """The prices that make up a test's cost."""
-
-    key = "cost"
-
-    fixed: NotNegative = 0.0
-    """The cost of setting the test up. Like every cost, it cannot be negative."""
-    failed_unit: NotNegative = 0.0
-    """The cost of each unit that fails, 0 or more."""
-    surviving_unit: NotNegative = 0.0
-    """The cost of each unit that survives, 0 or more."""
-    unit_time: NotNegative = 0.0
-    """The cost of running one unit for one unit of time, 0 or more."""
-    elapsed_time: NotNegative = 0.0
-    """The cost of each unit of time until the test ends, 0 or more."""
-
-    @property
-    def is_set(self) -> bool:
-        return any(self.given().values())
-
-    def of(self, failures: int, survivors: int, total_time: Any, duration: Any) -> Any:
-        of_units = self.fixed + self.failed_unit * failures + self.surviving_unit * survivors
-        return of_units + self.unit_time * total_time + self.elapsed_time * duration

@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from relplan.models.errors import InputError
+from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import Anchor, LifeModel
-from relplan.models.types import Floats
+from relplan.models.product import Product
 from relplan.planners.alt.design import AltDesign
+from relplan.planners.design import Design
 from relplan.simulate.kinds.alt_space import AltSpace
-from relplan.simulate.kinds.life import SPREADS, LifeScenario, spread_factors
-from relplan.simulate.kinds.life_kernel import Batches
+from relplan.simulate.kinds.life import SPREADS, LifeScenario, Schedule, spread_factors
 from relplan.simulate.scenario import PlanningValue, SearchSpace
 
 SHIFTS = (-1.0, -0.5, 0.5, 1.0)
@@ -24,19 +26,25 @@ class AltScenario(LifeScenario[AltDesign]):
     against_no_fit = "Give the levels that expect few failures more time, stress or units."
 
     @cached_property
-    def batches(self) -> Batches:
+    def schedule(self) -> Schedule:
         design, units = self.design, np.array(self.design.units)
         looks = [design.looks(level) for level in range(len(units))]
-        inspected = design.inspections is not None
-        return self.make_batches(
-            design.layout.stress, units, units, looks, inspected=inspected, clocked=False
-        )
-
-    def own_columns(self, table: Floats) -> dict[str, Floats]:
-        return {}
+        return Schedule(design.layout.stress, units, units, looks, design.inspections is not None)
 
     def search_space(self) -> SearchSpace:
         return AltSpace(self.design).space()
+
+    def other_forms(self) -> list[Design[Any]]:
+        """A small plan is shaped by its few failures, and the planner's large one is not."""
+        plan, size = self.design.planned_for, self.design.size
+        return [plan(MAX_UNITS).resized(size)] if plan else []
+
+    def nearby_worlds(self) -> list[Product]:
+        """Life in use a standard deviation of log life longer and shorter, with the top level
+        held."""
+        anchor, spread = self.design.anchor, self.world.distribution.spread
+        at_use, at_top = self.world.anchored(anchor)
+        return [self.world.through(anchor, z, at_top) for z in (at_use - spread, at_use + spread)]
 
     def factors(self) -> dict[str, PlanningValue]:
         world, anchor = self.world, self.design.anchor

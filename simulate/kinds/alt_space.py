@@ -9,7 +9,7 @@ import numpy as np
 from relplan.models.stress import as_point
 from relplan.models.types import Floats
 from relplan.planners.alt.criterion import Layout
-from relplan.planners.alt.design import AltDesign
+from relplan.planners.alt.design import TO_CHECK_THE_LAW, AltDesign
 from relplan.simulate import layouts
 from relplan.simulate.layouts import PARTS
 from relplan.simulate.scenario import SearchSpace, Vector
@@ -57,6 +57,17 @@ class AltSpace:
             else []
         )
 
+    @cached_property
+    def _least_failures(self) -> Floats:
+        """The planner's floor, and more in the middle; or nearly what the original has, if less."""
+        design, layout = self.design, self._layout
+        least = np.full(len(layout.time), design.min_failures)
+        least[self._stresses : -1] = max(
+            TO_CHECK_THE_LAW / max(len(design.middle_levels), 1), design.min_failures
+        )
+        own = design.model.share_failing(layout.stress, layout.time) * layout.share
+        return np.where(own >= least * (1 - 1e-6), least, 0.9 * own)
+
     def space(self) -> SearchSpace:
         levels, size = len(self._layout.share), self.design.size
         moves = layouts.moves(self._stresses**2, (levels, size / 100), (len(self._least_time), 2))
@@ -99,9 +110,9 @@ class AltSpace:
         design = replace(
             self.design, kind="custom", layout=Layout(stress, np.array(units) / sum(units), time)
         )
-        return (
-            design if len(np.unique(stress, axis=0)) == levels and design.variance < 1e100 else None
-        )
+        distinct = len(np.unique(stress, axis=0)) == levels
+        enough = (design.expected_failures >= self._least_failures).all()
+        return design if distinct and enough and design.variance < 1e100 else None
 
     def _levels(self, free: Floats) -> Floats:
         scale, old = self.design.model.scale, self._layout.stress

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from relplan.models.assumptions import Truth
 from relplan.models.errors import InputError
 from relplan.models.lanes import WIDTH
+from relplan.models.product import Product
 from relplan.models.types import Floats
 from relplan.models.wiener.data import Readings
 from relplan.models.wiener.likelihood import Estimand, SufficientStatistics
@@ -117,6 +119,14 @@ class DegradationScenario(FittingScenario[DegradationDesign, WienerModel]):
 
     def search_space(self) -> SearchSpace:
         return DegradationSpace(self.design).space()
+
+    def nearby_worlds(self) -> list[Product]:
+        """Life in use a standard deviation of log life longer, where wear is harder to see."""
+        world = self.world
+        early, late = (world.log_life(float(share)) for share in special.ndtr([-1, 1]))
+        ratio = math.exp(min(world.time_power * (late - early) / 2, 3))
+        drift = self._drift_factor(world.scale.use[0], max(self.design.stress))
+        return [drift.world(float(drift.assumed) / ratio)]
 
     def factors(self) -> dict[str, PlanningValue]:
         world, scatter = self.world, float(self._paths.deviation.mean())

@@ -4,11 +4,14 @@ import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from relplan.models.distributions import DISTRIBUTIONS
+from relplan.models.lanes import WIDTH
 from relplan.models.life.data import LifeData
+from relplan.models.life.eight_tests import Sample, unpack
 from relplan.models.life.existence import new_tableau
 from relplan.models.life.likelihood import (
     LOWER,
@@ -20,7 +23,17 @@ from relplan.models.life.likelihood import (
 )
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.types import Floats, Integers
-from relplan.simulate.kinds.life_kernel import COLUMNS, LINE, Batches, run_tests
+from relplan.simulate.kinds.life_draws import Batches, Clock, new_sample
+from relplan.simulate.kinds.life_kernel import (
+    COLUMNS,
+    DURATION,
+    FAILURES,
+    LINE,
+    TOTAL_TIME,
+    Question,
+    Scratch,
+    run_tests,
+)
 from relplan.simulate.scenario import D, FittingScenario, PlanningValue
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import ESTIMATE
@@ -28,11 +41,24 @@ from relplan.simulate.table import ESTIMATE
 SPREADS = (2 / 3, 0.8, 1.25, 1.5)
 
 
+class Schedule(NamedTuple):
+    """Batches of like units that start and stop together: a test's levels, or its groups."""
+
+    stress: Floats
+    units: Integers
+    stop_at: Integers
+    looks: list[Floats]
+    """Each batch's inspections, or only its end; a single entry serves for all."""
+    inspected: bool = False
+    rigs: int | None = None
+    """How many batches can run at once, if not all."""
+
+
 @dataclass(frozen=True)
 class LifeScenario(FittingScenario[D, LifeModel]):
     @property
     @abstractmethod
-    def batches(self) -> Batches: ...
+    def schedule(self) -> Schedule: ...
 
     @property
     def known_sigma(self) -> float | None:
@@ -48,7 +74,7 @@ class LifeScenario(FittingScenario[D, LifeModel]):
 
     @cached_property
     def work(self) -> float:
-        batches = self.batches
+        batches = self._batches
         failing = batches.units * -np.expm1(-batches.look_hazard.max(axis=1))
         return float((np.minimum(failing, batches.stop_at) + batches.looks + 8).sum())
 
@@ -56,10 +82,12 @@ class LifeScenario(FittingScenario[D, LifeModel]):
         return self._run(draws)[0]
 
     def data(self, draws: Draws) -> LifeData:
-        """What the lab would see in the last of these replicates."""
-        rows, stresses = self._run(draws)[1], len(self.world.slope)
-        lower, upper = np.exp(self.true_log_life + self.unit * rows[LOWER : UPPER + 1])
-        return LifeData(self.world.scale.at(rows[:stresses].T), lower, upper, rows[WEIGHT])
+        """What the lab would see in the first of these replicates."""
+        _, sample, scratch = self._run(replace(draws, count=1))
+        rows = scratch.rows[:, : unpack(sample, 0, scratch.rows, scratch.ends)]
+        batch = np.repeat(np.arange(len(scratch.ends)), np.diff(scratch.ends, prepend=0))
+        lower, upper = self._time_at_zero[batch] * np.exp(self.unit * rows[LOWER : UPPER + 1])
+        return LifeData(self.schedule.stress[batch], lower, upper, rows[WEIGHT])
 
     def refitted_lives(self, draws: Draws, stress: Floats) -> Floats:
         """Each fitted replicate's estimate of log life at each stress."""
@@ -68,23 +96,49 @@ class LifeScenario(FittingScenario[D, LifeModel]):
         u = line[:, :1] + line[:, 1 : 1 + position.shape[1]] @ position.T
         return np.asarray(self.true_log_life - self.unit * u / line[:, 3:])
 
-    def _run(self, draws: Draws) -> tuple[Floats, Floats]:
-        batches = self.batches
-        most = int((np.where(batches.looks > 0, batches.looks, batches.stop_at) + 1).sum())
-        rows, table = new_rows(most), np.full((draws.count, COLUMNS), math.nan)
-        spec, start = self._specification
-        used = run_tests(
+    def own_columns(self, table: Floats) -> dict[str, Floats]:
+        return (
+            self.design.with_cost(table[:, DURATION], table[:, TOTAL_TIME], table[:, FAILURES])
+            if self._is_clocked
+            else {}
+        )
+
+    @cached_property
+    def _is_clocked(self) -> bool:
+        return "total_time" in self.design.claims()
+
+    def _run(self, draws: Draws) -> tuple[Floats, Sample, Scratch]:
+        batches, (spec, start) = self._batches, self._specification
+        sample = new_sample(batches)
+        most = len(sample.seen) + len(batches.units)
+        scratch = Scratch(new_rows(most), np.zeros(len(batches.units), np.int64), new_tableau(most))
+        rigs = np.empty((self.schedule.rigs or 0, WIDTH))
+        clock = Clock(self.unit, self._time_at_zero, rigs) if self._is_clocked else None
+        profile_at = (
+            np.array([(spec.z_quantile, y) for y in self.profile_at])
+            if self.profile_at.size
+            else None
+        )
+        out = np.empty((COLUMNS, -(-draws.count // WIDTH) * WIDTH))
+        run_tests(
             batches,
+            clock,
             spec,
             start,
-            self.profile_at,
+            Question(False, math.nan),
+            profile_at,
             draws.key,
             draws.first,
-            rows,
-            new_tableau(most),
-            table,
+            sample,
+            scratch,
+            out,
         )
-        return table, rows[:, :used]
+        return out[:, : draws.count].T, sample, scratch
+
+    @cached_property
+    def _time_at_zero(self) -> Floats:
+        """The lab's time in each batch at which the kernel's log time is 0."""
+        return np.full(len(self.schedule.units), math.exp(self.true_log_life))
 
     @cached_property
     def _specification(self) -> tuple[Specification, Coefficients]:
@@ -108,42 +162,22 @@ class LifeScenario(FittingScenario[D, LifeModel]):
         )
         return spec, (0.0, a * float(slopes[0]), a * float(slopes[1]), a)
 
-    def make_batches(
-        self,
-        stress: Floats,
-        units: Integers,
-        stop_at: Integers,
-        looks: list[Floats],
-        *,
-        inspected: bool,
-        clocked: bool,
-    ) -> Batches:
-        world, x = self.world, np.zeros((len(units), 2))
+    @cached_property
+    def _batches(self) -> Batches:
+        world, (stress, units, stop_at, looks, inspected, _) = self.world, self.schedule
+        x, origin = np.zeros((len(units), 2)), np.log(self._time_at_zero)
         x[:, : stress.shape[1]] = world.scale.position(stress)
-        location = (world.location(stress) - self.true_log_life) / self.unit
-        widest = max(map(len, looks))
+        location, widest = (world.location(stress) - origin) / self.unit, max(map(len, looks))
         times = np.array(
             [
                 np.pad(row, (0, widest - len(row)), "edge") if len(row) < widest else row
                 for row in looks
             ]
         )
-        y = np.broadcast_to(
-            (np.log(times) - self.true_log_life) / self.unit, (len(units), widest)
-        ).copy()
+        y = (np.log(times) - origin[:, None]) / self.unit
         hazard = world.distribution.cumulative_hazard(y - location[:, None])
         counts = np.array([len(row) for row in looks]) if inspected else np.zeros(len(units), int)
-        return Batches(
-            world.distribution.family,
-            x,
-            location,
-            units,
-            stop_at,
-            counts,
-            y,
-            hazard,
-            self.unit if clocked else 0.0,
-        )
+        return Batches(world.distribution.family, x, location, units, stop_at, counts, y, hazard)
 
 
 def spread_factors(world: LifeModel, anchor: Anchor) -> dict[str, PlanningValue]:

@@ -37,6 +37,17 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
     def critical_values(self) -> tuple[float, float, float]:
         return math.nan, math.nan, 0.0
 
+    def wearing_faster(self) -> Self | None:
+        world, design = self.world, self.design
+        if (
+            not isinstance(world, PerformanceModel)
+            or not self.conforms
+            or design.time >= design.required_life
+        ):
+            return None
+        pace = world.life(design.target.quantile) / design.required_life
+        return replace(self, world=replace(world, slope=world.slope * pace))
+
     def factors(self) -> dict[str, PlanningValue]:
         world = self.world
         if isinstance(world, LifeModel):
@@ -100,7 +111,7 @@ class EarlyScenario(QualificationScenario[EarlyDesign]):
     def pilot(self, draws: Draws) -> Floats:
         return self.severity(draws, PILOT, self.design.pilot_times, len(self.design.pilot_times))
 
-    def with_critical(self, critical: Critical) -> Self:
+    def with_critical(self, critical: Critical, replicates: int) -> Self:
         if self.world == self.design.model:  # Then the formula is exact.
             return replace(self, design=self.design.corrected())
         margin = round((self.design.margin or 0.0) + (critical.acceptance or 0.0), 4)

@@ -3,14 +3,15 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from relplan.models.types import Floats
 from relplan.planners.counting import smallest
+from relplan.planners.design import Design
+from relplan.planners.sudden_death.best import more_precise_forms
 from relplan.planners.sudden_death.design import SuddenDeathDesign
-from relplan.simulate.kinds.life import LifeScenario, unstressed_factors
-from relplan.simulate.kinds.life_kernel import LONGEST, SUM_OF_ENDS, TOTAL_TIME, Batches
+from relplan.simulate.kinds.life import LifeScenario, Schedule, unstressed_factors
 from relplan.simulate.scenario import PlanningValue, SearchSpace, Vector
 
 CANDIDATES = 24
@@ -19,19 +20,14 @@ CANDIDATES = 24
 @dataclass(frozen=True)
 class SuddenDeathScenario(LifeScenario[SuddenDeathDesign]):
     against_no_fit = "Use more groups."
+    is_pivotal = True
 
     @cached_property
-    def batches(self) -> Batches:
+    def schedule(self) -> Schedule:
         count, units, failures = self.design.batches
         sizes, stops = np.full(count, units), np.full(count, failures)
-        return self.make_batches(
-            np.empty((count, 0)),
-            sizes,
-            stops,
-            [np.array([math.inf])],
-            inspected=False,
-            clocked=True,
-        )
+        rigs = 1 if self.design.kind == "successive" else None
+        return Schedule(np.empty((count, 0)), sizes, stops, [np.array([math.inf])], rigs=rigs)
 
     @property
     def known_sigma(self) -> float | None:
@@ -41,18 +37,16 @@ class SuddenDeathScenario(LifeScenario[SuddenDeathDesign]):
     def deadline(self) -> float | None:
         return self.design.asked.deadline
 
-    def own_columns(self, table: Floats) -> dict[str, Floats]:
-        end = SUM_OF_ENDS if self.design.kind == "successive" else LONGEST
-        life = math.exp(self.true_log_life)
-        return self.design.with_cost(life * table[:, end], life * table[:, TOTAL_TIME])
-
     def factors(self) -> dict[str, PlanningValue]:
         return unstressed_factors(self.world, self.design.anchor)
+
+    def other_forms(self) -> list[Design[Any]]:
+        return list(more_precise_forms(self.design))
 
     def search_space(self) -> SearchSpace:
         """For each group size, the most groups that fit. The formula picks which to simulate."""
         design = self.design
-        steps = np.geomspace(design.stop_at, design.units, 200).round().astype(int).tolist()
+        steps = np.geomspace(design.stop_at, design.unit_count, 200).round().astype(int).tolist()
         sizes = [design.group_size] if design.kind == "complete" else sorted(set(steps))
         fitting = [plan for size in sizes if (plan := self._most_groups(size))]
         best = sorted(fitting, key=lambda plan: plan.variance)[:CANDIDATES]
@@ -61,14 +55,17 @@ class SuddenDeathScenario(LifeScenario[SuddenDeathDesign]):
     def _most_groups(self, group_size: int) -> SuddenDeathDesign | None:
         least = self.design.smallest_size
         too_many = smallest(
-            lambda g: self._build((g, group_size)) is None, least, self.design.units + 1, jitter=0
+            lambda g: self._build((g, group_size)) is None,
+            least,
+            self.design.unit_count + 1,
+            jitter=0,
         )
         return self._build((too_many - 1, group_size)) if too_many and too_many > least else None
 
     def _build(self, vector: Vector) -> SuddenDeathDesign | None:
         """No more units or time on test than before, and no later end unless a deadline allows."""
         old, new = self.design, replace(self.design.resized(vector[0]), group_size=vector[1])
-        if new.units > old.units or new.breaches():
+        if new.unit_count > old.unit_count or new.breaches():
             return None
         clocks = ["total_time"] if old.asked.deadline else ["total_time", "duration"]
         return new if all(new.clocks[c] <= old.clocks[c] * (1 + 1e-9) for c in clocks) else None

@@ -5,13 +5,16 @@ from dataclasses import replace
 from relplan.labdata.life import read_life
 from relplan.labdata.quantities import Reader
 from relplan.models.distributions import DISTRIBUTIONS
+from relplan.models.life.fit import LifeFit
 from relplan.models.life.section import with_true_distribution
+from relplan.planners.alt.as_run import alt_as_run
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.alt.planner import plan_alt
 from relplan.planners.alt.section import AltPlan
 from relplan.simulate.kinds.alt import AltScenario
 from relplan.studies.kinds.kind import LabFit
-from relplan.studies.kinds.life import LifeKind, fit_life_data
+from relplan.studies.kinds.life import LifeKind
+from relplan.studies.kinds.life_fit import fit_life_data
 from relplan.studies.study import AltStudy
 
 
@@ -39,3 +42,6 @@ class AltKind(LifeKind[AltStudy]):
         world = study.model.in_truth(study.truth).resolve(design.model.scale)
         world = with_true_distribution(world, study.truth, design.anchor)
         return AltScenario(design, replace(world, bend=study.truth.bend or 0.0))
+
+    def as_run(self, design: AltDesign, fit: LifeFit) -> AltDesign:
+        return alt_as_run(design, fit.data)

@@ -14,6 +14,7 @@ from relplan.models.wiener.data import Increments
 from relplan.models.wiener.fit import WienerFit, best_time_power, fit_wiener
 from relplan.models.wiener.section import DegradationModel, with_true_process
 from relplan.models.wording import number
+from relplan.planners.degradation.as_run import degradation_as_run
 from relplan.planners.degradation.design import DegradationDesign
 from relplan.planners.degradation.planner import both_criteria, plan_degradation
 from relplan.planners.records import DegradationPlanRecord
@@ -24,9 +25,11 @@ from relplan.studies.kinds.kind import (
     Kind,
     LabFit,
     PairedEstimates,
+    contradicted,
     judged,
     scale_for_data,
     standard_errors,
+    undetermined_slopes,
 )
 from relplan.studies.records import FitRecord
 from relplan.studies.study import DegradationStudy
@@ -67,11 +70,15 @@ class DegradationKind(Kind[DegradationStudy]):
         }
         if lacks:
             record["drift_use"] = None
+        reader.table.warnings += undetermined_slopes(
+            [fit.model.slope], [fit.covariance[1, 1] ** 0.5]
+        )
         return LabFit(
             fit,
             record,
             level_counts(readings),
             lacks or ("model.threshold" if stated.threshold is None else ""),
+            contradicted(record["tests"], {"time_power": "the stated time power"}),
         )
 
     def design(self, study: DegradationStudy) -> DegradationDesign:
@@ -88,6 +95,9 @@ class DegradationKind(Kind[DegradationStudy]):
 
     def plan_record(self, design: DegradationDesign) -> DegradationPlanRecord:
         return {**design.record(), "criteria": both_criteria(design)}
+
+    def as_run(self, design: DegradationDesign, fit: WienerFit) -> DegradationDesign:
+        return degradation_as_run(design, fit.wear.increments)
 
     def paired_estimates(
         self, scenario: DegradationScenario, draws: Draws

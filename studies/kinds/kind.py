@@ -1,11 +1,12 @@
 """What the commands need from a kind of test. How it is shown is in reports/kinds."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
+from scipy import special
 
 from relplan.labdata.quantities import Reader
 from relplan.labdata.records import LevelCounts
@@ -33,6 +34,16 @@ CLEARLY = 0.01
 
 
 @dataclass(frozen=True)
+class Alternative:
+    """What the data speak for in place of the model. A product must pass under this too."""
+
+    finding: str
+    """Such as "The data contradict a straight stress law"."""
+    fit: Fitted[Any] | None = None
+    name: str = ""
+
+
+@dataclass(frozen=True)
 class LabFit:
     """A fit of a lab's data, with the `fit` of result.json so far and the counts at each level."""
 
@@ -41,6 +52,7 @@ class LabFit:
     levels: list[LevelCounts] = field(default_factory=list)
     lacks: str = ""
     """The key without which no life can be estimated, if it is not set."""
+    alternatives: list[Alternative] = field(default_factory=list)
 
 
 class Kind(ABC, Generic[S]):
@@ -69,6 +81,11 @@ class Kind(ABC, Generic[S]):
         if getattr(design, "steps", None) and "levels" in study.plan.given():
             notes.append("stress.step does not round the stresses that plan.levels lists.")
         return notes
+
+    def as_run(self, design: Any, fit: Any) -> Any:
+        """The design that the fitted data came from: `design` itself if they are the planned
+        test."""
+        return design
 
     def plan_record(self, design: Any) -> PlanRecord:
         """The `plan` of result.json, with how other plans would do."""
@@ -132,3 +149,26 @@ def standard_errors(fit: Fitted[Any]) -> StandardErrors:
     )
     errors = StandardErrors(intercept=intercept, slope=slope, log_sigma=log_sigma)
     return {**errors, "time_power": power[0]} if power else errors
+
+
+def undetermined_slopes(slopes: Iterable[float], errors: Iterable[float]) -> list[str]:
+    reaches = (
+        (slope, -special.ndtri(0.025) * error) for slope, error in zip(slopes, errors, strict=True)
+    )
+    return [
+        f"The slope is undetermined: its 95 % interval, {number(slope - reach, 3)} to "
+        f"{number(slope + reach, 3)}, spans 0. The data do not show that this stress matters."
+        for slope, reach in reaches
+        if reach > abs(slope)
+    ]
+
+
+def contradicted(
+    tests: Mapping[str, RatioTestRecord], meanings: Mapping[str, str]
+) -> list[Alternative]:
+    """For assumptions that have no natural alternative to fit."""
+    return [
+        Alternative(f"The data contradict {meanings[name].partition(' (')[0]}")
+        for name, test in tests.items()
+        if (test["p_value"] or 0) < CLEARLY
+    ]

@@ -18,8 +18,8 @@ from relplan.models.types import Flags, Floats
 from relplan.models.wording import counted, number
 from relplan.planners.qualification.design import QualificationDesign
 from relplan.planners.qualification.early import EarlyDesign
-from relplan.studies.kinds.kind import LabFit, judged, standard_errors
-from relplan.studies.kinds.life import fit_life_data
+from relplan.studies.kinds.kind import LabFit, contradicted, judged, standard_errors
+from relplan.studies.kinds.life_fit import fit_life_data
 from relplan.studies.records import FitRecord, OutcomeRecord
 from relplan.studies.study import QualificationStudy
 
@@ -92,7 +92,8 @@ def _fit_line(
             "The fitted line starts beyond model.threshold or leads away from it, so it gives no "
             "life."
         )
-    return LabFit(fit, record, lacks=("model.threshold" if stated.threshold is None else ""))
+    lacks = "model.threshold" if stated.threshold is None else ""
+    return LabFit(fit, record, [], lacks, contradicted(record["tests"], _ASSUMPTIONS))
 
 
 def _outcome_of_readings(

@@ -154,3 +154,20 @@ def test_two_stress_compromise_has_an_interior_level_with_a_fifth_of_the_units()
     middle = planned("heat_and_humidity", "plan.kind=compromise").plan["levels"][2]
     assert middle["units"] == 18
     assert all(0 < position < 1 for position in middle["position"])
+
+
+def test_a_shared_chamber_does_not_collapse_at_a_high_shape():
+    plan = planned("one_oven", "plan.kind=compromise", "model.shape=6").plan
+    assert plan["variance_factor"] < 65.5  # The best of a coarse grid.
+    assert min(column(plan, "expected_failures")) > 0.5
+
+
+def test_the_floor_on_failures_is_kept_or_its_lack_is_said():
+    free, floored, beyond = (planned("three_ovens", f"plan.min_failures={n}") for n in (0, 5, 40))
+    assert (
+        min(column(free.plan, "expected_failures"))
+        < 5
+        <= min(column(floored.plan, "expected_failures"))
+    )
+    assert beyond.plan == free.plan
+    assert ["plan.min_failures" in " ".join(r.warnings) for r in (floored, beyond)] == [False, True]

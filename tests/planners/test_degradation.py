@@ -60,3 +60,8 @@ def test_each_criterion_loses_under_the_other():
 def test_fewest_only_just_meets_the_target():
     plan = design("step_stress", "plan.units=fewest", "target.precision=1.3")
     assert plan.claims()["precision"] <= 1.3 < plan.resized(plan.size - 1).claims()["precision"]
+
+
+def test_fewer_than_three_units_are_warned_of_and_never_chosen():
+    assert "three units" in " ".join(planned("step_stress", "plan.units=2").warnings)
+    assert planned("step_stress", "plan.units=fewest", "target.precision=50").plan["units"] == 3

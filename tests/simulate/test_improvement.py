@@ -1,3 +1,6 @@
+import math
+
+import numpy as np
 import pytest
 
 import relplan
@@ -25,10 +28,19 @@ def test_one_oven_is_repaired_within_the_labs_limits(tmp_path):
     fresh = relplan.validate(relplan.load_study(tmp_path / "improved.yaml", "run.seed=123"))
     assert fresh.verdict == "adopt"
     assert fresh.checks["precision"].simulated <= 15.5
+    for factor in np.exp([-1.28, 1.28]):
+        nearby = (f"truth.p_use={0.001 * factor}", "run.replicates=20000")
+        new = relplan.validate(relplan.load_study(result.study, *nearby)).checks["precision"]
+        assert new.simulated <= (
+            validated("one_oven", *nearby).checks["precision"].simulated or math.inf
+        )
 
 
 def test_thirty_units_can_be_fitted():
-    assert improved("one_oven", "plan.units=30").checks["no_fit"].simulated < 0.005
+    assert (
+        improved("one_oven", "plan.units=30", "run.replicates=20000").checks["no_fit"].simulated
+        < 0.005
+    )
 
 
 def test_noisy_degradation_can_be_fitted_and_its_interval_is_calibrated():
@@ -108,7 +120,9 @@ def test_attribute_test_that_breaks_its_risk_is_mended():
     ("name", "precision"), [("three_ovens", 12), ("sudden_death", 1.5), ("step_stress", 1.6)]
 )
 def test_fewest_units_only_just_meet_the_target_in_simulation(name, precision):
-    result = improved(name, "plan.units=fewest", f"target.precision={precision}")
+    result = improved(
+        name, "plan.units=fewest", f"target.precision={precision}", "run.replicates=40000"
+    )
     assert result.verdict == "adopt"
     size = result.plan["units"]
     smaller = size - max(result.plan.get("group_size", 1), round(0.06 * size))
@@ -151,7 +165,7 @@ def test_a_product_that_misses_the_required_life_is_not_helped_to_pass():
         < result.to_dict()["before"]["checks"]["precision"]["simulated"]
     )
     assert "should fail it" in " ".join(result.warnings)
-    assert "sets no precision or power" in result.reason
+    assert (result.verdict, result.to_dict()["remedy"]) == ("revise", None)
 
 
 def test_fewest_units_are_not_bought_with_the_consumers_risk():

@@ -37,15 +37,8 @@ GROUPS = "plan.levels=[{stress:0.4,units:5},{stress:0.7,units:2},{stress:1,units
             "one_oven",
             (),
             "revise",
-            {
-                "no_fit": "0.0108",
-                "bias": "0.203",
-                "variance": "2.49",
-                "precision": "33.0",
-                "coverage": "0.992",
-            },
+            {"bias": "0.203", "variance": "2.49", "precision": "33.0", "coverage": "0.992"},
         ),
-        ("one_oven", ("plan.units=30",), "revise", {"no_fit": "0.082"}),
         (
             "given_plan",
             (),
@@ -65,7 +58,7 @@ GROUPS = "plan.levels=[{stress:0.4,units:5},{stress:0.7,units:2},{stress:1,units
         ),
         ("step_stress", ("model.sigma=0.1", "plan.units=5"), "revise", {"no_fit": "0.087"}),
         ("sudden_death", (), "revise", {"coverage": "0.86"}),
-        ("early_qualification", (), "adopt", {"acceptance": "0.328", "false_acceptance": "0.100"}),
+        ("early_qualification", (), "revise", {"acceptance": "0.328", "false_acceptance": "0.100"}),
         ("early_qualification", ("truth.slope=5.22148",), "revise", {"false_acceptance": "0.209"}),
         ("early_qualification", (PILOT,), "revise", {"false_acceptance": "0.193"}),
     ],
@@ -77,6 +70,16 @@ def test_simulation_gives_the_reference_figures(name, settings, verdict, figures
             result.checks[check], float(text), 0.5 * 10.0 ** -len(text.partition(".")[2])
         ), check
     assert result.verdict == verdict
+
+
+@pytest.mark.parametrize("units", [50, 30])
+def test_no_fit_is_the_chance_of_failures_at_one_level_or_none(units):
+    result = validated("one_oven", f"plan.units={units}", "run.replicates=400000")
+    none = np.array(
+        [(1 - v["expected_failures"] / v["units"]) ** v["units"] for v in result.plan["levels"]]
+    )
+    too_few = none.prod() * (1 + (1 / none - 1).sum())
+    assert agrees(result.checks["no_fit"], too_few, 0.01 * too_few)  # A few more have no maximum.
 
 
 @needs_shared
@@ -307,7 +310,7 @@ def test_with_a_target_an_optimistic_formula_is_only_a_warning():
     assert (result.verdict, result.checks["variance"].verdict) == ("adopt", "fails")
     assert "optimistic" in " ".join(result.warnings)
     assert (
-        validated("three_ovens", "tolerance.variance=2", "tolerance.precision=1.5").verdict
+        validated("three_ovens", "tolerance={variance:2,precision:1.5,worst_precision:40}").verdict
         == "adopt"
     )
 

@@ -1,0 +1,68 @@
+"""What to do about a plan that is not adopted: the reasons, and one command."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from relplan.simulate.checks import CLOCKS, Check
+from relplan.simulate.records import Remedy
+from relplan.simulate.scenario import Scenario
+from relplan.simulate.verdict import decisive, verdict_of
+
+STUDY = "STUDY"
+"""Stands for the user's study in a command, since a result does not depend on where that lies."""
+ADD_UNITS = Remedy(command="improve", settings=["improve.add_units=true"])
+MOST_REPLICATES = 100_000_000
+
+
+@dataclass(frozen=True)
+class Advice:
+    reasons: list[str] = field(default_factory=list)
+    remedy: Remedy | None = None
+
+    def sentences(self) -> list[str]:
+        return [*self.reasons, *([command_text(self.remedy)] if self.remedy else [])]
+
+
+def command_text(remedy: Remedy, study: str = STUDY) -> str:
+    return " ".join(["Run: relplan", remedy["command"], study, *remedy["settings"]])
+
+
+def advise(
+    scenario: Scenario[Any, Any],
+    checks: dict[str, Check],
+    replicates: int,
+    command: str = "validate",
+) -> Advice:
+    if verdict_of(checks) == "adopt":
+        return Advice()
+    if verdict_of(checks) == "undecided":
+        more = f"run.replicates={min(max(16 * replicates, 100_000), MOST_REPLICATES)}"
+        return Advice(
+            ["More replicates narrow the Monte Carlo error."],
+            Remedy(command=command, settings=[more]),
+        )
+    failing = decisive(checks, "fails")
+    if "acceptance" in failing and not scenario.conforms:
+        return Advice(
+            [
+                "The simulated product misses the required life, so the test is right to fail it, "
+                "and "
+                "no plan can pass it. Improve the product, or lower the requirement."
+            ]
+        )
+    reasons = dict.fromkeys(filter(None, (_reason(name, scenario) for name in failing)))
+    lead = "This command redesigns and calibrates the plan, and adds units only if it must."
+    return Advice([*reasons, lead], ADD_UNITS)
+
+
+def _reason(name: str, scenario: Scenario[Any, Any]) -> str:
+    if name == "no_fit":
+        return scenario.against_no_fit
+    if name in CLOCKS:
+        return "Book the rig and the budget on the simulated figures."
+    if scenario.world != scenario.design.model:
+        return (
+            "The model differs from truth, which more units may not mend. Plan with a model nearer "
+            "to it."
+        )
+    return scenario.design.against_risk if name == "false_acceptance" else ""

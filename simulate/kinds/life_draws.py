@@ -1,0 +1,164 @@
+"""Drawing eight life tests at once, one in each lane."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relplan.models.compiled import inlined
+from relplan.models.elementary import exp
+from relplan.models.lanes import WIDTH, Lanes, count, lanes, load, store, where
+from relplan.models.life.eight_tests import Sample
+from relplan.models.tails import Family, at_cumulative_hazard
+from relplan.models.types import Floats, Integers
+from relplan.simulate.streams import next_hazard, substream
+
+
+class Batches(NamedTuple):
+    """Sets of like units that start and stop together: a test's levels, or its groups.
+
+    Log times are counted from the true log life quantile at use, in true sigmas.
+    """
+
+    family: Family
+    x: Floats
+    location: Floats
+    units: Integers
+    stop_at: Integers
+    """The failure at which a batch stops, if its last look has not come first."""
+    looks: Integers
+    """The number of inspections; 0 for a batch that is watched throughout."""
+    look_time: Floats
+    look_hazard: Floats
+    """The true cumulative hazard at each look. Without inspections, column 0 holds the end."""
+
+
+class Clock(NamedTuple):
+    """How log times become the lab's times."""
+
+    sigma: float
+    scale: Floats
+    """Each batch's time at a log time of 0."""
+    rigs: Floats
+    """Scratch space, with a row for each batch that can run at once; none if all can."""
+
+
+def new_sample(batches: Batches) -> Sample:
+    count, rows = len(batches.units), np.where(batches.looks > 0, batches.looks, batches.stop_at)
+    failed, survivors, end = np.empty((3, count, WIDTH))
+    first, seen = np.zeros(count + 1, np.int64), np.empty((int(rows.sum()), WIDTH))
+    return Sample(batches.x, batches.looks, batches.look_time, first, seen, failed, survivors, end)
+
+
+@inlined
+def draw_tests(batches: Batches, replicates: Lanes, sample: Sample) -> None:
+    for j in range(batches.units.size):
+        if batches.looks[j] > 0:
+            failed, end = _draw_inspected(batches, j, substream(replicates, j), sample)
+        else:
+            failed, end = _draw_watched(batches, j, substream(replicates, j), sample)
+        store(sample.failed, j, 0, failed)
+        store(sample.survivors, j, 0, float(batches.units[j]) - failed)
+        store(sample.end, j, 0, end)
+
+
+@inlined
+def _draw_watched(batches: Batches, j: int, streams: Lanes, sample: Sample) -> tuple[Lanes, Lanes]:
+    reached = failed = y = lanes(0.0)
+    row = sample.first[j]
+    for k in range(batches.stop_at[j]):
+        reached = next_hazard(streams, k, batches.units[j], reached)
+        in_time = reached < batches.look_hazard[j, 0]
+        if count(in_time) == 0:
+            break
+        y = batches.location[j] + at_cumulative_hazard(batches.family, reached)
+        store(sample.seen, row, 0, y)
+        failed, row = failed + where(in_time, 1.0, 0.0), row + 1
+    sample.first[j + 1] = row
+    return failed, where(failed > batches.stop_at[j] - 0.5, y, batches.look_time[j, 0])
+
+
+@inlined
+def _draw_inspected(
+    batches: Batches, j: int, streams: Lanes, sample: Sample
+) -> tuple[Lanes, Lanes]:
+    first, looks, reached, due = sample.first[j], batches.looks[j], lanes(0.0), 0
+    sample.first[j + 1] = first + looks
+    for k in range(looks):
+        store(sample.seen, first + k, 0, 0.0)
+    for unit in range(batches.units[j]):
+        reached = next_hazard(streams, unit, batches.units[j], reached)
+        while due < looks and count(reached < batches.look_hazard[j, due]) == 0:
+            due += 1
+        if due == looks:
+            break
+        waiting = reached > -1.0
+        for k in range(due, looks):
+            found = waiting & (reached < batches.look_hazard[j, k])
+            store(
+                sample.seen, first + k, 0, load(sample.seen, first + k, 0) + where(found, 1.0, 0.0)
+            )
+            waiting = waiting & ~found
+            if count(waiting) == 0:
+                break
+    return _stop_inspected(batches, j, sample)
+
+
+@inlined
+def _stop_inspected(batches: Batches, j: int, sample: Sample) -> tuple[Lanes, Lanes]:
+    """The batch stops at the first look that finds enough failures."""
+    failed = end = lanes(0.0)
+    for k in range(batches.looks[j]):
+        row, running = sample.first[j] + k, failed < batches.stop_at[j] - 0.5
+        found = where(running, load(sample.seen, row, 0), 0.0)
+        store(sample.seen, row, 0, found)
+        failed, end = failed + found, where(running, batches.look_time[j, k], end)
+    return failed, end
+
+
+@inlined
+def clocks(clock: Clock, sample: Sample) -> tuple[Lanes, Lanes, Lanes]:
+    """The duration, the total time on test and the failures."""
+    duration = on_test = failures = lanes(0.0)
+    for rig in range(clock.rigs.shape[0]):
+        store(clock.rigs, rig, 0, 0.0)
+    for j in range(sample.looks.size):
+        end, failed = (
+            clock.scale[j] * exp(clock.sigma * load(sample.end, j, 0)),
+            load(sample.failed, j, 0),
+        )
+        on_test = (
+            on_test
+            + load(sample.survivors, j, 0) * end
+            + clock.scale[j] * _until_failures(clock, sample, j)
+        )
+        end = _loaded(clock.rigs, end)
+        duration, failures = where(end > duration, end, duration), failures + failed
+    return duration, on_test, failures
+
+
+@inlined
+def _until_failures(clock: Clock, sample: Sample, j: int) -> Lanes:
+    """An inspected unit stays on test until it is found failed."""
+    time, failed = lanes(0.0), load(sample.failed, j, 0)
+    for k in range(sample.first[j + 1] - sample.first[j]):
+        seen = load(sample.seen, sample.first[j] + k, 0)
+        if sample.looks[j] > 0:
+            time = time + seen * math.exp(clock.sigma * sample.look_time[j, k])
+        else:
+            time = time + where(failed > k + 0.5, exp(clock.sigma * seen), 0.0)
+    return time  # type: ignore[no-any-return]
+
+
+@inlined
+def _loaded(rigs: Floats, time: Lanes) -> Lanes:
+    """Run a batch on the rig that is free first, and say when it ends. Rigs stay in that order."""
+    if rigs.shape[0] == 0:
+        return time
+    end = carried = load(rigs, 0, 0) + time
+    for rig in range(1, rigs.shape[0]):
+        other = load(rigs, rig, 0)
+        store(rigs, rig - 1, 0, where(other < carried, other, carried))
+        carried = where(other < carried, carried, other)
+    store(rigs, rigs.shape[0] - 1, 0, carried)
+    return end  # type: ignore[no-any-return]
