@@ -4,6 +4,7 @@ Constants that compiled code reads must live in a file that imports this one: on
 take part in the cache's key.
 """
 
+import contextlib
 import functools
 import hashlib
 from collections.abc import Callable
@@ -13,6 +14,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
+
+from relplan.models.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -32,10 +35,10 @@ def kernel(function: F) -> F:
     """Compile an entry point that Python calls. It releases the GIL and is cached on disk."""
     # numba notices changes to the function's own file only, and names its cache after this.
     function.__qualname__ += f"_{_source_digest()}"
-    try:
-        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither the install nor the user's cache folder can be written.
-        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError):  # There may be no folder that can be written.
+        dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
 
 
 def jitable(function: F) -> F:
