@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML, MappingNode, SequenceNode
-from ruamel.yaml.error import YAMLError
 
 from relplan.labdata.text import decode, read_bytes
 from relplan.models.errors import InputError
@@ -26,7 +25,7 @@ _TYPED = str.maketrans(
 def read_study_file(path: Path) -> Record:
     """A YAML or JSON study, or the study inside a result.json."""
     content = read_json(path) if path.suffix.lower() == ".json" else _read_yaml(path)
-    if isinstance(content, dict) and "format" in content and "study" in content:
+    if isinstance(content, dict) and "format" in content and isinstance(content.get("study"), dict):
         content = study_of(content, content["study"])
     if not isinstance(content, dict) or not content:
         raise InputError(
@@ -54,11 +53,11 @@ def _parsed(text: str, path: Path) -> Any:
         return _dates_as_text(yaml.load(text))
     except RecursionError:
         raise _too_large(path) from None
-    except InputError:
+    except (InputError, MemoryError):
         raise
-    except (YAMLError, ValueError, TypeError) as error:
+    except Exception as error:  # A tag such as !!bool raises whatever its conversion does.
         mark = getattr(error, "problem_mark", None)
-        problem = getattr(error, "problem", None) or error
+        problem = getattr(error, "problem", None) or f"a value does not fit its type ({error})"
         where = f", line {mark.line + 1}" if mark else ""
         raise InputError(
             f"{path}{where} is not valid YAML: {' '.join(str(problem).split())[:200]}. Correct it."

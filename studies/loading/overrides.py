@@ -2,12 +2,15 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
+from relplan.labdata.memory import as_columns
 from relplan.models.errors import InputError
 from relplan.models.fields import as_word
+from relplan.models.section import Section
+from relplan.studies.plain import jsonable
 
 MAX_JOBS = 10_000
 TEXT_KEYS = (
@@ -32,8 +35,17 @@ class Override:
     swept: bool = False
 
 
-def parse_overrides(arguments: Sequence[str], *, sweep: bool = False) -> list[Override]:
-    overrides = [_parse(argument, sweep) for argument in arguments]
+Argument: TypeAlias = str | Mapping[str, Any]
+"""`key=value`, or in a sweep from Python a dict of keys, each with its value or a list of them."""
+
+
+def parse_overrides(arguments: Sequence[Argument], *, sweep: bool = False) -> list[Override]:
+    overrides: list[Override] = []
+    for argument in arguments:
+        if sweep and isinstance(argument, Mapping):
+            overrides += [_of_values(as_word(str(key)), value) for key, value in argument.items()]
+        else:
+            overrides.append(_parse(argument, sweep))
     for override in overrides:
         if override.swept and not sweep:
             raise InputError(
@@ -43,14 +55,14 @@ def parse_overrides(arguments: Sequence[str], *, sweep: bool = False) -> list[Ov
     return list({override.key: override for override in overrides}.values())
 
 
-def parse_settings(arguments: Sequence[str]) -> dict[str, Any]:
+def parse_settings(arguments: Sequence[Argument]) -> dict[str, Any]:
     """The value of each key, for a single run."""
     return {override.key: override.values[0] for override in parse_overrides(arguments)}
 
 
 def combinations(overrides: Sequence[Override]) -> list[dict[str, Any]]:
     """The settings of each job of a sweep, the last key changing fastest."""
-    jobs = list(itertools.islice(itertools.product(*(o.values for o in overrides)), MAX_JOBS + 1))
+    jobs = _limited(itertools.product(*(o.values for o in overrides)))
     if not 1 <= len(jobs) <= MAX_JOBS:
         raise InputError(
             f"A sweep must have from 1 to {MAX_JOBS:,} jobs. Change its lists and ranges."
@@ -58,7 +70,24 @@ def combinations(overrides: Sequence[Override]) -> list[dict[str, Any]]:
     return [dict(zip((o.key for o in overrides), job, strict=True)) for job in jobs]
 
 
-def _parse(argument: str, sweep: bool) -> Override:
+def _limited(values: Iterable[Any]) -> list[Any]:
+    """Enough to show that there are too many, without making them all."""
+    return list(itertools.islice(values, MAX_JOBS + 1))
+
+
+def _of_values(key: str, given: Any) -> Override:
+    def plain(value: Any) -> Any:
+        if isinstance(value, Section):
+            return value.model_dump(exclude_none=True, warnings=False)
+        return as_columns(value) if hasattr(value, "columns") else jsonable(value)
+
+    whole = isinstance(given, str | Mapping | Section) or hasattr(given, "columns")
+    if whole or not isinstance(given, Iterable) or key.startswith(NEVER_SWEPT):
+        return Override(key, (plain(given),))
+    return Override(key, tuple(map(plain, _limited(given))), swept=True)
+
+
+def _parse(argument: Argument, sweep: bool) -> Override:
     typed, equals, text = argument.partition("=") if isinstance(argument, str) else ("", "", "")
     key, text = as_word(typed.strip().lstrip("+~")), text.strip()
     if typed.startswith("~"):
@@ -84,8 +113,7 @@ def _is_verbatim(key: str, text: str, sweep: bool) -> bool:
 
 def _by_hydra(key: str, text: str) -> Override:
     from hydra.core.override_parser.overrides_parser import OverridesParser
-    from hydra.core.override_parser.types import Transformer
-    from hydra.errors import HydraException
+    from hydra.core.override_parser.types import RangeSweep, Transformer
 
     # The grammar is ASCII, so other characters travel through it as codes.
     coded = _FOREIGN.sub(lambda found: f"_u{ord(found[0]):06x}_", text)
@@ -93,9 +121,11 @@ def _by_hydra(key: str, text: str) -> Override:
         parsed = OverridesParser.create().parse_override(f"key={coded}")
         if not parsed.is_sweep_override():
             return Override(key, (_decoded(parsed.value()),))
-        values = itertools.islice(parsed.sweep_iterator(Transformer.identity), MAX_JOBS + 1)
+        if isinstance(span := parsed.value(), RangeSweep) and span.shuffle:
+            span.shuffle = len(_limited(span.range())) <= MAX_JOBS  # Shuffling makes every value.
+        values = _limited(parsed.sweep_iterator(Transformer.identity))
         return Override(key, tuple(map(_decoded, values)), swept=True)
-    except (HydraException, RecursionError, ValueError):
+    except Exception:  # Hydra's functions let the errors of their arithmetic through.
         raise InputError(
             f"The value of {key} cannot be read: {text[:80]}. Write a list as [1,2], a section as "
             "{a:1,b:2}, and a sweep as 1,2 or range(1,5); quote anything else."

@@ -14,6 +14,7 @@ from relplan.studies.loading.files import read_study_file
 from relplan.studies.loading.layers import merged, normalised, with_references
 from relplan.studies.loading.overrides import parse_settings
 from relplan.studies.loading.quantities import without_units
+from relplan.studies.loading.trust import Tell, drop_foreign_cluster, sets_run_key, warn
 from relplan.studies.study import Study, study_class
 
 Source: TypeAlias = Study | Mapping[str, Any] | str | os.PathLike[str]
@@ -28,14 +29,15 @@ def load_study(source: Source, *overrides: str) -> Study:
         overrides: Settings as on the command line, each `key=value`.
 
     Returns:
-        A frozen `Study` of the kind that its `test` names.
+        A frozen `Study` of the kind that its `test` names. A file's `run.cluster` is left out,
+        with a warning, unless the environment variable RELPLAN_CLUSTERS lists it.
 
     Example:
         >>> relplan.load_study("examples/three_ovens.yaml", "plan.units=60").plan.units
         60
     """
     settings = parse_settings(overrides)
-    return Base.of(source).study(settings)[0]
+    return Base.of(source).study(settings, refused=warn)[0]
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Base:
 
     values: Record
     folder: Path | None = None
+    """That of the file which the values came from, if they did."""
 
     @classmethod
     def of(cls, source: Source) -> "Base":
@@ -54,19 +57,42 @@ class Base:
                 "A study must be a Study, a dict or a file's path. A result has its own as "
                 "result.study."
             )
-        folder = Path(source).expanduser().absolute().parent
-        return cls(
-            _with_paths(normalised(read_study_file(Path(source).expanduser())), folder), folder
-        )
+        path = usable_path(source, "The study's path")
+        return cls.from_file(read_study_file(path), path.absolute().parent)
 
-    def study(self, settings: Mapping[str, Any]) -> tuple[Study, list[str]]:
-        """The study, and notices of the keys that the settings displaced."""
+    @classmethod
+    def from_file(cls, values: Mapping[str, Any], folder: Path) -> "Base":
+        return cls(_with_paths(normalised(values), folder), folder)
+
+    def study(
+        self, settings: Mapping[str, Any], refused: Tell | None = None
+    ) -> tuple[Study, list[str]]:
+        """The study, and notices of keys that are not used.
+
+        `refused`, if given, is told instead of those that a file may not decide.
+        """
         later, notices = _with_paths(normalised(settings), Path.cwd(), self.folder), list[str]()
         kind = study_class(as_word(later.get("test") or self.values.get("test")))
         values = merged(kind, merged(kind, {}, self.values, []), later, notices)
         _pin_stress_of_the_model(values, self.values)
         notices += _relabelled(self.values, values)
-        return kind(**without_units(with_references(values, values))), notices
+        values = with_references(values, values)
+        if self.folder and not sets_run_key(settings, "cluster"):
+            for notice in drop_foreign_cluster(values):
+                (refused or notices.append)(notice)
+        return kind(**without_units(values)), notices
+
+
+def usable_path(path: str | os.PathLike[str], name: str) -> Path:
+    """With `~` expanded. For some characters, the system raises ValueError wherever it is used."""
+    try:
+        if b"\0" not in os.fsencode(path):
+            return Path(os.path.expanduser(path))  # noqa: PTH111
+    except UnicodeError:
+        pass
+    raise InputError(
+        f"{name} ({os.fspath(path)!a}) has a character that no path can have. Remove it."
+    )
 
 
 def _with_paths(layer: Record, folder: Path, fallback: Path | None = None) -> Record:
@@ -74,16 +100,15 @@ def _with_paths(layer: Record, folder: Path, fallback: Path | None = None) -> Re
         if isinstance(section := layer.get(name), dict) and isinstance(
             section.get(key), str | int | os.PathLike
         ):
-            layer[name] = {
-                **section,
-                key: str(_found(str(section[key]), folder, fallback if key == "data" else None)),
-            }
+            path = usable_path(str(section[key]), f"{name}.{key}")
+            found = _found(path, folder, fallback if key == "data" else None)
+            layer[name] = {**section, key: str(found)}
     return layer
 
 
-def _found(text: str, folder: Path, fallback: Path | None) -> Path:
+def _found(typed: Path, folder: Path, fallback: Path | None) -> Path:
     """A file written on Windows has backslashes in its paths."""
-    spellings = [Path(os.path.expanduser(t)) for t in (text, text.replace("\\", "/"))]  # noqa: PTH111
+    spellings = [typed, usable_path(str(typed).replace("\\", "/"), "A path")]
     places = [base / path for base in (folder, fallback or folder) for path in spellings]
     return next(filter(os.path.exists, places), places[0])
 

@@ -11,10 +11,11 @@ from relplan.labdata.text import decode, read_bytes
 from relplan.models.errors import InputError
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path, limit: int = MAX_BYTES) -> Any:
+    text = decode(read_bytes(path, limit), path.name)[0]
     try:
-        return json.loads(decode(read_bytes(path, MAX_BYTES), path.name)[0])
-    except (json.JSONDecodeError, RecursionError) as error:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON ({error}). Correct it.") from None
 
 
@@ -26,7 +27,7 @@ def is_unchanged(data: Mapping[str, Any]) -> bool:
     """Whether the file that a result's `data` describes is still as it was."""
     try:
         return bool(file_digest(data["path"]) == data["sha256"])
-    except (KeyError, InputError):
+    except (KeyError, TypeError, ValueError):
         return False
 
 
@@ -35,7 +36,8 @@ def study_of(result: Mapping[str, Any], study: Any) -> Any:
     data = result.get("data")
     if (
         not isinstance(data, dict)
-        or not {"path", "stands_for"} <= data.keys()
+        or "path" not in data
+        or not isinstance(data.get("stands_for"), dict)
         or is_unchanged(data)
     ):
         return study
