@@ -1,10 +1,8 @@
 """report.html: one file that needs no network, and prints on a few pages."""
 
 import functools
-import io
 import json
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import resources
@@ -15,10 +13,11 @@ from markupsafe import Markup
 
 from relplan.models.types import Record
 from relplan.models.wording import printable
-from relplan.reports import content, fits, sweeps
+from relplan.reports import content, fits, output, sweeps
 from relplan.reports.kinds import VIEWS
 from relplan.reports.kinds.view import Figures
 from relplan.reports.table import Table
+from relplan.studies.commands import Output
 from relplan.studies.records import ResultRecord, StudyRecord, SweepRecord
 from relplan.studies.study import without_defaults
 
@@ -41,6 +40,12 @@ def render(**parts: Any) -> str:
     return _template().render(**parts)
 
 
+def figures_of(run: Output) -> Figures:
+    from relplan.reports.figures import drawn
+
+    return drawn(lambda: output.figures(run))
+
+
 def report_page(record: ResultRecord, figures: Figures) -> str:
     closing = [
         *content.assumptions(record),
@@ -56,10 +61,7 @@ def sweep_page(summary: SweepRecord, figures: Figures) -> str:
     repeating = _repeating(summary, summary["study"])
     return render(
         whole=True,
-        title=content.heading(summary),
-        subtitle=_subtitle("Sweep", summary),
-        conclusion=sweeps.conclusion(summary),
-        tables=sweeps.tables(summary, MAX_ROWS),
+        **_sweep_opening(summary),
         figures=as_svg(figures),
         wide=True,
         closing=[
@@ -71,6 +73,19 @@ def sweep_page(summary: SweepRecord, figures: Figures) -> str:
             )
         ],
     )
+
+
+def sweep_fragment(summary: SweepRecord) -> str:
+    return render(whole=False, **_sweep_opening(summary))
+
+
+def _sweep_opening(summary: SweepRecord) -> Record:
+    return {
+        "title": content.heading(summary),
+        "subtitle": _subtitle("Sweep", summary),
+        "conclusion": sweeps.conclusion(summary),
+        "tables": sweeps.tables(summary, MAX_ROWS),
+    }
 
 
 def fragment(record: ResultRecord) -> str:
@@ -133,24 +148,17 @@ def flow(value: Any) -> str:
 
 def as_svg(figures: Figures) -> Sequence[tuple[Markup, str]]:
     """Each figure with its caption. Its text stays text, which the browser sets in any script."""
-    import matplotlib
+    return [(_inline(name, figures), str(figure.get_label())) for name, figure in figures.items()]
 
-    drawn = []
-    for name, figure in figures.items():
-        stream = io.StringIO()
-        with (
-            matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}),
-            warnings.catch_warnings(),
-        ):
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(
-                stream, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
-            )
-        svg = stream.getvalue()
-        svg = re.sub(
+
+def _inline(name: str, figures: Figures) -> Markup:
+    from relplan.reports.figures import saved
+
+    svg = saved(figures[name], "svg", name=name, as_text=True).decode()
+    return Markup(
+        re.sub(
             r' xmlns(:xlink)?="[^"]*"|<g id="[^"]*"',
             lambda m: "<g" if m[0][0] == "<" else "",
             svg[svg.index("<svg") :],
         )
-        drawn.append((Markup(svg), str(figure.get_label())))
-    return drawn
+    )

@@ -1,46 +1,62 @@
 """Small multiples of flat rows: a sweep's checks against its keys, and the named experiments."""
 
-import io
 import math
 import textwrap
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
-from relplan.models.types import Record
+from relplan.models.types import Floats, Record
 from relplan.models.wording import printable
-from relplan.reports.figures import style
-from relplan.reports.table import value_text
+from relplan.reports import sweeps
+from relplan.reports.figures import drawn, style
+from relplan.reports.table import Labels, value_text
 from relplan.studies.records import SweepRecord
 
 PANELS_ACROSS = 3
 MOST_SERIES = 12
 MOST_CATEGORIES = 16
-SWEEP_CHECKS = (
-    "precision",
-    "variance",
-    "no_fit",
-    "coverage",
-    "acceptance",
-    "false_acceptance",
-    "duration",
-    "cost",
-)
+LEGEND_COLUMNS = 4
+ERRORS_PER_BAR = 1.96
+HUGE = 1e100
+SWEEP_CHECKS = {
+    "precision": "precision (a factor on life)",
+    "variance": "variance of log life",
+    "no_fit": "share of tests with no fit",
+    "coverage": "coverage of the interval",
+    "acceptance": "chance of passing",
+    "false_acceptance": "chance of a false pass",
+    "duration": "duration",
+    "cost": "cost",
+}
+# An arrowhead above the panel, hollow so that it is not taken for a value.
+UNBOUNDED: dict[str, Any] = {
+    "marker": "^",
+    "markersize": 6,
+    "fillstyle": "none",
+    "linestyle": "none",
+}
+
+Key = tuple[str, Line2D]
+"""An entry of a legend."""
 
 
 @dataclass(frozen=True)
 class Panel:
-    """The column `y` as points. The column `against`, if any, is the dashed line beside them."""
+    """The column `y` as points, with bars from the column `error` and dashes from `against`."""
 
     y: str
     label: str
     against: str | None = None
     log: bool = False
     mark: float | None = None
+    error: str | None = None
 
 
 def grid(
@@ -50,6 +66,7 @@ def grid(
     series: Sequence[str] = (),
     split: str | None = None,
     x_label: str = "",
+    title: str = "",
 ) -> Figure:
     """A line for each combination of the `series` columns, and a row for each value of `split`.
 
@@ -62,77 +79,142 @@ def grid(
     figure = Figure(figsize=(max(3.4 * across, 6), 2.7 * down + 0.7), layout="constrained")
     names = list(dict.fromkeys(_name(row, series) for row in rows))
     for i, (part, panel) in enumerate(cells):
-        axes, title = figure.add_subplot(down, across, i + 1), value_text(part) if split else ""
+        axes, heading = figure.add_subplot(down, across, i + 1), value_text(part) if split else ""
         own_x = x if isinstance(x, str) else x[parts.index(part)]
-        style.dress(axes, title if own_x == x else "", "", panel.label)
-        label = (x_label or own_x) if own_x == x else title
+        style.dress(axes, heading if own_x == x else "", "", panel.label)
+        label = (x_label or own_x) if own_x == x else heading
         axes.set_xlabel(printable(label), fontsize=style.FONT, parse_math=False)
-        chosen = [row for row in rows if not split or row[split] == part]
-        lines = {name: [row for row in chosen if _name(row, series) == name] for name in names}
-        _draw(axes, chosen, own_x, panel, lines)
-    if 1 < len(names) <= MOST_SERIES:
-        _shared_legend(figure, printable(", ".join(series)))
+        lines: dict[str, list[Record]] = {name: [] for name in names}
+        for row in rows:
+            if not split or row[split] == part:
+                lines[_name(row, series)].append(row)
+        _draw(axes, own_x, panel, list(lines.values()))
+    if title:
+        figure.suptitle(title, fontsize=style.FONT + 1)
+    keys = [(name, Line2D([], [], **style.series(i))) for i, name in enumerate(names)]
+    named = 1 < len(names) <= MOST_SERIES
+    _legend(figure, [*keys * named, *_symbols(rows, panels)], ", ".join(series) * named)
     return figure
 
 
-def _shared_legend(figure: Figure, title: str) -> None:
-    entries = figure.axes[0].get_legend_handles_labels()
-    legend = figure.legend(
-        *entries, loc="outside lower center", ncols=4, frameon=False, title=title
-    )
-    for text in (*legend.get_texts(), legend.get_title()):
-        text.set(parse_math=False, fontsize=style.FONT - 1)
+def _symbols(rows: Sequence[Record], panels: Sequence[Panel]) -> list[Key]:
+    """So that the figure explains itself once it has left the report."""
+    looks: dict[str, dict[str, Any]] = {}
+    if any(panel.error for panel in panels):
+        looks["simulated, 95 % Monte Carlo bar"] = {"marker": "|", "markersize": 9, "ls": "none"}
+    if any(panel.against for panel in panels):
+        looks["claimed"] = {"linestyle": "--", "linewidth": 0.8}
+    if any(np.isinf(_values(rows, panel.y)).any() for panel in panels):
+        looks["unbounded"] = UNBOUNDED
+    return [(name, Line2D([], [], color="black", **look)) for name, look in looks.items()]
+
+
+def _legend(figure: Figure, keys: Sequence[Key], title: str) -> None:
+    """Below the panels, in as many columns as fit. The figure grows to make room."""
+    for columns in range(min(len(keys), LEGEND_COLUMNS), 0, -1):
+        for earlier in list(figure.legends):
+            earlier.remove()
+        legend = figure.legend(
+            [handle for _, handle in keys],
+            [""] * len(keys),  # matplotlib would drop a name that starts with an underscore.
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=style.FONT - 1,
+            title=_wrapped(printable(title), 70),
+            title_fontsize=style.FONT - 1,
+        )
+        legend.get_title().set_parse_math(False)
+        for text, (name, _) in zip(legend.get_texts(), keys, strict=True):
+            text.set(text=_wrapped(name, 40), parse_math=False)
+        style.find_fonts(legend)
+        width, height = np.divide(legend.get_window_extent().size, figure.dpi)
+        if width < figure.get_figwidth() - 0.2 or columns == 1:
+            figure.set_figheight(figure.get_figheight() + height)
+            return
+
+
+def _wrapped(name: str, width: int) -> str:
+    """A long name, such as a path, is told from its fellows by its end."""
+    return textwrap.fill(name if len(name) <= 3 * width else f"...{name[-3 * width :]}", width)
 
 
 def _name(row: Record, keys: Sequence[str]) -> str:
-    return printable(", ".join(value_text(row.get(key)) for key in keys))[-60:]
+    return printable(", ".join(value_text(row.get(key)) for key in keys))
 
 
 def _is_number(value: Any) -> bool:
     return type(value) in (int, float)
 
 
-def _draw(
-    axes: Axes, rows: Sequence[Record], x: str, panel: Panel, lines: dict[str, list[Record]]
-) -> None:
+def _draw(axes: Axes, x: str, panel: Panel, lines: list[list[Record]]) -> None:
+    rows = [row for line in lines for row in line]
     numeric = all(_is_number(row[x]) for row in rows)
-    categories = list(dict.fromkeys(_name(row, [x]) for row in rows))
-    joined, crowded = numeric and len(lines) <= MOST_SERIES, len(lines) > MOST_SERIES
-    for i, (name, own) in enumerate([("", list(rows))] if crowded else lines.items()):
+    places = {name: i for i, name in enumerate(dict.fromkeys(_name(row, [x]) for row in rows))}
+    joined = numeric and len(lines) <= MOST_SERIES
+    lines = lines if len(lines) <= MOST_SERIES else [rows]
+    for i, own in enumerate(lines):
         own = sorted(own, key=lambda row: row[x]) if numeric else own
-        xs = [row[x] if numeric else categories.index(_name(row, [x])) for row in own]
-        look, solid, dashed = style.series(i), *(("-", "--") if joined else ("none", "_"))
-        axes.plot(xs, _values(own, panel.y), linewidth=1.2, linestyle=solid, label=name, **look)
-        if panel.against:
-            claims = _values(own, panel.against)
-            axes.plot(xs, claims, dashed, linewidth=0.8, markersize=12, color=look["color"])
+        aside = 0.6 * ((i + 0.5) / len(lines) - 0.5)  # So that bars do not hide each other.
+        xs = [row[x] if numeric else places[_name(row, [x])] + aside for row in own]
+        _draw_line(axes, np.array(xs, float), own, panel, i, joined=joined)
     if panel.mark is not None:
         axes.axhline(panel.mark, **style.MARK)
-    if panel.log and any(value > 0 for value in _values(rows, panel.y)):
+    if not np.isfinite(axes.dataLim.intervaly).all():
+        axes.set_yticks([])
+    elif panel.log and axes.dataLim.y1 > 0:
         style.logarithmic(axes, "y")
     if not numeric:
-        _name_categories(axes, categories)
+        _name_categories(axes, list(places))
     elif 0 < 8 * min(row[x] for row in rows) < max(row[x] for row in rows):
         style.logarithmic(axes, "x")
+    else:
+        whole = all(type(row[x]) is int for row in rows)
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole))
+
+
+def _draw_line(
+    axes: Axes, xs: Floats, rows: Sequence[Record], panel: Panel, index: int, *, joined: bool
+) -> None:
+    look, ys = style.series(index), _values(rows, panel.y)
+    colour, unbounded = look["color"], np.isinf(ys)
+    axes.plot(xs, ys, linewidth=1.2, linestyle="-" if joined else "none", **look)
+    if panel.error:
+        reach = ERRORS_PER_BAR * _values(rows, panel.error)
+        known = np.isfinite(ys + reach)
+        y, above = ys[known], reach[known]
+        below = np.minimum(above, np.abs(y) * (0.9 if panel.log else 1))  # None is below zero.
+        axes.errorbar(xs[known], y, (below, above), fmt="none", color=colour, lw=0.8, capsize=2)
+    if panel.against:
+        claims = _values(rows, panel.against)
+        dashes = "--" if joined and len(rows) > 1 else "_"
+        axes.plot(xs, claims, dashes, linewidth=0.8, markersize=12, color=colour)
+    if unbounded.any():
+        heights = np.full(unbounded.sum(), 1.02 + 0.025 * index)  # Each line has its own row.
+        place = axes.get_xaxis_transform()
+        axes.plot(xs[unbounded], heights, color=colour, transform=place, clip_on=False, **UNBOUNDED)
 
 
 def _name_categories(axes: Axes, categories: list[str]) -> None:
     shown = style.spread_out(len(categories), MOST_CATEGORIES)
-    names = [textwrap.fill(categories[i], 24) for i in shown]
+    names = [_wrapped(categories[i], 24) for i in shown]
     axes.set_xticks(shown, names, rotation=30, ha="right", parse_math=False)
     axes.set_xlim(-0.5, len(categories) - 0.5)
 
 
-def _values(rows: Sequence[Record], key: str) -> list[float]:
-    return [
-        row[key] if _is_number(row.get(key)) and abs(row[key]) < 1e100 else math.nan for row in rows
-    ]
+def _values(rows: Sequence[Record], key: str) -> Floats:
+    """NaN where a figure is absent, and infinite where it is beyond any axis."""
+    values = np.array([row[key] if _is_number(row.get(key)) else math.nan for row in rows], float)
+    return np.where(np.abs(values) > HUGE, math.inf, values)
 
 
-def sweep_figure(summary: SweepRecord, rows: Sequence[Record]) -> dict[str, Figure]:
+def sweep_figures(summary: SweepRecord) -> dict[str, Figure]:
+    rows = [row for row in sweeps.flat_rows(summary) if not row["error"]]
+    return drawn(lambda: {"checks": _sweep_figure(summary, rows)}) if rows else {}
+
+
+def _sweep_figure(summary: SweepRecord, rows: Sequence[Record]) -> Figure:
     """Against the numeric key with the most values; the other keys make the lines."""
-    if not (rows := [row for row in rows if not row["error"]]):
-        return {}
     keys = summary["swept"] or ["job"]
     x = max(
         keys,
@@ -142,27 +224,25 @@ def sweep_figure(summary: SweepRecord, rows: Sequence[Record]) -> dict[str, Figu
         ),
     )
     simulated = summary["command"] != "plan"
-    names = [name for name in SWEEP_CHECKS if any(f"{name}.claimed" in row for row in rows)]
+    times = {job["labels"]["time"] for job in summary["jobs"] if "labels" in job}
+    labels = Labels(time=times.pop() if len(times) == 1 else None)
     panels = [
-        Panel(
-            f"{name}.{'simulated' if simulated else 'claimed'}",
-            name.replace("_", " "),
-            f"{name}.claimed" if simulated else None,
-            name in ("precision", "variance"),
-        )
-        for name in names
-        if simulated or name not in ("no_fit", "coverage")
+        _panel(name, labels.time_heading(label) if name == "duration" else label, simulated)
+        for name, label in SWEEP_CHECKS.items()
+        if any(f"{name}.claimed" in row for row in rows)
+        and (simulated or name not in ("no_fit", "coverage"))
     ]
     figure = grid(rows, x, panels[:6], [key for key in keys if key != x])
     figure.set_label(
-        "Points are simulated, and dashes are claimed." if simulated else "The claims, by formula."
+        "Points are simulated, with bars of 1.96 Monte Carlo errors, and dashes are claimed."
+        if simulated
+        else "The claims, by formula."
     )
-    return {"checks": figure}
+    return figure
 
 
-def as_png(figure: Figure) -> bytes:
-    stream = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(stream, format="png", dpi=100, metadata={"Software": None})
-    return stream.getvalue()
+def _panel(name: str, label: str, simulated: bool) -> Panel:
+    log = name in sweeps.CAN_BE_UNBOUNDED
+    if not simulated:
+        return Panel(f"{name}.claimed", label, log=log)
+    return Panel(f"{name}.simulated", label, f"{name}.claimed", log, error=f"{name}.mc_error")

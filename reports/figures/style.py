@@ -1,14 +1,19 @@
 """What all figures share. They are plain `Figure` objects, made without pyplot or its state."""
 
+import functools
 import math
 from collections.abc import Sequence
+from contextlib import suppress
+from importlib import resources
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
+from matplotlib import font_manager, ticker
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from relplan.models.types import Floats, Integers
 from relplan.models.wording import number, printable
@@ -24,6 +29,7 @@ GREY = "#666666"
 SERIES = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, "#000000")
 MARKERS = "os^Dv<>P"
 FONT = 9
+TYPEFACE = "DejaVu Sans"
 
 # The same kind of line means the same in every figure.
 MARK: dict[str, Any] = {"color": "black", "linewidth": 0.8, "linestyle": ":"}
@@ -59,6 +65,41 @@ def dress(axes: Axes, title: str, x: str, y: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
+def find_fonts(drawing: Artist) -> None:
+    """matplotlib draws a box for a character that its font lacks, unless it is given others."""
+    for text in drawing.findobj(Text):
+        if foreign := [character for character in text.get_text() if not character.isascii()]:
+            families = dict.fromkeys([TYPEFACE, *map(_family_with, foreign)])
+            if len(families) > 1:
+                text.set(fontfamily=[*families, "sans-serif"], fontweight="normal")
+
+
+@functools.cache
+def _family_with(character: str) -> str:
+    def has_it(path: str) -> bool:
+        try:
+            return bool(font_manager.get_font(path).get_char_index(ord(character)))
+        except (OSError, RuntimeError):  # The list of fonts can be older than the disk.
+            return False
+
+    if has_it(font_manager.findfont(TYPEFACE)):
+        return TYPEFACE
+    return next((font.name for font in _other_fonts() if has_it(font.fname)), TYPEFACE)
+
+
+@functools.cache
+def _other_fonts() -> list[font_manager.FontEntry]:
+    """First one with Korean, Japanese and Chinese, which a server seldom has; then the system's."""
+    manager = font_manager.fontManager
+    known = list(manager.ttflist)
+    with suppress(ImportError):
+        bundled = resources.files("noto_cjk_sans_jp_regular") / "NotoSansCJKjp-Regular.otf"
+        manager.addfont(str(bundled))
+    upright = [font for font in known if (font.style, font.weight) == ("normal", 400)]
+    # Last Resort claims every character, and draws a box for each.
+    return [*manager.ttflist[len(known) :], *(f for f in upright if "Resort" not in f.name)]
+
+
 def legend(axes: Axes, place: Any = "best", across: int = 1) -> None:
     handles = axes.get_legend_handles_labels()[0]
     if handles:
@@ -79,11 +120,13 @@ def logarithmic(axes: Axes, which: str, limits: tuple[float, float] | None = Non
     decades = math.log10(high) - math.log10(low)
     steps = (1.0,) if decades > 2.5 else (1.0, 2.0, 5.0)
     axis.set_major_locator(
-        ticker.LogLocator(subs=steps, numticks=8) if decades > 0.8 else ticker.MaxNLocator(6)
+        ticker.LogLocator(subs=steps, numticks=8)
+        if decades > 0.8
+        else ticker.MaxNLocator(6, steps=[1, 2, 5, 10])
     )
     axis.set_major_formatter(
         lambda value, _: (
-            number(value, 3) if value < 1e6 else f"{value:.2g}".replace("+0", "").replace("+", "")
+            number(value, 5) if value < 1e6 else f"{value:.2g}".replace("+0", "").replace("+", "")
         )
     )
     axis.set_minor_locator(ticker.NullLocator())
