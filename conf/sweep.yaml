@@ -1,11 +1,11 @@
-# What Hydra launches. Each job is a folder that already holds its checked study, so nothing from a
+# What Hydra launches. Each batch is a file that already holds its checked studies, so nothing from a
 # user's file passes through Hydra, where it could run code or read the environment.
 defaults:
   - _self_
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-job: 0
+batch: 0
 
 hydra:
   output_subdir: null

@@ -1,23 +1,36 @@
 """Running replicates on an existing Dask cluster."""
 
-import asyncio
 import logging
+import threading
 import time
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
 
 from relplan.models.errors import InputError
 from relplan.models.version import VERSION
 from relplan.simulate.runner import Backend, Piece, run_piece
 from relplan.simulate.scenario import Columns
+from relplan.studies.study import Study
+
+T = TypeVar("T")
 
 CONNECT_SECONDS = 8
+ANSWER_SECONDS = 20
+POLL_SECONDS = 2
 WORKER_SECONDS = 120
 TASKS = 400
 RETRIES = 3
 NEEDS_EXTRA = 'needs the cluster extra. Install it, in the checkout, with: pip install ".[cluster]"'
+
+
+class ClusterLostError(InputError):
+    """The cluster cannot do any work, whatever the study."""
+
+
+def address_for(command: str, study: Study) -> str | None:
+    return None if command in ("plan", "fit") else study.run.cluster
 
 
 @contextmanager
@@ -26,8 +39,12 @@ def backend(address: str | None) -> Iterator[Backend | None]:
     if address is None:
         yield None
         return
-    with _connected(address) as client:
+    client = _connected(address)
+    try:
         yield lambda pieces: _on_cluster(client, pieces)
+    finally:
+        with suppress(Exception):  # A scheduler that is gone or frozen takes no leave.
+            client.close(timeout=POLL_SECONDS)
 
 
 def _connected(address: str) -> Any:
@@ -41,35 +58,51 @@ def _connected(address: str) -> Any:
             "run.cluster is empty. Set it to an address such as tcp://host:8786, or remove it."
         )
     try:
-        with ThreadPoolExecutor(1) as thread:  # A notebook's own thread has its event loop taken.
-            thread.submit(asyncio.run, _greet(address)).result()
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError, TypeError, AssertionError) as error:
-        raise InputError(
+        return _in_time(
+            lambda: Client(address, timeout=CONNECT_SECONDS, set_as_default=False), CONNECT_SECONDS
+        )
+    except Exception as error:  # Something that is no scheduler can answer anything.
+        raise ClusterLostError(
             f"run.cluster: no Dask scheduler can be reached at {address} "
             f"({str(error)[:100] or 'no answer'}). Start one with 'dask scheduler', and give its "
             "address as tcp://host:port."
         ) from None
 
 
-async def _greet(address: str) -> None:
-    """A client would wait for ever on a port that accepts the connection and says nothing."""
-    from distributed.core import rpc
+def _in_time(ask: Callable[[], T], seconds: float) -> T:
+    """Dask's own time limits do not cover a scheduler that is connected and says nothing."""
+    answer: Future[T] = Future()
 
-    async with asyncio.timeout(CONNECT_SECONDS), rpc(address, timeout=CONNECT_SECONDS) as scheduler:
-        await scheduler.identity()
+    def wait() -> None:
+        try:
+            answer.set_result(ask())
+        except Exception as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=wait, daemon=True).start()  # A pool's thread would hold up the exit.
+    return answer.result(seconds)
 
 
 def _on_cluster(client: Any, pieces: Sequence[Piece]) -> Iterator[Columns]:
     """Dask gives a lost worker's tasks to another, and the same seed gives the same figures."""
     size = max(-(-len(pieces) // TASKS), 1)
     shares = (pieces[start : start + size] for start in range(0, len(pieces), size))
-    futures = [
-        client.submit(_Task(share, VERSION), pure=False, retries=RETRIES) for share in shares
-    ]
-    futures.reverse()
-    while futures:  # Popping lets the cluster forget what has arrived.
-        yield from _result(client, futures.pop())
+    try:
+        futures = [
+            client.submit(_Task(share, VERSION), pure=False, retries=RETRIES) for share in shares
+        ]
+        futures.reverse()
+        while futures:  # Popping lets the cluster forget what has arrived.
+            yield from _result(client, futures.pop())
+    except ClusterLostError:
+        raise
+    except Exception as error:  # Whatever a worker or the scheduler raised arrives here.
+        _has_workers(client)  # If the scheduler has gone, that is the cause.
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:200].rstrip(".")
+        raise InputError(
+            f"run.cluster failed: {cause}. Check that every worker has relplan {VERSION}, and "
+            "enough memory."
+        ) from None
 
 
 class _Task:
@@ -85,24 +118,26 @@ class _Task:
 
 
 def _result(client: Any, future: Any) -> list[Columns]:
-    staffed = time.monotonic()
+    staffed, patience = time.monotonic(), POLL_SECONDS
     while time.monotonic() - staffed < WORKER_SECONDS:
-        try:
-            columns: list[Columns] = future.result(timeout=5)
-        except TimeoutError:
-            if client.status != "running":
-                raise InputError(
-                    "run.cluster: the scheduler has gone. Start it, and run again."
-                ) from None
-            staffed = time.monotonic() if client.nthreads() else staffed
-        except Exception as error:  # Whatever a worker or the scheduler raised arrives here.
-            raise InputError(
-                f"run.cluster failed: {type(error).__name__}: {str(error)[:200]}. Check that the "
-                f"scheduler is running, and that every worker has relplan {VERSION}."
-            ) from None
-        else:
+        with suppress(TimeoutError):
+            columns: list[Columns] = future.result(timeout=patience)
             return columns
-    raise InputError(
+        if _has_workers(client):
+            staffed = time.monotonic()
+        if future.done():  # The time ran out on fetching it, over a slow network.
+            patience *= 2
+    raise ClusterLostError(
         f"run.cluster has had no worker for {WORKER_SECONDS} s. Start one with 'dask worker "
         "ADDRESS'."
     )
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return bool(_in_time(client.nthreads, ANSWER_SECONDS))
+    except Exception:
+        raise ClusterLostError(
+            "run.cluster: the scheduler has stopped answering. Start it anew and run again, or "
+            "leave out run.cluster: the figures are the same."
+        ) from None

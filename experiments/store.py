@@ -3,14 +3,15 @@
 import hashlib
 import itertools
 import json
-import os
 import re
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from relplan.experiments import cluster
-from relplan.experiments.writing import write_text
+from relplan.experiments.writing import check_writable, write_text, writing_to
 from relplan.labdata.memory import as_columns
 from relplan.models.errors import InputError
 from relplan.models.version import VERSION
@@ -19,12 +20,16 @@ from relplan.simulate.runner import Progress, silent
 from relplan.studies import commands
 from relplan.studies.commands import Output
 from relplan.studies.loading.stored import file_digest, read_json
+from relplan.studies.loading.trust import Tell, warn
 from relplan.studies.plain import json_text, jsonable
-from relplan.studies.records import FORMAT, ResultRecord
+from relplan.studies.records import FORMAT, ResultRecord, SweepRecord
 from relplan.studies.study import Study
 
 RESULT = "result.json"
 REPORT = "report.html"
+SUMMARY = "summary.json"
+TABLE = "summary.csv"
+MAX_STORED_BYTES = 500_000_000
 RUNS = Path("results/runs")
 MARK = ".relplan-"
 """An empty file whose name goes on with the run's identity. It appears whole or not at all."""
@@ -34,8 +39,8 @@ OUR_FILES = (
     "run_sheet.csv",
     "replicate.csv",
     "improved.yaml",
-    "summary.csv",
-    "summary.json",
+    TABLE,
+    SUMMARY,
     "jobs",
 )
 
@@ -44,25 +49,27 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(jsonable(value), sort_keys=True).encode()).hexdigest()[:16]
 
 
-def identity(command: str, study: Study, data: Any = None) -> str:
+def identity(
+    command: str, study: Study, data: Any = None, of_file: Callable[[Path], str] = file_digest
+) -> str:
     """What decides a result: the study, the content of its data wherever that lies, the version."""
+
+    def content(data: Any) -> Any:
+        if isinstance(data, str | Path):
+            return of_file(Path(data))
+        return None if data is None else as_columns(data)
+
     resolved = study.resolved()
-    resolved["model"]["data"] = _content(study.model.data)
+    resolved["model"]["data"] = content(study.model.data)
     del resolved["run"]["report"]
-    return digest([VERSION, command, resolved, _content(data)])
-
-
-def _content(data: Any) -> Any:
-    if isinstance(data, str | Path):
-        return file_digest(data)
-    return None if data is None else as_columns(data)
+    return digest([VERSION, command, resolved, content(data)])
 
 
 def check_free(folder: Path, owner: str) -> None:
-    marks = {path.name for path in folder.glob(f"{MARK}*")}
-    if marks - {MARK + owner} or (
-        not marks and any((folder / name).exists() for name in OUR_FILES)
-    ):
+    with writing_to(folder):
+        marks = {path.name for path in folder.glob(f"{MARK}*")}
+        unmarked = not marks and any((folder / name).exists() for name in OUR_FILES)
+    if unmarked or marks - {MARK + owner}:
         raise InputError(
             f"run.out ({folder}) holds the results of another study, command, data file or "
             "version. They are left as they are: set run.out to a new folder."
@@ -70,14 +77,10 @@ def check_free(folder: Path, owner: str) -> None:
 
 
 def claim(folder: Path, owner: str) -> Path:
-    try:
-        check_free(folder, owner)
+    check_free(folder, owner)
+    with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         (folder / (MARK + owner)).touch()
-    except OSError as error:
-        raise InputError(
-            f"run.out ({folder}) cannot be written: {error.strerror}. Set it to another folder."
-        ) from None
     check_free(folder, owner)  # Another run may have claimed it at the same moment.
     return folder
 
@@ -86,47 +89,63 @@ def new_folder(name: str) -> Path:
     stem = f"{time.strftime('%Y-%m-%d_%H-%M-%S')}_{re.sub(r'[^-0-9A-Za-z_]+', '_', name)[-80:]}"
     for number in itertools.count(1):
         folder = RUNS / (stem if number == 1 else f"{stem}_{number}")
-        try:
-            folder.mkdir(parents=True)
-        except OSError as error:
-            if folder.exists():
-                continue
-            raise InputError(
-                f"{RUNS} cannot be written: {error.strerror}. Set run.out to another folder."
-            ) from None
-        return folder
+        with writing_to(RUNS):
+            RUNS.mkdir(parents=True, exist_ok=True)
+            with suppress(FileExistsError):
+                folder.mkdir()
+                return folder
     raise AssertionError
 
 
-def write_files(record: ResultRecord, output: Output, folder: Path, *, report: bool = True) -> None:
-    """result.json comes last, so a folder that has it has everything."""
+def write_files(
+    record: ResultRecord, output: Output, folder: Path, *, report: bool = True, tell: Tell = warn
+) -> None:
+    """result.json follows the lab's files, and does not wait on the report."""
     for name, text in shown.files(output).items():
         if not (folder / name).exists():  # The lab may have filled it in by now.
             write_text(folder / name, text())
-    if report and record["study"]["run"]["report"] and record["command"] != "plan":
-        from relplan.reports.page import report_page
-
-        write_text(folder / REPORT, report_page(record, shown.figures(output)))
     write_text(folder / RESULT, json_text(record))
+    if report and _has_report(record["command"], output.study):
+        write_text(folder / REPORT, _report(record, output, tell))
 
 
-def read_result(file: Path) -> ResultRecord:
-    record = read_json(file)
+def _has_report(command: str, study: Study) -> bool:
+    return study.run.report and command != "plan"
+
+
+def _report(record: ResultRecord, output: Output, tell: Tell) -> str:
+    from relplan.reports.page import figures_of, report_page
+
+    try:
+        return report_page(record, figures_of(output))
+    except Exception as error:  # No figure is worth the rest of the report.
+        tell(notice := not_drawn(error))
+        return report_page({**record, "warnings": [*record["warnings"], notice]}, {})
+
+
+def not_drawn(error: Exception) -> str:
+    cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+    return f"The figures could not be drawn ({cause}). The result does not depend on them."
+
+
+def read_result(file: Path) -> ResultRecord | SweepRecord:
+    record = read_json(file, MAX_STORED_BYTES)
     if not isinstance(record, dict) or not {"format", "command", "study"} <= record.keys():
-        raise InputError(f"{file} is not a result of relplan. Name a result.json.")
+        raise InputError(f"{file} is not a result of relplan. Name a {RESULT} or a {SUMMARY}.")
     if record["format"] != FORMAT:
         raise InputError(
             f"{file} has format {record['format']}, and this relplan reads format {FORMAT}. "
             "Upgrade relplan."
         )
-    return cast(ResultRecord, record)
+    return cast(ResultRecord | SweepRecord, record)
 
 
 def finished(folder: Path) -> ResultRecord | None:
     try:
-        return read_result(folder / RESULT)
-    except InputError:
+        record = read_result(folder / RESULT)
+    except ValueError:  # An InputError, or a name that no folder can have.
         return None
+    return cast(ResultRecord, record) if "verdict" in record else None
 
 
 class Execution(NamedTuple):
@@ -144,30 +163,38 @@ def execute(
     name: str | None = None,
     progress: Progress = silent,
     report: bool = True,
+    reuse: bool = True,
+    tell: Tell = warn,
 ) -> Execution:
-    """Run into `run.out`, a new folder called after `name`, or nowhere. Reuse a finished run."""
+    """Run into `run.out`, a new folder called after `name`, or nowhere.
+
+    A result that is already in `run.out` is shown again if `reuse` allows, and else replaced.
+    """
     folder = None if study.run.out is None else Path(study.run.out)
     owner = identity(command, study, data) if folder or name else ""
     if folder:
         check_free(folder, owner)
-        lacks_report = (
-            report and study.run.report and command != "plan" and not (folder / REPORT).exists()
-        )
+        lacks_report = report and _has_report(command, study) and not (folder / REPORT).exists()
         if not lacks_report and (stored := finished(folder)):
-            return Execution(stored, None, folder)
-        check_writable(folder)
-    with cluster.backend(None if command in ("plan", "fit") else study.run.cluster) as backend:
+            tell(f"Nothing was simulated. {as_stored(folder)}" if reuse else distrusted(folder))
+            if reuse:
+                return Execution(stored, None, folder)
+    if folder or name:
+        check_writable(folder or RUNS)
+    with cluster.backend(cluster.address_for(command, study)) as backend:
         output = commands.run(command, study, data, backend, progress)
     record: ResultRecord = jsonable(output.record)
     if folder := folder or (new_folder(f"{name}_{command}") if name else None):
-        write_files(record, output, claim(folder, owner), report=report)
+        write_files(record, output, claim(folder, owner), report=report, tell=tell)
     return Execution(record, output, folder)
 
 
-def check_writable(folder: Path) -> None:
-    """Before the work, and without claiming a folder for a study that may yet prove faulty."""
-    nearest = next(filter(os.path.exists, (folder, *folder.absolute().parents)))
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(
-            f"run.out ({folder}) is not a folder that can be written. Set it to another."
-        )
+def as_stored(folder: Path) -> str:
+    return f"What was stored in {folder} is shown unchecked. For a fresh run, set another run.out."
+
+
+def distrusted(folder: Path) -> str:
+    return (
+        f"Only the study file names {folder}, so what is stored there is worked out again. To "
+        "keep it, give run.out yourself."
+    )

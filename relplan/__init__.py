@@ -14,8 +14,8 @@ if os.path.isfile(f"{__path__[0]}/models"):  # noqa: PTH113
 
 __version__: str = importlib.import_module("relplan.models.version").VERSION
 __all__ = [  # noqa: RUF022
-    "plan", "validate", "improve", "sensitivity", "fit",
-    "load_study", "load_result", "Result", "Check", "InputError",
+    "plan", "validate", "improve", "sensitivity", "fit", "sweep",
+    "load_study", "load_result", "Result", "Sweep", "Check", "InputError",
     "Study", "AltStudy", "SuddenDeathStudy", "DegradationStudy", "QualificationStudy",
     "AltModel", "SuddenDeathModel", "DegradationModel", "QualificationModel",
     "AltPlan", "SuddenDeathPlan", "DegradationPlan", "QualificationPlan",

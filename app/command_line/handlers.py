@@ -76,6 +76,7 @@ def _single(arguments: Namespace) -> int:
     from relplan.studies.commands import after_the_test
     from relplan.studies.loading.overrides import parse_settings
     from relplan.studies.loading.source import Base
+    from relplan.studies.loading.trust import sets_run_key
     from relplan.studies.plain import json_text
 
     settings = parse_settings(arguments.overrides)
@@ -84,39 +85,48 @@ def _single(arguments: Namespace) -> int:
         if data and arguments.study:  # Its run.out is the plan's folder, not this fit's.
             base = Base.of(after_the_test(base.study({"run.out": None})[0]))
         study, notices = base.study(settings)
-        _tell(notices)
-        record, _, folder = execute(
+        for notice in notices:
+            _tell(notice)
+        record, output, folder = execute(
             arguments.command,
             study,
             data,
             name=Path(data or arguments.study).stem,
             progress=progress,
+            reuse=not arguments.strict or sets_run_key(settings, "out"),
+            tell=_tell,
         )
     if arguments.json:
         sys.stdout.write(json_text(record))
     else:
         out = terminal.console(sys.stdout)
         terminal.show(record, out)
-        terminal.say(out, f"Results are in {folder}", "dim", "\n")
+        where = "Results are in" if output else "Nothing was simulated: this result was stored in"
+        terminal.say(out, f"{where} {folder}", "dim" if output else "yellow", "\n")
     return int(arguments.strict and record["verdict"] != "adopt")
 
 
 def _sweep(arguments: Namespace) -> int:
     from relplan.experiments.sweep.running import sweep
-    from relplan.reports import content, sweeps, terminal
+    from relplan.reports import sweeps, terminal
+    from relplan.studies.loading.source import Base
     from relplan.studies.plain import json_text
 
     with terminal.progress() as progress:
         summary, folder = sweep(
-            arguments.command, Path(arguments.study), arguments.overrides, progress, _tell
+            arguments.command,
+            Base.of(arguments.study),
+            arguments.overrides,
+            name=Path(arguments.study).stem,
+            progress=progress,
+            strict=arguments.strict,
+            tell=_tell,
         )
     if arguments.json:
         sys.stdout.write(json_text(summary))
     else:
         out = terminal.console(sys.stdout)
-        terminal.say(out, content.heading(summary), "bold")
-        terminal.show_tables(sweeps.tables(summary), out)
-        terminal.say(out, " ".join(sweeps.conclusion(summary)), "bold", "\n")
+        sweeps.show(summary, out)
         terminal.say(out, f"Results are in {folder}", "dim", "\n")
     if failed := [job for job in summary["jobs"] if job["error"]]:
         raise InputError(
@@ -126,6 +136,5 @@ def _sweep(arguments: Namespace) -> int:
     return int(arguments.strict and any(job["verdict"] != "adopt" for job in summary["jobs"]))
 
 
-def _tell(notices: list[str]) -> None:
-    for notice in notices:
-        print(f"Notice: {printable(notice)}", file=sys.stderr)
+def _tell(notice: str) -> None:
+    print(f"Notice: {printable(notice)}", file=sys.stderr)

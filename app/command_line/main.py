@@ -5,8 +5,10 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
-from typing import Any, NoReturn
+from contextlib import suppress
+from typing import Any, NoReturn, TextIO
 
+from relplan.experiments.failures import explained
 from relplan.models.errors import InputError
 from relplan.models.version import VERSION
 from relplan.models.wording import printable
@@ -21,7 +23,8 @@ EXAMPLES = """examples:
   relplan improve alt.yaml                     repair a plan that is judged 'revise'
   relplan fit lives.csv stress.law=arrhenius stress.use=130
 
-exit status: 0 when finished, 2 for bad input; with --strict, 1 unless the verdict is 'adopt'"""
+exit status: 0 when finished, 2 for bad input or a failing surrounding;
+with --strict, 1 unless the verdict is 'adopt'"""
 _STYLE: dict[str, Any] = {
     "formatter_class": argparse.RawDescriptionHelpFormatter,
     "allow_abbrev": False,
@@ -33,6 +36,10 @@ AddArgument = Callable[..., argparse.Action]
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[:1].upper()}{message[1:]}. See {self.prog} --help.")
+
+    def _print_message(self, message: str, file: Any = None) -> None:
+        """argparse would keep quiet about help that cannot be written."""
+        (file or sys.stderr).write(message)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -103,7 +110,7 @@ _COMMANDS = {
     "sensitivity": (
         "the same plan when the planning values are wrong",
         _of_study,
-        ["alt.yaml", "alt.yaml 'sensitivity.sigma=[0.4,0.8]'"],
+        ["alt.yaml", 'alt.yaml "sensitivity.sigma=[0.4,0.8]"'],
     ),
     "fit": (
         "a lab's data in, a model and a life estimate out",
@@ -144,21 +151,42 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
         os.environ.setdefault(name, "1")  # Our matrices are tiny, and the cores are for replicates.
     try:
-        arguments = _parse(sys.argv[1:] if argv is None else argv)
+        return _run(sys.argv[1:] if argv is None else argv)
+    except KeyboardInterrupt:
+        return _ended(130, "interrupted. The same command keeps a sweep's finished jobs.")
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        return _ended(141)
+    except Exception as error:
+        if (message := explained(error)) is None:
+            raise
+        return _ended(2, message)
+
+
+def _run(argv: Sequence[str]) -> int:
+    try:
+        arguments = _parse(argv)
         from relplan.app.command_line.handlers import act
 
         return act(arguments)
-    except InputError as error:
-        print(f"relplan: {printable(str(error))}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print(
-            "relplan: interrupted. The same command keeps a sweep's finished jobs.", file=sys.stderr
-        )
-        return 130
-    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    finally:
+        sys.stdout.flush()  # On exit it would be too late to say that the output is lost.
+
+
+def _ended(status: int, message: str = "") -> int:
+    if message:
+        with suppress(OSError):
+            print(f"relplan: {printable(message)}", file=sys.stderr)
+    for stream in sys.stdout, sys.stderr:
+        _flush_or_discard(stream)
+    return status
+
+
+def _flush_or_discard(stream: TextIO) -> None:
+    """Python flushes once more on exit, and would complain and change the status."""
+    try:
+        stream.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def console_script() -> int:
@@ -168,6 +196,9 @@ def console_script() -> int:
     walk them again and again, and once more on exit, for a quarter of a short run's time.
     """
     gc.set_threshold(200_000)
+    for name in "stdout", "stderr":
+        if getattr(sys, name) is None:  # The caller has closed it.
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: PTH123, SIM115
     status = main()
     gc.freeze()
     return status

@@ -4,9 +4,11 @@ from relplan.app.python.functions import fit as fit
 from relplan.app.python.functions import improve as improve
 from relplan.app.python.functions import plan as plan
 from relplan.app.python.functions import sensitivity as sensitivity
+from relplan.app.python.functions import sweep as sweep
 from relplan.app.python.functions import validate as validate
 from relplan.app.python.result import Check as Check
 from relplan.app.python.result import Result as Result
+from relplan.app.python.result import Sweep as Sweep
 from relplan.app.python.result import load_result as load_result
 from relplan.labdata.settings import Columns as Columns
 from relplan.labdata.settings import File as File

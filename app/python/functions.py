@@ -1,13 +1,19 @@
 """The commands as Python functions. They print nothing, and write files only given `run.out`."""
 
 import os
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias, get_args
 
-from relplan.app.python.result import Result
+from relplan.app.python.result import Result, Sweep
 from relplan.experiments.store import execute
+from relplan.experiments.sweep import running
+from relplan.models.errors import InputError
+from relplan.models.wording import listed
 from relplan.studies.commands import after_the_test
-from relplan.studies.loading.source import Source, load_study
+from relplan.studies.loading.source import Base, Source, load_study
 from relplan.studies.study import AltStudy, Study
+
+Swept: TypeAlias = Literal["plan", "validate", "improve", "sensitivity"]
 
 
 def plan(study: Source) -> Result:
@@ -100,6 +106,28 @@ def fit(data: Any, study: Source | None = None) -> Result:
     source = os.fspath(data) if isinstance(data, os.PathLike) else data
     stated = {"test": "alt", **study} if isinstance(study, dict) else study
     return _run("fit", after_the_test(_as_study(stated or AltStudy())), source)
+
+
+def sweep(study: Source, *overrides: str | Mapping[str, Any], command: Swept = "validate") -> Sweep:
+    """Run a command for every combination of values, as `-m` does on the command line.
+
+    Args:
+        study: A `Study`, a dict of its sections, or the path of a study file or a result.json.
+        overrides: Each either a dict from keys to lists of values, or text as on the command
+            line, such as "plan.units=range(50,151,50)" or "hydra/launcher=joblib".
+        command: What each job does: "plan", "validate", "improve" or "sensitivity".
+
+    Returns:
+        A `Sweep`, whose `to_frame()` has a row for each job. One that failed has its `error`.
+
+    Example:
+        >>> swept = relplan.sweep("examples/three_ovens.yaml", {"plan.units": [50, 100]})
+        >>> swept.to_frame()["plan.units"].tolist()
+        [50, 100]
+    """
+    if command not in get_args(Swept):
+        raise InputError(f"command cannot be {command!r}. Choose {listed(get_args(Swept), 'or')}.")
+    return Sweep(running.sweep(command, Base.of(study), overrides)[0])
 
 
 def _run(command: str, study: Study, data: Any = None) -> Result:

@@ -7,19 +7,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from relplan.experiments.store import RESULT, claim, digest, read_result, write_files
+from relplan.experiments.store import RESULT, SUMMARY, claim, digest, read_result, write_files
+from relplan.experiments.sweep.summary import write_summary
 from relplan.models.errors import InputError
-from relplan.reports import output as shown
+from relplan.reports import sweeps
 from relplan.studies import commands
 from relplan.studies.commands import Output
-from relplan.studies.loading.source import load_study
+from relplan.studies.loading.source import Base, usable_path
 from relplan.studies.loading.stored import is_unchanged, study_of
+from relplan.studies.loading.trust import warn
 from relplan.studies.plain import jsonable
-from relplan.studies.records import ResultRecord
+from relplan.studies.records import ResultRecord, SweepRecord
 from relplan.studies.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ class Result:
     @property
     def study(self) -> Study:
         """The study in full. After `improve`, it holds the new plan."""
-        return load_study(study_of(self._record, self._record["study"]))
+        return self._as_study(self._record["study"])
 
     def to_dict(self) -> dict[str, Any]:
         """All of result.json."""
@@ -82,11 +85,12 @@ class Result:
 
     def figures(self) -> "dict[str, Figure]":
         """The report's figures, by name. A result that was loaded simulates again for them."""
-        return shown.figures(self._live())
+        from relplan.reports.page import figures_of
+
+        return figures_of(self._live())
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write result.json, the run sheet and the report into a folder that holds no other run."""
-
         path = claim(Path(folder), digest(self._record))
         write_files(self._record, self._live(), path)
         return path
@@ -110,6 +114,10 @@ class Result:
     def __reduce__(self) -> tuple[Any, ...]:
         return Result, (self._record,)
 
+    def _as_study(self, stated: Any) -> Study:
+        """A record may have come from a file, and gets no more trust than one."""
+        return Base.from_file(study_of(self._record, stated), Path.cwd()).study({}, warn)[0]
+
     def _live(self) -> Output:
         if self._output is None:
             record, path = self._record, None
@@ -119,19 +127,66 @@ class Result:
                         f"{data['source']} has changed or gone since this fit. Fit it again."
                     )
                 path = data["path"]
-            study = load_study(study_of(record, (record.get("before") or record)["study"]))
+            study = self._as_study((record.get("before") or record)["study"])
             self._output = commands.run(record["command"], study, path)
         return self._output
 
 
+class Sweep(Result):
+    """A finished sweep. Verdicts, plans and checks belong to its jobs; `study` is the first's."""
+
+    def __init__(self, summary: Mapping[str, Any]) -> None:
+        self._summary: SweepRecord = jsonable(summary)
+        warnings = (text for job in self._summary["jobs"] for text in job.get("warnings", []))
+        shared = {key: summary[key] for key in ("command", "study")}
+        super().__init__({**shared, "verdict": None, "warnings": list(dict.fromkeys(warnings))})
+
+    def to_frame(self) -> "DataFrame":
+        """summary.csv, indexed by the job's number. An unbounded figure is infinite."""
+        from pandas import DataFrame
+
+        rows = sweeps.flat_rows(self._summary)
+        return DataFrame(rows, columns=sweeps.headings(rows)).set_index("job")
+
+    def to_dict(self) -> dict[str, Any]:
+        """All of summary.json."""
+        return copy.deepcopy(dict(self._summary))
+
+    def figures(self) -> "dict[str, Figure]":
+        """The checks against the swept keys, as "checks"."""
+        from relplan.reports.figures.grids import sweep_figures
+
+        return sweep_figures(self._summary)
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the summary, its figure and the report into a folder that holds no other run."""
+        path = claim(Path(folder), digest(self._summary))
+        write_summary(self._summary, path, warn)
+        return path
+
+    def __str__(self) -> str:
+        return sweeps.as_text(self._summary)
+
+    def __repr__(self) -> str:
+        return f"<relplan.Sweep of {self._summary['command']}: {len(self._summary['jobs'])} jobs>"
+
+    def _repr_html_(self) -> str:
+        from relplan.reports.page import sweep_fragment
+
+        return sweep_fragment(self._summary)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sweep, (self._summary,)
+
+
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Open a result that this or an earlier release stored.
+    """Open a result or a sweep that this or an earlier release stored.
 
     Args:
-        path: A result.json, or the folder that holds one.
+        path: A result.json, a sweep's summary.json, or the folder that holds one.
 
     Returns:
-        The `Result`, as it was stored. Nothing is simulated.
+        The `Result` as it was stored, which for a sweep is a `Sweep`. Nothing is simulated.
 
     Example:
         >>> relplan.plan("examples/three_ovens.yaml").save("planned").name
@@ -139,4 +194,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         >>> relplan.load_result("planned").plan["units"]
         50
     """
-    return Result(read_result(Path(path) / RESULT if Path(path).is_dir() else Path(path)))
+    file = usable_path(path, "The result's path")
+    if file.is_dir():
+        file /= SUMMARY if (file / SUMMARY).exists() and not (file / RESULT).exists() else RESULT
+    record = read_result(file)
+    return Sweep(record) if "jobs" in record else Result(record)

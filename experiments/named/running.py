@@ -5,12 +5,13 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from relplan.experiments import store
 from relplan.experiments.named import papers
-from relplan.experiments.sweep.jobs import Job
+from relplan.experiments.sweep.folders import usual_folder
+from relplan.experiments.sweep.jobs import Job, jobs_of
 from relplan.experiments.sweep.launching import Launcher
-from relplan.experiments.sweep.running import run_jobs, usual_folder, write_summary_table
-from relplan.experiments.writing import write_bytes, write_text
+from relplan.experiments.sweep.running import run_jobs
+from relplan.experiments.sweep.summary import write_table
+from relplan.experiments.writing import check_writable, write_bytes, write_text
 from relplan.models.errors import InputError
 from relplan.models.types import Record
 from relplan.models.wording import listed
@@ -35,14 +36,14 @@ def run_named(name: str, arguments: Sequence[str], progress: Progress) -> Path:
     known = experiments()
     if name not in known:
         raise InputError(f"There is no experiment {name!r}. Choose {listed(known, 'or')}.")
-    launcher, arguments = Launcher.split(arguments)
-    settings = parse_settings(arguments)
+    launcher, own = Launcher.split(arguments)
+    settings = parse_settings(own)
     if foreign := [key for key in settings if not key.startswith("run.")]:
         raise InputError(
             f"A named experiment takes only run keys, not {foreign[0]}. Use a sweep for that."
         )
     folder = Path(settings.pop("run.out", None) or Path("results") / name)
-    store.check_writable(folder)
+    check_writable(folder)
     folder.mkdir(parents=True, exist_ok=True)
     if "printed" in (experiment := known[name]):
         for table, rows in papers.tables(experiment["printed"], CONF / "printed").items():
@@ -56,12 +57,12 @@ def _simulated_rows(
     name: str, experiment: Record, settings: Record, launcher: Launcher, progress: Progress
 ) -> list[Record]:
     jobs, labels = _jobs(experiment, settings)
-    scratch = usual_folder(f"experiment_{name}", jobs)
-    outcomes = run_jobs(jobs, scratch, launcher, progress)
-    for outcome in filter(lambda outcome: outcome["error"], outcomes):
-        raise InputError(f"A job of this experiment failed: {outcome['error']}")
-    rows = [_row(*pair) for pair in zip(labels, outcomes, strict=True)]
-    write_summary_table(rows, scratch)
+    with usual_folder(f"experiment_{name}", jobs) as scratch:
+        outcomes = run_jobs(jobs, scratch, launcher, progress)
+        for outcome in filter(lambda outcome: outcome["error"], outcomes):
+            raise InputError(f"A job of this experiment failed: {outcome['error']}")
+        rows = [_row(*pair) for pair in zip(labels, outcomes, strict=True)]
+        write_table(rows, scratch)
     return rows
 
 
@@ -73,9 +74,9 @@ def _jobs(experiment: Record, settings: Record) -> tuple[list[Job], list[Record]
         overrides = parse_overrides(
             [*experiment.get("sweep", []), *case.get("sweep", [])], sweep=True
         )
-        for own in combinations(overrides):
-            jobs.append(Job.of(experiment["command"], base, own | settings))
-            labels.append(case.get("labels", {}) | own)
+        own = combinations(overrides)
+        jobs += jobs_of(experiment["command"], base, (each | settings for each in own))
+        labels += [case.get("labels", {}) | each for each in own]
     return jobs, labels
 
 
@@ -104,14 +105,15 @@ def _plan_text(plan: Mapping[str, Any]) -> str:
 
 
 def _write(experiment: Record, rows: list[Record], folder: Path) -> None:
-    from relplan.reports.figures.grids import Panel, as_png, grid
-
     _write_table(folder / "table.csv", experiment["columns"], rows)
+
+    from relplan.reports.figures import drawn, saved
+    from relplan.reports.figures.grids import Panel, grid
+
     spec = dict(experiment["figure"])
-    panels, title = [Panel(**panel) for panel in spec.pop("panels")], spec.pop("title")
-    figure = grid(rows, panels=panels, **spec)
-    figure.suptitle(title, fontsize=10)
-    write_bytes(folder / "figure.png", as_png(figure))
+    panels = [Panel(**panel) for panel in spec.pop("panels")]
+    for name, figure in drawn(lambda: {"figure": grid(rows, panels=panels, **spec)}).items():
+        write_bytes(folder / f"{name}.png", saved(figure, "png", dpi=100))
 
 
 def _write_table(path: Path, columns: list[str], rows: list[Record]) -> None:

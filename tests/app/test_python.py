@@ -1,13 +1,18 @@
 import doctest
+import json
+import math
 import pickle
 import shutil
+from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import relplan
 from relplan import AltModel, AltPlan, AltStudy, Run, Stress, Target
 from relplan.app import python as public
-from support import EXAMPLES, MOTORS, validated
+from support import EXAMPLES, MOTORS, ROOT, example, validated
 
 STUDY = AltStudy(
     time_unit="h",
@@ -33,6 +38,52 @@ def test_a_result_is_displayed_saved_and_loaded(tmp_path):
     assert list(loaded.figures()) == ["life_stress", "estimates", "coverage", "precision"]
     with pytest.raises(relplan.InputError, match="another study"):
         relplan.fit(MOTORS).save(tmp_path)
+
+
+def test_a_sweep_gives_a_frame_and_leaves_no_trace(cli, capsys):
+    swept = relplan.sweep(STUDY, {"plan.units": np.array([2, 10, 50]), "run.replicates": 2000})
+    frame = swept.to_frame()
+    alone = validated("three_ovens", "run.replicates=2000").checks["precision"]
+    assert list(frame["plan.units"]) == [2, 10, 50]
+    assert list(frame["error"].notna()) == [True, False, False]
+    assert list(frame["precision.simulated"][1:]) == [math.inf, alone.simulated]
+    assert (capsys.readouterr().out, list(Path().iterdir())) == ("", [])
+    assert "Jobs that failed" in swept._repr_html_()
+    assert pickle.loads(pickle.dumps(swept)).to_dict() == swept.to_dict()
+
+
+def test_a_sweep_from_python_is_that_of_the_command_line_and_is_loaded(cli, monkeypatch):
+    monkeypatch.setattr("relplan.experiments.sweep.summary._write_pictures", lambda *_: {})
+    cli("plan", "-m", example("three_ovens"), "plan.units=40,50", "run.out=out")
+    ours = relplan.sweep(example("three_ovens"), "plan.units=40,50", "run.out=ours", command="plan")
+    for path in "out", "out/summary.json", "ours", ours.save("saved"):
+        assert relplan.load_result(path).to_dict() == ours.to_dict()
+    columns = ["plan.units", "variance.claimed", "folder"]
+    written = pd.read_csv("out/summary.csv", index_col="job")
+    pd.testing.assert_frame_equal(ours.to_frame()[columns], written[columns])
+
+
+def test_a_sweep_of_the_first_release_opens_whole():
+    path = ROOT / "tests" / "stored" / "sweep_format_1" / "summary.json"
+    loaded = relplan.load_result(path.parent)
+    assert loaded.to_dict() == json.loads(path.read_text())
+    assert list(loaded.to_frame()["verdict"]) == ["revise", None]
+    assert (loaded.study.plan.units, list(loaded.figures())) == (50, ["checks"])
+
+
+@pytest.mark.parametrize(
+    ("overrides", "command", "words"),
+    [
+        ({"plan.units": []}, "plan", "from 1 to 10,000"),
+        ({"plan.units": range(10**12)}, "plan", "from 1 to 10,000"),
+        ({"plan.unts": [40, 50]}, "plan", "Did you mean"),
+        (5, "plan", "not an override"),
+        ("plan.units=40,50", "fit", "Choose plan"),
+    ],
+)
+def test_a_bad_sweep_is_refused(overrides, command, words):
+    with pytest.raises(relplan.InputError, match=words):
+        relplan.sweep(STUDY, overrides, command=command)
 
 
 def test_sections_are_frozen_and_name_their_bad_keys():

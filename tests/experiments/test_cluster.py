@@ -6,13 +6,16 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import pytest
 
+import relplan
 from relplan.experiments import cluster
 from support import example, validated
 
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+psutil = pytest.importorskip("psutil")
 LOCAL = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 
 
@@ -24,58 +27,92 @@ def wait_for(condition, seconds=120):
     return found
 
 
+class Dask:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+
+    def start(self, *arguments):
+        command = [sys.executable, "-m", "dask", *arguments, *LOCAL]
+        self.processes.append(psutil.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL))
+        return self.processes[-1]
+
+    def start_scheduler(self):
+        file = self.folder / "scheduler.json"
+        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", str(file))
+        wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def start_worker(self):
+        return self.start("worker", self.address, "--nthreads", "1", "--no-nanny")
+
+    def wait_until(self, condition):
+        with distributed.Client(self.address, set_as_default=False) as client:
+            wait_for(
+                lambda: client.run_on_scheduler(lambda dask_scheduler: condition(dask_scheduler))
+            )
+
+
 @pytest.fixture
 def dask(tmp_path):
-    processes, file = [], tmp_path / "scheduler.json"
-
-    def start(*arguments):
-        processes.append(
-            subprocess.Popen(
-                [sys.executable, "-m", "dask", *arguments, *LOCAL],
-                cwd=tmp_path,
-                stderr=subprocess.DEVNULL,
-            )
-        )
-
+    started = Dask(tmp_path)
     try:
-        start("scheduler", "--port", "0", "--scheduler-file", str(file))
-        wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
-        address = json.loads(file.read_text())["address"]
-        for name in "ab":
-            start("worker", address, "--name", name, "--nthreads", "1", "--no-nanny")
-        yield address, processes[1]
+        started.start_scheduler()
+        yield started
     finally:
-        for process in processes:
-            process.kill()
+        for process in started.processes:
+            if process.poll() is None:
+                process.kill()
             process.wait()
 
 
 def test_figures_are_the_same_though_a_worker_is_killed_mid_run(dask):
-    (address, victim), settings = dask, ("given_plan", "run.replicates=1e6")
-    with distributed.Client(address, set_as_default=False) as client, ThreadPoolExecutor(1) as pool:
-        client.wait_for_workers(2, timeout=120)
-        running = pool.submit(validated, *settings, f"run.cluster={address}")
-
-        def victim_is_at_work():
-            def state(dask_scheduler):
-                return [
-                    (worker.name, len(worker.processing))
-                    for worker in dask_scheduler.workers.values()
-                ]
-
-            return dict(client.run_on_scheduler(state))["a"] > 0
-
-        wait_for(victim_is_at_work)
+    victim, settings = dask.start_worker(), ("three_ovens", "run.replicates=50000")
+    dask.wait_until(lambda scheduler: bool(scheduler.workers))
+    victim.suspend()  # So that it takes work, and cannot finish it first.
+    dask.start_worker()
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(validated, *settings, f"run.cluster={dask.address}")
+        dask.wait_until(lambda scheduler: any(w.processing for w in scheduler.workers.values()))
         victim.kill()
-        assert not running.done()
-        assert (
-            running.result(timeout=200).to_dict() == validated(*settings, "run.workers=1").to_dict()
-        )
+        assert running.result(200).to_dict() == validated(*settings, "run.workers=1").to_dict()
+
+
+@pytest.mark.parametrize("fate", ["suspend", "kill"])
+def test_a_scheduler_that_freezes_or_dies_ends_the_run_plainly(fate, dask, cli, monkeypatch):
+    monkeypatch.setattr(cluster, "POLL_SECONDS", 0.1)
+    monkeypatch.setattr(cluster, "ANSWER_SECONDS", 0.5)
+
+    def strike():
+        dask.wait_until(lambda scheduler: bool(scheduler.tasks))
+        getattr(dask.scheduler, fate)()
+
+    with ThreadPoolExecutor(1) as pool:
+        striking = pool.submit(strike)
+        ran = cli("validate", example("three_ovens"), f"run.cluster={dask.address}")
+        striking.result()
+    assert (ran.status, ran.out) == (2, "")
+    assert ran.err.splitlines()[-1].startswith("relplan: run.cluster: the scheduler has stopped")
+
+
+def test_a_sweep_does_not_wait_for_a_lost_cluster_in_every_job(monkeypatch):
+    attempts = []
+
+    def connect(address):
+        attempts.append(address)
+        if len(attempts) > 1:
+            raise cluster.ClusterLostError("gone")
+        return Mock()
+
+    monkeypatch.setattr(cluster, "_connected", connect)
+    swept = relplan.sweep(
+        example("three_ovens"), "plan.units=40,50,60", "run.cluster=tcp://127.0.0.1:1"
+    )
+    assert (len(attempts), swept.to_frame()["error"].notna().all()) == (2, True)
 
 
 @pytest.mark.parametrize("listens", [False, True])
 def test_an_unreachable_scheduler_is_a_plain_error(listens, cli, monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         if listens:
