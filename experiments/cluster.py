@@ -52,7 +52,8 @@ def _connected(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(f"run.cluster {NEEDS_EXTRA}") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in "distributed", "distributed.client":  # They would log tracebacks beside our words.
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     if not address.strip():
         raise InputError(
             "run.cluster is empty. Set it to an address such as tcp://host:8786, or remove it."

@@ -46,6 +46,13 @@ def figures_of(run: Output) -> Figures:
     return drawn(lambda: output.figures(run))
 
 
+def sweep_figures(summary: SweepRecord) -> Figures:
+    from relplan.reports.figures import drawn, grids
+
+    rows = [row for row in sweeps.flat_rows(summary) if not row["error"]]
+    return drawn(lambda: {"checks": grids.sweep_figure(summary, rows)}) if rows else {}
+
+
 def report_page(record: ResultRecord, figures: Figures) -> str:
     closing = [
         *content.assumptions(record),

@@ -4,6 +4,7 @@ import argparse
 import gc
 import os
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NoReturn, TextIO
@@ -196,6 +197,7 @@ def console_script() -> int:
     walk them again and again, and once more on exit, for a quarter of a short run's time.
     """
     gc.set_threshold(200_000)
+    warnings.filterwarnings("ignore", r"\d+ tasks ", module="joblib")  # After an error or Ctrl-C.
     for name in "stdout", "stderr":
         if getattr(sys, name) is None:  # The caller has closed it.
             setattr(sys, name, open(os.devnull, "w"))  # noqa: PTH123, SIM115

@@ -154,7 +154,7 @@ class Sweep(Result):
 
     def figures(self) -> "dict[str, Figure]":
         """The checks against the swept keys, as "checks"."""
-        from relplan.reports.figures.grids import sweep_figures
+        from relplan.reports.page import sweep_figures
 
         return sweep_figures(self._summary)
 

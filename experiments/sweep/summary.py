@@ -36,7 +36,7 @@ def write_table(rows: Sequence[Record], folder: Path) -> None:
 
 def _write_pictures(summary: SweepRecord, folder: Path, tell: Tell) -> Figures:
     from relplan.reports.figures import saved
-    from relplan.reports.figures.grids import sweep_figures
+    from relplan.reports.page import sweep_figures
 
     figures = sweep_figures(summary)
     for figure in figures.values():

@@ -14,8 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from relplan.models.types import Floats, Record
 from relplan.models.wording import printable
-from relplan.reports import sweeps
-from relplan.reports.figures import drawn, style
+from relplan.reports.figures import style
 from relplan.reports.table import Labels, value_text
 from relplan.studies.records import SweepRecord
 
@@ -208,12 +207,7 @@ def _values(rows: Sequence[Record], key: str) -> Floats:
     return np.where(np.abs(values) > HUGE, math.inf, values)
 
 
-def sweep_figures(summary: SweepRecord) -> dict[str, Figure]:
-    rows = [row for row in sweeps.flat_rows(summary) if not row["error"]]
-    return drawn(lambda: {"checks": _sweep_figure(summary, rows)}) if rows else {}
-
-
-def _sweep_figure(summary: SweepRecord, rows: Sequence[Record]) -> Figure:
+def sweep_figure(summary: SweepRecord, rows: Sequence[Record]) -> Figure:
     """Against the numeric key with the most values; the other keys make the lines."""
     keys = summary["swept"] or ["job"]
     x = max(
@@ -242,7 +236,7 @@ def _sweep_figure(summary: SweepRecord, rows: Sequence[Record]) -> Figure:
 
 
 def _panel(name: str, label: str, simulated: bool) -> Panel:
-    log = name in sweeps.CAN_BE_UNBOUNDED
+    log = name in ("precision", "variance")
     if not simulated:
         return Panel(f"{name}.claimed", label, log=log)
     return Panel(f"{name}.simulated", label, f"{name}.claimed", log, error=f"{name}.mc_error")

@@ -1,6 +1,7 @@
 """A real Dask scheduler and workers, which these tests start on 127.0.0.1 and stop."""
 
 import json
+import logging
 import socket
 import subprocess
 import sys
@@ -91,6 +92,7 @@ def test_a_scheduler_that_freezes_or_dies_ends_the_run_plainly(fate, dask, cli, 
         ran = cli("validate", example("three_ovens"), f"run.cluster={dask.address}")
         striking.result()
     assert (ran.status, ran.out) == (2, "")
+    assert not logging.getLogger("distributed.client").isEnabledFor(logging.ERROR)
     assert ran.err.splitlines()[-1].startswith("relplan: run.cluster: the scheduler has stopped")
 
 
