@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from relplan.models.types import Floats, Record
 from relplan.models.wording import printable
@@ -24,6 +26,8 @@ MOST_CATEGORIES = 16
 LEGEND_COLUMNS = 4
 ERRORS_PER_BAR = 1.96
 HUGE = 1e100
+ROW = 6
+"""Points between the marks of unbounded figures that stand at the same place."""
 SWEEP_CHECKS = {
     "precision": "precision (a factor on life)",
     "variance": "variance of log life",
@@ -80,14 +84,14 @@ def grid(
     for i, (part, panel) in enumerate(cells):
         axes, heading = figure.add_subplot(down, across, i + 1), value_text(part) if split else ""
         own_x = x if isinstance(x, str) else x[parts.index(part)]
-        style.dress(axes, heading if own_x == x else "", "", panel.label)
-        label = (x_label or own_x) if own_x == x else heading
-        axes.set_xlabel(printable(label), fontsize=style.FONT, parse_math=False)
         lines: dict[str, list[Record]] = {name: [] for name in names}
         for row in rows:
             if not split or row[split] == part:
                 lines[_name(row, series)].append(row)
-        _draw(axes, own_x, panel, list(lines.values()))
+        stacked = _draw(axes, own_x, panel, list(lines.values()))
+        style.dress(axes, heading if own_x == x else "", "", panel.label, lift=ROW * stacked)
+        label = (x_label or own_x) if own_x == x else heading
+        axes.set_xlabel(printable(label), fontsize=style.FONT, parse_math=False)
     if title:
         figure.suptitle(title, fontsize=style.FONT + 1)
     keys = [(name, Line2D([], [], **style.series(i))) for i, name in enumerate(names)]
@@ -101,7 +105,7 @@ def _symbols(rows: Sequence[Record], panels: Sequence[Panel]) -> list[Key]:
     looks: dict[str, dict[str, Any]] = {}
     if any(panel.error for panel in panels):
         looks["simulated, 95 % Monte Carlo bar"] = {"marker": "|", "markersize": 9, "ls": "none"}
-    if any(panel.against for panel in panels):
+    if any(str(panel.against).endswith(".claimed") for panel in panels):
         looks["claimed"] = {"linestyle": "--", "linewidth": 0.8}
     if any(np.isinf(_values(rows, panel.y)).any() for panel in panels):
         looks["unbounded"] = UNBOUNDED
@@ -146,29 +150,48 @@ def _is_number(value: Any) -> bool:
     return type(value) in (int, float)
 
 
-def _draw(axes: Axes, x: str, panel: Panel, lines: list[list[Record]]) -> None:
+def _draw(axes: Axes, x: str, panel: Panel, lines: list[list[Record]]) -> int:
+    """Returns how many rows of marks stand above the panel."""
     rows = [row for line in lines for row in line]
     numeric = all(_is_number(row[x]) for row in rows)
     places = {name: i for i, name in enumerate(dict.fromkeys(_name(row, [x]) for row in rows))}
     joined = numeric and len(lines) <= MOST_SERIES
     lines = lines if len(lines) <= MOST_SERIES else [rows]
+    stacks: Counter[float] = Counter()
     for i, own in enumerate(lines):
         own = sorted(own, key=lambda row: row[x]) if numeric else own
         aside = 0.6 * ((i + 0.5) / len(lines) - 0.5)  # So that bars do not hide each other.
         xs = [row[x] if numeric else places[_name(row, [x])] + aside for row in own]
         _draw_line(axes, np.array(xs, float), own, panel, i, joined=joined)
+        for place in {at for at, y in zip(xs, _values(own, panel.y), strict=True) if y == math.inf}:
+            stacks[place] += 1
+            _mark_unbounded(axes, place, stacks[place], style.series(i)["color"])
     if panel.mark is not None:
         axes.axhline(panel.mark, **style.MARK)
     if not np.isfinite(axes.dataLim.intervaly).all():
         axes.set_yticks([])
     elif panel.log and axes.dataLim.y1 > 0:
         style.logarithmic(axes, "y")
-    if not numeric:
+    if numeric:
+        _number_axis(axes, [row[x] for row in rows])
+    else:
         _name_categories(axes, list(places))
-    elif 0 < 8 * min(row[x] for row in rows) < max(row[x] for row in rows):
+    return max(stacks.values(), default=0)
+
+
+def _mark_unbounded(axes: Axes, x: float, row: int, colour: str) -> None:
+    above = axes.get_xaxis_transform() + ScaledTranslation(
+        0, ROW * row / 72, axes.figure.dpi_scale_trans
+    )
+    axes.plot([x], [1], color=colour, transform=above, clip_on=False, **UNBOUNDED)
+    axes.update_datalim([(x, 1)], updatey=False)
+
+
+def _number_axis(axes: Axes, xs: Sequence[float]) -> None:
+    if 0 < 8 * min(xs) < max(xs):
         style.logarithmic(axes, "x")
     else:
-        whole = all(type(row[x]) is int for row in rows)
+        whole = all(type(x) is int for x in xs)
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole))
 
 
@@ -176,7 +199,7 @@ def _draw_line(
     axes: Axes, xs: Floats, rows: Sequence[Record], panel: Panel, index: int, *, joined: bool
 ) -> None:
     look, ys = style.series(index), _values(rows, panel.y)
-    colour, unbounded = look["color"], np.isinf(ys)
+    colour = look["color"]
     axes.plot(xs, ys, linewidth=1.2, linestyle="-" if joined else "none", **look)
     if panel.error:
         reach = ERRORS_PER_BAR * _values(rows, panel.error)
@@ -188,10 +211,6 @@ def _draw_line(
         claims = _values(rows, panel.against)
         dashes = "--" if joined and len(rows) > 1 else "_"
         axes.plot(xs, claims, dashes, linewidth=0.8, markersize=12, color=colour)
-    if unbounded.any():
-        heights = np.full(unbounded.sum(), 1.02 + 0.025 * index)  # Each line has its own row.
-        place = axes.get_xaxis_transform()
-        axes.plot(xs[unbounded], heights, color=colour, transform=place, clip_on=False, **UNBOUNDED)
 
 
 def _name_categories(axes: Axes, categories: list[str]) -> None:

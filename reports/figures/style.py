@@ -54,10 +54,18 @@ def canvas(title: str, caption: str, x: str, y: str, *, left: float = 0.16) -> t
     return figure, axes
 
 
-def dress(axes: Axes, title: str, x: str, y: str) -> None:
-    """Labels can hold users' text, which must not be read as mathematics."""
+def dress(axes: Axes, title: str, x: str, y: str, *, lift: float = 0) -> None:
+    """Labels can hold users' text, which must not be read as mathematics.
+
+    `lift` leaves that many points free below the title.
+    """
     axes.set_title(
-        printable(title), loc="left", fontsize=FONT + 1, fontweight="bold", parse_math=False
+        printable(title),
+        loc="left",
+        fontsize=FONT + 1,
+        fontweight="bold",
+        parse_math=False,
+        pad=6 + lift,
     )
     axes.set_xlabel(printable(x[:1].upper() + x[1:]), fontsize=FONT, parse_math=False)
     axes.set_ylabel(printable(y[:1].upper() + y[1:]), fontsize=FONT, parse_math=False)
