@@ -24,16 +24,7 @@ def refused(ran):
 def test_inherited_settings_of_matplotlib_do_not_reach_the_report(tmp_path):
     (tmp_path / "matplotlibrc").write_text("text.usetex: True\naxes.facecolor: 123456\n")
     ran = subprocess.run(
-        [
-            sys.executable,
-            "-m",
-            "relplan",
-            "validate",
-            ALT,
-            "run.replicates=200",
-            "run.referee=1",
-            "run.out=out",
-        ],
+        [sys.executable, "-m", "relplan", "validate", ALT, "run.replicates=200", "run.out=out"],
         cwd=tmp_path,
         env=os.environ | {"MPLBACKEND": "none_such"},
         capture_output=True,

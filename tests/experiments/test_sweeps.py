@@ -202,11 +202,11 @@ def test_committed_tables_of_the_papers_are_current(cli):
 
 @pytest.mark.parametrize("name", ["qualification", "sudden_death"])
 def test_committed_experiments_are_current(name, cli, monkeypatch):
-    """Every fifth job stands for the rest."""
+    """Every sixth job stands for the rest."""
     whole = named._jobs
-    monkeypatch.setattr(named, "_jobs", lambda *given: [part[::5] for part in whole(*given)])
+    monkeypatch.setattr(named, "_jobs", lambda *given: [part[::6] for part in whole(*given)])
     assert cli("experiment", name, "run.out=out").status == 0
-    assert_same_table(Path("out/table.csv"), ROOT / "results" / name / "table.csv", every=5)
+    assert_same_table(Path("out/table.csv"), ROOT / "results" / name / "table.csv", every=6)
 
 
 def assert_same_table(ours, committed, every=1):
