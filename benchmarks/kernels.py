@@ -95,7 +95,7 @@ def numpy_draw_rate(alt: Any) -> float:
 
 
 def statsmodels_rate(degradation: Any) -> float:
-    from relplan.studies.independent_fits import statsmodels_life
+    from relplan.studies.independent_wear_fits import statsmodels_life
 
     data = Increments.of(degradation.data(Draws(1, Purpose.VALIDATION, 0, 1)))
     model = degradation.design.model

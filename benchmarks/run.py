@@ -10,6 +10,7 @@ for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
 def main(chosen: list[str]) -> int:
     import commands
     import kernels
+    import sweeps
     import verdicts
 
     # Commands come first: a child's peak memory counts that of this process, which the peers swell.
@@ -17,6 +18,7 @@ def main(chosen: list[str]) -> int:
         "start_up": commands.start_up,
         "two_cores": commands.two_cores,
         "large_files": commands.large_files,
+        "sweeps": sweeps.lines,
         "kernels": kernels.lines,
         "verdicts": verdicts.lines,
     }

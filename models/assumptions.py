@@ -1,10 +1,11 @@
 """What the `model` sections of all kinds of test share, and the `truth` that overrides them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
+from relplan.models.acceleration import SLOPE_FORMS, Energies, PositiveEach, Slopes, slopes_by_name
 from relplan.models.errors import InputError
 from relplan.models.fields import (
     FRACTION,
@@ -19,10 +20,11 @@ from relplan.models.fields import (
     is_percentage,
 )
 from relplan.models.section import Section
+from relplan.models.stress import Axis, one_each
 from relplan.models.types import Record
 from relplan.models.wording import listed
 
-LifeDistribution: TypeAlias = Annotated[Literal["weibull", "lognormal"], WORD]
+LifeDistribution: TypeAlias = Annotated[Literal["weibull", "lognormal", "exponential"], WORD]
 AnyDistribution: TypeAlias = Annotated[
     Literal["weibull", "lognormal", "exponential", "normal"], WORD
 ]
@@ -32,10 +34,11 @@ class Truth(Section):
     """What differs in the simulated world. The plan and the refits still assume `model`."""
 
     key = "truth"
-    alternatives = ((("sigma",), ("shape",)),)
+    alternatives = ((("sigma",), ("shape",)), (*SLOPE_FORMS, ("acceleration_factor",)))
 
     distribution: AnyDistribution | None = None
-    """`weibull` or `lognormal`. It keeps the shares failing and the spread of log life."""
+    """`weibull`, `lognormal` or `exponential`. It keeps the shares failing and the spread of log
+    life."""
     sigma: Positive | None = None
     """The true `model.sigma`, a positive number."""
     shape: Spread | None = None
@@ -46,6 +49,14 @@ class Truth(Section):
     """The true `model.intercept`, a number."""
     slope: PerStress | None = None
     """The true `model.slope`, a number for each stress."""
+    activation_energy: Energies | None = None
+    """The true `model.activation_energy`, in eV."""
+    exponent: PositiveEach | None = None
+    """The true `model.exponent`, a positive number for each stress that has one."""
+    acceleration_factor: Positive | None = None
+    """A qualification's true acceleration factor, a positive number."""
+    ratio: Positive | None = None
+    """A comparison's true ratio of lives, a positive number."""
     p_use: Share | None = None
     """The true `model.p_use`, between 0 and 1."""
     p_max: Share | None = None
@@ -137,3 +148,18 @@ class ThresholdSection(ModelSection):
     def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
         anew = "threshold" in later and "reading_unit" in earlier
         return super().displaced(earlier, later) + (["reading_unit"] if anew else [])
+
+
+class SlopeSection(ModelSection):
+    """A model under stress, whose slopes may go by the engineer's names."""
+
+    activation_energy: Energies | None = None
+    """In place of `slope`, for a temperature: the activation energy in eV, above 0 and up to 10."""
+    exponent: PositiveEach | None = None
+    """In place of `slope`, for each other stress s: the positive n for which life goes as s^-n."""
+
+    def stated_slopes(self, axes: Sequence[Axis], sign: float = 1.0) -> Slopes:
+        """Of log life, by either name. `sign` is -1 for a model whose `slope` is that of wear."""
+        if (slope := self.given().get("slope")) is None:
+            return slopes_by_name(axes, self.given(), "model")
+        return tuple(sign * value for value in one_each(slope, len(axes), "model.slope"))

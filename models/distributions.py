@@ -24,6 +24,8 @@ class Distribution:
     cumulative_hazard: Callable[[Any], Any]
     at_cumulative_hazard: Callable[[Any], Any]
     density: Callable[[Any], Any]
+    at_mean: Callable[[float], float]
+    """The z of the mean life, given sigma."""
     censored_information: Callable[[Floats], Floats]
     """The Fisher information (f11, f12, f22) on (location, sigma) of a unit watched until z."""
 
@@ -43,6 +45,10 @@ def _extreme_hazard(z: Any) -> Any:
 
 def _extreme_density(z: Any) -> Any:
     return np.exp(np.minimum(z, 700.0) - _extreme_hazard(z))
+
+
+def _extreme_mean(sigma: float) -> float:
+    return math.lgamma(1 + sigma) / sigma
 
 
 def _extreme_information(z: Floats) -> Floats:
@@ -66,6 +72,10 @@ def _normal_density(z: Any) -> Any:
     return np.exp(-0.5 * np.square(z) - LOG_ROOT_TWO_PI)
 
 
+def _normal_mean(sigma: float) -> float:
+    return sigma / 2
+
+
 def _normal_information(z: Floats) -> Floats:
     z = np.clip(z, -37.0, 12.0)
     failing, density = special.ndtr(z), _normal_density(z)
@@ -81,6 +91,7 @@ WEIBULL = Distribution(
     cumulative_hazard=_extreme_hazard,
     at_cumulative_hazard=np.log,
     density=_extreme_density,
+    at_mean=_extreme_mean,
     censored_information=_extreme_information,
 )
 LOGNORMAL = Distribution(
@@ -90,6 +101,9 @@ LOGNORMAL = Distribution(
     cumulative_hazard=_normal_hazard,
     at_cumulative_hazard=_normal_at_hazard,
     density=_normal_density,
+    at_mean=_normal_mean,
     censored_information=_normal_information,
 )
 DISTRIBUTIONS = {distribution.name: distribution for distribution in (WEIBULL, LOGNORMAL)}
+BY_NAME = DISTRIBUTIONS | {"exponential": WEIBULL}
+"""An exponential life is a Weibull one whose shape is known to be 1."""

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field
 
 MAX_UNITS = 1_000_000
 MAX_LEVELS = 100
+MAX_STRESSES = 3
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -76,6 +77,19 @@ Reading: TypeAlias = Annotated[float, Field(ge=-1e100, le=1e100), _per_cent(100)
 Spread: TypeAlias = Annotated[float, Field(ge=1e-3, le=1e3), NUMERIC]
 Units: TypeAlias = Annotated[int, Field(ge=1, le=MAX_UNITS), NUMERIC]
 Text: TypeAlias = Annotated[str, Field(max_length=1000), BeforeValidator(_as_text)]
-PerStress: TypeAlias = Number | Annotated[Sequence[Number], Field(min_length=1, max_length=2), LIST]
+PerStress: TypeAlias = (
+    Number | Annotated[Sequence[Number], Field(min_length=1, max_length=MAX_STRESSES), LIST]
+)
 Times: TypeAlias = Annotated[Sequence[Positive], Field(min_length=1, max_length=1000), LIST]
 Looks: TypeAlias = Annotated[int, Field(ge=1, le=1000), NUMERIC] | Times
+
+
+def _as_interval(value: Any) -> Any:
+    word, _, rest = str(value).strip().lower().partition(" ")
+    if word != "every" or isinstance(step := as_number(rest), str) or not 0 < step < 1e100:
+        raise ValueError("it is no count, list or interval")
+    return f"every {step:.12g}"
+
+
+Every: TypeAlias = Annotated[str, BeforeValidator(_as_interval)]
+"""An interval as a lab states it: `every 250`."""

@@ -3,6 +3,7 @@
 import functools
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, Protocol, Self, TypeVar
 
@@ -35,6 +36,39 @@ class Product(Protocol):
 P_co = TypeVar("P_co", bound=Product, covariant=True)
 
 
+@dataclass(frozen=True)
+class Estimate:
+    """A figure from a fit, on the scale on which its bounds are set."""
+
+    value: float
+    standard_error: float
+    signed_root: Callable[[float], float]
+    """Of the likelihood ratio against another value: positive below the estimate."""
+
+    def bound(self, critical: float, method: str = "wald") -> float:
+        """The value that lies `critical` below the estimate, in standard errors or signed root."""
+        if method != "likelihood":
+            return self.value - critical * self.standard_error
+        if not 0 < self.standard_error < math.inf:
+            return math.nan
+        way, goal = math.copysign(self.standard_error, critical), abs(critical)
+
+        @functools.cache
+        def excess(depth: float) -> float:
+            root = abs(self.signed_root(self.value - way * depth)) if depth else 0.0
+            return root - goal if root < 1e3 else 1e3  # So too where the likelihood is lost.
+
+        farthest = FARTHEST_BOUND / self.standard_error
+        near, far = 0.0, min(goal, farthest)
+        while excess(far) < 0:
+            if far == farthest:
+                return -math.copysign(math.inf, critical)
+            near, far = far, min(2 * far, farthest)
+        return float(
+            self.value - way * (optimize.brentq(excess, near, far, xtol=1e-7) if goal else 0.0)
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Fitted(ABC, Generic[P_co]):
     """A maximum likelihood fit. `covariance` is in the order that `Product.shifted` takes."""
@@ -55,29 +89,15 @@ class Fitted(ABC, Generic[P_co]):
     def signed_root(self, log_life: float) -> float:
         """The signed root of the likelihood ratio against a life: positive below the estimate."""
 
-    def wald_bound(self, critical: float) -> float:
-        """The life that lies `critical` standard errors below the estimate."""
-        return unbounded_exp(self.log_life - critical * self.standard_error)
+    def life_bound(self, critical: float, method: str = "wald") -> float:
+        """The life that lies `critical` below the estimate; 0 or infinite if there is none."""
+        return unbounded_exp(
+            Estimate(self.log_life, self.standard_error, self.signed_root).bound(critical, method)
+        )
 
-    def likelihood_bound(self, critical: float) -> float:
-        """The life at which the signed root is `critical`; 0 or infinite if it never gets there."""
-        if not 0 < self.standard_error < math.inf:
-            return math.nan
-        way, goal = math.copysign(self.standard_error, critical), abs(critical)
-
-        @functools.cache
-        def excess(depth: float) -> float:
-            root = abs(self.signed_root(self.log_life - way * depth)) if depth else 0.0
-            return root - goal if root < 1e3 else 1e3  # So too where the likelihood is lost.
-
-        farthest = FARTHEST_BOUND / self.standard_error
-        near, far = 0.0, min(goal, farthest)
-        while excess(far) < 0:
-            if far == farthest:
-                return 0.0 if critical > 0 else math.inf
-            near, far = far, min(2 * far, farthest)
-        depth = optimize.brentq(excess, near, far, xtol=1e-7) if goal else 0.0
-        return unbounded_exp(self.log_life - way * depth)
+    def failed_share(self, time: float, critical: float, method: str = "wald") -> float | None:
+        """The share failed by a time in use, or its upper bound for a positive `critical`."""
+        return None
 
 
 class NoMaximumError(InputError):

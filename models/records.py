@@ -16,6 +16,9 @@ class Parameters(TypedDict, total=False):
     distribution: str
     intercept: float
     slope: StressValue
+    activation_energy: StressValue
+    exponent: StressValue
+    acceleration_factor: Value
     sigma: float
     shape: float
     scale: Value
@@ -36,3 +39,12 @@ class RatioTestRecord(TypedDict):
     statistic: Value
     degrees_of_freedom: int
     p_value: Value
+
+
+class Shows(TypedDict):
+    """One-sided bounds in use at the target's confidence; null where they are undefined."""
+
+    life: Value
+    reliability: Value
+    mttf: Value
+    fit_rate: Value

@@ -19,6 +19,7 @@ from relplan.models.wording import listed
 
 Forms = tuple[tuple[str, ...], ...]
 """Alternative ways to state one thing, each as the keys that it uses."""
+PRINCIPAL = ("plan", "target", "model", "stress", "run")
 
 
 class Section(BaseModel):
@@ -84,6 +85,11 @@ class Section(BaseModel):
         return next(_sections_in(field.annotation), None) if field else None
 
     @classmethod
+    def lacking(cls, section: str, key: str) -> str:
+        """If a key that is unknown here belongs to another kind of test, words that say so."""
+        return ""
+
+    @classmethod
     def meaning(cls, name: str) -> str:
         owners = (owner for owner in cls.__mro__ if issubclass(owner, Section))
         return next(filter(None, (_docstrings(owner).get(name) for owner in owners)), "")
@@ -143,9 +149,16 @@ def _unknown_key(root: type[Section], path: Sequence[int | str]) -> str:
     typed, prefix = str(path[-1]), f"{parent}." if parent else ""
     if re.fullmatch(r"[\d.]+", typed):
         return f"A comma has split a number in {parent}, before {typed}. Write it without a comma."
-    homes = [f"{s}.{typed}" for s in root.model_fields if typed in _fields(root.subsection(s))]
-    close = [prefix + match for match in difflib.get_close_matches(typed, known, 1)]
-    hint = f" Did you mean {(homes + close)[0]}?" if homes or close else ""
+    if lack := root.lacking(parent, typed):
+        return f"{prefix}{typed} is not a key here: {lack}. The keys there are {listed(known)}."
+    # In the other sections, a key of the same name means something else.
+    homes = [
+        f"{s}.{typed}"
+        for s in PRINCIPAL
+        if parent in ("", *PRINCIPAL) and typed in _fields(root.subsection(s))
+    ]
+    close = [prefix + match for match in difflib.get_close_matches(typed, known, 1, 0.72)]
+    hint = f" Did you mean {listed(homes or close, 'or')}?" if homes or close else ""
     return f"{prefix}{typed} is not a key.{hint} The keys there are {listed(known)}."
 
 

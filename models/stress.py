@@ -1,7 +1,7 @@
 """Stress laws, and the scale that runs from use to the lab's highest stress."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
@@ -10,13 +10,17 @@ from pydantic import Field
 
 from relplan.models import units
 from relplan.models.errors import InputError, required
-from relplan.models.fields import LIST, WORD, PerStress, Text
+from relplan.models.fields import LIST, MAX_STRESSES, WORD, PerStress, Text
 from relplan.models.section import Section
 from relplan.models.types import Floats, Point
 from relplan.models.wording import counted, listed, number, twelve_digits
 
 KELVIN_PER_ELECTRON_VOLT = 11604.518
 LOOKS_LIKE_KELVIN = 273.0
+SWING_IN_KELVIN = (
+    "A swing is the difference of two temperatures, and has no offset. Write it in K: from -40 °C "
+    "to 125 °C is 165 K."
+)
 
 
 @dataclass(frozen=True)
@@ -28,18 +32,37 @@ class Law:
     floor: float
     floor_name: str
     temperature: bool = False
+    slope_name: str = "slope"
+    """What engineers call its slope, which is `sign` times the slope of log life."""
+    sign: float = 1.0
+    unit: str = ""
 
 
 def _inverse_energy(value: Any) -> Any:
     return KELVIN_PER_ELECTRON_VOLT / value
 
 
+_POWER = Law(
+    np.log, np.exp, 0.0, "0, as the law takes its logarithm", slope_name="exponent", sign=-1
+)
 LAWS = {
-    "arrhenius": Law(_inverse_energy, _inverse_energy, 0.0, "absolute zero", temperature=True),
-    "power": Law(np.log, np.exp, 0.0, "0, as the power law takes its logarithm"),
+    "arrhenius": Law(
+        _inverse_energy, _inverse_energy, 0.0, "absolute zero", True, "activation_energy", unit="°C"
+    ),
+    "power": _POWER,
     "exponential": Law(np.positive, np.positive, -np.inf, "any number"),
+    "coffin_manson": replace(_POWER, unit="K", floor_name="0, as a swing is a difference"),
+    "humidity": replace(_POWER, unit="% RH"),
+    "cycling_rate": replace(_POWER, sign=1, unit="cycles/day"),  # Faster cycles each do less harm.
 }
-LawName: TypeAlias = Annotated[Literal["arrhenius", "power", "exponential"], WORD]
+PRODUCTS = {
+    "peck": ("arrhenius", "humidity"),
+    "norris_landzberg": ("coffin_manson", "cycling_rate", "arrhenius"),
+}
+"""Named laws that are products of plain ones."""
+LawName: TypeAlias = Annotated[
+    Literal["arrhenius", "power", "exponential", "coffin_manson", "peck", "norris_landzberg"], WORD
+]
 
 
 @dataclass(frozen=True)
@@ -106,6 +129,10 @@ class StressScale:
         point = one_each(value, len(self.axes), key)
         for axis, stress in zip(self.axes, point, strict=True):
             axis.check(stress, key)
+            if axis.law == "coffin_manson" and key == "stress.use" and stress >= LOOKS_LIKE_KELVIN:
+                raise InputError(
+                    f"{key} is {axis.text(stress)}, like a temperature. {SWING_IN_KELVIN}"
+                )
         return point
 
     def above_use(self, value: float | Sequence[float], key: str) -> Point:
@@ -131,29 +158,35 @@ class StressScale:
 
 
 class Stress(Section):
-    """The accelerating stress. With two stresses, every key is a list of two."""
+    """The accelerating stress. With several stresses, every key is a list in their order."""
 
     key = "stress"
 
-    law: LawName | Annotated[Sequence[LawName], Field(min_length=1, max_length=2), LIST] | None = (
-        None
-    )
-    """`arrhenius` (temperature), `power` or `exponential`."""
+    law: (
+        LawName
+        | Annotated[Sequence[LawName], Field(min_length=1, max_length=MAX_STRESSES), LIST]
+        | None
+    ) = None
+    """`arrhenius` (temperature), `power`, `exponential` or `coffin_manson` (a temperature swing in
+    K), or a list of them; `peck` (temperature, humidity); or `norris_landzberg` (swing, cycles a
+    day, peak temperature)."""
     use: PerStress | None = None
     """The stress in normal use, as a number."""
     max: PerStress | None = None
     """The highest stress that the lab may apply, as a number above `use`."""
     step: PerStress | None = None
     """What the chamber can be set to: planned stresses become multiples of this positive number."""
-    unit: Text | Annotated[Sequence[Text], Field(max_length=2), LIST] | None = None
+    unit: Text | Annotated[Sequence[Text], Field(max_length=MAX_STRESSES), LIST] | None = None
     """A label such as `kV`. For `arrhenius` it is `°C` (the default), `K` or `°F`."""
 
     def axes(self) -> tuple[Axis, ...]:
-        law = required(self.law, "stress.law", "arrhenius, power or exponential")
-        laws = [law] if isinstance(law, str) else list(law)
+        law = required(self.law, "stress.law", "a law such as arrhenius, power or peck")
+        laws = plain_laws([law] if isinstance(law, str) else law)
+        if len(laws) > MAX_STRESSES:
+            raise InputError(f"stress.law has {len(laws)} stresses, and the limit is three.")
         labels = [self.unit] if isinstance(self.unit, str) else list(self.unit or [""] * len(laws))
         if len(labels) != len(laws):
-            raise InputError("stress.unit needs one entry for each entry of stress.law.")
+            raise InputError("stress.unit needs one entry for each stress of stress.law.")
         return tuple(_axis(name, label) for name, label in zip(laws, labels, strict=True))
 
     def scale(self) -> StressScale:
@@ -172,9 +205,15 @@ class Stress(Section):
         return steps
 
 
+def plain_laws(names: Iterable[str]) -> list[str]:
+    return [law for name in names for law in PRODUCTS.get(name, (name,))]
+
+
 def _axis(law: str, label: str) -> Axis:
+    if law == "coffin_manson" and units.temperature_unit(label) in ("°C", "°F"):
+        raise InputError(f"stress.unit is {label!r}. {SWING_IN_KELVIN}")
     if not LAWS[law].temperature:
-        return Axis(law, label)
+        return Axis(law, label or LAWS[law].unit)
     unit = units.temperature_unit(label or "C")
     if unit is None:
         raise InputError(f"stress.unit is {label!r}, but {law} needs °C, K or °F.")
@@ -186,7 +225,7 @@ def one_each(value: float | Sequence[float], stresses: int, key: str) -> Point:
     if len(point) != stresses:
         raise InputError(
             f"{key} has {counted(len(point), 'value')}, but stress.law has "
-            f"{counted(stresses, 'law')}. Give one value for each law."
+            f"{counted(stresses, 'stress')}. Give one value for each."
         )
     return point
 

@@ -10,7 +10,7 @@ Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 
 Point: TypeAlias = tuple[float, ...]
-"""One value for each stress: none, one or two."""
+"""One value for each stress: from none to three."""
 
 Record: TypeAlias = dict[str, Any]
 """Plain data with keys that the user chooses, such as a part of a study file."""

@@ -43,10 +43,10 @@ def printable(text: str) -> str:
     return re.sub("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]", " ", text)
 
 
-def planning_value(value: float | str | None) -> str:
+def planning_value(value: float | str | list[float] | None) -> str:
     """Three digits, but a share that is nearly 1 keeps its distance from 1."""
-    if isinstance(value, str):
-        return value
+    if isinstance(value, str | list):
+        return value if isinstance(value, str) else " / ".join(map(planning_value, value))
     return f"1 - {1 - value:.1g}" if value and 0.9995 <= value < 1 else number(value, 3)
 
 

@@ -1,22 +1,26 @@
 """What every plan offers, whatever the kind of test."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Generic, Literal, Self, TypeAlias
 
+from scipy import special
+
 from relplan.models.errors import InputError
-from relplan.models.fields import MAX_UNITS, WORD, Units
-from relplan.models.product import P_co
+from relplan.models.fields import MAX_UNITS, WORD, Positive, Units
+from relplan.models.product import P_co, unbounded_exp
 from relplan.models.section import Section
 from relplan.models.types import Record
-from relplan.models.wording import counted, life_name, listed, number
+from relplan.models.wording import counted, listed, number
 from relplan.planners.cost import Cost
 from relplan.planners.counting import smallest
 from relplan.planners.records import PlanRecord
 from relplan.planners.target import Target
 
 UnitsOrFewest: TypeAlias = Units | Annotated[Literal["fewest"], WORD]
+TimeOrShortest: TypeAlias = Positive | Annotated[Literal["shortest"], WORD]
 
 
 class PlanSection(Section):
@@ -25,6 +29,8 @@ class PlanSection(Section):
     key = "plan"
     only_for: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     """The keys that belong to some kinds of plan only, with those kinds."""
+    budget: Positive | None = None
+    """The most that the test may cost. Of units and time, the planner chooses what is left out."""
 
     def model_post_init(self, context: Any, /) -> None:
         super().model_post_init(context)
@@ -41,6 +47,8 @@ class PlanSection(Section):
     @classmethod
     def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
         dropped = super().displaced(earlier, later)
+        if "budget" in later and "budget" not in earlier:
+            dropped += ["units", "groups", "time"]
         if "kind" in later:
             return dropped + cls._foreign(later["kind"], earlier)
         if not (kinds := cls._implied_kinds(later)):
@@ -68,14 +76,38 @@ class Design(ABC, Generic[P_co]):
     size: int
     """What `resized` changes: the number of units, or of groups."""
     prices: Cost = field(default_factory=Cost, kw_only=True)
+    budget: float | None = field(default=None, kw_only=True)
 
     against_risk: ClassVar[str] = ""
     """What a lab can change to keep the consumer's risk, if not the interval."""
 
     @property
+    def clocks(self) -> dict[str, float]:
+        """The expected duration, total time on test and cost, where any of them is in question."""
+        return {}
+
+    def overruns(self) -> dict[str, tuple[float, float]]:
+        """Each of the lab's limits that this plan does not keep, with what the plan needs."""
+        over = self.budget and self.clocks["cost"] > self.budget * (1 + 1e-9)
+        return {"budget": (self.budget, self.clocks["cost"])} if self.budget and over else {}
+
+    def breaches(self) -> list[str]:
+        return [
+            f"plan.{name} is {number(limit)}, but this plan needs {number(need)}."
+            for name, (limit, need) in self.overruns().items()
+        ]
+
+    @property
     def within_limits(self) -> bool:
-        """Whether the lab has the units, places, time and money for it."""
-        return True
+        return not self.overruns()
+
+    def rests_on(self) -> str:
+        """What the claims take as known, and what an error in that would do."""
+        return ""
+
+    def shows_text(self) -> str:
+        """For a test without a requirement, what passing it would show."""
+        return ""
 
     @property
     def is_sound(self) -> bool:
@@ -141,10 +173,11 @@ class Design(ABC, Generic[P_co]):
     def warnings(self) -> list[str]:
         target, life = self.target, self.model.life(self.target.quantile)
         if not target.life or life > target.life:
-            return []
+            return self.breaches()
         return [
-            f"The assumed product's {life_name(target.quantile)} life of {number(life)} is not "
-            "above target.life, so the test should fail it."
+            f"The assumed product's {target.life_name} of {number(life)} is not above "
+            f"{target.requirement_key}, so the test should fail it.",
+            *self.breaches(),
         ]
 
     def shortfall(self) -> list[str]:
@@ -154,25 +187,62 @@ class Design(ABC, Generic[P_co]):
 
 @dataclass(frozen=True)
 class EstimatingDesign(Design[P_co]):
-    """A plan whose data are fitted, to estimate a life."""
+    """A plan whose data are fitted, to estimate a life, a share failed or a ratio."""
 
     @property
     @abstractmethod
     def variance(self) -> float:
-        """The large-sample variance of the estimate of log life at use."""
+        """The large-sample variance of the log of the estimate."""
 
     @property
     def log_life(self) -> float:
         return self.model.log_life(self.target.quantile)
 
+    @property
+    def lead(self) -> float:
+        """By how many standard errors the product is clear of the requirement."""
+        return (self.log_life - math.log(self.target.life or math.nan)) / math.sqrt(self.variance)
+
     def claims(self) -> dict[str, float]:
-        return self.target.claims(self.variance, self.log_life)
+        target = self.target
+        claims = {
+            "no_fit": 0.0,
+            "bias": 0.0,
+            "variance": self.variance,
+            "precision": target.precision_at(self.variance),
+            "coverage": target.confidence,
+        }
+        if target.decides:
+            claims["acceptance"] = float(special.ndtr(self.lead - target.z_to_pass))
+            claims["false_acceptance"] = target.risk
+        return claims | self.clocks
+
+    def excess(self, asker: str) -> float:
+        """Its variance over the largest that meets the target. `asker` is the setting that needs
+        one."""
+        target = self.target
+        if not target.is_set:
+            aim = "target.power" if target.decides else "target.life and target.power"
+            raise InputError(f"{asker} needs a target. Set target.precision, or {aim}.")
+        ratios = (
+            [target.z_two_sided * math.sqrt(self.variance) / math.log(target.precision)]
+            if target.precision
+            else []
+        )
+        if target.power:
+            target.check_conforms(unbounded_exp(self.log_life))
+            ratios.append(
+                max(target.z_to_pass + float(special.ndtri(target.power)), 1e-9)
+                / max(self.lead, 1e-150)
+            )
+        return max(ratios) ** 2
 
     def fewest(self) -> Self:
         """The smallest plan like this one that meets the target by formula."""
-        needed = self.target.needed_variance(self.log_life, "plan.units=fewest")
         size = smallest(
-            lambda n: self.resized(n).variance <= needed, self.least_chosen, self.largest_size
+            lambda n: self.resized(n).excess("plan.units=fewest") <= 1,
+            self.least_chosen,
+            self.largest_size,
         )
         if size is None:
             raise InputError(
@@ -186,7 +256,7 @@ class EstimatingDesign(Design[P_co]):
         if not self.target.is_set:
             return []
         try:
-            if self.variance <= self.target.needed_variance(self.log_life, "") * (1 + 1e-6):
+            if self.excess("") <= 1 + 1e-6:
                 return []
             enough = self.fewest().size_text()
         except InputError as error:

@@ -15,6 +15,9 @@ from relplan.models.stress import StressScale, as_point
 from relplan.models.types import Point, Record
 from relplan.models.wording import number
 
+MAX_LOOKS = 1000
+MAX_CHAMBERS = 8
+
 
 class Level(Section):
     """One level of a custom plan."""
@@ -22,7 +25,7 @@ class Level(Section):
     key = "plan.levels"
 
     stress: PerStress
-    """The level's stress: a number, or a list of two."""
+    """The level's stress: a number, or a list for several stresses."""
     units: Units | None = None
     """Its units, from 1 to 1,000,000. The steps of a degradation test have none of their own."""
     time: Positive | None = None
@@ -32,8 +35,24 @@ class Level(Section):
 Levels: TypeAlias = Annotated[Sequence[Level], Field(min_length=1, max_length=MAX_LEVELS), LIST]
 
 
+class Chamber(Section):
+    """An oven or other chamber that runs at a set stress."""
+
+    key = "plan.chambers"
+
+    stress: PerStress
+    """Its stress: a number, or a list for several stresses."""
+    capacity: Units | None = None
+    """The most units that it holds, from 1 to 1,000,000. By default there is no limit."""
+
+
+Chambers: TypeAlias = Annotated[
+    Sequence[Chamber], Field(min_length=1, max_length=MAX_CHAMBERS), LIST
+]
+
+
 @dataclass(frozen=True)
-class Chamber:
+class StressRange:
     """The stresses that a lab can apply."""
 
     scale: StressScale
@@ -56,13 +75,14 @@ class Chamber:
     def too_coarse(self) -> InputError:
         return InputError("stress.step is too coarse to keep the levels apart. Make it smaller.")
 
-    def stresses(self, levels: Sequence[Level]) -> list[Point]:
+    def stresses(self, levels: Sequence[Level | Chamber]) -> list[Point]:
+        key = levels[0].key
         points = [
-            self.scale.within_limit(level.stress, f"plan.levels.{i}.stress")
+            self.scale.within_limit(level.stress, f"{key}.{i}.stress")
             for i, level in enumerate(levels)
         ]
         if (np.max(points, axis=0) <= self.scale.use).any():
-            raise InputError("plan.levels never go above stress.use. Raise the top level.")
+            raise InputError(f"{key} never go above stress.use. Raise the top level.")
         return points
 
     def warnings(self) -> list[str]:
@@ -117,9 +137,19 @@ def totals(displaced: Mapping[str, Any], in_turn: bool) -> Record:
     return {name: value for name, value in (("units", units), ("time", time)) if value}
 
 
-def looks_until(times: Sequence[float], end: float) -> list[float]:
+def looks_until(times: Sequence[float] | str, end: float) -> list[float]:
     """The given times that fall within a run, and its end, when every unit is looked at."""
+    if isinstance(times, str):
+        if (count := end / interval_of(times)) > MAX_LOOKS * 1.001:
+            raise InputError(
+                f"Looking {times} takes more than {MAX_LOOKS:,} looks. Look less often."
+            )
+        times = as_point(interval_of(times) * np.arange(1, count))
     return [*(time for time in times if time < end * (1 - 1e-9)), end]
+
+
+def interval_of(every: str) -> float:
+    return float(every.split()[1])
 
 
 def rising_times(times: Sequence[float], key: str) -> tuple[float, ...]:

@@ -1,10 +1,10 @@
 """The `plan` of result.json, for each kind of test."""
 
-from typing import NotRequired, TypeAlias
+from typing import Literal, NotRequired, TypeAlias
 
 from typing_extensions import TypedDict
 
-from relplan.models.records import StressValue, Value
+from relplan.models.records import Shows, StressValue, Value
 
 
 class LevelRecord(TypedDict):
@@ -14,12 +14,25 @@ class LevelRecord(TypedDict):
     units: NotRequired[int]
     time: float
     position: NotRequired[StressValue]
+    acceleration_factor: NotRequired[Value]
     expected_failures: NotRequired[float]
     share: NotRequired[float]
     inspections: NotRequired[list[float]]
 
 
-class AltPlanRecord(TypedDict):
+class LifeExtras(TypedDict, total=False):
+    variance_if_watched: Value
+    cost: Value
+
+
+class ConstantPlan(TypedDict):
+    """The best plan at constant stress with the same units and time."""
+
+    levels: list[LevelRecord]
+    variance: Value
+
+
+class AltPlanRecord(LifeExtras):
     """An accelerated life test. `variance_factor` and shares are before units are rounded."""
 
     kind: str
@@ -28,7 +41,28 @@ class AltPlanRecord(TypedDict):
     time: float
     levels: list[LevelRecord]
     variance_factor: Value
-    variance_if_watched: NotRequired[Value]
+    empty_chambers: NotRequired[list[StressValue]]
+    constant_stress: NotRequired[ConstantPlan]
+
+
+class GroupRecord(TypedDict):
+    """The units of one product."""
+
+    units: int
+    expected_failures: float
+
+
+class LifePlanRecord(LifeExtras):
+    """A plain life test, or a comparison. It ends at `time` or at failure `stop_at` of each
+    group."""
+
+    kind: str
+    units: int
+    time: float | None
+    stop_at: int | None
+    groups: list[GroupRecord]
+    variance_factor: Value
+    inspections: NotRequired[list[float]]
 
 
 class SchemeRecord(TypedDict):
@@ -40,6 +74,7 @@ class SchemeRecord(TypedDict):
     stop_at: int
     units: int
     positions: int
+    rigs: NotRequired[int]
     failures: int
     duration: Value
     total_time: Value
@@ -115,8 +150,34 @@ class CorrectedLimit(TypedDict):
     false_acceptance: float
 
 
+class Leaning(TypedDict):
+    """The buyer's risk if a value that the plan takes as known is `value`, and not `assumed`."""
+
+    name: str
+    assumed: StressValue
+    value: StressValue
+    false_acceptance: float
+
+
+class FixedTest(TypedDict):
+    """The test of fixed length with the same risks."""
+
+    total_time: float
+    allowed: int
+
+
+class Length(TypedDict):
+    """Of a sequential test, in total time on test or in trials, for the assumed product."""
+
+    mean: float
+    percentile_90: float
+    longest: float
+    mean_if_borderline: float
+
+
 class QualificationPlanRecord(TypedDict):
-    """A qualification test."""
+    """A qualification test. Times are in the chamber; `accept` and `reject` count time or
+    trials."""
 
     kind: str
     units: int
@@ -129,8 +190,22 @@ class QualificationPlanRecord(TypedDict):
     sigmas_inside: NotRequired[Value]
     corrected: NotRequired[CorrectedLimit]
     operating_characteristic: NotRequired[list[CurvePoint]]
+    stress: NotRequired[StressValue]
+    acceleration_factor: NotRequired[Value]
+    shows: NotRequired[Shows]
+    rests_on: NotRequired[list[Leaning]]
+    cost: NotRequired[Value]
+    counts: NotRequired[Literal["time", "trials"]]
+    accept: NotRequired[list[float]]
+    reject: NotRequired[list[float]]
+    length: NotRequired[Length]
+    fixed: NotRequired[FixedTest]
 
 
 PlanRecord: TypeAlias = (
-    AltPlanRecord | SuddenDeathPlanRecord | DegradationPlanRecord | QualificationPlanRecord
+    AltPlanRecord
+    | LifePlanRecord
+    | SuddenDeathPlanRecord
+    | DegradationPlanRecord
+    | QualificationPlanRecord
 )

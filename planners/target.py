@@ -1,16 +1,34 @@
 """What a test must find out, and what large-sample theory then claims for it."""
 
 import math
-from typing import Annotated, Any, Literal
+import re
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_serializer
 from scipy import special
 
 from relplan.models.errors import InputError
-from relplan.models.fields import FRACTION, NUMERIC, WORD, Number, Positive, Share
-from relplan.models.product import unbounded_exp
+from relplan.models.fields import FRACTION, NUMERIC, WORD, Number, Positive, Share, as_number
+from relplan.models.life.count_bound import HOURS_PER_FIT
+from relplan.models.life.model import LifeModel
+from relplan.models.product import Product, unbounded_exp
 from relplan.models.section import Section
-from relplan.models.wording import life_name, number, twelve_digits
+from relplan.models.types import Record
+from relplan.models.units import time_factor
+from relplan.models.wording import life_name, number, percent, twelve_digits
+
+LIKELY_A_RELIABILITY = 0.7
+_STAND_INS = {
+    "quantile": {"reliability", "mttf", "failure_rate"},
+    "life": {"mttf", "failure_rate", "time"},
+}
+
+
+def _as_fit(value: Any) -> Any:
+    found = re.fullmatch(r"(.*?)\s*fits?", str(value).strip(), re.I)
+    if not found or isinstance(rate := as_number(found[1]), str) or not 1e-9 < rate < 1e12:
+        raise ValueError("it is neither a number nor a rate in FIT")
+    return f"{rate:.12g} FIT"
 
 
 class Critical(Section):
@@ -30,15 +48,31 @@ class Target(Section):
     """The life to estimate, and how well."""
 
     key = "target"
+    alternatives = (
+        (("quantile",), ("reliability",), ("mttf",), ("failure_rate",)),
+        (("life",), ("mttf",), ("failure_rate",), ("ratio",)),
+    )
 
     quantile: Share = 0.1
     """The share failed at the life of interest, between 0 and 1: 0.1 for B10."""
+    reliability: Share | None = None
+    """In place of `quantile`, the share that survives, between 0 and 1: 0.95 for R95."""
     confidence: Annotated[float, Field(ge=0.5, le=0.999999), FRACTION] = 0.95
     """The confidence of intervals and of the decision to pass, from 0.5 to 0.999999."""
     precision: Annotated[float, Field(gt=1, le=1e100), NUMERIC] | None = None
     """The factor, above 1, within which a `confidence` share of tests must estimate the life."""
     life: Positive | None = None
     """The required life, a positive number. A test passes if its lower bound exceeds it."""
+    mttf: Positive | None = None
+    """In place of `life`, the required mean life, a positive number. The shape must be known."""
+    failure_rate: Positive | Annotated[str, BeforeValidator(_as_fit)] | None = None
+    """In place of `life`, the highest constant failure rate: `100 FIT`, or failures a unit of
+    time."""
+    time: Positive | None = None
+    """A time in use, such as the warranty period. The share failed by then is what is estimated,
+    and any `reliability` is required then."""
+    ratio: Annotated[float, Field(gt=1, le=1e6), NUMERIC] | None = None
+    """In a comparison, the ratio of lives that the test must find, above 1."""
     power: Annotated[float, Field(ge=0.5, le=0.999999), FRACTION] | None = None
     """The chance that the assumed product must have of passing, from 0.5 to 0.999999."""
     interval: Annotated[Literal["wald", "likelihood", "calibrated"], WORD] | None = None
@@ -47,18 +81,62 @@ class Target(Section):
     """Critical values from an earlier calibration, as `{lower: 2.5, upper: 1.7}`."""
 
     def model_post_init(self, context: Any, /) -> None:
-        if self.power and not self.life:
-            raise InputError("target.power needs target.life, the life that the test must show.")
+        super().model_post_init(context)
+        if self.reliability:
+            self.__dict__["quantile"] = twelve_digits(1 - self.reliability)
+            self.__dict__["life"] = self.life or self.time
+        if self.power and not (self.decides or self.is_of_mean):
+            raise InputError(
+                "target.power is the chance of passing, and so needs a requirement. Set "
+                "target.life, "
+                "the life that the test must show."
+            )
         if self.critical and self.interval not in (None, "calibrated"):
             raise InputError("target.critical needs target.interval=calibrated. Remove one.")
 
+    def given(self) -> Record:
+        """Without the `quantile` and `life` that only follow from other keys."""
+        values = super().given()
+        for name in _STAND_INS.keys() - self.model_fields_set:
+            if name == "life" or _STAND_INS[name] & values.keys():
+                values.pop(name, None)
+        return values
+
+    @model_serializer(mode="wrap")
+    def _as_given(self, dump: Any) -> Any:
+        return {name: value for name, value in dump(self).items() if name in self.given()}
+
+    def standing_for(self, quantile: float, life: float) -> Self:
+        """With the quantile and life that it comes to, which are still not among its keys."""
+        resolved = self.model_copy()
+        resolved.__dict__.update(quantile=quantile, life=life)
+        return resolved
+
+    def of_mean(self, share_at_mean: float, time_unit: str | None) -> Self:
+        """With `mttf` or `failure_rate` as the quantile and life that they come to."""
+        if isinstance(rate := self.failure_rate, str):
+            if (hours := time_factor(time_unit or "", "h")) is None:
+                raise InputError(
+                    f"target.failure_rate is {rate}, that is failures in 1e9 hours, so the study's "
+                    "times need a unit of clock time. Set time_unit=h."
+                )
+            rate = float(rate.split()[0]) * hours / HOURS_PER_FIT
+        elif rate and rate >= 1 and time_unit == "h":
+            raise InputError(
+                f'target.failure_rate is {rate:g} failures an hour. For FIT, write "{rate:g} FIT".'
+            )
+        return self.standing_for(
+            share_at_mean, twelve_digits(1 / rate) if rate else self.mttf or math.nan
+        )
+
     @classmethod
     def displaced(cls, earlier: Any, later: Any) -> list[str]:
+        dropped = super().displaced(earlier, later)
         if "critical" in earlier and later.get("interval") in ("wald", "likelihood"):
-            return ["critical"]
+            return ["critical", *dropped]
         if "critical" in later and earlier.get("interval") in ("wald", "likelihood"):
-            return ["interval"]
-        return []
+            return ["interval", *dropped]
+        return dropped
 
     @property
     def method(self) -> str:
@@ -68,6 +146,53 @@ class Target(Section):
     def is_set(self) -> bool:
         """Whether the study asks for more than the formula's own claims."""
         return bool(self.precision or self.power)
+
+    @property
+    def is_of_mean(self) -> bool:
+        return bool(self.mttf or self.failure_rate)
+
+    @property
+    def decides(self) -> bool:
+        """Whether the test ends in a decision: to pass a product, or that two differ."""
+        return bool(self.life or self.ratio)
+
+    @property
+    def life_name(self) -> str:
+        return "MTTF" if self.is_of_mean else f"{life_name(self.quantile)} life"
+
+    @property
+    def requirement_key(self) -> str:
+        keys = [key for key in ("life", "mttf", "failure_rate", "time") if key in self.given()]
+        return f"target.{keys[0] if keys else 'life'}"
+
+    @property
+    def estimand(self) -> str:
+        if self.ratio:
+            return "the ratio of lives"
+        return f"the share failed by {number(self.time)}" if self.time else self.life_name
+
+    def quantile_in(self, product: Product) -> float:
+        """The share failed at the required life. At the mean, that depends on the product's
+        shape."""
+        return (
+            product.share_at_mean
+            if self.is_of_mean and isinstance(product, LifeModel)
+            else self.quantile
+        )
+
+    def warnings(self) -> list[str]:
+        if self.quantile <= LIKELY_A_RELIABILITY or self.is_of_mean:
+            return []
+        if self.reliability:
+            return [
+                f"target.reliability is {self.reliability:g}: the share that survives. For the "
+                "share that fails, set target.quantile."
+            ]
+        return [
+            f"target.quantile is {self.quantile:g}, so {percent(self.quantile, 6)} of the units "
+            "may fail. "
+            f"If that is the reliability, set target.reliability={self.quantile:g} instead."
+        ]
 
     @property
     def risk(self) -> float:
@@ -82,9 +207,14 @@ class Target(Section):
         return -float(special.ndtri(self.risk))
 
     @property
+    def z_to_pass(self) -> float:
+        """A comparison looks for a difference either way."""
+        return self.z_two_sided if self.ratio else self.z_one_sided
+
+    @property
     def critical_names(self) -> tuple[str, ...]:
         """Those that this target uses, in the order of `critical_values`."""
-        return ("lower", "upper", "acceptance") if self.life else ("lower", "upper")
+        return ("lower", "upper", "acceptance") if self.decides else ("lower", "upper")
 
     @property
     def given_critical(self) -> dict[str, float]:
@@ -96,44 +226,16 @@ class Target(Section):
         return (
             given.get("lower", self.z_two_sided),
             given.get("upper", self.z_two_sided),
-            given.get("acceptance", self.z_one_sided),
+            given.get("acceptance", self.z_to_pass),
         )
-
-    def claims(self, variance: float, log_life: float) -> dict[str, float]:
-        """What an estimate of log life with this large-sample variance promises."""
-        claims = {
-            "no_fit": 0.0,
-            "bias": 0.0,
-            "variance": variance,
-            "precision": self.precision_at(variance),
-            "coverage": self.confidence,
-        }
-        if self.life:
-            margin = (log_life - math.log(self.life)) / math.sqrt(variance)
-            claims["acceptance"] = float(special.ndtr(margin - self.z_one_sided))
-            claims["false_acceptance"] = self.risk
-        return claims
 
     def precision_at(self, variance: float) -> float:
         return unbounded_exp(self.z_two_sided * math.sqrt(variance))
 
-    def needed_variance(self, log_life: float, asker: str) -> float:
-        """The largest variance that meets the target. `asker` is the setting that needs one."""
-        if not self.is_set:
-            raise InputError(
-                f"{asker} needs a target. Set target.precision, or target.life and target.power."
-            )
-        errors = [math.log(self.precision) / self.z_two_sided] if self.precision else []
-        if self.life and self.power:
-            self.check_conforms(unbounded_exp(log_life))
-            separation = max(self.z_one_sided + float(special.ndtri(self.power)), 1e-9)
-            errors.append((log_life - math.log(self.life)) / separation)
-        return min(errors) ** 2
-
     def check_conforms(self, life: float) -> None:
         if self.life and life <= self.life * (1 + 1e-9):
             raise InputError(
-                f"The assumed product's {life_name(self.quantile)} life ({number(life)}) is not "
-                f"above target.life ({number(self.life)}), so no test can pass it with "
-                "target.power. Lower target.life, or correct the model."
+                f"The assumed product's {self.life_name} ({number(life)}) is not above the "
+                f"{number(self.life)} that {self.requirement_key} requires, so no test can pass it "
+                "reliably. Lower the requirement, or correct the model."
             )

@@ -19,6 +19,7 @@ __all__ = [  # noqa: RUF022
     "Study", "AltStudy", "SuddenDeathStudy", "DegradationStudy", "QualificationStudy",
     "AltModel", "SuddenDeathModel", "DegradationModel", "QualificationModel",
     "AltPlan", "SuddenDeathPlan", "DegradationPlan", "QualificationPlan",
+    "LifeStudy", "ComparisonStudy", "LifeTestModel", "LifeTestPlan", "Chamber",
     "Stress", "Target", "Critical", "Level", "Pilot", "Cost", "Truth",
     "Run", "Tolerance", "Sensitivity", "Improve", "Columns", "File",
 ]  # fmt: skip

@@ -6,7 +6,7 @@ from relplan.models.wording import counted, life_name, listed, number, percent, 
 from relplan.reports.kinds import VIEWS
 from relplan.reports.table import Labels, Table, value_text
 from relplan.simulate.records import CheckRecord
-from relplan.studies.records import ResultRecord, SweepRecord
+from relplan.studies.records import ResultRecord, SweepRecord, target_of
 
 Side: TypeAlias = Literal["claimed", "simulated"]
 MEANINGS = {
@@ -217,7 +217,7 @@ def assumptions(record: ResultRecord) -> list[Table]:
     """The assumed product and the target in words, and the simulated world where that differs."""
     if "plan" not in record:
         return []
-    target, labels = record["study"]["target"], Labels.of(record)
+    target, labels = target_of(record), Labels.of(record)
     sentences = []
     for product, lead in (record["model"], "Assumed"), (record.get("truth"), "Simulated"):
         if product:

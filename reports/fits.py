@@ -1,8 +1,9 @@
 """How a file was read and what was fitted to it, as tables."""
 
 from relplan.models.wording import counted, life_name, listed, number, percent
+from relplan.reports.kinds import VIEWS
 from relplan.reports.table import Labels, Table, value_text
-from relplan.studies.records import OutcomeRecord, ResultRecord, TargetRecord
+from relplan.studies.records import OutcomeRecord, ResultRecord, TargetRecord, target_of
 
 PARAMETERS = (
     "intercept",
@@ -77,6 +78,7 @@ def fit_tables(record: ResultRecord) -> list[Table]:
     return [
         Table(title, ["Parameter", "Estimate", "Standard error"], rows, _diagnosis(record)),
         *_bounds(record),
+        *VIEWS[record["study"]["test"]].fit_tables(fit, record),
     ]
 
 
@@ -105,7 +107,7 @@ def _bound(value: float | None, labels: Labels) -> str:
 
 
 def _bounds(record: ResultRecord) -> list[Table]:
-    fit, target, labels = record["fit"], record["study"]["target"], Labels.of(record)
+    fit, target, labels = record["fit"], target_of(record), Labels.of(record)
     rows = [
         [
             method,
@@ -123,7 +125,7 @@ def _bounds(record: ResultRecord) -> list[Table]:
 def conclusion(record: ResultRecord) -> list[str]:
     if record["command"] != "fit":
         return []
-    fit, target, labels = record["fit"], record["study"]["target"], Labels.of(record)
+    fit, target, labels = record["fit"], target_of(record), Labels.of(record)
     sentences = [_outcome(fit["outcome"], target, labels)] if "outcome" in fit else []
     if "bounds" in fit:
         life = fit["life"]

@@ -1,5 +1,6 @@
 """The one shape in which results are shown, in the terminal and on a page alike."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +12,11 @@ from relplan.models.wording import number, with_unit
 from relplan.studies.records import ResultRecord
 
 _FIGURE = re.compile(r"[-\d]|unbounded|up to|within|held|any")
+STRESS_NAMES = {
+    "coffin_manson": "stress swing",
+    "humidity": "humidity",
+    "cycling_rate": "stress rate",
+}
 
 
 @dataclass(frozen=True)
@@ -46,10 +52,12 @@ class Labels:
 
     stress: tuple[str, ...] = ()
     time: str | None = None
+    laws: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, record: ResultRecord) -> "Labels":
-        return cls(tuple(record["labels"]["stress"]), record["labels"]["time"])
+        labels = record["labels"]
+        return cls(tuple(labels["stress"]), labels["time"], tuple(labels.get("laws", ())))
 
     def stress_text(self, stress: Any) -> str:
         values = [] if stress is None else stress if isinstance(stress, list) else [stress]
@@ -70,6 +78,9 @@ class Labels:
 
     def stress_headings(self) -> list[str]:
         names = ["temperature" if temperature_unit(unit) else "stress" for unit in self.stress]
+        names = [
+            STRESS_NAMES.get(law, name) for name, law in itertools.zip_longest(names, self.laws)
+        ]
         numbered = (
             [f"{name} {i + 1}" for i, name in enumerate(names)]
             if len(set(names)) < len(names)

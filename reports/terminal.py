@@ -74,7 +74,11 @@ def show_tables(tables: Iterable[Table], out: Console) -> None:
 
 
 def say(out: Console, text: str, style: str = "", lead: str = "") -> None:
-    out.print(Text(lead + printable(text), style), soft_wrap=not out.is_terminal)
+    """A command is never broken, so that it can be pasted."""
+    out.print(
+        Text(lead + printable(text), style),
+        soft_wrap=not out.is_terminal or text.startswith("Run: "),
+    )
 
 
 def _for_width(table: Table, width: int) -> Table:

@@ -51,7 +51,7 @@ def _critical_values(scenario: Scenario[Any, Any], simulator: Simulator) -> Crit
             "lower": exceeded(pivot, target.risk / 2),
             "upper": exceeded(-pivot, target.risk / 2),
         }
-    if target.life:
+    if target.decides:
         margin = simulator.runner.run(wald.on_boundary(), Purpose.CALIBRATION, replicates)["margin"]
         values["acceptance"] = exceeded(margin, target.risk)
     if not all(abs(value) < 1e30 for value in values.values()):

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from relplan.planners.counting import whole_units
-from relplan.planners.levels import Chamber
+from relplan.planners.levels import StressRange
 from relplan.simulate.scenario import Vector
 
 PARTS = 200
@@ -18,11 +18,11 @@ MIDDLE_TIME = 0.15
 LOW_STARTS = (0.15, 0.4, 0.6, 0.8)
 
 
-def with_round_settings(chamber: Chamber) -> Chamber:
+def with_round_settings(settable: StressRange) -> StressRange:
     """A search resolves no more than two or three digits, so it offers no more."""
-    spans = np.array(chamber.scale.max) - chamber.scale.use
+    spans = np.array(settable.scale.max) - settable.scale.use
     steps = tuple(10.0 ** math.floor(math.log10(span / PARTS)) for span in spans)
-    return chamber if chamber.steps else replace(chamber, steps=steps)
+    return settable if settable.steps else replace(settable, steps=steps)
 
 
 def floors(

@@ -4,7 +4,7 @@ from typing import Literal, NotRequired, Required, TypeAlias
 
 from typing_extensions import TypedDict
 
-from relplan.models.records import Value
+from relplan.models.records import StressValue, Value
 from relplan.planners.records import PlanRecord
 
 Verdict: TypeAlias = Literal["adopt", "revise", "undecided"]
@@ -85,8 +85,8 @@ class WorldRecord(TypedDict):
     """The plan where one planning value is wrong."""
 
     factor: str
-    assumed: Value | str
-    value: float | str
+    assumed: StressValue | str
+    value: StressValue | str
     life: Value
     harm: Value
     verdict: Verdict
@@ -112,3 +112,44 @@ class SensitivityRecord(TypedDict):
     worlds: list[WorldRecord]
     pilot: NotRequired[PilotChance]
     summary: NotRequired[str]
+
+
+class LevelProgress(TypedDict):
+    """A level's failures so far, beside those that the plan expected by now."""
+
+    stress: StressValue
+    units: int
+    failures: int
+    expected_failures: float
+
+
+class OptionRecord(TypedDict):
+    """A way to go on. `variance` is by formula at the fitted values; the rest is simulated."""
+
+    action: Literal["stop", "continue", "extend", "add", "step"]
+    variance: Value
+    precision: Value
+    chance: float
+    mc_error: Value
+    end: float
+    cost: NotRequired[Value]
+    stress: NotRequired[StressValue]
+    units: NotRequired[int]
+    time: NotRequired[float]
+    from_stress: NotRequired[StressValue]
+
+
+class ReviewRecord(TypedDict):
+    """A test under way. `from_guess` is the share of what is known that the planning values
+    give."""
+
+    now: float
+    levels: list[LevelProgress]
+    on_course: bool
+    p_value: float
+    from_guess: float
+    life: Value
+    aim: str
+    options: list[OptionRecord]
+    recommended: str
+    advice: str

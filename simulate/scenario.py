@@ -25,7 +25,7 @@ Vector: TypeAlias = tuple[int, ...]
 Columns: TypeAlias = dict[str, NDArray[Any]]
 """One entry for each replicate. The checks look for these names:
 
-error       the estimate of log life less the truth; NaN without a fit
+error       the log of the estimate less the truth's; NaN without a fit
 pivot       the same in standard errors, or the signed root of the likelihood ratio
 margin      the test passes if this exceeds the critical value for acceptance
 stalled     whether the optimiser missed a maximum that exists
@@ -38,9 +38,13 @@ duration, total_time, cost
 class PlanningValue:
     """One planning value that could be wrong, and the worlds in which it is."""
 
-    assumed: float | str
+    assumed: float | str | list[float]
     values: Sequence[Any]
     world: Callable[[Any], Product]
+    usual: bool = True
+    """False if it is tried only when the study's model or `sensitivity` names it."""
+    in_place_of: str = ""
+    """The usual planning value that moves the same thing."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ class Scenario(ABC, Generic[D, W]):
     def conforms(self) -> bool:
         """Whether the simulated product has more than any required life, and so should pass."""
         target = self.design.target
-        return not target.life or self.world.life(target.quantile) > target.life
+        return not target.life or self.world.life(target.quantile_in(self.world)) > target.life
 
     @property
     @abstractmethod
@@ -95,7 +99,10 @@ class Scenario(ABC, Generic[D, W]):
     def on_boundary(self) -> Self:
         """In the world where the product has exactly the required life."""
         target = self.design.target
-        return replace(self, world=self.world.with_life(target.quantile, target.life or math.nan))
+        return replace(
+            self,
+            world=self.world.with_life(target.quantile_in(self.world), target.life or math.nan),
+        )
 
     def nearby_worlds(self) -> list[Product]:
         """Where a plan that is merely tuned to this world would show it."""
@@ -166,19 +173,23 @@ class FittingScenario(Scenario[D, W]):
         lives = [0.0, self.required] if target.life else [0.0]
         return np.array(lives if target.method == "likelihood" else [], dtype=float)
 
+    def errors(self, table: Floats) -> tuple[Floats, Floats]:
+        """The error of the log of each estimate, and the same in its own standard errors."""
+        return table[:, ESTIMATE] * self.unit, table[:, ESTIMATE] / table[:, STANDARD_ERROR]
+
+    def margin(self, table: Floats) -> Floats:
+        if self.design.target.method == "likelihood":
+            return table[:, ROOT_AT_LIFE]
+        return (table[:, ESTIMATE] - self.required) / table[:, STANDARD_ERROR]
+
     def run(self, draws: Draws) -> Columns:
         table, target = self.table(draws), self.design.target
-        estimate, error = table[:, ESTIMATE], table[:, STANDARD_ERROR]
-        profiled = target.method == "likelihood"
         with np.errstate(all="ignore"):
-            columns = {
-                "error": estimate * self.unit,
-                "pivot": table[:, ROOT_AT_TRUTH] if profiled else estimate / error,
-                **self.own_columns(table),
-            }
-            if target.life:
-                wald = (estimate - self.required) / error
-                columns["margin"] = table[:, ROOT_AT_LIFE] if profiled else wald
+            error, pivot = self.errors(table)
+            pivot = table[:, ROOT_AT_TRUTH] if target.method == "likelihood" else pivot
+            columns = {"error": error, "pivot": pivot, **self.own_columns(table)}
+            if target.decides:
+                columns["margin"] = self.margin(table)
             # Single precision is far below Monte Carlo error, and halves a long run's memory.
             compact = {name: values.astype(np.float32) for name, values in columns.items()}
         return {**compact, "stalled": table[:, OUTCOME] == Outcome.STALLED}

@@ -62,7 +62,7 @@ class Scorer:
     @property
     def aims_to_pass(self) -> bool:
         """To pass a product that misses the required life would be no improvement."""
-        wanted = self.target.life and (self.target.power or not self.target.precision)
+        wanted = self.target.decides and (self.target.power or not self.target.precision)
         return bool(wanted and self.scenario.conforms)
 
     def replicates(self, scenario: Scenario[Any, Any], wanted: int) -> int:
@@ -74,7 +74,7 @@ class Scorer:
     def power(self) -> float | None:
         """The chance of passing to reach: the target's, or else the floor."""
         if not (
-            self.target.life and self.scenario.conforms and self.scenario.design.product_stated
+            self.target.decides and self.scenario.conforms and self.scenario.design.product_stated
         ):
             return None
         return self.target.power or min(
@@ -207,5 +207,5 @@ class Scorer:
             exceeded(columns["boundary"], target.risk) if self.scenario.can_calibrate else 0.0
         )
         chance = (np.count_nonzero(margin > critical) + 0.5) / (len(margin) + 1)
-        needed, reached = target.z_one_sided + special.ndtri([power, chance])
+        needed, reached = target.z_to_pass + special.ndtri([power, chance])
         return float(max(needed, 1e-3) / max(reached, 1 / HOPELESS))

@@ -31,12 +31,14 @@ def search(scenario: Scenario[Any, Any], scorer: Scorer) -> Design[Any] | None:
 
 
 def _informative(space: SearchSpace, original: Design[Any]) -> SearchSpace:
-    """Levels that crowd together can always be fitted, and tell nothing about use."""
+    """Levels that crowd together can always be fitted, and tell nothing about use. Nor may a plan
+    exceed the budget."""
     most = MOST_VARIANCE_GIVEN_UP * original.claims().get("variance", math.inf)
 
     def build(vector: Vector) -> Design[Any] | None:
         design = space.build(vector)
-        return design if design and design.claims().get("variance", 0.0) <= most else None
+        useful = design and design.claims().get("variance", 0.0) <= most
+        return design if design and useful and "budget" not in design.overruns() else None
 
     return replace(space, build=build)
 

@@ -1,13 +1,14 @@
 """The same plan in worlds where the planning values are wrong."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from relplan.models.acceleration import Energies, PositiveEach
 from relplan.models.assumptions import LifeDistribution
 from relplan.models.errors import InputError
 from relplan.models.fields import NUMERIC, NotNegative, Number, Positive, Share, as_list
@@ -44,6 +45,16 @@ class Sensitivity(Section):
     """Accelerated tests: a list of shares failing at the plan's top level by that time."""
     sigma: Positives | None = None
     """A list of positive values of sigma, which is 1 / shape for Weibull lives."""
+    shape: Positives | None = None
+    """A list of Weibull shapes."""
+    activation_energy: Annotated[Sequence[Energies], *VALUES] | None = None
+    """A list of activation energies, in eV."""
+    exponent: Annotated[Sequence[PositiveEach], *VALUES] | None = None
+    """A list of exponents; for a law with two, a list of pairs."""
+    acceleration_factor: Positives | None = None
+    """Qualifications: a list of acceleration factors."""
+    ratio: Positives | None = None
+    """Comparisons: a list of ratios of lives."""
     distribution: Annotated[Sequence[LifeDistribution], *VALUES] | None = None
     """A list of life distributions: `weibull`, `lognormal`."""
     bend: Numbers | None = None
@@ -67,33 +78,43 @@ class Sensitivity(Section):
     draws: Annotated[int, Field(ge=10, le=100_000), NUMERIC] = 1000
     """With `model.data`, how many products to draw from the fit's uncertainty: 10 to 100,000."""
 
-    def factors(self, scenario: Scenario[Any, Any]) -> dict[str, PlanningValue]:
+    def factors(
+        self, scenario: Scenario[Any, Any], stated: Collection[str]
+    ) -> dict[str, PlanningValue]:
+        """Of two names for one thing, those among the model's `stated` keys or this section's."""
         factors, chosen = scenario.factors(), self.given()
         for name in chosen.keys() - factors.keys() - {"draws"}:
             raise InputError(
                 f"sensitivity.{name} does not apply here. This test has {listed(factors)}."
             )
-        return {name: replace(f, values=chosen.get(name, f.values)) for name, f in factors.items()}
+        named = {
+            name
+            for name, f in factors.items()
+            if not f.usual and (name in chosen or (name in stated and f.in_place_of not in chosen))
+        }
+        replaced = {factors[name].in_place_of for name in named} - chosen.keys() - set(stated)
+        return {
+            name: replace(f, values=chosen.get(name, f.values))
+            for name, f in factors.items()
+            if name in named or (f.usual and name not in replaced)
+        }
 
-    def worlds(self, scenario: Scenario[Any, Any]) -> list[tuple[str, Any, Product]]:
-        factors = self.factors(scenario).items()
-        return [
-            (name, value, factor.world(value))
-            for name, factor in factors
-            for value in factor.values
-        ]
+
+def worlds_of(factors: Mapping[str, PlanningValue]) -> list[tuple[str, Any, Product]]:
+    return [(name, value, f.world(value)) for name, f in factors.items() for value in f.values]
 
 
-def vary(base: Validation, ranges: Sensitivity, simulator: Simulator) -> SensitivityRecord:
+def vary(
+    base: Validation, factors: Mapping[str, PlanningValue], simulator: Simulator
+) -> SensitivityRecord:
     """Every world on common random numbers, and the planning values ranked by their harm."""
-    scenario, worlds = base.scenario, ranges.worlds(base.scenario)
+    scenario, worlds = base.scenario, worlds_of(factors)
     fewer = replace(
         simulator,
         replicates=min(simulator.replicates, max(simulator.replicates // 5, LEAST_REPLICATES)),
     )
     scenarios = [scenario, *(replace(scenario, world=world) for _, _, world in worlds)]
     assumed, *others = validate_each(scenarios, fewer)
-    factors = ranges.factors(scenario)
     rows: list[WorldRecord] = [
         {
             "factor": name,
@@ -108,7 +129,7 @@ def vary(base: Validation, ranges: Sensitivity, simulator: Simulator) -> Sensiti
     ]
     ranked = sorted(rows, key=lambda row: -(row["harm"] or 0.0))
     return {
-        "ranked_by": "wrong_decisions" if scenario.design.target.life else "precision",
+        "ranked_by": "wrong_decisions" if scenario.design.target.decides else "precision",
         "ranking": list(dict.fromkeys(row["factor"] for row in ranked)),
         "replicates": fewer.replicates,
         "worlds": ranked,
@@ -126,7 +147,7 @@ def _harm(seen: Validation, assumed: Validation) -> float:
         "acceptance": -seen.scenario.conforms,
     }
     rises = [sign * (now[name] - then[name]) for name, sign in worse.items() if name in now]
-    if not seen.scenario.design.target.life and math.isfinite(then["precision"]):
+    if not seen.scenario.design.target.decides and math.isfinite(then["precision"]):
         rises.append(math.log(now["precision"]) / math.log(then["precision"]) - 1)
     return float(np.nanmax(rises))
 
@@ -167,10 +188,10 @@ def overall_chance(
     jobs = [
         (replace(scenario, world=w), range(i * each, (i + 1) * each)) for i, w in enumerate(worlds)
     ]
-    factor = target.precision or (None if target.life else scenario.design.claims()["precision"])
+    factor = target.precision or (None if target.decides else scenario.design.claims()["precision"])
 
     def successes(columns: Columns) -> float:
-        passes = columns["margin"] > scenario.critical_values()[2] if target.life else True
+        passes = columns["margin"] > scenario.critical_values()[2] if target.decides else True
         return float(
             np.mean(passes & (np.abs(columns["error"]) <= math.log(factor) if factor else True))
         )
@@ -179,7 +200,7 @@ def overall_chance(
         [successes(c) for c in simulator.runner.run_each(jobs, Purpose.PILOT_WORLDS)]
     )
     chance = measures.mean(chances.reshape(-1, 2).mean(axis=1))
-    aims = (["passes"] if target.life else []) + (
+    aims = (["passes"] if target.decides else []) + (
         [f"estimates the life within a factor of {number(factor, 3)}"] if factor else []
     )
     record: PilotChance = {

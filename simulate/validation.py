@@ -85,7 +85,9 @@ def validate_each(
 ) -> Iterator[Validation]:
     everyone = range(simulator.replicates)
     missing = [
-        (scenario.on_boundary(), everyone) for scenario in scenarios if scenario.design.target.life
+        (scenario.on_boundary(), everyone)
+        for scenario in scenarios
+        if scenario.design.target.decides
     ]
     on_boundary = list(simulator.runner.run_each(missing, Purpose.FALSE_ACCEPTANCE))
     as_they_are = simulator.runner.run_each(

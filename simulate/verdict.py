@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from relplan.models.wording import life_name, listed, number, percent
+from relplan.models.wording import listed, number, percent
 from relplan.simulate.checks import Check
 from relplan.simulate.records import Verdict
 from relplan.simulate.scenario import Scenario
@@ -63,7 +63,7 @@ def cautions(
                 f"simulation gives {number(seen.value, 3)}."
             )
     if verdict_of(checks) != "adopt":
-        notes += filter(None, [_faster_wear(checks)])
+        notes += filter(None, [_faster_wear(checks), scenario.design.rests_on()])
     late = checks["duration"].details.get("misses_deadline") if "duration" in checks else None
     if late and (share := late["simulated"] or 0) > OFTEN_LATE:
         notes.append(f"{percent(share)} of such tests run past plan.deadline.")
@@ -75,18 +75,40 @@ def decisive(checks: dict[str, Check], verdict: str) -> list[str]:
 
 
 def _headline(scenario: Scenario[Any, Any], checks: dict[str, Check]) -> str:
-    target, parts = scenario.design.target, []
-    if "precision" in checks:
-        parts.append(f"{_precision(scenario, checks['precision'])}.")
-    if "acceptance" in checks:
+    parts = [f"{_precision(scenario, checks['precision'])}."] if "precision" in checks else []
+    for name in filter(checks.__contains__, ("acceptance", "false_acceptance")):
         parts.append(
-            f"The product passes {percent(checks['acceptance'].simulated.value)} of the time."
+            f"{_passing(name, scenario)} {percent(checks[name].simulated.value)} of the time."
         )
-    if target.life:
-        risk = percent(checks["false_acceptance"].simulated.value)
-        parts.append(f"One that only just misses the required life passes {risk} of the time.")
-        parts += filter(None, [_faster_wear(checks)])
-    return " ".join(parts)
+    return " ".join(
+        filter(
+            None,
+            [
+                scenario.design.shows_text(),
+                *parts,
+                _faster_wear(checks),
+                scenario.design.rests_on(),
+            ],
+        )
+    )
+
+
+def _passing(name: str, scenario: Scenario[Any, Any]) -> str:
+    target = scenario.design.target
+    if target.ratio:
+        return (
+            "The test finds the difference"
+            if name == "acceptance"
+            else "It finds one where there is none"
+        )
+    if name == "acceptance":
+        return "The product passes"
+    required = (
+        "the required life"
+        if target.given().keys() & {"life", "mttf", "failure_rate", "time"}
+        else "that"
+    )
+    return f"A product that only just misses {required} passes"
 
 
 def _faster_wear(checks: dict[str, Check]) -> str:
@@ -103,13 +125,10 @@ def _faster_wear(checks: dict[str, Check]) -> str:
 
 def _precision(scenario: Scenario[Any, Any], check: Check) -> str:
     target = scenario.design.target
-    share, life = percent(target.confidence, 6), life_name(target.quantile)
+    share, life = percent(target.confidence, 6), target.estimand
     if math.isinf(check.simulated.value):
-        return f"Fewer than {share} of tests estimate {life} life within any factor"
-    return (
-        f"{share} of tests estimate {life} life within a factor of "
-        f"{number(check.simulated.value, 3)}"
-    )
+        return f"Fewer than {share} of tests estimate {life} within any factor"
+    return f"{share} of tests estimate {life} within a factor of {number(check.simulated.value, 3)}"
 
 
 def _finding(name: str, scenario: Scenario[Any, Any], check: Check) -> str:
@@ -118,9 +137,9 @@ def _finding(name: str, scenario: Scenario[Any, Any], check: Check) -> str:
         case "no_fit":
             return f"{percent(seen)} of such tests end with data that cannot be fitted."
         case "bias":
-            way = "long" if seen > 0 else "short"
+            way = "high" if seen > 0 else "low"
             return (
-                f"Estimates of life run {way}, by a factor of "
+                f"Estimates of {target.estimand} run {way}, by a factor of "
                 f"{number(math.exp(min(abs(seen), 700)), 3)} on average."
             )
         case "variance" | "determinant":
@@ -137,15 +156,17 @@ def _finding(name: str, scenario: Scenario[Any, Any], check: Check) -> str:
             return f"{_precision(scenario, check)}, where {wanted}."
         case "coverage":
             return (
-                f"The {percent(claimed, 6)} interval holds the true life in only {percent(seen)} "
+                f"The {percent(claimed, 6)} interval holds the truth in only {percent(seen)} "
                 "of tests."
             )
         case "acceptance":
             goal = target.power or max(check.allowed[0], 0 if target.precision else claimed)
-            return f"The product passes {percent(seen)} of the time, short of {percent(goal)}."
+            return (
+                f"{_passing(name, scenario)} {percent(seen)} of the time, short of {percent(goal)}."
+            )
         case "false_acceptance":
             return (
-                f"A product that only just misses the required life passes {percent(seen)} of the "
+                f"{_passing(name, scenario)} {percent(seen)} of the "
                 f"time, where the plan promises {percent(scenario.design.promised_risk)}."
             )
     return (
@@ -157,10 +178,9 @@ def _finding(name: str, scenario: Scenario[Any, Any], check: Check) -> str:
 def _broken_proviso(name: str, scenario: Scenario[Any, Any], check: Check) -> str:
     if name == "coverage":
         misses = check.details["misses"]["too_high"]["simulated"]
-        return (
-            f"The lower bound lies above the true life in {percent(misses)} "
-            f"of tests, where {percent(scenario.design.target.risk / 2)} is allowed."
-        )
+        side = "upper bound lies below" if scenario.design.target.time else "lower bound lies above"
+        allowed = percent(scenario.design.target.risk / 2)
+        return f"The {side} the truth in {percent(misses)} of tests, where {allowed} is allowed."
     return (
         f"The simulated {name} ({number(check.simulated.value, 3)}) is far better than the "
         f"formula's ({number(scenario.by_formula[name], 3)}): such a test returns the guess, "

@@ -116,7 +116,7 @@ def _worlds(planned: Planned) -> list[Product]:
     if study.improve.over == "sensitivity":
         return [
             planned.scenario.world,
-            *(world for _, _, world in study.sensitivity.worlds(planned.scenario)),
+            *(world for _, _, world in sensitivity.worlds_of(planned.factors())),
         ]
     if study.improve.over == "truth":
         return [planned.scenario.world]
@@ -143,11 +143,11 @@ def _improved_study(study: Study, found: improvement.Improvement) -> Study:
 
 
 def _sensitivity(planned: Planned, simulator: Simulator) -> Output:
-    ranges = planned.study.sensitivity
-    ranges.worlds(planned.scenario)  # Refuses a bad value before anything is simulated.
+    factors, ranges = planned.factors(), planned.study.sensitivity
+    sensitivity.worlds_of(factors)  # Refuses a bad value before anything is simulated.
     base = validate(as_stated(planned.scenario, simulator), simulator)
     output = _validated("sensitivity", planned, base, simulator)
-    record = sensitivity.vary(base, ranges, simulator)
+    record = sensitivity.vary(base, factors, simulator)
     if planned.pilot and planned.pilot.lab.fit:
         worlds = sensitivity.pilot_worlds(
             planned.pilot.lab.fit, ranges.draws, simulator.runner.seed
@@ -160,7 +160,8 @@ def _sensitivity(planned: Planned, simulator: Simulator) -> Output:
 def _fit(study: Study, data: Any) -> Output:
     analysis = analyse(data, study, pilot=False)
     record = blank_record("fit", study, analysis.labels)
-    record["warnings"], record["data"] = analysis.warnings, analysis.reading
+    record["warnings"] += analysis.warnings
+    record["data"] = analysis.reading
     target, notes = target_for_fit(study, analysis.lab.fit)
     record["fit"] = analysis.record(target)
     record["warnings"] += notes

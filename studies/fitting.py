@@ -1,6 +1,7 @@
 """A lab's data read and fitted, with the bounds on life that every kind of test shares."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,12 +9,15 @@ from relplan.labdata.layout import read_table
 from relplan.labdata.quantities import Reader
 from relplan.labdata.records import DataRecord
 from relplan.models.errors import InputError
-from relplan.models.product import Fitted, NoMaximumError, unbounded_exp
+from relplan.models.life.fit import LifeFit
+from relplan.models.product import Fitted, NoMaximumError
+from relplan.models.stress import Axis
 from relplan.models.wording import number
 from relplan.planners.target import Target
+from relplan.studies.estimates import bound_to_pass, estimates, ratio_estimate
 from relplan.studies.kinds import KINDS
 from relplan.studies.kinds.kind import LabFit
-from relplan.studies.records import Bounds, FitRecord, LabelsRecord, LifeEstimate
+from relplan.studies.records import FitRecord, LabelsRecord, LifeEstimate
 from relplan.studies.study import Study
 
 
@@ -33,7 +37,7 @@ class Analysis:
             life = LifeEstimate(estimate=None, lower=None, upper=None)
             record: FitRecord = {**self.lab.record, "life": life}
         else:
-            record = {**_life(fit, target), **self.lab.record}
+            record = {**self._estimates(fit, target), **self.lab.record}
         if (
             "outcome" in record
             and record["outcome"]["passes"]
@@ -42,20 +46,34 @@ class Analysis:
             record["outcome"] = {**record["outcome"], "passes": None, "obstacles": obstacles}
         return record
 
+    def _estimates(self, fit: Fitted[Any], target: Target) -> FitRecord:
+        if not (self.lab.products and isinstance(fit, LifeFit)):
+            return estimates(fit, target.model_copy(update={"ratio": None}))
+        of_first = estimates(fit, Target(quantile=target.quantile, confidence=target.confidence))
+        return {**of_first, "ratio": ratio_estimate(fit.first_slope(), target, self.lab.products)}
+
     def _obstacles(self, target: Target) -> list[str]:
         """A contradicted assumption matters if the product would not pass without it."""
-        found = list(self.doubts)
+        found, shown = list(self.doubts), self.lab.record.get("shows")
+        if shown and shown["life"] is not None and shown["life"] < (target.life or 0) * (1 - 1e-9):
+            found.append(
+                f"The exact bound for this count of failures is only {number(shown['life'])}."
+            )
         for other in self.lab.alternatives:
             if other.fit is None:
                 found.append(f"{other.finding}, on which the result rests.")
-            elif not (bound := _bound_to_pass(other.fit, target)) > (target.life or 0):
+            elif not (bound := bound_to_pass(other.fit, target)) > (target.life or 0):
                 found.append(
                     f"{other.finding}, and {other.name} the lower bound is only {number(bound)}."
                 )
         return found
 
     def as_planning_model(self, study: Study) -> Study:
-        assert self.lab.fit is not None
+        if self.lab.fit is None:
+            raise InputError(
+                "model.data has no failure, so it gives no model to plan with. State the model "
+                "instead."
+            )
         if self.lab.lacks:
             raise InputError(
                 f"{self.lab.lacks} is missing. Set it, so that a life can be planned for."
@@ -87,7 +105,7 @@ def analyse(data: Any, study: Study, *, pilot: bool) -> Analysis:
             " ".join([f"{table.source}: {error}", *table.doubts, *table.warnings])
         ) from None
     lacking = [f"{lab.lacks} is not set, so no life is estimated."] if lab.lacks else []
-    labels = LabelsRecord(stress=[axis.unit for axis in reader.axes], time=reader.time_unit)
+    labels = labels_of(reader.axes, reader.time_unit)
     return Analysis(
         lab,
         table.record(lab.levels),
@@ -97,35 +115,7 @@ def analyse(data: Any, study: Study, *, pilot: bool) -> Analysis:
     )
 
 
-def _life(fit: Fitted[Any], target: Target) -> FitRecord:
-    z, (lower, upper, _) = target.z_two_sided, target.critical_values()
-    bounds: dict[str, Bounds] = {
-        "wald": {"lower": fit.wald_bound(z), "upper": fit.wald_bound(-z)},
-        "likelihood": {"lower": fit.likelihood_bound(z), "upper": fit.likelihood_bound(-z)},
-    }
-    if given := target.given_critical:
-        for name in (name for name in target.critical_names if name not in given):
-            raise InputError(
-                f"target.critical.{name} is missing. Set it to the value that validate printed."
-            )
-        bounds["calibrated"] = {"lower": fit.wald_bound(lower), "upper": fit.wald_bound(-upper)}
-    method = target.method if target.method in bounds else "wald"
-    life: LifeEstimate = {
-        "estimate": unbounded_exp(fit.log_life),
-        **bounds[method],
-        "interval": method,
-        "se_log": fit.standard_error,
-    }
-    if not target.life:
-        return {"life": life, "bounds": bounds}
-    bound = _bound_to_pass(fit, target)
-    return {
-        "life": life,
-        "bounds": bounds,
-        "outcome": {"lower_bound": bound, "passes": bound > target.life},
-    }
-
-
-def _bound_to_pass(fit: Fitted[Any], target: Target) -> float:
-    bound = fit.likelihood_bound if target.method == "likelihood" else fit.wald_bound
-    return bound(target.critical_values()[2])
+def labels_of(axes: Sequence[Axis], time_unit: str | None) -> LabelsRecord:
+    labels = LabelsRecord(stress=[axis.unit for axis in axes], time=time_unit)
+    named = any(axis.law not in ("arrhenius", "power", "exponential") for axis in axes)
+    return {**labels, "laws": [axis.law for axis in axes]} if named else labels

@@ -1,16 +1,16 @@
 """A study's plan in the world that it describes, with the pilot that the model came from."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from relplan.models.product import Product
 from relplan.models.version import VERSION
 from relplan.planners.design import Design
-from relplan.simulate.scenario import Scenario
-from relplan.studies.fitting import Analysis, analyse
+from relplan.simulate.scenario import PlanningValue, Scenario
+from relplan.studies.fitting import Analysis, analyse, labels_of
 from relplan.studies.kinds import KINDS
 from relplan.studies.kinds.kind import Kind
-from relplan.studies.records import FORMAT, LabelsRecord, ProductRecord, ResultRecord
+from relplan.studies.records import FORMAT, LabelsRecord, ProductRecord, ResultRecord, TargetRecord
 from relplan.studies.study import Study
 
 
@@ -33,8 +33,12 @@ class Planned:
             pilot.reading["stands_for"] = {
                 key: fitted[key] for key in ("model", "time_unit") if key in fitted
             }
-        labels = LabelsRecord(stress=[axis.unit for axis in axes], time=stated.time_unit)
+        labels = labels_of(axes, stated.time_unit)
         return cls(study, kind, kind.scenario(stated, kind.design(stated)), labels, pilot)
+
+    def factors(self) -> dict[str, PlanningValue]:
+        """The planning values to vary, under the names that the study uses."""
+        return self.study.sensitivity.factors(self.scenario, self.study.model.given())
 
     def record(self, command: str, design: Design[Any]) -> ResultRecord:
         """All that is known of a plan by formula."""
@@ -42,7 +46,9 @@ class Planned:
         if self.pilot:
             record["warnings"] += self.pilot.warnings
             record["data"] = self.pilot.reading
-            record["fit"] = self.pilot.record(design.target.changed(interval=None, critical=None))
+            record["fit"] = self.pilot.record(
+                design.target.model_copy(update={"interval": None, "critical": None})
+            )
         record["warnings"] += [*self.kind.departures(self.study, design), *design.warnings()]
         record["model"] = product_record(design.model, design) if design.product_stated else None
         record["plan"] = self.kind.plan_record(design)
@@ -57,7 +63,15 @@ def blank_record(command: str, study: Study, labels: LabelsRecord) -> ResultReco
         "command": command,
         "study": study.record(),
         "labels": labels,
-        "warnings": [],
+        "target": cast(
+            TargetRecord,
+            {
+                name: value
+                for name, value in study.target
+                if name in TargetRecord.__annotations__ and value is not None
+            },
+        ),
+        "warnings": study.target.warnings(),
         "verdict": None,
     }
 

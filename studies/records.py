@@ -1,11 +1,11 @@
 """result.json, down to its fields. `relplan schema result` is made from these types."""
 
-from typing import NotRequired
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
 from relplan.labdata.records import DataRecord
-from relplan.models.records import Parameters, RatioTestRecord, StressValue, Value
+from relplan.models.records import Parameters, RatioTestRecord, Shows, StressValue, Value
 from relplan.models.types import Record
 from relplan.planners.records import CurvePoint, PlanRecord
 from relplan.simulate.records import (
@@ -13,6 +13,7 @@ from relplan.simulate.records import (
     ImprovementRecord,
     IntervalRecord,
     Remedy,
+    ReviewRecord,
     SensitivityRecord,
     ValidationRecord,
     Verdict,
@@ -22,11 +23,18 @@ FORMAT = 1
 
 
 class TargetRecord(TypedDict):
+    """The target, with the `quantile` and `life` that its other keys come to."""
+
     quantile: float
     confidence: float
     life: NotRequired[float]
     precision: NotRequired[float]
     power: NotRequired[float]
+    reliability: NotRequired[float]
+    mttf: NotRequired[float]
+    failure_rate: NotRequired[float | str]
+    time: NotRequired[float]
+    ratio: NotRequired[float]
 
 
 class RunRecord(TypedDict):
@@ -49,6 +57,7 @@ class LabelsRecord(TypedDict):
 
     stress: list[str]
     time: str | None
+    laws: NotRequired[list[str]]
 
 
 class ProductRecord(Parameters):
@@ -70,6 +79,23 @@ class LifeEstimate(Bounds):
     estimate: Value
     interval: NotRequired[str]
     se_log: NotRequired[Value]
+
+
+class ShareEstimate(Bounds):
+    """The share failed in use by `target.time`."""
+
+    estimate: Value
+
+
+class RatioEstimate(Bounds):
+    """The life of the second of `products` over that of the first, and the test of 1."""
+
+    estimate: Value
+    products: list[str]
+    interval: str
+    se_log: Value
+    p_value: Value
+    differs: bool
 
 
 class StandardErrors(TypedDict):
@@ -97,6 +123,35 @@ class OutcomeRecord(TypedDict):
     allowed: NotRequired[int]
     limit: NotRequired[Value]
     obstacles: NotRequired[list[str]]
+    decision: NotRequired[Literal["accept", "reject", "continue"]]
+
+
+class AsRun(TypedDict):
+    """A qualification as it was run: its units, and their shortest, longest and total time."""
+
+    units: int
+    shortest: float
+    longest: float
+    total_time: float
+
+
+class TableRow(Bounds):
+    """An estimate with its Wald bounds, `at` a share failed or a time."""
+
+    at: float
+    estimate: Value
+
+
+class ParameterBounds(Bounds):
+    estimate: Value
+
+
+class LifeTables(TypedDict):
+    """Life in use, in full: its percentiles, the share failed at some times, and its mean."""
+
+    percentiles: list[TableRow]
+    failed_shares: list[TableRow]
+    mean: NotRequired[ParameterBounds]
 
 
 class FitRecord(Parameters, total=False):
@@ -105,6 +160,14 @@ class FitRecord(Parameters, total=False):
     life: LifeEstimate
     bounds: dict[str, Bounds]
     outcome: OutcomeRecord
+    shows: Shows
+    scale_lower: Value
+    failed_share: ShareEstimate
+    ratio: RatioEstimate
+    held: list[str]
+    as_run: AsRun
+    parameters: dict[str, ParameterBounds]
+    tables: LifeTables
     at_stress: StressValue
     log_likelihood: float
     se: StandardErrors
@@ -150,6 +213,7 @@ class ResultRecord(TypedDict):
     command: str
     study: StudyRecord
     labels: LabelsRecord
+    target: NotRequired[TargetRecord]
     warnings: list[str]
     verdict: Verdict | None
     data: NotRequired[DataRecord]
@@ -168,6 +232,7 @@ class ResultRecord(TypedDict):
     improvement: NotRequired[ImprovementRecord]
     before: NotRequired[BeforeRecord]
     sensitivity: NotRequired[SensitivityRecord]
+    review: NotRequired[ReviewRecord]
 
 
 class JobSummary(TypedDict):
@@ -199,3 +264,8 @@ class SweepRecord(TypedDict):
     study: StudyRecord
     swept: list[str]
     jobs: list[JobRecord]
+
+
+def target_of(record: ResultRecord) -> TargetRecord:
+    """Results of release 1.0.0 have it only in their study, which then needed no resolving."""
+    return record.get("target") or record["study"]["target"]

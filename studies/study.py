@@ -10,9 +10,17 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from relplan.labdata.memory import as_columns
 from relplan.labdata.settings import Columns, File
 from relplan.models.assumptions import ModelSection, Truth
+from relplan.models.distributions import BY_NAME, WEIBULL
 from relplan.models.errors import InputError
 from relplan.models.fields import NUMERIC, WORD, Text
-from relplan.models.life.section import AltModel, SuddenDeathModel
+from relplan.models.life.model import LifeModel
+from relplan.models.life.section import (
+    AltModel,
+    LifeSection,
+    LifeTestModel,
+    SuddenDeathModel,
+    stated_sigma,
+)
 from relplan.models.performance.section import QualificationModel
 from relplan.models.section import Section
 from relplan.models.stress import Stress
@@ -24,6 +32,7 @@ from relplan.planners.alt.section import AltPlan
 from relplan.planners.cost import Cost
 from relplan.planners.degradation.section import DegradationPlan
 from relplan.planners.design import PlanSection
+from relplan.planners.life.section import LifeTestPlan
 from relplan.planners.qualification.section import QualificationPlan
 from relplan.planners.sudden_death.section import SuddenDeathPlan
 from relplan.planners.target import Target
@@ -66,7 +75,8 @@ class Run(Section):
     ] = None
     """How many cores to use, from 1 to 1,024. By default all."""
     cluster: Text | None = None
-    """The address of a running Dask scheduler, such as `tcp://host:8786`."""
+    """The address of a running Dask scheduler, such as `tcp://host:8786`. From a file, it is used
+    only if `RELPLAN_CLUSTERS` lists it."""
     out: Annotated[str | Path, BeforeValidator(_path_as_text)] | None = None
     """This run's folder. By default a command makes a new one under `results/runs`."""
     report: bool = True
@@ -90,10 +100,11 @@ class Improve(Section):
 
 
 class Study(Section):
-    """What all kinds of test share. Use one of its four subclasses."""
+    """What all kinds of test share. Use one of its subclasses."""
 
     test: str
-    """The kind of test: `alt`, `sudden_death`, `degradation` or `qualification`."""
+    """The kind of test: `alt`, `life`, `comparison`, `sudden_death`, `degradation` or
+    `qualification`."""
     title: Text | None = None
     """Text for the head of the report, up to 1,000 characters."""
     time_unit: Annotated[Text, AfterValidator(lambda text: time_unit(text) or text)] | None = None
@@ -104,6 +115,8 @@ class Study(Section):
     """A section: the life to estimate, and how well."""
     plan: PlanSection = Field(default_factory=PlanSection)
     """A section: the kind of plan and the lab's limits."""
+    cost: Cost = Field(default_factory=Cost)
+    """A section: the prices."""
     truth: Truth = Field(default_factory=Truth)
     """A section: what differs in the simulated world."""
     run: Run = Field(default_factory=Run)
@@ -118,6 +131,48 @@ class Study(Section):
     """A section: the columns of a data file."""
     file: File = Field(default_factory=File)
     """A section: how a data file was saved."""
+
+    def model_post_init(self, context: Any, /) -> None:
+        if self.target.ratio and self.test != "comparison":
+            raise InputError(f"target.ratio is for test=comparison, not {self.test}. Remove it.")
+        if self.target.is_of_mean:
+            self.__dict__["target"] = self.target.of_mean(self._share_at_mean(), self.time_unit)
+
+    def _share_at_mean(self) -> float:
+        """Only with a known shape is the mean a quantile of life."""
+        model, key = self.model.given(), self.target.requirement_key
+        if self.test == "degradation" or "threshold" in model:
+            raise InputError(f"{key} is for a model of lives. Set target.life and target.quantile.")
+        sigma, distribution = (
+            stated_sigma(model),
+            BY_NAME.get(model.get("distribution", ""), WEIBULL),
+        )
+        if isinstance(self.model, LifeSection) and (
+            sigma is None or (self.model.is_guess and not self.model.held.shape)
+        ):
+            raise InputError(
+                f"{key} needs a known shape. Set model.distribution=exponential, or model.shape "
+                "with "
+                "model.known=[shape]; or state a B-life, as target.life."
+            )
+        if self.target.failure_rate and (distribution != WEIBULL or (sigma or 1) != 1):
+            raise InputError(
+                f"{key} is a constant rate, which needs model.distribution=exponential."
+            )
+        return LifeModel(distribution, 0.0, sigma or 1.0).share_at_mean
+
+    @classmethod
+    def lacking(cls, section: str, key: str) -> str:
+        def has(study: type[Study]) -> bool:
+            holder = study.subsection(section) if section else study
+            return holder is not None and key in holder.model_fields
+
+        others = [name for name, study in STUDIES.items() if has(study)]
+        return (
+            f"this kind of test lacks it, and {listed(others)} {'have' if others[1:] else 'has'} it"
+            if others
+            else ""
+        )
 
     def simulator(self, backend: Backend | None = None, progress: Progress = silent) -> Simulator:
         """By default on this machine's cores, whatever `run.cluster` says."""
@@ -162,14 +217,28 @@ class AltStudy(Study):
     plan: AltPlan = Field(default_factory=AltPlan)
 
 
+class LifeStudy(Study):
+    """A plain life test of one population."""
+
+    test: Annotated[Literal["life"], WORD] = "life"
+    model: LifeTestModel = Field(default_factory=LifeTestModel)
+    plan: LifeTestPlan = Field(default_factory=LifeTestPlan)
+
+
+class ComparisonStudy(Study):
+    """A life test that tells two products apart. `model` is the shorter-lived one."""
+
+    test: Annotated[Literal["comparison"], WORD] = "comparison"
+    model: LifeTestModel = Field(default_factory=LifeTestModel)
+    plan: LifeTestPlan = Field(default_factory=LifeTestPlan)
+
+
 class SuddenDeathStudy(Study):
     """A sudden-death test."""
 
     test: Annotated[Literal["sudden_death"], WORD] = "sudden_death"
     model: SuddenDeathModel = Field(default_factory=SuddenDeathModel)
     plan: SuddenDeathPlan = Field(default_factory=SuddenDeathPlan)
-    cost: Cost = Field(default_factory=Cost)
-    """A section: the prices."""
 
 
 class DegradationStudy(Study):
@@ -192,6 +261,8 @@ class QualificationStudy(Study):
 
 STUDIES: dict[str, type[Study]] = {
     "alt": AltStudy,
+    "life": LifeStudy,
+    "comparison": ComparisonStudy,
     "sudden_death": SuddenDeathStudy,
     "degradation": DegradationStudy,
     "qualification": QualificationStudy,

@@ -1,14 +1,19 @@
 """What each command does once its arguments are parsed."""
 
+import os
+import re
 import shlex
 import sys
 from argparse import Namespace
 from importlib import resources
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from relplan.models.errors import InputError
 from relplan.models.wording import printable
 
+if TYPE_CHECKING:
+    from relplan.studies.records import ResultRecord
 SCHEMA_FILE = "relplan.schema.json"
 
 
@@ -31,7 +36,7 @@ def _new(arguments: Namespace) -> int:
             "FILE."
         ) from None
     _place_schema(path.with_name(SCHEMA_FILE))
-    print(f"Wrote {path}. Edit it, then run: relplan validate {shlex.quote(str(path))}")
+    print(f"Wrote {path}. Edit it, then run: relplan validate {_quoted(str(path))}")
     return 0
 
 
@@ -100,10 +105,38 @@ def _single(arguments: Namespace) -> int:
         sys.stdout.write(json_text(record))
     else:
         out = terminal.console(sys.stdout)
-        terminal.show(record, out)
+        terminal.show(_ready_to_paste(record, arguments, study.run.out is not None), out)
         where = "Results are in" if output else "Nothing was simulated: this result was stored in"
         terminal.say(out, f"{where} {folder}", "dim" if output else "yellow", "\n")
     return int(arguments.strict and record["verdict"] != "adopt")
+
+
+def _ready_to_paste(
+    record: "ResultRecord", arguments: Namespace, has_folder: bool
+) -> "ResultRecord":
+    """With the user's own study and overrides in the advised command."""
+    from relplan.simulate.advice import command_text
+
+    if not (remedy := record.get("remedy")):
+        return record
+    replaced = {"run.out", *(setting.partition("=")[0] for setting in remedy["settings"])}
+    kept = [
+        word
+        for word in arguments.overrides
+        if word.partition("=")[0].lstrip("+").lower() not in replaced
+    ]
+    in_file = has_folder and not any(
+        word.lower().startswith("run.out=") for word in arguments.overrides
+    )
+    study = " ".join(map(_quoted, [arguments.study, *kept, *["run.out=null"] * in_file]))
+    return {**record, "advice": [*record["advice"][:-1], command_text(remedy, study)]}
+
+
+def _quoted(word: str) -> str:
+    """For this system's shell, in double quotes where those serve every shell."""
+    if os.name != "nt" and re.search(r'[$`"!\\]', word):
+        return shlex.quote(word)
+    return word if re.fullmatch(r"[\w.=:+/\\-]+", word) else '"' + word.replace('"', '\\"') + '"'
 
 
 def _sweep(arguments: Namespace) -> int:

@@ -15,7 +15,7 @@ from relplan.models.version import VERSION
 from relplan.models.wording import printable
 
 SUMMARY = "Plan reliability tests, and prove each plan by simulation."
-TESTS = ("alt", "sudden_death", "degradation", "qualification")
+TESTS = ("alt", "life", "comparison", "sudden_death", "degradation", "qualification")
 EXAMPLES = """examples:
   relplan new alt                              write alt.yaml, a study to edit
   relplan validate alt.yaml                    plan the test, and prove the plan by simulation

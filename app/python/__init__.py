@@ -15,6 +15,7 @@ from relplan.labdata.settings import File as File
 from relplan.models.assumptions import Truth as Truth
 from relplan.models.errors import InputError as InputError
 from relplan.models.life.section import AltModel as AltModel
+from relplan.models.life.section import LifeTestModel as LifeTestModel
 from relplan.models.life.section import SuddenDeathModel as SuddenDeathModel
 from relplan.models.performance.section import QualificationModel as QualificationModel
 from relplan.models.stress import Stress as Stress
@@ -22,7 +23,9 @@ from relplan.models.wiener.section import DegradationModel as DegradationModel
 from relplan.planners.alt.section import AltPlan as AltPlan
 from relplan.planners.cost import Cost as Cost
 from relplan.planners.degradation.section import DegradationPlan as DegradationPlan
+from relplan.planners.levels import Chamber as Chamber
 from relplan.planners.levels import Level as Level
+from relplan.planners.life.section import LifeTestPlan as LifeTestPlan
 from relplan.planners.qualification.section import Pilot as Pilot
 from relplan.planners.qualification.section import QualificationPlan as QualificationPlan
 from relplan.planners.sudden_death.section import SuddenDeathPlan as SuddenDeathPlan
@@ -32,8 +35,10 @@ from relplan.simulate.sensitivity import Sensitivity as Sensitivity
 from relplan.simulate.tolerance import Tolerance as Tolerance
 from relplan.studies.loading.source import load_study as load_study
 from relplan.studies.study import AltStudy as AltStudy
+from relplan.studies.study import ComparisonStudy as ComparisonStudy
 from relplan.studies.study import DegradationStudy as DegradationStudy
 from relplan.studies.study import Improve as Improve
+from relplan.studies.study import LifeStudy as LifeStudy
 from relplan.studies.study import QualificationStudy as QualificationStudy
 from relplan.studies.study import Run as Run
 from relplan.studies.study import Study as Study

@@ -20,7 +20,7 @@ columns:
    variance.mc_error, variance.ratio, precision.claimed, precision.simulated, precision.mc_error,
    precision.ratio, no_fit.simulated, no_fit.mc_error]
 figure:
-  title: Accelerated plans in simulation (a missing precision is unbounded)
+  title: Accelerated plans in simulation
   x: plan.units
   x_label: Units
   series: [family]

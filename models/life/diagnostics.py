@@ -50,7 +50,7 @@ def assumption_tests(fit: LifeFit) -> dict[str, RatioTest]:
         common = pooled if len(shaped) == len(located) else _best_with_one_sigma(fit, shaped)
         gain = sum(own.log_likelihood for own in shaped) - common
         tests["common_shape"] = _test(gain, len(shaped) - 1)
-    if (spare := len(located) - 1 - len(fit.model.slope)) >= 1:
+    if (spare := len(located) - 1 - fit.estimable.stress.shape[1]) >= 1:
         tests["straight_law"] = _test(pooled - fit.log_likelihood, spare)
     return tests
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relplan.models.acceleration import Slopes
 from relplan.models.compiled import Outcome, kernel
 from relplan.models.distributions import Distribution
 from relplan.models.errors import InputError
@@ -20,35 +21,44 @@ from relplan.models.life.likelihood import (
 )
 from relplan.models.life.model import LifeModel
 from relplan.models.life.newton import Maximum, delta_variance, maximise
-from relplan.models.life.profile import signed_root
-from relplan.models.product import Fitted, NoMaximumError
+from relplan.models.life.profile import signed_root, signed_root_of_slope
+from relplan.models.product import Estimate, Fitted, NoMaximumError
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class ScaledData:
-    """The data as the likelihood's rows, in units that make every column of order 1."""
+    """The data as the likelihood's rows, in units that make every column of order 1.
+
+    A held slope has no column: its acceleration is taken into the times.
+    """
 
     rows: Floats
+    held: Slopes
     x_origin: Floats
     x_unit: Floats
     y_origin: float
     y_unit: float
 
     @classmethod
-    def of(cls, data: LifeData, scale: StressScale) -> "ScaledData":
-        x, x_origin = scale.x(data.stress), scale.x(scale.use)
+    def of(cls, data: LifeData, scale: StressScale, held: Slopes) -> "ScaledData":
+        x_origin = scale.x(scale.use)
+        x = scale.x(data.stress) - x_origin
         with np.errstate(divide="ignore"):
             y = np.log(np.column_stack([data.lower, data.upper]))
-        seen = y[np.isfinite(y)]
+        y -= (x @ np.array([slope or 0.0 for slope in held]))[:, None]
+        x, seen = x[:, _free(held)], y[np.isfinite(y)]
         y_origin, y_unit = float(seen.max()), float(np.ptp(seen)) or 1.0
-        x_unit = np.ptp(x, axis=0)
-        rows = new_rows(len(x))
-        rows[: x.shape[1], : len(x)] = ((x - x_origin) / x_unit).T
+        x_unit, rows = np.ptp(x, axis=0), new_rows(len(x))
+        rows[: x.shape[1], : len(x)] = (x / x_unit).T
         rows[LOWER : UPPER + 1, : len(x)] = ((y - y_origin) / y_unit).T
         rows[WEIGHT, : len(x)] = data.count
-        return cls(rows, x_origin, x_unit, y_origin, y_unit)
+        return cls(rows, held, x_origin, x_unit, y_origin, y_unit)
+
+
+def _free(held: Slopes) -> list[int]:
+    return [i for i, slope in enumerate(held) if slope is None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,19 +75,37 @@ class LifeFit(Fitted[LifeModel]):
 
     @property
     def standard_error(self) -> float:
-        variance = delta_variance((1.0, 0.0, 0.0, 0.0), self.maximum.information, self.spec.free)
-        return self.model.sigma * math.sqrt(variance)
+        return self.model.sigma * self._error_along((1.0, 0.0, 0.0, 0.0))
+
+    @property
+    def estimable(self) -> LifeData:
+        """The data with only the stresses whose slopes are estimated."""
+        return replace(self.data, stress=self.data.stress[:, _free(self.scaled.held)])
 
     def signed_root(self, log_life: float) -> float:
-        framed = (log_life - self.scaled.y_origin) / self.scaled.y_unit
-        return _root(
-            self.spec,
-            self.scaled.rows,
-            len(self.data.count),
-            self.maximum,
-            self.spec.z_quantile,
-            framed,
-        )
+        return self._root(self.spec.z_quantile, log_life)
+
+    def failed_share(self, time: float, critical: float, method: str = "wald") -> float:
+        """Bounds are set on the standardised log time, so they stay between 0 and 1."""
+        z = float(self.model.standardised(self.model.scale.use, time))
+        error = self._error_along((1.0, 0.0, 0.0, z - self.spec.z_quantile))
+        room = Estimate(-z, error, lambda value: self._root(-value, math.log(time)))
+        return float(self.model.distribution.share_failing(-room.bound(critical, method)))
+
+    def first_slope(self) -> Estimate:
+        per_unit, n = float(self.scaled.x_unit[0]) / self.scaled.y_unit, len(self.data.count)
+
+        def root(slope: float) -> float:
+            return _root_of_slope(self.spec, self.scaled.rows, n, self.maximum, slope * per_unit)
+
+        return Estimate(self.model.slope[0], math.sqrt(self.covariance[1, 1]), root)
+
+    def _root(self, z: float, log_life: float) -> float:
+        y = (log_life - self.scaled.y_origin) / self.scaled.y_unit
+        return _root_of_life(self.spec, self.scaled.rows, len(self.data.count), self.maximum, z, y)
+
+    def _error_along(self, gradient: Coefficients) -> float:
+        return math.sqrt(delta_variance(gradient, self.maximum.information, self.spec.free))
 
     def profile_log_likelihood(self, sigma: float) -> float:
         """The highest log likelihood at another sigma, starting from this fit's own maximum."""
@@ -97,10 +125,12 @@ def fit_life(
     *,
     quantile: float = 0.5,
     sigma: float | None = None,
+    slopes: Slopes = (),
 ) -> LifeFit:
-    """Fit the model, with `sigma` held if it is given. `quantile` names the life to estimate."""
-    _check_estimable(data)
-    scaled, stresses = ScaledData.of(data, scale), data.stress.shape[1]
+    """Fit the model, holding `sigma` and any `slopes` given. `quantile` names the life."""
+    held = slopes or (None,) * data.stress.shape[1]
+    _check_estimable(estimable := replace(data, stress=data.stress[:, _free(held)]))
+    scaled, stresses = ScaledData.of(data, scale, held), estimable.stress.shape[1]
     free = (1.0, float(stresses > 0), float(stresses > 1), float(sigma is None))
     spec = Specification(distribution.family, distribution.quantile(quantile), free)
     precision = scaled.y_unit / sigma if sigma else 1.0
@@ -109,7 +139,7 @@ def fit_life(
     n = len(data.count)
     maximum = _fit(spec, scaled.rows, n, start, new_tableau(n), True)
     if maximum.outcome == Outcome.NO_MAXIMUM:
-        raise NoMaximumError(f"The likelihood has no maximum: {_why_no_maximum(data)}")
+        raise NoMaximumError(f"The likelihood has no maximum: {_why_no_maximum(estimable)}")
     if maximum.outcome == Outcome.STALLED:
         raise InputError("The fit did not converge. Check the data for a mistyped time or stress.")
     model = _model(scaled, maximum, distribution, scale, spec.z_quantile)
@@ -130,10 +160,17 @@ def _fit(
 
 
 @kernel
-def _root(
+def _root_of_life(
     spec: Specification, rows: Floats, n: int, maximum: Maximum, z: float, log_life: float
 ) -> float:
     return signed_root(spec, rows, n, maximum, z, log_life)
+
+
+@kernel
+def _root_of_slope(
+    spec: Specification, rows: Floats, n: int, maximum: Maximum, slope: float
+) -> float:
+    return signed_root_of_slope(spec, rows, n, maximum, slope)
 
 
 def _model(
@@ -144,7 +181,10 @@ def _model(
     z_quantile: float,
 ) -> LifeModel:
     sigma = scaled.y_unit / maximum.line[3]
-    slope = -sigma * np.array(maximum.line[1 : 1 + len(scaled.x_unit)]) / scaled.x_unit
+    slope = np.array(scaled.held, float)
+    slope[_free(scaled.held)] = (
+        -sigma * np.array(maximum.line[1 : 1 + len(scaled.x_unit)]) / scaled.x_unit
+    )
     at_use = scaled.y_origin - sigma * (maximum.line[0] + z_quantile)
     model = LifeModel(distribution, at_use - float(slope @ scaled.x_origin), sigma, scale=scale)
     return replace(model, slope=tuple(map(float, slope)))
@@ -156,8 +196,8 @@ def _covariance(scaled: ScaledData, spec: Specification, maximum: Maximum) -> Fl
     information[np.triu_indices(4)] = maximum.information
     information += np.triu(information, 1).T
     sigma, stresses = scaled.y_unit / maximum.line[3], len(scaled.x_unit)
-    jacobian = np.zeros((stresses + 2, 4))
-    jacobian[1:-1, 1 : 1 + stresses] = np.diag(-sigma / scaled.x_unit)
+    jacobian = np.zeros((len(scaled.held) + 2, 4))
+    jacobian[1:-1][_free(scaled.held), range(1, 1 + stresses)] = -sigma / scaled.x_unit
     jacobian[0] = [-sigma, 0, 0, sigma * spec.z_quantile] - scaled.x_origin @ jacobian[1:-1]
     jacobian[-1, 3] = -1.0
     free = np.flatnonzero(spec.free)
@@ -177,12 +217,19 @@ def _check_estimable(data: LifeData) -> None:
     if not data.failures:
         raise NoMaximumError(
             "The likelihood has no maximum: the data have no failures, so a longer life always "
-            "fits better. Run the test longer, or at a higher stress."
+            "fits better. With the shape and any slope given (model.shape, and "
+            "model.activation_energy or model.slope), fit says what they show. For a test under "
+            "way, relplan review says what to do."
+        )
+    if data.stress.shape[1] > 2:
+        raise InputError(
+            "A fit estimates two slopes at most. Give model.activation_energy or model.exponent."
         )
     if (np.ptp(data.stress, axis=0) == 0).any():
         raise NoMaximumError(
             "The slope needs a second stress level, and the data have only one. Add another "
-            "level, or fit the life at this one with columns.stress=none."
+            "level, give model.activation_energy or model.slope, or fit the life at this one with "
+            "columns.stress=none."
         )
 
 

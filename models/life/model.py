@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relplan.models.acceleration import named_slopes
 from relplan.models.distributions import Distribution
 from relplan.models.product import unbounded_exp
 from relplan.models.records import Parameters
@@ -22,6 +23,16 @@ class Anchor:
     stress: Point = ()
 
 
+class Known(NamedTuple):
+    """What the analysis takes as given, and does not estimate."""
+
+    slope: bool = False
+    shape: bool = False
+
+
+NOTHING_KNOWN = Known()
+
+
 @dataclass(frozen=True)
 class LifeModel:
     """ln T = intercept + slope . x + sigma z."""
@@ -33,6 +44,8 @@ class LifeModel:
     scale: StressScale = field(default_factory=StressScale)
     bend: float = 0.0
     """What log life gains over the straight law halfway between use and the highest stress."""
+    pace: float = 1.0
+    """In a qualification, how many times faster it ages on test than in use."""
 
     def location(self, stress: ArrayLike) -> Floats:
         straight: Floats = self.intercept + self.scale.x(stress) @ np.array(self.slope)
@@ -53,6 +66,25 @@ class LifeModel:
 
     def life(self, quantile: float) -> float:
         return unbounded_exp(self.log_life(quantile))
+
+    def acceleration_factor(self, stress: ArrayLike) -> Floats:
+        return np.exp(np.minimum(self.location(self.scale.use) - self.location(stress), 700))
+
+    def share_failed(self, time: float) -> float:
+        """In use."""
+        return float(self.share_failing(self.scale.use, time))
+
+    @property
+    def share_at_mean(self) -> float:
+        """The share that has failed by the mean life."""
+        return float(self.distribution.share_failing(self.distribution.at_mean(self.sigma)))
+
+    def with_slopes(self, slope: Point, held: Point) -> Self:
+        """Other slopes, with the life at one stress kept."""
+        tilted = replace(self, slope=slope)
+        return replace(
+            tilted, intercept=self.intercept + float(self.location(held) - tilted.location(held))
+        )
 
     def with_life(self, quantile: float, life: float) -> Self:
         return replace(self, intercept=self.intercept + math.log(life) - self.log_life(quantile))
@@ -99,4 +131,6 @@ class LifeModel:
             record["scale"] = unbounded_exp(self.intercept)
         if self.bend:
             record["bend"] = self.bend
-        return record
+        if self.pace != 1:
+            record["acceleration_factor"] = self.pace
+        return record | named_slopes(self.scale.axes, self.slope)

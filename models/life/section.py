@@ -1,58 +1,115 @@
-"""The ways to state a life model: the `model` sections of accelerated and sudden-death tests."""
+"""The ways to state a life model: the `model` sections of the tests that fit lives."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Self
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
+from pydantic import BeforeValidator
 
-from relplan.models.assumptions import LifeDistribution, ModelSection, Truth
-from relplan.models.distributions import DISTRIBUTIONS
+from relplan.models.acceleration import SLOPE_FORMS, SLOPE_NAMES, all_slopes, with_named_slopes
+from relplan.models.assumptions import LifeDistribution, ModelSection, SlopeSection, Truth
+from relplan.models.distributions import BY_NAME, DISTRIBUTIONS, WEIBULL
 from relplan.models.errors import InputError, required
-from relplan.models.fields import Number, PerStress, Positive, Share, Spread, Text
-from relplan.models.life.model import Anchor, LifeModel
+from relplan.models.fields import (
+    WORD,
+    Number,
+    PerStress,
+    Positive,
+    Share,
+    Spread,
+    Text,
+    as_list,
+    as_word,
+)
+from relplan.models.life.model import Anchor, Known, LifeModel
 from relplan.models.product import check_computable
-from relplan.models.stress import StressScale, one_each, plain
+from relplan.models.stress import StressScale, plain
+from relplan.models.wording import listed
 
 SPREAD_FORMS = (("sigma",), ("shape",))
+KnownList: TypeAlias = Annotated[
+    Sequence[Annotated[Literal["slope", "shape", "sigma"], WORD]],
+    BeforeValidator(lambda value: [value] if isinstance(value, str) else as_list(value)),
+]
 
 
 class LifeSection(ModelSection):
-    fitted_keys = ("sigma", "shape")
+    fitted_keys = ("sigma", "shape", "slope", *SLOPE_NAMES)
 
     distribution: LifeDistribution = "weibull"
-    """`weibull` or `lognormal`."""
+    """`weibull`, `lognormal`, or `exponential`: a Weibull whose shape is known to be 1."""
     sigma: Spread | None = None
     """The scale of log life, from 0.001 to 1,000. Beside `data`, the fit holds it fixed."""
     shape: Spread | None = None
     """The Weibull shape, 1 / `sigma`, from 0.001 to 1,000."""
+    known: KnownList | None = None
+    """What the analysis takes as given and does not estimate: a list of `slope` and `shape`."""
     mode: Text | None = None
     """The one failure mode to fit, as the data name it. Failures by others count as survivors."""
 
+    @classmethod
+    def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
+        return super().displaced(earlier, later) + spread_displaced(later)
+
     @property
     def stated_sigma(self) -> float | None:
-        return 1 / self.shape if self.shape else self.sigma
+        return stated_sigma(self.given())
+
+    @property
+    def held(self) -> Known:
+        names = set(self.known or ())
+        return Known(
+            "slope" in names, bool(names & {"shape", "sigma"}) or self.distribution == "exponential"
+        )
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether it describes a whole product, which a finished test is meant to replace."""
+        return bool(self.given().keys() & {"intercept", "scale", "p_use", "p_max"})
 
     def needed_sigma(self) -> float:
         meaning = "the spread of log life (or set model.shape, or model.data)"
         return required(self.stated_sigma, "model.sigma", meaning)
 
+    def sigma_to_hold(self, *, pilot: bool) -> float | None:
+        """In a fit. A sigma that is given on its own is no guess, and so is held."""
+        if self.held.shape and not pilot:
+            return self.needed_sigma()
+        return None if self.is_guess else self.stated_sigma
 
-class AltModel(LifeSection):
+
+def stated_sigma(model: Mapping[str, Any]) -> float | None:
+    sigma: float | None = 1 / model["shape"] if "shape" in model else model.get("sigma")
+    if model.get("distribution") != "exponential":
+        return sigma
+    if (sigma or 1) != 1:
+        key = "shape" if "shape" in model else "sigma"
+        raise InputError(f"An exponential life has shape 1. Remove model.{key}, or use a Weibull.")
+    return 1.0
+
+
+def spread_displaced(later: Mapping[str, Any]) -> list[str]:
+    return ["shape", "sigma"] if as_word(later.get("distribution")) == "exponential" else []
+
+
+class AltModel(LifeSection, SlopeSection):
     """`sigma` or `shape`, and one of: `intercept` and `slope`; `p_use`, `p_max` and `at`; one
-    share with `at` and `slope`; or `data`."""
+    share with `at` and `slope`; or `data`. `activation_energy` and `exponent` stand for `slope`."""
 
     alternatives = (
         SPREAD_FORMS,
         (
-            ("intercept", "slope"),
             ("p_use", "p_max", "at"),
-            ("p_use", "slope", "at"),
-            ("p_max", "slope", "at"),
-            ("data",),
+            *(
+                (*place, *slope)
+                for place in (("intercept",), ("p_use", "at"), ("p_max", "at"), ("data",))
+                for slope in SLOPE_FORMS
+            ),
         ),
     )
-    world_keys = ("distribution", "bend")
+    world_keys = ("distribution", "bend", *SLOPE_NAMES)
 
     intercept: Number | None = None
     """The number in ln T = intercept + slope x + sigma z."""
@@ -68,18 +125,37 @@ class AltModel(LifeSection):
     """The stress at which `p_max` holds. By default it is the study file's `stress.max`."""
 
     def resolve(self, scale: StressScale) -> LifeModel:
-        base = LifeModel(DISTRIBUTIONS[self.distribution], 0.0, self.needed_sigma(), scale=scale)
+        base = LifeModel(BY_NAME[self.distribution], 0.0, self.needed_sigma(), scale=scale)
         if self.p_use and self.p_max:
             model = self._from_both_shares(base, self.p_use, self.p_max)
         else:
-            meaning = "the stress law's slope (or give p_use, p_max and at, or data)"
-            slope = required(self.slope, "model.slope", meaning)
-            model = self._located(
-                replace(base, slope=one_each(slope, len(scale.axes), "model.slope"))
-            )
+            otherwise = " (or model.slope; or give p_use, p_max and at, or data)"
+            slope = all_slopes(scale.axes, self.stated_slopes(scale.axes), otherwise)
+            model = self._located(replace(base, slope=slope))
         for stress in (scale.use, scale.max):
-            check_computable(float(model.location(stress)), "model.intercept and model.slope")
+            check_computable(
+                float(model.location(stress)),
+                listed(f"model.{key}" for key in self.given() if key != "distribution"),
+            )
         return model
+
+    def true_model(self, truth: Truth, assumed: LifeModel) -> LifeModel:
+        """A named slope turns about the stress at which life is stated, or else the top one."""
+        scale, stated = (
+            assumed.scale,
+            self.changed(distribution=assumed.distribution.name).stating(sigma=assumed.sigma),
+        )
+        world = stated.in_truth(truth).resolve(scale)
+        top = (
+            scale.max if self.at_stress is None else scale.point(self.at_stress, "model.at_stress")
+        )
+        slope = with_named_slopes(scale.axes, world.slope, truth.given(), "truth")
+        world = (
+            world
+            if slope == world.slope
+            else world.with_slopes(slope, scale.use if self.p_use and not self.p_max else top)
+        )
+        return replace(world, bend=truth.bend or 0.0)
 
     def as_fitted(self, model: LifeModel) -> Self:
         return self.stating(intercept=model.intercept, slope=plain(model.slope), sigma=model.sigma)
@@ -109,34 +185,75 @@ class AltModel(LifeSection):
         return replace(model, intercept=(now - model.distribution.quantile(share)) * model.sigma)
 
 
-class SuddenDeathModel(LifeSection):
-    """`shape` or `sigma`, and `scale`; or `data`."""
+class LifeTestModel(LifeSection):
+    """`shape` or `sigma`, and one of: `scale`; a B-life, as `p_use` with `at`; or `data`."""
 
-    alternatives = (SPREAD_FORMS, (("scale",), ("data",)))
-    world_keys = ("distribution",)
+    alternatives = (SPREAD_FORMS, (("scale",), ("p_use", "at"), ("data",)))
+    world_keys: ClassVar[tuple[str, ...]] = ("distribution", "ratio")
 
-    distribution: LifeDistribution = "weibull"
-    """`weibull`, on which the method rests. `truth.distribution` may be `lognormal`."""
     scale: Positive | None = None
-    """The characteristic life, a positive number."""
-    shape_known: bool = False
-    """`true` if the analysis takes the shape as given, and `false` if it estimates it."""
+    """The characteristic life (Weibull), median (lognormal) or mean (exponential)."""
+    p_use: Share | None = None
+    """The share that fails by time `at`, between 0 and 1: 0.1 if that is the B10 life."""
+    at: Positive | None = None
+    """The time to which `p_use` refers, a positive number."""
 
     def resolve(self) -> LifeModel:
-        if self.distribution != "weibull":
-            raise InputError(
-                "model.distribution must be weibull for a sudden-death test. To see the plan on "
-                "lognormal lives, set truth.distribution=lognormal."
+        if self.held.slope:
+            raise InputError("model.known names a slope, but this test has no stress. Remove it.")
+        model = LifeModel(BY_NAME[self.distribution], 0.0, self.needed_sigma())
+        if self.p_use or self.at:
+            share = required(self.p_use, "model.p_use", "the share that fails by model.at")
+            return model.with_life(
+                share, required(self.at, "model.at", "the time by which model.p_use has failed")
             )
-        scale = required(self.scale, "model.scale", "the characteristic life (or set model.data)")
-        return LifeModel(DISTRIBUTIONS["weibull"], math.log(scale), self.needed_sigma())
+        meaning = "the characteristic life (or set model.p_use and model.at, or model.data)"
+        return replace(model, intercept=math.log(required(self.scale, "model.scale", meaning)))
+
+    def true_model(self, truth: Truth, assumed: LifeModel) -> LifeModel:
+        return (
+            self.changed(distribution=assumed.distribution.name)
+            .stating(sigma=assumed.sigma)
+            .in_truth(truth)
+            .resolve()
+        )
 
     def as_fitted(self, model: LifeModel) -> Self:
         return self.stating(scale=math.exp(model.intercept), sigma=model.sigma)
 
 
+class SuddenDeathModel(LifeTestModel):
+    """`shape` or `sigma`, and one of: `scale`; a B-life, as `p_use` with `at`; or `data`."""
+
+    world_keys = ("distribution",)
+
+    distribution: LifeDistribution = "weibull"
+    """`weibull` or `exponential`, on which the method rests. `truth` may be `lognormal`."""
+    shape_known: bool = False
+    """`true` is the same as `known: [shape]`."""
+
+    @property
+    def held(self) -> Known:
+        return super().held._replace(shape=True) if self.shape_known else super().held
+
+    def resolve(self) -> LifeModel:
+        if self.distribution == "lognormal":
+            raise InputError(
+                "model.distribution must be weibull for a sudden-death test. To see the plan on "
+                "lognormal lives, set truth.distribution=lognormal."
+            )
+        return super().resolve()
+
+
 def with_true_distribution(model: LifeModel, truth: Truth, anchor: Anchor) -> LifeModel:
     """Apply `truth.distribution` to a model that has the truth's other keys already."""
+    if truth.distribution == "exponential":
+        located = truth.intercept is not None or truth.scale is not None
+        return (
+            replace(model, distribution=WEIBULL, sigma=1.0)
+            if located
+            else model.recast(anchor, WEIBULL, 1.0)
+        )
     if truth.distribution in (None, model.distribution.name):
         return model
     if truth.distribution not in DISTRIBUTIONS:
@@ -149,10 +266,12 @@ def with_true_distribution(model: LifeModel, truth: Truth, anchor: Anchor) -> Li
     return replace(model, distribution=distribution, sigma=other.sigma)
 
 
-def check_accelerates(model: LifeModel) -> None:
-    """A planner spreads levels along each stress, which must therefore shorten life."""
-    if not (np.array(model.slope) * model.scale.span < 0).all():
+def check_accelerates(model: LifeModel, each: bool = True) -> None:
+    """A planner spreads levels along `each` stress, or along all together, so life must fall."""
+    effects = np.array(model.slope) * model.scale.span
+    if not (effects < 0).all() if each else effects.sum() >= 0:
         raise InputError(
-            f"With model.slope = {plain(model.slope)}, life does not fall as stress rises, so no "
-            "test is accelerated. The slope is positive for arrhenius, and otherwise negative."
+            f"The model's slope is {plain(model.slope)}, so life does not fall as stress rises, "
+            "and no "
+            "test is accelerated. model.slope is positive for arrhenius, and otherwise negative."
         )

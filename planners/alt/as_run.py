@@ -24,7 +24,7 @@ def alt_as_run(planned: AltDesign, data: LifeData) -> AltDesign:
         kind="custom",
         size=int(units.sum()),
         layout=layout,
-        inspections=_inspections(planned, data),
+        inspections=inspections_as_run(planned, data),
     )
     return planned if _is_same(planned, run) else run
 
@@ -47,7 +47,7 @@ def _batches(planned: AltDesign, data: LifeData) -> Iterator[tuple[Floats, float
         yield stress, level.count[~removed].sum(), end
 
 
-def _inspections(planned: AltDesign, data: LifeData) -> Inspections | None:
+def inspections_as_run(planned: AltDesign, data: LifeData) -> Inspections | None:
     if data.exact[data.failed].all():
         return None
     seen = np.unique([*data.upper[data.failed], *data.lower[data.failed & (data.lower > 0)]])

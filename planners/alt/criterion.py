@@ -1,23 +1,46 @@
 """How well a set of levels estimates life at use, watched throughout or at inspections."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from relplan.models.errors import InputError
 from relplan.models.life.information import inspected_information, variance_factor
-from relplan.models.life.model import LifeModel
-from relplan.models.types import Floats, Point
-from relplan.planners.levels import looks_until
+from relplan.models.life.model import NOTHING_KNOWN, Known, LifeModel
+from relplan.models.types import Floats, Point, Record
+from relplan.planners.levels import MAX_LOOKS, interval_of, looks_until, rising_times
 
 MIN_FAILURES = 0.5
 
 
 @dataclass(frozen=True)
 class Inspections:
-    """Given times, or a count with a rule for spacing it."""
+    """Given times, an interval such as `every 250`, or a count with a rule for spacing it."""
 
-    when: int | tuple[float, ...]
+    when: int | str | tuple[float, ...]
     spacing: str = "time"
+
+    @classmethod
+    def stated(cls, when: int | str | Sequence[float] | None, spacing: str) -> "Inspections | None":
+        if isinstance(when, int):
+            return cls(when, spacing)
+        if spacing != "time":
+            raise InputError("plan.spacing needs a count. Set plan.inspections to a whole number.")
+        return (
+            cls(when if isinstance(when, str) else rising_times(when, "plan.inspections"))
+            if when
+            else None
+        )
+
+    def settings(self) -> Record:
+        when = list(self.when) if isinstance(self.when, tuple) else self.when
+        return {"inspections": when, "spacing": self.spacing}
+
+    def longest(self) -> float:
+        """The longest test whose inspections can be listed."""
+        return MAX_LOOKS * interval_of(self.when) if isinstance(self.when, str) else math.inf
 
     def times(self, model: LifeModel, stress: Point | Floats, end: float) -> Floats:
         if not isinstance(self.when, int):
@@ -47,15 +70,20 @@ class Criterion:
     model: LifeModel
     quantile: float
     inspections: Inspections | None = None
+    known: Known = NOTHING_KNOWN
+    of_slope: bool = False
 
     def __call__(self, layout: Layout, *, along_diagonal: bool = False) -> float:
         """The variance factor. Along the diagonal, two stresses count as one."""
         position = self.model.scale.position(layout.stress)
         z_quantile = self.model.distribution.quantile(self.quantile)
         x = position[:, :1] if along_diagonal else position
-        return variance_factor(x, self._information(layout) * layout.share, z_quantile)
+        return variance_factor(
+            x, self.information(layout) * layout.share, z_quantile, self.known, self.of_slope
+        )
 
-    def _information(self, layout: Layout) -> Floats:
+    def information(self, layout: Layout) -> Floats:
+        """(f11, f12, f22) from one unit at each level."""
         model = self.model
         if self.inspections is None:
             z = model.standardised(layout.stress, layout.time)

@@ -12,7 +12,7 @@ from relplan.models.errors import InputError
 from relplan.models.types import Floats, Point
 from relplan.planners.alt.criterion import Criterion, Layout, failure_floors
 from relplan.planners.counting import whole_units
-from relplan.planners.levels import Chamber
+from relplan.planners.levels import StressRange
 
 SMALLEST_SHARE = 1e-3
 HIGHEST_LOW = 0.999
@@ -52,7 +52,7 @@ class FamilySearch:
 
     family: Family
     criterion: Criterion
-    chamber: Chamber
+    settable: StressRange
     time: float
     shared: bool
     min_share: float = SMALLEST_SHARE
@@ -62,29 +62,29 @@ class FamilySearch:
 
     def best(self, top: Point) -> Layout:
         """With two stresses, the levels lie on the diagonal from use to `top`."""
-        end = self.chamber.scale.position(top)
+        end = self.settable.scale.position(top)
 
         def spaced(low: float) -> Floats:
-            return self.chamber.scale.at(np.outer(np.linspace(low, 1, self.family.levels), end))
+            return self.settable.scale.at(np.outer(np.linspace(low, 1, self.family.levels), end))
 
         lowest = ROOM_TO_SPLIT if len(top) > 1 else 0.0
         layout = self._optimised(spaced, (lowest, HIGHEST_LOW))
         layout.stress[-1] = top
-        return self._settable(layout) if self.chamber.steps and len(top) == 1 else layout
+        return self._settable(layout) if self.settable.steps and len(top) == 1 else layout
 
     def _settable(self, ideal: Layout) -> Layout:
         """The better of the settings on either side of the low level, with its shares made anew."""
-        scale, layouts = self.chamber.scale, []
-        top, step = ideal.stress[-1], np.array(self.chamber.steps)
+        scale, layouts = self.settable.scale, []
+        top, step = ideal.stress[-1], np.array(self.settable.steps)
         room = np.minimum(ideal.stress[0], top - (self.family.levels - 1) * step)
         for rounding in math.floor, math.ceil:
-            ends = scale.position([self.chamber.setting(room, rounding), top])
+            ends = scale.position([self.settable.setting(room, rounding), top])
             spaced = scale.at(np.linspace(ends[0], ends[1], self.family.levels))
-            stress = np.array([self.chamber.setting(level) for level in spaced])
+            stress = np.array([self.settable.setting(level) for level in spaced])
             if (np.diff(stress[:, 0]) > 0).all():
                 layouts.append(self._optimised(lambda _, fixed=stress: fixed, (0.0, 0.0)))  # type: ignore[misc]
         if not layouts:
-            raise self.chamber.too_coarse()
+            raise self.settable.too_coarse()
         return min(layouts, key=self._loss)
 
     def _optimised(self, levels: Callable[[float], Floats], low: tuple[float, float]) -> Layout:
@@ -135,7 +135,7 @@ class FamilySearch:
     def _share_bounds(self) -> tuple[float, float]:
         if self.family.ratio or self.family.equal_failures:
             return 0.0, 0.0
-        least = self.min_share * len(self.chamber.scale.axes)  # Two stresses split the low level.
+        least = self.min_share * len(self.settable.scale.axes)  # Two stresses split the low level.
         if least > (most := 1 - self.family.middle_share - self.min_share):
             raise InputError("plan.min_share leaves no room for plan.middle_share. Lower one.")
         return least, most

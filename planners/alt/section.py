@@ -9,16 +9,16 @@ from relplan.models.fields import (
     FRACTION,
     MAX_LEVELS,
     WORD,
+    Every,
     Looks,
     NotNegative,
     PerStress,
-    Positive,
     as_list,
     as_number,
 )
 from relplan.models.types import Record
-from relplan.planners.design import PlanSection, UnitsOrFewest
-from relplan.planners.levels import Levels, totals
+from relplan.planners.design import PlanSection, TimeOrShortest, UnitsOrFewest
+from relplan.planners.levels import Chambers, Levels, totals
 
 PLANNED = ("optimum", "compromise", "equal_failures", "ratio", "standard")
 
@@ -33,14 +33,23 @@ def _as_ratio(value: Any) -> Any:
     return ":".join(f"{term:.12g}" for term in terms)
 
 
-class AltPlan(PlanSection):
+class InspectedPlan(PlanSection):
+    inspections: Looks | Every | None = None
+    """When units are looked at: a list of times, `every 250`, or a count up to 1,000. The end is
+    always a look. By default units are watched throughout."""
+    spacing: Annotated[Literal["time", "log_time", "probability"], WORD] = "time"
+    """How a count of inspections is spaced: equally in `time`, `log_time` or `probability`."""
+
+
+class AltPlan(InspectedPlan):
     """Which plan to make, and with how many units and how much time."""
 
     only_for = {  # noqa: RUF012
         "ratio": ("ratio",),
         "levels": ("custom",),
         "middle_share": ("compromise",),
-        "min_share": PLANNED,
+        "min_share": (*PLANNED, "custom"),
+        "chambers": ("optimum", "custom"),
     }
 
     kind: (
@@ -52,8 +61,9 @@ class AltPlan(PlanSection):
     """`optimum`, `compromise` (the default), `equal_failures`, `ratio`, `standard` or `custom`."""
     units: UnitsOrFewest | None = None
     """The number of units, up to 1,000,000, or `fewest` for the target. It rescales `levels`."""
-    time: Positive | None = None
-    """How long the whole test may run, a positive number. It rescales `levels`."""
+    time: TimeOrShortest | None = None
+    """How long the whole test may run, a positive number, or `shortest` for the target. It rescales
+    `levels`."""
     schedule: Annotated[Literal["parallel", "shared"], WORD] = "parallel"
     """`parallel` (a chamber for each level) or `shared` (one chamber, the levels in turn)."""
     high: PerStress | Annotated[Literal["lowest"], WORD] | None = None
@@ -70,16 +80,21 @@ class AltPlan(PlanSection):
     and half that for the middle of a ratio."""
     levels: Levels | None = None
     """A custom plan: a list of up to 100 `{stress, units, time}`."""
-    inspections: Looks | None = None
-    """When units are looked at: a list of times, or a count up to 1,000. A level's end is always a
-    look. By default units are watched throughout."""
-    spacing: Annotated[Literal["time", "log_time", "probability"], WORD] = "time"
-    """How a count of inspections is spaced: equally in `time`, `log_time` or `probability`."""
+    chambers: Chambers | None = None
+    """Up to 8 chambers at set stresses, as a list of `{stress, capacity}`. The planner splits the
+    units over them."""
 
     @property
     def family(self) -> str:
-        return self.kind or ("custom" if self.levels else "ratio" if self.ratio else "compromise")
+        usual = "ratio" if self.ratio else "optimum" if self.chambers else "compromise"
+        return self.kind or ("custom" if self.levels else usual)
 
     @classmethod
     def carried_over(cls, displaced: Mapping[str, Any], kept: Mapping[str, Any]) -> Record:
         return totals(displaced, kept.get("schedule") == "shared")
+
+    @classmethod
+    def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
+        """New chambers are for the planner to fill."""
+        anew = ["levels", "kind"] if "chambers" in later and "levels" in earlier else []
+        return super().displaced(earlier, later) + anew

@@ -9,13 +9,15 @@ import numpy as np
 
 from relplan.models.life.model import LifeModel
 from relplan.planners.alt.criterion import Layout
-from relplan.planners.levels import Chamber
+from relplan.planners.levels import StressRange
 
 
-def split_low_level(layout: Layout, model: LifeModel, chamber: Chamber, min_share: float) -> Layout:
+def split_low_level(
+    layout: Layout, model: LifeModel, settable: StressRange, min_share: float
+) -> Layout:
     """Spread the two new levels as far as the limits and the floor on their shares allow."""
-    low, top = chamber.scale.position(layout.stress[[0, -1]])
-    effect = np.array(model.slope) * chamber.scale.span
+    low, top = settable.scale.position(layout.stress[[0, -1]])
+    effect = np.array(model.slope) * settable.scale.span
     direction = np.array([1.0, -1.0]) / np.abs(effect)
     ahead, behind = (
         float((np.where(way > 0, top - low, -low) / way).min()) for way in (direction, -direction)
@@ -23,9 +25,9 @@ def split_low_level(layout: Layout, model: LifeModel, chamber: Chamber, min_shar
     floor = min(min_share / layout.share[0], 0.5)
     part = float(np.clip(behind / (ahead + behind), floor, 1 - floor))
     length = min(ahead / (1 - part), behind / part)
-    ends = chamber.scale.at(low + np.outer([-part, 1 - part], direction) * length)
-    stress = np.array([chamber.setting(level) for level in (*ends, *layout.stress[1:])])
+    ends = settable.scale.at(low + np.outer([-part, 1 - part], direction) * length)
+    stress = np.array([settable.setting(level) for level in (*ends, *layout.stress[1:])])
     if len(np.unique(stress, axis=0)) < len(stress):
-        raise chamber.too_coarse()
+        raise settable.too_coarse()
     share = np.array([*(layout.share[0] * np.array([1 - part, part])), *layout.share[1:]])
     return Layout(stress, share, np.array([layout.time[0], *layout.time]))

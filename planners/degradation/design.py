@@ -13,7 +13,7 @@ from relplan.models.wiener.model import WienerModel
 from relplan.models.wording import twelve_digits
 from relplan.planners.counting import whole_units
 from relplan.planners.design import EstimatingDesign
-from relplan.planners.levels import Chamber, looks_until
+from relplan.planners.levels import StressRange, looks_until
 from relplan.planners.records import DegradationPlanRecord, LevelRecord
 
 FEWEST_UNITS = 3
@@ -58,8 +58,8 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
     criterion: str | None = None
 
     @property
-    def chamber(self) -> Chamber:
-        return Chamber(self.model.scale, self.steps)
+    def settable(self) -> StressRange:
+        return StressRange(self.model.scale, self.steps)
 
     @property
     def smallest_size(self) -> int:
@@ -141,7 +141,7 @@ class DegradationDesign(EstimatingDesign[WienerModel]):
         ]
 
     def warnings(self) -> list[str]:
-        notes = [*super().warnings(), *self.chamber.warnings()]
+        notes = [*super().warnings(), *self.settable.warnings()]
         if self.size < FEWEST_UNITS:
             notes.append(
                 f"With fewer than three units ({self.size}), the test cannot show whether units "

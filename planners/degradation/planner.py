@@ -12,7 +12,7 @@ from relplan.models.wording import counted
 from relplan.planners.degradation.design import DegradationDesign, reading_times
 from relplan.planners.degradation.section import DegradationPlan
 from relplan.planners.degradation.two_steps import TwoSteps
-from relplan.planners.levels import Chamber, level_times, level_units, rising_times
+from relplan.planners.levels import StressRange, level_times, level_units, rising_times
 from relplan.planners.records import CriterionRecord
 from relplan.planners.target import Target
 
@@ -37,7 +37,7 @@ def _step(blank: DegradationDesign, plan: DegradationPlan) -> DegradationDesign:
     last = None if isinstance(blank.readings, int) else blank.readings[-1]
     time = required(plan.time or last, "plan.time", "how long the test runs")
     _check_readings(len(reading_times(blank.readings, time)), 2)
-    at_top = replace(blank, stress=blank.chamber.top(plan.high), time=(time,))
+    at_top = replace(blank, stress=blank.settable.top(plan.high), time=(time,))
     return best_two_steps(at_top, plan.criterion or "quantile")
 
 
@@ -51,7 +51,7 @@ def best_two_steps(like: DegradationDesign, criterion: str) -> DegradationDesign
     low = float(f"{model.scale.at([position * reach])[0]:.7g}")
     if like.steps:
         options = []
-        for setting in _settings_around(like.chamber, low, top):
+        for setting in _settings_around(like.settable, low, top):
             position = float(model.scale.position([setting])[0]) / reach
             loss, _, change = search.best((position, position))
             options.append((loss, setting, change))
@@ -60,16 +60,16 @@ def best_two_steps(like: DegradationDesign, criterion: str) -> DegradationDesign
     return replace(like, stress=(low, top), time=time, shares=(), criterion=criterion)
 
 
-def _settings_around(chamber: Chamber, low: float, top: float) -> list[float]:
-    settings = [chamber.setting([low], rounding)[0] for rounding in (math.floor, math.ceil)]
+def _settings_around(settable: StressRange, low: float, top: float) -> list[float]:
+    settings = [settable.setting([low], rounding)[0] for rounding in (math.floor, math.ceil)]
     if settings[0] >= top:
-        raise chamber.too_coarse()
+        raise settable.too_coarse()
     return [setting for setting in settings if setting < top]
 
 
 def _custom(blank: DegradationDesign, plan: DegradationPlan) -> DegradationDesign:
     levels = required(plan.levels, "plan.levels", "a list of {stress, time}")
-    stress = tuple(point[0] for point in blank.chamber.stresses(levels))
+    stress = tuple(point[0] for point in blank.settable.stresses(levels))
     grouped = any(level.units for level in levels)
     time = tuple(level_times(levels, plan.time, in_turn=not grouped))
     units = tuple(level_units(levels)) if grouped else ()

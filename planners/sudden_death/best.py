@@ -1,12 +1,16 @@
 """The cheapest or shortest scheme that meets a target, and the shapes at which that changes."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from relplan.models.errors import InputError
-from relplan.models.wording import counted
+from relplan.models.wording import counted, number
 from relplan.planners.records import ChoiceChange
+from relplan.planners.resources import most_units
 from relplan.planners.sudden_death.design import SuddenDeathDesign
 from relplan.planners.sudden_death.section import SCHEMES
 
@@ -24,12 +28,33 @@ Form = tuple[str, int]
 def best_design(seed: SuddenDeathDesign) -> SuddenDeathDesign:
     if isinstance(seed.asked.units, int):
         raise InputError("plan.kind=best chooses the units. Limit them with plan.max_units.")
+    if seed.budget and not seed.target.is_set:
+        return _most_precise(seed)
     precise = list(_precise_enough(seed, _forms(seed, range(1, LARGEST_GROUP_TRIED + 1))))
     if not (allowed := _ranked(precise)):
         raise InputError(_nothing_meets(seed, precise))
     leaders = {design.kind: design for design in reversed(allowed)}
     best, *others = (d for i, d in enumerate(allowed) if i <= RUNNERS_UP or leaders[d.kind] is d)
     return replace(best, runners_up=tuple(others))
+
+
+def _most_precise(seed: SuddenDeathDesign) -> SuddenDeathDesign:
+    """For a budget without a target."""
+    most, designs = seed.asked.max_units or DEFAULT_MAX_UNITS, []
+    limited = replace(seed, asked=seed.asked.changed(max_units=most))
+    for kind, group_size in _forms(
+        seed, np.unique(np.geomspace(1, most, 80).round().astype(int)).tolist()
+    ):
+        with contextlib.suppress(
+            InputError
+        ):  # The smallest plan of this form is beyond the limits.
+            designs.append(most_units(replace(limited, kind=kind, group_size=group_size)))
+    if not designs:
+        raise InputError(
+            f"No scheme is within plan.budget ({number(seed.budget)}) and the other limits. Raise "
+            "them."
+        )
+    return replace(min(designs, key=lambda design: design.variance), asked=seed.asked)
 
 
 def more_precise_forms(design: SuddenDeathDesign) -> Iterator[SuddenDeathDesign]:
@@ -39,7 +64,12 @@ def more_precise_forms(design: SuddenDeathDesign) -> Iterator[SuddenDeathDesign]
         for f in _forms(design, range(1, LARGEST_GROUP_TRIED + 1))
         if design.asked.scheme in ("best", f[0])
     ]
-    limited = design.asked.max_units or design.asked.max_positions or design.asked.deadline
+    limited = (
+        design.asked.max_units
+        or design.asked.max_positions
+        or design.asked.deadline
+        or design.budget
+    )
     for part in TIGHTER if limited else ():
         if not (found := _ranked(_precise_enough(design, forms, part * design.variance))):
             return
@@ -56,23 +86,30 @@ def _ranked(designs: Iterable[SuddenDeathDesign]) -> list[SuddenDeathDesign]:
 
 def _forms(seed: SuddenDeathDesign, sizes: Iterable[int]) -> Iterator[Form]:
     """Groups that run until all have failed are a complete test, unless they run in turn."""
-    yield "complete", seed.stop_at
-    for size in sizes:
+    asked = seed.asked
+    on_rig = asked.group_size if asked.scheme == "best" or asked.rigs else None
+    if not on_rig:
+        yield "complete", seed.stop_at
+    for size in [on_rig] if on_rig else sizes:
         kinds = SCHEMES[:3] if size > seed.stop_at else SCHEMES[: size == seed.stop_at]
-        yield from ((kind, size) for kind in kinds)
+        yield from (
+            (kind, size)
+            for kind in kinds
+            if not asked.rigs or kind == (asked.kind if asked.kind in SCHEMES else "successive")
+        )
 
 
 def _precise_enough(
-    seed: SuddenDeathDesign, forms: Iterable[Form], needed: float | None = None
+    seed: SuddenDeathDesign, forms: Iterable[Form], variance: float | None = None
 ) -> Iterator[SuddenDeathDesign]:
     """For each form, the fewest groups that meet the target."""
     most = seed.asked.max_units or DEFAULT_MAX_UNITS
-    needed = needed or seed.target.needed_variance(seed.log_life, "plan.kind=best")
     for kind, group_size in forms:
         pair = replace(seed, kind=kind, group_size=group_size, size=2)
         if (largest := 2 * most // pair.unit_count) < pair.smallest_size:
             continue
-        groups = max(math.ceil(2 * pair.variance / needed - 1e-9), pair.smallest_size)
+        excess = pair.variance / variance if variance else pair.excess("plan.kind=best")
+        groups = max(math.ceil(2 * excess - 1e-9), pair.smallest_size)
         counts = {groups}
         if kind == "failure_censored" and seed.model.sigma > 1:
             # With a shape below 1, the same share of a larger batch fails sooner on average.

@@ -12,23 +12,22 @@ from relplan.models.distributions import WEIBULL
 from relplan.models.errors import InputError
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.information import variance_factor
-from relplan.models.life.model import Anchor, LifeModel
+from relplan.models.life.model import Anchor
 from relplan.models.types import Record
-from relplan.models.wording import counted, number
-from relplan.planners.design import EstimatingDesign
+from relplan.models.wording import counted
+from relplan.planners.life_design import LifeDesign
 from relplan.planners.records import SchemeRecord, SuddenDeathPlanRecord
-from relplan.planners.sudden_death.order_statistics import last_stop, stop_and_total_time
-from relplan.planners.sudden_death.section import SuddenDeathPlan
+from relplan.planners.sudden_death.order_statistics import last_stop_on_rigs, stop_and_total_time
+from relplan.planners.sudden_death.section import SCHEMES, SuddenDeathPlan
 
 
 @dataclass(frozen=True)
-class SuddenDeathDesign(EstimatingDesign[LifeModel]):
+class SuddenDeathDesign(LifeDesign):
     """`size` is the number of groups. All four schemes end with `size` x `stop_at` failures."""
 
     kind: str
     group_size: int
     asked: SuddenDeathPlan
-    shape_known: bool = False
     runners_up: tuple["SuddenDeathDesign", ...] = ()
 
     @property
@@ -51,26 +50,30 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
         return 1, self.unit_count, self.failures
 
     @property
+    def rigs(self) -> int:
+        """How many of its batches run at once."""
+        count = self.batches[0]
+        return min(self.asked.rigs or (1 if self.kind == "successive" else count), count)
+
+    @property
     def positions(self) -> int:
-        return self.group_size if self.kind == "successive" else self.unit_count
+        return self.rigs * self.batches[1]
 
     @property
     def smallest_size(self) -> int:
-        return 1 if self.shape_known or self.stop_at > 1 else 2
+        return 1 if self.known.shape or self.stop_at > 1 else 2
 
     @property
     def largest_size(self) -> int:
         """Within the lab's units and rig positions."""
-        together = self.asked.max_positions if self.kind != "successive" else None
+        together = (
+            self.asked.max_positions if self.kind != "successive" and not self.asked.rigs else None
+        )
         return (
             min(self.asked.max_units or MAX_UNITS, together or MAX_UNITS)
             * self.size
             // self.unit_count
         )
-
-    @property
-    def within_limits(self) -> bool:
-        return not self.breaches()
 
     @property
     def effort(self) -> float:
@@ -92,10 +95,9 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
             return counted(self.unit_count, "unit")
         return f"{counted(self.size, 'group')} of {self.group_size:,}"
 
-    @cached_property
-    def variance(self) -> float:
-        z = WEIBULL.quantile(self.target.quantile)
-        if self.shape_known:
+    def variance_at(self, quantile: float) -> float:
+        z = WEIBULL.quantile(quantile)
+        if self.known.shape:
             factor = 1.0
         elif self.kind == "complete":
             factor = _factor_of_first_failures(z, 1)
@@ -109,10 +111,11 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
     def clocks(self) -> dict[str, float]:
         """The expected duration, total time on test and, given prices, cost."""
         (count, units, failures), sigma = self.batches, self.model.sigma
-        stop, on_test = stop_and_total_time(failures, units, sigma)
-        together = self.kind == "simultaneous"
-        scale = math.exp(self.model.intercept)
-        duration = scale * (last_stop(count, failures, units, sigma) if together else count * stop)
+        on_test, scale = (
+            stop_and_total_time(failures, units, sigma)[1],
+            math.exp(self.model.intercept),
+        )
+        duration = scale * last_stop_on_rigs(count, self.rigs, failures, units, sigma)
         return self.with_cost(duration, scale * count * on_test, self.failures)
 
     @property
@@ -124,25 +127,16 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
     def with_shape(self, shape: float) -> Self:
         return replace(self, model=replace(self.model, sigma=1 / shape))
 
-    def claims(self) -> dict[str, float]:
-        return super().claims() | self.clocks
-
     def overruns(self) -> dict[str, tuple[float, float]]:
         """Each of the lab's limits that this plan does not keep, with what the plan needs."""
         needs: dict[str, float] = {"max_units": self.unit_count, "max_positions": self.positions}
         if self.asked.deadline:
             needs["deadline"] = self.clocks["duration"]
         limits = self.asked.given()
-        return {k: (limits[k], need) for k, need in needs.items() if need > limits.get(k, math.inf)}
-
-    def breaches(self) -> list[str]:
-        return [
-            f"plan.{name} is {number(limit)}, but this plan needs {number(need)}."
-            for name, (limit, need) in self.overruns().items()
-        ]
-
-    def warnings(self) -> list[str]:
-        return [*super().warnings(), *self.breaches()]
+        if self.asked.rigs and self.asked.group_size:
+            needs["rigs"] = math.ceil(self.positions / self.asked.group_size)
+        own = {k: (limits[k], need) for k, need in needs.items() if need > limits.get(k, math.inf)}
+        return own | super().overruns()
 
     def record(self) -> SuddenDeathPlanRecord:
         return {**self.scheme()}
@@ -162,10 +156,17 @@ class SuddenDeathDesign(EstimatingDesign[LifeModel]):
         }
         if "cost" in self.clocks:
             record["cost"] = self.clocks["cost"]
+        if self.asked.rigs and self.kind in SCHEMES[:2]:
+            record["rigs"] = self.rigs
         return record
 
     def settings(self) -> Record:
-        limits = {k: v for k, v in self.asked.given().items() if k.startswith(("max_", "deadline"))}
+        limits = {
+            k: v
+            for k, v in self.asked.given().items()
+            if k.startswith(("max_", "deadline", "budget"))
+            or (k == "rigs" and self.kind in SCHEMES[:2])
+        }
         groups = {"groups": self.size, "group_size": self.group_size, "stop_at": self.stop_at}
         return {"kind": self.kind, **groups, **limits}
 

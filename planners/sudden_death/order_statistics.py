@@ -4,12 +4,15 @@ The textbook's alternating sums lose every digit for large batches. These are tr
 the log cumulative hazard, where the integrands are smooth and die away on both sides.
 """
 
+import functools
 import math
 
 import numpy as np
 from scipy import special
 
 from relplan.models.types import Floats
+
+ROUNDS_FOLLOWED = 32
 
 
 def stop_and_total_time(failure: int, units: int, sigma: float) -> tuple[float, float]:
@@ -32,6 +35,34 @@ def last_stop(batches: int, failure: int, units: int, sigma: float) -> float:
     hazard, weight = _stopping_hazard(failure, units, 30)
     stopped = special.betainc(failure, units - failure + 1, -np.expm1(-hazard))
     return float(np.average(hazard**sigma, weights=weight * stopped ** (batches - 1)))
+
+
+def last_stop_on_rigs(batches: int, rigs: int, failure: int, units: int, sigma: float) -> float:
+    """When the last batch ends, if each of some rigs takes the next as soon as its own stops."""
+    mean = stop_and_total_time(failure, units, sigma)[0]
+    if rigs == 1 or batches <= rigs:
+        return batches * mean if rigs == 1 else last_stop(batches, failure, units, sigma)
+    followed = min(batches, rigs * ROUNDS_FOLLOWED)  # By then, each batch adds the same.
+    # First failures differ only in scale, so one table serves all sizes of batch.
+    ends = _ends_on_rigs(
+        2 ** math.ceil(math.log2(followed)), rigs, failure, 1 if failure == 1 else units, sigma
+    )
+    return float(mean * (ends[followed - 1] + (batches - followed) / rigs))
+
+
+@functools.lru_cache(maxsize=256)
+def _ends_on_rigs(batches: int, rigs: int, failure: int, units: int, sigma: float) -> Floats:
+    """The mean last end after each batch, in mean stops. There is no closed form, so this sums
+    over a fixed Latin hypercube."""
+    points = int(np.clip(2e7 / (batches * rigs), 64, 16384))
+    shares = special.betaincinv(failure, units - failure + 1, (np.arange(points) + 0.5) / points)
+    stops = (-np.log1p(-shares)) ** sigma
+    stops, order = stops / stops.mean(), np.random.default_rng(0)
+    free, ends = np.zeros((points, rigs)), np.empty(batches)
+    for batch in range(batches):
+        free[np.arange(points), free.argmin(axis=1)] += order.permutation(stops)
+        ends[batch] = free.max(axis=1).mean()
+    return ends
 
 
 def _stopping_hazard(failure: int, units: int, points_per_sd: int) -> tuple[Floats, Floats]:

@@ -8,9 +8,10 @@ from scipy import optimize
 
 from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
-from relplan.models.life.model import LifeModel
+from relplan.models.life.model import NOTHING_KNOWN, Known, LifeModel
 from relplan.planners.cost import Cost
 from relplan.planners.records import RivalRecord
+from relplan.planners.resources import check_prices, most_units, within_budget
 from relplan.planners.sudden_death.best import best_design
 from relplan.planners.sudden_death.design import SuddenDeathDesign
 from relplan.planners.sudden_death.section import SCHEMES, SuddenDeathPlan
@@ -21,13 +22,26 @@ BREAK_EVEN_SHAPES = np.geomspace(0.3, 20, 19)
 
 
 def plan_sudden_death(
-    model: LifeModel, target: Target, plan: SuddenDeathPlan, cost: Cost, shape_known: bool = False
+    model: LifeModel,
+    target: Target,
+    plan: SuddenDeathPlan,
+    cost: Cost,
+    known: Known = NOTHING_KNOWN,
 ) -> SuddenDeathDesign:
     if not SHAPES[0] <= 1 / model.sigma <= SHAPES[1]:
         raise InputError("For a sudden-death test, model.shape must be from 0.1 to 100.")
     one_group = SuddenDeathDesign(
-        model, target, 1, plan.scheme, plan.stop_at, plan, shape_known, prices=cost
+        model,
+        target,
+        1,
+        plan.scheme,
+        plan.stop_at,
+        plan,
+        known=known,
+        prices=cost,
+        budget=plan.budget,
     )
+    check_prices(cost, plan.budget)
     if plan.scheme == "best":
         return best_design(one_group)
     if plan.scheme != "complete":
@@ -38,13 +52,15 @@ def plan_sudden_death(
                 "could never stop. Lower it."
             )
     one_group = replace(one_group, group_size=plan.group_size or plan.stop_at)
+    if plan.budget and plan.groups is None and plan.units is None:
+        return most_units(one_group)
     design = one_group.resized(
         one_group.smallest_size if "fewest" in (plan.groups, plan.units) else _groups(one_group)
     )
     # An expected end after the deadline is only a risk, but units and positions must be there.
     if design.overruns().keys() - {"deadline"}:
         raise InputError(f"{design.breaches()[0]} Change the groups, or set plan.kind=best.")
-    return design.fewest() if "fewest" in (plan.groups, plan.units) else design
+    return within_budget(design.fewest() if "fewest" in (plan.groups, plan.units) else design)
 
 
 def _groups(one_group: SuddenDeathDesign) -> int:
@@ -80,7 +96,12 @@ def rivals(design: SuddenDeathDesign) -> list[RivalRecord]:
 
 
 def competitors(design: SuddenDeathDesign) -> tuple[SuddenDeathDesign, ...]:
-    same_groups = (replace(design, kind=kind) for kind in SCHEMES if kind != design.kind)
+    same_groups = (
+        replace(design, kind=kind)
+        for kind in SCHEMES
+        if kind != design.kind
+        and not (design.asked.rigs and {kind, design.kind} == set(SCHEMES[:2]))
+    )
     return design.runners_up or tuple(d for d in same_groups if d.unit_count <= MAX_UNITS)
 
 

@@ -1,6 +1,7 @@
 """The `plan` section of a sudden-death test."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 from relplan.models.fields import WORD, Positive, Units
 from relplan.planners.design import PlanSection, UnitsOrFewest
@@ -12,7 +13,7 @@ class SuddenDeathPlan(PlanSection):
     """A scheme with its groups, or the limits within which to find the best."""
 
     alternatives = ((("groups",), ("units",)),)
-    only_for = {"groups": SCHEMES, "group_size": SCHEMES, "minimise": ("best",)}  # noqa: RUF012
+    only_for = {"groups": SCHEMES, "minimise": ("best",), "rigs": (*SCHEMES[:2], "best")}  # noqa: RUF012
 
     kind: (
         Annotated[
@@ -24,7 +25,9 @@ class SuddenDeathPlan(PlanSection):
     groups: UnitsOrFewest | None = None
     """The number of groups, up to 1,000,000 units in all, or `fewest` for the target."""
     group_size: Units | None = None
-    """The units in each group, a whole number from 1."""
+    """The units in each group, a whole number from 1. With `best`, a rig fixes it."""
+    rigs: Units | None = None
+    """How many groups can run at once, from 1. A rig is reloaded as soon as its group ends."""
     units: UnitsOrFewest | None = None
     """In place of `groups`: the units in all, a whole number of groups, or `fewest`."""
     stop_at: Units = 1
@@ -41,3 +44,12 @@ class SuddenDeathPlan(PlanSection):
     @property
     def scheme(self) -> str:
         return self.kind or ("best" if self.minimise else "successive")
+
+    @classmethod
+    def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
+        """`best` chooses the group size anew, unless that is a rig's."""
+        chooses = (later.get("kind") == "best" or "minimise" in later) and earlier.get(
+            "kind"
+        ) != "best"
+        free = chooses and "rigs" not in {*earlier, *later}
+        return super().displaced(earlier, later) + (["group_size"] if free else [])

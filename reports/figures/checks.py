@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from relplan.models.distributions import LOGNORMAL
-from relplan.models.wording import life_name, percent, planning_value
+from relplan.models.wording import percent, planning_value
 from relplan.reports.figures import style
 from relplan.reports.table import Labels
 from relplan.simulate.scenario import Scenario
@@ -34,11 +34,22 @@ def of_estimates(validation: Validation, labels: Labels, simulator: Simulator) -
 def _estimates(validation: Validation, labels: Labels) -> Figure:
     scenario, errors = validation.scenario, validation.sample["error"]
     design, errors = scenario.design, errors[~np.isnan(errors)].astype(float)
-    life, spread = scenario.world.life(design.target.quantile), math.sqrt(design.variance)
+    target, spread = design.target, math.sqrt(design.variance)
+    life, heading = (
+        scenario.world.life(target.quantile),
+        labels.time_heading(f"Estimated {target.life_name}"),
+    )
+    if target.ratio or target.time:
+        life = (
+            math.exp(scenario.world.slope[0])
+            if target.ratio
+            else scenario.world.share_failed(target.time)
+        )
+        heading = f"Estimate of {target.estimand}"
     figure, axes = style.canvas(
-        "Estimates of life",
+        "The estimates",
         "What simulated tests estimate, against the spread that the formula claims.",
-        labels.time_heading(f"Estimated {life_name(design.target.quantile)} life"),
+        heading,
         "Share of tests",
     )
     reach = np.clip(np.quantile(errors, [0.003, 0.997]), -12 * spread, 12 * spread)
@@ -48,7 +59,7 @@ def _estimates(validation: Validation, labels: Labels) -> Figure:
     axes.stairs(shares, life * np.exp(edges), fill=True, color=style.SKY, label="Simulated")
     claimed = LOGNORMAL.density(edges / spread) * width / spread
     axes.plot(life * np.exp(edges), claimed, color=style.RED, label="Claimed")
-    axes.axvline(life, **style.MARK, label="True life")
+    axes.axvline(life, **style.MARK, label="Truth")
     style.logarithmic(axes, "x")
     style.as_percent(axes, "y")
     style.legend(axes, "upper right")
@@ -58,11 +69,11 @@ def _estimates(validation: Validation, labels: Labels) -> Figure:
 def _coverage(validation: Validation) -> Figure:
     (lower, upper, _), check = validation.scenario.critical_values(), validation.checks["coverage"]
     figure, axes = style.canvas(
-        "Do the intervals hold the true life?",
+        "Do the intervals hold the truth?",
         "An interval misses when its test lies outside the lines. Of all tests, "
         f"{percent(1 - check.simulated.value)} miss, where {percent(1 - check.claimed)} should.",
         "Simulated test",
-        "Estimate less true life [standard errors]",
+        "Estimate less truth [standard errors]",
     )
     reach = 1.8 * max(abs(lower), abs(upper), 1.0)
     pivot = np.clip(validation.sample["pivot"][:INTERVALS_SHOWN], -reach, reach)
@@ -81,7 +92,7 @@ def _precision_against_units(scenario: Scenario[Any, Any], simulator: Simulator)
     designs, seen = zip(*precision_by_size(scenario, simulator), strict=True)
     figure, axes = style.canvas(
         "What more units would buy",
-        f"The factor within which {percent(target.confidence, 6)} of tests estimate the life, for "
+        f"The factor within which {percent(target.confidence, 6)} of tests estimate the truth, for "
         "this plan at other sizes. A missing point is unbounded.",
         "Units",
         "Precision (smaller is better)",

@@ -1,11 +1,9 @@
 """How accelerated life tests are shown."""
 
-import itertools
-
-from relplan.models.wording import counted, number, percent
+from relplan.models.wording import counted, number
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.records import AltPlanRecord
-from relplan.reports.kinds.life import LifeView
+from relplan.reports.kinds.life import LifeView, level_sheet, what_to_record
 from relplan.reports.kinds.view import Figures
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, Table
@@ -25,6 +23,7 @@ class AltView(LifeView[AltPlanRecord]):
             "Units",
             "Run for",
             "Expected failures",
+            "Acceleration factor",
             *(["Inspect at"] if inspected else []),
         ]
         rows = [
@@ -34,6 +33,7 @@ class AltView(LifeView[AltPlanRecord]):
                 f"{level['units']:,}",
                 labels.time_text(level["time"]),
                 number(level["expected_failures"], 3),
+                number(level.get("acceleration_factor")),
                 *([labels.times_text(level["inspections"])] if inspected else []),
             ]
             for i, level in enumerate(plan["levels"])
@@ -48,20 +48,10 @@ class AltView(LifeView[AltPlanRecord]):
         ]
 
     def run_sheet(self, design: AltDesign, labels: Labels) -> Rows:
-        filled = ["time_lower", "time_upper"] if design.inspections else ["time"]
-        headings = [
-            *map(labels.time_heading, filled),
-            *(["status"] if design.inspections is None else []),
+        set_points = [
+            [float(f"{value:.5g}") for value in stress] for stress in design.layout.stress
         ]
-        planned = "planned_inspections" if design.inspections else "planned_end"
-        yield ["unit", *labels.stress_headings(), labels.time_heading(planned), *headings]
-        serial = itertools.count(1)
-        for level, (stress, units) in enumerate(
-            zip(design.layout.stress, design.units, strict=True)
-        ):
-            set_point = [float(f"{value:.5g}") for value in stress]
-            looks = " / ".join(f"{time:.10g}" for time in design.looks(level))
-            yield from ([next(serial), *set_point, looks, "", ""] for _ in range(units))
+        return level_sheet(design, labels, labels.stress_headings(), set_points)
 
     def figures(self, scenario: AltScenario, record: ResultRecord) -> Figures:
         from relplan.reports.figures import life
@@ -75,21 +65,8 @@ class AltView(LifeView[AltPlanRecord]):
 
 def _instructions(plan: AltPlanRecord, record: ResultRecord, labels: Labels) -> str:
     how = "one after another in one chamber" if plan["schedule"] == "shared" else "side by side"
-    text = (
-        f"Run the levels {how}: {counted(plan['units'], 'unit')}, "
-        f"{labels.time_text(plan['time'])} in all."
+    lead = f"Run the levels {how}:" if len(plan["levels"]) > 1 else "Run"
+    return (
+        f"{lead} {counted(plan['units'], 'unit')}, {labels.time_text(plan['time'])} in all. "
+        f"{what_to_record(plan, record)}"
     )
-    if "variance_if_watched" not in plan:
-        text += (
-            " Record each unit's time, with status 1 if it failed and 0 if it was still working."
-        )
-    else:
-        inspected, watched = record["checks"]["variance"]["claimed"], plan["variance_if_watched"]
-        cost = inspected / watched - 1 if inspected and watched else None
-        text += (
-            " Record when each unit was last seen working (time_lower) and when it was found "
-            f"failed (time_upper, empty for a survivor). Inspections add {percent(cost)} to the "
-            f"variance of {number(plan['variance_if_watched'])} that continuous watching would "
-            "give."
-        )
-    return text

@@ -1,16 +1,22 @@
 """What the kinds with life data share in how they are shown."""
 
+import itertools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from relplan.models.life.data import LifeData
 from relplan.models.life.fit import LifeFit
 from relplan.models.stress import as_point
+from relplan.models.wording import number, percent
+from relplan.planners.alt.design import AltDesign
+from relplan.planners.records import LifeExtras
 from relplan.reports.kinds.view import Figures, P, View
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels
 from relplan.simulate.kinds.life import LifeScenario
 from relplan.simulate.streams import Draws
+from relplan.studies.records import ResultRecord
 
 
 class LifeView(View[P]):
@@ -37,3 +43,33 @@ def life_rows(data: LifeData, labels: Labels) -> Rows:
             "note",
         ]
         yield from ([*s, low, high, n, "simulated"] for s, low, high, n in rows)
+
+
+def level_sheet(
+    design: AltDesign, labels: Labels, headings: list[str], levels: Sequence[Sequence[Any]]
+) -> Rows:
+    """A row for each unit, which begins with its level's cells under these headings."""
+    inspected = design.inspections is not None
+    planned = labels.time_heading("planned_inspections" if inspected else "planned_end")
+    filled = (
+        [labels.time_heading(f"time_{end}") for end in ("lower", "upper")]
+        if inspected
+        else [labels.time_heading(), "status"]
+    )
+    yield ["unit", *headings, planned, *filled]
+    serial = itertools.count(1)
+    for i, (cells, units) in enumerate(zip(levels, design.units, strict=True)):
+        looks = " / ".join(f"{time:.10g}" for time in design.looks(i) if time < math.inf)
+        yield from ([next(serial), *cells, looks, "", ""] for _ in range(units))
+
+
+def what_to_record(plan: LifeExtras, record: ResultRecord) -> str:
+    if "variance_if_watched" not in plan:
+        return "Record each unit's time, with status 1 if it failed and 0 if it was still working."
+    inspected, watched = record["checks"]["variance"]["claimed"], plan["variance_if_watched"]
+    return (
+        "Record when each unit was last seen working (time_lower) and when it was found failed "
+        "(time_upper, empty for a survivor). Inspections add "
+        f"{percent(inspected / watched - 1 if inspected and watched else None)} "
+        f"to the variance of {number(watched)} that continuous watching would give."
+    )

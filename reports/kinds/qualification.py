@@ -15,7 +15,7 @@ from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, Table
 from relplan.simulate.kinds.qualification import CountedScenario, QualificationScenario
 from relplan.simulate.streams import Draws
-from relplan.studies.records import ResultRecord
+from relplan.studies.records import ResultRecord, target_of
 
 
 class QualificationView(View[QualificationPlanRecord]):
@@ -45,7 +45,7 @@ class QualificationView(View[QualificationPlanRecord]):
             for p in curve
         ]
         headings = [
-            f"True {life_name(record['study']['target']['quantile'])} life",
+            f"True {life_name(target_of(record)['quantile'])} life",
             "By formula",
             "Simulated",
         ]

@@ -17,6 +17,7 @@ _HOW = {
     "failure number {failures:,}.",
     "complete": "Run {units:,} units at once, each until it fails.",
 }
+_ON_RIGS = "Run the groups on {rigs} rigs. Stop each at its {stop}, and reload its rig at once."
 
 
 class SuddenDeathView(LifeView[SuddenDeathPlanRecord]):
@@ -83,8 +84,13 @@ def _row(plan: SchemeRecord, labels: Labels) -> list[str]:
 def _instructions(plan: SuddenDeathPlanRecord, record: ResultRecord, labels: Labels) -> str:
     duration = record["checks"]["duration"]
     stop = "first failure" if plan["stop_at"] == 1 else f"failure number {plan['stop_at']:,}"
+    how = (
+        _ON_RIGS
+        if plan.get("rigs", 1) > 1
+        else _HOW["successive" if "rigs" in plan else plan["kind"]]
+    )
     text = (
-        f"{_HOW[plan['kind']].format(stop=stop, **plan)} Record the times of the "
+        f"{how.format(stop=stop, **plan)} Record the times of the "
         f"{counted(plan['failures'], 'failure')}."
     )
     if "percentiles" in duration:

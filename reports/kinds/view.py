@@ -7,7 +7,7 @@ from relplan.planners.records import PlanRecord
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, Table
 from relplan.simulate.streams import Draws
-from relplan.studies.records import ResultRecord
+from relplan.studies.records import FitRecord, ResultRecord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,6 +22,10 @@ class View(ABC, Generic[P]):
     @abstractmethod
     def tables(self, plan: P, record: ResultRecord) -> list[Table]:
         """The plan for people to read. The first table is what the lab must do."""
+
+    def fit_tables(self, fit: FitRecord, record: ResultRecord) -> list[Table]:
+        """What only this kind of test has to show of a fit."""
+        return []
 
     @abstractmethod
     def run_sheet(self, design: Any, labels: Labels) -> Rows:

@@ -6,19 +6,32 @@ from typing import Any
 
 import numpy as np
 
+from relplan.models.acceleration import named_slopes, with_named_slopes
 from relplan.models.errors import InputError
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.product import Product
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.design import Design
-from relplan.simulate.kinds.alt_space import AltSpace
-from relplan.simulate.kinds.life import SPREADS, LifeScenario, Schedule, spread_factors
+from relplan.simulate.kinds.alt_space import AltSpace, chamber_space
+from relplan.simulate.kinds.life import LifeScenario, Schedule
+from relplan.simulate.kinds.life_values import SPREADS, slope_factors, spread_factors
 from relplan.simulate.scenario import PlanningValue, SearchSpace
 
 SHIFTS = (-1.0, -0.5, 0.5, 1.0)
 """How far life is moved at use and at the top level, in standard deviations of log life."""
 BENDS = (-0.5, -0.25, 0.25, 0.5)
+
+
+def schedule_of_levels(design: AltDesign) -> Schedule:
+    stress, units, stops, looks = zip(*design.batches, strict=True)
+    return Schedule(
+        np.array(stress),
+        np.array(units),
+        np.array(stops),
+        list(looks),
+        design.inspections is not None,
+    )
 
 
 @dataclass(frozen=True)
@@ -27,11 +40,13 @@ class AltScenario(LifeScenario[AltDesign]):
 
     @cached_property
     def schedule(self) -> Schedule:
-        design, units = self.design, np.array(self.design.units)
-        looks = [design.looks(level) for level in range(len(units))]
-        return Schedule(design.layout.stress, units, units, looks, design.inspections is not None)
+        return schedule_of_levels(self.design)
 
     def search_space(self) -> SearchSpace:
+        if self.design.chambers:
+            return chamber_space(self.design)
+        if len(self.design.units) <= len(self.world.slope):  # A known slope leaves nothing to move.
+            return SearchSpace([], [], lambda _: None)
         return AltSpace(self.design).space()
 
     def other_forms(self) -> list[Design[Any]]:
@@ -59,7 +74,15 @@ class AltScenario(LifeScenario[AltDesign]):
                 lambda bend: replace(world, bend=bend),
             ),
         }
-        if len(world.slope) > 1:
+        factors |= slope_factors(
+            named_slopes(world.scale.axes, world.slope),
+            lambda given: world.with_slopes(
+                with_named_slopes(world.scale.axes, world.slope, given, "sensitivity"),
+                anchor.stress,
+            ),
+            "p_use",
+        )
+        if len(world.slope) == 2:
             factors["slope"] = PlanningValue(
                 1.0, SPREADS, lambda ratio: _with_slope_ratio(world, anchor, ratio)
             )

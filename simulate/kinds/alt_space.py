@@ -8,8 +8,10 @@ import numpy as np
 
 from relplan.models.stress import as_point
 from relplan.models.types import Floats
+from relplan.planners.alt.chambers import capacities, in_chambers, least_units, units_by_chamber
 from relplan.planners.alt.criterion import Layout
 from relplan.planners.alt.design import TO_CHECK_THE_LAW, AltDesign
+from relplan.planners.counting import whole_units
 from relplan.simulate import layouts
 from relplan.simulate.layouts import PARTS
 from relplan.simulate.scenario import SearchSpace, Vector
@@ -116,10 +118,39 @@ class AltSpace:
 
     def _levels(self, free: Floats) -> Floats:
         scale, old = self.design.model.scale, self._layout.stress
-        chamber = layouts.with_round_settings(self.design.chamber)
+        settable = layouts.with_round_settings(self.design.settable)
         between = len(old) - len(free) + 1
-        ends = np.minimum([chamber.setting(level) for level in scale.at(free)], old.max(axis=0))
+        ends = np.minimum([settable.setting(level) for level in scale.at(free)], old.max(axis=0))
         middle = np.linspace(scale.position(ends).mean(axis=0), scale.position(old[-1]), between)[
             1:-1
         ]
-        return np.array([*ends, *(chamber.setting(level) for level in scale.at(middle)), old[-1]])
+        return np.array([*ends, *(settable.setting(level) for level in scale.at(middle)), old[-1]])
+
+
+def chamber_space(design: AltDesign) -> SearchSpace:
+    """The splits of the same units over the same chambers. A vector is each chamber's units."""
+    chambers, time = design.chambers, float(design.layout.time.max())
+    stress = np.array(design.settable.stresses(chambers))
+    least, most = least_units(chambers, design.size, design.min_share), capacities(chambers)
+
+    def build(vector: Vector) -> AltDesign | None:
+        split = np.array(vector)
+        if not ((split == 0) | ((split >= least) & (split <= most))).all():
+            return None
+        new = replace(design, kind="custom", layout=in_chambers(stress, split, time))
+        return new if new.variance < 1e100 else None
+
+    own, unit = (
+        units_by_chamber(chambers, stress, design.layout, design.units),
+        np.eye(len(chambers)),
+    )
+    moves = [
+        tuple(design.size / 100 * (unit[i] - unit[j]))
+        for i, j in itertools.combinations(range(len(unit)), 2)
+    ]
+    even = (
+        whole_units(np.minimum(most, design.size).tolist(), design.size)
+        if design.size >= len(unit)
+        else own
+    )
+    return SearchSpace([tuple(own.tolist()), tuple(map(int, even))], moves, build)

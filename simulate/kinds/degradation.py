@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from scipy import special
@@ -18,7 +19,7 @@ from relplan.models.wiener.model import WienerModel
 from relplan.models.wiener.section import with_true_process
 from relplan.planners.degradation.design import DegradationDesign, StressProfile
 from relplan.simulate.kinds.degradation_space import DegradationSpace
-from relplan.simulate.kinds.life import SPREADS
+from relplan.simulate.kinds.life_values import SPREADS
 from relplan.simulate.kinds.wiener_kernel import COLUMNS, Paths, run_tests
 from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
@@ -126,7 +127,7 @@ class DegradationScenario(FittingScenario[DegradationDesign, WienerModel]):
         early, late = (world.log_life(float(share)) for share in special.ndtr([-1, 1]))
         ratio = math.exp(min(world.time_power * (late - early) / 2, 3))
         drift = self._drift_factor(world.scale.use[0], max(self.design.stress))
-        return [drift.world(float(drift.assumed) / ratio)]
+        return [drift.world(cast(float, drift.assumed) / ratio)]
 
     def factors(self) -> dict[str, PlanningValue]:
         world, scatter = self.world, float(self._paths.deviation.mean())

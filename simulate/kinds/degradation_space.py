@@ -61,9 +61,9 @@ class DegradationSpace:
         if not 0 <= low < PARTS or not layouts.keeps(amounts, self._least):
             return None
         scale, top = design.model.scale, max(design.stress)
-        chamber = layouts.with_round_settings(design.chamber)
+        settable = layouts.with_round_settings(design.settable)
         positions = np.linspace(low / PARTS, 1, len(amounts))[:-1, None] * scale.position([top])
-        rising = [*(chamber.setting(level)[0] for level in scale.at(positions)), top]
+        rising = [*(settable.setting(level)[0] for level in scale.at(positions)), top]
         rank = np.argsort(self._order)
         stress, split = as_point(np.array(rising)[rank]), np.array(amounts)[rank]
         if design.shares:

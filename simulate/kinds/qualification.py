@@ -19,7 +19,7 @@ from relplan.planners.qualification.early import EarlyDesign
 from relplan.planners.records import CurvePoint
 from relplan.planners.target import Critical
 from relplan.simulate import measures
-from relplan.simulate.kinds.life import unstressed_factors
+from relplan.simulate.kinds.life_values import unstressed_factors
 from relplan.simulate.runner import affordable
 from relplan.simulate.scenario import Columns, PlanningValue, Scenario, SearchSpace, Vector
 from relplan.simulate.streams import Draws, Purpose

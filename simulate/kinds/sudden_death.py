@@ -11,7 +11,8 @@ from relplan.planners.counting import smallest
 from relplan.planners.design import Design
 from relplan.planners.sudden_death.best import more_precise_forms
 from relplan.planners.sudden_death.design import SuddenDeathDesign
-from relplan.simulate.kinds.life import LifeScenario, Schedule, unstressed_factors
+from relplan.simulate.kinds.life import LifeScenario, Schedule
+from relplan.simulate.kinds.life_values import unstressed_factors
 from relplan.simulate.scenario import PlanningValue, SearchSpace, Vector
 
 CANDIDATES = 24
@@ -26,12 +27,8 @@ class SuddenDeathScenario(LifeScenario[SuddenDeathDesign]):
     def schedule(self) -> Schedule:
         count, units, failures = self.design.batches
         sizes, stops = np.full(count, units), np.full(count, failures)
-        rigs = 1 if self.design.kind == "successive" else None
+        rigs = self.design.rigs if self.design.rigs < count else None
         return Schedule(np.empty((count, 0)), sizes, stops, [np.array([math.inf])], rigs=rigs)
-
-    @property
-    def known_sigma(self) -> float | None:
-        return self.design.model.sigma if self.design.shape_known else None
 
     @property
     def deadline(self) -> float | None:
@@ -47,7 +44,11 @@ class SuddenDeathScenario(LifeScenario[SuddenDeathDesign]):
         """For each group size, the most groups that fit. The formula picks which to simulate."""
         design = self.design
         steps = np.geomspace(design.stop_at, design.unit_count, 200).round().astype(int).tolist()
-        sizes = [design.group_size] if design.kind == "complete" else sorted(set(steps))
+        sizes = (
+            [design.group_size]
+            if design.kind == "complete" or design.asked.rigs
+            else sorted(set(steps))
+        )
         fitting = [plan for size in sizes if (plan := self._most_groups(size))]
         best = sorted(fitting, key=lambda plan: plan.variance)[:CANDIDATES]
         return SearchSpace([(plan.size, plan.group_size) for plan in best], [], self._build)

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from relplan.labdata.life import read_life
 from relplan.labdata.quantities import Reader
-from relplan.models.distributions import DISTRIBUTIONS
+from relplan.models.acceleration import SLOPE_NAMES, all_slopes
+from relplan.models.distributions import BY_NAME
+from relplan.models.errors import InputError
 from relplan.models.life.fit import LifeFit
 from relplan.models.life.section import with_true_distribution
 from relplan.planners.alt.as_run import alt_as_run
@@ -14,21 +16,37 @@ from relplan.planners.alt.section import AltPlan
 from relplan.simulate.kinds.alt import AltScenario
 from relplan.studies.kinds.kind import LabFit
 from relplan.studies.kinds.life import LifeKind
-from relplan.studies.kinds.life_fit import fit_life_data
+from relplan.studies.kinds.life_fit import Assumed, fit_life_data
 from relplan.studies.study import AltStudy
 
 
 class AltKind(LifeKind[AltStudy]):
     def fit(self, study: AltStudy, reader: Reader, *, pilot: bool) -> LabFit:
-        model = study.model
-        # A planning model's sigma is a guess, which the finished test is meant to replace.
-        held = pilot or not model.given().keys() & {"intercept", "slope", "p_use", "p_max"}
-        sigma = model.stated_sigma if held else None
-        distribution = DISTRIBUTIONS[model.distribution]
-        if not held and study.plan == AltPlan():
+        model, is_planned = study.model, study.plan != AltPlan() and not pilot
+        slopes_held = model.held.slope and not pilot
+        if model.is_guess and not is_planned and not any(model.held):
             reader.table.notes.append("The model's stated values are not used: all are estimated.")
         data = read_life(reader, study.stress)
-        return fit_life_data(data, reader, distribution, study.target.quantile, sigma, study.stress)
+        slopes = () if model.is_guess or not reader.axes else model.stated_slopes(reader.axes)
+        if slopes_held and reader.axes:
+            slopes = (
+                model.resolve(study.stress.scale()).slope
+                if model.is_guess
+                else all_slopes(reader.axes, slopes, ", since model.known names it")
+            )
+        if (
+            not reader.axes
+            and not model.is_guess
+            and model.given().keys() & {"slope", *SLOPE_NAMES}
+        ):
+            raise InputError(
+                f"The model gives a slope, but no stress is read from {reader.table.source}. Set "
+                "stress.use and columns.stress, or remove the slope."
+            )
+        assumed = Assumed(BY_NAME[model.distribution], model.sigma_to_hold(pilot=pilot), slopes)
+        return fit_life_data(
+            data, reader, assumed, study.target, study.stress, by_count=not is_planned
+        )
 
     def design(self, study: AltStudy) -> AltDesign:
         return plan_alt(
@@ -36,12 +54,27 @@ class AltKind(LifeKind[AltStudy]):
             study.target,
             study.plan,
             study.stress.steps(),
+            study.model.held,
+            study.cost,
         )
 
     def scenario(self, study: AltStudy, design: AltDesign) -> AltScenario:
-        world = study.model.in_truth(study.truth).resolve(design.model.scale)
-        world = with_true_distribution(world, study.truth, design.anchor)
-        return AltScenario(design, replace(world, bend=study.truth.bend or 0.0))
+        world = study.model.true_model(study.truth, design.model)
+        true = with_true_distribution(replace(world, bend=0.0), study.truth, design.anchor)
+        return AltScenario(design, replace(true, bend=world.bend))
+
+    def departures(self, study: AltStudy, design: AltDesign) -> list[str]:
+        notes, plan = super().departures(study, design), study.plan
+        if (
+            design.known.slope
+            and plan.family not in ("custom", "optimum")
+            and (plan.kind or plan.ratio)
+        ):
+            notes.append(
+                f"With the slope known, one level tells most, so the {plan.family} plan is not "
+                "used."
+            )
+        return notes
 
     def as_run(self, design: AltDesign, fit: LifeFit) -> AltDesign:
         return alt_as_run(design, fit.data)

@@ -102,7 +102,7 @@ class DegradationKind(Kind[DegradationStudy]):
     def paired_estimates(
         self, scenario: DegradationScenario, draws: Draws
     ) -> PairedEstimates | None:
-        from relplan.studies.independent_fits import statsmodels_life
+        from relplan.studies.independent_wear_fits import statsmodels_life
 
         if math.isnan(estimate := scenario.table(draws)[0, ESTIMATE]):
             return None

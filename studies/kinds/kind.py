@@ -17,7 +17,7 @@ from relplan.models.stress import Axis, Stress, StressScale, as_point
 from relplan.models.types import Floats
 from relplan.models.wording import number
 from relplan.planners.design import Design
-from relplan.planners.levels import Chamber
+from relplan.planners.levels import StressRange
 from relplan.planners.records import CurvePoint, PlanRecord
 from relplan.simulate.scenario import Scenario
 from relplan.simulate.streams import Draws
@@ -53,6 +53,8 @@ class LabFit:
     lacks: str = ""
     """The key without which no life can be estimated, if it is not set."""
     alternatives: list[Alternative] = field(default_factory=list)
+    products: list[str] = field(default_factory=list)
+    """The names of a comparison's two products."""
 
 
 class Kind(ABC, Generic[S]):
@@ -78,8 +80,12 @@ class Kind(ABC, Generic[S]):
         given, notes = study.model.given(), []
         if given.get("distribution") == "lognormal" and given.get("shape", 1) != 1:
             notes.append("A lognormal life has no shape, so model.shape is taken as 1 / sigma.")
-        if getattr(design, "steps", None) and "levels" in study.plan.given():
-            notes.append("stress.step does not round the stresses that plan.levels lists.")
+        for key in (
+            study.plan.given().keys() & {"levels", "chambers"}
+            if getattr(design, "steps", None)
+            else ()
+        ):
+            notes.append(f"stress.step does not round the stresses that plan.{key} lists.")
         return notes
 
     def as_run(self, design: Any, fit: Any) -> Any:
@@ -122,7 +128,7 @@ def scale_for_data(
     )
     scale = StressScale(reader.axes, use, top)
     if stress.use is not None:
-        reader.table.warnings += Chamber(scale).warnings()
+        reader.table.warnings += StressRange(scale).warnings()
         if (np.array(use) > levels.max(axis=0)).any():
             reader.table.warnings.append(
                 f"stress.use ({scale.text(use)}) is above every stress in the data. Check that "

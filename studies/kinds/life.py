@@ -19,10 +19,9 @@ class LifeKind(Kind[S]):
         if math.isnan(estimate):
             return None
         design = scenario.design
+        target, data = design.target, scenario.data(draws)
         theirs = lifelines_life(
-            scenario.data(draws), design.model, design.target.quantile, scenario.known_sigma
+            data, design.model, None if target.ratio else target.quantile, design.known
         )
-        return {
-            "log_life": (scenario.true_log_life + estimate, theirs[0]),
-            "standard_error": (error, theirs[1]),
-        }
+        name, origin = ("log_ratio", 0.0) if target.ratio else ("log_life", scenario.true_log_life)
+        return {name: (origin + estimate, theirs[0]), "standard_error": (error, theirs[1])}

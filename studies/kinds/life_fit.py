@@ -1,19 +1,25 @@
 """A lab's life data fitted, with whatever in them speaks against the model."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from relplan.labdata.life import informative, level_counts
 from relplan.labdata.quantities import Reader
+from relplan.models.acceleration import Slopes
 from relplan.models.distributions import DISTRIBUTIONS, Distribution
 from relplan.models.errors import InputError
+from relplan.models.life.count_bound import shown_by, worst_product
 from relplan.models.life.data import LifeData
 from relplan.models.life.diagnostics import RatioTest, assumption_tests
 from relplan.models.life.fit import LifeFit, fit_life
+from relplan.models.life.model import LifeModel
 from relplan.models.product import unbounded_exp
-from relplan.models.stress import Stress, plain
+from relplan.models.stress import Stress, StressScale, plain
 from relplan.models.wording import listed, number, percent
+from relplan.planners.target import Target
 from relplan.studies.kinds.kind import (
     CLEARLY,
     Alternative,
@@ -26,36 +32,105 @@ from relplan.studies.records import FitRecord
 
 FAR_BEYOND = 1000.0
 CLEAR_GAIN = 2.0
+FAILURES_TO_TEST = 5
 _ASSUMPTIONS = {
     "common_shape": "a common shape at all levels ({}). Another failure "
     "mode may act at some of them.",
     "straight_law": "a straight stress law ({}). Check the top level, and do not extrapolate far.",
+    "stated_shape": "the stated shape ({}). Leave it out, to estimate it.",
+    "stated_slope": "the stated slope ({}). Leave it out, to estimate it.",
 }
+
+
+class Assumed(NamedTuple):
+    """What a fit of lives takes as given."""
+
+    distribution: Distribution
+    sigma: float | None = None
+    slopes: Slopes = ()
+
+    def fit(self, data: LifeData, scale: StressScale, quantile: float) -> LifeFit:
+        return fit_life(
+            data, self.distribution, scale, quantile=quantile, sigma=self.sigma, slopes=self.slopes
+        )
+
+    def fit_if_any(self, data: LifeData, scale: StressScale, quantile: float) -> LifeFit | None:
+        try:
+            return self.fit(data, scale, quantile)
+        except InputError:
+            return None
 
 
 def fit_life_data(
     data: LifeData,
     reader: Reader,
-    distribution: Distribution,
-    quantile: float,
-    sigma: float | None,
+    assumed: Assumed,
+    target: Target,
     stress: Stress | None = None,
+    *,
+    by_count: bool = True,
 ) -> LabFit:
+    """`by_count` is False for a test that was planned to end with a fit's interval."""
     data = informative(data, reader.table)
     scale, lacks = scale_for_data(stress, reader, data.stress)
-    fit = fit_life(data, distribution, scale, quantile=quantile, sigma=sigma)
+    counted = (
+        _count_record(data, scale, assumed, target, reader)
+        if not lacks and (by_count or not data.failures)
+        else None
+    )
+    if counted and not data.failures:
+        return LabFit(None, counted, level_counts(data))
+    lab = fitted_lives(data, scale, assumed, target.quantile, reader, lacks)
+    return replace(lab, record={**lab.record, "shows": counted["shows"]}) if counted else lab
+
+
+def _count_record(
+    data: LifeData, scale: StressScale, assumed: Assumed, target: Target, reader: Reader
+) -> FitRecord | None:
+    """What the count of failures shows, if only the life itself is unknown."""
+    slopes = tuple(slope for slope in assumed.slopes if slope is not None)
+    if assumed.sigma is None or len(slopes) < len(scale.axes) or not (data.lower > 0).any():
+        return None
+    worst = worst_product(
+        data, LifeModel(assumed.distribution, 0.0, assumed.sigma, slopes, scale), target.confidence
+    )
+    record: FitRecord = {
+        "shows": shown_by(
+            worst, target.quantile, target.time or target.life, reader.time_unit, target.is_of_mean
+        ),
+        "scale_lower": unbounded_exp(float(worst.location(scale.use))),
+        "units": int(data.count.sum()),
+        "failures": data.failures,
+        "held": _held(assumed),
+    }
+    if target.life:
+        bound = worst.life(target.quantile)
+        record["outcome"] = {"lower_bound": bound, "passes": bound >= target.life * (1 - 1e-9)}
+    return record
+
+
+def fitted_lives(
+    data: LifeData,
+    scale: StressScale,
+    assumed: Assumed,
+    quantile: float,
+    reader: Reader,
+    lacks: str = "",
+) -> LabFit:
+    fit = assumed.fit(data, scale, quantile)
     errors, tests = np.sqrt(fit.covariance.diagonal()), assumption_tests(fit)
-    rivals = _rivals(fit, quantile) if sigma is None else {}
+    rivals = _rivals(fit, assumed, quantile) if assumed.sigma is None else {}
     record: FitRecord = {
         **fit.model.record(),
         "log_likelihood": fit.log_likelihood,
         "se": {
             "intercept": errors[0],
-            "slope": plain(errors[1:-1].tolist()),
+            "slope": plain(errors[1:-1].tolist()) or None,
             "log_sigma": errors[-1] or None,
         },
         "units": int(data.count.sum()),
         "failures": data.failures,
+        "held": _held(assumed),
         "distributions": {
             name: {
                 "log_likelihood": other.log_likelihood,
@@ -66,30 +141,53 @@ def fit_life_data(
     }
     alternatives = [
         *_better_distributions(fit, rivals, reader),
-        *_without_top_level(fit, tests, quantile),
+        *_without_top_level(fit, assumed, tests, quantile),
     ]
+    for name, freed in _freed(fit, assumed, quantile).items():
+        free = int(np.count_nonzero(freed.covariance.diagonal()) - np.count_nonzero(errors))
+        tests[name] = RatioTest(max(2 * (freed.log_likelihood - fit.log_likelihood), 0.0), free)
+        if tests[name].p_value < CLEARLY:
+            alternatives.append(
+                Alternative(
+                    f"The data contradict the {name.replace('_', ' ')}",
+                    freed,
+                    "with that estimated",
+                )
+            )
     record["tests"] = judged(tests, _ASSUMPTIONS, reader)
-    reader.table.warnings += _cautions(fit)
+    reader.table.warnings += _cautions(fit) if len(reader.axes) == len(scale.axes) else []
     reader.table.doubts += _doubts(fit)
     return LabFit(fit, record, level_counts(data), lacks, alternatives)
 
 
-def _rivals(fit: LifeFit, quantile: float) -> dict[str, LifeFit]:
+def _held(assumed: Assumed) -> list[str]:
+    return ["shape"] * (assumed.sigma is not None) + ["slope"] * any(
+        slope is not None for slope in assumed.slopes
+    )
+
+
+def _freed(fit: LifeFit, assumed: Assumed, quantile: float) -> dict[str, LifeFit]:
+    """The fits that estimate what was held, where there are the failures to test it."""
+    without = {"shape": assumed._replace(sigma=None), "slope": assumed._replace(slopes=())}
+    names = [
+        name
+        for name in _held(assumed)
+        if fit.data.failures >= FAILURES_TO_TEST
+        and (name == "shape" or fit.data.failures_fix_slopes)
+    ]
+    fits = {name: without[name].fit_if_any(fit.data, fit.model.scale, quantile) for name in names}
+    return {f"stated_{name}": freed for name, freed in fits.items() if freed}
+
+
+def _rivals(fit: LifeFit, assumed: Assumed, quantile: float) -> dict[str, LifeFit]:
     """Both distributions have as many parameters, so their likelihoods compare directly."""
     fits = {
-        name: fit if other == fit.model.distribution else _refit(fit.data, other, fit, quantile)
+        name: fit
+        if other == fit.model.distribution
+        else assumed._replace(distribution=other).fit_if_any(fit.data, fit.model.scale, quantile)
         for name, other in DISTRIBUTIONS.items()
     }
     return {name: other for name, other in fits.items() if other}
-
-
-def _refit(
-    data: LifeData, distribution: Distribution, like: LifeFit, quantile: float
-) -> LifeFit | None:
-    try:
-        return fit_life(data, distribution, like.model.scale, quantile=quantile)
-    except InputError:
-        return None
 
 
 def _better_distributions(
@@ -105,17 +203,17 @@ def _better_distributions(
 
 
 def _without_top_level(
-    fit: LifeFit, tests: dict[str, RatioTest], quantile: float
+    fit: LifeFit, assumed: Assumed, tests: dict[str, RatioTest], quantile: float
 ) -> Iterator[Alternative]:
     """A bent law or a changed shape usually means that the harshest level has another failure
     mode."""
     if names := [name for name, test in tests.items() if test.p_value < CLEARLY]:
         levels, index = fit.data.levels
         rest = fit.data.rows(index != np.argmin(fit.model.location(levels)))
-        other = _refit(rest, fit.model.distribution, fit, quantile)
-        assumed = listed(_ASSUMPTIONS[name].partition(" (")[0] for name in names)
-        usable = other if other and rest.failures_fix_slopes else None
-        yield Alternative(f"The data contradict {assumed}", usable, "without the top level")
+        other = assumed.fit_if_any(rest, fit.model.scale, quantile)
+        claims = listed(_ASSUMPTIONS[name].partition(" (")[0] for name in names)
+        usable = other if other and other.estimable.failures_fix_slopes else None
+        yield Alternative(f"The data contradict {claims}", usable, "without the top level")
 
 
 def _cautions(fit: LifeFit) -> list[str]:
@@ -129,13 +227,15 @@ def _cautions(fit: LifeFit) -> list[str]:
             "Perhaps only a weak minority can fail: trust no life beyond the times observed."
         )
     rise = model.scale.x(data.stress.max(axis=0)) - model.scale.x(data.stress.min(axis=0))
-    if (np.array(model.slope) * rise > 0).any():
+    if (np.array(model.slope) * rise > 0)[
+        np.array([axis.law != "cycling_rate" for axis in model.scale.axes], bool)
+    ].any():
         notes.append("The fitted life grows with stress. Check the stress and status columns.")
     return notes + undetermined_slopes(model.slope, np.sqrt(fit.covariance.diagonal()[1:-1]))
 
 
 def _doubts(fit: LifeFit) -> list[str]:
-    if fit.data.failures_fix_slopes:
+    if fit.estimable.failures_fix_slopes:
         return []
     return [
         "The failures lie at too few stress levels to fix the slope: it is set by when the other "

@@ -19,7 +19,7 @@ from relplan.models.wording import counted, number
 from relplan.planners.qualification.design import QualificationDesign
 from relplan.planners.qualification.early import EarlyDesign
 from relplan.studies.kinds.kind import LabFit, contradicted, judged, standard_errors
-from relplan.studies.kinds.life_fit import fit_life_data
+from relplan.studies.kinds.life_fit import Assumed, fit_life_data
 from relplan.studies.records import FitRecord, OutcomeRecord
 from relplan.studies.study import QualificationStudy
 
@@ -122,7 +122,7 @@ def fit_lives(
     distribution = DISTRIBUTIONS.get(study.model.distribution or "", WEIBULL)
     sigma = 1.0 if study.plan.kind == "exponential" else study.model.stated_sigma
     try:
-        lab = fit_life_data(data, reader, distribution, study.target.quantile, sigma)
+        lab = fit_life_data(data, reader, Assumed(distribution, sigma), study.target)
     except NoMaximumError:
         if planned is None:
             raise

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from relplan.labdata.groups import PlannedGroups, read_groups
 from relplan.labdata.quantities import Reader
-from relplan.models.distributions import DISTRIBUTIONS
+from relplan.models.distributions import BY_NAME
 from relplan.models.life.fit import LifeFit
 from relplan.models.life.section import with_true_distribution
 from relplan.planners.records import SuddenDeathPlanRecord
@@ -15,34 +15,23 @@ from relplan.planners.sudden_death.section import SuddenDeathPlan
 from relplan.simulate.kinds.sudden_death import SuddenDeathScenario
 from relplan.studies.kinds.kind import LabFit
 from relplan.studies.kinds.life import LifeKind
-from relplan.studies.kinds.life_fit import fit_life_data
+from relplan.studies.kinds.life_fit import Assumed, fit_life_data
 from relplan.studies.study import SuddenDeathStudy
 
 
 class SuddenDeathKind(LifeKind[SuddenDeathStudy]):
     def fit(self, study: SuddenDeathStudy, reader: Reader, *, pilot: bool) -> LabFit:
-        model = study.model
-        # A planning model's shape is a guess, unless the study says that it is known.
-        held = pilot or model.scale is None
-        sigma = (
-            model.needed_sigma()
-            if model.shape_known and not pilot
-            else model.stated_sigma
-            if held
-            else None
-        )
+        assumed = Assumed(BY_NAME[study.model.distribution], study.model.sigma_to_hold(pilot=pilot))
         data = read_groups(reader, None if pilot else _groups(study.plan))
-        return fit_life_data(
-            data, reader, DISTRIBUTIONS[model.distribution], study.target.quantile, sigma
-        )
+        return fit_life_data(data, reader, assumed, study.target, by_count=False)
 
     def design(self, study: SuddenDeathStudy) -> SuddenDeathDesign:
         return plan_sudden_death(
-            study.model.resolve(), study.target, study.plan, study.cost, study.model.shape_known
+            study.model.resolve(), study.target, study.plan, study.cost, study.model.held
         )
 
     def scenario(self, study: SuddenDeathStudy, design: SuddenDeathDesign) -> SuddenDeathScenario:
-        world = study.model.in_truth(study.truth).resolve()
+        world = study.model.true_model(study.truth, design.model)
         return SuddenDeathScenario(
             design, with_true_distribution(world, study.truth, design.anchor)
         )

@@ -10,7 +10,7 @@ from typing import Any
 from relplan.models import units
 from relplan.models.errors import InputError
 from relplan.models.fields import as_number, as_word
-from relplan.models.stress import LAWS
+from relplan.models.stress import LAWS, SWING_IN_KELVIN, plain_laws
 from relplan.models.types import Record
 
 STRESS_KEYS = (
@@ -20,6 +20,10 @@ STRESS_KEYS = (
     "model.at_stress",
     "plan.high",
     "plan.levels.*.stress",
+    "plan.chambers.*.stress",
+    "review.add.stress",
+    "review.step_to.from",
+    "review.step_to.to",
 )
 TIME_KEYS = (
     *("model.at", "model.scale", "model.window.*", "truth.at", "truth.scale", "target.life"),
@@ -31,6 +35,15 @@ TIME_KEYS = (
         "plan.readings.*",
         "plan.pilot.times.*",
     ),
+    *(
+        "target.mttf",
+        "target.time",
+        "plan.accept.*",
+        "plan.reject.*",
+        "plan.inspections",
+        "plan.readings",
+    ),
+    *("review.now", "review.extend_to", "review.add.time"),
 )
 _QUANTITY = re.compile(
     r"([-+\N{MINUS SIGN}]?[\d.,' ]*\d(?:e[+-]?\d+)?)\s*((?:[^\W\d]|[°%˚])\D*)", re.I
@@ -46,6 +59,11 @@ class _Slot:
     key: str
 
     @property
+    def lead(self) -> str:
+        """`every 2 weeks` is a quantity too."""
+        return "every " if str(self.holder[self.index]).strip().lower().startswith("every ") else ""
+
+    @property
     def quantity(self) -> tuple[float, str] | None:
         value = self.holder[self.index]
         text = (
@@ -53,6 +71,7 @@ class _Slot:
             if isinstance(value, str)
             else ""
         )
+        text = text[len(self.lead) :].strip()
         if re.fullmatch(r"[-+]?[\d.]+e[-+]?\d+", text, re.I) or not (
             found := _QUANTITY.fullmatch(text)
         ):
@@ -64,7 +83,8 @@ class _Slot:
         return None if isinstance(number, str) else (number, found[2].strip())
 
     def put(self, value: float) -> None:
-        self.holder[self.index] = round(float(f"{value:.13g}"), 10) if abs(value) > 1e-3 else value
+        value = round(float(f"{value:.13g}"), 10) if abs(value) > 1e-3 else value
+        self.holder[self.index] = f"every {value}" if self.lead else value
 
     def refuse(self, remedy: str) -> InputError:
         return InputError(f"{self.key} cannot be {self.holder[self.index]!r}. {remedy}")
@@ -102,14 +122,14 @@ def _as_list(value: Any) -> list[Any]:
 
 
 def _convert_stresses(study: Record) -> None:
-    laws = [str(as_word(law)) for law in _as_list(study["stress"].get("law"))]
+    laws = plain_laws(str(as_word(law)) for law in _as_list(study["stress"].get("law")))
     stated = dict(enumerate(_as_list(study["stress"].get("unit"))))
     axes = _stresses_by_axis(study)
     labels = [
         _convert_axis(slots, laws[i] if i < len(laws) else "", stated.get(i))
         for i, slots in enumerate(axes)
     ]
-    usual = ["°C" if law in LAWS and LAWS[law].temperature else "" for law in laws]
+    usual = [LAWS[law].unit if law in LAWS else "" for law in laws]
     if any(label not in ("", stated.get(i), *usual[i : i + 1]) for i, label in enumerate(labels)):
         study["stress"]["unit"] = labels if len(labels) > 1 else labels[0]
 
@@ -131,6 +151,9 @@ def _convert_axis(slots: list[_Slot], law: str, stated: Any) -> str:
     if not typed:
         return str(stated or "")
     degrees = {units.temperature_unit(unit) for _, (_, unit) in typed}
+    for slot, (_, unit) in typed if law == "coffin_manson" else ():
+        if units.temperature_unit(unit) != "K":
+            raise slot.refuse(SWING_IN_KELVIN)
     heated = LAWS[law].temperature if law in LAWS else None not in degrees
     label = str(stated or ("°C" if heated else typed[0][1][1]))
     if heated and not stated and "°C" not in degrees:
@@ -156,6 +179,9 @@ def _in_unit(slot: _Slot, number: float, unit: str, wanted: str) -> float:
 
 def _convert_times(study: Record) -> None:
     slots = [slot for key in TIME_KEYS for slot in _slots(study, key.split("."))]
+    slots = [
+        slot for slot in slots if slot.key not in ("plan.inspections", "plan.readings") or slot.lead
+    ]
     typed = [(slot, quantity) for slot in slots if (quantity := slot.quantity)]
     if not typed:
         return

@@ -1,0 +1,1 @@
+"""Plain life tests and comparisons: accelerated tests without stress."""

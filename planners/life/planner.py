@@ -1,0 +1,122 @@
+"""From a `plan` section to a plain life test or a comparison."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from relplan.models.errors import InputError, required
+from relplan.models.fields import MAX_UNITS
+from relplan.models.life.model import Known, LifeModel
+from relplan.planners.alt.criterion import Inspections, Layout
+from relplan.planners.alt.planner import check_informative, useful_times
+from relplan.planners.cost import Cost
+from relplan.planners.counting import smallest
+from relplan.planners.life.design import PRODUCTS, PlainDesign
+from relplan.planners.life.section import LifeTestPlan
+from relplan.planners.resources import (
+    NOMINAL_UNITS,
+    Resources,
+    check_prices,
+    is_open,
+    within_budget,
+)
+from relplan.planners.target import Target
+
+
+def with_second_product(model: LifeModel, ratio: float) -> LifeModel:
+    return replace(model, slope=(math.log(ratio),), scale=PRODUCTS)
+
+
+def plan_life(
+    model: LifeModel, target: Target, plan: LifeTestPlan, known: Known, prices: Cost
+) -> PlainDesign:
+    """A model with a slope is two products."""
+    check_prices(prices, plan.budget)
+    stress = np.array([[0.0], [1.0]]) if model.slope else np.empty((1, 0))
+    inspections, groups = Inspections.stated(plan.inspections, plan.spacing), len(stress)
+
+    def make(units: int, time: float) -> PlainDesign:
+        layout = Layout(stress, np.full(groups, 1 / groups), np.full(groups, time))
+        kind = "comparison" if model.slope else "life"
+        return PlainDesign(
+            model,
+            target,
+            units,
+            kind,
+            layout,
+            inspections=inspections,
+            stop_at=plan.stop_at,
+            known=known,
+            prices=prices,
+            budget=plan.budget,
+        )
+
+    if is_open(plan.units, plan.time, plan.budget) and not (
+        plan.stop_at and plan.time != "shortest" and isinstance(plan.units, int)
+    ):
+        if plan.stop_at and not isinstance(plan.units, int):
+            raise InputError(
+                "plan.stop_at counts failures among given units. Set plan.units to a number, or "
+                "remove it."
+            )
+        design = Resources(make, useful_times(model, inspections)).settle(
+            plan.units, plan.time, plan.budget
+        )
+    elif plan.units == "fewest":
+        design = _fewest(make(NOMINAL_UNITS, _end(plan)))
+    else:
+        design = make(
+            required(plan.units, "plan.units", "the number of units, or fewest"), _end(plan)
+        )
+    _check_size(design)
+    check_informative(design)
+    return within_budget(design)
+
+
+def _end(plan: LifeTestPlan) -> float:
+    """Without a time, the last of any listed inspections."""
+    if isinstance(plan.time, float) or plan.inspections is None:
+        return plan.time if isinstance(plan.time, float) else math.inf
+    listed_last = None if isinstance(plan.inspections, int | str) else max(plan.inspections)
+    return required(listed_last, "plan.time", "when the inspections end")
+
+
+def _fewest(large: PlainDesign) -> PlainDesign:
+    """A stated count of failures stays as it is."""
+    if not large.stop_at:
+        return large.fewest()
+    groups = len(large.layout.share)
+    each = np.unique(np.ceil(large.stop_at * 1.02 ** np.arange(350)).astype(int))
+    each = each[each * groups <= MAX_UNITS].tolist()
+
+    def enough(units: int) -> bool:
+        return replace(large, size=groups * units).excess("plan.units=fewest") <= 1
+
+    if (first := next(filter(enough, each), None)) is None:
+        raise InputError(
+            f"No number of units meets the target by failure {large.stop_at:,}. Raise "
+            "plan.stop_at, or remove it."
+        )
+    return replace(
+        large,
+        size=groups * (smallest(enough, max(int(first / 1.02), large.stop_at), first) or first),
+    )
+
+
+def _check_size(design: PlainDesign) -> None:
+    if design.size < design.smallest_size:
+        raise InputError(
+            f"plan.units is {design.size}, too few to estimate the model. Use "
+            f"{design.smallest_size} or more."
+        )
+    if design.stop_at and design.stop_at > min(design.units):
+        raise InputError(
+            f"plan.stop_at ({design.stop_at:,}) is above the {min(design.units):,} units of a "
+            "product. Lower it."
+        )
+    if design.stop_at == 1 and not design.known.shape:
+        raise InputError(
+            "plan.stop_at is 1, and one failure cannot estimate the shape. Raise it, or set "
+            "model.known=[shape]."
+        )

@@ -1,0 +1,75 @@
+"""How plain life tests and comparisons are shown."""
+
+from dataclasses import replace
+from typing import Any
+
+from relplan.models.wording import counted, number
+from relplan.planners.life.design import PlainDesign
+from relplan.planners.records import LifePlanRecord
+from relplan.reports.kinds.life import LifeView, level_sheet, life_rows, what_to_record
+from relplan.reports.kinds.view import Figures
+from relplan.reports.spreadsheet import Rows
+from relplan.reports.table import Labels, Table
+from relplan.simulate.kinds.life import LifeScenario
+from relplan.simulate.kinds.plain import PlainScenario
+from relplan.simulate.streams import Draws
+from relplan.studies.records import ResultRecord
+
+PRODUCT_NAMES = "AB"
+
+
+class PlainView(LifeView[LifePlanRecord]):
+    name = "Life test"
+
+    def tables(self, plan: LifePlanRecord, record: ResultRecord) -> list[Table]:
+        labels, two = Labels.of(record), len(plan["groups"]) > 1
+        rows = [
+            [
+                name if two else "-",
+                f"{group['units']:,}",
+                labels.time_text(plan["time"]) if plan["time"] else "-",
+                number(plan["stop_at"]),
+                number(group["expected_failures"], 3),
+                labels.times_text(plan["inspections"]) if "inspections" in plan else "-",
+            ]
+            for name, group in zip(PRODUCT_NAMES, plan["groups"], strict=False)
+        ]
+        headings = [
+            "Product",
+            "Units",
+            "Run for",
+            "Stop at failure",
+            "Expected failures",
+            "Inspect at",
+        ]
+        return [
+            Table("Plan", headings, rows, f"{_how(plan, labels)} {what_to_record(plan, record)}")
+        ]
+
+    def run_sheet(self, design: PlainDesign, labels: Labels) -> Rows:
+        products = [[name] for name in PRODUCT_NAMES] if design.target.ratio else [[]]
+        return level_sheet(design, labels, ["product"] * len(products[0]), products)
+
+    def figures(self, scenario: PlainScenario, record: ResultRecord) -> Figures:
+        return {}
+
+
+class ComparisonView(PlainView):
+    name = "Comparison of two products"
+
+    def replicate(self, scenario: LifeScenario[Any], draws: Draws, labels: Labels) -> Rows:
+        data = scenario.data(draws)
+        names = ["product", *(PRODUCT_NAMES[int(index)] for index in data.stress[:, 0])]
+        rows = life_rows(replace(data, stress=data.stress[:, :0]), labels)
+        return ([name, *row] for name, row in zip(names, rows, strict=True))
+
+
+def _how(plan: LifePlanRecord, labels: Labels) -> str:
+    own = "each product's " * (len(plan["groups"]) > 1)
+    ends = [f"for {labels.time_text(plan['time'])}"] if plan["time"] else []
+    ends += [f"until {own}failure number {plan['stop_at']:,}"] if plan["stop_at"] else []
+    first = ", whichever comes first" * (len(ends) > 1)
+    return (
+        f"Run {counted(plan['units'], 'unit')} side by side "
+        f"{' or '.join(ends) or 'until all have failed'}{first}."
+    )

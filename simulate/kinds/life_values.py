@@ -1,0 +1,70 @@
+"""The planning values of a life model, and the worlds in which each is wrong."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from relplan.models.distributions import BY_NAME, DISTRIBUTIONS
+from relplan.models.life.model import Anchor, LifeModel
+from relplan.models.product import Product
+from relplan.models.records import Parameters
+from relplan.models.stress import plain
+from relplan.models.types import Record
+from relplan.simulate.scenario import PlanningValue
+
+SPREADS = (2 / 3, 0.8, 1.25, 1.5)
+SLOPES = (0.8, 0.9, 1.1, 1.2)
+
+
+def spread_factors(world: LifeModel, anchor: Anchor) -> dict[str, PlanningValue]:
+    """Another sigma or distribution, with the same shares failing at the anchor."""
+
+    def with_sigma(sigma: float) -> LifeModel:
+        return world.recast(anchor, world.distribution, sigma)
+
+    def with_distribution(name: str) -> LifeModel:
+        return world.recast(anchor, BY_NAME[name], 1.0 if name == "exponential" else None)
+
+    others, shape = (
+        [name for name in DISTRIBUTIONS if name != world.distribution.name],
+        1 / world.sigma,
+    )
+    return {
+        "sigma": PlanningValue(world.sigma, [world.sigma * r for r in SPREADS], with_sigma),
+        "shape": PlanningValue(
+            shape,
+            [shape * r for r in SPREADS],
+            lambda shape: with_sigma(1 / shape),
+            usual=False,
+            in_place_of="sigma",
+        ),
+        "distribution": PlanningValue(world.distribution.name, others, with_distribution),
+    }
+
+
+def unstressed_factors(world: LifeModel, anchor: Anchor) -> dict[str, PlanningValue]:
+    scale = math.exp(world.intercept)
+    moved = PlanningValue(
+        scale,
+        [scale * ratio for ratio in SPREADS],
+        lambda value: replace(world, intercept=math.log(value)),
+    )
+    return {"scale": moved, **spread_factors(world, anchor)}
+
+
+def slope_factors(
+    named: Parameters, world: Callable[[Record], Product], in_place_of: str = ""
+) -> dict[str, PlanningValue]:
+    """The activation energy and exponents among `named`. Without a usual value to stand for, they
+    are always tried."""
+
+    def factor(name: str, value: Any) -> PlanningValue:
+        values = [plain(ratio * np.atleast_1d(value)) for ratio in SLOPES]
+        return PlanningValue(
+            value, values, lambda new: world({name: new}), not in_place_of, in_place_of
+        )
+
+    return {name: factor(name, value) for name, value in named.items()}

@@ -1,0 +1,97 @@
+"""Plain life tests and comparisons: from a study to a fit, a design and a scenario."""
+
+import math
+from dataclasses import replace
+
+from relplan.labdata.life import informative, read_life
+from relplan.labdata.products import read_products
+from relplan.labdata.quantities import Reader
+from relplan.models.distributions import BY_NAME
+from relplan.models.errors import InputError, required
+from relplan.models.life.fit import LifeFit
+from relplan.models.life.model import Anchor, LifeModel
+from relplan.models.life.section import with_true_distribution
+from relplan.models.product import NoMaximumError
+from relplan.planners.life.as_run import life_as_run
+from relplan.planners.life.design import PRODUCTS, PlainDesign
+from relplan.planners.life.planner import plan_life, with_second_product
+from relplan.planners.life.section import LifeTestPlan
+from relplan.planners.target import Target
+from relplan.simulate.kinds.plain import ComparisonScenario, PlainScenario
+from relplan.studies.kinds.kind import LabFit
+from relplan.studies.kinds.life import LifeKind
+from relplan.studies.kinds.life_fit import Assumed, fit_life_data, fitted_lives
+from relplan.studies.study import ComparisonStudy, LifeStudy
+
+
+class PlainKind(LifeKind[LifeStudy]):
+    def fit(self, study: LifeStudy, reader: Reader, *, pilot: bool) -> LabFit:
+        by_count = pilot or study.plan == LifeTestPlan()
+        return fit_life_data(
+            read_life(reader, None), reader, _assumed(study, pilot), study.target, by_count=by_count
+        )
+
+    def design(self, study: LifeStudy) -> PlainDesign:
+        return plan_life(
+            study.model.resolve(), study.target, study.plan, study.model.held, study.cost
+        )
+
+    def scenario(self, study: LifeStudy, design: PlainDesign) -> PlainScenario:
+        if study.truth.ratio:
+            raise InputError("truth.ratio is for test=comparison. Remove it.")
+        return PlainScenario(design, _world(study, design))
+
+    def as_run(self, design: PlainDesign, fit: LifeFit) -> PlainDesign:
+        return life_as_run(design, fit.data)
+
+
+class ComparisonKind(LifeKind[ComparisonStudy]):
+    def fit(self, study: ComparisonStudy, reader: Reader, *, pilot: bool) -> LabFit:
+        """A pilot is of the first product alone."""
+        assumed, target = _assumed(study, pilot), _checked(study.target)
+        if pilot:
+            return fit_life_data(read_life(reader, None), reader, assumed, target)
+        data, products = read_products(reader)
+        data = informative(data, reader.table)
+        for index, name in enumerate(products):
+            if not data.rows(data.stress[:, 0] == index).failures:
+                raise NoMaximumError(
+                    f"{name!r} has no failure, so the ratio of lives has no estimate. Run the test "
+                    "on."
+                )
+        lab = fitted_lives(data, PRODUCTS, assumed, target.quantile, reader)
+        return replace(lab, alternatives=[], products=products)
+
+    def design(self, study: ComparisonStudy) -> PlainDesign:
+        ratio = required(
+            _checked(study.target).ratio,
+            "target.ratio",
+            "the ratio of lives that the test must find",
+        )
+        model = with_second_product(study.model.resolve(), ratio)
+        return plan_life(model, study.target, study.plan, study.model.held, study.cost)
+
+    def scenario(self, study: ComparisonStudy, design: PlainDesign) -> ComparisonScenario:
+        ratio = study.truth.ratio or study.target.ratio or math.nan
+        return ComparisonScenario(design, with_second_product(_world(study, design), ratio))
+
+    def as_run(self, design: PlainDesign, fit: LifeFit) -> PlainDesign:
+        return life_as_run(design, fit.data)
+
+
+def _assumed(study: LifeStudy | ComparisonStudy, pilot: bool) -> Assumed:
+    return Assumed(BY_NAME[study.model.distribution], study.model.sigma_to_hold(pilot=pilot))
+
+
+def _world(study: LifeStudy | ComparisonStudy, design: PlainDesign) -> LifeModel:
+    world = study.model.true_model(study.truth, design.model)
+    return with_true_distribution(world, study.truth, Anchor(design.anchor.time))
+
+
+def _checked(target: Target) -> Target:
+    if target.life or target.time:
+        raise InputError(
+            f"A comparison estimates a ratio, and has no use for {target.requirement_key}. Remove "
+            "it."
+        )
+    return target
