@@ -97,11 +97,16 @@ class Acceleration:
 
     def named(self) -> Parameters:
         """The values from which the factor follows."""
-        return named_slopes(self.scale.axes, self.slope)
+        return named_slopes(self.scale.axes, self.slope) if any(self.slope) else {}
 
     def changed(self, given: Mapping[str, Any], section: str) -> "Acceleration":
         """With a section's `acceleration_factor`, `activation_energy` or `exponent`."""
         slope = with_named_slopes(self.scale.axes, self.slope, given, section)
+        if given.keys() & SLOPE_NAMES and not any(self.slope):
+            raise InputError(
+                f"The model has no activation energy or exponent for {section} to change. Set "
+                f"{section}.acceleration_factor."
+            )
         new = replace(self, slope=slope)
         factor = given.get("acceleration_factor")
         return replace(new, outright=new.outright * factor / new.factor) if factor else new

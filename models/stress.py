@@ -55,7 +55,7 @@ LAWS = {
     "humidity": replace(_POWER, unit="% RH"),
     "cycling_rate": replace(_POWER, sign=1, unit="cycles/day"),  # Faster cycles each do less harm.
 }
-PRODUCTS = {
+NAMED_LAWS = {
     "peck": ("arrhenius", "humidity"),
     "norris_landzberg": ("coffin_manson", "cycling_rate", "arrhenius"),
 }
@@ -196,6 +196,24 @@ class Stress(Section):
         partial = StressScale(axes, StressScale(axes).point(use, "stress.use"))
         return StressScale(axes, partial.use, partial.above_use(highest, "stress.max"))
 
+    def condition(self, high: float | Sequence[float] | None) -> StressScale:
+        """From use to the one condition of a test, in which some stresses may be as mild as in
+        use."""
+        if not self.given() and high is None:
+            return StressScale()
+        blank = StressScale(self.axes())
+        use = blank.point(
+            required(self.use, "stress.use", "the stress in normal use"), "stress.use"
+        )
+        if high is not None and self.max is None:
+            return StressScale(blank.axes, use, blank.point(high, "plan.high"))
+        limit = StressScale(
+            blank.axes,
+            use,
+            blank.point(required(self.max, "stress.max", "the stress of the test"), "stress.max"),
+        )
+        return limit if high is None else replace(limit, max=limit.within_limit(high, "plan.high"))
+
     def steps(self) -> Point | None:
         if self.step is None:
             return None
@@ -206,7 +224,7 @@ class Stress(Section):
 
 
 def plain_laws(names: Iterable[str]) -> list[str]:
-    return [law for name in names for law in PRODUCTS.get(name, (name,))]
+    return [law for name in names for law in NAMED_LAWS.get(name, (name,))]
 
 
 def _axis(law: str, label: str) -> Axis:

@@ -14,9 +14,10 @@ from relplan.models.fields import MAX_UNITS
 from relplan.models.wording import counted, twelve_digits
 from relplan.planners.cost import Cost
 from relplan.planners.counting import smallest
-from relplan.planners.design import EstimatingDesign
+from relplan.planners.design import Design, EstimatingDesign
 
 D = TypeVar("D", bound=EstimatingDesign[Any])
+A = TypeVar("A", bound=Design[Any])
 TIMES_TRIED = 15
 NOMINAL_UNITS = 1000
 
@@ -142,7 +143,7 @@ class Resources(Generic[D]):
         return _rounded(math.exp(found.x if found.fun <= values[best] else logs[best]), round)
 
 
-def most_units(design: D) -> D:
+def most_units(design: A) -> A:
     """Within the budget and the lab's other limits."""
     low = design.least_chosen
     beyond = smallest(
@@ -169,7 +170,7 @@ def check_prices(prices: Cost, budget: float | None) -> None:
         raise InputError("plan.budget needs prices. Add a cost section, such as cost.failed_unit.")
 
 
-def within_budget(design: D) -> D:
+def within_budget(design: A) -> A:
     if "budget" in design.overruns():
         raise InputError(f"{design.breaches()[0]} Raise it, or leave out plan.units or plan.time.")
     return design

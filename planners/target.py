@@ -152,6 +152,10 @@ class Target(Section):
         return bool(self.mttf or self.failure_rate)
 
     @property
+    def states_requirement(self) -> bool:
+        return bool(self.is_of_mean or "life" in self.given() or (self.time and self.reliability))
+
+    @property
     def decides(self) -> bool:
         """Whether the test ends in a decision: to pass a product, or that two differ."""
         return bool(self.life or self.ratio)

@@ -1,9 +1,10 @@
 """How a file was read and what was fitted to it, as tables."""
 
-from relplan.models.wording import counted, life_name, listed, number, percent
+from relplan.models.wording import counted, listed, number, percent
 from relplan.reports.kinds import VIEWS
 from relplan.reports.table import Labels, Table, value_text
-from relplan.studies.records import OutcomeRecord, ResultRecord, TargetRecord, target_of
+from relplan.reports.words import life_of
+from relplan.studies.records import ResultRecord, target_of
 
 PARAMETERS = (
     "intercept",
@@ -19,6 +20,8 @@ LEVELS_SHOWN = 20
 _TESTS = {
     "common_shape": "a common shape at all levels",
     "straight_law": "a straight stress law",
+    "stated_shape": "the stated shape",
+    "stated_slope": "the stated slope",
     "time_power": "the stated time power",
     "constant_sigma": "a constant sigma",
     "straight_line": "a straight line",
@@ -96,14 +99,11 @@ def _diagnosis(record: ResultRecord) -> str:
                 f"The {name} distribution gives {number(other['log_likelihood'], 7)}{life}."
             )
     sentences += [
-        f"The test of {_TESTS[name]} gives p = {number(test['p_value'], 2)}."
+        f"The test of {_TESTS.get(name, name.replace('_', ' '))} gives p = "
+        f"{number(test['p_value'], 2)}."
         for name, test in fit["tests"].items()
     ]
     return " ".join(sentences)
-
-
-def _bound(value: float | None, labels: Labels) -> str:
-    return "unbounded" if value is None else labels.time_text(value)
 
 
 def _bounds(record: ResultRecord) -> list[Table]:
@@ -112,48 +112,11 @@ def _bounds(record: ResultRecord) -> list[Table]:
         [
             method,
             *(
-                _bound(v, labels)
+                labels.bound_text(v)
                 for v in (bounds["lower"], fit["life"]["estimate"], bounds["upper"])
             ),
         ]
         for method, bounds in fit.get("bounds", {}).items()
     ]
-    title = f"{life_name(target['quantile'])} life, with {percent(target['confidence'], 6)} bounds"
+    title = f"{life_of(target)}, with {percent(target['confidence'], 6)} bounds"
     return [Table(title, ["Interval", "Lower", "Estimate", "Upper"], rows)] if rows else []
-
-
-def conclusion(record: ResultRecord) -> list[str]:
-    if record["command"] != "fit":
-        return []
-    fit, target, labels = record["fit"], target_of(record), Labels.of(record)
-    sentences = [_outcome(fit["outcome"], target, labels)] if "outcome" in fit else []
-    if "bounds" in fit:
-        life = fit["life"]
-        sentences.append(
-            f"{life_name(target['quantile'])} life{' in use' * bool(labels.stress)} is estimated "
-            f"at {_bound(life['estimate'], labels)}: from {_bound(life['lower'], labels)} to "
-            f"{_bound(life['upper'], labels)}, with {percent(target['confidence'], 6)} confidence."
-        )
-    return sentences or ["The model is fitted, but gives no life."]
-
-
-def _outcome(outcome: OutcomeRecord, target: TargetRecord, labels: Labels) -> str:
-    if obstacles := outcome.get("obstacles"):
-        return f"The data do not yet show the requirement. {' '.join(obstacles)}"
-    lead = {
-        True: "The product passes",
-        False: "The product does not pass",
-        None: "The test is not as planned, so it cannot pass",
-    }[outcome["passes"]]
-    if "lower_bound" in outcome:
-        return (
-            f"{lead}: the one-sided lower bound is {labels.time_text(outcome['lower_bound'])}, "
-            f"and the required life {labels.time_text(target['life'])}."
-        )
-    what = (
-        f"lie beyond the limit of {number(outcome['limit'], 5)}" if "limit" in outcome else "failed"
-    )
-    return (
-        f"{lead}: {counted(outcome['failures'], 'unit')} {what}, with {outcome['allowed']:,} "
-        "allowed."
-    )

@@ -14,6 +14,7 @@ from markupsafe import Markup
 from relplan.models.types import Record
 from relplan.models.wording import printable
 from relplan.reports import content, fits, output, sweeps
+from relplan.reports.fit_conclusion import fit_conclusion
 from relplan.reports.kinds import VIEWS
 from relplan.reports.kinds.view import Figures
 from relplan.reports.table import Table
@@ -110,7 +111,7 @@ def _opening(record: ResultRecord) -> Record:
         "title": content.heading(record),
         "subtitle": _subtitle(VIEWS[record["study"]["test"]].name, record),
         "verdict": record["verdict"],
-        "conclusion": [*content.conclusion(record), *fits.conclusion(record)],
+        "conclusion": [*content.conclusion(record), *fit_conclusion(record)],
         "warnings": record["warnings"],
         "tables": [
             *plan[:1],

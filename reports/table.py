@@ -66,6 +66,9 @@ class Labels:
     def time_text(self, time: float | None) -> str:
         return with_unit(time, self.time)
 
+    def bound_text(self, time: float | None) -> str:
+        return "unbounded" if time is None else self.time_text(time)
+
     def times_text(self, times: Sequence[float]) -> str:
         shown = [number(time) for time in times]
         return (

@@ -15,6 +15,7 @@ from rich.text import Text
 
 from relplan.models.wording import printable
 from relplan.reports import content, fits
+from relplan.reports.fit_conclusion import fit_conclusion
 from relplan.reports.table import Table
 from relplan.simulate.runner import Progress
 from relplan.studies.records import ResultRecord
@@ -55,7 +56,7 @@ def show(record: ResultRecord, out: Console) -> None:
         out.print()
     for warning in record["warnings"]:
         say(out, f"Warning: {warning}", "yellow")
-    for i, sentence in enumerate([*content.conclusion(record), *fits.conclusion(record)]):
+    for i, sentence in enumerate([*content.conclusion(record), *fit_conclusion(record)]):
         say(
             out,
             sentence,

@@ -5,12 +5,13 @@ every level in it, has its own SplitMix64 stream (Steele, Lea and Flood, 2014). 
 be replayed alone, and two plans of different sizes still have common random numbers.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relplan.models.compiled import inlined, kernel
 from relplan.models.elementary import log, normal_at_log_hazard
@@ -60,6 +61,18 @@ class Draws:
         values = np.empty((self.count, -(-width // WIDTH) * WIDTH))
         _fill(family, self.key, self.first, part, values)
         return values[:, :width]
+
+    def each(
+        self, part: int, draw: Callable[[np.random.Generator, int], NDArray[Any]]
+    ) -> NDArray[Any]:
+        """One value for each replicate by a NumPy sampler, which draws the block's from its
+        start."""
+        generator = np.random.default_rng([int(self.key), part])
+        return draw(generator, self.first + self.count)[self.first :]
+
+    def generator(self) -> np.random.Generator:
+        """For details of the first replicate that decide nothing."""
+        return np.random.default_rng([int(self.key), self.first, BLOCK])
 
 
 def split(seed: int, purpose: Purpose, replicates: range, most: int) -> Iterator[Draws]:

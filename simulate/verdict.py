@@ -103,11 +103,7 @@ def _passing(name: str, scenario: Scenario[Any, Any]) -> str:
         )
     if name == "acceptance":
         return "The product passes"
-    required = (
-        "the required life"
-        if target.given().keys() & {"life", "mttf", "failure_rate", "time"}
-        else "that"
-    )
+    required = "the requirement" if target.states_requirement else "that"
     return f"A product that only just misses {required} passes"
 
 

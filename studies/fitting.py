@@ -78,7 +78,7 @@ class Analysis:
             raise InputError(
                 f"{self.lab.lacks} is missing. Set it, so that a life can be planned for."
             )
-        if hasattr(study, "stress") and not self.labels["stress"]:
+        if study.test in ("alt", "degradation") and not self.labels["stress"]:
             raise InputError(
                 "model.data needs a stress column, to estimate the slope. Set columns.stress."
             )

@@ -255,6 +255,8 @@ class QualificationStudy(Study):
     """A qualification test."""
 
     test: Annotated[Literal["qualification"], WORD] = "qualification"
+    stress: Stress = Field(default_factory=Stress)
+    """A section: the stress law, in use and on test."""
     model: QualificationModel = Field(default_factory=QualificationModel)
     plan: QualificationPlan = Field(default_factory=QualificationPlan)
 

@@ -1,27 +1,22 @@
-# A qualification test. Check it with: relplan validate THIS_FILE
+# A qualification by success run. Check it with: relplan validate THIS_FILE
 test: qualification
-title: Fatigue cracks, read early
-time_unit: Mcycles
-
-model:                  # your best guess; or readings to fit, as "data: pilot.csv"
-  distribution: lognormal
-  intercept: -0.1588    # ln(crack length) = intercept + slope x time + sigma x noise
-  slope: 4.7468
-  sigma: 0.0937
-  threshold: 1.6        # a unit has failed beyond this
-  # For a pass-or-fail test of lives, use instead:
-  # {distribution: weibull, shape: 1.5, scale: 0.9}, with plan.kind attribute.
-
+title: Control unit, R95/C90
+time_unit: h
+stress:                 # leave it out to test in use, or give model.acceleration_factor
+  law: arrhenius        # or coffin_manson, peck, norris_landzberg, power
+  use: 60               # in °C
+  max: 105              # the chamber
+model:
+  distribution: weibull # or lognormal; or exponential, for an MTTF or a rate in FIT
+  shape: 2              # needed to trade units against time
+  activation_energy: 0.7 # in eV; other laws take "exponent"
+  # p_use: 0.002        # your guess at the share that fails by target.life gives the supplier's risk
 target:
-  quantile: 0.1         # show that B10 life ...
-  life: 0.1             # ... exceeds this ...
-  confidence: 0.9       # ... passing a product that misses it 10 % of the time at most,
-  power: 0.9            # and passing this product 90 % of the time at least
-
+  reliability: 0.95     # show that this share survives ...
+  life: 15 years        # ... this long in use; or set "mttf", or "failure_rate: 100 FIT"
+  confidence: 0.9
 plan:
-  kind: early           # or attribute, exponential
-  units: fewest         # or a number, with "allowed"
-  time: 0.06            # when the units are read
-  # If slope and sigma will come from a pilot, say so, and allow for its errors:
-  # pilot: {times: [0.04, 0.08, 0.12], units: 100}
-  # margin: corrected
+  kind: attribute       # or exponential, sequential; or early, for readings of performance
+  units: 24             # or "fewest", with a time
+  allowed: 0            # failures
+  time: shortest        # or the hours in the chamber

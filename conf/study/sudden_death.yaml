@@ -5,7 +5,7 @@ time_unit: h
 
 model:                  # your best guess; or a pilot to fit, as "data: pilot.csv"
   shape: 1.5
-  scale: 2000           # the characteristic life
+  scale: 2000           # the characteristic life; or a B-life, as "p_use: 0.1" with "at: 446"
   shape_known: false    # true if the analysis will take the shape as given
 
 target:

@@ -11,6 +11,7 @@ from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
 from relplan.models.records import Shows
 from relplan.models.units import time_factor
+from relplan.models.wording import life_name, listed, number, percent, with_unit
 
 HOURS_PER_FIT = 1e9
 
@@ -51,3 +52,24 @@ def shown_by(
         "mttf": mttf,
         "fit_rate": HOURS_PER_FIT / (mttf * hours) if constant and mttf and hours else None,
     }
+
+
+def shown_text(shows: Shows, quantile: float, time: float | None, time_unit: str | None) -> str:
+    parts = (
+        [f"a failure rate of at most {number(shows['fit_rate'])} FIT"] if shows["fit_rate"] else []
+    )
+    if shows["mttf"]:
+        parts.append(f"an MTTF of at least {with_unit(shows['mttf'], time_unit)}")
+    if shows["life"] is not None and not (
+        shows["mttf"] and math.isclose(shows["life"], shows["mttf"])
+    ):
+        parts.append(
+            f"a {life_name(quantile)} life of at least {with_unit(shows['life'], time_unit)}"
+        )
+    if (reliability := shows["reliability"]) is not None:
+        digits = 4 + int(min(max(-math.log10(max(1 - reliability, 1e-9)) - 2, 0), 7))
+        parts.append(
+            f"a reliability of at least {percent(reliability, digits)} at "
+            f"{with_unit(time, time_unit)}"
+        )
+    return listed(parts)

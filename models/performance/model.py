@@ -25,6 +25,8 @@ class PerformanceModel:
     threshold: float
     sign: float
     """1 if a unit fails above the threshold, and -1 if below."""
+    pace: float = 1.0
+    """How many times faster it ages on test than in use. Its own times are in use."""
 
     def severity(self, reading: Any) -> Any:
         return self.sign * (np.log(reading) if self.distribution == "lognormal" else reading)
@@ -61,7 +63,7 @@ class PerformanceModel:
         )
 
     def record(self) -> Parameters:
-        return {
+        record: Parameters = {
             "distribution": self.distribution,
             "intercept": self.intercept,
             "slope": self.slope,
@@ -69,3 +71,4 @@ class PerformanceModel:
             "threshold": self.threshold,
             "direction": "rises" if self.sign > 0 else "falls",
         }
+        return record if self.pace == 1 else {**record, "acceleration_factor": self.pace}

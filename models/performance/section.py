@@ -1,27 +1,46 @@
 """The `model` section of a qualification test: performance over time, or a life distribution."""
 
 import math
-from collections.abc import Sequence
-from typing import Annotated, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Self
 
 from pydantic import Field
 
-from relplan.models.assumptions import AnyDistribution, ThresholdSection
+from relplan.models.acceleration import SLOPE_NAMES, Acceleration, all_slopes, slopes_by_name
+from relplan.models.assumptions import AnyDistribution, SlopeSection, ThresholdSection
 from relplan.models.distributions import DISTRIBUTIONS, WEIBULL
 from relplan.models.errors import InputError, required
-from relplan.models.fields import LIST, NotNegative, Number, Positive, Share, Spread, Text
+from relplan.models.fields import (
+    LIST,
+    NUMERIC,
+    NotNegative,
+    Number,
+    PerStress,
+    Positive,
+    Share,
+    Spread,
+    Text,
+)
 from relplan.models.life.model import LifeModel
-from relplan.models.life.section import SPREAD_FORMS
+from relplan.models.life.section import SPREAD_FORMS, spread_displaced, stated_sigma
 from relplan.models.performance.model import PerformanceModel
+from relplan.models.stress import StressScale, plain
+from relplan.models.types import Record
 from relplan.models.wiener.section import Direction
+from relplan.models.wording import listed, number
 
 
-class QualificationModel(ThresholdSection):
+class QualificationModel(ThresholdSection, SlopeSection):
     """Performance has a `threshold`, with `intercept`, `slope` and `sigma` or `data`. A life has
-    `shape` or `sigma`, and `scale`, `p_use` or `data`; a pass-or-fail test may need none."""
+    `shape` or `sigma`, and `scale`, `p_use` or `data`; a pass-or-fail test may need none. Both are
+    stated as they are in use."""
 
-    alternatives = (SPREAD_FORMS, (("intercept", "slope"), ("scale",), ("p_use", "at"), ("data",)))
-    world_keys = ("distribution",)
+    alternatives = (
+        SPREAD_FORMS,
+        (("intercept", "slope"), ("scale", "slope"), ("p_use", "at", "slope"), ("data",)),
+        (SLOPE_NAMES, ("acceleration_factor",)),
+    )
+    world_keys = ("distribution", "acceleration_factor", *SLOPE_NAMES)
     fitted_keys = ("sigma", "shape")
 
     distribution: AnyDistribution | None = None
@@ -29,8 +48,10 @@ class QualificationModel(ThresholdSection):
     `lognormal` or `exponential`."""
     intercept: Number | None = None
     """The mean of performance, or of its log, at time 0: a number."""
-    slope: Number | None = None
-    """How fast that mean moves, a number."""
+    slope: PerStress | None = None
+    """How fast that mean moves, a number. For a life under stress, the slope of each law."""
+    acceleration_factor: Annotated[float, Field(ge=1, le=1e30), NUMERIC] | None = None
+    """Life in use over life on test, 1 or more, if it is known outright and not from a `stress`."""
     sigma: Positive | None = None
     """The standard deviation about that mean, or the scale of log life: a positive number."""
     direction: Direction | None = None
@@ -52,16 +73,58 @@ class QualificationModel(ThresholdSection):
 
     @property
     def is_performance(self) -> bool:
-        stated = (self.threshold, self.slope, self.intercept, self.window)
+        stated = (self.threshold, self.intercept, self.window)
         return self.distribution == "normal" or any(value is not None for value in stated)
+
+    @classmethod
+    def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
+        return super().displaced(earlier, later) + spread_displaced(later)
 
     @property
     def stated_sigma(self) -> float | None:
-        if self.distribution != "exponential":
-            return 1 / self.shape if self.shape else self.sigma
-        if (self.shape or self.sigma or 1) != 1:
-            raise InputError("An exponential life has shape 1. Remove model.shape and model.sigma.")
-        return 1.0
+        return stated_sigma(self.given())
+
+    @property
+    def law_slopes(self) -> Record:
+        """The keys that give the stress laws' slopes. With performance, `slope` is its own."""
+        names = SLOPE_NAMES if self.is_performance else ("slope", *SLOPE_NAMES)
+        return {name: value for name, value in self.given().items() if name in names}
+
+    def acceleration(self, scale: StressScale) -> Acceleration:
+        """At `scale.max`. A scale without stresses is a test in use, or one with an outright
+        factor."""
+        keys = listed(f"model.{name}" for name in self.law_slopes)
+        if self.law_slopes and not scale.axes:
+            other = "; or model.threshold, for performance" if "slope" in self.law_slopes else ""
+            raise InputError(
+                f"{keys} needs a stress. Set stress.law, stress.use and stress.max{other}."
+            )
+        if "slope" in self.law_slopes and len(self.law_slopes) > 1:
+            raise InputError(f"{keys} are alternatives. Keep only one way of stating this.")
+        if self.acceleration_factor or not scale.axes:
+            return Acceleration(scale, (0.0,) * len(scale.axes), self.acceleration_factor or 1.0)
+        slopes = (
+            self.stated_slopes(scale.axes)
+            if "slope" in self.law_slopes
+            else slopes_by_name(scale.axes, self.given(), "model")
+        )
+        found = Acceleration(
+            scale, all_slopes(scale.axes, slopes, " (or model.acceleration_factor)")
+        )
+        if not 1 - 1e-9 <= found.factor < 1e30:
+            fault = (
+                "below 1: the test is milder than use"
+                if found.factor < 1
+                else "too large to be meant"
+            )
+            raise InputError(
+                f"The acceleration factor from {scale.text(scale.use)} to {scale.text(scale.max)} "
+                "is "
+                f"{number(found.factor, 3)}, "
+                f"{fault}. "
+                f"Check the stresses and {keys}."
+            )
+        return found
 
     def performance_distribution(self) -> str:
         name = self.distribution or "lognormal"
@@ -79,6 +142,11 @@ class QualificationModel(ThresholdSection):
         threshold = required(self.threshold, "model.threshold", "the reading that means failure")
         intercept = required(self.intercept, "model.intercept", "the mean at time 0")
         slope = required(self.slope, "model.slope", "the change of the mean in a unit of time")
+        if isinstance(slope, Sequence):
+            raise InputError(
+                "With model.threshold, model.slope is one number. For the stresses, set "
+                "model.activation_energy and model.exponent."
+            )
         sigma = required(self.sigma, "model.sigma", "the standard deviation about the mean")
         room = (math.log(threshold) if name == "lognormal" else threshold) - intercept
         sign = {"rises": 1.0, "falls": -1.0, None: math.copysign(1.0, room)}[self.direction]
@@ -93,7 +161,10 @@ class QualificationModel(ThresholdSection):
         """With no product stated, one that has just the required life; with no shape, shape 1."""
         distribution = DISTRIBUTIONS.get(self.distribution or "", WEIBULL)
         if self.stated_sigma is None and (self.scale or self.at not in (None, life)):
-            raise InputError("model.scale and model.at need model.shape or model.sigma as well.")
+            key = "scale" if self.scale else "at"
+            raise InputError(
+                f"model.{key} needs the spread of life as well. Set model.shape or model.sigma."
+            )
         if not 1e-3 <= (sigma := self.stated_sigma or 1.0) <= 1e3:
             raise InputError("model.sigma must be from 0.001 to 1,000 for a life.")
         model = LifeModel(distribution, math.log(self.scale or 1.0), sigma)
@@ -101,5 +172,10 @@ class QualificationModel(ThresholdSection):
 
     def as_fitted(self, model: PerformanceModel | LifeModel) -> Self:
         if isinstance(model, LifeModel):
-            return self.stating(scale=math.exp(model.intercept), sigma=model.sigma)
+            in_use = math.exp(float(model.location(model.scale.use)))
+            return self.stating(
+                scale=in_use,
+                sigma=model.sigma,
+                **({"slope": plain(model.slope)} if model.slope else {}),
+            )
         return self.stating(intercept=model.intercept, slope=model.slope, sigma=model.sigma)

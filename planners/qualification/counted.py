@@ -3,15 +3,13 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
-import numpy as np
 from scipy import special
 
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import LifeModel
 from relplan.models.performance.model import PerformanceModel
-from relplan.models.product import unbounded_exp
 from relplan.planners.counting import smallest
 from relplan.planners.qualification.design import (
     SLACK,
@@ -26,9 +24,6 @@ COUNTS_TRIED_IN_TURN = 300
 
 @dataclass(frozen=True)
 class CountedDesign(QualificationDesign[P]):
-    can_stretch: bool
-    """Whether the model says how failures depend on time, so that the time may be changed."""
-
     @abstractmethod
     def exact_time(self) -> float:
         """The time at which these units and this count have exactly the stated risk."""
@@ -39,7 +34,7 @@ class CountedDesign(QualificationDesign[P]):
 
     @property
     def is_sound(self) -> bool:
-        return self.keeps_risk
+        return self.keeps_risk and self.within_limits
 
     def shortest(self) -> Self:
         return replace(self, time=self.exact_time() * (1 + SLACK))
@@ -94,12 +89,13 @@ class AttributeDesign(CountedDesign[LifeModel | PerformanceModel]):
         return "attribute"
 
     def passing(self, product: LifeModel | PerformanceModel) -> float:
-        if isinstance(product, LifeModel):
-            return float(at_most(self.allowed, self.size, product.share_failing((), self.time)))
-        return float(at_most(self.allowed, self.size, product.share_failed(self.time)))
+        return float(
+            at_most(self.allowed, self.size, product.share_failed(self.time * product.pace))
+        )
 
     def exact_time(self) -> float:
-        return self.boundary.life(float(share_at_risk(self.allowed, self.size, self.target.risk)))
+        share = float(share_at_risk(self.allowed, self.size, self.target.risk))
+        return self.boundary.life(share) / self.model.pace
 
 
 @dataclass(frozen=True)
@@ -114,10 +110,17 @@ class ExponentialDesign(CountedDesign[LifeModel]):
     def most_allowed(self) -> int:
         return MAX_UNITS
 
+    def expected_failures(self, product: LifeModel) -> float:
+        """For another shape than 1, this holds while few units fail."""
+        z = product.standardised((), self.time * product.pace)
+        return min(self.size * float(product.distribution.cumulative_hazard(z)), 1e300)
+
+    def cost_of(self, failures: Any) -> Any:
+        return self.prices.of(failures, self.size, self.size * self.time, self.time)
+
     def passing(self, product: LifeModel) -> float:
-        expected = self.size * self.time * unbounded_exp(-product.intercept)
-        return float(special.gammaincc(self.allowed + 1, np.minimum(expected, 1e300)))
+        return float(special.gammaincc(self.allowed + 1, self.expected_failures(product)))
 
     def exact_time(self) -> float:
         expected = float(special.gammainccinv(self.allowed + 1, self.target.risk))
-        return expected * math.exp(self.boundary.intercept) / self.size
+        return expected * math.exp(self.boundary.intercept) / (self.size * self.model.pace)

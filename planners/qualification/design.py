@@ -3,25 +3,34 @@
 import bisect
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, replace
-from typing import Any, Self, TypeVar
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
+from relplan.models.acceleration import Acceleration
 from relplan.models.errors import InputError
-from relplan.models.product import Product
+from relplan.models.life.count_bound import shown_by, shown_text
+from relplan.models.life.model import LifeModel
+from relplan.models.performance.model import PerformanceModel
+from relplan.models.records import Shows
+from relplan.models.stress import plain
 from relplan.models.types import Record
-from relplan.models.wording import counted, life_name, number, percent, with_unit
+from relplan.models.wording import counted, listed, number, percent, planning_value, with_unit
 from relplan.planners.design import Design
-from relplan.planners.records import CurvePoint, QualificationPlanRecord
+from relplan.planners.levels import StressRange
+from relplan.planners.qualification.doubts import doubted_products
+from relplan.planners.records import CurvePoint, Leaning, QualificationPlanRecord
 
-P = TypeVar("P", bound=Product)
+P = TypeVar("P", bound=LifeModel | PerformanceModel)
 SLACK = 1e-12
 """So that a risk which is met exactly is not lost to rounding."""
 USUAL_POWER = 0.9
 CURVE_POINTS = 9
 LOW_ACCEPTANCE = 0.8
+FARTHEST_LOG = 200.0
 
 
 def at_most(allowed: Any, units: Any, share: Any) -> Any:
@@ -36,11 +45,15 @@ def share_at_risk(allowed: Any, units: Any, risk: float) -> Any:
 
 @dataclass(frozen=True)
 class QualificationDesign(Design[P]):
-    """`size` units run for `time`, and the product passes if at most `allowed` of them fail."""
+    """`size` units run for `time` in the chamber, and pass if at most `allowed` of them fail."""
 
     allowed: int
     time: float
     has_product: bool
+    can_stretch: bool = field(default=True, kw_only=True)
+    """Whether the model says how failures depend on time, so that the time may be changed."""
+    acceleration: Acceleration = field(default_factory=Acceleration, kw_only=True)
+    time_unit: str | None = field(default=None, kw_only=True)
 
     against_risk = "Add units or time, or allow fewer failures."
 
@@ -69,9 +82,122 @@ class QualificationDesign(Design[P]):
         return float(self.target.life or math.nan)
 
     @property
+    def has_requirement(self) -> bool:
+        """Without one, the design's target holds what the test would show."""
+        return self.target.states_requirement
+
+    @property
+    def use_time(self) -> float:
+        """The age that a unit reaches, in use."""
+        return self.time * self.model.pace
+
+    @property
     def boundary(self) -> P:
         """The product that has exactly the required life."""
-        return self.model.with_life(self.target.quantile, self.required_life)
+        return self.with_life(self.required_life)
+
+    def with_life(self, life: float) -> P:
+        return cast(P, self.model.with_life(self.target.quantile, life))
+
+    @cached_property
+    def shown_life(self) -> float:
+        """That of the product which passes with just the stated risk; 0 if there is none."""
+
+        def excess(log_ratio: float) -> float:
+            return (
+                self.passing(self.with_life(self.required_life * math.exp(log_ratio)))
+                - self.target.risk
+            )
+
+        if not excess(-FARTHEST_LOG) < 0 < excess(FARTHEST_LOG):
+            return 0.0
+        return self.required_life * math.exp(
+            optimize.brentq(excess, -FARTHEST_LOG, FARTHEST_LOG, xtol=1e-13)
+        )
+
+    def shows(self) -> Shows:
+        """What a pass shows in use."""
+        target, shows = self.target, Shows(life=None, reliability=None, mttf=None, fit_rate=None)
+        if not self.shown_life:
+            return shows
+        worst, time = (
+            self.with_life(self.shown_life),
+            target.time or (target.life if self.has_requirement else None),
+        )
+        if not self.can_stretch:
+            at_its_time = time is None or math.isclose(time, self.use_time, rel_tol=0.011)
+            return {
+                **shows,
+                "reliability": 1 - float(worst.share_failed(self.use_time))
+                if at_its_time
+                else None,
+            }
+        if isinstance(worst, LifeModel):
+            return shown_by(worst, target.quantile, time, self.time_unit, target.is_of_mean)
+        return {
+            **shows,
+            "life": self.shown_life,
+            "reliability": 1 - float(worst.share_failed(time)) if time else None,
+        }
+
+    def shows_text(self) -> str:
+        if self.has_requirement:
+            return ""
+        shown = shown_text(
+            self.shows(), self.target.quantile, self.target.time or self.use_time, self.time_unit
+        )
+        return f"A pass shows {shown}, with {percent(self.target.confidence, 6)} confidence."
+
+    @property
+    def clocks(self) -> dict[str, float]:
+        """Without a product, the cost is that of a test which only just passes."""
+        failures = self.expected_failures(self.model) if self.product_stated else self.allowed
+        return {"cost": self.cost_of(failures)} if self.prices.is_set else {}
+
+    def expected_failures(self, product: P) -> float:
+        return self.size * float(product.share_failed(self.time * product.pace))
+
+    def cost_of(self, failures: Any) -> Any:
+        """The chamber is booked for every unit until the end."""
+        return self.prices.of(failures, self.size - failures, self.size * self.time, self.time)
+
+    def leanings(self) -> list[Leaning]:
+        """The buyer's risk if each value that is taken as known is somewhat wrong, the worst
+        first."""
+        found: list[Leaning] = []
+        for name, assumed, value, product in doubted_products(
+            self.model, self.acceleration, self._leans_on_shape
+        ):
+            borderline = product.with_life(self.target.quantile_in(product), self.required_life)
+            found.append(
+                {
+                    "name": name,
+                    "assumed": assumed,
+                    "value": value,
+                    "false_acceptance": self.passing(cast(P, borderline)),
+                }
+            )
+        worst = {one["name"]: one for one in sorted(found, key=lambda one: one["false_acceptance"])}
+        return sorted(worst.values(), key=lambda one: -one["false_acceptance"])
+
+    @property
+    def _leans_on_shape(self) -> bool:
+        return self.can_stretch and not math.isclose(
+            self.use_time, self.required_life, rel_tol=0.011
+        )
+
+    def rests_on(self) -> str:
+        if not (leanings := self.leanings()):
+            return ""
+        factor = (
+            f" (an acceleration factor of {number(self.model.pace)})" if self.model.pace > 1 else ""
+        )
+        risks = listed(
+            f"{percent(one['false_acceptance'])} if the {one['name'].replace('_', ' ')} is "
+            f"{planning_value(one['value'])} and not {planning_value(one['assumed'])}"
+            for one in leanings
+        )
+        return f"That risk rests on what is assumed{factor}: it is {risks}."
 
     @property
     def smallest_size(self) -> int:
@@ -94,14 +220,18 @@ class QualificationDesign(Design[P]):
         return f"{counted(self.size, 'unit')} with {self.allowed:,} allowed"
 
     def claims(self) -> dict[str, float]:
-        claims = {"acceptance": self.passing(self.model)} if self.product_stated else {}
-        return {**claims, "false_acceptance": self.passing(self.boundary)}
+        risk = {"false_acceptance": self.passing(self.boundary)}
+        return (
+            {"acceptance": self.passing(self.model), **risk, **self.clocks}
+            if self.product_stated
+            else risk
+        )
 
     def curve(self) -> list[CurvePoint]:
         """The chance of passing, at true lives from where it is 1 % to where it is 99 %."""
 
         def chance(life: float) -> float:
-            return self.passing(self.model.with_life(self.target.quantile, life))
+            return self.passing(self.with_life(life))
 
         ratios = np.exp(np.sinh(np.linspace(-2.3, 2.3, 185) ** 3 / 5))
         lives = (self.required_life * ratios).tolist()
@@ -110,20 +240,35 @@ class QualificationDesign(Design[P]):
         return [{"life": life, "claimed": chance(life)} for life in shown]
 
     def settings(self) -> Record:
-        return {"kind": self.kind, "units": self.size, "allowed": self.allowed, "time": self.time}
+        test = {"kind": self.kind, "units": self.size, "allowed": self.allowed, "time": self.time}
+        lab = {"high": plain(self.acceleration.scale.max), "budget": self.budget}
+        return test | {name: value for name, value in lab.items() if value is not None}
 
     def record(self) -> QualificationPlanRecord:
-        return {
+        record: QualificationPlanRecord = {
             "kind": self.kind,
             "units": self.size,
             "allowed": self.allowed,
             "time": self.time,
             "limit": None,
             "total_time": self.size * self.time,
+            "acceleration_factor": self.model.pace,
+            "shows": self.shows(),
+            "rests_on": self.leanings(),
         }
+        if self.acceleration.scale.axes:
+            record["stress"] = plain(self.acceleration.scale.max)
+        if "cost" in self.clocks:
+            record["cost"] = self.clocks["cost"]
+        return record
 
     def warnings(self) -> list[str]:
-        notes = [*super().warnings(), self._producers_risk()] if self.product_stated else []
+        notes = (
+            [*super().warnings(), self._producers_risk()]
+            if self.product_stated and self.has_requirement
+            else self.breaches()
+        )
+        notes += StressRange(self.acceleration.scale).warnings()
         if self.passing(self.boundary) > self.target.risk * (1 + 1e-6):
             notes.append(
                 f"This plan does not keep the consumer's risk: a product that only just misses the "
@@ -134,7 +279,7 @@ class QualificationDesign(Design[P]):
 
     def _producers_risk(self) -> str:
         life, chance = self.model.life(self.target.quantile), self.passing(self.model)
-        its_life = f"{life_name(self.target.quantile)} life of {number(life)}"
+        its_life = f"{self.target.life_name} of {number(life)}"
         if life <= self.required_life:
             return ""
         if chance >= (self.target.power or LOW_ACCEPTANCE) - SLACK:

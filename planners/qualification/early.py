@@ -59,7 +59,7 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
         return (
             self.model.severity(self.model.threshold)
             - inside
-            - slope * (self.required_life - self.time)
+            - slope * (self.required_life - self.use_time)
         )
 
     @property
@@ -76,7 +76,9 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
         if self.pilot and self.margin is not None:
             return self._passing_after_pilot(product)
         limit = self.worst_allowed(abs(self.model.slope), self.model.sigma)
-        beyond = special.ndtr((product.mean_severity(self.time) - limit) / product.sigma)
+        beyond = special.ndtr(
+            (product.mean_severity(self.time * product.pace) - limit) / product.sigma
+        )
         return float(at_most(self.allowed, self.size, beyond))
 
     def corrected(self) -> Self:
@@ -164,9 +166,11 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
         """The pilot's slope is normal and its sigma chi: integrate over both."""
         times = self.pilot_times
         sigma = product.sigma * np.sqrt(special.chdtri(len(times) - 2, _SHARES) / len(times))
-        limit = self.worst_allowed(abs(product.slope), sigma)
-        room = ((limit - product.mean_severity(self.time)) / product.sigma)[:, None]
-        blur = (self.required_life - self.time) / math.sqrt(len(times) * times.var())
+        limit = self.worst_allowed(abs(product.slope) * product.pace / self.model.pace, sigma)
+        room = ((limit - product.mean_severity(self.time * product.pace)) / product.sigma)[:, None]
+        blur = (self.required_life / self.model.pace - self.time) / math.sqrt(
+            len(times) * times.var()
+        )
         if blur < 1 / math.sqrt(self.size):
             chance = at_most(self.allowed, self.size, special.ndtr(blur * _SCORES - room))
         else:  # The deciding unit's reading is the sharper of the two, so sum over that instead.

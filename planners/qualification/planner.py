@@ -1,58 +1,141 @@
 """From a `plan` section to a qualification test, solving for whatever is left open."""
 
+import math
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
+from relplan.models.acceleration import Acceleration
 from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
-from relplan.models.life.model import LifeModel
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.performance.section import QualificationModel
-from relplan.models.wording import number
+from relplan.models.wording import listed, number
+from relplan.planners.cost import Cost
+from relplan.planners.qualification.budget import best_for_budget
 from relplan.planners.qualification.counted import AttributeDesign, CountedDesign, ExponentialDesign
 from relplan.planners.qualification.design import QualificationDesign, check_allowed
 from relplan.planners.qualification.early import EarlyDesign
 from relplan.planners.qualification.section import QualificationPlan
+from relplan.planners.qualification.sequential import (
+    SequentialDesign,
+    given_boundaries,
+    planned_sequence,
+)
+from relplan.planners.resources import check_prices, most_units, within_budget
 from relplan.planners.target import Target
 
 D = TypeVar("D")
 
 
+class Lab(NamedTuple):
+    acceleration: Acceleration
+    prices: Cost
+    time_unit: str | None
+
+
 def plan_qualification(
-    stated: QualificationModel, target: Target, plan: QualificationPlan
+    stated: QualificationModel, target: Target, plan: QualificationPlan, lab: Lab
 ) -> QualificationDesign[Any]:
-    life = required(target.life, "target.life", "the life that the test must show")
     if target.precision or target.critical or target.interval == "likelihood":
-        raise InputError(
-            "A qualification test passes or fails, and has no interval. Remove target.precision, "
-            "target.interval and target.critical."
+        keys = listed(
+            f"target.{key}"
+            for key in ("precision", "interval", "critical")
+            if key in target.given()
         )
-    kind = plan.kind or _usual_kind(stated)
-    if kind == "exponential":
-        stated = _as_exponential(stated)
-    performance = kind == "early" or stated.is_performance
-    model = stated.performance() if performance else stated.lifetime(target.quantile, life)
+        raise InputError(
+            f"A qualification test passes or fails, and has no interval. Remove {keys}."
+        )
+    check_prices(lab.prices, plan.budget)
+    kind, pace = plan.kind or _usual_kind(stated, target, plan), lab.acceleration.factor
+    by_time = kind == "exponential" or (kind == "sequential" and _has_constant_rate(stated, target))
+    stated = (
+        _as_exponential(stated)
+        if by_time or (target.is_of_mean and not stated.stated_sigma)
+        else stated
+    )
+    if not target.life:
+        target = _provisional(target, plan, kind, pace)
+    performance, life = kind == "early" or stated.is_performance, target.life or math.nan
+    model = replace(
+        stated.performance() if performance else stated.lifetime(target.quantile, life), pace=pace
+    )
     product_stated = performance or bool(stated.scale or stated.p_use)
-    if target.power:
+    if target.power or (kind == "sequential" and not plan.accept):
+        asker = "target.power" if target.power else "a sequential plan"
         required(
-            product_stated or None, "model.scale", "the assumed product's life, for target.power"
+            product_stated or None,
+            "model.scale",
+            f"the assumed product's life (or set model.p_use), which {asker} needs",
         )
         target.check_conforms(model.life(target.quantile))
-    if isinstance(model, PerformanceModel) and kind == "early":
-        return _early(model, target, plan, life)
-    can_stretch = stated.stated_sigma is not None
-    units = plan.units if isinstance(plan.units, int) else 1
-    time = plan.time if isinstance(plan.time, float) else life
-    common = (target, units, plan.allowed or 0, time, product_stated, can_stretch)
-    if isinstance(model, LifeModel) and kind == "exponential":
-        return _counted(ExponentialDesign(model, *common), plan)
-    return _counted(AttributeDesign(model, *common), plan)
+    units, time = (
+        plan.units if isinstance(plan.units, int) else 1,
+        plan.time if isinstance(plan.time, float) else life / pace,
+    )
+    make = EarlyDesign if kind == "early" else ExponentialDesign if by_time else AttributeDesign
+    design: Any = make(
+        cast(Any, model),
+        target,
+        units,
+        plan.allowed or 0,
+        time,
+        product_stated,
+        can_stretch=stated.stated_sigma is not None,
+        acceleration=lab.acceleration,
+        time_unit=lab.time_unit,
+        prices=lab.prices,
+        budget=plan.budget,
+    )
+    solvers: dict[str, Any] = {"early": _early, "sequential": _sequential}
+    return within_budget(_showing(solvers.get(kind, _counted)(design, plan)))
 
 
-def _usual_kind(stated: QualificationModel) -> str:
+def _provisional(target: Target, plan: QualificationPlan, kind: str, pace: float) -> Target:
+    """Without a requirement, a life to start from until the test's own is known."""
+    stated = isinstance(plan.units, int) and isinstance(plan.time, float)
+    if kind in ("early", "sequential") or not (stated or plan.budget):
+        otherwise = (
+            ""
+            if kind in ("early", "sequential")
+            else " Or give plan.units and plan.time, to learn what that test shows."
+        )
+        raise InputError(
+            "The study has no requirement. Set target.life, target.mttf or "
+            f"target.failure_rate.{otherwise}"
+        )
+    return target.standing_for(
+        target.quantile, (plan.time if isinstance(plan.time, float) else 1.0) * pace
+    )
+
+
+def _showing(design: QualificationDesign[Any]) -> QualificationDesign[Any]:
+    """With what the test shows in place of a requirement, so that the simulation checks that."""
+    if design.has_requirement:
+        return design
+    if not design.shown_life:
+        raise InputError(
+            "This test shows no life at all. Add units or time, or allow fewer failures."
+        )
+    quantile, life = design.target.quantile, design.shown_life
+    if not design.can_stretch:
+        quantile, life = design.with_life(life).share_failed(design.use_time), design.use_time
+    shown = replace(design, target=design.target.standing_for(quantile, life))
+    return shown if design.product_stated else replace(shown, model=shown.boundary)
+
+
+def _usual_kind(stated: QualificationModel, target: Target, plan: QualificationPlan) -> str:
+    if plan.accept or plan.reject:
+        return "sequential"
     if stated.is_performance:
         return "early"
-    return "exponential" if stated.distribution == "exponential" else "attribute"
+    return "exponential" if _has_constant_rate(stated, target) else "attribute"
+
+
+def _has_constant_rate(stated: QualificationModel, target: Target) -> bool:
+    of_mean = (
+        target.is_of_mean and (stated.stated_sigma or 1) == 1 and stated.distribution != "lognormal"
+    )
+    return stated.distribution == "exponential" or of_mean
 
 
 def _as_exponential(stated: QualificationModel) -> QualificationModel:
@@ -68,23 +151,26 @@ def _as_exponential(stated: QualificationModel) -> QualificationModel:
     return stated.changed(distribution="exponential")
 
 
-def _early(
-    model: PerformanceModel, target: Target, plan: QualificationPlan, life: float
-) -> EarlyDesign:
+def _early(design: EarlyDesign, plan: QualificationPlan) -> EarlyDesign:
+    target = design.target
     if plan.time == "shortest":
         raise InputError(
             "An early test's risks are the same at any time. Set plan.time to a number."
         )
-    time = required(plan.time, "plan.time", "when the units are read")
-    if time > life:
+    required(plan.time, "plan.time", "when the units are read")
+    if design.use_time > design.required_life * (1 + 1e-9):
+        in_use = f", or {number(design.use_time)} in use" if design.model.pace > 1 else ""
         raise InputError(
-            f"plan.time ({number(time)}) is beyond target.life ({number(life)}), so the test is "
+            f"plan.time ({number(design.time)}{in_use}) is beyond target.life "
+            f"({number(target.life)}), so the test is "
             "not early. Read the units sooner, or use plan.kind=attribute."
         )
     to_be_sized = plan.pilot is not None and not isinstance(plan.units, int)  # On its real risks.
     corrected = plan.margin == "corrected" or target.interval == "calibrated" or to_be_sized
-    design = EarlyDesign(model, target, 1, 0, time, True, 0.0 if corrected else None, plan.pilot)
-    if not isinstance(plan.units, int):
+    design = replace(design, size=1, allowed=0, margin=0.0 if corrected else None, pilot=plan.pilot)
+    if plan.budget and plan.units is None:
+        design = most_units(design)
+    elif not isinstance(plan.units, int):
         if not target.power:
             raise InputError(
                 "An early test keeps the consumer's risk with any number of units. Set plan.units "
@@ -111,11 +197,9 @@ def _with_margin(design: EarlyDesign, plan: QualificationPlan, corrected: bool) 
 
 def _counted(design: CountedDesign[Any], plan: QualificationPlan) -> CountedDesign[Any]:
     power, units_open = design.target.power, not isinstance(plan.units, int)
-    if not design.can_stretch and (plan.time == "shortest" or design.time != design.required_life):
-        raise InputError(
-            "A test that is longer or shorter than target.life needs model.shape or model.sigma. "
-            "Give one, or remove plan.time."
-        )
+    _check_stretch(design, plan)
+    if plan.budget and plan.units != "fewest" and not (isinstance(plan.units, int) and plan.time):
+        return best_for_budget(design, plan)
     total_only = design.kind == "exponential" and plan.units is None
     if plan.time == "shortest" and units_open and not total_only:
         raise InputError("plan.time=shortest needs a number for plan.units. Give one of the two.")
@@ -129,6 +213,51 @@ def _counted(design: CountedDesign[Any], plan: QualificationPlan) -> CountedDesi
     return _positive_time(design.shortest()) if time_open else design
 
 
+def _check_stretch(design: CountedDesign[Any], plan: QualificationPlan) -> None:
+    as_required = 1 - 1e-9 <= design.use_time / design.required_life <= 1.01
+    if not design.can_stretch and (
+        plan.time == "shortest" or not as_required or not (design.has_requirement or plan.time)
+    ):
+        at_life = (
+            f", to run for {number(design.required_life / design.model.pace)}"
+            if design.has_requirement
+            else ""
+        )
+        raise InputError(
+            "A test that is longer or shorter than the required life needs model.shape or "
+            f"model.sigma. Give one, or remove plan.time{at_life}."
+        )
+
+
+def _sequential(like: CountedDesign[Any], plan: QualificationPlan) -> SequentialDesign:
+    """A stated time, or for trials the units, is where the test must end at the latest."""
+    trials = isinstance(like, AttributeDesign)
+    if (
+        isinstance(like.model, PerformanceModel)
+        or plan.units == "fewest"
+        or plan.time == "shortest"
+    ):
+        raise InputError(
+            "A sequential test is for lives, and finds its own length. Remove any model.threshold, "
+            "and give plan.units and plan.time as numbers or not at all."
+        )
+    _check_stretch(like, plan)
+    longest = (plan.units if trials else plan.time and like.size * like.time) or math.inf
+    if plan.accept or plan.reject:
+        lines = given_boundaries(
+            required(plan.accept, "plan.accept", "where the plan accepts"), plan.reject, trials
+        )
+        if lines.longest > float(longest) and not trials:
+            raise InputError(
+                f"plan.accept runs to {number(lines.longest)}, beyond plan.units x plan.time. "
+                "Remove plan.time."
+            )
+        return SequentialDesign.of(like, lines)
+    return _found(
+        planned_sequence(like, like.target.power or like.target.confidence, float(longest))
+    )
+
+
 def _positive_time(design: CountedDesign[Any]) -> CountedDesign[Any]:
     if not 0 < design.time < 1e100:
         raise InputError("No test time gives the stated risk with these units. Give plan.time.")
@@ -138,8 +267,8 @@ def _positive_time(design: CountedDesign[Any]) -> CountedDesign[Any]:
 def _found(design: D | None) -> D:
     if design is None:
         raise InputError(
-            f"No plan within the limits (plan.units, or {MAX_UNITS:,} units) meets these risks. "
-            "Lower target.power, target.confidence or target.life, or allow more time or a "
-            "larger pilot."
+            "No plan within the limits (any units and time that the plan states, and "
+            f"{MAX_UNITS:,} units) meets both risks. Allow more units, time or pilot readings, or "
+            "lower the power, the confidence or the requirement."
         )
     return design

@@ -12,12 +12,13 @@ from relplan.models.fields import (
     NUMERIC,
     WORD,
     NotNegative,
+    PerStress,
     Positive,
     Reading,
     Units,
 )
 from relplan.models.section import Section
-from relplan.planners.design import PlanSection, UnitsOrFewest
+from relplan.planners.design import PlanSection, TimeOrShortest, UnitsOrFewest
 
 
 class Pilot(Section):
@@ -42,16 +43,22 @@ class QualificationPlan(PlanSection):
     """The test, with whichever of `units` and `time` is known. The planner finds the rest."""
 
     alternatives = ((("margin",), ("limit",)),)
-    only_for = dict.fromkeys(("margin", "limit", "pilot"), ("early",))
+    only_for = {  # noqa: RUF012
+        **dict.fromkeys(("margin", "limit", "pilot"), ("early",)),
+        **dict.fromkeys(("accept", "reject"), ("sequential",)),
+        "allowed": ("early", "attribute", "exponential"),
+    }
 
-    kind: Annotated[Literal["early", "attribute", "exponential"], WORD] | None = None
-    """`early`, `attribute` or `exponential`. By default it follows the model."""
+    kind: Annotated[Literal["early", "attribute", "exponential", "sequential"], WORD] | None = None
+    """`early`, `attribute`, `exponential` or `sequential`. By default it follows the model."""
     units: UnitsOrFewest | None = None
     """The number of units, up to 1,000,000, or `fewest` (the default)."""
     allowed: Annotated[int, Field(ge=0, le=MAX_UNITS), NUMERIC] | None = None
     """How many units may fail, from 0. By default it is 0, or what `target.power` needs."""
-    time: Positive | Annotated[Literal["shortest"], WORD] | None = None
-    """How long each unit runs: a positive number, or `shortest` for the given units."""
+    time: TimeOrShortest | None = None
+    """Each unit's time in the chamber: a positive number, or `shortest` for the given units."""
+    high: PerStress | None = None
+    """The stress of the test, up to `stress.max`, which is the default."""
     margin: (
         Annotated[float, Field(ge=-100, le=100), NUMERIC]
         | Annotated[Literal["corrected"], WORD]
@@ -62,3 +69,10 @@ class QualificationPlan(PlanSection):
     """An early test's limit, as a reading, if the lab has set one already."""
     pilot: Pilot | None = None
     """A pilot that estimates slope and sigma first, as `{times: [1, 2, 3], units: 5}`."""
+    accept: Annotated[Sequence[Positive], Field(min_length=1, max_length=5000), LIST] | None = None
+    """A given sequential plan: the total time on test, or the trials, at which it accepts with 0, 1,
+    2, ... failures. One more failure than the list covers rejects."""
+    reject: Annotated[Sequence[NotNegative], Field(min_length=1, max_length=5000), LIST] | None = (
+        None
+    )
+    """As many entries: it rejects if that failure comes by this time or trial. 0 is never."""

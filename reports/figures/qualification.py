@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import special
 
-from relplan.models.wording import life_name
 from relplan.planners.qualification.early import EarlyDesign
+from relplan.planners.qualification.sequential import SequentialDesign
 from relplan.planners.records import CurvePoint
 from relplan.reports.figures import style
 from relplan.reports.table import Labels
@@ -22,6 +22,8 @@ def planned(scenario: QualificationScenario[Any], record: ResultRecord) -> dict[
             scenario, record["operating_characteristic"], labels
         )
     }
+    if isinstance(scenario.design, SequentialDesign):
+        return {"boundaries": _boundaries(scenario.design, labels)} | figures
     return (
         figures | {"limit": _limit(scenario.design, labels)}
         if isinstance(scenario.design, EarlyDesign)
@@ -37,13 +39,13 @@ def _operating_characteristic(
         "Chance of passing",
         "Left of the required life, passing is the buyer's risk. Right of it, failing is the "
         "supplier's.",
-        labels.time_heading(f"True {life_name(quantile)} life"),
+        labels.time_heading(f"True {design.target.life_name}"),
         "Chance of passing",
     )
     lives = np.geomspace(curve[0]["life"], curve[-1]["life"], 50)
     axes.plot(
         lives,
-        [design.passing(design.model.with_life(quantile, life)) for life in lives],
+        [design.passing(design.with_life(life)) for life in lives],
         color=style.RED,
         label="By formula",
     )
@@ -55,7 +57,9 @@ def _operating_characteristic(
         markersize=4,
         label="Simulated",
     )
-    axes.axvline(design.required_life, **style.GOAL, label="Required life")
+    axes.axvline(
+        design.required_life, **style.GOAL, label="Required" if design.has_requirement else "Shown"
+    )
     if design.product_stated and (life := scenario.world.life(quantile)) > 0:
         axes.axvline(life, **style.MARK, label="This product")
     style.logarithmic(axes, "x")
@@ -87,6 +91,32 @@ def _limit(design: EarlyDesign, labels: Labels) -> Figure:
     axes.plot(time, middle, color=style.BLUE, label="Median")
     axes.axhline(model.threshold, **style.LIMIT, label="Threshold")
     axes.axvline(design.required_life, **style.GOAL, label="Required life")
-    axes.plot(design.time, design.limit, "D", color="black", label="Limit")
+    axes.plot(design.use_time, design.limit, "D", color="black", label="Limit")
     style.legend(axes)
+    return figure
+
+
+def _boundaries(design: SequentialDesign, labels: Labels) -> Figure:
+    lines = design.boundaries
+    caption = "Plot the failures as they come. The test ends when that path leaves the white band."
+    along = "Trials" if lines.trials else labels.time_heading("Total time on test")
+    figure, axes = style.canvas("Accept, reject or continue", caption, along, "Failures")
+    counts, edge = np.arange(len(lines.accept) + 2) - 0.5, 1.1 * lines.longest
+    for ends, far, colour, name in (
+        ([*lines.accept, edge], edge, style.SKY, "Accept"),
+        ([*lines.reject, edge], 0, style.RED, "Reject"),
+    ):
+        axes.stairs(
+            ends,
+            counts,
+            baseline=far,
+            orientation="horizontal",
+            fill=True,
+            color=colour,
+            alpha=0.5,
+            label=name,
+        )
+    axes.set(xlim=(0, edge), ylim=(-0.5, counts[-1]))
+    axes.locator_params("y", integer=True)
+    style.legend(axes, "upper left")
     return figure

@@ -1,55 +1,49 @@
 """How qualification tests are shown."""
 
+from dataclasses import replace
 from typing import Any
 
 from relplan.models.life.fit import LifeFit
 from relplan.models.life.model import LifeModel
 from relplan.models.performance.fit import PerformanceFit
 from relplan.models.performance.model import PerformanceModel
-from relplan.models.wording import counted, life_name, number, percent
+from relplan.models.wording import counted, number, percent
 from relplan.planners.qualification.design import QualificationDesign
 from relplan.planners.qualification.early import EarlyDesign
 from relplan.planners.records import QualificationPlanRecord
 from relplan.reports.kinds.view import Figures, View
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, Table
-from relplan.simulate.kinds.qualification import CountedScenario, QualificationScenario
+from relplan.reports.words import life_of, shown_in_words
+from relplan.simulate.kinds.qualification import QualificationScenario
 from relplan.simulate.streams import Draws
-from relplan.studies.records import ResultRecord, target_of
+from relplan.studies.records import ResultRecord, TargetRecord, target_of
 
 
 class QualificationView(View[QualificationPlanRecord]):
     name = "Qualification test"
 
     def tables(self, plan: QualificationPlanRecord, record: ResultRecord) -> list[Table]:
-        labels = Labels.of(record)
-        row = [
-            f"{plan['units']:,}",
-            labels.time_text(plan["time"]),
-            number(plan["limit"], 5),
-            f"{plan['allowed']:,}",
-            labels.time_text(plan["total_time"]),
-        ]
-        mine = Table(
-            f"Plan: {plan['kind']}",
-            ["Units", "Run for", "Limit", "Allowed", "Total time on test"],
-            [row],
-            _instructions(plan, record, labels),
-        )
+        labels, target = Labels.of(record), target_of(record)
         curve = record.get("operating_characteristic") or plan.get("operating_characteristic", [])
         rows = [
-            [
-                labels.time_text(p["life"]),
-                *(percent(p[k]) for k in ("claimed", "simulated") if k in p),
-            ]
+            [labels.time_text(p["life"]), percent(p["claimed"]), percent(p.get("simulated"))]
             for p in curve
         ]
-        headings = [
-            f"True {life_name(target_of(record)['quantile'])} life",
-            "By formula",
-            "Simulated",
+        life = f"True {life_of(target)}"
+        chances = (
+            [Table("Chance of passing", [life, "By formula", "Simulated"], rows)] if rows else []
+        )
+        own = (
+            _sequence_tables(plan, labels)
+            if "accept" in plan
+            else [_fixed_table(plan, record, labels)]
+        )
+        return [
+            replace(own[0], note=f"{own[0].note} {_shown(plan, target, labels)}".strip()),
+            *own[1:],
+            *chances,
         ]
-        return [mine, *[Table("Chance of passing", headings[: len(row)], rows) for row in rows[:1]]]
 
     def run_sheet(self, design: QualificationDesign[Any], labels: Labels) -> Rows:
         if isinstance(design.model, PerformanceModel):
@@ -58,7 +52,7 @@ class QualificationView(View[QualificationPlanRecord]):
         return [headings, *([unit + 1, design.time, "", ""] for unit in range(design.size))]
 
     def replicate(self, scenario: QualificationScenario[Any], draws: Draws, labels: Labels) -> Rows:
-        if isinstance(scenario, CountedScenario) and isinstance(scenario.world, LifeModel):
+        if isinstance(scenario.world, LifeModel):
             rows = ([time, int(failed), "simulated"] for time, failed in scenario.history(draws))
             return [[labels.time_heading(), "status", "note"], *rows]
         return _reading_rows(
@@ -96,7 +90,8 @@ def _reading_rows(
 
 def _instructions(plan: QualificationPlanRecord, record: ResultRecord, labels: Labels) -> str:
     model = record["model"]
-    run = f"Run {counted(plan['units'], 'unit')} for {labels.time_text(plan['time'])}"
+    at = f" at {labels.stress_text(plan['stress'])}" if "stress" in plan else ""
+    run = f"Run {counted(plan['units'], 'unit')} for {labels.time_text(plan['time'])}{at}"
     most = "none" if plan["allowed"] == 0 else f"at most {plan['allowed']:,}"
     if plan["kind"] == "exponential":
         return (
@@ -118,3 +113,84 @@ def _instructions(plan: QualificationPlanRecord, record: ResultRecord, labels: L
             "estimates."
         )
     return text
+
+
+def _fixed_table(plan: QualificationPlanRecord, record: ResultRecord, labels: Labels) -> Table:
+    cells = {
+        **_condition(plan, labels),
+        "Units": f"{plan['units']:,}",
+        "Run for": labels.time_text(plan["time"]),
+        "Limit": number(plan["limit"], 5),
+        "Allowed": f"{plan['allowed']:,}",
+        "Total time on test": labels.time_text(plan["total_time"]),
+        "Cost": number(plan.get("cost")),
+    }
+    return Table(
+        f"Plan: {plan['kind']}",
+        list(cells),
+        [list(cells.values())],
+        _instructions(plan, record, labels),
+    )
+
+
+def _condition(plan: QualificationPlanRecord, labels: Labels) -> dict[str, str]:
+    factor = plan.get("acceleration_factor", 1)
+    return {
+        "Stress": labels.stress_text(plan["stress"]) if "stress" in plan else "-",
+        "Acceleration factor": "-" if factor == 1 else number(factor, 5),
+    }
+
+
+def _shown(plan: QualificationPlanRecord, target: TargetRecord, labels: Labels) -> str:
+    if not (shows := plan.get("shows")) or not any(shows.values()):
+        return ""
+    time = (
+        target.get("time")
+        or target.get("life")
+        or plan["time"] * (plan["acceleration_factor"] or 1)
+    )
+    return f"A pass shows {shown_in_words(shows, target, time, labels)}."
+
+
+def _sequence_tables(plan: QualificationPlanRecord, labels: Labels) -> list[Table]:
+    trials, length = plan["counts"] == "trials", plan["length"]
+
+    def extent(value: float) -> str:
+        return f"{number(value)} trials" if trials else labels.time_text(value)
+
+    rows = [
+        [str(r), extent(accept), extent(reject) if reject else "-"]
+        for r, (accept, reject) in enumerate(zip(plan["accept"], plan["reject"], strict=True))
+    ]
+    at = f" at {labels.stress_text(plan['stress'])}" if "stress" in plan else ""
+    how = (
+        f"Run one unit after another{at}, each for {labels.time_text(plan['time'])}, and count the "
+        "trials."
+        if trials
+        else f"Run {counted(plan['units'], 'unit')}{at}, replacing any that fail, and add up their time on test."
+    )
+    cells = {
+        **_condition(plan, labels),
+        "Mean": extent(length["mean"]),
+        "90 % end by": extent(length["percentile_90"]),
+        "Longest": extent(length["longest"]),
+        "Mean if borderline": extent(length["mean_if_borderline"]),
+        "Cost": number(plan.get("cost")),
+    }
+    fixed, per = plan.get("fixed"), plan["time"] if trials else 1
+    note = (
+        "The fixed test with these risks takes "
+        f"{extent(fixed['total_time'] / per)}, with "
+        f"{fixed['allowed']:,} allowed."
+        if fixed
+        else ""
+    )
+    return [
+        Table(
+            "Plan: sequential",
+            ["Failures", "Accept at", "Reject if by"],
+            [*rows, [str(len(rows)), "-", "any time"]],
+            how,
+        ),
+        Table("Its length", list(cells), [list(cells.values())], note),
+    ]

@@ -1,38 +1,50 @@
-"""Qualification tests in simulation: every unit's reading or life, then the pass rule."""
+"""Qualification tests in simulation. Only the unit that decides a test need be drawn."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from relplan.models.distributions import LOGNORMAL
 from relplan.models.errors import InputError
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.performance.fit import fit_lines
 from relplan.models.performance.model import PerformanceModel
+from relplan.models.product import Product
 from relplan.models.tails import Family
-from relplan.models.types import Floats
+from relplan.models.types import Floats, Record
 from relplan.planners.qualification.counted import CountedDesign
 from relplan.planners.qualification.design import QualificationDesign
 from relplan.planners.qualification.early import EarlyDesign
 from relplan.planners.records import CurvePoint
 from relplan.planners.target import Critical
 from relplan.simulate import measures
-from relplan.simulate.kinds.life_values import unstressed_factors
+from relplan.simulate.kinds.life_values import SLOPES, SPREADS, slope_factors, unstressed_factors
 from relplan.simulate.runner import affordable
 from relplan.simulate.scenario import Columns, PlanningValue, Scenario, SearchSpace, Vector
 from relplan.simulate.streams import Draws, Purpose
 from relplan.simulate.validation import Simulator
 
 Q = TypeVar("Q", bound=QualificationDesign[Any])
-UNITS, PILOT = 0, 1
+UNITS, PILOT, COUNT = range(3)
 CANDIDATES = 15
+DRAWN_ONE_BY_ONE = 200
 
 
 @dataclass(frozen=True)
 class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
     """Its `margin` is above 0 for a test that passes."""
+
+    @property
+    def age(self) -> float:
+        """What the test's time truly comes to in use."""
+        return self.design.time * self.world.pace
+
+    @property
+    def work(self) -> float:
+        return self.design.size if self.design.size <= DRAWN_ONE_BY_ONE else 10
 
     def critical_values(self) -> tuple[float, float, float]:
         return math.nan, math.nan, 0.0
@@ -42,31 +54,86 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
         if (
             not isinstance(world, PerformanceModel)
             or not self.conforms
-            or design.time >= design.required_life
+            or design.use_time >= design.required_life
         ):
             return None
-        pace = world.life(design.target.quantile) / design.required_life
-        return replace(self, world=replace(world, slope=world.slope * pace))
+        return replace(
+            self,
+            world=replace(
+                world, slope=world.slope * world.life(design.target.quantile) / design.required_life
+            ),
+        )
 
     def factors(self) -> dict[str, PlanningValue]:
+        world, assumed = self.world, self.design.acceleration
+
+        def accelerated(given: Record) -> Product:
+            return replace(
+                world,
+                pace=world.pace * assumed.changed(given, "sensitivity").factor / assumed.factor,
+            )
+
+        outright = PlanningValue(
+            world.pace,
+            [world.pace * ratio for ratio in SPREADS],
+            lambda pace: replace(world, pace=pace),
+            usual=world.pace != 1 and not assumed.named(),
+        )
+        of_stress = {"acceleration_factor": outright} if world.pace != 1 else {}
+        return self._own_factors() | of_stress | slope_factors(assumed.named(), accelerated)
+
+    def _own_factors(self) -> dict[str, PlanningValue]:
         world = self.world
         if isinstance(world, LifeModel):
-            return unstressed_factors(world, Anchor(self.design.target.life or math.nan))
+            return unstressed_factors(world, Anchor(self.design.required_life))
         values = {
             "intercept": [
                 world.intercept + shift * world.sigma for shift in (-0.5, -0.25, 0.25, 0.5)
             ],
-            "slope": [world.slope * ratio for ratio in (0.8, 0.9, 1.1, 1.2)],
+            "slope": [world.slope * ratio for ratio in SLOPES],
             "sigma": [world.sigma * ratio for ratio in (0.8, 0.9, 1.1, 1.25)],
         }
         return {name: _performance_factor(world, name, tried) for name, tried in values.items()}
 
-    def severity(self, draws: Draws, part: int, time: Any, units: int) -> Floats:
-        assert isinstance(self.world, PerformanceModel)
-        return np.asarray(
-            self.world.mean_severity(time)
-            + self.world.sigma * draws.standard(Family.NORMAL, part, units)
+    def deciding_score(self, draws: Draws) -> Floats:
+        """That of the worst unit but the allowed ones. A low score is a short life or a bad
+        reading."""
+        units, allowed = self.design.size, self.design.allowed
+        if units <= DRAWN_ONE_BY_ONE:
+            return np.asarray(np.partition(self._drawn_scores(draws), allowed)[:, allowed])
+        return self._score_at(self._deciding_share(draws))
+
+    def scores(self, draws: Draws) -> Floats:
+        """Every unit's, in the first of these replicates."""
+        units, allowed = self.design.size, self.design.allowed
+        if units <= DRAWN_ONE_BY_ONE:
+            return np.asarray(self._drawn_scores(draws)[0])
+        deciding, generator = self._deciding_share(draws)[0], draws.generator()
+        worse, better = (
+            generator.uniform(0, deciding, allowed),
+            generator.uniform(deciding, 1, units - allowed - 1),
         )
+        return self._score_at(generator.permutation(np.hstack([worse, deciding, better])))
+
+    def _drawn_scores(self, draws: Draws) -> Floats:
+        if isinstance(self.world, LifeModel):
+            return draws.standard(self.world.distribution.family, UNITS, self.design.size)
+        return -draws.standard(Family.NORMAL, UNITS, self.design.size)
+
+    def _deciding_share(self, draws: Draws) -> Floats:
+        """An order statistic of uniform numbers has a beta law."""
+        rank, units = self.design.allowed + 1, self.design.size
+        return draws.each(
+            UNITS, lambda generator, count: generator.beta(rank, units - rank + 1, count)
+        )
+
+    def _score_at(self, share: Floats) -> Floats:
+        law = self.world.distribution if isinstance(self.world, LifeModel) else LOGNORMAL
+        return np.asarray(law.at_cumulative_hazard(-np.log1p(-share)))
+
+    def severity(self, score: Floats, age: Any) -> Floats:
+        assert isinstance(self.world, PerformanceModel)
+        return np.asarray(self.world.mean_severity(age) - self.world.sigma * score)
 
     def pilot(self, draws: Draws) -> Floats:
         return np.empty((draws.count, 0))
@@ -74,8 +141,38 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
     def readings(self, draws: Draws) -> Floats:
         """What the lab would read in the first of these replicates: any pilot, then the test."""
         assert isinstance(self.world, PerformanceModel)
-        test = self.severity(draws, UNITS, self.design.time, self.design.size)
-        return np.asarray(self.world.reading(np.append(self.pilot(draws)[0], test[0])))
+        test = self.severity(self.scores(draws), self.age)
+        return np.asarray(self.world.reading(np.append(self.pilot(draws)[0], test)))
+
+    def history(self, draws: Draws) -> Iterable[tuple[float, bool]]:
+        """Each unit's time in the chamber, and whether it failed, in the first of these
+        replicates."""
+        lives, end = self.lives(self.scores(draws)), self.design.time
+        return zip(np.minimum(lives, end).tolist(), (lives <= end).tolist(), strict=True)
+
+    def lives(self, score: Floats) -> Floats:
+        """In the chamber."""
+        return (
+            np.exp(np.minimum(self.world.intercept + self.world.sigma * score, 690))
+            / self.world.pace
+        )
+
+    def columns(self, margin: Floats, draws: Draws) -> Columns:
+        """The cost takes a count of its own, since only its mean and spread are checked."""
+        design, columns = self.design, {"margin": margin}
+        if design.prices.is_set:
+            mean = min(design.expected_failures(self.world), 1e15)
+            replaced = design.kind == "exponential"
+            failures = draws.each(
+                COUNT,
+                lambda g, n: (
+                    g.poisson(mean, n)
+                    if replaced
+                    else g.binomial(design.size, mean / design.size, n)
+                ),
+            )
+            columns["cost"] = design.cost_of(failures)
+        return {name: values.astype(np.float32) for name, values in columns.items()}
 
 
 def _performance_factor(world: PerformanceModel, name: str, values: list[float]) -> PlanningValue:
@@ -91,25 +188,27 @@ def _performance_factor(world: PerformanceModel, name: str, values: list[float])
 class EarlyScenario(QualificationScenario[EarlyDesign]):
     @property
     def work(self) -> float:
-        return self.design.size + len(self.design.pilot_times)
+        return super().work + len(self.design.pilot_times)
 
     def run(self, draws: Draws) -> Columns:
-        design = self.design
-        slope, sigma = self.estimates(draws)
-        deciding = design.size - 1 - design.allowed
-        worst = np.partition(self.severity(draws, UNITS, design.time, design.size), deciding)[
-            :, deciding
-        ]
-        return {"margin": ((design.worst_allowed(slope, sigma) - worst) / sigma).astype(np.float32)}
+        (slope, sigma), worst = (
+            self.estimates(draws),
+            self.severity(self.deciding_score(draws), self.age),
+        )
+        return self.columns((self.design.worst_allowed(slope, sigma) - worst) / sigma, draws)
 
     def estimates(self, draws: Draws) -> tuple[Any, Any]:
         """The slope of severity and the sigma that set the limit: the pilot's, or the model's."""
-        if self.design.pilot is None:
-            return abs(self.design.model.slope), self.design.model.sigma
-        return fit_lines(self.design.pilot_times, self.pilot(draws))[1:]
+        design = self.design
+        if design.pilot is None:
+            return abs(design.model.slope), design.model.sigma
+        return fit_lines(design.pilot_times * design.model.pace, self.pilot(draws))[1:]
 
     def pilot(self, draws: Draws) -> Floats:
-        return self.severity(draws, PILOT, self.design.pilot_times, len(self.design.pilot_times))
+        times = self.design.pilot_times
+        return self.severity(
+            -draws.standard(Family.NORMAL, PILOT, len(times)), times * self.world.pace
+        )
 
     def with_critical(self, critical: Critical, replicates: int) -> Self:
         if self.world == self.design.model:  # Then the formula is exact.
@@ -126,59 +225,20 @@ class EarlyScenario(QualificationScenario[EarlyDesign]):
 
 
 @dataclass(frozen=True)
-class CountedScenario(QualificationScenario[CountedDesign[Any]]):
+class AttributeScenario(QualificationScenario[CountedDesign[Any]]):
     can_calibrate = False
 
-    @property
-    def work(self) -> float:
-        return self.design.size + (
-            8 * self.design.allowed if self.design.kind == "exponential" else 0
-        )
-
     def run(self, draws: Draws) -> Columns:
-        return {"margin": (self.design.allowed + 0.5 - self.failures(draws)).astype(np.float32)}
-
-    def failures(self, draws: Draws) -> Floats:
-        design = self.design
-        if isinstance(self.world, PerformanceModel):
-            readings = self.severity(draws, UNITS, design.time, design.size)
-            return np.asarray((readings > self.world.severity(self.world.threshold)).sum(axis=1))
-        # A position's clock runs on through the lives of the units that replace its failures.
-        clock, failures = np.zeros((draws.count, design.size)), np.zeros(draws.count)
-        for turn in range(self._turns):
-            clock += self.lives(draws, turn)
-            failed = (clock <= design.time).sum(axis=1)
-            failures += failed
-            if not failed[failures <= design.allowed].any():
-                break
-        return np.minimum(failures, design.allowed + 1)
-
-    def history(self, draws: Draws) -> Iterator[tuple[float, bool]]:
-        """Each unit's time, and whether it failed, in the first of these replicates."""
-        left = np.full(self.design.size, self.design.time)
-        for turn in range(self._turns):
-            lives, running = self.lives(draws, turn)[0], left > 0
-            yield from zip(
-                np.minimum(lives, left)[running].tolist(),
-                (lives <= left)[running].tolist(),
-                strict=True,
-            )
-            left -= lives
-
-    @property
-    def _turns(self) -> int:
-        return self.design.allowed + 1 if self.design.kind == "exponential" else 1
-
-    def lives(self, draws: Draws, turn: int) -> Floats:
-        assert isinstance(self.world, LifeModel)
-        z = draws.standard(self.world.distribution.family, turn, self.design.size)
-        return np.exp(np.minimum(self.world.intercept + self.world.sigma * z, 690))
+        score, world = self.deciding_score(draws), self.world
+        if isinstance(world, LifeModel):
+            return self.columns(score - world.standardised((), self.age), draws)
+        return self.columns(world.severity(world.threshold) - self.severity(score, self.age), draws)
 
     def search_space(self) -> SearchSpace:
         """The most failures that keep the risk, in the shortest time that does."""
 
         def build(vector: Vector) -> CountedDesign[Any] | None:
-            plan = self.design.at_stated_risk()
+            plan = self.design.at_stated_risk() if self.design.has_requirement else None
             return plan.shortest() if plan and plan.can_stretch else plan
 
         return SearchSpace([(0,)], [], build)

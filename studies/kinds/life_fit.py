@@ -19,6 +19,7 @@ from relplan.models.life.model import LifeModel
 from relplan.models.product import unbounded_exp
 from relplan.models.stress import Stress, StressScale, plain
 from relplan.models.wording import listed, number, percent
+from relplan.planners.life.design import PRODUCTS
 from relplan.planners.target import Target
 from relplan.studies.kinds.kind import (
     CLEARLY,
@@ -71,7 +72,20 @@ def fit_life_data(
     by_count: bool = True,
 ) -> LabFit:
     """`by_count` is False for a test that was planned to end with a fit's interval."""
-    data = informative(data, reader.table)
+    return fit_informative(
+        informative(data, reader.table), reader, assumed, target, stress, by_count=by_count
+    )
+
+
+def fit_informative(
+    data: LifeData,
+    reader: Reader,
+    assumed: Assumed,
+    target: Target,
+    stress: Stress | None = None,
+    *,
+    by_count: bool = True,
+) -> LabFit:
     scale, lacks = scale_for_data(stress, reader, data.stress)
     counted = (
         _count_record(data, scale, assumed, target, reader)
@@ -155,7 +169,7 @@ def fitted_lives(
                 )
             )
     record["tests"] = judged(tests, _ASSUMPTIONS, reader)
-    reader.table.warnings += _cautions(fit) if len(reader.axes) == len(scale.axes) else []
+    reader.table.warnings += _cautions(fit)
     reader.table.doubts += _doubts(fit)
     return LabFit(fit, record, level_counts(data), lacks, alternatives)
 
@@ -220,12 +234,14 @@ def _cautions(fit: LifeFit) -> list[str]:
     data, model, notes = fit.data, fit.model, []
     longest = max(data.lower.max(), data.upper[data.failed].max())
     typical = unbounded_exp(float(model.location(data.levels[0]).min()))
-    if typical > FAR_BEYOND * longest:
+    if typical > FAR_BEYOND * longest and fit.spec.free[3]:
         notes.append(
             f"Only {percent(data.failures / data.count.sum(), 2)} of the units failed, and the fit "
             f"extrapolates to a characteristic life of {number(typical, 2)}, far beyond the data. "
             "Perhaps only a weak minority can fail: trust no life beyond the times observed."
         )
+    if not model.slope or model.scale == PRODUCTS:
+        return notes
     rise = model.scale.x(data.stress.max(axis=0)) - model.scale.x(data.stress.min(axis=0))
     if (np.array(model.slope) * rise > 0)[
         np.array([axis.law != "cycling_rate" for axis in model.scale.axes], bool)

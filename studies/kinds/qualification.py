@@ -1,52 +1,93 @@
 """Qualification tests: from a study to a fit, a design and a scenario."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, cast
 
 from relplan.labdata.life import read_life
 from relplan.labdata.quantities import Reader
+from relplan.models.acceleration import SLOPE_NAMES, Acceleration
 from relplan.models.errors import InputError
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.life.section import with_true_distribution
 from relplan.models.performance.model import PerformanceModel
+from relplan.models.stress import Axis, one_each
 from relplan.planners.qualification.design import QualificationDesign
-from relplan.planners.qualification.early import EarlyDesign
-from relplan.planners.qualification.planner import plan_qualification
+from relplan.planners.qualification.planner import Lab, plan_qualification
 from relplan.planners.records import CurvePoint, QualificationPlanRecord
 from relplan.simulate.kinds.qualification import (
-    CountedScenario,
+    AttributeScenario,
     EarlyScenario,
     QualificationScenario,
     operating_characteristic,
 )
+from relplan.simulate.kinds.renewal import ExponentialScenario, SequentialScenario
 from relplan.simulate.streams import Draws
 from relplan.simulate.validation import Simulator
 from relplan.studies.kinds.kind import Kind, LabFit, PairedEstimates
-from relplan.studies.kinds.qualification_data import fit_lives, fit_readings
+from relplan.studies.kinds.life_fit import fit_life_data
+from relplan.studies.kinds.qualification_lives import assumed_life, fit_lives
+from relplan.studies.kinds.qualification_readings import fit_readings
 from relplan.studies.study import QualificationStudy
+
+SCENARIOS: dict[str, Callable[[Any, Any], QualificationScenario[Any]]] = {
+    "early": EarlyScenario,
+    "attribute": AttributeScenario,
+    "exponential": ExponentialScenario,
+    "sequential": SequentialScenario,
+}
 
 
 class QualificationKind(Kind[QualificationStudy]):
     referee_name = "statsmodels"
 
+    def axes(self, study: QualificationStudy) -> tuple[Axis, ...]:
+        return study.stress.axes() if study.stress.given() else ()
+
     def fit(self, study: QualificationStudy, reader: Reader, *, pilot: bool) -> LabFit:
         table, stated = reader.table, study.model
-        planned = None if pilot or not study.plan.given() else self.design(study)
-        of_lives = table.offered("status") + table.offered("censored") or stated.distribution in (
-            "weibull",
-            "exponential",
+        has_plan = study.plan.given().keys() - {"high"} and study.target.life and not pilot
+        planned = self.design(study) if has_plan else None
+        of_lives = (
+            table.offered("status") + table.offered("censored")
+            or stated.shape
+            or stated.distribution in ("weibull", "exponential")
         )
         if stated.is_performance or (
             not of_lives and any(c.heading.role in ("value", None) for c in table.columns)
         ):
-            return fit_readings(study, reader, planned)
-        return fit_lives(read_life(reader, None), study, reader, planned)
+            return fit_readings(study, reader, planned, _acceleration(study).factor)
+        if (
+            study.stress.given()
+            and not stated.law_slopes
+            and not stated.acceleration_factor
+            and table.offered("stress")
+        ):
+            return fit_life_data(
+                read_life(reader, study.stress),
+                reader,
+                assumed_life(study),
+                study.target,
+                study.stress,
+            )
+        return fit_lives(study, reader, planned, _acceleration(study))
 
     def design(self, study: QualificationStudy) -> QualificationDesign[Any]:
-        return plan_qualification(study.model, study.target, study.plan)
+        return plan_qualification(
+            study.model,
+            study.target,
+            study.plan,
+            Lab(_acceleration(study), study.cost, study.time_unit),
+        )
 
     def scenario(self, study: QualificationStudy, design: Any) -> QualificationScenario[Any]:
-        make = EarlyScenario if isinstance(design, EarlyDesign) else CountedScenario
-        return make(design, _world(study, design))
+        truth, assumed = study.truth.given(), design.acceleration
+        if "slope" in truth and isinstance(design.model, LifeModel):
+            assumed = replace(
+                assumed, slope=one_each(truth["slope"], len(assumed.slope), "truth.slope")
+            )
+        world = replace(_world(study, design), pace=assumed.changed(truth, "truth").factor)
+        return SCENARIOS[design.kind](design, world)
 
     def departures(self, study: QualificationStudy, design: QualificationDesign[Any]) -> list[str]:
         notes = super().departures(study, design)
@@ -54,6 +95,10 @@ class QualificationKind(Kind[QualificationStudy]):
             notes.append(
                 f"plan.allowed is {design.allowed:,}, not {study.plan.allowed:,}: with "
                 "target.power, the planner chooses it together with the units."
+            )
+        if study.stress.step:
+            notes.append(
+                "stress.step is not used: a qualification runs at the stress that is given."
             )
         return notes
 
@@ -72,24 +117,30 @@ class QualificationKind(Kind[QualificationStudy]):
 
         if not isinstance(scenario, EarlyScenario) or scenario.design.pilot is None:
             return None
-        theirs = statsmodels_line(scenario.design.pilot_times, scenario.pilot(draws)[0])
+        theirs = statsmodels_line(
+            scenario.design.pilot_times * scenario.design.model.pace, scenario.pilot(draws)[0]
+        )
         (slope,), (sigma,) = scenario.estimates(draws)
         return {"slope": (slope, theirs[0]), "sigma": (sigma, theirs[1])}
+
+
+def _acceleration(study: QualificationStudy) -> Acceleration:
+    return study.model.acceleration(study.stress.condition(study.plan.high))
 
 
 def _world(
     study: QualificationStudy, design: QualificationDesign[Any]
 ) -> LifeModel | PerformanceModel:
-    truth, life = study.truth, design.required_life
-    if isinstance(design.model, PerformanceModel):
-        if truth.distribution not in (None, design.model.distribution):
+    """The true product in use."""
+    truth, life, model = study.truth, design.required_life, design.model
+    if isinstance(model, PerformanceModel):
+        if truth.distribution not in (None, model.distribution):
             raise InputError("truth.distribution does not apply to performance. Remove it.")
         return study.model.in_truth(truth).performance()
+    if not truth.given().keys() - {"slope", "acceleration_factor", *SLOPE_NAMES}:
+        return cast(LifeModel, model)
     # A true shape may differ from the exponential's, which the plan goes on assuming.
-    stated = study.model.changed(distribution=design.model.distribution.name)
-    if design.kind == "exponential":
-        stated = stated.stating(sigma=1.0)
-    if truth.distribution == "exponential":
-        truth = truth.changed(distribution="weibull", shape=1.0, sigma=None)
-    world = stated.in_truth(truth).lifetime(study.target.quantile, life)
+    stated = study.model.changed(distribution=model.distribution.name)
+    stated = stated.stating(sigma=model.sigma) if design.can_stretch else stated
+    world = stated.in_truth(truth.changed(slope=None)).lifetime(design.target.quantile, life)
     return with_true_distribution(world, truth, Anchor(life))

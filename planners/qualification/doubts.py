@@ -1,0 +1,45 @@
+"""Products for which a qualification's assumptions are somewhat wrong."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from relplan.models.acceleration import Acceleration
+from relplan.models.distributions import WEIBULL
+from relplan.models.life.model import LifeModel
+from relplan.models.performance.model import PerformanceModel
+from relplan.models.records import StressValue
+from relplan.models.stress import as_point, plain
+from relplan.models.types import Record
+
+ENERGY_ERROR = 0.1
+Doubted: TypeAlias = tuple[str, StressValue, StressValue, LifeModel | PerformanceModel]
+"""A value's name, what is assumed, what it might be, and the product for which it is that."""
+
+
+def doubted_products(
+    model: LifeModel | PerformanceModel, acceleration: Acceleration, shape: bool
+) -> Iterator[Doubted]:
+    named: Record = dict(acceleration.named()) or (
+        {"acceleration_factor": model.pace} if model.pace != 1 else {}
+    )
+    for name, assumed in named.items():
+        values = np.atleast_1d(assumed)
+        lower = (
+            np.maximum(values - ENERGY_ERROR, 0.8 * values)
+            if name == "activation_energy"
+            else 0.8 * values
+        )
+        value = plain(as_point(lower))
+        yield (
+            name,
+            assumed,
+            value,
+            replace(model, pace=acceleration.changed({name: value}, "model").factor),
+        )
+    if shape and isinstance(model, LifeModel):
+        name, power = ("shape", -1) if model.distribution == WEIBULL else ("sigma", 1)
+        for sigma in 0.8 * model.sigma, 1.25 * model.sigma:
+            yield name, model.sigma**power, sigma**power, replace(model, sigma=sigma)

@@ -1,0 +1,185 @@
+"""A qualification that stops as soon as the answer is clear."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Self, cast
+
+import numpy as np
+
+from relplan.models.errors import InputError
+from relplan.models.fields import MAX_UNITS
+from relplan.models.life.model import LifeModel
+from relplan.models.product import unbounded_exp
+from relplan.models.types import Record
+from relplan.models.wording import counted, number
+from relplan.planners.qualification.boundaries import MOST_FAILURES, Boundaries, WaldLines
+from relplan.planners.qualification.counted import AttributeDesign, CountedDesign, ExponentialDesign
+from relplan.planners.qualification.design import QualificationDesign
+from relplan.planners.records import QualificationPlanRecord
+
+
+@dataclass(frozen=True)
+class SequentialDesign(QualificationDesign[LifeModel]):
+    """For exponential lives, `size` positions run for at most `time`, and failed units are
+    replaced. For pass-or-fail trials, at most `size` units run one by one, each for `time`."""
+
+    boundaries: Boundaries = field(kw_only=True)
+
+    against_risk = "Accept later, or leave plan.accept and plan.reject to the planner."
+
+    @classmethod
+    def of(cls, like: CountedDesign[Any], boundaries: Boundaries) -> "SequentialDesign":
+        """With the product, the target and the lab of a fixed test."""
+        shared = {f.name: getattr(like, f.name) for f in fields(QualificationDesign)}
+        extent = (
+            {"size": int(boundaries.longest)}
+            if boundaries.trials
+            else {"time": boundaries.longest / like.size}
+        )
+        return cls(
+            **{**shared, **extent, "allowed": len(boundaries.accept) - 1}, boundaries=boundaries
+        )
+
+    @property
+    def kind(self) -> str:
+        return "sequential"
+
+    @property
+    def is_sound(self) -> bool:
+        return self.keeps_risk
+
+    @property
+    def largest_size(self) -> int:
+        """More units make it no surer, only sooner."""
+        return self.size
+
+    @property
+    def smallest_size(self) -> int:
+        return self.size
+
+    def resized(self, size: int) -> Self:
+        return self
+
+    def size_text(self) -> str:
+        return (
+            f"up to {counted(self.size, 'trial')}"
+            if self.boundaries.trials
+            else f"{counted(self.size, 'unit')} for up to {number(self.time)}"
+        )
+
+    @property
+    def as_fixed(self) -> CountedDesign[Any]:
+        shared = {f.name: getattr(self, f.name) for f in fields(QualificationDesign)}
+        return (AttributeDesign if self.boundaries.trials else ExponentialDesign)(**shared)
+
+    def rate(self, product: LifeModel) -> float:
+        return failure_rate(self.as_fixed, product)
+
+    def passing(self, product: LifeModel) -> float:
+        return self.boundaries.chances(self.rate(product)).accepted
+
+    def two_risks(self, power: float) -> Self | None:
+        return cast(Self | None, planned_sequence(self.as_fixed, power))
+
+    def at_stated_risk(self) -> Self | None:
+        return (
+            self.two_risks(self.target.power or self.target.confidence)
+            if self.product_stated
+            else None
+        )
+
+    @property
+    def _leans_on_shape(self) -> bool:
+        return self.boundaries.trials and super()._leans_on_shape
+
+    @property
+    def clocks(self) -> dict[str, float]:
+        """The mean number of failures is the rate times the mean length."""
+        rate = self.rate(self.model)
+        length = self.boundaries.chances(rate).mean_length
+        return self.clocks_of(length, rate * length)
+
+    def clocks_of(self, length: Any, failures: Any) -> dict[str, Any]:
+        total_time = length * self.time if self.boundaries.trials else length
+        duration, survivors = (
+            (total_time, length - failures)
+            if self.boundaries.trials
+            else (length / self.size, self.size)
+        )
+        cost = self.prices.of(failures, survivors, total_time, duration)
+        return {"total_time": total_time, **({"cost": cost} if self.prices.is_set else {})}
+
+    def settings(self) -> Record:
+        lists = {"accept": list(self.boundaries.accept), "reject": list(self.boundaries.reject)}
+        unused = ("allowed", "units" if self.boundaries.trials else "time")
+        return {k: v for k, v in super().settings().items() if k not in unused} | lists
+
+    def record(self) -> QualificationPlanRecord:
+        lines, rate = self.boundaries, self.rate(self.model)
+        record: QualificationPlanRecord = {
+            **super().record(),
+            "total_time": self.clocks["total_time"],
+            "counts": "trials" if lines.trials else "time",
+            "accept": list(lines.accept),
+            "reject": list(lines.reject),
+            "length": {
+                "mean": lines.chances(rate).mean_length,
+                "percentile_90": lines.percentile(rate, 0.9),
+                "longest": lines.longest,
+                "mean_if_borderline": lines.chances(self.rate(self.boundary)).mean_length,
+            },
+        }
+        power = self.target.power or (self.passing(self.model) if self.product_stated else 0)
+        if power > self.target.risk and (fixed := fixed_test(self.as_fixed, min(power, 0.999999))):
+            record["fixed"] = {"total_time": fixed.size * fixed.time, "allowed": fixed.allowed}
+        return record
+
+
+def failure_rate(like: CountedDesign[Any], product: LifeModel) -> float:
+    """In a unit of chamber time, or in a trial."""
+    if isinstance(like, AttributeDesign):
+        return min(max(product.share_failed(like.time * product.pace), 1e-300), 1 - 1e-16)
+    return min(max(product.pace * unbounded_exp(-product.intercept), 1e-300), 1e100)
+
+
+def fixed_test(like: CountedDesign[Any], power: float) -> CountedDesign[Any] | None:
+    return like.two_risks(power) if isinstance(like, AttributeDesign) else like.shortest_for(power)
+
+
+def planned_sequence(
+    like: CountedDesign[Any], power: float, longest: float = math.inf
+) -> SequentialDesign | None:
+    trials, fixed = isinstance(like, AttributeDesign), fixed_test(like, power)
+    if fixed is None or fixed.allowed > MOST_FAILURES:
+        return None
+    bad, good = failure_rate(like, like.boundary), failure_rate(like, like.model)
+    length = float(fixed.size if trials else fixed.size * fixed.time)
+    lines = WaldLines(bad, good, like.target.risk, power, trials).best(
+        length, fixed.allowed, longest
+    )
+    return SequentialDesign.of(like, lines) if lines else None
+
+
+def given_boundaries(
+    accept: Sequence[float], reject: Sequence[float] | None, trials: bool
+) -> Boundaries:
+    reject = reject or [0.0] * len(accept)
+    if len(reject) != len(accept):
+        raise InputError(
+            f"plan.reject has {len(reject)} entries and plan.accept {len(accept)}. Give each one "
+            "for 0, 1, 2, ... failures."
+        )
+    for key, values in ("accept", accept), ("reject", reject):
+        if (np.diff(values) < 0).any():
+            raise InputError(f"plan.{key} must not fall as the failures rise. Check its order.")
+        if trials and (np.mod(values, 1).any() or max(values) > MAX_UNITS):
+            raise InputError(
+                f"plan.{key} counts trials, so it takes whole numbers up to {MAX_UNITS:,}. For "
+                "times, set model.distribution=exponential."
+            )
+    if reject[0] or (np.array(reject) >= accept).any():
+        raise InputError(
+            "plan.reject must begin with 0, and each entry must lie below that of plan.accept."
+        )
+    return Boundaries(tuple(accept), tuple(reject), trials)

@@ -1,0 +1,129 @@
+"""What a fit comes to, in a few sentences."""
+
+import math
+
+from relplan.models.wording import counted, listed, number, percent
+from relplan.reports.table import Labels
+from relplan.reports.words import life_of, requirement, shown_in_words
+from relplan.studies.records import FitRecord, ResultRecord, TargetRecord, target_of
+
+_DECISIONS = {"accept": "Accept", "reject": "Reject", "continue": "Continue the test"}
+
+
+def fit_conclusion(record: ResultRecord) -> list[str]:
+    if record["command"] != "fit":
+        return []
+    fit, target, labels = record["fit"], target_of(record), Labels.of(record)
+    sentences = [
+        make(fit, target, labels) for make in (_outcome, _ratio, _as_run, _share, _life, _shown)
+    ]
+    return list(filter(None, sentences)) or ["The model is fitted, but gives no life."]
+
+
+def _confidence(target: TargetRecord) -> str:
+    return f"with {percent(target['confidence'], 6)} confidence"
+
+
+def _outcome(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
+    if not (outcome := fit.get("outcome")):
+        return ""
+    if obstacles := outcome.get("obstacles"):
+        return f"The data do not show the requirement as they stand. {' '.join(obstacles)}"
+    lead = {
+        True: "The product passes",
+        False: "The product does not pass",
+        None: "The test is not as planned, and does not yet show the requirement",
+    }[outcome["passes"]]
+    if decision := outcome.get("decision"):
+        failures = counted(outcome["failures"], "failure")
+        return (
+            f"{_DECISIONS[decision]}: with {failures}, "
+            f"{'no line is reached yet' if decision == 'continue' else lead.lower()}."
+        )
+    if "lower_bound" in outcome:
+        return (
+            f"{lead}: the one-sided lower bound on {life_of(target)} is "
+            f"{labels.time_text(outcome['lower_bound'])}, and {labels.time_text(target['life'])} "
+            "is required."
+        )
+    if "allowed" not in outcome:
+        return f"{lead}. It must show {requirement(target, labels)}."
+    what = (
+        f"lie beyond the limit of {number(outcome['limit'], 5)}" if "limit" in outcome else "failed"
+    )
+    return (
+        f"{lead}: {counted(outcome['failures'], 'unit')} {what}, with {outcome['allowed']:,} "
+        "allowed."
+    )
+
+
+def _ratio(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
+    if not (ratio := fit.get("ratio")):
+        return ""
+    first, second = ratio["products"]
+    return (
+        f"{'The products differ' if ratio['differs'] else 'No difference is shown'} (p = "
+        f"{number(ratio['p_value'], 2)}): "
+        f"'{second}' lasts {number(ratio['estimate'], 3)} times as long as '{first}', from "
+        f"{number(ratio['lower'], 3)} to {number(ratio['upper'], 3)} {_confidence(target)}."
+    )
+
+
+def _as_run(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
+    if not (run := fit.get("as_run")):
+        return ""
+    times = (
+        labels.time_text(run["longest"])
+        if math.isclose(run["shortest"], run["longest"], rel_tol=1e-3)
+        else f"up to {labels.time_text(run['longest'])}"
+    )
+    failures = f", with {counted(fit['failures'], 'failure')}" if "failures" in fit else ""
+    return (
+        f"As run: {counted(run['units'], 'unit')} for {times}, or "
+        f"{labels.time_text(run['total_time'])} in all{failures}."
+    )
+
+
+def _share(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
+    if not (share := fit.get("failed_share")) or share["estimate"] is None:
+        return ""
+    return (
+        f"By {labels.time_text(target['time'])}{' in use' * bool(labels.stress)}, "
+        f"{percent(share['estimate'])} will have failed "
+        f"(a reliability of {percent(1 - share['estimate'], 5)}): from {percent(share['lower'])} "
+        f"to {percent(share['upper'])}, {_confidence(target)}."
+    )
+
+
+def _life(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
+    if "bounds" not in fit:
+        return ""
+    life, of = (
+        fit["life"],
+        f" of '{fit['ratio']['products'][0]}'"
+        if "ratio" in fit
+        else " in use" * bool(labels.stress),
+    )
+    return (
+        f"{life_of(target)}{of} is estimated at {labels.bound_text(life['estimate'])}: from "
+        f"{labels.bound_text(life['lower'])} to {labels.bound_text(life['upper'])}, "
+        f"{_confidence(target)}."
+    )
+
+
+def _shown(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
+    """Where a count is the evidence. Otherwise the estimate has said it."""
+    shows, run = fit.get("shows"), fit.get("as_run")
+    if not shows or not any(shows.values()) or not (run or shows["mttf"] or "bounds" not in fit):
+        return ""
+    time = (
+        target.get("time")
+        or target.get("life")
+        or (run["longest"] * (fit.get("acceleration_factor") or 1) if run else None)
+    )
+    given = [
+        *fit.get("held", []),
+        *(["acceleration factor"] if "acceleration_factor" in fit else []),
+    ]
+    rests = f" That rests on the stated {listed(given)}." if given else ""
+    return f"The data show {shown_in_words(shows, target, time, labels)}.{rests}"
