@@ -1,7 +1,6 @@
 """Rows of cells, their limits, and how delimited text becomes them."""
 
 import csv
-import datetime
 import io
 import re
 from collections import Counter
@@ -41,11 +40,17 @@ def read_delimited(text: str, encoding: str, name: str, delimiter: str | None) -
     lines = max(text.count("\n"), text.count("\r"))
     if mark == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+(?=\r?$)", "", text).replace("\t", " ")
-    check_size(name, lines - 1, lines + text.count(mark) * (mark != " "))
+    cells = lines + text.count(mark)
+    check_size(name, lines - 1, _spaced_cells(text) if mark == " " and cells > MAX_CELLS else cells)
     rows, lines = _records(text, mark, name)
     notes = ["Some quoted cells run over several lines."] if lines > len(rows) else []
     named = next((key for key, value in DELIMITERS.items() if value == mark), mark)
     return Grid(rows, {"encoding": encoding, "delimiter": named}, notes)
+
+
+def _spaced_cells(text: str) -> int:
+    """Spaces also align, so cells are counted: piece by piece, which needs little memory."""
+    return sum(len(text[i : i + 1_000_000].split()) for i in range(0, len(text), 1_000_000))
 
 
 def _records(text: str, mark: str, name: str) -> tuple[list[list[str]], int]:
@@ -76,10 +81,3 @@ def _sniff(text: str) -> str:
         ):
             return mark
     return ","
-
-
-def duration_text(cell: Any) -> Any:
-    """A cell that holds a span of time, as hours with their unit. Any other stays as it is."""
-    if isinstance(cell, datetime.timedelta):
-        return f"{cell.total_seconds() / 3600:.9e} h"
-    return cell

@@ -26,10 +26,12 @@ class PlannedGroups:
 def read_groups(reader: Reader, plan: PlannedGroups | None) -> LifeData:
     """`plan` gave these data. Without one, rows are single units unless they have a size."""
     table = reader.table
-    size = table.take("group_size") or next(
-        (table.use("group_size", c) for c in table.left() if c.name == "m"), None
-    )
-    group, data = table.take("group"), read_life(reader, None)
+    if not table.take("group_size"):
+        for column in (c for c in table.left() if c.name == "m"):
+            table.use("group_size", column)
+    table.take("group")
+    data = read_life(reader, None)
+    size, group = (next(iter(table.taken.get(key, [])), None) for key in ("group_size", "group"))
     if size:
         sizes = reader.counts(size, 1)
     elif (
@@ -80,7 +82,8 @@ def _lists_every_unit(data: LifeData, group: Column | None, plan: PlannedGroups)
 def _count_is_size(data: LifeData, group: Column | None, table: Table) -> bool:
     """No group ends with several failures at one instant, row after row."""
     return (
-        not table.named.count
+        "count" in table.taken
+        and not table.named.count
         and data.count.min() > 1
         and (_one_row_each(group) or np.ptp(data.count) == 0)
     )

@@ -5,10 +5,15 @@ import unicodedata
 from dataclasses import dataclass
 
 from relplan.labdata import vocabulary as known
+from relplan.labdata.clocks import clock_of, with_multiple
 from relplan.models import units
 
 _DEGREES = re.compile(r"(?:°\s*|\bdeg(?:rees?)?[ ._]*|\bo|\bin )([CFK])(?![a-z])", re.I)
-_MULTIPLE = re.compile(r"x ?10+|\b10(?:00+s?|\^\d)\b|\b1?e\d\b|thousands?|millions?", re.I)
+_LEVEL = re.compile(
+    r"(?<![\d.,])((?:(?<!\w)-)?\d+(?:[.,]\d+)?)[ _]?((?i:°\s?[CFK]|deg[ _]?[CF]|% ?RH|kv)|[CKF]|"
+    + "|".join(sorted(known.STRESS_UNITS, key=len, reverse=True))
+    + r"|[cv])(?![^\W_])"
+)
 _LEGEND = re.compile(r"\b([01])\s*[=:]\s*([^\W\d]+(?: [^\W\d]+)?)")
 
 
@@ -16,7 +21,7 @@ _LEGEND = re.compile(r"\b([01])\s*[=:]\s*([^\W\d]+(?: [^\W\d]+)?)")
 class Heading:
     text: str
     role: str | None
-    """A key of the `columns` section, `censor` (which can mean either), `remark`, or None."""
+    """A key of `columns`, `censor` (which can mean either), `entry`, `date`, `remark`, or None."""
     unit: str = ""
     """What stands in brackets or, for a temperature, its unit wherever that stands."""
     time_unit: str = ""
@@ -28,19 +33,37 @@ class Heading:
     @classmethod
     def of(cls, text: str) -> "Heading":
         words, bracketed = _split(text)
-        named, clock = set(words), _time_unit(words, bracketed)
+        named, clock = set(words), clock_of(text, words, _split(bracketed)[0])
         if (degrees := _degrees(text, words, bracketed)) is not None:
             return cls(text, _temperature_role(named), degrees, temperature=True)
-        if multiple := _MULTIPLE.search(text):  # This is no plain unit, and converts to none.
-            clock = f"{clock} {multiple[0]}".strip()
+        if clock or named & known.TIME:
+            clock = with_multiple(clock, _plain(text))
         other = bool((named | set(_split(bracketed)[0])) & known.OTHER_STRESS)
         role = (
-            _timed_role(named, bool(clock))
+            _aside_role(words, bool(clock))
+            or _timed_role(named, bool(clock))
+            or _tally_role(named, text)
             or _status_role(named, text)
             or _other_role(named, bracketed, other)
         )
         in_logs = named & {"log", "ln"} and role != "value"
         return cls(text, None if in_logs else role, bracketed, clock or bracketed, False, other)
+
+    @property
+    def words(self) -> set[str]:
+        return set(_split(self.text)[0])
+
+    @property
+    def fate(self) -> str | None:
+        """`failed` or `survived`, if the heading speaks of one kind of unit only."""
+        words = self.words
+        failed = bool(words & (known.FAILED | known.FAILURES | {"ttf"})) or words == {"f"}
+        survived = words & (known.CENSORED | known.SURVIVORS | known.EITHER_WAY | {"running"})
+        if failed and words & {"not", "non", "no", "nicht", "without"}:
+            return "survived"
+        if survived or words in ({"s"}, {"run", "outs"}, {"run", "out"}):
+            return None if failed else "survived"
+        return "failed" if failed else None
 
     def matches(self, name: str) -> bool:
         """A user may leave out the unit, and need not mind case or spacing."""
@@ -48,8 +71,17 @@ class Heading:
         return bool(words) and words == their_words and their_unit.lower() in ("", unit.lower())
 
 
+def split_levels(text: str) -> tuple[list[tuple[str, str]], str]:
+    """The stresses that a heading states, each with its unit, and the rest: `Hours at 125 °C`."""
+    plain = _plain(text)
+    levels = [(number, units.temperature_unit(u) or u) for number, u in _LEVEL.findall(plain)]
+    rest = re.sub(r"(?i)\b(?:at|bei|t ?=)\s*(?=\0)", "", _LEVEL.sub("\0", plain).replace("_", " "))
+    return levels, " ".join(re.sub(r"[(\[]\0[)\]]|[\0@=/,]", " ", rest).split()).strip(" -:")
+
+
 def _plain(text: str) -> str:
-    return unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).strip()
+    text = text.replace("º", "°").replace("˚", "°").replace("10³", "10^3").replace("10⁶", "10^6")
+    return unicodedata.normalize("NFKC", text).strip()
 
 
 def _split(text: str) -> tuple[list[str], str]:
@@ -80,20 +112,30 @@ def _temperature_role(words: set[str]) -> str:
     return "value" if words & (known.VALUE - {"measured"}) else "stress"
 
 
-def _time_unit(words: list[str], bracketed: str) -> str:
-    # One letter is a unit only after a word for time: "time_s", but not "F or S".
-    timed = bool(set(words) & known.TIME)
-    for word in (*_split(bracketed)[0][-1:], *sorted(words, key=lambda word: word == "min")):
-        if word in known.OTHER_CLOCKS:
-            return word
-        if (unit := units.time_unit(word)) and (timed or len(word) > 1 or word == "h"):
-            return unit
-    return "h" if "stunden" in words else ""
+def _aside_role(ordered: list[str], has_clock: bool) -> str | None:
+    """These headings use the words of a time or a status, and are neither."""
+    words = set(ordered)
+    timed = has_clock or bool(words & known.TIME)
+    if words & known.REMARK or words in ({"time", "unit"}, {"time", "units"}):
+        return "remark"
+    if words & known.MODE or (words & known.KIND and words & known.FAILED and not timed):
+        return "mode"
+    at_start = words & {"start", "install", "installation"} and words & {"age", "at"}
+    earlier = timed and (at_start or words & known.EARLIER_AGE or ordered[1:] == ["in"])
+    return "entry" if earlier or (words & known.ENTRY and not words & known.UNIT) else None
+
+
+def _tally_role(words: set[str], text: str) -> str | None:
+    """So many of the row's units failed, or were taken off: not a status, nor the row's count."""
+    counted = words & known.COUNT or re.match(r"no(\.| of)|n(um|umber|b)?[ ._]", text, re.I)
+    failures = words & known.FAILURES or (counted and words & (known.FAILED | {"event"}))
+    removed = words & known.SURVIVORS or (counted and words & (known.CENSORED | known.EITHER_WAY))
+    if failures and removed:
+        return "count" if counted else None
+    return "failures" if failures else "removed" if removed else None
 
 
 def _timed_role(words: set[str], has_clock: bool) -> str | None:
-    if words & known.REMARK or words in ({"time", "unit"}, {"time", "units"}):
-        return "remark"
     named = bool(words & known.TIME) or any(word.endswith("시간") for word in words)
     timed = named or has_clock
     if words & known.LOWER and (timed or words <= known.LOWER | known.BOUND):
@@ -110,7 +152,7 @@ def _status_role(words: set[str], text: str) -> str | None:
     if not (plain or words & (known.CENSORED | known.EITHER_WAY)):
         return None
     if words & (known.COUNT | known.LOOSE_COUNT - {"no"}) or re.match(r"no(\.| of)", text, re.I):
-        return None  # So many of the row's units failed: not a status, nor the row's count.
+        return None
     if legend := _LEGEND.search(text):
         meaning = known.status_of(legend[2]) or known.status_of(legend[2].split()[0])
         if meaning in ("failed", "survived"):

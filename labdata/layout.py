@@ -10,24 +10,38 @@ from typing import Any
 
 import numpy as np
 
+from relplan.labdata.cells import shown
+from relplan.labdata.dates import mark_dates
 from relplan.labdata.grid import MAX_BYTES, Grid, check_size, read_delimited
+from relplan.labdata.heading_rows import (
+    HEADINGS_WITHIN,
+    has_content,
+    heading_row,
+    likeness,
+    pass_titles,
+    under_levels,
+    with_units_row,
+)
 from relplan.labdata.headings import Heading
 from relplan.labdata.memory import from_memory
 from relplan.labdata.settings import Columns, File
-from relplan.labdata.table import Column, Table, given_names
+from relplan.labdata.summaries import leave_out_summaries
+from relplan.labdata.table import Column, Table
 from relplan.labdata.text import decode, read_bytes
-from relplan.labdata.vocabulary import status_of
 from relplan.labdata.workbook import read_sheets
 from relplan.models.errors import InputError
 from relplan.models.wording import counted, listed
 
-HEADINGS_WITHIN = 200
-_NUMERIC = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?\+?")
-
 
 def read_table(data: Any, named: Columns, settings: File) -> Table:
-    if not isinstance(data, str | Path):
-        return from_memory(data, named)
+    read = _from_file if isinstance(data, str | Path) else from_memory
+    table = read(data, named, settings)
+    leave_out_summaries(table)
+    mark_dates(table)
+    return table
+
+
+def _from_file(data: str | Path, named: Columns, settings: File) -> Table:
     path, raw = Path(data), read_bytes(Path(data), MAX_BYTES)
     with _no_collection():
         grid = _the_grid(_grids(raw, path.name, settings), path.name, named)
@@ -57,11 +71,11 @@ def _no_collection() -> Iterator[None]:
 
 
 def _the_grid(grids: list[Grid], source: str, named: Columns) -> Grid:
-    filled = [grid for grid in grids if any(map(_has_content, grid.rows))]
+    filled = [grid for grid in grids if any(map(has_content, grid.rows))]
     if not filled:
         raise InputError(f"{source} is empty. It needs a row of headings, and rows of data.")
     likely = [
-        g for g in filled if any(_likeness(row, named) >= 2 for row in g.rows[:HEADINGS_WITHIN])
+        g for g in filled if any(likeness(row, named) >= 2 for row in g.rows[:HEADINGS_WITHIN])
     ]
     if len(likely := likely or filled) > 1:
         sheets = listed((repr(grid.how["sheet"]) for grid in likely), "or")
@@ -69,58 +83,23 @@ def _the_grid(grids: list[Grid], source: str, named: Columns) -> Grid:
     return likely[0]
 
 
-def _has_content(row: list[Any]) -> bool:
-    return any(str(cell).strip() for cell in row)
-
-
-def _is_number(cell: Any) -> bool:
-    return bool(_NUMERIC.fullmatch(str(cell).strip()))
-
-
-def _likeness(row: list[Any], named: Columns) -> int:
-    """How many kinds of column a row names. Headings name several; a title names one at most."""
-    texts = [cell[:200] for cell in row[:500] if isinstance(cell, str) and cell.strip()]
-    if sum(map(_is_number, row[:500])) >= len(texts):
-        return 0
-    given = {role: given_names(value) for role, value in named.given().items()}
-    headings = [Heading.of(text) for text in texts if not re.search(r"[^\d\s]\s*:\s*\w", text)]
-    chosen = {role for role, names in given.items() for h in headings if any(map(h.matches, names))}
-    return len(({h.role for h in headings} | chosen) - {None, "remark"})
-
-
-def _heading_row(rows: list[list[Any]], source: str, named: Columns) -> int:
-    """The row that names most columns; of equals, the widest, and then the one before the data."""
-    top = rows[:HEADINGS_WITHIN]
-    numeric = [any(map(_is_number, row[:500])) for row in top]
-    ranks = {
-        i: (
-            _likeness(row, named),
-            sum(bool(str(cell).strip()) for cell in row),
-            any(numeric[i + 1 : i + 2]),
-            -i,
-        )
-        for i, row in enumerate(top)
-        if _has_content(row) and (not numeric[i] or _likeness(row, named) > 1)
-    }
-    if not ranks:
-        raise InputError(
-            f"{source} has no row of headings that can be told from data. Give it one, such as "
-            "temp_c, hours, status; or, with one row for each reading, unit, temp_c, hours, "
-            "value."
-        )
-    return max(ranks, key=ranks.__getitem__)
-
-
 def _from_grid(grid: Grid, source: str, named: Columns, settings: File) -> Table:
     rows, notes = grid.rows, list(grid.notes)
-    at = settings.header_row - 1 if settings.header_row else _heading_row(rows, source, named)
+    at = settings.header_row - 1 if settings.header_row else heading_row(rows, source, named)
     if at >= len(rows):
         raise InputError(
             f"file.header_row is {at + 1}, but {source} has only {counted(len(rows), 'row')}."
         )
-    _pass_titles(rows, at, source, notes, sure=settings.header_row is not None)
-    names = [" ".join(str(cell).split())[:200] for cell in rows[at]]
-    if with_units := _with_units_row(names, rows[at + 1] if at + 1 < len(rows) else []):
+    pass_titles(rows, at, source, notes, sure=settings.header_row is not None)
+    if grid.how.get("delimiter") == "tab":
+        _drop_aligning_tabs(rows, at, notes)
+    names = [" ".join(shown(cell).split())[:200] for cell in rows[at]]
+    if at and (with_levels := under_levels(names, rows[at - 1])):
+        names = with_levels
+        notes.append(f"Row {at} taken as the stresses of the columns below.")
+    if "sheet" in grid.how:  # A sheet's rows end at their last cell.
+        names += [""] * (max(map(len, rows[at:])) - len(names))
+    if with_units := with_units_row(names, rows[at + 1] if at + 1 < len(rows) else []):
         names = with_units
         notes.append(f"Row {at + 2} taken as the columns' units.")
     if not (kept := _data_rows(rows, at + 1 + bool(with_units), rows[at], notes)):
@@ -134,37 +113,20 @@ def _from_grid(grid: Grid, source: str, named: Columns, settings: File) -> Table
     columns = [
         Column(Heading.of(name or f"(column {i + 1})"), column, source, numbers, i in grid.merged)
         for i, (name, column) in enumerate(zip(names, cells, strict=True))
-        if name or _has_content(list(column))
+        if name or has_content(list(column))
     ]
-    return Table(source, columns, named, {**grid.how, "header_row": at + 1}, notes)
+    return Table(source, columns, named, settings, {**grid.how, "header_row": at + 1}, notes)
 
 
-def _pass_titles(
-    rows: list[list[Any]], at: int, source: str, notes: list[str], *, sure: bool
-) -> None:
-    above = [i for i in range(at) if _has_content(rows[i])]
-    for i in [] if sure else above:
-        cells = [cell for cell in rows[i] if str(cell).strip()]
-        if sum(map(_is_number, cells)) >= 2 and all(_is_number(c) or status_of(c) for c in cells):
-            raise InputError(
-                f"{source}, row {i + 1} looks like data, but stands above the headings in row "
-                f"{at + 1}. Move it, or set file.header_row."
-            )
-    if above:
-        notes.append(
-            f"{counted(len(above), 'row')} above the headings in row {at + 1} taken as a title."
-        )
-
-
-def _with_units_row(names: list[str], below: list[Any]) -> list[str] | None:
-    """A row with no digit outside brackets cannot be data. Under the headings, it holds units."""
-    cells = [str(cell).strip(" ()[]") for cell in below]
-    if not any(cells) or any(re.match(r"\s*#|[^(\[]*\d", str(cell)) for cell in below):
-        return None
-    units = (*cells, *[""] * len(names))
-    return [
-        f"{name} [{u}]" if u.strip("-") else name for name, u in zip(names, units, strict=False)
-    ]
+def _drop_aligning_tabs(rows: list[list[Any]], at: int, notes: list[str]) -> None:
+    """If every row has a cell for each heading, the empty ones between them only align."""
+    body = [row for row in rows[at:] if row]
+    if len(set(map(len, body))) == 1:
+        return
+    width = sum(map(bool, rows[at]))
+    if all(len(row) - row.count("") in (0, width) for row in body):
+        rows[at:] = [[cell for cell in row if cell] for row in rows[at:]]
+        notes.append("Repeated tabs taken as one.")
 
 
 def _data_rows(
@@ -175,7 +137,7 @@ def _data_rows(
         lead = str(rows[i][0]).lstrip() if rows[i] else ""
         if rows[i] == headings or (lead.startswith("#") and _is_comment(rows[i])):
             skipped.append(i + 1)
-        elif lead or _has_content(rows[i]):
+        elif lead or has_content(rows[i]):
             kept.append(i)
     if skipped:
         notes.append(
@@ -198,7 +160,7 @@ def _evened(
     check_size(source, len(kept), len(kept) * width)
     for i in kept:
         row = rows[i]
-        if len(row) > width and _has_content(row[width:]):
+        if len(row) > width and has_content(row[width:]):
             raise InputError(
                 f"{source}, row {i + 1} has more cells than there are headings. If a number in it "
                 "holds a comma, quote it or remove the comma; or set file.delimiter."

@@ -1,14 +1,15 @@
 """Data that are already in memory: a DataFrame, a dict of columns or a structured array."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relplan.labdata.grid import check_size, duration_text
+from relplan.labdata.grid import check_size
 from relplan.labdata.headings import Heading
-from relplan.labdata.settings import Columns
+from relplan.labdata.settings import Columns, File
 from relplan.labdata.table import Column, Table
 from relplan.models.errors import InputError
 
@@ -37,10 +38,12 @@ def _plain(cell: Any) -> Any:
     cell = cell.item() if isinstance(cell, np.generic) else cell
     if isinstance(cell, float):
         return cell if abs(cell) < np.inf else None if cell != cell else str(cell)
-    return cell if cell is None or isinstance(cell, int | str) else str(duration_text(cell))
+    if isinstance(cell, datetime.timedelta):
+        return f"{cell.total_seconds() / 3600:.9e} h"
+    return cell if cell is None or isinstance(cell, int | str) else str(cell)
 
 
-def from_memory(data: Any, named: Columns) -> Table:
+def from_memory(data: Any, named: Columns, settings: File) -> Table:
     lists = as_columns(data)
     rows = len(next(iter(lists.values())))
     check_size("The data", rows, rows * len(lists))
@@ -52,4 +55,4 @@ def from_memory(data: Any, named: Columns) -> Table:
     cells = {name: ["" if own[i] is None else own[i] for i in kept] for name, own in lists.items()}
     numbers = np.array(kept) + 1
     columns = [Column(Heading.of(name), own, "The data", numbers) for name, own in cells.items()]
-    return Table("The data", columns, named, {})
+    return Table("The data", columns, named, settings, {})

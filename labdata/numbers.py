@@ -9,14 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from relplan.labdata.cells import EMPTY, SAMPLE, Measure
 from relplan.labdata.settings import DECIMALS
 from relplan.labdata.table import Column, Table
 from relplan.models.types import Flags, Floats
 
-EMPTY = frozenset(("", "-", "--", "na", "n/a", "nan", "null", "none", "*", ".", "not read"))
 ENDLESS = frozenset(("inf", "+inf", "infinity", "∞"))
 _CELL = re.compile(
     r"([>≥]?)\s*([+-]?(?:\d|[.,]\d)[\d.,' ]*(?:e[+-]?\d+)?)\s*([^\d+]*?)\s*(\+?)", re.ASCII | re.I
+)
+_CLOCK = re.compile(
+    r"(>?)\s*(?:(\d+) ?d(?:ays?)?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(\+?)"
 )
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[-+.\deE\n ]*", re.ASCII)
@@ -33,6 +36,8 @@ class Numbers:
     values: Floats
     beyond: Flags
     units: dict[str, Flags]
+    fractions: Flags
+    """The cells of a workbook that hold 0.025 and show 2.5 %."""
 
 
 def _parts(cell: Any) -> tuple[str, str, bool] | None:
@@ -110,20 +115,39 @@ def _by_custom(
 
 def read_numbers(column: Column, decimal: str) -> Numbers:
     if (values := _quickly(column.cells, decimal)) is not None:
-        return Numbers(values, np.zeros(len(values), bool), {})
-    codes: dict[Any, int] = {}
-    index = np.array([codes.setdefault(cell, len(codes)) for cell in column.cells])
-    read = [_number(cell, decimal) for cell in codes]
-    written = "12.5 or 1,250" if decimal == "." else "12,5 or 1.250"
-    column.refuse(
-        np.array([r is None for r in read])[index], f"is not a number like {written}. Correct it."
-    )
+        return Numbers(values, np.zeros(len(values), bool), {}, np.zeros(len(values), bool))
+    cells, index = column.distinct
+    read = [_number(cell, decimal, column.heading.time_unit) for cell in cells]
+    unread = np.array([r is None for r in read])
+    if unread.any():
+        written = "12.5 or 1,250" if decimal == "." else "12,5 or 1.250"
+        column.refuse(
+            unread[index],
+            "could be h:mm or mm:ss. Put one of those in the heading, in brackets."
+            if _CLOCK.fullmatch(str(cells[int(unread.argmax())]))
+            else f"is not a number like {written}. Correct it.",
+        )
     numbers, units, beyond = (np.array(part) for part in zip(*filter(None, read), strict=True))
     return Numbers(
         numbers[index],
         beyond[index],
         {unit: (units == unit)[index] for unit in set(units.tolist()) - {""}},
+        np.array([isinstance(cell, Measure) and cell.fraction for cell in cells])[index],
     )
+
+
+def glance(column: Column) -> Floats | None:
+    """The first cells as numbers, NaN where empty, to tell what a column is; None if it is text."""
+    cells = column.cells[:SAMPLE]
+    for decimal in _SHAPES:
+        read = {}
+        for cell in set(cells):
+            if (number := _number(cell, decimal, "h")) is None:
+                break
+            read[cell] = number[0]
+        else:
+            return np.array([read[cell] for cell in cells], float)
+    return None
 
 
 def _quickly(cells: Sequence[Any], decimal: str) -> Floats | None:
@@ -141,9 +165,13 @@ def _quickly(cells: Sequence[Any], decimal: str) -> Floats | None:
         return None
 
 
-def _number(cell: Any, decimal: str) -> tuple[float, str, bool] | None:
+def _number(cell: Any, decimal: str, time_unit: str) -> tuple[float, str, bool] | None:
     if type(cell) is float:
         return cell, "", False
+    if isinstance(cell, Measure):
+        return cell.value, "" if cell.fraction else cell.unit.strip("+"), cell.unit == "+"
+    if isinstance(cell, str) and ":" in cell:
+        return _span(cell, time_unit)
     if isinstance(cell, str) and (word := cell.strip().lower()) in EMPTY | ENDLESS:
         return math.nan if word in EMPTY else math.inf, "", False
     parts = _parts(cell) if type(cell) in (str, int) else None
@@ -151,3 +179,14 @@ def _number(cell: Any, decimal: str) -> tuple[float, str, bool] | None:
         return None
     digits = re.sub("[,' ]" if decimal == "." else "[.' ]", "", parts[0])
     return float(digits.replace(",", ".")), parts[1], parts[2]
+
+
+def _span(cell: str, time_unit: str) -> tuple[float, str, bool] | None:
+    """h:mm:ss, in hours. With one colon, the heading's unit is that of the first part."""
+    if not (found := _CLOCK.fullmatch(cell.strip())):
+        return None
+    over, days, first, second, third, plus = found.groups()
+    unit = "h" if third or days else time_unit
+    seconds = float((third or "0").replace(",", "."))
+    value = 24 * float(days or 0) + float(first) + int(second) / 60 + seconds / 3600
+    return (value, unit, bool(over or plus)) if unit in ("h", "min") else None

@@ -1,11 +1,13 @@
 """Columns as times, stresses and counts, in the study's units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from relplan.labdata.cells import SAMPLE
+from relplan.labdata.clocks import time_factor
 from relplan.labdata.numbers import Numbers, read_numbers, settle_decimal
 from relplan.labdata.stresses import same_unit, stress_columns
 from relplan.labdata.table import Column, Table
@@ -17,6 +19,7 @@ from relplan.models.types import Flags, Floats
 MAX_COUNT = 1e9
 LARGEST = 1e25
 """Of any number in a file, so that a time to the tenth power is still a float."""
+_NAMES = ("unit", "group", "mode", "start", "end")
 
 
 @dataclass
@@ -32,6 +35,7 @@ class Reader:
     threshold: float | None = None
     readings_in_percent: bool = False
     """Whether the study typed its threshold as `10%`, which it holds as 10."""
+    _use: Sequence[float] = field(default=(), init=False)
 
     def numbers(self, column: Column, *, gaps: bool = False, bounds: bool = False) -> Numbers:
         numbers = read_numbers(column, self._decimal)
@@ -48,12 +52,13 @@ class Reader:
 
     @cached_property
     def _decimal(self) -> str:
-        """Asked for once all columns are taken, since any of them may show the mark."""
-        taken = self.table.taken
-        numeric = [c for role in taken if role not in ("unit", "group") for c in taken[role]]
+        """Asked for once the times are taken. Any column of quantities may show the mark."""
+        table = self.table
+        taken = [c for role in table.taken if role not in _NAMES for c in table.taken[role]]
+        numeric = list(dict.fromkeys([*taken, *table.offered("count")]))
         return settle_decimal(self.table, numeric, self.stated_decimal)
 
-    def plain(self, column: Column, *, gaps: bool = False, wanted: str = "") -> Floats:
+    def plain(self, column: Column, *, gaps: bool = False, wanted: str = "") -> Numbers:
         """Cells may carry a unit, if it is the same throughout and as `wanted`."""
         numbers = self.numbers(column, gaps=gaps)
         usual = column.heading.unit or next(
@@ -67,10 +72,16 @@ class Reader:
                 f"{column.source} has {column.name!r} in {usual}, but stress.unit is {wanted}. "
                 "Make them agree, or set columns.stress to the right columns, in order."
             )
-        return numbers.values
+        if numbers.fractions.any():
+            largest = np.abs(numbers.values[numbers.fractions]).max()
+            column.refuse(
+                np.abs(numbers.values) > max(3 * largest, 1),
+                "is a plain number among percentages. Give it their format.",
+            )
+        return numbers
 
     def counts(self, column: Column, least: int) -> Floats:
-        values = self.plain(column)
+        values = self.plain(column).values
         column.refuse(
             (values % 1 != 0) | (values < least) | (values > MAX_COUNT),
             f"is not a whole number from {least} to {MAX_COUNT:,.0f}. Correct it.",
@@ -81,6 +92,8 @@ class Reader:
         self, column: Column, *, gaps: bool = False, bounds: bool = False
     ) -> tuple[Floats, Flags]:
         numbers = self.numbers(column, gaps=gaps, bounds=bounds)
+        if gaps and bounds:  # Some programs write -1 for the open end of an interval.
+            numbers.values[numbers.values == -1] = np.nan
         column.refuse(numbers.values < 0, "is a negative time. Correct it.")
         column.refuse((numbers.values > 0) & (numbers.values < 1 / LARGEST), "is too short a time.")
         self._check_no_unit_column()
@@ -92,9 +105,9 @@ class Reader:
         self.time_unit = wanted = self.time_unit or own or None
         factors = np.full(len(numbers.values), self._time_factor(column, own, wanted))
         for unit, cells in numbers.units.items():
-            factor = units.time_factor(unit, wanted or "")
+            factor = time_factor(unit, wanted or "")
             # Among bare hours, "8064 S" is more likely a survivor than 8,064 seconds.
-            if factor is None or not (every_cell or units.time_factor(unit, own) == 1):
+            if factor is None or not (every_cell or time_factor(unit, own) == 1):
                 column.refuse(cells, "is not a time in this column's unit. Correct it.")
             factors[cells] = factor
         return numbers.values * factors, numbers.beyond
@@ -102,7 +115,7 @@ class Reader:
     def _check_no_unit_column(self) -> None:
         for column in self.table.left():
             # Of single letters, only h and d: an S is more likely a status than seconds.
-            cells = {str(cell) for cell in set(column.cells[:10_000])}
+            cells = {str(cell) for cell in set(column.cells[:SAMPLE])}
             named = {units.time_unit(cell) for cell in cells if len(cell) > 1 or cell in ("h", "d")}
             if len(named - {None}) > 1:
                 raise InputError(
@@ -111,7 +124,7 @@ class Reader:
                 )
 
     def _time_factor(self, column: Column, own: str, wanted: str | None) -> float:
-        if not own or not wanted or (factor := units.time_factor(own, wanted)) == 1:
+        if not own or not wanted or (factor := time_factor(own, wanted)) == 1:
             return 1.0
         if factor is None:
             raise InputError(
@@ -122,6 +135,7 @@ class Reader:
 
     def take_stresses(self, stress: Stress | None, most: int = 2) -> list[Column]:
         columns, self.axes = stress_columns(self.table, stress, most)
+        self._use = np.ravel(stress.use).tolist() if stress and stress.use is not None else ()
         return [self.table.use("stress", column) for column in columns]
 
     def stresses(self, columns: Sequence[Column], rows: int) -> Floats:
@@ -130,7 +144,7 @@ class Reader:
             values[:, i] = (
                 self._temperatures(column, axis)
                 if units.temperature_unit(axis.unit)
-                else self.plain(column, wanted=axis.unit)
+                else self._other_stress(column, axis, self._use[i : i + 1])
             )
             column.refuse(
                 axis.impossible(values[:, i]),
@@ -142,6 +156,16 @@ class Reader:
                     "kelvin. If they are, head the column 'temperature [K]'."
                 )
         return values
+
+    def _other_stress(self, column: Column, axis: Axis, use: Sequence[float]) -> Floats:
+        """A cell that shows 85 % holds 0.85, and the stress in use tells which is meant."""
+        numbers = self.plain(column, wanted=axis.unit)
+        if not numbers.fractions.any():
+            return numbers.values
+        as_shown = use[0] > 2 * numbers.values.max() if use else "%" in axis.unit
+        scale = "per cent" if as_shown else "fractions"
+        self.table.notes.append(f"The percentages in {column.name!r} are read as {scale}.")
+        return (100 * numbers.values).round(12) if as_shown else numbers.values
 
     def _temperatures(self, column: Column, axis: Axis) -> Floats:
         numbers = self.numbers(column)

@@ -1,17 +1,20 @@
-"""Readings of degradation or performance from a table in long form."""
+"""Readings of degradation or performance from a table."""
 
 import numpy as np
 
+from relplan.labdata.leftovers import account_for_readings
 from relplan.labdata.life import LEVELS_SHOWN
+from relplan.labdata.percent import on_scale_of_threshold
 from relplan.labdata.quantities import Reader
 from relplan.labdata.records import LevelCounts
-from relplan.labdata.table import Column, Table
+from relplan.labdata.table import Column, Table, quoted
+from relplan.labdata.wide_readings import lengthen_readings
 from relplan.models.errors import InputError
 from relplan.models.life.data import distinct_rows
 from relplan.models.stress import Stress, plain
 from relplan.models.types import Flags, Floats, Integers
 from relplan.models.wiener.data import Readings
-from relplan.models.wording import counted, listed
+from relplan.models.wording import counted
 
 
 def take_value(table: Table) -> Column:
@@ -19,7 +22,9 @@ def take_value(table: Table) -> Column:
     if value := table.take("value"):
         return value
     unclaimed = [
-        c for c in table.left() if c.heading.role not in ("remark", "unit", "group", "time")
+        c
+        for c in table.free()
+        if c.heading.role not in ("remark", "date", "mode", "unit", "group", "time")
     ]
     varied = [
         c
@@ -27,29 +32,28 @@ def take_value(table: Table) -> Column:
         if not c.heading.temperature and len(set(c.cells[:500])) > len(c.cells[:500]) / 3
     ]
     if len(found := varied or [c for c in unclaimed if c.heading.role is None]) > 1:
-        names = listed((repr(column.name) for column in found[:10]), "or")
         raise InputError(
-            f"{table.source}: the reading could be {names}. Set columns.value to one. If they are "
-            "different units, give each reading a row of its own."
+            f"{table.source}: the reading could be {quoted(found, 'or')}. Set columns.value to "
+            "one or, if each is a unit, to the list of them."
         )
     return table.use("value", found[0]) if found else table.missing("value")
 
 
-def read_values(reader: Reader, value: Column) -> Floats:
-    values = reader.plain(value, gaps=True)
-    if (gaps := np.isnan(values)).all():
+def read_values(reader: Reader, value: Column, start: float | None = None) -> Floats:
+    numbers = reader.plain(value, gaps=True)
+    if (gaps := np.isnan(numbers.values)).all():
         value.refuse(0, "needs a reading, and so do all below it. Fill them in.")
     if gaps.any():
         reader.table.notes.append(
             f"{counted(gaps.sum(), 'row')} without a reading (first: row "
             f"{value.row_numbers[gaps][0]})."
         )
-    return values
+    return on_scale_of_threshold(reader, value, numbers, start)
 
 
 def read_performance(reader: Reader, *, positive: bool) -> tuple[Floats, Floats, Flags]:
     """Each row's time, its reading (NaN if there is none), and whether it belongs to a pilot."""
-    table = reader.table
+    lengthen_readings(table := reader.table)
     time = table.take("time") or table.missing("time")
     group, value = table.take("group"), take_value(table)
     times, values = reader.times(time)[0], read_values(reader, value)
@@ -58,16 +62,18 @@ def read_performance(reader: Reader, *, positive: bool) -> tuple[Floats, Floats,
         "is not positive, as lognormal performance must be. Correct it, or set "
         "model.distribution=normal.",
     )
+    rows = np.flatnonzero(~np.isnan(values))
+    account_for_readings(table, rows, np.unique(times[rows], return_inverse=True)[1], values[rows])
     groups = group.cells if group else [""] * len(times)
     return times, values, np.array([str(cell).strip().lower() == "pilot" for cell in groups])
 
 
 def read_paths(reader: Reader, stress: Stress, start: float | None) -> Readings:
-    table = reader.table
+    lengthen_readings(table := reader.table)
     unit = table.take("unit") or table.missing("unit")
     time = table.take("time") or table.missing("time")
     value, columns = take_value(table), reader.take_stresses(stress, most=1)
-    times, values = reader.times(time)[0], read_values(reader, value)
+    times, values = reader.times(time)[0], read_values(reader, value, start)
     stresses, names = reader.stresses(columns, len(times)), _unit_numbers(unit)
     order = np.lexsort((times, names))
     repeated = np.zeros(len(order), bool)
@@ -83,7 +89,22 @@ def read_paths(reader: Reader, stress: Stress, start: float | None) -> Readings:
     )
     if not (~np.isnan(readings.value) & (readings.time > 0)).any():
         raise InputError(f"{table.source} has no reading after time 0. Fill them in.")
+    _account_by_unit(table, readings, order[np.diff(names[order], append=-1) != 0])
     return readings
+
+
+def _account_by_unit(table: Table, readings: Readings, last_rows: Integers) -> None:
+    """Each unit counts once, with its mean drift."""
+    read = np.flatnonzero(~np.isnan(readings.value))
+    units = readings.unit[read]
+    first, last = read[np.diff(units, prepend=-1) != 0], read[np.diff(units, append=-1) != 0]
+    first, last = first[last > first], last[last > first]
+    if len(first):
+        drift = (readings.value[last] - readings.value[first]) / (
+            readings.time[last] - readings.time[first]
+        )
+        rows = last_rows[np.searchsorted(np.unique(readings.unit), readings.unit[last])]
+        account_for_readings(table, rows, distinct_rows(readings.stress[last])[1], drift)
 
 
 def _unit_numbers(unit: Column) -> Integers:

@@ -1,7 +1,7 @@
 """The `columns` and `file` sections, which settle what a data file leaves open."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BeforeValidator, Field
 
@@ -17,6 +17,15 @@ def _by_name(value: Any) -> Any:
     return names.get(value, value) if isinstance(value, str) else value
 
 
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+Texts: TypeAlias = Annotated[
+    Sequence[Text], Field(min_length=1, max_length=1000), LIST, BeforeValidator(_listed)
+]
+
+
 class Columns(Section):
     """The columns of a data file by their headings, where the usual names do not find them.
     `none` says that the file has no such column."""
@@ -30,6 +39,15 @@ class Columns(Section):
     """The heading of a column in which 1, or F, means failed."""
     censored: Text | None = None
     """The heading of a column in which 1 means survived."""
+    failed_values: Texts | None = None
+    """The cell of the status that means failed, or a list of them."""
+    survived_values: Texts | None = None
+    """The cell of the status that means survived, or a list of them; `blank` is an empty cell.
+    In a file without a status, the time at which the survivors were stopped."""
+    failed_before_values: Texts | None = None
+    """The cell of the status that means failed before the row's time, or a list of them."""
+    mode: Text | None = None
+    """The heading of the failure mode."""
     count: Text | None = None
     """The heading of the number of like units in a row."""
     stress: Text | Annotated[Sequence[Text], Field(min_length=1, max_length=2), LIST] | None = None
@@ -38,14 +56,34 @@ class Columns(Section):
     """The heading of the last time at which a unit was seen working."""
     upper: Text | None = None
     """The heading of the time at which it was found failed; empty for a survivor."""
+    start: Text | None = None
+    """The heading of the date on which a unit began to run."""
+    end: Text | None = None
+    """The heading of the date on which it failed, or was last seen working."""
+    failures: Text | None = None
+    """In a table of read-outs, the heading of the number that failed since the last look."""
+    on_test: Text | None = None
+    """The heading of the number on test before that look. Any that go missing are survivors."""
+    removed: Text | None = None
+    """The heading of the number taken off unfailed at that look."""
     unit: Text | None = None
-    """The heading of the name of the unit that was read."""
-    value: Text | None = None
-    """The heading of the reading."""
+    """The heading of the name of the unit that was read or inspected."""
+    value: Text | Texts | None = None
+    """The heading of the reading, or a list of headings if each unit has a column."""
     group: Text | None = None
     """The heading of the name of a sudden-death group."""
     group_size: Text | None = None
     """The heading of the number of units in that group."""
+    ignore: Texts | None = None
+    """The heading of a column that has no bearing on the fit, or a list of them."""
+
+    def headings(self) -> dict[str, list[str]]:
+        """The headings given for each key; none for a key that is set to `none`."""
+        return {
+            key: [name for name in _listed(value) if name.lower() != "none"]
+            for key, value in self.given().items()
+            if not key.endswith("_values")
+        }
 
 
 class File(Section):
@@ -64,6 +102,8 @@ class File(Section):
     """What separates cells: `comma`, `semicolon`, `tab`, `pipe` or `space`."""
     decimal: Annotated[Literal["point", "comma"], WORD, BeforeValidator(_by_name)] | None = None
     """The decimal mark: `point` or `comma`. The other one then separates thousands."""
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"], WORD] | None = None
+    """The order of day, month and year in a date such as 01/02/23: `dmy`, `mdy` or `ymd`."""
     sheet: Text | None = None
     """The name of a workbook's sheet."""
     header_row: Annotated[int, Field(ge=1, le=1_000_000), NUMERIC] | None = None

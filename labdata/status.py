@@ -1,23 +1,55 @@
-"""Which rows are failures."""
+"""Which column is the status, and which rows are failures."""
 
 import itertools
 import re
-import shlex
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from relplan.labdata.cells import BLANK, SAMPLE, key_of, setting, shown
+from relplan.labdata.codes import UNKNOWN, choices, meanings_of, stated_codes
 from relplan.labdata.table import Column, Table
-from relplan.labdata.vocabulary import status_of
+from relplan.labdata.vocabulary import FAILED, LABEL, says_survived, status_of
 from relplan.models.errors import InputError
+from relplan.models.life.data import LifeData
 from relplan.models.types import Flags
+from relplan.models.wording import counted
+
+_ALL_FAILED = "columns.status=none if every unit failed"
 
 
-def take_status(table: Table) -> Column | None:
+@dataclass(frozen=True, eq=False)
+class Status:
+    column: Column
+    failed: Flags
+    before: Flags
+    """Failed at some time before the row's."""
+    within: Flags
+    """Failed within an interval."""
+
+
+def read_status(table: Table, time: Column | None) -> Status | None:
+    stated = stated_codes(table.named)
+    if not (column := _take_status(table) or _implied_status(table, time, stated)):
+        return None
+    cells = np.array(meanings_of(column, stated))
+    index = column.distinct[1]
+    if UNKNOWN in cells:
+        column.refuse(
+            (cells == UNKNOWN)[index],
+            "is not a status such as 1, F, 0 or S. Correct it, or set "
+            f"{choices(column, named=True)}.",
+        )
+    _check_sense(table, column, bool({"yes", "no"} & set(cells)))
+    marks = ("failed", "before", "within", "no" if "censored" in table.taken else "yes")
+    flags = (np.isin(cells, marks), cells == "before", cells == "within")
+    return Status(column, *(flag[index] for flag in flags))
+
+
+def _take_status(table: Table) -> Column | None:
     for status, censored in itertools.product(table.offered("status"), table.offered("censored")):
-        first, second = _meanings(status), _meanings(censored)
-        readable = "" not in first and "" not in second
-        if readable and (_failed(first, "yes") != _failed(second, "no")).any():
+        first, second = _failed(status, "yes"), _failed(censored, "no")
+        if first is not None and second is not None and (first != second).any():
             raise InputError(
                 f"{table.source}: {status.name!r} and {censored.name!r} disagree on which units "
                 "failed. Set columns.status or columns.censored to the one that holds."
@@ -25,60 +57,118 @@ def take_status(table: Table) -> Column | None:
     return table.take("status") or table.take("censored") or table.take("status", like="censor")
 
 
-def read_failed(table: Table, status: Column) -> Flags:
-    meanings = _meanings(status)
-    status.refuse(
-        meanings == "", "is not a status. Write 1 or F for a failure and 0 or S for a survivor."
-    )
+def _failed(column: Column, marks_failure: str) -> Flags | None:
+    cells = meanings_of(column, {})
+    marks = ("failed", "before", "within", marks_failure)
+    return None if UNKNOWN in cells else np.isin(cells, marks)[column.distinct[1]]
+
+
+def _implied_status(table: Table, time: Column | None, stated: dict[str, str]) -> Column | None:
+    """The column that holds the stated cells; or failure modes, with a word for survivors."""
+    if stated:
+        found = [c for c in table.left() if c.where(lambda cell: key_of(cell) in stated).any()]
+        found = [c for c in found if _could_be_status(c)] or found
+        if time and not {BLANK, "0", "1"} & set(stated):
+            found = [time] if time.where(lambda cell: key_of(cell) in stated).any() else found
+        return table.use("status", found[0]) if len(found) == 1 else table.missing("status")
+    for modes in [] if table.named.status else table.offered("mode"):
+        cells = meanings_of(modes, {})
+        if "survived" in cells and UNKNOWN not in cells:
+            return table.use("status", modes)
+    return None
+
+
+def _check_sense(table: Table, status: Column, coded: bool) -> None:
     named = table.named.status or table.named.censored
-    if status.heading.role == "censor" and not named and np.isin(meanings, ("yes", "no")).any():
-        survivor, failure = (
-            shlex.quote(f"columns.{key}={status.name}") for key in ("censored", "status")
-        )
+    if coded and not named and status.heading.role not in ("status", "censored"):
+        survivor, failure = (setting(f"columns.{k}", status.name) for k in ("censored", "status"))
         raise InputError(
             f"{table.source}: in a column {status.name!r}, 1 can mean either. Set {survivor} if 1 "
             f"marks a survivor, or {failure} if it marks a failure."
         )
-    return _failed(meanings, "no" if "censored" in table.taken else "yes")
+    only_f = {key_of(cell) for cell in status.distinct[0]} == {"f"}
+    asks = status.heading.role == "status" and status.heading.words & FAILED
+    if only_f and asks and not stated_codes(table.named):
+        raise InputError(
+            f"{table.source}: {status.name!r} holds nothing but F, for failed or for false. Set "
+            f"{choices(status, named=True)}."
+        )
 
 
-def _meanings(column: Column) -> NDArray[np.str_]:
-    known = {cell: status_of(cell) or "" for cell in set(column.cells)}
-    if "T" in known and "F" in known:
-        known["F"] = "no"
-    return np.array([known[cell] for cell in column.cells])
-
-
-def _failed(meanings: NDArray[np.str_], marks_failure: str) -> Flags:
-    return np.isin(meanings, ("failed", marks_failure))
-
-
-def check_all_failed(table: Table) -> None:
-    """Without a status every row is a failure, unless another column gives cause for doubt."""
+def check_all_failed(table: Table, time: Column, data: LifeData) -> None:
+    """Without a status every row is a failure, unless something gives cause for doubt."""
     if table.named.status:
         return
     for column in table.left():
         if column.heading.role == "value":
             raise InputError(
                 f"{table.source} has readings ({column.name!r}) and no status. If it is not life "
-                "data, set test=degradation or test=qualification; if every unit failed, set "
-                "columns.status=none."
+                f"data, set test=degradation or test=qualification; or {_ALL_FAILED}."
             )
-        if column.heading.role in (None, "remark") and _could_be_status(column):
+        if _could_be_status(column):
             raise InputError(
                 f"{table.source}: no column is headed like a status, but {column.name!r} could be "
-                "one. Set columns.status (1 is a failure) or columns.censored (1 is a survivor) "
-                "to it, or columns.status=none if every unit failed."
+                f"one. Set {_settings_for(column)}; or {_ALL_FAILED}."
             )
+    if (runouts := _runouts(data)).any():
+        ends = list(dict.fromkeys(shown(time.cells[i]) for i in np.flatnonzero(runouts).tolist()))
+        raise InputError(
+            f"{table.source} has no status, and {counted(data.count[runouts].sum(), 'unit')} share "
+            "exactly the longest time, like run-outs. Set "
+            f"{setting('columns.survived_values', ends)} if they survived, or {_ALL_FAILED}."
+        )
     table.notes.append("There is no status column, so every row counts as a failure.")
 
 
+def _settings_for(column: Column) -> str:
+    cells = set(meanings_of(column, {}))
+    status, censored = (setting(f"columns.{key}", column.name) for key in ("status", "censored"))
+    if UNKNOWN in cells:
+        return choices(column, named=False)
+    if cells & {"yes", "no"}:
+        return f"{status} if 1 or yes marks a failure; or {censored} if it marks a survivor"
+    return f"{status} if it says which units survived"
+
+
 def _could_be_status(column: Column) -> bool:
-    cells = {str(cell).strip() for cell in set(column.cells[:10_000])}
-    if re.search("failures|failed|pass|suspen|surviv", column.name, re.I) or "survived" in map(
-        status_of, cells
-    ):
+    heading, sample = column.heading, set(column.cells[:SAMPLE])
+    if "planned" in heading.words or heading.role in ("unit", "stress", "count"):
+        return False
+    keys = {key_of(cell) for cell in sample}
+    if heading.role == "remark" and len(keys) > 1 and len(sample) < SAMPLE:
+        sample = set(column.distinct[0])
+    if any(len(shown(cell)) > 1 and says_survived(cell) for cell in sample):
         return True
-    return len(cells) == 2 < len(column.cells) and (
-        column.heading.role is None or "fail" in column.name.lower()
-    )
+    if len(keys) > 1 and all(map(status_of, keys)):
+        return True
+    if heading.role == "mode":
+        return bool(keys & {BLANK, "0", "-1", "s", "c"} and keys != {BLANK})
+    if heading.role in ("date", "remark", "time"):  # Such as a failure date, empty for survivors.
+        return heading.fate == "failed" and BLANK in keys
+    if heading.fate or re.search("pass|suspen|surviv", column.name, re.I):
+        return True
+    coded = len(keys) == 2 or (keys <= {"-1", "0", "1", "2"} and len(keys) > 2)
+    return coded and len(column.cells) > 2 and heading.role is None and not heading.words & LABEL
+
+
+def _runouts(data: LifeData) -> Flags:
+    """Failures seldom tie, whereas all the survivors of a level end at one time."""
+    levels, index = data.levels
+    found = _piled_at_end(data, np.ones(len(index), bool))
+    for level in range(len(levels) if 1 < len(levels) <= 20 else 0):
+        found |= _piled_at_end(data, index == level)
+    return found
+
+
+def _piled_at_end(data: LifeData, rows: Flags) -> Flags:
+    longest = data.lower[rows].max()
+    last: Flags = rows & (data.lower == longest)
+    if (pile := data.count[last].sum()) < 2:
+        return np.zeros_like(last)
+    times, index = np.unique(data.lower[rows & ~last], return_inverse=True)
+    ties = np.bincount(index, data.count[rows & ~last]).max(initial=0)
+    if pile == 2:  # Telling only if the time is a round one, and the others are not.
+        rounds = [float(f"{time:.2g}") == time for time in (longest, *times[-20:])]
+        return last & bool(ties == 1 and rounds[0] and np.mean(rounds[1:]) < 0.5)
+    listed_singly = (data.count == 1).all()  # Counts tie by nature.
+    return last & bool(pile > ties or (listed_singly and pile >= 0.15 * rows.sum()))

@@ -1,14 +1,17 @@
 """Data as named columns, and which column holds what."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
+from relplan.labdata.cells import is_blank, key_of, shown
 from relplan.labdata.headings import Heading
 from relplan.labdata.records import DataRecord, FileForm, LevelCounts
-from relplan.labdata.settings import Columns
+from relplan.labdata.settings import Columns, File
 from relplan.models.errors import InputError
 from relplan.models.types import Flags, Integers
 from relplan.models.wording import counted, listed
@@ -21,19 +24,53 @@ class Column:
     source: str
     row_numbers: Integers
     merged: bool = False
+    origins: NDArray[Any] | None = None
+    """For columns that were put one under another, each cell's heading in the file."""
 
     @property
     def name(self) -> str:
         return self.heading.text
 
+    @cached_property
+    def distinct(self) -> tuple[list[Any], Integers]:
+        """The different cells, and each row's index among them."""
+        codes = {cell: i for i, cell in enumerate(dict.fromkeys(self.cells))}
+        index = np.fromiter(map(codes.__getitem__, self.cells), np.int64, len(self.cells))
+        return list(codes), index
+
+    @cached_property
+    def labels(self) -> Integers:
+        """A number for each row, the same where cells differ only in case or spelling."""
+        cells, index = self.distinct
+        codes: dict[str, int] = {}
+        return np.array([codes.setdefault(key_of(cell), len(codes)) for cell in cells])[index]
+
+    @property
+    def blank(self) -> Flags:
+        return self.where(is_blank)
+
+    def where(self, test: Callable[[Any], object]) -> Flags:
+        cells, index = self.distinct
+        return np.array([bool(test(cell)) for cell in cells])[index]
+
+    def rows(self, chosen: Integers) -> "Column":
+        cells = [self.cells[i] for i in chosen.tolist()]
+        origins = None if self.origins is None else self.origins[chosen]
+        return replace(self, cells=cells, row_numbers=self.row_numbers[chosen], origins=origins)
+
+    def made(self, heading: Heading, cells: Sequence[Any]) -> "Column":
+        """A column that the file only implies, for the same rows."""
+        return Column(heading, cells, self.source, self.row_numbers)
+
     def refuse(self, where: Flags | int, problem: str) -> None:
         """If any cell is marked, name the first."""
         marked = np.flatnonzero(where) if isinstance(where, np.ndarray) else [where]
         if len(marked):
-            cell = str(self.cells[marked[0]]).strip()[:40]
+            cell = shown(self.cells[marked[0]])[:40]
             others = f" So for {counted(len(marked) - 1, 'more row')}." if len(marked) > 1 else ""
+            name = self.name if self.origins is None else self.origins[marked[0]]
             raise InputError(
-                f"{self.source}, row {self.row_numbers[marked[0]]}, column {self.name!r}: "
+                f"{self.source}, row {self.row_numbers[marked[0]]}, column {name!r}: "
                 f"{repr(cell) if cell else 'the empty cell'} {problem}{others}"
             )
 
@@ -45,29 +82,49 @@ class Table:
     source: str
     columns: list[Column]
     named: Columns
+    settings: File
     how: FileForm
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     """Warnings that could change the answer. While there is one, no product passes."""
     taken: dict[str, list[Column]] = field(default_factory=dict)
+    ignored: list[Column] = field(init=False)
+    rows: int = field(init=False)
+    """How many rows of data the file has, however they are rearranged."""
+
+    def __post_init__(self) -> None:
+        self.rows = len(self.columns[0].cells)
+        self.ignored = [self._by_name(name, "ignore") for name in self.named.ignore or ()]
+        self.columns = [column for column in self.columns if column not in self.ignored]
+        if not self.columns:
+            raise InputError(f"columns.ignore leaves nothing of {self.source}. Name fewer.")
 
     def offered(self, role: str) -> list[Column]:
         """The columns that the user named for a role, or else those whose headings suggest it."""
-        given = self.named.given()
+        given = self.named.headings()
         if role in given:
-            return [self._by_name(name, role) for name in given_names(given[role])]
+            return [self._by_name(name, role) for name in given[role]]
         if role in ("status", "censored", "censor") and given.keys() & {"status", "censored"}:
             return []
-        spoken_for = [
-            self._by_name(n, key) for key, value in given.items() for n in given_names(value)
-        ]
-        return [c for c in self.columns if c.heading.role == role and c not in spoken_for]
+        return [c for c in self.columns if c.heading.role == role and c not in self.spoken_for()]
+
+    def spoken_for(self) -> dict[Column, str]:
+        """The columns that the user named, with their keys."""
+        given = self.named.headings().items()
+        return {
+            self._by_name(n, key): key for key, names in given if key != "ignore" for n in names
+        }
+
+    def free(self) -> list[Column]:
+        """The columns that are neither taken nor named."""
+        named = self.spoken_for()
+        return [column for column in self.left() if column not in named]
 
     def take(self, role: str, *, like: str | None = None) -> Column | None:
         found = [column for column in self.offered(like or role) if column in self.left()]
         if len(found) > 1:
-            names = listed((repr(column.name) for column in found), "or")
+            names = quoted(found, "or")
             raise InputError(
                 f"{self.source}: the {role} could be {names}. Set columns.{role} to one."
             )
@@ -86,17 +143,29 @@ class Table:
     def left(self) -> list[Column]:
         return [c for c in self.columns if not any(c in used for used in self.taken.values())]
 
+    def recast(self, column: Column, role: str | None) -> Column:
+        """Give a column the role that its cells show, in place of the one its heading suggests."""
+        new = replace(column, heading=replace(column.heading, role=role))
+        self.columns[self.columns.index(column)] = new
+        return new
+
+    def keep(self, rows: Integers) -> None:
+        """Only these rows, in this order. Columns that were fetched before are then stale."""
+        new = {column: column.rows(rows) for column in self.columns}
+        self.columns = list(new.values())
+        self.taken = {role: [new.get(c, c) for c in used] for role, used in self.taken.items()}
+
     def record(self, levels: list[LevelCounts]) -> DataRecord:
         names = {role: [column.name for column in used] for role, used in self.taken.items()}
         return {
             "source": self.source,
             **self.how,
-            "rows": len(self.columns[0].cells),
+            "rows": self.rows,
             "columns": {
                 role: found if len(found) > 1 else found[0] for role, found in names.items()
             },
-            "unused_columns": [column.name for column in self.left()],
-            "notes": self.notes,
+            "unused_columns": [column.name for column in (*self.left(), *self.ignored)],
+            "notes": list(dict.fromkeys(self.notes)),
             "levels": levels,
         }
 
@@ -116,7 +185,6 @@ class Table:
         return listed(repr(column.name[:40]) for column in self.columns[:20])
 
 
-def given_names(value: str | Sequence[str]) -> list[str]:
-    return [
-        name for name in ([value] if isinstance(value, str) else value) if name.lower() != "none"
-    ]
+def quoted(columns: Sequence[Column], last: str = "and") -> str:
+    names = [repr(column.name) for column in columns[:10]]
+    return listed([*names, "more"] if len(columns) > 10 else names, last)

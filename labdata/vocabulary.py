@@ -1,52 +1,120 @@
-"""The words that labs use in headings and in status cells."""
+"""The words that labs use in headings, in status cells and in remarks."""
 
 import re
 from typing import Any
 
-from relplan.models.fields import as_word
+from relplan.labdata.cells import key_of
 
 
-def _words(text: str) -> frozenset[str]:
+def words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-REMARK = _words("planned note notes comment comments remark remarks date operator mode cause 비고")
-TEMPERATURE = _words(
+REMARK = words(
+    "planned note notes comment comments remark remarks date operator technician inspector "
+    "description observation bemerkung bemerkungen kommentar notiz datum remarque remarques "
+    "commentaire observaciones comentario notas fecha 비고 메모 備考 备注 примечание"
+)
+MODE = words(
+    "mode modes cause mechanism fehlerart ausfallart ausfallursache ursache fehlerbild modo causa "
+    "고장모드 고장원인 모드 원인 故障モード 失效模式 причина"
+)
+KIND = words("type reason code location site")
+"""Beside a word for failure, these name its mode."""
+LABEL = words(
+    "lot batch oven chamber rig station position pos socket slot channel board tray fixture bench "
+    "machine line shift supplier vendor wafer cavity run order rank row charge los ofen lote 로트"
+)
+TEMPERATURE = words(
     "temp tj temperature temperatur température temperatura celsius kelvin fahrenheit 온도 温度 "
     "температура"
 )
-OTHER_CLOCKS = _words("cycles cycle kcycles mcycles megacycles revolutions km miles zyklen 사이클")
-TIME = OTHER_CLOCKS | _words(
-    "time times t life lifetime ttf age duration runtime zeit stunden temps durée heures tiempo "
-    "horas 수명 時間 时间 время"
+OTHER_CLOCKS = words(
+    "cycles cycle revolutions revs km miles zyklen lastwechsel schwingspiele ciclos 사이클"
 )
-LOWER = _words("lower left start from begin lo low last lastinspected 시작")
-UPPER = _words("upper right end stop hi high found 종료")
-BOUND = _words("bound limit interval inspection inspected seen ok good working failed of at")
-FAILED = _words("failed fail failure ausfall ausgefallen 고장 고장여부 故障 失效 отказ")
-STATUS = FAILED | _words(
-    "status state event delta observed result outcome fs zustand état estado 상태 状態 状态 статус"
+TIME = OTHER_CLOCKS | words(
+    "time times t life lifetime ttf age duration runtime zeit laufzeit lebensdauer stunden temps "
+    "durée heures tiempo horas 수명 時間 时间 время"
 )
-CENSORED = _words(
-    "censored suspended suspension survived survivor zensiert censuré 중단 관측중단 중도절단"
+LOWER = words("lower left start from begin lo low last lastinspected 시작")
+UPPER = words("upper right end stop hi high found 종료")
+BOUND = words(
+    "bound limit interval inspection inspected seen ok good working failed of at pass passed fail "
+    "failure bad alive check checked known endpoint readout"
 )
-EITHER_WAY = _words("censor cens censoring survival")
-NEGATION = _words("not no non free pass passed")
-COUNT = _words("count counts qty quantity anzahl cantidad 수량 개수 数量 個数")
-LOOSE_COUNT = _words("n no number num freq frequency weight units specimens nombre")
+ENDS = tuple(
+    tuple(pair.split("/"))
+    for pair in sorted(
+        words(
+            "min/max minimum/maximum l/r l/u lb/ub tl/tr tl/tu xl/xr after/before last/first "
+            "last/next previous/current prev/curr earliest/latest von/bis untere/obere "
+            "untergrenze/obergrenze anfang/ende beginn/ende début/fin inicio/fin desde/hasta "
+            "inferior/superior 하한/상한 下限/上限 от/до"
+        )
+    )
+)
+"""Words that mean the ends of an interval only as a pair."""
+ENTRY = words("entry entered truncation truncated trunc eintritt eintrittsalter entrée entrada")
+EARLIER_AGE = words("initial prior starting")
+STARTED = words(
+    "start started begin install installed installation commissioned commissioning in on from "
+    "service deployed startdatum beginn einbau einbaudatum inbetriebnahme début mise inicio "
+    "instalación 시작 시작일 설치일 開始 開始日 开始 начало"
+)
+FAILED = words(
+    "failed fail failure ausfall ausgefallen défaillance panne fallo falla "
+    "고장 고장여부 故障 失效 отказ"
+)
+FAILURES = words(
+    "failures fails events deaths rejects defects ausfälle défaillances pannes fallos fallas "
+    "고장수 불량수 故障数 失效数 отказы"
+)
+STATUS = FAILED | words(
+    "status state event delta observed result outcome fs zustand ergebnis état statut résultat "
+    "estado resultado 상태 결과 状態 状态 статус"
+)
+CENSORED = words(
+    "censored suspended suspension survived survivor unfailed runout zensiert censuré censurado "
+    "중단 관측중단 중도절단"
+)
+SURVIVORS = words(
+    "suspensions survivors runouts removed removals withdrawn withdrawals durchläufer überlebende "
+    "entnommen survivants supervivientes"
+)
+REMAINING = words("remaining surviving survivors survived passed pass good ok left working alive")
+CUMULATIVE = words("cumulative cum cumul accumulated kumuliert cumulé acumulado 누적")
+EITHER_WAY = words("censor cens censoring survival")
+NEGATION = words("not no non free pass passed")
+COUNT = words(
+    "count counts qty quantity multiplicity anzahl stückzahl menge häufigkeit effectif quantité "
+    "cantidad quantidade aantal antal 수량 개수 대수 数量 個数 个数 台数 количество"
+)
+LOOSE_COUNT = words(
+    "n no number num freq frequency weight weights wt units specimens nombre pcs pieces stück "
+    "occurrences frecuencia 빈도"
+)
 """These mean a count only on their own, or with the words below: not so "Oven number"."""
-COUNTED = _words("of in state items samples parts devices motors pcs tested on test row total")
-VALUE = _words(
+COUNTED = words(
+    "of in state items samples parts devices motors pcs tested on test row total at risk obs "
+    "observations cases components"
+)
+VALUE = words(
     "value reading measurement measured degradation wear increase decrease change length shift "
     "relaxation loss drift performance response y messwert wert 측정값 열화량 값"
 )
-OTHER_STRESS = _words(
+OTHER_STRESS = words(
     "volt volts voltage kv v kilovolts field humidity rh load pressure current force mpa ksi hz "
     "kg spannung feuchte 전압 습도 하중 电压 電圧 湿度"
 )
-STRESS = OTHER_STRESS | _words("stress stresses 스트레스")
-GROUP = _words("group groups subgroup set phase gruppe 그룹")
-UNIT = _words("unit id serial sn specimen sample item device part nr index probe 시료 번호")
+STRESS = OTHER_STRESS | words("stress stresses 스트레스")
+STRESS_UNITS = words("mV V kV kV/mm mA % %RH Pa kPa MPa ksi psi bar Hz N kN Nm kg W kW rpm")
+GROUP = words("group groups subgroup set phase gruppe 그룹")
+PART = words("item device part")
+"""These can name a unit, or only its type."""
+UNIT = PART | words(
+    "unit id serial sn specimen sample nr index probe dut asset seriennummer prüfling échantillon "
+    "muestra 시료 번호"
+)
 COMPOUNDS = {
     "tempc": "temp c",
     "tempk": "temp k",
@@ -54,21 +122,52 @@ COMPOUNDS = {
     "degc": "deg c",
     "degf": "deg f",
     "groupsize": "group size",
+    "tstart": "t start",
+    "tstop": "t stop",
+    "ausfallzeit": "ausfall zeit",
+    "ausfallzeiten": "ausfall zeit",
+    "ausfalldatum": "ausfall datum",
+    "고장시간": "고장 시간",
+    "중단시간": "중단 시간",
 }
 
 _CELLS = {
-    "failed": FAILED | _words("f failures dead broken event exact ng"),
+    "failed": FAILED
+    | words("f failures dead died broken event exact uncensored fractured defekt ng nok 불량"),
     "survived": CENSORED
-    | _words(
-        "s c p + censor cens right right_censored rc susp alive running working runout run_out "
-        "ok pass passed not_failed no_failure intakt 정상 생존 미고장"
+    | words(
+        "s c p + censor cens right right_censored rc susp alive running working run_out ok pass "
+        "passed not_failed no_failure removed withdrawn surviving unbroken intact still_running "
+        "in_service did_not_fail intakt läuft durchläufer nicht_ausgefallen 정상 생존 미고장"
     ),
-    "yes": _words("1 yes y true t ja wahr oui vrai 예"),
-    "no": _words("0 no n false nein falsch non faux 아니오"),
+    "before": words("left left_censored lc failed_before"),
+    "within": words("interval interval_censored ic"),
+    "yes": words("1 yes y true t ja wahr oui vrai sí si 예"),
+    "no": words("0 no n false nein falsch non faux 아니오"),
 }
+_MEANINGS = {word: meaning for meaning, cells in _CELLS.items() for word in cells}
+
+STILL_WORKING = re.compile(
+    r"still (?:run|work|operat|going|ok|good|alive|in |on )|\bun(?:failed|broken)|without fail"
+    r"|(?:not|n't|never)(?: yet)? (?:fail|br[eo])|\bno[ _-]fail(?:ure|ed)?s?\b(?! analysis)|surviv"
+    r"|\bsuspended|(?<!un)censored|\brun[ _-]?out\b|läuft noch|kein ausfall|nicht ausgefallen"
+    r"|durchläufer|en marche|sans défaillance|sin fall|funcionando|미고장|고장 ?없|未失效|未故障",
+    re.I,
+)
+"""A remark that says that a unit did not fail."""
+TAKEN_OFF = re.compile(
+    r"\b(?:removed|withdrawn|stopped|terminated|aborted|discontinued|ongoing|end of test|test end"
+    r"|taken off|no (?:crack|damage|fracture|leak|fault|defect)|abgebrochen|entnommen|arrêté|중단)",
+    re.I,
+)
+"""A remark that may say so."""
 
 
 def status_of(cell: Any) -> str | None:
-    """`failed` or `survived`; or `yes` or `no`, whose sense is the heading's; or None."""
-    word = re.sub(r"^([01])[.,]0+$", r"\1", as_word(str(cell)).rstrip("."))
-    return next((meaning for meaning, words in _CELLS.items() if word in words), None)
+    """`failed`, `survived`, failed `before` or `within`; `yes` or `no`, as the heading means it."""
+    return _MEANINGS.get(re.sub(r"^([01]),0+$", r"\1", key_of(cell)))
+
+
+def says_survived(cell: Any) -> bool:
+    text = str(cell)
+    return status_of(cell) == "survived" or any(p.search(text) for p in (STILL_WORKING, TAKEN_OFF))

@@ -1,142 +1,122 @@
 """The sheets of an xlsx workbook as rows of cells."""
 
 import datetime
-import html
 import io
+import posixpath
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import Any
+from xml.etree import ElementTree
+from xml.parsers import expat
 
-from relplan.labdata.grid import Grid, check_size, duration_text
+from relplan.labdata.formats import BUILT_IN, Format, format_of
+from relplan.labdata.grid import Grid, check_size
+from relplan.labdata.sheet import Sheet, column_number, refuse_doctype
 from relplan.models.errors import InputError
 from relplan.models.wording import listed
 
 MAX_UNPACKED_BYTES = 400_000_000
-_WITH_VALUE = re.compile(rb' r="([A-Z]+)(\d{1,12})"[^>/]*>')
-_ERROR = rb'[^>]* t="e"'
-_UNCOMPUTED = rb'(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
-_BROKEN = re.compile(rb'<c r="([A-Z]+)(\d{1,12})"(?:%s|%s)' % (_ERROR, _UNCOMPUTED))
+_DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, LookupError, RuntimeError)
 
 
-@dataclass
-class _Survey:
-    """What a sheet's XML says that the reader does not: its size, and its cells with errors."""
-
-    rows: int = 0
-    columns: int = 0
-    broken: set[tuple[int, int]] = field(default_factory=set)
+class _TreeBuilder(ElementTree.TreeBuilder):
+    doctype = refuse_doctype
 
 
 def read_sheets(raw: bytes, name: str, wanted: str | None) -> list[Grid]:
-    import python_calamine
-
     try:
-        surveys = _surveys(raw, name)
-        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        shown = [
-            s.name
-            for s in book.sheets_metadata
-            if s.visible == python_calamine.SheetVisibleEnum.Visible
-        ]
-        return [
-            _grid(book.get_sheet_by_name(title), surveys.get(title, _Survey()))
-            for title in _chosen(book.sheet_names, wanted, name) or shown
-        ]
-    except (zipfile.BadZipFile, zlib.error, KeyError, RuntimeError, python_calamine.CalamineError):
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise InputError(
+                    f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB. "
+                    "Save only the data, as CSV."
+                )
+            return _grids(archive, name, wanted)
+    except InputError:
+        raise
+    except (*_DAMAGE, ElementTree.ParseError, ValueError):
         raise InputError(
             f"{name} is damaged, or not an xlsx workbook. Save it again as xlsx or CSV."
         ) from None
 
 
-def _chosen(titles: list[str], wanted: str | None, name: str) -> list[str]:
-    chosen = [
-        title for title in titles if wanted and title.strip().lower() == wanted.strip().lower()
-    ]
-    if wanted and not chosen:
-        raise InputError(
-            f"{name} has no sheet {wanted!r}. Set file.sheet to {listed(titles, 'or')}."
-        )
+def _grids(archive: zipfile.ZipFile, name: str, wanted: str | None) -> list[Grid]:
+    book, links = _tree(archive, "workbook.xml"), _tree(archive, "_rels/workbook.xml.rels")
+    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+    parts = {link.attrib["Type"].rpartition("/")[2]: link.attrib["Target"] for link in links}
+    strings = _strings(_tree(archive, parts["sharedStrings"])) if "sharedStrings" in parts else []
+    formats = _formats(_tree(archive, parts["styles"]), book) if "styles" in parts else {}
+    grids, cells = [], 0
+    for entry in _chosen(book.findall("{*}sheets/{*}sheet"), wanted, name):
+        (link,) = (value for key, value in entry.items() if key.endswith("}id"))
+        sheet = Sheet(name, strings, formats, cells)
+        with archive.open(_member(archive, targets[link])) as stream:
+            sheet.read(stream)
+        cells = sheet.cells
+        check_size(name, len(sheet.rows), cells)
+        merged = _fill_merged(sheet.rows, sheet.merged)
+        grids.append(Grid(sheet.rows, {"sheet": entry.attrib["name"]}, merged=merged))
+    return grids
+
+
+def _member(archive: zipfile.ZipFile, target: str) -> str:
+    path = posixpath.normpath(posixpath.join("xl", target.removeprefix("xl/"))).lstrip("/")
+    return {member.lower(): member for member in archive.namelist()}[path.lower()]
+
+
+def _tree(archive: zipfile.ZipFile, target: str) -> ElementTree.Element:
+    parser = ElementTree.XMLParser(target=_TreeBuilder())
+    return ElementTree.fromstring(archive.read(_member(archive, target)), parser)
+
+
+def _chosen(
+    sheets: list[ElementTree.Element], wanted: str | None, name: str
+) -> list[ElementTree.Element]:
+    if not wanted:
+        return [sheet for sheet in sheets if sheet.get("state", "visible") == "visible"]
+    chosen = [s for s in sheets if s.attrib["name"].strip().lower() == wanted.strip().lower()]
+    if not chosen:
+        titles = listed((sheet.attrib["name"] for sheet in sheets), "or")
+        raise InputError(f"{name} has no sheet {wanted!r}. Set file.sheet to {titles}.")
     return chosen
 
 
-def _grid(sheet: Any, survey: _Survey) -> Grid:
-    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    for row, column in survey.broken:  # The reader gives these as empty, and empty has a meaning.
-        rows += [[] for _ in range(row + 1 - len(rows))]
-        rows[row] += [""] * (column + 1 - len(rows[row]))
-        rows[row][column] = "#ERROR or uncomputed formula"
-    if any(isinstance(cell, datetime.timedelta) for row in rows[:300] for cell in row):
-        rows = [[duration_text(cell) for cell in row] for row in rows]
-    return Grid(
-        rows, {"sheet": sheet.name}, merged=_fill_merged(rows, sheet.merged_cell_ranges or [])
+def _strings(shared: ElementTree.Element) -> list[str]:
+    """Each is plain or in formatted runs. Guides to pronunciation (rPh) are no part of it."""
+    texts = (
+        "".join(text for part in item if not part.tag.endswith("rPh") for text in part.itertext())
+        for item in shared
     )
+    return [text.replace("_x000D_", "") for text in texts]
 
 
-def _fill_merged(rows: list[list[Any]], ranges: list[Any]) -> frozenset[int]:
+def _formats(styles: ElementTree.Element, book: ElementTree.Element) -> dict[str, Format]:
+    """By the number of the style, for the styles whose format has a meaning."""
+    from_1904 = any(p.get("date1904") in ("1", "true") for p in book.findall("{*}workbookPr"))
+    epoch = datetime.datetime(1904, 1, 1) if from_1904 else datetime.datetime(1899, 12, 30)
+    codes = BUILT_IN | {
+        int(own.attrib["numFmtId"]): own.get("formatCode", "")
+        for own in styles.findall("{*}numFmts/{*}numFmt")
+    }
+    formats = {number: format_of(code, epoch) for number, code in codes.items()}
+    return {
+        str(i): found
+        for i, style in enumerate(styles.findall("{*}cellXfs/{*}xf"))
+        if (found := formats.get(int(style.get("numFmtId", 0))))
+    }
+
+
+def _fill_merged(rows: list[list[Any]], ranges: list[str]) -> frozenset[int]:
     """A number that is merged downwards, such as a level's stress, counts for each of its rows."""
     columns = set()
-    for (top, column), (bottom, _) in ranges:
+    for corners in (re.findall(r"([A-Z]+)(\d+)", cells) for cells in ranges):
+        column = column_number(corners[0][0]) - 1
+        top, bottom = int(corners[0][1]) - 1, int(corners[-1][1]) - 1
         cell = rows[top][column] if top < len(rows) and column < len(rows[top]) else ""
         if bottom > top and re.match(r"\s*-?\d", str(cell)):
             columns.add(column)
             for row in rows[top + 1 : bottom + 1]:
-                row[column : column + 1] = [cell]
+                row += [""] * (column + 1 - len(row))
+                row[column] = cell
     return frozenset(columns)
-
-
-def _surveys(raw: bytes, name: str) -> dict[str, _Survey]:
-    """The reader holds every sheet as a full rectangle, so one far-off cell could fill memory."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB. "
-                "Save only the data, as CSV."
-            )
-        surveys = {title: _survey(archive, member) for title, member in _members(archive)}
-    for survey in surveys.values():
-        check_size(name, survey.rows, sum(s.rows * s.columns for s in surveys.values()))
-    return surveys
-
-
-def _members(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
-    """Each sheet's title, and its file in the archive."""
-
-    def elements(member: str, tag: str) -> Iterator[dict[str, str]]:
-        for element in re.findall(
-            rf"<(?:\w+:)?{tag} [^>]*>", archive.read(member).decode(errors="replace")
-        ):
-            yield {
-                key: html.unescape(value)
-                for key, _, value in re.findall(r"""(\w+)=(["'])(.*?)\2""", element)
-            }
-
-    targets = {
-        link["Id"]: link["Target"]
-        for link in elements("xl/_rels/workbook.xml.rels", "Relationship")
-    }
-    for sheet in elements("xl/workbook.xml", "sheet"):
-        yield sheet["name"], "xl/" + targets[sheet["id"]].lstrip("/").removeprefix("xl/")
-
-
-def _survey(archive: zipfile.ZipFile, member: str) -> _Survey:
-    survey, text = _Survey(), b""
-    with archive.open(member) as stream:
-        while chunk := stream.read(1 << 22):
-            text = text[-2000:] + chunk
-            if cells := _WITH_VALUE.findall(text):  # Cells with formatting alone close themselves.
-                letters, numbers = map(set, zip(*cells, strict=True))
-                survey.rows = max(survey.rows, *map(int, numbers))
-                survey.columns = max(survey.columns, *map(_column_number, letters))
-            if b' t="e"' in text or b"<f" in text:
-                survey.broken |= {
-                    (int(row) - 1, _column_number(letters) - 1)
-                    for letters, row in _BROKEN.findall(text)
-                }
-    return survey
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters[:8])))

@@ -298,7 +298,8 @@ def test_files_beyond_the_limits_are_refused(tmp_path):
         for _ in range(41):
             member.write(bytes(10_000_000))
     (long := tmp_path / "long.csv").write_text("time\n" + "1\n" * 2_000_100)
-    for path in far, bomb, long:
+    (spaced := tmp_path / "spaced.txt").write_text(("1 " * 2000 + "\n") * 10_001)
+    for path in far, bomb, long, spaced:
         with pytest.raises(InputError, match="limit"):
             fitted(path)
 
@@ -338,8 +339,8 @@ def test_a_workbooks_errors_are_not_taken_for_empty_cells(cell, tmp_path):
             "in kV, but stress.unit is V",
         ),
         (("Voltage (V)", "hours"), ("stress.law=arrhenius",), "is for a temperature"),
-        (("temp", "Hours (x1000)"), ("time_unit=h",), "time_unit is h"),
-        (("temp", "kcycles"), ("time_unit=cycles",), "time_unit is cycles"),
+        (("temp", "Cycles (x1000)"), ("time_unit=h",), "time_unit is h"),
+        (("temp", "kilohours"), ("time_unit=cycles",), "time_unit is cycles"),
     ],
 )
 def test_a_column_in_another_unit_is_refused(headings, settings, message):

@@ -1,0 +1,58 @@
+"""Whether a column varies with the lives, by a rank test within each stress level."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from relplan.models.types import Flags, Floats, Integers
+
+SIGNIFICANCE = 0.005
+"""Strict, since every unused column of every file is tried."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """How some of a table's rows fared, against the others of their level."""
+
+    rows: Integers
+    levels: Integers
+    scores: Floats
+
+    @classmethod
+    def of(cls, rows: Integers, levels: Integers, values: Floats, seen: Flags) -> "Outcomes":
+        """`seen` is false where a value is only a lower bound."""
+        levels = np.unique(levels, return_inverse=True)[1]
+        if levels.max() >= len(rows) / 2:  # Each row has a stress of its own.
+            levels = np.zeros_like(levels)
+        return cls(rows, levels, _scores(levels, values, seen))
+
+    def vary_with_labels(self, labels: Integers) -> bool:
+        index = np.unique(labels, return_inverse=True)[1]
+        sizes = np.bincount(index)
+        explained = (np.bincount(index, self.scores) ** 2 / sizes).sum()
+        return self._significant(explained, len(sizes) - 1)
+
+    def vary_with_numbers(self, values: Floats) -> bool:
+        ranks = _scores(self.levels, values, np.ones(len(values), bool))
+        spread = float(ranks @ ranks)
+        return spread > 1e-12 and self._significant(float(ranks @ self.scores) ** 2 / spread, 1)
+
+    def _significant(self, explained: float, freedom: int) -> bool:
+        rest = len(self.rows) - int(self.levels.max()) - 1 - freedom
+        if rest < 2 or freedom < 1 or explained < 1e-12:
+            return False
+        unexplained = max(float(self.scores @ self.scores) - explained, 1e-12)
+        ratio = explained / freedom / (unexplained / rest)
+        return bool(special.fdtrc(freedom, rest, ratio) < SIGNIFICANCE)
+
+
+def _scores(levels: Integers, values: Floats, seen: Flags) -> Floats:
+    """Peto and Peto's (1972) ranks for censored data, which sum to 0 in each level."""
+    scores = np.zeros(len(values))
+    for own in (levels == level for level in range(levels.max() + 1)):
+        index = np.unique(values[own], return_inverse=True)[1]
+        at_risk = np.bincount(index)[::-1].cumsum()[::-1]
+        survival = np.cumprod(1 - np.bincount(index, seen[own]) / at_risk)
+        scores[own] = 1 - survival[index] - seen[own] * np.append(1.0, survival)[index]
+    return scores

@@ -1,0 +1,132 @@
+"""What the cells of a status mean: by their words, or as the study states."""
+
+from collections.abc import Iterator
+
+from relplan.labdata.cells import BLANK, is_number, key_of, setting, shown
+from relplan.labdata.settings import Columns
+from relplan.labdata.table import Column
+from relplan.labdata.vocabulary import STILL_WORKING, says_survived, status_of
+from relplan.models.wording import listed
+
+UNKNOWN = ""
+_KEYS = {"failed": "failed_values", "survived": "survived_values", "before": "failed_before_values"}
+_OPPOSITE = {"failed": "survived", "survived": "failed"}
+_STATUS_ROLES = ("status", "censored", "censor")
+
+
+def stated_codes(named: Columns) -> dict[str, str]:
+    """The meaning of each cell that the study names."""
+    return {
+        key_of(cell): meaning
+        for meaning, key in _KEYS.items()
+        for cell in getattr(named, key) or ()
+    }
+
+
+def meanings_of(column: Column, stated: dict[str, str]) -> list[str]:
+    """For each of the column's distinct cells, as `status_of` gives it, or UNKNOWN."""
+    keys = [key_of(cell) for cell in column.distinct[0]]
+    known = _by_words(set(keys))
+    if stated:
+        known = _as_stated(column, known, stated)
+    elif column.heading.role not in _STATUS_ROLES:
+        known = _as_modes(column, known)
+    return [known[key] for key in keys]
+
+
+def _by_words(keys: set[str]) -> dict[str, str]:
+    known = {key: status_of(key) or UNKNOWN for key in keys}
+    if "f" in keys and keys & {"t", "true"}:  # Beside an S, the T could be for terminated.
+        known["f"] = UNKNOWN if keys & {"s", "c"} else "no"
+    if keys == {"s", "n"}:  # Sí and no.
+        known["s"] = UNKNOWN
+    return known
+
+
+def _as_modes(column: Column, known: dict[str, str]) -> dict[str, str]:
+    """Where some cells say that a unit survived, the others say how it failed."""
+    texts = {key_of(cell): shown(cell) for cell in column.distinct[0]}
+    working = {
+        k for k, text in texts.items() if known[k] == "survived" or STILL_WORKING.search(text)
+    }
+    rest = [key for key in known if key not in working and not known[key]]
+    lettered = any(len(key) == 1 for key in rest)  # Then C may be a mode, like A and B.
+    if not working or lettered:
+        return known
+    plain = [
+        key
+        for key in rest
+        if not says_survived(texts[key]) and (key != BLANK or column.heading.role == "remark")
+    ]
+    return known | dict.fromkeys(working, "survived") | dict.fromkeys(plain, "failed")
+
+
+def _as_stated(column: Column, known: dict[str, str], stated: dict[str, str]) -> dict[str, str]:
+    """If only one side is stated, the other cells are the other side, where that is plain."""
+    sides = set(stated.values()) & set(_OPPOSITE)
+    found = {key: meaning for key, meaning in stated.items() if key in known}
+    if not sides:
+        return known | found
+    pair = len(known) == 2
+    words = {
+        key: meaning
+        for key, meaning in known.items()
+        if meaning not in ("yes", "no", UNKNOWN) and (len(key) > 1 or meaning not in sides)
+    }
+    rest = [key for key in known if key not in words and key not in found]
+    other = UNKNOWN
+    if len(sides) == 1 and sides <= set(found.values()):
+        other = _OPPOSITE[min(sides)]
+    if not pair and not _one_side(column, rest, other, {*words.values()}, BLANK in found):
+        other = UNKNOWN
+    return dict.fromkeys(rest, other) | words | found
+
+
+def _one_side(column: Column, rest: list[str], side: str, worded: set[str], blanks: bool) -> bool:
+    """Failures can go by many names, times or dates. Several small codes could mean anything."""
+    if column.heading.role in ("remark", "time") or (blanks and side == "failed"):
+        return True
+    if side == "survived":
+        return len(rest) == 1 and side not in worded
+    codes = [key for key in rest if is_number(key) or status_of(key)]
+    return BLANK not in rest and (not codes or (len(rest) == 1 and side not in worded))
+
+
+def choices(column: Column, *, named: bool) -> str:
+    """Each usual reading of a status's cells, with the settings for it."""
+    texts = {key_of(cell): shown(cell) for cell in column.distinct[0]}
+    texts |= {BLANK: BLANK} if BLANK in texts else {}
+    prefix = [] if named else [setting("columns.status", column.name)]
+    options = []
+    for coding in _codings(texts):
+        cells = {meaning: [texts[key] for key in keys] for meaning, keys in coding.items()}
+        settings = [setting(f"columns.{_KEYS[meaning]}", own) for meaning, own in cells.items()]
+        meaning, marks = next(iter(cells.items()))
+        sense = f"{listed(map(repr, marks), 'or')} means {meaning}"
+        sense += f" and {cells['before'][0]!r} failed before that time" if "before" in cells else ""
+        options.append(f"{' '.join(prefix + settings)} if {sense}")
+    if not options:
+        options = [" ".join([*prefix, "columns.survived_values to the cells that mark a survivor"])]
+    return "; or ".join(options)
+
+
+def _codings(texts: dict[str, str]) -> Iterator[dict[str, list[str]]]:
+    keys = sorted(texts)
+    worded = [key for key in keys if len(key) > 1 and says_survived(texts[key])]
+    sure = [k for k in worded if status_of(k) == "survived" or STILL_WORKING.search(texts[k])]
+    blank = [BLANK] * (BLANK in keys)
+    if worded or blank:
+        lists = dict.fromkeys(map(tuple, (sure, worded, sure + blank)))
+        yield from ({"survived": list(own)} for own in lists if 0 < len(own) <= 10)
+    elif len(keys) == 1:
+        yield from ({"failed": keys}, {"survived": keys})
+    elif len(keys) == 2:
+        for failed, survived in keys[::-1], keys:
+            yield {"failed": [failed], "survived": [survived]}
+    elif {"0", "1"} < set(keys) and len(keys) <= 10 and all(map(is_number, keys)):
+        others = [key for key in keys if key not in ("0", "1")]
+        if len(others) == 1:
+            yield {"failed": ["0"], "survived": ["1"], "before": others}
+            yield {"failed": ["1"], "survived": ["0"], "before": others}
+        if "-1" not in others:
+            yield {"failed": ["1", *others], "survived": ["0"]}

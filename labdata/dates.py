@@ -1,0 +1,134 @@
+"""Running times as the difference of two dates."""
+
+import datetime
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from relplan.labdata.cells import is_blank, setting
+from relplan.labdata.headings import Heading
+from relplan.labdata.table import Column, Table, quoted
+from relplan.labdata.vocabulary import STARTED
+from relplan.models.errors import InputError
+from relplan.models.types import Floats
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_PART = rf"(\d{{1,4}}|(?:{'|'.join(_MONTHS)})[a-z]*)"
+_DATE = re.compile(
+    rf"{_PART}(?:([-/.년年]) ?| ){_PART}(?(2)(?:\2|[월月]) ?|,? )(\d{{1,4}})[.일日]?"
+    r"(?:[ T,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?(z|[+-]\d\d:?\d\d)?)?",
+    re.I,
+)
+_ORDERS = {"dmy": "the day comes first", "mdy": "the month does"}
+
+
+def mark_dates(table: Table) -> None:
+    """Dates are told by their cells, since `Start time` or `Failed` can head them too."""
+    for column in list(table.columns):
+        cells = [cell for cell in column.cells[:200] if not is_blank(cell)]
+        dates = sum(any(_day(cell, order) is not None for order in _ORDERS) for cell in cells)
+        if dates > len(cells) / 2 and "planned" not in column.heading.words:
+            table.recast(column, "date")
+
+
+def times_from_dates(table: Table) -> None:
+    """Where no column holds the running time, add one."""
+    named = table.named.start or table.named.end
+    timed = any(table.offered(role) for role in ("time", "lower", "upper"))
+    if not named and (timed or len(table.offered("date")) < 2):
+        return
+    start, ends = _take_dates(table)
+    begin, *days = _days(table, [start, *ends])
+    end = np.where(np.isnan(days[0]), days[-1], days[0])
+    start.refuse(np.isnan(begin), "needs the date on which the unit began to run. Fill it in.")
+    ends[-1].refuse(
+        np.isnan(end), "needs a date. For a survivor, give the day it was last seen working."
+    )
+    ends[0].refuse(end < begin, f"is before {start.name!r}. Correct it, or set file.date_order.")
+    for other in (c for role in ("time", "lower", "upper") for c in table.offered(role)):
+        table.recast(other, "remark")
+    name = f"{ends[0].name} - {start.name}"
+    table.columns.append(start.made(Heading(name, "time", "days", "days"), (end - begin).tolist()))
+    if len(ends) > 1 and not any(table.offered(role) for role in ("status", "censored", "censor")):
+        fates = np.where(np.isnan(days[0]), "survived", "failed").tolist()
+        table.columns.append(start.made(Heading(f"{ends[0].name} given", "status"), fates))
+
+
+def _take_dates(table: Table) -> tuple[Column, list[Column]]:
+    """The start, and the end: one column, or the failures' dates and then the survivors'."""
+    dates = table.offered("date")
+    starts = table.offered("start") or [
+        c for c in dates if c.heading.words & STARTED and not c.heading.fate and not _is_end(c)
+    ]
+    ends = table.offered("end") or [c for c in dates if c not in starts]
+    ends.sort(key=lambda column: column.heading.fate != "failed")
+    by_fate = len(ends) == 2 and ends[0].heading.fate == "failed" and ends[0].blank.any()
+    if len(starts) != 1 or not (len(ends) == 1 or by_fate):
+        example = ""
+        if len(dates) == 2:
+            first, last = sorted(dates, key=lambda c: _day(c.cells[0], "dmy") or math.inf)
+            example = (
+                f": {setting('columns.start', first.name)} {setting('columns.end', last.name)}"
+            )
+        raise InputError(
+            f"{table.source} has dates in {quoted(starts + ends)}, and no running time. Set "
+            "columns.start to the date on which a unit began to run, and columns.end to that on "
+            f"which it failed or was last seen working{example}."
+        )
+    return table.use("start", starts[0]), [table.use("end", column) for column in ends]
+
+
+def _is_end(column: Column) -> bool:
+    return bool(column.heading.words & {"end", "out", "last", "removal", "off"})
+
+
+def _days(table: Table, columns: list[Column]) -> list[Floats]:
+    """In the one order of day and month that reads every cell, or in either if both agree."""
+    stated = table.settings.date_order
+    readings = {
+        order: [_read(c, order) for c in columns] for order in ([stated] if stated else _ORDERS)
+    }
+    unread = {order: int(np.isinf(days).sum()) for order, days in readings.items()}
+    best, *others = sorted(readings, key=unread.__getitem__)
+    for column, days in zip(columns, readings[best], strict=True):
+        column.refuse(np.isinf(days), "is not a date like the others. Write it as 2024-01-31.")
+        for other in (order for order in others if not unread[order]):
+            choices = (f"file.date_order={order} if {when}" for order, when in _ORDERS.items())
+            column.refuse(
+                np.abs(days - readings[other][columns.index(column)]) > 0,
+                f"can be read in two ways. Set {', or '.join(choices)}.",
+            )
+    return readings[best]
+
+
+def _read(column: Column, order: str) -> Floats:
+    """NaN for an empty cell, and infinite for one that is no date."""
+    cells, index = column.distinct
+    return np.array([math.nan if is_blank(c) else _day(c, order) or math.inf for c in cells])[index]
+
+
+def _day(cell: Any, order: str) -> float | None:
+    if not isinstance(cell, str) or not (found := _DATE.fullmatch(cell.strip())):
+        return None
+    first, mark, second, third, hour, minute, seconds, half, zone = found.groups()
+    if len(first) == 4 and first.isdigit():
+        order = "ymd"
+    elif len(third) not in (2, 4) or not (mark or (first + second).strip("0123456789")):
+        return None
+    elif order != "ymd":  # Nobody writes the month first between points.
+        order = "mdy" if first.isalpha() else "dmy" if second.isalpha() or mark == "." else order
+    parts = dict(zip(order, (first, second, third), strict=True))
+    try:
+        month = _MONTHS.index(parts["m"][:3].lower()) + 1 if parts["m"].isalpha() else parts["m"]
+        year = int(parts["y"])
+        year += 0 if year >= 100 else 2000 if year < 69 else 1900
+        day = datetime.date(year, int(month), int(parts["d"])).toordinal()
+    except ValueError:
+        return None
+    hours = int(hour or 0) if not half else int(hour) % 12 + 12 * (half.lower() == "pm")
+    minutes = 60 * hours + int(minute or 0) + float(seconds or 0) / 60
+    if zone and len(zone) > 1:
+        minutes -= int(zone[:3]) * 60 + int(zone[0] + zone[-2:])
+    return day + minutes / 1440

@@ -1,0 +1,64 @@
+"""What a workbook's number formats add to the numbers: per cent, a unit, a clock or a date."""
+
+import datetime
+import re
+from collections.abc import Callable
+from typing import Any
+
+from relplan.labdata.cells import Measure
+from relplan.labdata.vocabulary import STRESS_UNITS
+from relplan.models import units
+
+Format = Callable[[float], Any]
+
+BUILT_IN = {
+    **dict.fromkeys((9, 10), "0%"),
+    **dict.fromkeys((*range(14, 18), 22, *range(27, 32), 36, *range(50, 59)), "yyyy-mm-dd"),
+    **dict.fromkeys((*range(18, 22), *range(32, 36), 45, 46, 47), "h:mm:ss"),
+}
+"""The formats that a workbook names by number alone (ECMA-376, part 1, 18.8.30)."""
+
+_TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|General|°[CFK]?|.', re.I | re.S)
+_LONGEST_SPAN = 10_000
+"""In days. A larger number that shows its day and hour is a date."""
+
+
+def format_of(code: str, epoch: datetime.datetime) -> Format | None:
+    """What turns a stored number into a cell, or None if the format adds no meaning."""
+    pattern, before, after = _parts(code)
+    if re.search("[ydhs]|mmm", pattern):
+        clock = bool(re.search("[hs]", pattern)) and "y" not in pattern
+        return lambda days: (
+            Measure(float(f"{24 * days:.14g}"), "h")
+            if clock and ("d" not in pattern or days < _LONGEST_SPAN)
+            else _date(days, epoch)
+        )
+    if "%" in pattern:
+        return lambda value: Measure(value, "%", fraction=True)
+    if after == "+" or before in (">", "≥"):
+        return lambda value: Measure(value, "+")
+    known = units.temperature_unit(after) or units.time_unit(after) or after in STRESS_UNITS
+    scaled = pattern.endswith(",")  # It shows thousands, so its unit is not the stored number's.
+    return (lambda value: Measure(value, after)) if known and not scaled else None
+
+
+def _parts(code: str) -> tuple[str, str, str]:
+    """Of the format for positive numbers: its placeholders, and the text before and after."""
+    pattern, texts = "", ["", ""]
+    for token in _TOKEN.findall(code):
+        if token == ";":
+            break
+        if re.fullmatch(r"general|[0#?.,%ydhms:]|\[(h+|m+|s+)\]", token, re.I):
+            pattern += "0" if token.lower() == "general" else token.lower().replace("[m", "[h")
+        elif token[0] not in "[_*":
+            texts[bool(pattern)] += token.strip('"').removeprefix("\\")
+    return pattern, texts[0].strip(), texts[1].strip()
+
+
+def _date(days: float, epoch: datetime.datetime) -> str:
+    try:
+        return str(epoch + datetime.timedelta(seconds=round(days * 86_400))).removesuffix(
+            " 00:00:00"
+        )
+    except (OverflowError, ValueError):
+        return "#DATE out of range"

@@ -1,0 +1,111 @@
+"""Which rows of a file are its headings, and what the rows around them add."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from relplan.labdata.cells import is_number, shown
+from relplan.labdata.headings import Heading, split_levels
+from relplan.labdata.settings import Columns
+from relplan.labdata.vocabulary import status_of
+from relplan.models.errors import InputError
+from relplan.models.wording import counted
+
+HEADINGS_WITHIN = 200
+_KEY_AND_VALUE = re.compile(r"[^(\[]*[^\d\s(\[]\s*:\s*\w")
+
+
+def has_content(row: list[Any]) -> bool:
+    return any(str(cell).strip() for cell in row)
+
+
+def likeness(row: list[Any], named: Columns) -> int:
+    """How many kinds of column a row names. Headings name several; a title names one at most."""
+    texts = [cell[:200] for cell in row[:500] if isinstance(cell, str) and cell.strip()]
+    if sum(map(is_number, row[:500])) >= len(texts):
+        return 0
+    given = named.headings()
+    headings = [Heading.of(text) for text in texts if not _KEY_AND_VALUE.match(text)]
+    chosen = {role for role, names in given.items() for h in headings if any(map(h.matches, names))}
+    return len(({h.role for h in headings} | chosen) - {None, "remark", "entry"})
+
+
+def _numbers_as_headings(row: list[Any]) -> bool:
+    """`Unit, 0, 250, 500`, or `Hours, 1, 2, 3`: wide readings."""
+    cells = [text for cell in row[:500] if (text := shown(cell))]
+    names = list(itertools.takewhile(lambda text: not re.search(r"\d", text), cells))
+    numbers = cells[len(names) :]
+    return (
+        any(Heading.of(name[:200]).role in ("unit", "time") for name in names)
+        and len(set(numbers)) == len(numbers) > 2
+        and all(re.fullmatch(r"[\d.,]+( \w+)?", number) for number in numbers)
+    )
+
+
+def heading_row(rows: list[list[Any]], source: str, named: Columns) -> int:
+    """The row that names most columns; of equals, the widest, and then the one before the data."""
+    top = rows[:HEADINGS_WITHIN]
+    numeric = [any(map(is_number, row[:500])) for row in top]
+    ranks = {
+        i: (
+            likeness(row, named),
+            sum(bool(str(cell).strip()) for cell in row),
+            any(numeric[i + 1 : i + 2]),
+            -i,
+        )
+        for i, row in enumerate(top)
+        if has_content(row)
+        and (not numeric[i] or likeness(row, named) > 1 or _numbers_as_headings(row))
+    }
+    if not ranks:
+        raise InputError(
+            f"{source} has no row of headings that can be told from data. Give it one, such as "
+            "temp_c, hours, status; or, with one row for each reading, unit, temp_c, hours, "
+            "value."
+        )
+    return max(ranks, key=ranks.__getitem__)
+
+
+def pass_titles(
+    rows: list[list[Any]], at: int, source: str, notes: list[str], *, sure: bool
+) -> None:
+    above = [i for i in range(at) if has_content(rows[i])]
+    for i in [] if sure else above:
+        cells = [cell for cell in rows[i] if str(cell).strip()]
+        if sum(map(is_number, cells)) >= 2 and all(is_number(c) or status_of(c) for c in cells):
+            raise InputError(
+                f"{source}, row {i + 1} looks like data, but stands above the headings in row "
+                f"{at + 1}. Move it, or set file.header_row."
+            )
+    if above:
+        notes.append(
+            f"{counted(len(above), 'row')} above the headings in row {at + 1} taken as a title."
+        )
+
+
+def with_units_row(names: list[str], below: list[Any]) -> list[str] | None:
+    """A row with no digit outside brackets cannot be data. Under the headings, it holds units."""
+    cells = [str(cell).strip(" ()[]") for cell in below]
+    if not any(cells) or any(re.match(r"\s*#|[^(\[]*\d", str(cell)) for cell in below):
+        return None
+    units = (*cells, *[""] * len(names))
+    return [
+        f"{name} [{u}]" if u.strip("-") else name for name, u in zip(names, units, strict=False)
+    ]
+
+
+def under_levels(names: list[str], above: list[Any]) -> list[str] | None:
+    """Stresses in the row above the headings, each standing over its own columns."""
+    cells = [shown(cell) for cell in above]
+    stated = [split_levels(cell[:200]) for cell in cells if re.search(r"\d", cell)]
+    units = {tuple(unit for _, unit in levels) for levels, _ in stated}
+    if len({str(levels) for levels, _ in stated}) < 2 or len(units) > 1 or not all(units):
+        return None
+    if len({rest for _, rest in stated}) > 1:  # Such as a title "Use 55 °C, test 125 °C".
+        return None
+    cells = [cell if re.search(r"\d", cell) else "" for cell in (*cells, *[""] * len(names))]
+    over: Iterator[str] = itertools.accumulate(cells, lambda last, cell: cell or last)
+    return [
+        f"{level} {name}".strip() if name else "" for name, level in zip(names, over, strict=False)
+    ]

@@ -1,0 +1,153 @@
+"""Units that have several rows: a log of inspections, readings, or a slip."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from relplan.labdata.cells import SAMPLE, setting, shown
+from relplan.labdata.numbers import glance
+from relplan.labdata.table import Column, Table
+from relplan.labdata.vocabulary import LABEL, PART, UNIT
+from relplan.models.errors import InputError
+from relplan.models.life.data import LifeData, distinct_rows
+from relplan.models.types import Flags, Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class _Histories:
+    """The rows unit by unit, and within a unit by time."""
+
+    order: Integers
+    again: Flags
+    """Whether a row is of the same unit as the row before."""
+    time: Floats
+    failed: Flags
+
+    @classmethod
+    def of(cls, units: Integers, data: LifeData) -> "_Histories":
+        time = np.where(data.failed, data.upper, data.lower)
+        order = np.lexsort((time, units))
+        return cls(order, np.diff(units[order], prepend=-1) == 0, time[order], data.failed[order])
+
+    @property
+    def mostly_repeated(self) -> bool:
+        return bool(2 * (np.roll(self.again, -1) & ~self.again).sum() >= (~self.again).sum())
+
+    @property
+    def after_failure(self) -> Flags:
+        return self.again & np.roll(self.failed, 1)
+
+    @property
+    def impossible(self) -> Flags:
+        """A second row at one time, or a unit that works again."""
+        tied = self.again & (self.time == np.roll(self.time, 1))
+        return np.logical_or(tied, self.after_failure & ~self.failed)
+
+    @property
+    def like_a_log(self) -> bool:
+        passed_before = (self.again & ~self.after_failure).sum()
+        return self.mostly_repeated and passed_before > 4 * self.impossible.sum() + 1
+
+    @property
+    def shared_looks(self) -> bool:
+        return len(np.unique(self.time)) <= 0.6 * len(self.time)
+
+
+def one_row_each(table: Table, data: LifeData) -> LifeData:
+    """The table's rows are left in the order of the data's."""
+    for column in _naming_columns(table) if (data.count == 1).all() else []:
+        units = _units(table, column, data)
+        if not (rows := _Histories.of(units, data)).again.any():
+            continue
+        unit = column.heading.role == "unit"
+        if table.named.unit or (rows.like_a_log and rows.shared_looks and unit):
+            return _from_log(table, column, data, rows)
+        remedy = (
+            f"Set {setting('columns.unit', column.name)} if the rows are inspections of one unit, "
+            "or columns.unit=none if each is a unit of its own."
+        )
+        if rows.like_a_log and (unit or rows.shared_looks):
+            raise InputError(f"{table.source} has several rows for each {column.name!r}. {remedy}")
+        twice = rows.order[rows.again & ~column.blank[rows.order]]
+        if len(twice) and names_units(column) and not _numbered_anew(table, units, rows):
+            table.doubts.append(
+                f"{shown(column.cells[twice[0]])!r} appears more than once in {column.name!r} (row "
+                f"{column.row_numbers[twice[0]]}), and counts as several units. Remove any row "
+                f"that was entered twice. {remedy}"
+            )
+    return data
+
+
+def _naming_columns(table: Table) -> list[Column]:
+    """Those with names that repeat. A unit's heading may be unknown, such as `Motor`."""
+    columns = table.offered("unit")
+    if not columns and not table.named.unit and len(table.columns[0].cells) <= SAMPLE:
+        columns = [c for c in table.free() if c.heading.role is None][:5]
+    return [column for column in columns if len(set(column.cells)) < len(column.cells)]
+
+
+def names_units(column: Column) -> bool:
+    """Not so a part number, which is the same for all units of a type."""
+    words = column.heading.words
+    typed = words & (PART | LABEL | {"type"}) and not words & (UNIT - PART - {"nr", "id"})
+    return column.heading.role == "unit" and not typed and len(set(column.cells[:SAMPLE])) > 1
+
+
+def _units(table: Table, column: Column, data: LifeData) -> Integers:
+    """Each stress and group may number its units anew. An empty name is the one above it."""
+    named = np.maximum.accumulate(np.where(column.blank, 0, np.arange(len(column.cells))))
+    groups = [group.labels for group in table.taken.get("group", [])]
+    return distinct_rows(np.column_stack([column.labels[named], data.stress, *groups]))[1]
+
+
+def _numbered_anew(table: Table, units: Integers, rows: _Histories) -> bool:
+    lots = [c for c in table.free() if c.heading.role in (None, "group", "unit")]
+    return rows.mostly_repeated and any(
+        len(lot.distinct[0]) <= len(units) / 2
+        and len(np.unique(units * len(units) + lot.labels)) == len(units)
+        for lot in lots
+    )
+
+
+def _from_log(table: Table, column: Column, data: LifeData, rows: _Histories) -> LifeData:
+    """A unit's life lies between its last pass and its first failure."""
+    column.rows(rows.order).refuse(
+        rows.impossible,
+        "is inspected twice at one time, or passes after it has failed. Correct that, or set "
+        "columns.unit=none if each row is a unit of its own.",
+    )
+    last = np.where(rows.failed, ~rows.after_failure, ~np.roll(rows.again, -1))
+    passed = np.where(rows.again, np.roll(rows.time, 1), 0.0)
+    own = data.rows(rows.order)
+    lower = np.where(own.exact, passed, np.maximum(own.lower, passed))
+    table.use("unit", column)
+    table.keep(rows.order[last])
+    table.notes.append(f"The rows are taken as inspections of {last.sum():,} units.")
+    upper = np.where(rows.failed, rows.time, math.inf)
+    return LifeData(own.stress, lower, upper, own.count).rows(last)
+
+
+def refuse_readings(table: Table, time: Column) -> None:
+    """Units that come back at the same looks, each time with another number, are being read."""
+    statuses = any(table.offered(role) for role in ("status", "censored", "censor"))
+    if statuses or table.named.status or len(set(looks := time.cells[:SAMPLE])) > 0.6 * len(looks):
+        return
+    for unit in (c for c in table.free() if c.heading.role in ("unit", "group", None)):
+        names = unit.cells[:SAMPLE]
+        if len(set(names)) > len(names) / 2 or len(set(zip(names, looks, strict=True))) < len(
+            names
+        ):
+            continue
+        for value in (c for c in table.columns if c not in (unit, time) and _is_measured(c)):
+            raise InputError(
+                f"{table.source} has several rows for each {unit.name!r}, with readings in "
+                f"{value.name!r}. Set test=degradation or test=qualification; or, if each row is a "
+                "failure, columns.status=none."
+            )
+
+
+def _is_measured(column: Column) -> bool:
+    if column.heading.role not in (None, "value", "stress") or (values := glance(column)) is None:
+        return False
+    return len(set(values)) > min(len(values) / 3, 100)

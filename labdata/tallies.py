@@ -1,0 +1,156 @@
+"""The ways in which columns of whole numbers could be a table of read-outs."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from relplan.labdata import vocabulary as known
+from relplan.labdata.numbers import glance
+from relplan.labdata.quantities import Reader
+from relplan.labdata.table import Column, Table
+from relplan.models.life.data import distinct_rows
+from relplan.models.types import Flags, Floats, Integers
+
+_ROLES = {
+    "failures": ("failures", "status", None),
+    "on_test": ("count", "group_size", "removed", "censored", "unit", "lower", None),
+    "removed": ("removed", "censored", "censor", None),
+}
+"""What the headings of each part of a tally may have been taken for."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The rows in the order of their looks, one sample of units after another."""
+
+    order: Integers
+    first: Flags
+    """Whether a row, in that order, is its sample's first look."""
+    label: Column | None = None
+    """What tells the samples apart, besides their stress."""
+
+    @property
+    def links(self) -> int:
+        return int((~self.first).sum())
+
+    def previous(self, values: Floats) -> Floats:
+        return np.where(self.first, 0.0, np.roll(values, 1))
+
+    def total_before(self, values: Floats) -> Floats:
+        total = np.cumsum(values) - values
+        return np.subtract(total, total[self.first][np.cumsum(self.first) - 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """The numbers are in the order of the series."""
+
+    series: Series
+    failures: Column
+    on_test: Column
+    removed: Column | None
+    failed: Floats
+    """Since the last look."""
+    taken_off: Floats
+    at_risk: Floats
+    """Before the look."""
+
+    @cached_property
+    def leaving(self) -> Floats:
+        """The units that are last seen working at each look."""
+        staying = np.where(np.roll(self.series.first, -1), 0, np.roll(self.at_risk, -1))
+        return self.at_risk - self.failed - staying
+
+    @cached_property
+    def missing(self) -> Floats:
+        """By how many the units on test fall beyond what is accounted for."""
+        last = np.roll(self.series.first, -1)
+        return np.where(last, np.minimum(self.leaving, 0), self.leaving - self.taken_off)
+
+
+def whole_numbers(reader: Reader, role: str) -> dict[Column, Floats]:
+    """The columns that could play a part in a tally, those headed for it first."""
+    table, found = reader.table, {}
+    if role in table.named.headings():
+        return {c: _counts(reader, c, role) for c in table.offered(role)}
+    columns = table.free() + (table.offered("count") if role == "on_test" else [])
+    for kind in _ROLES[role]:
+        for column in (c for c in columns if c.heading.role == kind):
+            if (values := glance(column)) is not None:
+                values = np.nan_to_num(values) if role == "removed" else values
+                if np.isfinite(values).all() and (values >= 0).all() and not (values % 1).any():
+                    found[column] = values
+    return dict(itertools.islice(found.items(), 5))
+
+
+def _counts(reader: Reader, column: Column, role: str) -> Floats:
+    if role == "removed":
+        return np.nan_to_num(reader.plain(column, gaps=True).values)
+    return reader.counts(column, 0)
+
+
+def all_series(table: Table, times: Floats) -> Iterator[Series]:
+    """A sample has one row for each look. Samples differ by stress, and perhaps by a label."""
+    stresses = [column.labels for column in table.taken.get("stress", [])]
+    levels = distinct_rows(np.array(stresses, float).reshape(-1, len(times)).T)[1]
+    labels = [c for c in table.free() if c.heading.role in (None, "group", "unit")]
+    for label in (None, *labels[:5]):
+        samples = levels * len(times) + (label.labels if label else 0)
+        order = np.lexsort((times, samples))
+        series = Series(order, np.diff(samples[order], prepend=-1) != 0, label)
+        later = times[order][1:] > times[order][:-1]
+        if (series.first[1:] | later).all() and (series.links or not label):
+            yield series
+    if len(set(zip(levels, times, strict=True))) == levels.max() + 1 < len(times):
+        yield Series(np.arange(len(times)), np.ones(len(times), bool))  # Lots, each read once.
+
+
+def all_tallies(
+    reader: Reader, times: Floats, failures: dict[Column, Floats], on_test: dict[Column, Floats]
+) -> Iterator[Tally]:
+    """The likelier readings come first."""
+    named = reader.table.named
+    removed: dict[Column | None, Floats] = dict(whole_numbers(reader, "removed").items())
+    if not named.removed:
+        removed[None] = np.zeros(len(times))
+    for series, f, n, r in itertools.product(
+        list(all_series(reader.table, times)), failures, on_test, removed
+    ):
+        if len({f, n, r}) < 3 or series.label in (f, n):
+            continue
+        stated, off = on_test[n][series.order], removed[r][series.order]
+        for failed in _new_failures(series, f, failures[f][series.order]):
+            after = stated + failed + off
+            at_risk = [after, stated] if _remaining(n) else [stated, after]
+            constant = (series.first | (stated == series.previous(stated))).all()
+            if constant and (named.on_test or f.heading.words & known.CUMULATIVE):
+                at_risk.insert(0, stated - series.total_before(failed + off))
+            yield from (Tally(series, f, n, r, failed, off, units) for units in at_risk)
+
+
+def _new_failures(series: Series, column: Column, counts: Floats) -> Iterator[Floats]:
+    if not (cumulative := column.heading.words & known.CUMULATIVE):
+        yield counts
+    steps = counts - series.previous(counts)
+    if (steps >= 0).all() and (cumulative or counts.max() > 1):
+        yield steps
+
+
+def _remaining(column: Column) -> bool:
+    return bool(column.heading.words & known.REMAINING)
+
+
+def headed_as_units(column: Column) -> bool:
+    return (
+        column.heading.role in ("count", "group_size")
+        or _remaining(column)
+        or (
+            bool(
+                column.heading.words
+                & {"risk", "tested", "samples", "devices", "parts", "inspected"}
+            )
+        )
+    )

@@ -1,0 +1,185 @@
+"""What could change the answer is read, asked about or doubted. The data are made up."""
+
+import re
+import zipfile
+
+import pytest
+
+from relplan import InputError
+from support import SHARED, fitted, needs_shared
+
+HOURS = [212, 335, 401, 478, 566, 603, 731, 845, 910, 1022, 1187, 1290]
+LIVES = {"hours": HOURS, "status": [1] * 10 + [0] * 2}
+SHUFFLED = [7, 2, 11, 4, 9, 0, 5, 10, 1, 8, 3, 6]
+
+
+def same_fit(result, data, *settings):
+    return result.fit["log_likelihood"] == pytest.approx(
+        fitted(data, *settings).fit["log_likelihood"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "reason"),
+    [
+        ("Supplier", ["A"] * 6 + ["B"] * 6, "varies with the lives"),
+        ("Torque", [90] * 4 + [70] * 4 + [50] * 4, "varies with the lives"),
+        ("Kpl", [1, 2, 1, 1, 3, 1, 1, 2, 1, 1, 9, 4], "may count the units"),
+        ("Serial", [*"ABCDEFGHIJK", "C"], "more than once"),
+        ("Comment", [""] * 9 + ["still running", "", ""], "Row 10 counts as a failure"),
+        ("Comment", [""] * 11 + ["Failed"], "Row 12 counts as a survivor"),
+    ],
+)
+def test_a_doubt_stops_a_pass_until_it_is_settled(name, cells, reason):
+    result = fitted(LIVES | {name: cells}, "target.life=50")
+    assert result.fit["outcome"]["passes"] is None
+    assert reason in result.warnings[0]
+    settled = fitted(LIVES | {name: cells}, "target.life=50", f"columns.ignore={name}")
+    assert (settled.fit["outcome"]["passes"], list(settled.warnings)) == (True, [])
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"Motor": list(range(1, 13))},
+        {"Entry": list(range(1, 13))},
+        {"Tag": [f"X-{i}" for i in SHUFFLED]},
+        {"Serial": [1000 + 37 * i for i in range(12)]},
+        {"Part no": ["P-100", "P-200"] * 6},
+        {"Lot": ["A", "B"] * 6, "Sample": [i // 2 for i in range(12)]},
+        {"Oven": [1, 2, 3] * 4},
+        {"Notes": ["removed for analysis"] * 3 + [""] * 9},
+        {"Operator": ["Max"] * 12},
+        {"Censored": [0] * 10 + [1] * 2},
+        {"log life": [h**0.1 for h in HOURS]},
+        {"Start date": [f"2024-01-{i + 1:02}" for i in range(12)], "End date": ["2024-06-01"] * 12},
+    ],
+    ids=lambda others: next(iter(others)),
+)
+def test_a_harmless_column_draws_no_warning(others):
+    result = fitted(others | LIVES)
+    assert same_fit(result, LIVES)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "hours,failed,count\n100,1,3\n200,1,1\n300,1,2\n400,0,20",
+        "hours,failed,units\n100,1,2\n200,1,1\n300,0,1\n400,1,4\n500,0,9",
+        "hours,failed,qty\n100,1,5\n200,1,5\n300,1,5",
+        "hours,failed,n\n100,1,4\n100,0,6\n300,1,5\n300,0,5",
+    ],
+)
+def test_counted_rows_are_no_readouts(text, saved):
+    assert same_fit(fitted(path := saved(text)), path, "columns.status=failed")
+
+
+WITHDRAWN = "lower,upper,count\n0,100,1\n100,200,1\n200,,3\n200,300,1\n300,,34"
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        ("hours,units,failed\n100,40,1\n200,39,1\n300,35,1", WITHDRAWN),
+        (
+            "hours,units,failed\n100,77,0\n200,77,1\n300,77,1",
+            "lower,upper,count\n100,200,1\n200,300,1\n300,,75",
+        ),
+        ("hours,failed\n100,F\n230,F\n310,F", "hours\n100\n230\n310"),
+        ("hours,Estado\n100,S\n230,N\n310,S", "hours\n100\n230+\n310"),
+        ("hours,status\n100,1\n230,2\n310,0\n400,1", "hours\n100\n230\n310+\n400"),
+        ("Start date,End date\n01/02/2023,05/06/2023\n01/02/2023,03/04/2023", "days\n124\n61"),
+        ("A,B\n2023-01-01,2023-01-11\n2023-01-01,2023-02-01", "days\n10\n31"),
+    ],
+)
+def test_what_can_be_read_in_two_ways_is_asked(text, meant, saved, answers):
+    expected = pytest.approx(fitted(saved(meant)).fit["scale"])
+    with pytest.raises(InputError):
+        fitted(path := saved(text))
+    assert expected in [result.fit["scale"] for result in answers(path)]
+
+
+def test_units_taken_off_at_a_readout_are_survivors(saved):
+    result = fitted(saved("hours,units,failed,removed\n100,40,1,\n200,39,1,3\n300,35,1,"))
+    assert same_fit(result, saved(WITHDRAWN))
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "message"),
+    [
+        ("Age at entry,Age,failed\n5,9,1\n0,7,1", (), "left truncation"),
+        ("tstart,tstop,event\n5,9,1\n3,7,0", (), "left truncation"),
+        ("hours,inspected,failed\n100,39,0\n200,53,4\n300,33,2", (), "read-outs.*intervals"),
+        ("hours,units,failed\n1000,77,1", (), "read-outs"),
+        ("hours,failures\n100,2\n200,5", (), "no survivors"),
+        ("time\n1:30\n2:45", (), "h:mm or mm:ss"),
+        ("lower,upper\n0,10\n10,20\n20,9999", (), "code for no end"),
+        ("hours,status\n10,Left\n20,Interval", (), "row 3.*both ends"),
+        ("hours,status\n10,1\n20,2", ("columns.failed_values=3",), "not a status"),
+        ("hours,status\n10,W\n20,F\n30,S", (), "not a status"),
+        ("Installed,Failed\n2023-01-01,2023-03-01\n2023-01-01,", (), "row 3.*last seen working"),
+        ("hours,status\n10,1\n20,1", ("model.mode=wear",), "columns.mode"),
+        ("hours,mode\n10,wear\n20,surge", ("model.mode=leak",), "'wear' or 'surge'"),
+        (
+            "id,hours,result\n"
+            + "\n".join(
+                f"{u},{t},{'PF'[(u, t) == (1, 20)]}" for u in range(4) for t in (10, 20, 30)
+            ),
+            (),
+            "row 7.*passes after it has failed",
+        ),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused_by_name(text, settings, message, saved):
+    with pytest.raises(InputError, match=message):
+        fitted(saved(text), *settings)
+
+
+@pytest.mark.parametrize("status", [True, False])
+def test_one_mode_is_fitted_with_the_others_as_survivors(status):
+    modes = ["Wear", "Surge"] * 5 + ["Suspended"] * 2
+    data = (LIVES if status else {"hours": HOURS}) | {"Failure mode": modes}
+    together = fitted(data)
+    assert same_fit(together, LIVES)
+    assert "fitted together" in " ".join(together.to_dict()["data"]["notes"])
+    assert same_fit(fitted(data, "model.mode=wear"), LIVES | {"status": [1, 0] * 5 + [0, 0]})
+
+
+@needs_shared
+@pytest.mark.parametrize(("mode", "life"), [("wearout", 202.600), ("surge", 15.710)])
+def test_device_g_has_its_published_life_for_each_mode(mode, life):
+    result = fitted(SHARED / "data" / "device_g.csv", f"model.mode={mode}")
+    assert result.fit["life"]["estimate"] == pytest.approx(life, abs=1e-3)
+
+
+@pytest.mark.parametrize("use", [0.4, 40])
+def test_a_stress_in_per_cent_is_on_the_scale_of_the_stress_in_use(use, saved):
+    shares = [0.9] * 6 + [0.6] * 6
+    rows = [["humidity", "hours"], *([(s, "0%"), h] for s, h in zip(shares, HOURS, strict=True))]
+    expected = fitted({"humidity": shares, "hours": HOURS}, "stress.use=0.4").fit["life"]
+    life = fitted(saved(rows, "xlsx"), f"stress.use={use}").fit["life"]
+    assert life["estimate"] == pytest.approx(expected["estimate"])
+
+
+@pytest.mark.parametrize(
+    "respell",
+    [
+        lambda xml: xml.replace('"', "'"),
+        lambda xml: re.sub(r' r="\w+"', "", xml),
+        lambda xml: re.sub(r'( r="\w+")( t="\w+")', r"\2\n\1", xml).replace("><", ">\n <"),
+        lambda xml: re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace("xmlns=", "xmlns:x="),
+    ],
+)
+@pytest.mark.parametrize("cell", [4, "#DIV/0!", "=A3*2"])
+def test_a_sheet_reads_the_same_in_any_spelling_of_its_xml(respell, cell, saved, tmp_path):
+    usual = saved([["lower", "upper"], [1, 2], [2, cell], [3, 5], [4, ""]], "xlsx")
+    with zipfile.ZipFile(usual) as old, zipfile.ZipFile(path := tmp_path / "b.xlsx", "w") as new:
+        for name in old.namelist():
+            xml = old.read(name).decode()
+            new.writestr(name, respell(xml) if "worksheets" in name else xml)
+    if cell == 4:
+        assert same_fit(fitted(path), usual)
+    else:
+        with pytest.raises(InputError, match="row 3, column 'upper': '#ERROR"):
+            fitted(path)
