@@ -2,7 +2,7 @@
 
 import re
 
-from relplan.labdata.vocabulary import OTHER_CLOCKS, TIME
+from relplan.labdata.vocabulary import OTHER_CLOCKS, TIME, words
 from relplan.models import units
 
 _PREFIXES = {"kilo": 1e3, "mega": 1e6, "k": 1e3, "m": 1e6}
@@ -12,6 +12,7 @@ _MULTIPLE = re.compile(
     r"|thousands?|tausend|millions?|\bmio\b|\b(?:kilo|mega|k)\b|\((?-i:M)\)|\b(?-i:M)(?= cycles)",
     re.I,
 )
+_FILLERS = words("in of to failure test run running operating lower upper")
 _FOREIGN = {
     **dict.fromkeys(("stunden", "std", "heures", "horas"), "h"),
     **dict.fromkeys(("tage", "jours", "días"), "days"),
@@ -19,13 +20,13 @@ _FOREIGN = {
 }
 
 
-def clock_of(text: str, words: list[str], in_brackets: list[str]) -> str:
+def clock_of(text: str, named: list[str], in_brackets: list[str]) -> str:
     """The unit of time that a heading names, if any."""
     if spelled := re.search(r"\b(h+:mm|mm:ss)", text, re.I):
         return "h" if spelled[1][0] in "hH" else "min"
     # One letter is a unit only after a word for time: "time_s", but not "F or S".
-    timed = bool(set(words) & TIME)
-    for word in (*in_brackets[-1:], *sorted(words, key=lambda word: word == "min")):
+    timed = bool(set(named) & TIME)
+    for word in (*in_brackets[-1:], *sorted(named, key=lambda word: word == "min")):
         if word in OTHER_CLOCKS or _prefixed(word):
             return word
         if (unit := units.time_unit(word)) and (timed or len(word) > 1 or word == "h"):
@@ -36,8 +37,14 @@ def clock_of(text: str, words: list[str], in_brackets: list[str]) -> str:
 
 
 def with_multiple(clock: str, text: str) -> str:
-    found = _MULTIPLE.search(text.replace("_", " "))
-    return f"{clock} x{_size(found[0].lower()):.10g}".strip() if found else clock
+    text = text.replace("_", " ")
+    if not (found := _MULTIPLE.search(text)):
+        return clock
+    others = re.findall(r"\w+", text.replace(found[0], " ").lower())
+    plain = all(word in TIME | _FILLERS or units.time_unit(word) for word in others)
+    if plain or re.match("[x×*]|thou|taus|mi", found[0], re.I):
+        return f"{clock} x{_size(found[0].lower()):.10g}".strip()
+    return f"{clock} ({found[0]}?)"  # As in "Hours at 1000 V". It converts to no other unit.
 
 
 def _size(multiple: str) -> float:

@@ -11,6 +11,7 @@ from relplan.models.wording import listed
 UNKNOWN = ""
 _KEYS = {"failed": "failed_values", "survived": "survived_values", "before": "failed_before_values"}
 _OPPOSITE = {"failed": "survived", "survived": "failed"}
+_INITIALS = {"l": "before", "i": "within", "r": "survived", "e": "failed"}
 _STATUS_ROLES = ("status", "censored", "censor")
 
 
@@ -38,6 +39,8 @@ def _by_words(keys: set[str]) -> dict[str, str]:
     known = {key: status_of(key) or UNKNOWN for key in keys}
     if "f" in keys and keys & {"t", "true"}:  # Beside an S, the T could be for terminated.
         known["f"] = UNKNOWN if keys & {"s", "c"} else "no"
+    if {"i", "r"} <= keys <= {*_INITIALS, "f"}:
+        known |= {key: _INITIALS[key] for key in keys - {"f"}}
     if keys == {"s", "n"}:  # Sí and no.
         known["s"] = UNKNOWN
     return known

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from relplan.labdata.cells import is_blank, setting
+from relplan.labdata.cells import Measure, is_blank, setting
 from relplan.labdata.headings import Heading
 from relplan.labdata.table import Column, Table, quoted
-from relplan.labdata.vocabulary import STARTED
+from relplan.labdata.vocabulary import STARTED, words
 from relplan.models.errors import InputError
 from relplan.models.types import Floats
 
@@ -21,6 +21,7 @@ _DATE = re.compile(
     r"(?:[ T,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?(z|[+-]\d\d:?\d\d)?)?",
     re.I,
 )
+_TIME_OF_DAY = words("time of day clock zeit uhrzeit heure hora 시각")
 _ORDERS = {"dmy": "the day comes first", "mdy": "the month does"}
 
 
@@ -30,7 +31,30 @@ def mark_dates(table: Table) -> None:
         cells = [cell for cell in column.cells[:200] if not is_blank(cell)]
         dates = sum(any(_day(cell, order) is not None for order in _ORDERS) for cell in cells)
         if dates > len(cells) / 2 and "planned" not in column.heading.words:
-            table.recast(column, "date")
+            _join_time_of_day(table, table.recast(column, "date"))
+
+
+def _join_time_of_day(table: Table, date: Column) -> None:
+    """`Start date, Start time`: the second is a reading of the clock, and no running time."""
+    at = table.columns.index(date)
+    for time in table.columns[at + 1 : at + 2]:
+        extra = time.heading.words - date.heading.words
+        if not extra or extra - _TIME_OF_DAY or time in table.spoken_for():
+            return
+        clocks = [_clock(cell) for cell in time.cells]
+        if any(clocks) and None not in clocks:
+            cells = [
+                f"{day} {clock}".strip() for day, clock in zip(date.cells, clocks, strict=True)
+            ]
+            table.columns[at] = date.made(date.heading, cells)
+            table.recast(time, "remark")
+
+
+def _clock(cell: Any) -> str | None:
+    if isinstance(cell, Measure) and cell.unit == "h" and 0 <= cell.value < 24:
+        return str(datetime.timedelta(seconds=round(3600 * cell.value)))
+    on_clock = re.fullmatch(r"([01]?\d|2[0-3])(:\d\d){1,2}( ?[ap]m)?", str(cell).strip(), re.I)
+    return on_clock[0] if on_clock else "" if is_blank(cell) else None
 
 
 def times_from_dates(table: Table) -> None:

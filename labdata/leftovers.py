@@ -122,29 +122,42 @@ def _matters(column: Column, numbers: Floats | None, outcomes: Outcomes) -> bool
 
 def _part_in_lives(table: Table, column: Column) -> str:
     """The part that a column could play in the fit, with the remedy; empty if none."""
-    heading, numbers = column.heading, glance(column)
-    if numbers is None or (heading.role in _STATUSES and _settled(table, column)):
+    role, numbers = column.heading.role, glance(column)
+    if numbers is None or (role in _STATUSES and _settled(table, column)):
         return ""
-    if heading.fate and column.blank.any() and np.nanmax(numbers, initial=0) > 3:
-        return "may hold the times of more units. If so, give them rows of their own"
+    if not len(given := numbers[~np.isnan(numbers)]):
+        return ""
     times = table.taken.get("time", [])
-    paired = heading.role == "time" and any(
+    paired = role == "time" and any(
         could_be_interval(column, time) or could_be_interval(time, column) for time in times
     )
-    if paired or (heading.role in ("lower", "upper") and not _settled(table, column)):
+    if paired or (role in ("lower", "upper") and not _settled(table, column)):
         return (
             "may be the other end of an interval, or an age at entry, which is not modelled. For "
             "an interval, set columns.lower and columns.upper"
         )
+    unknown = role is None and not _is_label(column)
+    told = table.named.status or table.taken.keys() & {"status", "censored", "failures"}
+    if unknown and not told and {0} < set(given) <= {-1, 0, 1, 2, 3}:
+        return f"may be a status. If so, set {setting('columns.status', column.name)}"
     counted = table.named.count or table.taken.keys() & {"count", "failures", "group_size"}
-    given = numbers[~np.isnan(numbers)]
-    whole = len(given) and given.min() >= 0 and not (given % 1).any()
-    like_counts = whole and not _is_label(column) and 0 < given.min() <= 5 and heading.role is None
-    if not counted and (like_counts or heading.role in ("failures", "removed")):
+    like_counts = unknown and 0 < given.min() <= 5 and not (given % 1).any()
+    if not counted and (like_counts or role in ("failures", "removed")):
+        return f"may count each row's units. If so, set {setting('columns.count', column.name)}"
+    listed_apart = column.heading.fate and column.blank.any() and given.max() > 3
+    if listed_apart or (unknown and any(_like_times(column, numbers, t, told) for t in times)):
         return (
-            f"may count the units of each row. If so, set {setting('columns.count', column.name)}"
+            "may hold times too. If they are of more units, give those rows of their own; ages "
+            "at entry are not modelled"
         )
     return ""
+
+
+def _like_times(column: Column, numbers: Floats, time: Column, has_status: object) -> bool:
+    if (times := glance(time)) is None or column.heading.unit:
+        return False
+    alike = np.nanmedian(times) / 5 < np.nanmedian(numbers) < np.nanmedian(times) * 5
+    return bool(alike and (not has_status or column.blank.any() or (numbers <= times).all()))
 
 
 def _part_in_readings(table: Table, column: Column) -> str:

@@ -8,7 +8,7 @@ from relplan.labdata.percent import on_scale_of_threshold
 from relplan.labdata.quantities import Reader
 from relplan.labdata.records import LevelCounts
 from relplan.labdata.table import Column, Table, quoted
-from relplan.labdata.wide_readings import lengthen_readings
+from relplan.labdata.wide_readings import ask_for_units, lengthen_readings
 from relplan.models.errors import InputError
 from relplan.models.life.data import distinct_rows
 from relplan.models.stress import Stress, plain
@@ -70,7 +70,7 @@ def read_performance(reader: Reader, *, positive: bool) -> tuple[Floats, Floats,
 
 def read_paths(reader: Reader, stress: Stress, start: float | None) -> Readings:
     lengthen_readings(table := reader.table)
-    unit = table.take("unit") or table.missing("unit")
+    unit = table.take("unit") or ask_for_units(table)
     time = table.take("time") or table.missing("time")
     value, columns = take_value(table), reader.take_stresses(stress, most=1)
     times, values = reader.times(time)[0], read_values(reader, value, start)

@@ -16,6 +16,7 @@ from relplan.labdata.tallies import (
     headed_as_units,
     whole_numbers,
 )
+from relplan.labdata.tally_choice import the_tally
 from relplan.labdata.times import Times, read_ends
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
@@ -37,9 +38,14 @@ def read_readouts(reader: Reader, times: Times) -> LifeData | None:
         return None
     begin, end = _looks(reader, times)
     tallies = list(all_tallies(reader, end, failures, on_test))
-    if tally := _the_tally(table, tallies):
+    if not tallies and named.on_test and failures:
+        _refuse_repeats(table)
+    if tally := the_tally(table, tallies):
         _take(reader, tally)
         return _lives(reader, times, tally.series, (begin, end), tally.failed, tally.leaving)
+    counted = any(c.heading.fate == "failed" and n.max() > 2 for c, n in failures.items())
+    if counted and not tallies and any(map(headed_as_units, on_test.keys() - failures.keys())):
+        _refuse_repeats(table)
     return _without_units_on_test(reader, times, (begin, end), failures, removed)
 
 
@@ -49,96 +55,10 @@ def _looks(reader: Reader, times: Times) -> tuple[Floats | None, Floats]:
     return None, reader.times(times.end, bounds=True)[0]
 
 
-def _the_tally(table: Table, tallies: list[Tally]) -> Tally | None:
-    exact = [tally for tally in tallies if not tally.missing.any()]
-    if table.named.on_test:
-        headed = [t for t in tallies if table.named.failures or t.failures.heading.fate == "failed"]
-        if not headed:
-            table.missing("failures") if tallies else _refuse_repeats(table)
-        possible = [t for t in headed if t in exact] + [t for t in headed if t.leaving.min() >= 0]
-        return possible[0] if possible else _ask(table, headed[0], tallies)
-    if certain := [tally for tally in exact if _is_certain(table, tally)]:
-        return certain[0]
-    for tally in exact + tallies:
-        if _is_near(table, tally):
-            _ask(table, tally, tallies)
-    return None
-
-
-def _counts_failures(table: Table, tally: Tally) -> bool:
-    """Whether the column of failures is plainly no status."""
-    heading = tally.failures.heading
-    several = tally.failed.max() > 1 or heading.role == "failures"
-    return bool(table.named.failures) or (heading.fate == "failed" and several)
-
-
-def _is_certain(table: Table, tally: Tally) -> bool:
-    """Whether the units on test fall by exactly the failures, and not by chance."""
-    links, headed = tally.series.links, headed_as_units(tally.on_test)
-    if headed and _counts_failures(table, tally):
-        return True
-    if tally.at_risk.max() < 5 or (not tally.leaving.any() and (tally.failed == 1).all()):
-        return False
-    if headed and tally.failures.heading.fate == "failed":
-        return links >= 2
-    return bool(links >= 3 and np.ptp(tally.failed) > 0 and tally.failed.sum() >= 2)
-
-
-def _is_near(table: Table, tally: Tally) -> bool:
-    if not headed_as_units(tally.on_test):
-        return False
-    if _counts_failures(table, tally):
-        return tally.on_test.heading.role != "removed" or (not tally.removed and _falls(tally))
-    units, links, exact = tally.at_risk, tally.series.links, not tally.missing.any()
-    if tally.failures.heading.fate != "failed":
-        return exact and links >= 2 and units.min() >= 5 and tally.failed.max() <= 1
-    if not links:
-        return bool(tally.failed.any() and units.min() >= max(4, units.max() / 2))
-    if exact:
-        return bool(units.max() > 1 + tally.failed.all() * (units.min() == units.max()))
-    if tally.failed.all() and len(tally.on_test.distinct[0]) == 1:  # Sudden-death groups.
-        return False
-    steady = (np.abs(tally.missing) <= np.maximum(units / 4, 1)).all()
-    mostly = np.count_nonzero(tally.missing) <= links / 2
-    return bool(units.min() >= 4 and (steady or mostly))
-
-
-def _falls(tally: Tally) -> bool:
-    return bool(tally.series.links and (tally.leaving >= 0).all())
-
-
-def _ask(table: Table, tally: Tally, tallies: list[Tally]) -> NoReturn:
-    units, failures = tally.on_test, tally.failures
-    both = f"{setting('columns.on_test', units.name)} {setting('columns.failures', failures.name)}"
-    same = [t for t in tallies if (t.on_test, t.failures) == (units, failures)]
-    stated = units.labels[tally.series.order]
-    options = []
-    if tally.missing.any() and (tally.series.first | (stated == np.roll(stated, 1))).all():
-        options.append(f"{both} if that many began the test, and each row counts new failures")
-    elif any(t.leaving.min() >= 0 for t in same):
-        options.append(
-            f"{both} if it is one, and any units that go missing were taken off unfailed"
-        )
-    if len(failures.distinct[0]) <= 2 and tally.failed.max() <= 2:
-        options.append(
-            f"{setting('columns.status', failures.name)} if a row's units all fared alike"
-        )
-    rows = units.row_numbers[tally.series.order][tally.missing != 0]
-    but = (
-        f", but {units.name!r} does not fall by exactly {failures.name!r} after row {rows[0]}"
-        if len(rows)
-        else ""
-    )
-    remedy = "Correct the counts, or give each look's own units as intervals (lower, upper, count)."
-    if options and not table.named.on_test:
-        remedy = f"Set {'; or '.join(options)}."
-    raise InputError(f"{table.source} looks like a table of read-outs{but}. {remedy}")
-
-
 def _refuse_repeats(table: Table) -> NoReturn:
     raise InputError(
-        f"{table.source} has no column of failures, or several rows for one look. Set "
-        "columns.failures, and give each sample of units a name in a column 'lot'."
+        f"{table.source} looks like a table of read-outs, but has several rows for one look. "
+        "Name each sample of units in a column 'lot'."
     )
 
 
@@ -166,9 +86,14 @@ def _without_units_on_test(
     """Each row counts the units that failed, and those that were taken off."""
     table, named = reader.table, reader.table.named
     failed = next((c for c in failures if named.failures or c.heading.fate == "failed"), None)
-    left = [c for c in removed if named.removed or c.heading.fate == "survived"]
-    left = [c for c in left if c.heading.role == "removed" or named.removed or removed[c].max() > 1]
-    if not failed or not (left or named.failures):
+    if not failed:
+        return None
+    left = [
+        column
+        for column, numbers in removed.items()
+        if named.removed or _counts_survivors(column, numbers, failures[failed])
+    ]
+    if not (left or named.failures):
         return None
     if not (times.lower or named.upper or (named.time and named.failures)):
         upper, time = (setting(f"columns.{key}", times.end.name) for key in ("upper", "time"))
@@ -183,9 +108,15 @@ def _without_units_on_test(
         series = Series(np.arange(len(leaving)), np.ones(len(leaving), bool))
         looks = looks if times.lower else (looks[1], looks[1])
     else:
-        series = next(all_series(table, looks[1]), None) or _refuse_repeats(table)
+        series = next(iter(all_series(table, looks[1])), None) or _refuse_repeats(table)
     order = series.order
     return _lives(reader, times, series, looks, failures[failed][order], leaving[order])
+
+
+def _counts_survivors(column: Column, numbers: Floats, failures: Floats) -> bool:
+    """As opposed to marking them, with a 1 in the rows that have no failure."""
+    several = numbers.max() > 1 or (numbers * failures).any()
+    return column.heading.fate == "survived" and bool(several or column.heading.role == "removed")
 
 
 def _lives(

@@ -42,7 +42,7 @@ class _Histories:
     def impossible(self) -> Flags:
         """A second row at one time, or a unit that works again."""
         tied = self.again & (self.time == np.roll(self.time, 1))
-        return np.logical_or(tied, self.after_failure & ~self.failed)
+        return np.where(tied, True, self.after_failure & ~self.failed)
 
     @property
     def like_a_log(self) -> bool:
@@ -150,4 +150,4 @@ def refuse_readings(table: Table, time: Column) -> None:
 def _is_measured(column: Column) -> bool:
     if column.heading.role not in (None, "value", "stress") or (values := glance(column)) is None:
         return False
-    return len(set(values)) > min(len(values) / 3, 100)
+    return column.heading.role == "value" or len(set(values)) > min(len(values) / 3, 100)

@@ -1,6 +1,7 @@
 """One worksheet's XML as rows of cells."""
 
-import functools
+import itertools
+import string
 from collections.abc import Mapping, Sequence
 from typing import IO, Any
 from xml.parsers import expat
@@ -10,7 +11,12 @@ from relplan.labdata.grid import MAX_CELLS, check_size
 from relplan.labdata.vocabulary import words
 
 UNCOMPUTED = "#ERROR: uncomputed formula"
-_DIGITS = "0123456789"
+COLUMNS = {
+    "".join(letters): number
+    for number, letters in enumerate(
+        (name for n in (1, 2, 3) for name in itertools.product(string.ascii_uppercase, repeat=n)), 1
+    )
+}
 _RICH_TEXT = words(
     "t r rPr rFont charset family b i strike outline shadow condense extend color sz u vertAlign "
     "scheme"
@@ -39,7 +45,7 @@ class Sheet:
         self._formula = self._valued = False
 
     def read(self, stream: IO[bytes]) -> None:
-        parser = expat.ParserCreate()
+        parser = expat.ParserCreate(intern=None)
         parser.buffer_text = True
         parser.StartElementHandler = self._start
         parser.CharacterDataHandler = self._texts.append
@@ -54,7 +60,8 @@ class Sheet:
             self._texts.clear()
             self._valued = True
         elif tag == "c":
-            self._finish()
+            if self._cell is not None:
+                self._finish()
             self._cell = attributes
         elif tag == "row":
             self._finish()
@@ -70,20 +77,22 @@ class Sheet:
             self._finish()
 
     def _finish(self) -> None:
-        if (cell := self._cell) is not None:
-            place = cell.get("r")
-            self._column = column_number(place.rstrip(_DIGITS)) if place else self._column + 1
-            text = "".join(self._texts).strip() if self._valued else ""
-            kind = cell.get("t", "n")
-            if kind == "n" and text:
-                shape = self._formats.get(cell.get("s", "0"))
-                value = shape(float(text)) if shape else float(text)
-            else:
-                value = self._other(kind, text)
-            if self._row and len(self._row) == self._column - 1:
-                self._row.append(value)
-            elif value != "":
-                self._place(value)
+        if (cell := self._cell) is None:
+            return
+        row, place = self._row, cell.get("r")
+        self._column = column = COLUMNS[place.rstrip(string.digits)] if place else self._column + 1
+        text = "".join(self._texts).strip() if self._valued else ""
+        value: Any
+        if not text or ("t" in cell and cell["t"] != "n"):
+            value = self._other(cell.get("t", "n"), text)
+        elif self._formats and (shape := self._formats.get(cell.get("s", "0"))):
+            value = shape(float(text))
+        else:
+            value = float(text)
+        if column > 1 and len(row) == column - 1:
+            row.append(value)
+        elif value != "":
+            self._place(value)
         self._cell = None
         self._formula = self._valued = False
 
@@ -113,13 +122,6 @@ class Sheet:
             check_size(self._name, len(rows), len(rows) * self._column)
             row += [""] * (self._column - len(row))
             row[self._column - 1] = value
-
-
-@functools.lru_cache(maxsize=1024)
-def column_number(letters: str) -> int:
-    if not (letters.isascii() and letters.isalpha() and len(letters) <= 3):
-        raise ValueError("That is no column.")
-    return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(reversed(letters.upper())))
 
 
 def refuse_doctype(*_: Any) -> None:

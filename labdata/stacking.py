@@ -9,6 +9,7 @@ import numpy as np
 from relplan.labdata.grid import check_size
 from relplan.labdata.headings import Heading
 from relplan.labdata.table import Column, Table
+from relplan.labdata.vocabulary import STRESS_UNITS
 from relplan.models.errors import InputError
 from relplan.models.types import Integers
 from relplan.models.units import temperature_unit
@@ -48,11 +49,15 @@ def _cells(part: Column | str, rows: Integers) -> Sequence[Any]:
 
 
 def stress_block(levels: Sequence[tuple[str, str]]) -> Block:
-    """The stresses that a heading states."""
-    return {
-        Heading.of(f"{'temperature' if temperature_unit(unit) else 'stress'} [{unit}]"): number
-        for number, unit in levels
-    }
+    """The stresses that a heading states, each with its unit or else its name."""
+    return {_stress_heading(unit): number for number, unit in levels}
+
+
+def _stress_heading(unit: str) -> Heading:
+    if temperature_unit(unit):
+        return Heading.of(f"temperature [{unit}]")
+    named = unit not in STRESS_UNITS and Heading.of(unit).role == "stress" and len(unit) > 3
+    return Heading.of(unit if named else f"stress [{unit}]")
 
 
 def heading_for(role: str, columns: Sequence[Column], like: Heading | None = None) -> Heading:

@@ -64,18 +64,27 @@ def _failed(column: Column, marks_failure: str) -> Flags | None:
 
 
 def _implied_status(table: Table, time: Column | None, stated: dict[str, str]) -> Column | None:
-    """The column that holds the stated cells; or failure modes, with a word for survivors."""
+    """The column that holds the stated cells; or one whose words say who survived."""
     if stated:
         found = [c for c in table.left() if c.where(lambda cell: key_of(cell) in stated).any()]
         found = [c for c in found if _could_be_status(c)] or found
         if time and not {BLANK, "0", "1"} & set(stated):
             found = [time] if time.where(lambda cell: key_of(cell) in stated).any() else found
         return table.use("status", found[0]) if len(found) == 1 else table.missing("status")
-    for modes in [] if table.named.status else table.offered("mode"):
-        cells = meanings_of(modes, {})
-        if "survived" in cells and UNKNOWN not in cells:
-            return table.use("status", modes)
+    worded = [c for c in table.free() if c.heading.role is None and _in_status_words(c)]
+    for column in [] if table.named.status else table.offered("mode") + worded:
+        cells = set(meanings_of(column, {}))
+        if cells & {"survived", "before"} and len(cells) > 1 and not cells & {UNKNOWN, "yes", "no"}:
+            return table.use("status", column)
     return None
+
+
+def _in_status_words(column: Column) -> bool:
+    """Under any heading, such as `Type`. Left and right alone could be sides."""
+    keys = {key_of(cell) for cell in set(column.cells[:100])}
+    return {"i", "r"} <= keys or (
+        all(len(key) > 1 and status_of(key) for key in keys) and bool(keys - {"left", "right"})
+    )
 
 
 def _check_sense(table: Table, status: Column, coded: bool) -> None:

@@ -9,7 +9,7 @@ from relplan.labdata.numbers import glance
 from relplan.labdata.table import Table
 from relplan.models.wording import listed
 
-_PLAINLY = re.compile(
+SUMMARY = re.compile(
     r"(?:(?:grand|sub|sample|overall|arithmetic|geometric) ?)?(?:mean|average|avg|median|totals?"
     r"|sum|st(?:an)?d(?:ard)?[. _]*(?:dev|err)\w*|st[. ]*dev|std|variance|mttf|mittelwert|summe"
     r"|durchschnitt|gesamt|standardabweichung|moyenne|écart.type|promedio"
@@ -32,7 +32,7 @@ def leave_out_summaries(table: Table) -> None:
     # A word in neighbouring rows, such as a load that is called "average", belongs to the data.
     repeated = {label for i, label in labels.items() if labels.get(i + 1) == label}
     labels = {i: label for i, label in labels.items() if label not in repeated}
-    found = {i for i, label in labels.items() if i > 1 and _PLAINLY.fullmatch(label)}
+    found = {i for i, label in labels.items() if i > 1 and SUMMARY.fullmatch(label)}
     found |= set(range(_foot(table, labels, found), rows))
     if found and len(found) < rows:
         numbers = table.columns[0].row_numbers[sorted(found)]
@@ -60,8 +60,14 @@ def _foot(table: Table, labels: dict[int, str], plain: set[int]) -> int:
         first = rows
     for row in range(max(rows - _FOOT, 4), first):
         named = all(i in labels for i in range(row, rows))
-        if _stands_apart(table, row) and (
-            (named and row in plain) or ((named or rows - row <= 3) and _sums_up(table, row))
+        remarked = any(SUMMARY.fullmatch(shown(c.cells[row])) for c in table.columns[:20])
+        if remarked and row not in plain and _sums_up(table, row):
+            return row
+        numbered = len(table.columns) > 1 and is_number(table.columns[0].cells[row])
+        if (
+            not numbered
+            and _stands_apart(table, row)
+            and ((named and row in plain) or ((named or rows - row <= 3) and _sums_up(table, row)))
         ):
             return row
     return first
@@ -79,8 +85,8 @@ def _stands_apart(table: Table, row: int) -> bool:
 
 
 def _sums_up(table: Table, row: int) -> bool:
-    """Whether it holds a column's mean or sum, in a row that has no serial number."""
-    if row >= SAMPLE or (len(table.columns) > 1 and is_number(table.columns[0].cells[row])):
+    """Whether it holds a column's mean or sum."""
+    if row >= SAMPLE:
         return False
     for values in (glance(column.rows(np.arange(row + 1))) for column in table.columns[:20]):
         above = values[:-1][np.isfinite(values[:-1])] if values is not None else np.empty(0)

@@ -40,8 +40,9 @@ class Series:
         return np.where(self.first, 0.0, np.roll(values, 1))
 
     def total_before(self, values: Floats) -> Floats:
-        total = np.cumsum(values) - values
-        return np.subtract(total, total[self.first][np.cumsum(self.first) - 1])
+        total: Floats = np.cumsum(values) - values
+        earlier: Floats = total[self.first][np.cumsum(self.first) - 1]
+        return total - earlier
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,20 +93,23 @@ def _counts(reader: Reader, column: Column, role: str) -> Floats:
     return reader.counts(column, 0)
 
 
-def all_series(table: Table, times: Floats) -> Iterator[Series]:
+def all_series(table: Table, times: Floats) -> list[Series]:
     """A sample has one row for each look. Samples differ by stress, and perhaps by a label."""
     stresses = [column.labels for column in table.taken.get("stress", [])]
     levels = distinct_rows(np.array(stresses, float).reshape(-1, len(times)).T)[1]
     labels = [c for c in table.free() if c.heading.role in (None, "group", "unit")]
+    found: list[Series] = []
     for label in (None, *labels[:5]):
         samples = levels * len(times) + (label.labels if label else 0)
         order = np.lexsort((times, samples))
         series = Series(order, np.diff(samples[order], prepend=-1) != 0, label)
+        named_lots = not label or (not found and len(label.distinct[0]) < len(times))
         later = times[order][1:] > times[order][:-1]
-        if (series.first[1:] | later).all() and (series.links or not label):
-            yield series
-    if len(set(zip(levels, times, strict=True))) == levels.max() + 1 < len(times):
-        yield Series(np.arange(len(times)), np.ones(len(times), bool))  # Lots, each read once.
+        if (series.first[1:] | later).all() and (series.links or named_lots):
+            found.append(series)
+    if len(set(zip(levels, times, strict=True))) == levels.max() + 1:  # Lots, each read once.
+        found.append(Series(np.arange(len(times)), np.ones(len(times), bool)))
+    return found
 
 
 def all_tallies(
@@ -117,7 +121,7 @@ def all_tallies(
     if not named.removed:
         removed[None] = np.zeros(len(times))
     for series, f, n, r in itertools.product(
-        list(all_series(reader.table, times)), failures, on_test, removed
+        all_series(reader.table, times), failures, on_test, removed
     ):
         if len({f, n, r}) < 3 or series.label in (f, n):
             continue
@@ -144,13 +148,7 @@ def _remaining(column: Column) -> bool:
 
 
 def headed_as_units(column: Column) -> bool:
-    return (
-        column.heading.role in ("count", "group_size")
-        or _remaining(column)
-        or (
-            bool(
-                column.heading.words
-                & {"risk", "tested", "samples", "devices", "parts", "inspected"}
-            )
-        )
+    heading = column.heading
+    return heading.role in ("count", "group_size") or bool(
+        heading.words & (known.REMAINING | known.ON_TEST)
     )

@@ -95,7 +95,8 @@ def _ask_if_interval(table: Table) -> None:
                 f"{table.source}: {lower.name!r} and {upper.name!r} look like the ends of an "
                 f"interval. Set {setting('columns.lower', lower.name)} "
                 f"{setting('columns.upper', upper.name)} if each unit failed between them. "
-                "Otherwise set columns.time to the running time."
+                f"If the first is an age, it shows {_TRUNCATION}. Otherwise set columns.time to "
+                "the running time."
             )
 
 

@@ -82,6 +82,10 @@ SURVIVORS = words(
     "entnommen survivants supervivientes"
 )
 REMAINING = words("remaining surviving survivors survived passed pass good ok left working alive")
+ON_TEST = words(
+    "risk tested inspected samples devices parts items duts ss prüflinge proben pièces piezas "
+    "시료수 시험수 試料数 样本数"
+)
 CUMULATIVE = words("cumulative cum cumul accumulated kumuliert cumulé acumulado 누적")
 EITHER_WAY = words("censor cens censoring survival")
 NEGATION = words("not no non free pass passed")
@@ -157,7 +161,8 @@ STILL_WORKING = re.compile(
 """A remark that says that a unit did not fail."""
 TAKEN_OFF = re.compile(
     r"\b(?:removed|withdrawn|stopped|terminated|aborted|discontinued|ongoing|end of test|test end"
-    r"|taken off|no (?:crack|damage|fracture|leak|fault|defect)|abgebrochen|entnommen|arrêté|중단)",
+    r"|taken off|no (?:crack|damage|fracture|leak|fault|defect)|abgebrochen|entnommen|arrêté|중단"
+    r"|intact|running|dnf|no (?:break|rupture)|ohne (?:bruch|ausfall|befund)|non rompu)",
     re.I,
 )
 """A remark that may say so."""

@@ -1,5 +1,6 @@
 """Lives in wide form: columns for each stress level, for failures and survivors, or for looks."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +28,8 @@ def lengthen_lives(table: Table) -> None:
     elif wide := list(looks) or _readings_by_unit(table):
         raise InputError(
             f"{table.source} seems to hold readings, in {quoted(wide)}. Set test=degradation or "
-            "test=qualification. If it holds lives, set columns.time."
+            "test=qualification. If they are lives, head each column with its stress, such as "
+            "'125 °C', or set columns.time to one."
         )
     else:
         _stack_fates(table)
@@ -58,7 +60,10 @@ def _stack_levels(table: Table) -> None:
     blocks: list[Block] = []
     for level, own in levels.items():
         for name in own:
-            headings.setdefault(name.lower(), _heading_of_rest(name, columns))
+            headings.setdefault(
+                name.lower(),
+                _heading_of_rest(name, [o[name] for o in levels.values() if name in o]),
+            )
         blocks.append({headings[n.lower()]: c for n, c in own.items()} | stress_block(level))
     stack(table, blocks)
     table.notes.append("Each stress level has columns of its own.")
@@ -70,7 +75,7 @@ def _by_level(table: Table) -> dict[tuple[tuple[str, str], ...], dict[str, Colum
     roles = [column.heading.role for column in table.columns]
     own: dict[str, Column] | None = None
     for column in table.columns:
-        stated, rest = split_levels(column.name)
+        stated, rest = _levels_of(column, bare=not set(roles) & set(_TIMED))
         role = column.heading.role
         if stated:
             own = levels.setdefault(tuple(stated), {})
@@ -82,11 +87,20 @@ def _by_level(table: Table) -> dict[tuple[tuple[str, str], ...], dict[str, Colum
     return levels
 
 
+def _levels_of(column: Column, *, bare: bool) -> tuple[list[tuple[str, str]], str]:
+    """`bare` allows `Temp 125`, which beside a column of times would be a numbered stress."""
+    stated, rest = split_levels(column.name)
+    numbers = re.findall(r"\d+(?:[.,]\d+)?", column.name)
+    if not stated and bare and len(numbers) == 1 and column.heading.role == "stress":
+        return [(numbers[0], " ".join(re.sub(r"[\d.,=_]", " ", column.name).split()))], ""
+    return stated, rest
+
+
 def _heading_of_rest(rest: str, columns: list[Column]) -> Heading:
     """A level's column holds its lives, unless the heading says what else."""
     heading = Heading.of(rest)
     if heading.role in (None, "stress"):
-        return heading_for("time", [c for c in columns if split_levels(c.name)[1] == rest])
+        return heading_for("time", columns)
     return heading
 
 

@@ -2,12 +2,15 @@
 
 import re
 from collections import defaultdict
+from typing import NoReturn
 
 import numpy as np
 
+from relplan.labdata.cells import setting
 from relplan.labdata.headings import Heading, split_levels
 from relplan.labdata.numbers import glance
 from relplan.labdata.stacking import Block, heading_for, stack, stress_block
+from relplan.labdata.summaries import SUMMARY
 from relplan.labdata.table import Column, Table, quoted
 from relplan.models.errors import InputError
 
@@ -20,6 +23,7 @@ _UNIT = Heading("the headings", "unit")
 
 def lengthen_readings(table: Table) -> None:
     if looks := time_columns(table):
+        _pass_summaries(table)
         stack_times(table, looks, "value")
         return
     named = table.offered("value") if table.named.value else []
@@ -30,8 +34,26 @@ def lengthen_readings(table: Table) -> None:
             {value: column, _UNIT: f"column {i}", **stress_block(split_levels(column.name)[0])}
             for i, column in enumerate(columns)
         ]
+        _pass_summaries(table)
         stack(table, blocks, keep_empty=True)
         table.notes.append(f"Each of {quoted(columns)} is taken as a unit.")
+
+
+def _pass_summaries(table: Table) -> None:
+    for column in table.free():
+        if column.heading.role is None and SUMMARY.fullmatch(column.name):
+            table.recast(column, "remark")
+
+
+def ask_for_units(table: Table) -> NoReturn:
+    numbers = [c for c in table.free() if c.heading.role in (None, "value")]
+    names = [column.name for column in numbers if glance(column) is not None]
+    if len(names) < 2 or any(map(_repeats, table.offered("time"))):
+        table.missing("unit")
+    raise InputError(
+        f"{table.source}: no column is headed like a unit. If each unit has a column, set "
+        f"{setting('columns.value', names)}; otherwise set columns.unit."
+    )
 
 
 def _value_heading(columns: list[Column]) -> Heading:

@@ -12,7 +12,7 @@ from xml.parsers import expat
 
 from relplan.labdata.formats import BUILT_IN, Format, format_of
 from relplan.labdata.grid import Grid, check_size
-from relplan.labdata.sheet import Sheet, column_number, refuse_doctype
+from relplan.labdata.sheet import COLUMNS, Sheet, refuse_doctype
 from relplan.models.errors import InputError
 from relplan.models.wording import listed
 
@@ -111,7 +111,7 @@ def _fill_merged(rows: list[list[Any]], ranges: list[str]) -> frozenset[int]:
     """A number that is merged downwards, such as a level's stress, counts for each of its rows."""
     columns = set()
     for corners in (re.findall(r"([A-Z]+)(\d+)", cells) for cells in ranges):
-        column = column_number(corners[0][0]) - 1
+        column = COLUMNS[corners[0][0]] - 1
         top, bottom = int(corners[0][1]) - 1, int(corners[-1][1]) - 1
         cell = rows[top][column] if top < len(rows) and column < len(rows[top]) else ""
         if bottom > top and re.match(r"\s*-?\d", str(cell)):

@@ -298,10 +298,18 @@ def test_files_beyond_the_limits_are_refused(tmp_path):
         for _ in range(41):
             member.write(bytes(10_000_000))
     (long := tmp_path / "long.csv").write_text("time\n" + "1\n" * 2_000_100)
-    (spaced := tmp_path / "spaced.txt").write_text(("1 " * 2000 + "\n") * 10_001)
-    for path in far, bomb, long, spaced:
+    for path in far, bomb, long:
         with pytest.raises(InputError, match="limit"):
             fitted(path)
+
+
+def test_spaces_count_towards_the_cell_limit_only_between_cells(tmp_path, monkeypatch):
+    monkeypatch.setattr("relplan.labdata.grid.MAX_CELLS", 50)
+    (path := tmp_path / "lives.txt").write_text(f"hours status\n5{' ' * 60}1\n9 1\n")
+    assert fitted(path).fit["failures"] == 2
+    path.write_text("a title " * 30 + "\nhours status\n5 1\n9 1\n")
+    with pytest.raises(InputError, match="limit"):
+        fitted(path)
 
 
 @pytest.mark.parametrize(

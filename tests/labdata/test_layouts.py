@@ -124,6 +124,13 @@ EXACT = {
     "day first": dated("Einbaudatum,Ausbaudatum", lambda day: f"{day:%d.%m.%Y %H:%M}"),
     "month first": dated("Date in,Date out", lambda day: f"{day:%m/%d/%y %I:%M %p}"),
     "named months": dated("Installed,Removed", lambda day: f"{day:%d-%b-%Y %H:%M}"),
+    "dates and clocks": lambda u: [
+        ["temp", "Start date", "Start time", "End date", "End time", "status"],
+        *([c, *str(a).split(), *str(b).split(), f] for c, a, b, f in dated("a,b", str)(u)[1:]),
+    ],
+    "named levels": lambda u: columns(
+        *([f"Temp {c}", *(f"{h}{'+' * (h == END)}" for h in hours(u, c))] for c in LEVELS)
+    ),
     "harmless columns": each(
         "Serial no,Motor,Socket,temp,hours,status,Operator,Note,Date,planned_end",
         lambda i, c, h, f: [
@@ -227,6 +234,7 @@ INSPECTED = {
     },
     "minus one": bounded("left,right", -1),
     "words": each("temp,lower,upper,Censoring", worded),
+    "initials": each("temp,lower,upper,Type", lambda *u: [*worded(*u)[:3], worded(*u)[3][0]]),
     "read-outs": readouts("Units on test,Number failed", lambda n, r, _: [n, r]),
     "at risk": readouts("n.event,n.risk", lambda n, r, _: [r, n]),
     "remaining": readouts("Failures,Survivors", lambda n, r, _: [r, n - r]),
