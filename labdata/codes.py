@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from relplan.labdata.cells import BLANK, is_number, key_of, setting, shown
 from relplan.labdata.settings import Columns
-from relplan.labdata.table import Column
+from relplan.labdata.table import STATUS_ROLES, Column
 from relplan.labdata.vocabulary import STILL_WORKING, says_survived, status_of
 from relplan.models.wording import listed
 
@@ -12,7 +12,6 @@ UNKNOWN = ""
 _KEYS = {"failed": "failed_values", "survived": "survived_values", "before": "failed_before_values"}
 _OPPOSITE = {"failed": "survived", "survived": "failed"}
 _INITIALS = {"l": "before", "i": "within", "r": "survived", "e": "failed"}
-_STATUS_ROLES = ("status", "censored", "censor")
 
 
 def stated_codes(named: Columns) -> dict[str, str]:
@@ -30,7 +29,7 @@ def meanings_of(column: Column, stated: dict[str, str]) -> list[str]:
     known = _by_words(set(keys))
     if stated:
         known = _as_stated(column, known, stated)
-    elif column.heading.role not in _STATUS_ROLES:
+    elif column.heading.role not in STATUS_ROLES:
         known = _as_modes(column, known)
     return [known[key] for key in keys]
 

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from relplan.labdata.cells import Measure, is_blank, setting
+from relplan.labdata.cells import SAMPLE, Measure, is_blank, setting
+from relplan.labdata.formats import as_date
 from relplan.labdata.headings import Heading
+from relplan.labdata.numbers import glance
 from relplan.labdata.table import Column, Table, quoted
 from relplan.labdata.vocabulary import STARTED, words
 from relplan.models.errors import InputError
@@ -22,16 +24,27 @@ _DATE = re.compile(
     re.I,
 )
 _TIME_OF_DAY = words("time of day clock zeit uhrzeit heure hora 시각")
+_DATE_WORDS = words("date datum fecha")
 _ORDERS = {"dmy": "the day comes first", "mdy": "the month does"}
 
 
 def mark_dates(table: Table) -> None:
     """Dates are told by their cells, since `Start time` or `Failed` can head them too."""
-    for column in list(table.columns):
+    for i, column in enumerate(list(table.columns)):
+        if column.heading.words & _DATE_WORDS:
+            table.columns[i] = column = _from_serials(column)
         cells = [cell for cell in column.cells[:200] if not is_blank(cell)]
         dates = sum(any(_day(cell, order) is not None for order in _ORDERS) for cell in cells)
         if dates > len(cells) / 2 and "planned" not in column.heading.words:
             _join_time_of_day(table, table.recast(column, "date"))
+
+
+def _from_serials(column: Column) -> Column:
+    """A spreadsheet's dates without their format count the days since 1900."""
+    days = glance(column) if len(column.cells) <= SAMPLE else None
+    if days is None or (days < 20_000).any() or (days > 80_000).any():
+        return column
+    return column.made(column.heading, ["" if np.isnan(d) else as_date(d) for d in days.tolist()])
 
 
 def _join_time_of_day(table: Table, date: Column) -> None:
@@ -75,7 +88,7 @@ def times_from_dates(table: Table) -> None:
         table.recast(other, "remark")
     name = f"{ends[0].name} - {start.name}"
     table.columns.append(start.made(Heading(name, "time", "days", "days"), (end - begin).tolist()))
-    if len(ends) > 1 and not any(table.offered(role) for role in ("status", "censored", "censor")):
+    if len(ends) > 1 and not table.statuses():
         fates = np.where(np.isnan(days[0]), "survived", "failed").tolist()
         table.columns.append(start.made(Heading(f"{ends[0].name} given", "status"), fates))
 

@@ -11,6 +11,7 @@ from relplan.models import units
 
 Format = Callable[[float], Any]
 
+EPOCH = datetime.datetime(1899, 12, 30)
 BUILT_IN = {
     **dict.fromkeys((9, 10), "0%"),
     **dict.fromkeys((*range(14, 18), 22, *range(27, 32), 36, *range(50, 59)), "yyyy-mm-dd"),
@@ -31,7 +32,7 @@ def format_of(code: str, epoch: datetime.datetime) -> Format | None:
         return lambda days: (
             Measure(float(f"{24 * days:.14g}"), "h")
             if clock and ("d" not in pattern or days < _LONGEST_SPAN)
-            else _date(days, epoch)
+            else as_date(days, epoch)
         )
     if "%" in pattern:
         return lambda value: Measure(value, "%", fraction=True)
@@ -55,7 +56,7 @@ def _parts(code: str) -> tuple[str, str, str]:
     return pattern, texts[0].strip(), texts[1].strip()
 
 
-def _date(days: float, epoch: datetime.datetime) -> str:
+def as_date(days: float, epoch: datetime.datetime = EPOCH) -> str:
     try:
         return str(epoch + datetime.timedelta(seconds=round(days * 86_400))).removesuffix(
             " 00:00:00"

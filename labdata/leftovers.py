@@ -8,14 +8,13 @@ from relplan.labdata.association import Outcomes
 from relplan.labdata.cells import SAMPLE, setting, shown
 from relplan.labdata.numbers import glance
 from relplan.labdata.repeats import names_units
-from relplan.labdata.table import Column, Table, quoted
+from relplan.labdata.table import STATUS_ROLES, Column, Table, quoted
 from relplan.labdata.times import could_be_interval
 from relplan.labdata.vocabulary import LABEL, STILL_WORKING, status_of
 from relplan.models.life.data import LifeData
 from relplan.models.types import Flags, Floats, Integers
 
 _ASIDES = ("remark", "date", "mode", "entry")
-_STATUSES = ("status", "censored", "censor")
 _ENOUGH_TO_TELL = 8
 """With fewer rows or units, a column that seems not to matter still might."""
 
@@ -95,7 +94,7 @@ def _is_serial(column: Column, numbers: Floats | None, levels: Integers) -> bool
 def _settled(table: Table, column: Column) -> bool:
     """The user has said which column plays this one's part, or that none does."""
     named, role = table.named.headings(), column.heading.role
-    return role in named or (role in _STATUSES and bool(named.keys() & _STATUSES))
+    return role in named or (role in STATUS_ROLES and bool(named.keys() & STATUS_ROLES))
 
 
 def _restates(table: Table, column: Column, numbers: Floats | None, values: Floats) -> bool:
@@ -104,7 +103,7 @@ def _restates(table: Table, column: Column, numbers: Floats | None, values: Floa
         own, theirs = (np.unique(x, return_inverse=True)[1] for x in (numbers, values))
         if np.array_equal(own, theirs):
             return True
-    twins = ("status", "censored") if column.heading.role in _STATUSES else ("stress",)
+    twins = ("status", "censored") if column.heading.role in STATUS_ROLES else ("stress",)
     return any(
         np.array_equal(column.labels, twin.labels)
         for role in twins
@@ -123,7 +122,7 @@ def _matters(column: Column, numbers: Floats | None, outcomes: Outcomes) -> bool
 def _part_in_lives(table: Table, column: Column) -> str:
     """The part that a column could play in the fit, with the remedy; empty if none."""
     role, numbers = column.heading.role, glance(column)
-    if numbers is None or (role in _STATUSES and _settled(table, column)):
+    if numbers is None or (role in STATUS_ROLES and _settled(table, column)):
         return ""
     if not len(given := numbers[~np.isnan(numbers)]):
         return ""

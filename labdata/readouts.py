@@ -33,7 +33,7 @@ def read_readouts(reader: Reader, times: Times) -> LifeData | None:
     failures, on_test = whole_numbers(reader, "failures"), whole_numbers(reader, "on_test")
     removed = whole_numbers(reader, "removed")
     numeric = {*failures, *on_test, *removed}
-    statuses = {c for role in ("status", "censored", "censor") for c in table.offered(role)}
+    statuses = set(table.statuses())
     if not stated and (not failures or len(numeric) < 2 or statuses - numeric):
         return None
     begin, end = _looks(reader, times)
@@ -64,6 +64,11 @@ def _refuse_repeats(table: Table) -> NoReturn:
 
 def _take(reader: Reader, tally: Tally) -> None:
     table = reader.table
+    failures, last = tally.failures.rows(tally.series.order), np.roll(tally.series.first, -1)
+    if not failures.blank[~last].any():  # Then an empty cell is no way of writing 0.
+        failures.refuse(
+            failures.blank, "needs the number that failed. Fill it in, or remove the row."
+        )
     parts = {"on_test": tally.on_test, "failures": tally.failures, "removed": tally.removed}
     for role, column in parts.items():
         if column:
@@ -103,7 +108,7 @@ def _without_units_on_test(
             f"found at a look, or {counts} {time} if they failed at that very time."
         )
     table.use("failures", failed)
-    leaving = removed[table.use("removed", left[0])] if left else 0 * looks[1]
+    leaving = removed[table.use("removed", left[0])] if left else np.zeros(len(looks[1]))
     if times.lower or not named.upper:
         series = Series(np.arange(len(leaving)), np.ones(len(leaving), bool))
         looks = looks if times.lower else (looks[1], looks[1])
@@ -137,6 +142,8 @@ def _lives(
     lower = np.concatenate([begin, np.where(np.isinf(end), begin, end)])
     upper = np.concatenate([end, np.full(len(end), math.inf)])
     stress = reader.stresses(table.taken.get("stress", []), len(end))[rows]
+    if not count.any():
+        raise InputError(f"{table.source} counts no units. Check its columns.")
     table.notes.append("Each row counts the failures, and the survivors, of one look.")
     table.keep(rows[count > 0])
     return LifeData(stress, lower, upper, count).rows(count > 0)

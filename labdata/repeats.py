@@ -121,6 +121,13 @@ def _from_log(table: Table, column: Column, data: LifeData, rows: _Histories) ->
     passed = np.where(rows.again, np.roll(rows.time, 1), 0.0)
     own = data.rows(rows.order)
     lower = np.where(own.exact, passed, np.maximum(own.lower, passed))
+    starts = rows.time[~rows.again]
+    if 0 < (late := starts > starts.min()).mean() <= 0.25:
+        row = rows.order[~rows.again][late][0]
+        table.warnings.append(
+            f"{shown(column.cells[row])!r} (row {column.row_numbers[row]}) misses the first look. "
+            "Check that its name is not mistyped, which would count it as one more unit."
+        )
     table.use("unit", column)
     table.keep(rows.order[last])
     table.notes.append(f"The rows are taken as inspections of {last.sum():,} units.")
@@ -130,7 +137,7 @@ def _from_log(table: Table, column: Column, data: LifeData, rows: _Histories) ->
 
 def refuse_readings(table: Table, time: Column) -> None:
     """Units that come back at the same looks, each time with another number, are being read."""
-    statuses = any(table.offered(role) for role in ("status", "censored", "censor"))
+    statuses = table.statuses()
     if statuses or table.named.status or len(set(looks := time.cells[:SAMPLE])) > 0.6 * len(looks):
         return
     for unit in (c for c in table.free() if c.heading.role in ("unit", "group", None)):

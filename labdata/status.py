@@ -9,7 +9,7 @@ import numpy as np
 from relplan.labdata.cells import BLANK, SAMPLE, key_of, setting, shown
 from relplan.labdata.codes import UNKNOWN, choices, meanings_of, stated_codes
 from relplan.labdata.table import Column, Table
-from relplan.labdata.vocabulary import FAILED, LABEL, says_survived, status_of
+from relplan.labdata.vocabulary import FAILED, KIND, LABEL, says_survived, status_of
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.types import Flags
@@ -47,6 +47,10 @@ def read_status(table: Table, time: Column | None) -> Status | None:
 
 
 def _take_status(table: Table) -> Column | None:
+    if not table.statuses():
+        for column in table.offered("mode"):  # A "failure code" of 0 and 1 names no mode.
+            if column.heading.words & KIND and all(map(status_of, column.distinct[0])):
+                table.recast(column, "status")
     for status, censored in itertools.product(table.offered("status"), table.offered("censored")):
         first, second = _failed(status, "yes"), _failed(censored, "no")
         if first is not None and second is not None and (first != second).any():

@@ -16,6 +16,8 @@ from relplan.models.errors import InputError
 from relplan.models.types import Flags, Integers
 from relplan.models.wording import counted, listed
 
+STATUS_ROLES = ("status", "censored", "censor")
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -105,9 +107,12 @@ class Table:
         given = self.named.headings()
         if role in given:
             return [self._by_name(name, role) for name in given[role]]
-        if role in ("status", "censored", "censor") and given.keys() & {"status", "censored"}:
+        if role in STATUS_ROLES and given.keys() & {"status", "censored"}:
             return []
         return [c for c in self.columns if c.heading.role == role and c not in self.spoken_for()]
+
+    def statuses(self) -> list[Column]:
+        return [column for role in STATUS_ROLES for column in self.offered(role)]
 
     def spoken_for(self) -> dict[Column, str]:
         """The columns that the user named, with their keys."""

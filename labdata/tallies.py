@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,6 +38,9 @@ class Series:
 
     def previous(self, values: Floats) -> Floats:
         return np.where(self.first, 0.0, np.roll(values, 1))
+
+    def unchanging(self, values: Floats | Integers) -> bool:
+        return bool((self.first | (values == np.roll(values, 1))).all())
 
     def total_before(self, values: Floats) -> Floats:
         total: Floats = np.cumsum(values) - values
@@ -81,15 +84,16 @@ def whole_numbers(reader: Reader, role: str) -> dict[Column, Floats]:
     for kind in _ROLES[role]:
         for column in (c for c in columns if c.heading.role == kind):
             if (values := glance(column)) is not None:
-                values = np.nan_to_num(values) if role == "removed" else values
+                values = values if role == "on_test" else np.where(np.isnan(values), 0, values)
                 if np.isfinite(values).all() and (values >= 0).all() and not (values % 1).any():
                     found[column] = values
     return dict(itertools.islice(found.items(), 5))
 
 
 def _counts(reader: Reader, column: Column, role: str) -> Floats:
-    if role == "removed":
-        return np.nan_to_num(reader.plain(column, gaps=True).values)
+    if role != "on_test":  # An empty cell is 0.
+        filled = np.where(column.blank, 0, np.array(column.cells, object))
+        column = replace(column, cells=filled.tolist())
     return reader.counts(column, 0)
 
 
@@ -126,20 +130,23 @@ def all_tallies(
         if len({f, n, r}) < 3 or series.label in (f, n):
             continue
         stated, off = on_test[n][series.order], removed[r][series.order]
-        for failed in _new_failures(series, f, failures[f][series.order]):
+        constant = series.unchanging(stated)
+        for failed in _new_failures(series, f, failures[f][series.order], falling=not constant):
             after = stated + failed + off
-            at_risk = [after, stated] if _remaining(n) else [stated, after]
-            constant = (series.first | (stated == series.previous(stated))).all()
+            at_risk = [after, stated] if _remaining(n) else [stated, after][: 2 - constant]
             if constant and (named.on_test or f.heading.words & known.CUMULATIVE):
                 at_risk.insert(0, stated - series.total_before(failed + off))
             yield from (Tally(series, f, n, r, failed, off, units) for units in at_risk)
 
 
-def _new_failures(series: Series, column: Column, counts: Floats) -> Iterator[Floats]:
+def _new_failures(
+    series: Series, column: Column, counts: Floats, *, falling: bool
+) -> Iterator[Floats]:
+    """The counts may be cumulative, if the heading or `falling` units on test can show it."""
     if not (cumulative := column.heading.words & known.CUMULATIVE):
         yield counts
     steps = counts - series.previous(counts)
-    if (steps >= 0).all() and (cumulative or counts.max() > 1):
+    if (steps >= 0).all() and (cumulative or (falling and counts.max() > 1)):
         yield steps
 
 

@@ -80,9 +80,8 @@ def _ask(table: Table, tally: Tally, tallies: list[Tally]) -> NoReturn:
     units, failures = tally.on_test, tally.failures
     both = f"{setting('columns.on_test', units.name)} {setting('columns.failures', failures.name)}"
     same = [t for t in tallies if (t.on_test, t.failures) == (units, failures)]
-    stated = units.labels[tally.series.order]
     options = []
-    if tally.missing.any() and (tally.series.first | (stated == np.roll(stated, 1))).all():
+    if tally.missing.any() and tally.series.unchanging(units.labels[tally.series.order]):
         options.append(f"{both} if that many began the test, and each row counts new failures")
     elif any(t.leaving.min() >= 0 for t in same):
         options.append(

@@ -44,6 +44,9 @@ def take_times(table: Table) -> Times:
 
 def _refuse_entry_ages(table: Table) -> None:
     for column in table.offered("entry"):
+        if "start" in column.heading.words and table.offered("upper"):
+            table.recast(column, "lower")  # "Hours at start" beside "Hours at end".
+            continue
         ages = glance(column)
         if ages is not None and (ages > 0).any() and not (np.diff(ages) == 1).all():
             raise InputError(

@@ -12,7 +12,7 @@ def words(text: str) -> frozenset[str]:
 
 REMARK = words(
     "planned note notes comment comments remark remarks date operator technician inspector "
-    "description observation bemerkung bemerkungen kommentar notiz datum remarque remarques "
+    "description bemerkung bemerkungen kommentar notiz datum remarque remarques "
     "commentaire observaciones comentario notas fecha 비고 메모 備考 备注 примечание"
 )
 MODE = words(
@@ -83,8 +83,8 @@ SURVIVORS = words(
 )
 REMAINING = words("remaining surviving survivors survived passed pass good ok left working alive")
 ON_TEST = words(
-    "risk tested inspected samples devices parts items duts ss prüflinge proben pièces piezas "
-    "시료수 시험수 試料数 样本数"
+    "risk tested inspected units specimens samples devices parts items duts ss prüflinge proben "
+    "pièces piezas 시료수 시험수 試料数 样本数"
 )
 CUMULATIVE = words("cumulative cum cumul accumulated kumuliert cumulé acumulado 누적")
 EITHER_WAY = words("censor cens censoring survival")
@@ -99,7 +99,7 @@ LOOSE_COUNT = words(
 )
 """These mean a count only on their own, or with the words below: not so "Oven number"."""
 COUNTED = words(
-    "of in state items samples parts devices motors pcs tested on test row total at risk obs "
+    "of in state items samples parts devices motors pcs tested on test row total obs "
     "observations cases components"
 )
 VALUE = words(

@@ -25,7 +25,7 @@ def lengthen_lives(table: Table) -> None:
     looks = time_columns(table)
     if looks and all(is_blank(c) or status_of(c) for look in looks for c in look.distinct[0]):
         stack_times(table, looks, "status")
-    elif wide := list(looks) or _readings_by_unit(table):
+    elif wide := list(looks) or ([] if table.statuses() else unit_columns(table)):
         raise InputError(
             f"{table.source} seems to hold readings, in {quoted(wide)}. Set test=degradation or "
             "test=qualification. If they are lives, head each column with its stress, such as "
@@ -33,11 +33,6 @@ def lengthen_lives(table: Table) -> None:
         )
     else:
         _stack_fates(table)
-
-
-def _readings_by_unit(table: Table) -> list[Column]:
-    statuses = any(table.offered(role) for role in ("status", "censored", "censor"))
-    return [] if statuses else unit_columns(table)
 
 
 def _stack_levels(table: Table) -> None:
@@ -172,6 +167,6 @@ def _fill_from_end(table: Table, failed: Column, end: Column) -> None:
     heading = replace(heading_for("time", [failed, end]), time_unit=max(units, default=""))
     table.columns = [column for column in table.columns if column not in (failed, end)]
     table.columns.append(end.made(heading, [b if is_blank(a) else a for a, b in pairs]))
-    if not any(table.offered(role) for role in ("status", "censored", "censor")):
+    if not table.statuses():
         fates = np.where(failed.blank, "survived", "failed").tolist()
         table.columns.append(end.made(Heading(f"{failed.name} given", "status"), fates))

@@ -77,6 +77,7 @@ def unit_columns(table: Table) -> list[Column]:
     if len(found) < 2 or (max(map(len, names)) == 1 and not names & {"a", "1"}):
         return []
     others = [c for c in table.offered("unit") if c not in found and _repeats(c)]
+    others += [c for c in table.offered("value") if c not in found and not SUMMARY.match(c.name)]
     if others or not table.offered("time") or any(glance(column) is None for column in found):
         return []
     return found

@@ -10,7 +10,7 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from relplan.labdata.formats import BUILT_IN, Format, format_of
+from relplan.labdata.formats import BUILT_IN, EPOCH, Format, format_of
 from relplan.labdata.grid import Grid, check_size
 from relplan.labdata.sheet import COLUMNS, Sheet, refuse_doctype
 from relplan.models.errors import InputError
@@ -94,7 +94,7 @@ def _strings(shared: ElementTree.Element) -> list[str]:
 def _formats(styles: ElementTree.Element, book: ElementTree.Element) -> dict[str, Format]:
     """By the number of the style, for the styles whose format has a meaning."""
     from_1904 = any(p.get("date1904") in ("1", "true") for p in book.findall("{*}workbookPr"))
-    epoch = datetime.datetime(1904, 1, 1) if from_1904 else datetime.datetime(1899, 12, 30)
+    epoch = datetime.datetime(1904, 1, 1) if from_1904 else EPOCH
     codes = BUILT_IN | {
         int(own.attrib["numFmtId"]): own.get("formatCode", "")
         for own in styles.findall("{*}numFmts/{*}numFmt")

@@ -192,3 +192,21 @@ def test_a_sheet_reads_the_same_in_any_spelling_of_its_xml(respell, cell, saved,
     else:
         with pytest.raises(InputError, match="row 3, column 'upper': '#ERROR"):
             fitted(path)
+
+
+def test_a_workbooks_shared_strings_are_read_without_their_pronunciation(saved, tmp_path):
+    usual = saved([["hours"], [120], [370], [407]], "xlsx")
+    link = '<Relationship Id="s" Type="x/sharedStrings" Target="strings.xml"/></Relationships>'
+    runs = "<r><t>Ho</t></r><r><rPr><b/></rPr><t>urs</t></r><rPh><t>x</t></rPh>"
+    with zipfile.ZipFile(usual) as old, zipfile.ZipFile(path := tmp_path / "b.xlsx", "w") as new:
+        new.writestr("xl/strings.xml", f"<sst><si><t>unused</t></si><si>{runs}</si></sst>")
+        for name in old.namelist():
+            xml = re.sub('<c r="A1".*?</c>', '<c t="s"><v>1</v></c>', old.read(name).decode())
+            new.writestr(name, xml.replace("</Relationships>", link))
+    assert fitted(path).to_dict()["data"]["columns"] == {"time": "Hours"}
+
+
+def test_a_mistyped_name_in_a_log_is_pointed_out(saved):
+    rows = [[u, t, "PF"[t > 10 * u]] for u in range(1, 6) for t in (10, 20, 30)]
+    rows[-1][0] = 55
+    assert "'55' (row 16)" in fitted(saved([["unit", "hours", "result"], *rows])).warnings[0]

@@ -74,6 +74,7 @@ def with_summaries(*labels):
 
 EXACT = {
     "t and f": coded("failed", "t", "f"),
+    "failure code": coded("Failure code", 1, 0),
     "removed": coded("Status", "Failed", "removed"),
     "unfailed": coded("Outcome", "failure", "Unfailed"),
     "modes": each(
@@ -121,6 +122,9 @@ EXACT = {
         for name in ("kilohours", "Time [kh]", "Hours (x1000)", "Time (10³ h)")
     },
     "dates": dated("Start time,End time", lambda day: day),
+    "serial dates": dated(
+        "Start date,End date", lambda day: 44939 + (day - START).total_seconds() / 86400
+    ),
     "day first": dated("Einbaudatum,Ausbaudatum", lambda day: f"{day:%d.%m.%Y %H:%M}"),
     "month first": dated("Date in,Date out", lambda day: f"{day:%m/%d/%y %I:%M %p}"),
     "named months": dated("Installed,Removed", lambda day: f"{day:%d-%b-%Y %H:%M}"),
@@ -227,6 +231,7 @@ INSPECTED = {
             "last_pass,first_fail",
             "Min hours,Max hours",
             "L,R",
+            "Hours at start,Hours at end",
             "von [h],bis [h]",
             "Failed after,Failed before",
             "Last seen OK,Found failed",
@@ -237,6 +242,7 @@ INSPECTED = {
     "initials": each("temp,lower,upper,Type", lambda *u: [*worded(*u)[:3], worded(*u)[3][0]]),
     "read-outs": readouts("Units on test,Number failed", lambda n, r, _: [n, r]),
     "at risk": readouts("n.event,n.risk", lambda n, r, _: [r, n]),
+    "dashes": readouts("Units at start,Failed", lambda n, r, _: [n, r or "-"]),
     "remaining": readouts("Failures,Survivors", lambda n, r, _: [r, n - r]),
     "passed": readouts("Sample size,Passed,Failed", lambda n, r, _: [n, n - r, r]),
     "cumulative": readouts("Qty,Cumulative failures", lambda n, r, total: [12, total]),
