@@ -133,7 +133,7 @@ class Reader:
         self.table.notes.append(f"Times in {column.name!r} converted from {own} to {wanted}.")
         return factor
 
-    def take_stresses(self, stress: Stress | None, most: int = 2) -> list[Column]:
+    def take_stresses(self, stress: Stress | None, most: int = 3) -> list[Column]:
         columns, self.axes = stress_columns(self.table, stress, most)
         self._use = np.ravel(stress.use).tolist() if stress and stress.use is not None else ()
         return [self.table.use("stress", column) for column in columns]
@@ -143,7 +143,7 @@ class Reader:
         for i, (column, axis) in enumerate(zip(columns, self.axes, strict=True)):
             values[:, i] = (
                 self._temperatures(column, axis)
-                if units.temperature_unit(axis.unit)
+                if units.temperature_unit(axis.unit) and axis.law != "coffin_manson"
                 else self._other_stress(column, axis, self._use[i : i + 1])
             )
             column.refuse(
@@ -159,6 +159,13 @@ class Reader:
 
     def _other_stress(self, column: Column, axis: Axis, use: Sequence[float]) -> Floats:
         """A cell that shows 85 % holds 0.85, and the stress in use tells which is meant."""
+        if axis.law == "coffin_manson" and units.temperature_unit(column.heading.unit) in (
+            "°C",
+            "K",
+        ):
+            return self.plain(
+                column, wanted=column.heading.unit
+            ).values  # A difference has no offset.
         numbers = self.plain(column, wanted=axis.unit)
         if not numbers.fractions.any():
             return numbers.values

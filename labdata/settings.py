@@ -50,8 +50,8 @@ class Columns(Section):
     """The heading of the failure mode."""
     count: Text | None = None
     """The heading of the number of like units in a row."""
-    stress: Text | Annotated[Sequence[Text], Field(min_length=1, max_length=2), LIST] | None = None
-    """The heading of the stress, or a list of two in the order of `stress.law`."""
+    stress: Text | Annotated[Sequence[Text], Field(min_length=1, max_length=3), LIST] | None = None
+    """The heading of the stress, or a list in the order of `stress.law`."""
     lower: Text | None = None
     """The heading of the last time at which a unit was seen working."""
     upper: Text | None = None
@@ -71,7 +71,7 @@ class Columns(Section):
     value: Text | Texts | None = None
     """The heading of the reading, or a list of headings if each unit has a column."""
     group: Text | None = None
-    """The heading of the name of a sudden-death group."""
+    """The heading of the name of a sudden-death group, or of a comparison's product."""
     group_size: Text | None = None
     """The heading of the number of units in that group."""
     ignore: Texts | None = None

@@ -1,5 +1,6 @@
 """Which columns of a table are the stresses, and under which laws."""
 
+import itertools
 import re
 
 from relplan.labdata.table import Column, Table
@@ -7,6 +8,8 @@ from relplan.models.errors import InputError
 from relplan.models.stress import LAWS, Axis, Stress
 from relplan.models.units import temperature_unit
 from relplan.models.wording import counted, listed
+
+_SWING = re.compile("swing|delta|range|Δ|\\bdt\\b", re.I)
 
 
 def stress_columns(
@@ -25,7 +28,7 @@ def stress_columns(
         found = found if named else _for_laws(found, axes, table)
     else:
         found = found if named else _worth_a_law(found, stress, table)
-        axes = _usual_axes(found[:most], stress, table)
+        axes = _usual_axes(found[: min(most, 2)], stress, table)
     _check_counts(table, found, len(axes[:most]))
     return found, axes[:most]
 
@@ -40,7 +43,7 @@ def _for_laws(found: list[Column], axes: tuple[Axis, ...], table: Table) -> list
         found = _varying(found) or found[: len(axes)]
     if len(found) != len(axes):
         return found
-    ordered = max(found, found[::-1], key=lambda order: sum(map(_suits, order, axes)))
+    ordered = list(max(itertools.permutations(found), key=lambda o: sum(map(_suits, o, axes))))
     for column, axis in zip(ordered, axes, strict=True):
         _check_not_heated(column, axis, table)
     return ordered
@@ -49,7 +52,9 @@ def _for_laws(found: list[Column], axes: tuple[Axis, ...], table: Table) -> list
 def _suits(column: Column, axis: Axis) -> bool:
     heading = column.heading
     if LAWS[axis.law].temperature:
-        return not heading.other_stress
+        return not heading.other_stress and not _SWING.search(heading.text)
+    if axis.law == "coffin_manson":
+        return bool(_SWING.search(heading.text))
     return (
         same_unit(heading.unit, axis.unit)
         if heading.unit and axis.unit

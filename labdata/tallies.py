@@ -99,7 +99,7 @@ def _counts(reader: Reader, column: Column, role: str) -> Floats:
 
 def all_series(table: Table, times: Floats) -> list[Series]:
     """A sample has one row for each look. Samples differ by stress, and perhaps by a label."""
-    stresses = [column.labels for column in table.taken.get("stress", [])]
+    stresses = [c.labels for role in ("stress", "group") for c in table.taken.get(role, [])]
     levels = distinct_rows(np.array(stresses, float).reshape(-1, len(times)).T)[1]
     labels = [c for c in table.free() if c.heading.role in (None, "group", "unit")]
     found: list[Series] = []

@@ -24,6 +24,7 @@ class Distribution:
     cumulative_hazard: Callable[[Any], Any]
     at_cumulative_hazard: Callable[[Any], Any]
     density: Callable[[Any], Any]
+    log_hazard_slope: Callable[[Any], Any]
     at_mean: Callable[[float], float]
     """The z of the mean life, given sigma."""
     censored_information: Callable[[Floats], Floats]
@@ -72,6 +73,10 @@ def _normal_density(z: Any) -> Any:
     return np.exp(-0.5 * np.square(z) - LOG_ROOT_TWO_PI)
 
 
+def _normal_log_hazard_slope(z: Any) -> Any:
+    return math.sqrt(2 / math.pi) / special.erfcx(np.maximum(z, -37) / math.sqrt(2)) - z
+
+
 def _normal_mean(sigma: float) -> float:
     return sigma / 2
 
@@ -91,6 +96,7 @@ WEIBULL = Distribution(
     cumulative_hazard=_extreme_hazard,
     at_cumulative_hazard=np.log,
     density=_extreme_density,
+    log_hazard_slope=np.ones_like,
     at_mean=_extreme_mean,
     censored_information=_extreme_information,
 )
@@ -101,6 +107,7 @@ LOGNORMAL = Distribution(
     cumulative_hazard=_normal_hazard,
     at_cumulative_hazard=_normal_at_hazard,
     density=_normal_density,
+    log_hazard_slope=_normal_log_hazard_slope,
     at_mean=_normal_mean,
     censored_information=_normal_information,
 )

@@ -217,3 +217,17 @@ def sqrt(builder: Any, value: Any) -> Any:
     return builder.call(
         cgutils.get_or_insert_function(builder.module, signature, f"llvm.sqrt.v{WIDTH}f64"), [value]
     )
+
+
+@_instruction(_FLOATS)
+def running_total(builder: Any, value: Any) -> Any:
+    zeros = ir.Constant(value.type, None)
+    for shift in _POWERS_OF_TWO:
+        order = [i - shift if i >= shift else WIDTH for i in range(WIDTH)]
+        value = builder.fadd(value, _shuffle(builder, value, zeros, order))
+    return value
+
+
+@_instruction(types.float64)
+def last(builder: Any, value: Any) -> Any:
+    return builder.extract_element(value, _INDEX(WIDTH - 1))

@@ -5,6 +5,7 @@ every level in it, has its own SplitMix64 stream (Steele, Lea and Flood, 2014). 
 be replayed alone, and two plans of different sizes still have common random numbers.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
@@ -15,7 +16,17 @@ from numpy.typing import NDArray
 
 from relplan.models.compiled import inlined, kernel
 from relplan.models.elementary import log, normal_at_log_hazard
-from relplan.models.lanes import WIDTH, Lanes, bits_of, float_of, lane_indices, store
+from relplan.models.lanes import (
+    WIDTH,
+    Lanes,
+    bits_of,
+    float_of,
+    lane_indices,
+    lane_numbers,
+    running_total,
+    store,
+    where,
+)
 from relplan.models.tails import Family, at_cumulative_hazard
 from relplan.models.types import Floats
 
@@ -35,6 +46,7 @@ class Purpose(IntEnum):
     RUNOFF = 4
     PILOT_WORLDS = 5
     CURVE = 6
+    BELIEF = 7
 
 
 @dataclass(frozen=True)
@@ -128,6 +140,15 @@ def next_hazard(streams: Lanes, failed: int, units: int, reached: Lanes) -> Lane
     Renyi's spacings give the failures in order, so nothing is spent on the survivors.
     """
     return reached - log(as_uniform(substream(streams, failed))) * (1.0 / (units - failed))
+
+
+@inlined
+def next_hazards(stream: np.uint64, failed: int, units: int, reached: float) -> Lanes:
+    """The same for the next eight failures of one test; infinite beyond the last unit."""
+    at_risk = (units - failed) - lane_numbers()
+    steps = where(at_risk > 0.5, log(uniforms(stream, failed)) * (-1.0 / at_risk), math.inf)
+    hazards: Lanes = reached + running_total(steps)
+    return hazards
 
 
 @kernel

@@ -57,6 +57,51 @@ def lifelines_life(
     return in_use + model.sigma * value, model.sigma * float(np.sqrt(variance))
 
 
+def lifelines_step_life(data: LifeData, model: LifeModel, quantile: float, known: Known) -> float:
+    """Log life at use, from the cumulative hazard of one history of steps written out directly."""
+    from autograd import numpy as traced
+    from autograd.scipy.stats import norm
+    from lifelines.exceptions import ConvergenceError
+    from lifelines.fitters import ParametricUnivariateFitter
+
+    (history,), unit = data.histories, float(data.end.max())
+    begins, ends = np.array([[0, *history.changes], [*history.changes, 1e9 * unit]]) / unit
+    gain = np.log(model.acceleration_factor(history.stress))
+    names = ["shift_", *["tilt_"] * (not known.slope), *["spread_"] * (not known.shape)]
+    location = float(model.location(model.scale.use)) - math.log(unit)
+
+    class Fitter(ParametricUnivariateFitter):  # type: ignore[misc]
+        _fitted_parameter_names, _bounds, _KNOWN_MODEL = names, [(-30, 30)] * len(names), True
+        _scipy_fit_options = {"ftol": 1e-15, "gtol": 1e-10}  # noqa: RUF012
+
+        def _cumulative_hazard(self, values: Any, time: Any) -> Any:
+            own = dict(zip(names, values, strict=True))
+            spent = traced.minimum(traced.maximum(time[:, None], begins), ends) - begins
+            exposure = traced.dot(
+                spent, traced.exp(gain + own.get("tilt_", 0.0) * (gain - gain.mean()))
+            )
+            z = (traced.log(exposure) - location - own["shift_"]) / (
+                model.sigma * traced.exp(own.get("spread_", 0.0))
+            )
+            return traced.exp(z) if model.distribution.name == "weibull" else -norm.logsf(z)
+
+    fitter, options = Fitter(), {"weights": data.count, "initial_point": np.zeros(len(names))}
+    try:
+        if data.exact[data.failed].all():
+            fitter.fit(data.lower / unit * (1 - 1e-12), data.failed, **options)
+        else:
+            fitter.fit_interval_censoring(
+                np.maximum(data.lower / unit, 1e-12), np.minimum(data.upper / unit, 1e8), **options
+            )
+    except ConvergenceError:
+        return math.nan
+    own = dict(zip(names, fitter._fitted_parameters_, strict=True))
+    spread = model.sigma * math.exp(own.get("spread_", 0.0)) * model.distribution.quantile(quantile)
+    return float(
+        math.log(unit) + location + own["shift_"] + own.get("tilt_", 0.0) * gain.mean() + spread
+    )
+
+
 def _with_sigma_one(weibull: bool) -> Any:
     from autograd import numpy as traced
     from autograd.scipy.stats import norm

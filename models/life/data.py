@@ -1,11 +1,14 @@
-"""Life data: failures, survivors and intervals, at up to two stresses."""
+"""Life data: failures, survivors and intervals, at constant stresses or in steps."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from relplan.models.life.history import History
+from relplan.models.life.model import LifeModel
 from relplan.models.types import Flags, Floats, Integers
 
 
@@ -21,6 +24,10 @@ class LifeData:
     lower: Floats
     upper: Floats
     count: Floats
+    histories: tuple[History, ...] = ()
+    history: Integers | None = None
+    """If stresses changed, each row's index among `histories`. `stress` is then the one at its
+    end."""
 
     @property
     def failed(self) -> Flags:
@@ -46,12 +53,65 @@ class LifeData:
         """The distinct stresses in rising order, and each row's index among them."""
         return distinct_rows(self.stress)
 
+    @property
+    def end(self) -> Floats:
+        """When each row's units were last looked at."""
+        return np.where(self.failed, self.upper, self.lower)
+
     def rows(self, chosen: Flags | Integers) -> "LifeData":
-        return LifeData(*(a[chosen] for a in (self.stress, self.lower, self.upper, self.count)))
+        stress, lower, upper, count = (
+            a[chosen] for a in (self.stress, self.lower, self.upper, self.count)
+        )
+        return LifeData(
+            stress,
+            lower,
+            upper,
+            count,
+            self.histories,
+            None if self.history is None else self.history[chosen],
+        )
+
+    def through(self, histories: Sequence[History], index: Integers) -> "LifeData":
+        stress = np.empty((len(index), histories[0].stress.shape[1]))
+        for i, history in enumerate(histories):
+            stress[index == i] = history.stress[history.step_at(self.end[index == i])]
+        return replace(self, stress=stress, histories=tuple(histories), history=index)
+
+    def with_histories(self) -> "LifeData":
+        """A constant stress is a history of one step."""
+        levels, index = self.levels
+        return (
+            self
+            if self.histories
+            else self.through([History(level[None]) for level in levels], index)
+        )
+
+    def time_at_levels(self, levels: Floats, time: Floats) -> Floats:
+        """For data with histories: the time that each row has spent at each level, by this one."""
+        spent = np.zeros((len(time), len(levels)))
+        for i, history in enumerate(self.histories):
+            own = self.history == i
+            spent[own] = history.time_in_steps(time[own]) @ (history.stress[:, None] == levels).all(
+                axis=2
+            )
+        return spent
+
+    def in_use(self, model: LifeModel) -> "LifeData":
+        """With each time as what it comes to in use."""
+        data = self.with_histories()
+        levels = all_levels(data.histories)
+        lower, end = (
+            data.time_at_levels(levels, time) @ model.acceleration_factor(levels)
+            for time in (data.lower, data.end)
+        )
+        return LifeData(self.stress[:, :0], lower, np.where(self.failed, end, math.inf), self.count)
 
     def joined(self, other: "LifeData") -> "LifeData":
         names = ("stress", "lower", "upper", "count")
-        return LifeData(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))
+        stress, lower, upper, count = (
+            np.concatenate([getattr(self, n), getattr(other, n)]) for n in names
+        )
+        return LifeData(stress, lower, upper, count)
 
     def at_level(self, index: int) -> "LifeData":
         """One level's rows, as data without a stress."""
@@ -67,3 +127,7 @@ def distinct_rows(matrix: Floats) -> tuple[Floats, Integers]:
         code = code * len(values) + index
     _, first, index = np.unique(code, return_index=True, return_inverse=True)
     return matrix[first], index.astype(np.int64)
+
+
+def all_levels(histories: Iterable[History]) -> Floats:
+    return distinct_rows(np.vstack([history.stress for history in histories]))[0]

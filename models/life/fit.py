@@ -67,6 +67,8 @@ class LifeFit(Fitted[LifeModel]):
     scaled: ScaledData
     spec: Specification
     maximum: Maximum
+    second: "LifeFit | None" = None
+    """In steps, another maximum that is nearly as high."""
 
     @property
     def log_life(self) -> float:
@@ -142,6 +144,17 @@ def fit_life(
         raise NoMaximumError(f"The likelihood has no maximum: {_why_no_maximum(estimable)}")
     if maximum.outcome == Outcome.STALLED:
         raise InputError("The fit did not converge. Check the data for a mistyped time or stress.")
+    return fit_at(data, scaled, spec, maximum, distribution, scale)
+
+
+def fit_at(
+    data: LifeData,
+    scaled: ScaledData,
+    spec: Specification,
+    maximum: Maximum,
+    distribution: Distribution,
+    scale: StressScale,
+) -> LifeFit:
     model = _model(scaled, maximum, distribution, scale, spec.z_quantile)
     on_time_scale = data.count[data.exact] @ np.log(data.lower[data.exact] * scaled.y_unit)
     log_likelihood = maximum.log_likelihood - float(on_time_scale)

@@ -23,7 +23,7 @@ from relplan.models.lanes import WIDTH, Lanes, count, lane_numbers, lanes, load,
 from relplan.models.tails import Family, log_terms
 from relplan.models.types import Floats
 
-X1, X2, LOWER, UPPER, WEIGHT = range(5)
+X1, X2, LOWER, UPPER, WEIGHT, SPENT = range(6)
 
 Coefficients: TypeAlias = tuple[float, float, float, float]
 Terms: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
@@ -41,11 +41,13 @@ class Specification(NamedTuple):
     z_quantile: float
     free: Coefficients
     """1 for each coefficient that is estimated, 0 for one that is held."""
+    steps: Floats | None = None
+    """If stresses change: each level's x1, over a row of scratch space. See `step_likelihood`."""
 
 
-def new_rows(n: int) -> Floats:
-    """Room for `n` rows, and for the lanes that reach past the last."""
-    return np.zeros((5, n + WIDTH))
+def new_rows(n: int, levels: int = 0) -> Floats:
+    """Room for `n` rows, and for the lanes that reach past the last; in steps, over some levels."""
+    return np.zeros((SPENT + 2 * levels, n + WIDTH))
 
 
 @inlined
@@ -57,8 +59,8 @@ def evaluate(
     log_likelihood = failures = g0 = g1 = g2 = ga = lanes(0.0)
     h00 = h01 = h02 = h0a = h11 = h12 = h1a = h22 = h2a = haa = lanes(0.0)
     for i in range(0, n, WIDTH):
-        x1, x2, lower, upper, weight = _load_rows(rows, i, n)
-        value, d, du, h, hu, huu = _unit_terms(spec, c0 + c1 * x1 + c2 * x2, a, lower, upper)
+        x1, x2, lower, upper, weight = load_rows(rows, i, n)
+        value, d, du, h, hu, huu = unit_terms(spec, c0 + c1 * x1 + c2 * x2, a, lower, upper)
         d, h, hu = weight * d, weight * h, weight * hu
         log_likelihood, failures = (
             log_likelihood + weight * value,
@@ -83,7 +85,7 @@ def evaluate(
 
 
 @inlined
-def _load_rows(rows: Floats, i: int, n: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
+def load_rows(rows: Floats, i: int, n: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
     """Lanes past the last row get no weight and no bounds, so that nothing in them overflows."""
     used = lane_numbers() < n - i
     return (
@@ -96,7 +98,7 @@ def _load_rows(rows: Floats, i: int, n: int) -> tuple[Lanes, Lanes, Lanes, Lanes
 
 
 @inlined
-def _unit_terms(spec: Specification, offset: Lanes, a: float, lower: Lanes, upper: Lanes) -> Terms:
+def unit_terms(spec: Specification, offset: Lanes, a: float, lower: Lanes, upper: Lanes) -> Terms:
     censored, bounded_below = lower < upper, lower > -math.inf
     u = where(bounded_below, offset + a * lower, 0.0)
     density, slope, curvature, survival, hazard = log_terms(spec.family, spec.z_quantile + u)

@@ -15,6 +15,7 @@ from relplan.models.life.likelihood import (
     Triangle,
     evaluate,
 )
+from relplan.models.life.step_likelihood import STEEPEST, evaluate_steps
 from relplan.models.types import Floats
 
 MAX_EVALUATIONS = 1000
@@ -22,6 +23,11 @@ CLOSE_ENOUGH = 1e-9
 """The squared distance from the maximum, in standard errors, from which one last step is taken."""
 SMALLEST_PIVOT = 1e-13
 SMALLEST_PRECISION = 1e-7
+ROUGHLY = 0.01
+FLAT = 1e4
+"""A variance of the slope or of log sigma above which the data do not determine them."""
+DEEP = 7.0
+"""The fall in log likelihood beyond which no other maximum is looked for."""
 _UNKNOWN = (math.nan,) * 10
 
 
@@ -38,10 +44,25 @@ class Maximum(NamedTuple):
 def maximise(
     spec: Specification, rows: Floats, n: int, start: Coefficients, tableau: Floats
 ) -> Maximum:
+    return _maximise(spec.steps, spec, rows, n, start, tableau)
+
+
+@inlined
+def _maximise(
+    steps: Floats | None,
+    spec: Specification,
+    rows: Floats,
+    n: int,
+    start: Coefficients,
+    tableau: Floats,
+) -> Maximum:
+    """`steps` is an argument so that numba compiles only the branch that applies."""
+    if steps is not None:
+        return _highest_of_steps(spec, rows, n, start)
     if has_maximum(rows, n, spec.free, tableau):
-        maximum = newton_raphson(spec, rows, n, start)
+        maximum = newton_raphson(spec, rows, n, start, CLOSE_ENOUGH)
         if maximum.outcome == Outcome.STALLED:
-            maximum = newton_raphson(spec, rows, n, lowered(spec, rows, n, start))
+            maximum = newton_raphson(spec, rows, n, lowered(spec, rows, n, start), CLOSE_ENOUGH)
         # With open-ended rows alone, the maximum can lie where 1 / sigma is zero or negative.
         if maximum.line[3] > SMALLEST_PRECISION or maximum.outcome == Outcome.STALLED:
             return maximum
@@ -49,24 +70,103 @@ def maximise(
 
 
 @jitable
-def newton_raphson(spec: Specification, rows: Floats, n: int, start: Coefficients) -> Maximum:
+def newton_raphson(
+    spec: Specification, rows: Floats, n: int, start: Coefficients, close: float
+) -> Maximum:
     """Take Newton steps from `start`, halving any that would go downhill."""
     line = trial = start
     step, length, log_likelihood = (0.0, 0.0, 0.0, 0.0), 1.0, -math.inf
     for _ in range(MAX_EVALUATIONS):
-        value, gradient, information = evaluate(spec, rows, n, trial)
+        value, gradient, information = derivatives(spec.steps, spec, rows, n, trial)
         if value > log_likelihood - 1e-7 - 1e-12 * abs(
             log_likelihood
         ):  # Allows for rounding, and refuses NaN.
             line, log_likelihood, length = trial, value, 1.0
             step, gain = newton_step(gradient, information, spec.free)
-            if gain < CLOSE_ENOUGH:
+            if gain < close:
                 top = moved(line, step, 1.0)
                 return Maximum(Outcome.FITTED, top, log_likelihood + gain / 2, information)
         else:
             length *= 0.5
         trial = moved(line, step, length)
-    return Maximum(Outcome.STALLED, line, math.nan, _UNKNOWN)
+    return Maximum(Outcome.STALLED, line, log_likelihood, _UNKNOWN)
+
+
+@inlined
+def derivatives(
+    steps: Floats | None, spec: Specification, rows: Floats, n: int, line: Coefficients
+) -> tuple[float, Coefficients, Triangle]:
+    if steps is None:
+        return evaluate(spec, rows, n, line)
+    value, gradient, (h00, h01, _, h0a, h11, _, h1a, _, _, haa) = evaluate_steps(
+        spec, steps, rows, n, line
+    )
+    information = (h00, h01, 0.0, h0a, h11, 0.0, h1a, 0.0, 0.0, haa)
+    explained = delta_variance(
+        (h01, 0.0, 0.0, h1a), information, (spec.free[0], 0.0, 0.0, spec.free[3])
+    )
+    # Where the profile in the slope is convex, its mirror image still gives a step uphill.
+    return (
+        value,
+        gradient,
+        (h00, h01, 0.0, h0a, explained + abs(h11 - explained), 0.0, h1a, 0.0, 0.0, haa),
+    )
+
+
+@jitable
+def local_maximum(spec: Specification, rows: Floats, n: int, start: Coefficients) -> Maximum:
+    """In steps, where a climb may also end on a ridge or run off towards a limit."""
+    found = newton_raphson(spec, rows, n, start, CLOSE_ENOUGH)
+    if not found.log_likelihood > -math.inf:
+        found = newton_raphson(spec, rows, n, lowered(spec, rows, n, start), CLOSE_ENOUGH)
+    _, c1, _, a = found.line
+    if found.outcome == Outcome.FITTED:
+        of_slope = delta_variance((0.0, 1.0 / a, 0.0, 0.0), found.information, spec.free)
+        is_lost = (
+            not of_slope + delta_variance((0.0, 0.0, 0.0, 1.0), found.information, spec.free) < FLAT
+        )
+    else:
+        is_lost = abs(c1 / a) > STEEPEST / 3 or not 1e-3 < a < 1e3
+    return (
+        Maximum(Outcome.NO_MAXIMUM, found.line, found.log_likelihood, _UNKNOWN)
+        if is_lost
+        else found
+    )
+
+
+@jitable
+def _highest_of_steps(spec: Specification, rows: Floats, n: int, start: Coefficients) -> Maximum:
+    """From a first maximum, follow the profile in the slope each way until it is far below."""
+    if n == 0:
+        return Maximum(Outcome.NO_MAXIMUM, start, math.nan, _UNKNOWN)
+    best = first = local_maximum(spec, rows, n, start)
+    if first.outcome != Outcome.FITTED or spec.free[1] == 0.0:
+        return first
+    held = Specification(spec.family, spec.z_quantile, (1.0, 0.0, 0.0, spec.free[3]), spec.steps)
+    error = (
+        math.sqrt(delta_variance((0.0, 1.0, 0.0, 0.0), first.information, spec.free))
+        / first.line[3]
+    )
+    for way in (-1.0, 1.0):
+        here, stride = first, min(5.0 * error, 1.5)
+        while (
+            here.log_likelihood > best.log_likelihood - DEEP
+            and abs(here.line[1] / here.line[3]) < STEEPEST / 3
+        ):
+            (c0, c1, _, a), before = here.line, here.log_likelihood
+            tilt = way * stride * a
+            here = newton_raphson(
+                held,
+                rows,
+                n,
+                (c0 - tilt * here.information[1] / here.information[0], c1 + tilt, 0.0, a),
+                ROUGHLY,
+            )
+            if here.log_likelihood > before:
+                other = local_maximum(spec, rows, n, here.line)
+                best = other if other.log_likelihood > best.log_likelihood + 1e-6 else best
+            stride *= 1.4
+    return best
 
 
 @jitable

@@ -4,7 +4,7 @@ import math
 
 from relplan.models.compiled import inlined, jitable
 from relplan.models.life.likelihood import LOWER, UPPER, X1, X2, Coefficients, Specification
-from relplan.models.life.newton import Maximum, lowered, newton_raphson
+from relplan.models.life.newton import CLOSE_ENOUGH, Maximum, lowered, newton_raphson
 from relplan.models.types import Floats
 
 HIGHEST_START = 3.0
@@ -16,11 +16,13 @@ def signed_root(
 ) -> float:
     """Of the likelihood ratio against a log life at the quantile z: positive below the estimate."""
     (c0, _, _, a), (_, free1, free2, free_a) = maximum.line, spec.free
-    held = Specification(spec.family, z, (0.0, free1, free2, free_a))
-    best = newton_raphson(held, rows, n, _start_through(held, rows, n, maximum.line, log_life))
+    held = Specification(spec.family, z, (0.0, free1, free2, free_a), spec.steps)
+    best = newton_raphson(
+        held, rows, n, _start_through(held, rows, n, maximum.line, log_life), CLOSE_ENOUGH
+    )
     if best.line[3] < 0.0:  # The best positive sigma is then an infinite one.
-        held = Specification(spec.family, z, (0.0, free1, free2, 0.0))
-        best = newton_raphson(held, rows, n, (0.0, 0.0, 0.0, 0.0))
+        held = Specification(spec.family, z, (0.0, free1, free2, 0.0), spec.steps)
+        best = newton_raphson(held, rows, n, (0.0, 0.0, 0.0, 0.0), CLOSE_ENOUGH)
     return _root_of_drop(maximum, best, (z - spec.z_quantile - c0) / a - log_life)
 
 
@@ -30,9 +32,9 @@ def signed_root_of_slope(
 ) -> float:
     """The same against a slope in x1, which is held by taking it out of the rows for a while."""
     (c0, c1, c2, a), (free0, _, free2, free_a) = maximum.line, spec.free
-    held = Specification(spec.family, spec.z_quantile, (free0, 0.0, free2, free_a))
+    held = Specification(spec.family, spec.z_quantile, (free0, 0.0, free2, free_a), spec.steps)
     _tilt(rows, n, -slope)
-    best = newton_raphson(held, rows, n, lowered(held, rows, n, (c0, 0.0, c2, a)))
+    best = newton_raphson(held, rows, n, lowered(held, rows, n, (c0, 0.0, c2, a)), CLOSE_ENOUGH)
     _tilt(rows, n, slope)
     return _root_of_drop(maximum, best, -c1 / a - slope)
 

@@ -99,9 +99,7 @@ class FamilySearch:
 
         rugged = self.shared or self.min_failures > 0 or self.criterion.inspections is not None
         grids = [grid for grid, is_free in zip(_GRIDS[rugged], free, strict=True) if is_free]
-        return layout(
-            _minimum(lambda angles: self._loss(layout(angles)), grids, 4 if rugged else 1)
-        )
+        return layout(minimum(lambda angles: self._loss(layout(angles)), grids, 4 if rugged else 1))
 
     def _loss(self, layout: Layout) -> float:
         loss = math.log(min(self.criterion(layout, along_diagonal=True), 1e300))
@@ -146,7 +144,7 @@ class FamilySearch:
         return SMALLEST_SHARE, (2 / 3 if self.family.levels == 3 else 1) - SMALLEST_SHARE
 
 
-def _minimum(loss: Callable[[Floats], float], grids: list[Floats], starts: int) -> Floats:
+def minimum(loss: Callable[[Floats], float], grids: list[Floats], starts: int) -> Floats:
     """Nelder-Mead from the lowest point in each of some bands of a grid."""
     if not (size := len(grids)):
         return np.empty(0)

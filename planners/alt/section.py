@@ -64,8 +64,9 @@ class AltPlan(InspectedPlan):
     time: TimeOrShortest | None = None
     """How long the whole test may run, a positive number, or `shortest` for the target. It rescales
     `levels`."""
-    schedule: Annotated[Literal["parallel", "shared"], WORD] = "parallel"
-    """`parallel` (a chamber for each level) or `shared` (one chamber, the levels in turn)."""
+    schedule: Annotated[Literal["parallel", "shared", "step"], WORD] = "parallel"
+    """`parallel` (a chamber for each level), `shared` (one chamber, the levels in turn) or `step`
+    (the same units through the levels in turn)."""
     high: PerStress | Annotated[Literal["lowest"], WORD] | None = None
     """The top level: a stress up to `stress.max` (the default), or `lowest` for the target."""
     ratio: Annotated[str | Sequence[float], BeforeValidator(_as_ratio)] | None = None
@@ -91,10 +92,20 @@ class AltPlan(InspectedPlan):
 
     @classmethod
     def carried_over(cls, displaced: Mapping[str, Any], kept: Mapping[str, Any]) -> Record:
-        return totals(displaced, kept.get("schedule") == "shared")
+        return totals(displaced, kept.get("schedule") in ("shared", "step"))
 
     @classmethod
     def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
-        """New chambers are for the planner to fill."""
+        """New chambers are for the planner to fill, and steps take the place of any other plan."""
         anew = ["levels", "kind"] if "chambers" in later and "levels" in earlier else []
+        if later.get("schedule") == "step" != earlier.get("schedule"):
+            anew += [
+                "kind",
+                "ratio",
+                "middle_share",
+                "min_share",
+                "min_failures",
+                "chambers",
+                "levels",
+            ]
         return super().displaced(earlier, later) + anew

@@ -70,8 +70,8 @@ class QualificationPlan(PlanSection):
     pilot: Pilot | None = None
     """A pilot that estimates slope and sigma first, as `{times: [1, 2, 3], units: 5}`."""
     accept: Annotated[Sequence[Positive], Field(min_length=1, max_length=5000), LIST] | None = None
-    """A given sequential plan: the total time on test, or the trials, at which it accepts with 0, 1,
-    2, ... failures. One more failure than the list covers rejects."""
+    """A given sequential plan: the total time on test, or the trials, at which it accepts with 0,
+    1, 2, ... failures. One more failure than the list covers rejects."""
     reject: Annotated[Sequence[NotNegative], Field(min_length=1, max_length=5000), LIST] | None = (
         None
     )

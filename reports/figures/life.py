@@ -7,13 +7,16 @@ from matplotlib.ticker import MaxNLocator
 
 from relplan.models.life.data import LifeData
 from relplan.models.life.fit import LifeFit
+from relplan.models.life.model import LifeModel
 from relplan.models.stress import plain
 from relplan.models.types import Floats
 from relplan.models.wording import life_name
 from relplan.planners.alt.design import AltDesign
+from relplan.planners.alt.steps import StepDesign
 from relplan.reports.figures import style
 from relplan.reports.table import Labels
 from relplan.simulate.kinds.alt import AltScenario
+from relplan.simulate.kinds.steps import StepScenario
 from relplan.simulate.runner import affordable
 from relplan.simulate.streams import Draws, Purpose
 
@@ -24,7 +27,7 @@ INTERVALS_SHOWN = 60
 SHARES = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
 
 
-def life_stress(scenario: AltScenario, labels: Labels, seed: int) -> Figure:
+def life_stress(scenario: AltScenario | StepScenario, labels: Labels, seed: int) -> Figure:
     design, world, scale = scenario.design, scenario.world, scenario.world.scale
     name = life_name(design.target.quantile)
     figure, axes = style.canvas(
@@ -34,29 +37,37 @@ def life_stress(scenario: AltScenario, labels: Labels, seed: int) -> Figure:
         " / ".join(labels.stress_headings()),
         labels.time_heading(f"{name} life"),
     )
-    levels = _places(design)
+    stresses, times, units = _levels(design)
+    levels = _places(design.model, stresses)
     along = np.linspace(min(0, levels.min()), levels.max(), 21)
     stress = scale.at(np.outer(along, np.ones(len(scale.axes))))
     cloud_reach = _draw_refits(axes, scenario, seed, along[[0, -1]], stress[[0, -1]])
     true = np.exp(world.location(stress) - world.location(scale.use) + scenario.true_log_life)
     axes.plot(along, true, color=style.BLUE, linewidth=2, label=f"True {name} life")
-    _draw_levels(axes, design, levels)
-    shown = [*true, *design.layout.time, design.target.life or true[0], *cloud_reach]
+    _draw_levels(axes, levels, times, units)
+    if design.target.life:
+        axes.axhline(design.target.life, **style.GOAL, label="Required life")
+    shown = [*true, *times, design.target.life or true[0], *cloud_reach]
     style.logarithmic(axes, "y", (min(shown) / 2, max(shown) * 3))
     _stress_ticks(axes, scenario, stress)
     style.legend(axes, "upper right")
     return figure
 
 
-def _places(design: AltDesign) -> Floats:
-    """With two stresses, a level stands where life on the diagonal is the same as its own."""
-    scale = design.model.scale
-    position, effect = scale.position(design.layout.stress), design.model.slope * scale.span
+def _levels(design: AltDesign | StepDesign) -> tuple[Floats, Floats, list[int]]:
+    if isinstance(design, StepDesign):
+        return design.history.stress, np.array(design.time), [design.size] * len(design.time)
+    return design.layout.stress, design.layout.time, design.units
+
+
+def _places(model: LifeModel, stress: Floats) -> Floats:
+    """With several stresses, a level stands where life on the diagonal is the same as its own."""
+    position, effect = model.scale.position(stress), model.slope * model.scale.span
     return np.asarray(position @ effect / effect.sum() if effect.sum() else position[:, 0])
 
 
 def _draw_refits(
-    axes: Axes, scenario: AltScenario, seed: int, ends: Floats, stress: Floats
+    axes: Axes, scenario: AltScenario | StepScenario, seed: int, ends: Floats, stress: Floats
 ) -> list[float]:
     """Returns the range of lives that holds nearly all of them."""
     draws = Draws(seed, Purpose.VALIDATION, 0, affordable(scenario, CLOUD, 3))
@@ -65,16 +76,20 @@ def _draw_refits(
     return list(np.quantile(lives, [0.02, 0.98])) if lives.size else []
 
 
-def _draw_levels(axes: Axes, design: AltDesign, places: Floats) -> None:
-    axes.plot(places, design.layout.time, "v", color=style.RED, label="Levels")
+def _draw_levels(axes: Axes, places: Floats, times: Floats, units: list[int]) -> None:
+    axes.plot(places, times, "v", color=style.RED, label="Levels")
     for i in style.spread_out(len(places), LEVELS_SHOWN):
-        text, point = f"{design.units[i]:,}", (places[i], design.layout.time[i])
-        axes.annotate(text, point, (0, 6), textcoords="offset points", ha="center", size=8)
-    if design.target.life:
-        axes.axhline(design.target.life, **style.GOAL, label="Required life")
+        axes.annotate(
+            f"{units[i]:,}",
+            (places[i], times[i]),
+            (0, 6),
+            textcoords="offset points",
+            ha="center",
+            size=8,
+        )
 
 
-def _stress_ticks(axes: Axes, scenario: AltScenario, stress: Floats) -> None:
+def _stress_ticks(axes: Axes, scenario: AltScenario | StepScenario, stress: Floats) -> None:
     scale = scenario.world.scale
     values = MaxNLocator(5 if len(scale.axes) == 1 else 3).tick_values(stress[0, 0], stress[-1, 0])
     values = values[(values >= stress[0, 0] - 1e-9) & (values <= stress[-1, 0] + 1e-9)]

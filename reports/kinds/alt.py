@@ -2,12 +2,14 @@
 
 from relplan.models.wording import counted, number
 from relplan.planners.alt.design import AltDesign
-from relplan.planners.records import AltPlanRecord
-from relplan.reports.kinds.life import LifeView, level_sheet, what_to_record
+from relplan.planners.alt.steps import StepDesign
+from relplan.planners.records import AltPlanRecord, LevelRecord
+from relplan.reports.kinds.life import LifeView, level_sheet, unit_sheet, what_to_record
 from relplan.reports.kinds.view import Figures
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, Table
 from relplan.simulate.kinds.alt import AltScenario
+from relplan.simulate.kinds.steps import StepScenario
 from relplan.studies.records import ResultRecord
 
 
@@ -15,45 +17,52 @@ class AltView(LifeView[AltPlanRecord]):
     name = "Accelerated life test"
 
     def tables(self, plan: AltPlanRecord, record: ResultRecord) -> list[Table]:
-        labels = Labels.of(record)
-        inspected = "variance_if_watched" in plan
-        headings = [
-            "Level",
-            "Stress",
-            "Units",
-            "Run for",
-            "Expected failures",
-            "Acceleration factor",
-            *(["Inspect at"] if inspected else []),
-        ]
-        rows = [
-            [
-                str(i + 1),
-                labels.stress_text(level["stress"]),
-                f"{level['units']:,}",
-                labels.time_text(level["time"]),
-                number(level["expected_failures"], 3),
-                number(level.get("acceleration_factor")),
-                *([labels.times_text(level["inspections"])] if inspected else []),
-            ]
-            for i, level in enumerate(plan["levels"])
-        ]
+        labels, stepped = Labels.of(record), plan["schedule"] == "step"
+        title = f"Plan: {'step stress, ' * stepped}{plan['kind'].replace('_', ' ')}"
+        own = _levels(
+            title,
+            "Step" if stepped else "Level",
+            plan["levels"],
+            labels,
+            _instructions(plan, record, labels),
+        )
+        if not (constant := plan.get("constant_stress")):
+            return [own]
+        ours, theirs = record["checks"]["variance"]["claimed"], constant["variance"]
+        note = (
+            f"Its variance is {number(theirs)}, and that of the steps {number(ours)}: they need "
+            f"{number(ours / theirs if ours and theirs else None, 3)} times the units for the same "
+            "precision."
+        )
         return [
-            Table(
-                f"Plan: {plan['kind'].replace('_', ' ')}",
-                headings,
-                rows,
-                _instructions(plan, record, labels),
-            )
+            own,
+            _levels(
+                "The best plan at constant stress, by formula",
+                "Level",
+                constant["levels"],
+                labels,
+                note,
+            ),
         ]
 
-    def run_sheet(self, design: AltDesign, labels: Labels) -> Rows:
+    def run_sheet(self, design: AltDesign | StepDesign, labels: Labels) -> Rows:
+        if isinstance(design, StepDesign):
+            steps = "; then ".join(
+                f"{labels.stress_text(s)} for {labels.time_text(t)}"
+                for s, t in zip(design.stress, design.time, strict=True)
+            )
+            return unit_sheet(
+                [(design.size, [steps], design.looks)],
+                ["planned_steps"],
+                design.inspections is not None,
+                labels,
+            )
         set_points = [
             [float(f"{value:.5g}") for value in stress] for stress in design.layout.stress
         ]
         return level_sheet(design, labels, labels.stress_headings(), set_points)
 
-    def figures(self, scenario: AltScenario, record: ResultRecord) -> Figures:
+    def figures(self, scenario: AltScenario | StepScenario, record: ResultRecord) -> Figures:
         from relplan.reports.figures import life
 
         return {
@@ -63,9 +72,39 @@ class AltView(LifeView[AltPlanRecord]):
         }
 
 
+def _levels(title: str, name: str, levels: list[LevelRecord], labels: Labels, note: str) -> Table:
+    rows = [
+        [
+            str(i + 1),
+            labels.stress_text(level["stress"]),
+            number(level.get("units")),
+            labels.time_text(level["time"]),
+            number(level["expected_failures"], 3),
+            number(level.get("acceleration_factor")),
+            labels.times_text(level["inspections"]) if level.get("inspections") else "-",
+        ]
+        for i, level in enumerate(levels)
+    ]
+    return Table(
+        title,
+        [
+            name,
+            "Stress",
+            "Units",
+            "Run for",
+            "Expected failures",
+            "Acceleration factor",
+            "Inspect at",
+        ],
+        rows,
+        note,
+    )
+
+
 def _instructions(plan: AltPlanRecord, record: ResultRecord, labels: Labels) -> str:
     how = "one after another in one chamber" if plan["schedule"] == "shared" else "side by side"
     lead = f"Run the levels {how}:" if len(plan["levels"]) > 1 else "Run"
+    lead = "Put all units through the steps together:" if plan["schedule"] == "step" else lead
     return (
         f"{lead} {counted(plan['units'], 'unit')}, {labels.time_text(plan['time'])} in all. "
         f"{what_to_record(plan, record)}"

@@ -2,12 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from relplan.models.life.data import LifeData
 from relplan.models.life.fit import LifeFit
 from relplan.models.stress import as_point
+from relplan.models.types import Floats
 from relplan.models.wording import number, percent
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.records import LifeExtras
@@ -21,7 +23,10 @@ from relplan.studies.records import ResultRecord
 
 class LifeView(View[P]):
     def replicate(self, scenario: LifeScenario[Any], draws: Draws, labels: Labels) -> Rows:
-        return life_rows(scenario.data(draws), labels)
+        data = scenario.data(draws)
+        if data.histories:  # The study has the steps.
+            data, labels = replace(data, stress=data.stress[:, :0]), Labels(time=labels.time)
+        return life_rows(data, labels)
 
     def fit_figures(self, fit: LifeFit, labels: Labels) -> Figures:
         from relplan.reports.figures import life
@@ -48,19 +53,38 @@ def life_rows(data: LifeData, labels: Labels) -> Rows:
 def level_sheet(
     design: AltDesign, labels: Labels, headings: list[str], levels: Sequence[Sequence[Any]]
 ) -> Rows:
-    """A row for each unit, which begins with its level's cells under these headings."""
-    inspected = design.inspections is not None
-    planned = labels.time_heading("planned_inspections" if inspected else "planned_end")
-    filled = (
-        [labels.time_heading(f"time_{end}") for end in ("lower", "upper")]
-        if inspected
-        else [labels.time_heading(), "status"]
-    )
-    yield ["unit", *headings, planned, *filled]
+    groups = [
+        (batch.units, cells, batch.looks)
+        for batch, cells in zip(design.batches, levels, strict=True)
+    ]
+    return unit_sheet(groups, headings, design.inspections is not None, labels)
+
+
+def unit_sheet(
+    groups: Iterable[tuple[int, Sequence[Any], Floats]],
+    headings: list[str],
+    inspected: bool,
+    labels: Labels,
+) -> Rows:
+    """A row for each unit. A group is its units, its cells under these headings, and its looks."""
+    yield ["unit", *headings, *sheet_headings(inspected, labels)]
     serial = itertools.count(1)
-    for i, (cells, units) in enumerate(zip(levels, design.units, strict=True)):
-        looks = " / ".join(f"{time:.10g}" for time in design.looks(i) if time < math.inf)
-        yield from ([next(serial), *cells, looks, "", ""] for _ in range(units))
+    for units, cells, looks in groups:
+        planned = looks_text(looks)
+        yield from ([next(serial), *cells, planned, "", ""] for _ in range(units))
+
+
+def sheet_headings(inspected: bool, labels: Labels) -> list[str]:
+    if inspected:
+        return [
+            labels.time_heading(name)
+            for name in ("planned_inspections", "time_lower", "time_upper")
+        ]
+    return [labels.time_heading("planned_end"), labels.time_heading(), "status"]
+
+
+def looks_text(looks: Floats) -> str:
+    return " / ".join(f"{time:.10g}" for time in looks if time < math.inf)
 
 
 def what_to_record(plan: LifeExtras, record: ResultRecord) -> str:

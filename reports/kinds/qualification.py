@@ -167,7 +167,8 @@ def _sequence_tables(plan: QualificationPlanRecord, labels: Labels) -> list[Tabl
         f"Run one unit after another{at}, each for {labels.time_text(plan['time'])}, and count the "
         "trials."
         if trials
-        else f"Run {counted(plan['units'], 'unit')}{at}, replacing any that fail, and add up their time on test."
+        else f"Run {counted(plan['units'], 'unit')}{at}, replacing any that fail, and add up "
+        "their time on test."
     )
     cells = {
         **_condition(plan, labels),

@@ -14,7 +14,8 @@ from relplan.models.product import Product
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.design import Design
 from relplan.simulate.kinds.alt_space import AltSpace, chamber_space
-from relplan.simulate.kinds.life import LifeScenario, Schedule
+from relplan.simulate.kinds.batches import BatchScenario, Schedule
+from relplan.simulate.kinds.life import L, LifeScenario
 from relplan.simulate.kinds.life_values import SPREADS, slope_factors, spread_factors
 from relplan.simulate.scenario import PlanningValue, SearchSpace
 
@@ -35,24 +36,8 @@ def schedule_of_levels(design: AltDesign) -> Schedule:
 
 
 @dataclass(frozen=True)
-class AltScenario(LifeScenario[AltDesign]):
-    against_no_fit = "Give the levels that expect few failures more time, stress or units."
-
-    @cached_property
-    def schedule(self) -> Schedule:
-        return schedule_of_levels(self.design)
-
-    def search_space(self) -> SearchSpace:
-        if self.design.chambers:
-            return chamber_space(self.design)
-        if len(self.design.units) <= len(self.world.slope):  # A known slope leaves nothing to move.
-            return SearchSpace([], [], lambda _: None)
-        return AltSpace(self.design).space()
-
-    def other_forms(self) -> list[Design[Any]]:
-        """A small plan is shaped by its few failures, and the planner's large one is not."""
-        plan, size = self.design.planned_for, self.design.size
-        return [plan(MAX_UNITS).resized(size)] if plan else []
+class StressedScenario(LifeScenario[L]):
+    """Its planning values, whether the stress is constant or in steps."""
 
     def nearby_worlds(self) -> list[Product]:
         """Life in use a standard deviation of log life longer and shorter, with the top level
@@ -87,6 +72,27 @@ class AltScenario(LifeScenario[AltDesign]):
                 1.0, SPREADS, lambda ratio: _with_slope_ratio(world, anchor, ratio)
             )
         return factors
+
+
+@dataclass(frozen=True)
+class AltScenario(StressedScenario[AltDesign], BatchScenario[AltDesign]):
+    against_no_fit = "Give the levels that expect few failures more time, stress or units."
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return schedule_of_levels(self.design)
+
+    def search_space(self) -> SearchSpace:
+        if self.design.chambers:
+            return chamber_space(self.design)
+        if len(self.design.units) <= len(self.world.slope):  # A known slope leaves nothing to move.
+            return SearchSpace([], [], lambda _: None)
+        return AltSpace(self.design).space()
+
+    def other_forms(self) -> list[Design[Any]]:
+        """A small plan is shaped by its few failures, and the planner's large one is not."""
+        plan, size = self.design.planned_for, self.design.size
+        return [plan(MAX_UNITS).resized(size)] if plan else []
 
 
 def _share_factor(world: LifeModel, anchor: Anchor, end: int) -> PlanningValue:

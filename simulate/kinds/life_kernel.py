@@ -73,9 +73,9 @@ def run_tests(
         for lane in range(WIDTH if profile_at is not None or count(converged) < WIDTH else 0):
             if profile_at is not None or math.isnan(out[OUTCOME, i + lane]):
                 n = unpack(sample, lane, scratch.rows, scratch.ends)
-                maximum = _refit(spec, start, question, scratch, n, out[:, i + lane])
+                maximum = refit(spec, start, question, scratch, n, out[:, i + lane])
                 if profile_at is not None:
-                    _profile(spec, question, profile_at, scratch.rows, n, maximum, out[:, i + lane])
+                    profile(spec, question, profile_at, scratch.rows, n, maximum, out[:, i + lane])
 
 
 @inlined
@@ -94,7 +94,7 @@ def _answers(
 
 
 @jitable
-def _refit(
+def refit(
     spec: Specification,
     start: Coefficients,
     question: Question,
@@ -120,7 +120,7 @@ def _refit(
 
 
 @jitable
-def _profile(
+def profile(
     spec: Specification,
     question: Question,
     profile_at: Floats,

@@ -13,14 +13,14 @@ from relplan.models.types import Floats
 from relplan.planners.life.design import PlainDesign
 from relplan.planners.life.planner import with_second_product
 from relplan.simulate.kinds.alt import schedule_of_levels
-from relplan.simulate.kinds.life import LifeScenario, Schedule
+from relplan.simulate.kinds.batches import BatchScenario, Schedule
 from relplan.simulate.kinds.life_values import SLOPES, unstressed_factors
 from relplan.simulate.scenario import PlanningValue, SearchSpace
 from relplan.simulate.table import ESTIMATE, STANDARD_ERROR
 
 
 @dataclass(frozen=True)
-class PlainScenario(LifeScenario[PlainDesign]):
+class PlainScenario(BatchScenario[PlainDesign]):
     against_no_fit = "Run the test longer, or on more units."
 
     @cached_property

@@ -11,7 +11,7 @@ from relplan.planners.counting import smallest
 from relplan.planners.design import Design
 from relplan.planners.sudden_death.best import more_precise_forms
 from relplan.planners.sudden_death.design import SuddenDeathDesign
-from relplan.simulate.kinds.life import LifeScenario, Schedule
+from relplan.simulate.kinds.batches import BatchScenario, Schedule
 from relplan.simulate.kinds.life_values import unstressed_factors
 from relplan.simulate.scenario import PlanningValue, SearchSpace, Vector
 
@@ -19,7 +19,7 @@ CANDIDATES = 24
 
 
 @dataclass(frozen=True)
-class SuddenDeathScenario(LifeScenario[SuddenDeathDesign]):
+class SuddenDeathScenario(BatchScenario[SuddenDeathDesign]):
     against_no_fit = "Use more groups."
     is_pivotal = True
 

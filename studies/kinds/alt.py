@@ -1,19 +1,32 @@
 """Accelerated life tests: from a study to a fit, a design and a scenario."""
 
+import math
 from dataclasses import replace
+from typing import cast
+
+import numpy as np
 
 from relplan.labdata.life import read_life
 from relplan.labdata.quantities import Reader
+from relplan.labdata.under_way import take_changes, with_steps
 from relplan.models.acceleration import SLOPE_NAMES, all_slopes
 from relplan.models.distributions import BY_NAME
 from relplan.models.errors import InputError
+from relplan.models.life.data import LifeData
 from relplan.models.life.fit import LifeFit
+from relplan.models.life.history import History
 from relplan.models.life.section import with_true_distribution
-from relplan.planners.alt.as_run import alt_as_run
+from relplan.models.stress import StressScale, as_point
+from relplan.planners.alt.as_run import SAME_TIME, alt_as_run
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.alt.planner import plan_alt
 from relplan.planners.alt.section import AltPlan
+from relplan.planners.alt.step_planner import best_constant, plan_steps
+from relplan.planners.alt.steps import StepDesign
+from relplan.planners.levels import level_times
+from relplan.planners.records import PlanRecord
 from relplan.simulate.kinds.alt import AltScenario
+from relplan.simulate.kinds.steps import StepScenario
 from relplan.studies.kinds.kind import LabFit
 from relplan.studies.kinds.life import LifeKind
 from relplan.studies.kinds.life_fit import Assumed, fit_life_data
@@ -26,7 +39,7 @@ class AltKind(LifeKind[AltStudy]):
         slopes_held = model.held.slope and not pilot
         if model.is_guess and not is_planned and not any(model.held):
             reader.table.notes.append("The model's stated values are not used: all are estimated.")
-        data = read_life(reader, study.stress)
+        data = self.read(study, reader, pilot=pilot)
         slopes = () if model.is_guess or not reader.axes else model.stated_slopes(reader.axes)
         if slopes_held and reader.axes:
             slopes = (
@@ -48,22 +61,69 @@ class AltKind(LifeKind[AltStudy]):
             data, reader, assumed, study.target, study.stress, by_count=not is_planned
         )
 
-    def design(self, study: AltStudy) -> AltDesign:
-        return plan_alt(
-            study.model.resolve(study.stress.scale()),
-            study.target,
-            study.plan,
-            study.stress.steps(),
-            study.model.held,
-            study.cost,
+    def design(self, study: AltStudy) -> AltDesign | StepDesign:
+        planner = plan_steps if study.plan.schedule == "step" else plan_alt
+        model = study.model.resolve(study.stress.scale())
+        return planner(
+            model, study.target, study.plan, study.stress.steps(), study.model.held, study.cost
         )
 
-    def scenario(self, study: AltStudy, design: AltDesign) -> AltScenario:
-        world = study.model.true_model(study.truth, design.model)
-        true = with_true_distribution(replace(world, bend=0.0), study.truth, design.anchor)
-        return AltScenario(design, replace(true, bend=world.bend))
+    def plan_record(self, design: AltDesign | StepDesign) -> PlanRecord:
+        if isinstance(design, StepDesign) and (constant := best_constant(design)):
+            return {**design.record(), "constant_stress": constant}
+        return design.record()
 
-    def departures(self, study: AltStudy, design: AltDesign) -> list[str]:
+    def read(self, study: AltStudy, reader: Reader, *, pilot: bool) -> LifeData:
+        """With the history of each unit whose stress changed: as the study or the run sheet
+        says."""
+        take_changes(reader.table)
+        if pilot or study.plan.schedule != "step":
+            return with_steps(reader, read_life(reader, study.stress))
+        history = self._history(study)
+        for column in reader.table.offered("stress"):  # It can only repeat what the study says.
+            reader.table.recast(column, "remark")
+        data, reader.axes = read_life(reader, None), study.stress.axes()
+        reader.table.notes.append(
+            "The stress is taken from the study's steps, of which the last has no end."
+        )
+        return data.through([history], np.zeros(len(data.count), np.int64))
+
+    def _history(self, study: AltStudy) -> History:
+        """Listed steps need no model, and the last of them no time."""
+        plan, axes = study.plan, study.stress.axes()
+        if (
+            not plan.levels
+            or len(axes) != 1
+            or (study.model.is_guess and study.stress.max is not None and plan.units)
+        ):
+            return cast(StepDesign, self.design(study)).history
+        stress = [
+            StressScale(axes).point(level.stress, f"plan.levels.{i}.stress")
+            for i, level in enumerate(plan.levels)
+        ]
+        open_ended = plan.time is None and all(level.time for level in plan.levels[:-1])
+        times = (
+            [level.time or 0 for level in plan.levels]
+            if open_ended
+            else level_times(plan.levels, cast(float | None, plan.time), in_turn=True)
+        )
+        return History(np.array(stress), as_point(np.cumsum(times)[:-1]))
+
+    def scenario(
+        self, study: AltStudy, design: AltDesign | StepDesign
+    ) -> AltScenario | StepScenario:
+        bent = study.model.true_model(study.truth, design.model)
+        world = replace(
+            with_true_distribution(replace(bent, bend=0.0), study.truth, design.anchor),
+            bend=bent.bend,
+        )
+        return (
+            StepScenario(design, world)
+            if isinstance(design, StepDesign)
+            else AltScenario(design, world)
+        )
+
+    def departures(self, study: AltStudy, design: AltDesign | StepDesign) -> list[str]:
         notes, plan = super().departures(study, design), study.plan
         if (
             design.known.slope
@@ -76,5 +136,25 @@ class AltKind(LifeKind[AltStudy]):
             )
         return notes
 
-    def as_run(self, design: AltDesign, fit: LifeFit) -> AltDesign:
-        return alt_as_run(design, fit.data)
+    def as_run(self, design: AltDesign | StepDesign, fit: LifeFit) -> AltDesign | StepDesign:
+        data = fit.data
+        if isinstance(design, StepDesign):
+            units, end = (
+                int(data.count.sum()),
+                design.duration if data.failed.all() else float(data.end.max()),
+            )
+            if units == design.size and math.isclose(end, design.duration, rel_tol=SAME_TIME):
+                return design
+            time = design.history.time_in_steps(end)[0]
+            return replace(
+                design,
+                size=units,
+                stress=design.stress[: np.count_nonzero(time)],
+                time=as_point(time[time > 0]),
+            )
+        if data.histories:
+            raise InputError(
+                "No calibration covers units that were stepped up on the way. Set "
+                "target.interval=likelihood."
+            )
+        return alt_as_run(design, data)

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from relplan.models.life.data import LifeData
 from relplan.simulate.kinds.life import LifeScenario
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import ESTIMATE, STANDARD_ERROR
@@ -20,8 +21,18 @@ class LifeKind(Kind[S]):
             return None
         design = scenario.design
         target, data = design.target, scenario.data(draws)
+        if data.histories:
+            return _of_steps(data, scenario, estimate)
         theirs = lifelines_life(
             data, design.model, None if target.ratio else target.quantile, design.known
         )
         name, origin = ("log_ratio", 0.0) if target.ratio else ("log_life", scenario.true_log_life)
         return {name: (origin + estimate, theirs[0]), "standard_error": (error, theirs[1])}
+
+
+def _of_steps(data: LifeData, scenario: LifeScenario[Any], estimate: float) -> PairedEstimates:
+    from relplan.studies.independent_fits import lifelines_step_life
+
+    design = scenario.design
+    theirs = lifelines_step_life(data, design.model, design.target.quantile, design.known)
+    return {"log_life": (scenario.true_log_life + estimate, theirs)}

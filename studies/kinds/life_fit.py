@@ -12,10 +12,11 @@ from relplan.models.acceleration import Slopes
 from relplan.models.distributions import DISTRIBUTIONS, Distribution
 from relplan.models.errors import InputError
 from relplan.models.life.count_bound import shown_by, worst_product
-from relplan.models.life.data import LifeData
+from relplan.models.life.data import LifeData, all_levels
 from relplan.models.life.diagnostics import RatioTest, assumption_tests
 from relplan.models.life.fit import LifeFit, fit_life
 from relplan.models.life.model import LifeModel
+from relplan.models.life.step_fit import fit_step_life
 from relplan.models.product import unbounded_exp
 from relplan.models.stress import Stress, StressScale, plain
 from relplan.models.wording import listed, number, percent
@@ -51,7 +52,8 @@ class Assumed(NamedTuple):
     slopes: Slopes = ()
 
     def fit(self, data: LifeData, scale: StressScale, quantile: float) -> LifeFit:
-        return fit_life(
+        fit = fit_step_life if data.histories else fit_life
+        return fit(
             data, self.distribution, scale, quantile=quantile, sigma=self.sigma, slopes=self.slopes
         )
 
@@ -86,7 +88,9 @@ def fit_informative(
     *,
     by_count: bool = True,
 ) -> LabFit:
-    scale, lacks = scale_for_data(stress, reader, data.stress)
+    scale, lacks = scale_for_data(
+        stress, reader, all_levels(data.histories) if data.histories else data.stress
+    )
     counted = (
         _count_record(data, scale, assumed, target, reader)
         if not lacks and (by_count or not data.failures)
@@ -105,14 +109,15 @@ def _count_record(
     slopes = tuple(slope for slope in assumed.slopes if slope is not None)
     if assumed.sigma is None or len(slopes) < len(scale.axes) or not (data.lower > 0).any():
         return None
+    in_use = data.in_use(LifeModel(assumed.distribution, 0.0, assumed.sigma, slopes, scale))
     worst = worst_product(
-        data, LifeModel(assumed.distribution, 0.0, assumed.sigma, slopes, scale), target.confidence
+        in_use, LifeModel(assumed.distribution, 0.0, assumed.sigma), target.confidence
     )
     record: FitRecord = {
         "shows": shown_by(
             worst, target.quantile, target.time or target.life, reader.time_unit, target.is_of_mean
         ),
-        "scale_lower": unbounded_exp(float(worst.location(scale.use))),
+        "scale_lower": unbounded_exp(worst.intercept),
         "units": int(data.count.sum()),
         "failures": data.failures,
         "held": _held(assumed),
@@ -132,7 +137,10 @@ def fitted_lives(
     lacks: str = "",
 ) -> LabFit:
     fit = assumed.fit(data, scale, quantile)
-    errors, tests = np.sqrt(fit.covariance.diagonal()), assumption_tests(fit)
+    errors, tests = (
+        np.sqrt(fit.covariance.diagonal()),
+        {} if data.histories else assumption_tests(fit),
+    )
     rivals = _rivals(fit, assumed, quantile) if assumed.sigma is None else {}
     record: FitRecord = {
         **fit.model.record(),
@@ -251,7 +259,14 @@ def _cautions(fit: LifeFit) -> list[str]:
 
 
 def _doubts(fit: LifeFit) -> list[str]:
-    if fit.estimable.failures_fix_slopes:
+    if second := fit.second:
+        return [
+            f"The maximum is not unique: a slope of {number(second.model.slope[0], 3)} fits nearly "
+            "as "
+            f"well, and gives a life of {number(unbounded_exp(second.log_life), 3)}. Give "
+            "model.shape, if it is known."
+        ]
+    if not fit.spec.free[1] or fit.estimable.failures_fix_slopes:
         return []
     return [
         "The failures lie at too few stress levels to fix the slope: it is set by when the other "

@@ -1,0 +1,165 @@
+"""From a `plan` section with `schedule: step` to a step-stress life test."""
+
+import math
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from relplan.models.errors import InputError, required
+from relplan.models.life.model import Known, LifeModel
+from relplan.models.life.section import check_accelerates
+from relplan.models.stress import as_point
+from relplan.models.types import Point
+from relplan.models.wording import listed
+from relplan.planners.alt.criterion import Inspections
+from relplan.planners.alt.families import HIGHEST_LOW, minimum
+from relplan.planners.alt.planner import plan_alt, useful_times
+from relplan.planners.alt.section import AltPlan
+from relplan.planners.alt.steps import StepDesign
+from relplan.planners.cost import Cost
+from relplan.planners.levels import level_times
+from relplan.planners.life_design import estimated_quantile
+from relplan.planners.records import AltPlanRecord, ConstantPlan
+from relplan.planners.resources import (
+    NOMINAL_UNITS,
+    Resources,
+    check_prices,
+    is_open,
+    within_budget,
+)
+from relplan.planners.target import Target
+
+_GRID = [np.linspace(0.0, 1.4, 10), np.linspace(0.15, 1.5, 10)]
+
+
+def plan_steps(
+    model: LifeModel, target: Target, plan: AltPlan, steps: Point | None, known: Known, prices: Cost
+) -> StepDesign:
+    _check(model, plan)
+    check_prices(prices, plan.budget)
+    inspections = Inspections.stated(plan.inspections, plan.spacing)
+    blank = StepDesign(
+        model,
+        target,
+        0,
+        "custom" if plan.levels else "optimum",
+        (),
+        (),
+        inspections,
+        steps,
+        known=known,
+        prices=prices,
+        budget=plan.budget,
+    )
+
+    def make(units: int, time: float | None) -> StepDesign:
+        if plan.levels:
+            stress = tuple(point[0] for point in blank.settable.stresses(plan.levels))
+            return replace(
+                blank,
+                size=units,
+                stress=stress,
+                time=tuple(level_times(plan.levels, time, in_turn=True)),
+            )
+        check_accelerates(model)
+        whole = (required(time, "plan.time", "how long the test may run"),)
+        at_top = replace(
+            blank, size=units, stress=blank.settable.top(cast(float | None, plan.high)), time=whole
+        )
+        return at_top if known.slope else best_two_steps(at_top)
+
+    if is_open(plan.units, plan.time, plan.budget):
+        design = Resources(make, useful_times(model, inspections)).settle(
+            plan.units, plan.time, plan.budget
+        )
+    else:
+        units = (
+            NOMINAL_UNITS
+            if plan.units == "fewest"
+            else required(plan.units, "plan.units", "the number of units, or fewest")
+        )
+        design = make(units, cast(float | None, plan.time))
+    if not design.variance < 1e100 or design.size < design.smallest_size:
+        raise InputError(
+            "These steps cannot estimate the model. That takes three units or more, failures at "
+            "two "
+            "different stresses and, with inspections, three looks or more that tell them apart."
+        )
+    return within_budget(
+        design.fewest() if plan.units == "fewest" and plan.time != "shortest" else design
+    )
+
+
+def _check(model: LifeModel, plan: AltPlan) -> None:
+    if len(model.slope) != 1:
+        raise InputError("plan.schedule=step takes one stress. Give stress.law one entry.")
+    unused = plan.given().keys() & {
+        "ratio",
+        "middle_share",
+        "min_share",
+        "min_failures",
+        "chambers",
+    }
+    unused |= {"kind"} if plan.kind not in (None, "optimum", "custom") else set()
+    unused |= {"spacing"} if plan.spacing != "time" else set()
+    unused |= (
+        {"high"} if plan.high == "lowest" or (plan.levels and plan.high is not None) else set()
+    )
+    if unused:
+        raise InputError(
+            "plan.schedule=step has the best two steps, or those in plan.levels. Remove "
+            f"{listed(f'plan.{key}' for key in sorted(unused))}."
+        )
+    if plan.kind == "custom":
+        required(plan.levels, "plan.levels", "the steps, as a list of {stress, time}")
+    if any(level.units for level in plan.levels or ()):
+        raise InputError(
+            "In steps, all units go through every level. Give them as plan.units, and not in "
+            "plan.levels."
+        )
+
+
+def best_two_steps(like: StepDesign) -> StepDesign:
+    """With the units, duration and top stress of another."""
+    scale, top, end = like.model.scale, max(like.stress), like.duration
+    quantile, reach = estimated_quantile(like.model, like.target), scale.position([top])
+
+    def design(low: float, angle: float) -> StepDesign:
+        change = float(f"{end * min(max(math.sin(angle) ** 2, 1e-6), 1 - 1e-6):.7g}")
+        return replace(like, stress=(low, top), time=as_point([change, end - change]))
+
+    def low_at(angle: float) -> float:
+        return float(f"{scale.at(reach * HIGHEST_LOW * math.sin(angle) ** 2)[0]:.7g}")
+
+    def loss(plan: StepDesign) -> float:
+        return math.log(min(plan.variance_at(quantile), 1e300))
+
+    low, angle = minimum(lambda angles: loss(design(low_at(angles[0]), angles[1])), _GRID, 2)
+    if like.steps is None:
+        return design(low_at(low), angle)
+    settings = {
+        like.settable.setting([low_at(low)], rounding)[0] for rounding in (math.floor, math.ceil)
+    } - {top}
+    if not settings:
+        raise like.settable.too_coarse()
+
+    def at_setting(stress: float) -> StepDesign:
+        return design(
+            stress, minimum(lambda angles: loss(design(stress, angles[0])), _GRID[1:], 2)[0]
+        )
+
+    return min(map(at_setting, sorted(settings)), key=loss)
+
+
+def best_constant(design: StepDesign) -> ConstantPlan | None:
+    """The best plan at constant stress with the same units, time, top level and inspections."""
+    looks = design.inspections.settings() if design.inspections else {}
+    plan = AltPlan(
+        kind="optimum", units=design.size, time=design.duration, high=max(design.stress), **looks
+    )
+    try:
+        best = plan_alt(design.model, design.target, plan, design.steps, design.known)
+    except InputError:
+        return None
+    return {"levels": cast(AltPlanRecord, best.record())["levels"], "variance": best.variance}

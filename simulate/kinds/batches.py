@@ -1,0 +1,152 @@
+"""Life tests at constant stress in simulation: batches of units that start and stop together."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from relplan.models.lanes import WIDTH
+from relplan.models.life.data import LifeData
+from relplan.models.life.eight_tests import Sample, unpack
+from relplan.models.life.existence import new_tableau
+from relplan.models.life.likelihood import (
+    LOWER,
+    UPPER,
+    WEIGHT,
+    Coefficients,
+    Specification,
+    new_rows,
+)
+from relplan.models.types import Floats, Integers
+from relplan.simulate.kinds.life import L, LifeScenario
+from relplan.simulate.kinds.life_draws import Batches, Clock, new_sample
+from relplan.simulate.kinds.life_kernel import COLUMNS, LINE, Scratch, run_tests
+from relplan.simulate.streams import Draws
+from relplan.simulate.table import ESTIMATE
+
+
+class Schedule(NamedTuple):
+    """Batches of like units that start and stop together: a test's levels, or its groups."""
+
+    stress: Floats
+    units: Integers
+    stop_at: Integers
+    looks: list[Floats]
+    """Each batch's inspections, or only its end; a single entry serves for all."""
+    inspected: bool = False
+    rigs: int | None = None
+    """How many batches can run at once, if not all."""
+
+
+@dataclass(frozen=True)
+class BatchScenario(LifeScenario[L]):
+    @property
+    @abstractmethod
+    def schedule(self) -> Schedule: ...
+
+    @property
+    def known_sigma(self) -> float | None:
+        return self.design.model.sigma if self.design.known.shape else None
+
+    @property
+    def _free_slopes(self) -> int:
+        return 0 if self.design.known.slope else len(self.world.slope)
+
+    @property
+    def unit(self) -> float:
+        return self.world.sigma
+
+    @cached_property
+    def work(self) -> float:
+        batches = self._batches
+        failing = batches.units * -np.expm1(-batches.look_hazard.max(axis=1))
+        return float((np.minimum(failing, batches.stop_at) + batches.looks + 8).sum())
+
+    def table(self, draws: Draws) -> Floats:
+        return self._run(draws)[0]
+
+    def data(self, draws: Draws) -> LifeData:
+        _, sample, scratch = self._run(replace(draws, count=1))
+        rows = scratch.rows[:, : unpack(sample, 0, scratch.rows, scratch.ends)]
+        batch = np.repeat(np.arange(len(scratch.ends)), np.diff(scratch.ends, prepend=0))
+        lower, upper = self._time_at_zero[batch] * np.exp(self.unit * rows[LOWER : UPPER + 1])
+        return LifeData(self.schedule.stress[batch], lower, upper, rows[WEIGHT])
+
+    def refitted_lives(self, draws: Draws, stress: Floats) -> Floats:
+        table, position = (
+            self.table(draws),
+            self.world.scale.position(stress)[:, : self._free_slopes],
+        )
+        line = table[~np.isnan(table[:, ESTIMATE]), LINE : LINE + 4]
+        u = line[:, :1] + line[:, 1 : 1 + position.shape[1]] @ position.T
+        return np.asarray(self._origin(stress) - self.unit * u / line[:, 3:])
+
+    def _run(self, draws: Draws) -> tuple[Floats, Sample, Scratch]:
+        batches, (spec, start) = self._batches, self._specification
+        sample = new_sample(batches)
+        most = len(sample.seen) + len(batches.units)
+        scratch = Scratch(new_rows(most), np.zeros(len(batches.units), np.int64), new_tableau(most))
+        rigs = np.empty((self.schedule.rigs or 0, WIDTH))
+        clock = Clock(self.unit, self._time_at_zero, rigs) if self._is_clocked else None
+        out = np.empty((COLUMNS, -(-draws.count // WIDTH) * WIDTH))
+        run_tests(
+            batches,
+            clock,
+            spec,
+            start,
+            self._question,
+            self._hypotheses,
+            draws.key,
+            draws.first,
+            sample,
+            scratch,
+            out,
+        )
+        return out[:, : draws.count].T, sample, scratch
+
+    @cached_property
+    def _time_at_zero(self) -> Floats:
+        return np.exp(self._origin(self.schedule.stress))
+
+    def _origin(self, stress: Floats) -> Floats:
+        """The log time that the kernel counts from. A known slope turns every time into one in
+        use."""
+        model = self.design.model
+        gain = model.location(model.scale.use) - model.location(stress)
+        return np.asarray(self.true_log_life - gain * self.design.known.slope)
+
+    @cached_property
+    def _specification(self) -> tuple[Specification, Coefficients]:
+        """The refit assumes the plan's distribution, and starts from the truth."""
+        distribution, world, free = self.design.model.distribution, self.world, self._free_slopes
+        slopes = np.zeros(2)
+        slopes[:free] = (-np.array(world.slope) * world.scale.span / world.sigma)[:free]
+        a = (
+            world.sigma / self.known_sigma
+            if self.known_sigma
+            else distribution.spread / world.distribution.spread
+        )
+        estimated = (1.0, float(free > 0), float(free > 1), float(not self.known_sigma))
+        spec = Specification(
+            distribution.family, distribution.quantile(self.design.target.quantile), estimated
+        )
+        return spec, (0.0, a * float(slopes[0]), a * float(slopes[1]), a)
+
+    @cached_property
+    def _batches(self) -> Batches:
+        world, (stress, units, stop_at, looks, inspected, _) = self.world, self.schedule
+        x, origin = np.zeros((len(units), 2)), np.log(self._time_at_zero)
+        x[:, : self._free_slopes] = world.scale.position(stress)[:, : self._free_slopes]
+        location, widest = (world.location(stress) - origin) / self.unit, max(map(len, looks))
+        times = np.array(
+            [
+                np.pad(row, (0, widest - len(row)), "edge") if len(row) < widest else row
+                for row in looks
+            ]
+        )
+        y = (np.log(times) - origin[:, None]) / self.unit
+        hazard = world.distribution.cumulative_hazard(y - location[:, None])
+        counts = np.array([len(row) for row in looks]) if inspected else np.zeros(len(units), int)
+        return Batches(world.distribution.family, x, location, units, stop_at, counts, y, hazard)

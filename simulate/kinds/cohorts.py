@@ -1,0 +1,138 @@
+"""Setting the cohort kernel up: from histories, data so far and true products to its arrays."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from relplan.models.lanes import WIDTH
+from relplan.models.life.data import LifeData
+from relplan.models.life.existence import new_tableau
+from relplan.models.life.history import History
+from relplan.models.life.likelihood import LOWER, UPPER, WEIGHT, Specification, new_rows
+from relplan.models.life.model import Known, LifeModel
+from relplan.models.life.step_fit import as_steps, step_rows
+from relplan.models.tails import Family
+from relplan.models.types import Floats
+from relplan.simulate.kinds.cohort_kernel import Cohorts, run_cohorts
+from relplan.simulate.kinds.life_kernel import COLUMNS, TOTAL_TIME, Question, Scratch
+from relplan.simulate.streams import Draws
+
+
+class Cohort(NamedTuple):
+    """Units that work at `age`, and are then looked at, or watched until the last of `looks`."""
+
+    history: History
+    units: int
+    age: float
+    looks: Floats
+    stop_at: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The kernel's coordinates: times over exp(`origin`), and positions on the stress range."""
+
+    model: LifeModel
+    known: Known
+    quantile: float
+    levels: Floats
+    origin: float
+    stepped: bool
+
+    def covariates(self, stress: Floats) -> Floats:
+        """With known slopes there is one: the log of the acceleration factor."""
+        if self.known.slope:
+            return np.log(self.model.acceleration_factor(stress))[:, None] / self._reach
+        return self.model.scale.position(stress)
+
+    @property
+    def _reach(self) -> float:
+        return max(float(np.abs(np.log(self.model.acceleration_factor(self.levels))).max()), 1.0)
+
+    def specification(self) -> Specification:
+        """A new one each time, since it holds scratch space."""
+        free, law = 0 if self.known.slope else len(self.model.slope), self.model.distribution
+        steps = as_steps(self.covariates(self.levels)) if self.stepped or self.known.slope else None
+        return Specification(
+            law.family,
+            law.quantile(self.quantile),
+            (1.0, float(free > 0), float(free > 1), float(not self.known.shape)),
+            steps,
+        )
+
+    def lines(self, location: Floats, rise: Floats, sigma: Floats) -> Floats:
+        """The coefficients of products with these locations in use, rises over the range and
+        sigmas."""
+        a = np.full(len(sigma), 1 / self.model.sigma) if self.known.shape else 1 / sigma
+        tilt = np.zeros((len(sigma), 2))
+        if self.known.slope:
+            tilt[:, 0] = self._reach
+        else:
+            tilt[:, : rise.shape[1]] = -rise
+        at_use = a * (self.origin - location) - self.model.distribution.quantile(self.quantile)
+        return np.column_stack([at_use, a[:, None] * tilt, a])
+
+    def worlds(self, locations: Floats, sigma: Floats, lines: Floats) -> Floats:
+        """`locations` has a column for each level."""
+        return np.column_stack([sigma, lines, np.exp(np.clip(self.origin - locations, -600, 600))])
+
+    def rows(self, past: LifeData, room: int = 0) -> Floats:
+        return step_rows(past, self.levels, self.covariates, self.origin, room)
+
+    def run(
+        self,
+        cohorts: Sequence[Cohort],
+        inspected: bool,
+        past: LifeData | None,
+        truth: tuple[Family, Floats],
+        asked: tuple[Question, Floats | None],
+        draws: Draws,
+    ) -> tuple[Floats, Floats]:
+        """The kernel's row for each replicate, and the last one's data as the likelihood's rows."""
+        room = sum((len(c.looks) if inspected else c.units) + 2 for c in cohorts) + WIDTH
+        rows = new_rows(room, len(self.levels)) if past is None else self.rows(past, room)
+        scratch = Scratch(rows, np.empty(0, np.int64), new_tableau(rows.shape[1]))
+        out, n = np.empty((COLUMNS, draws.count)), 0 if past is None else len(past.count)
+        n = run_cohorts(
+            self._arrays(cohorts, inspected, truth[0]),
+            truth[1],
+            self.specification(),
+            *asked,
+            draws.key,
+            draws.first,
+            n,
+            scratch,
+            out,
+        )
+        out[TOTAL_TIME] *= math.exp(self.origin)
+        return out.T, rows[:, :n]
+
+    def lives(self, rows: Floats) -> LifeData:
+        """The times in the kernel's rows, each at the level at which it ended."""
+        x = self.covariates(self.levels)
+        level = np.abs(rows[: x.shape[1]].T[:, None] - x).sum(axis=2).argmin(axis=1)
+        lower, upper = np.exp(rows[LOWER : UPPER + 1] + self.origin)
+        return LifeData(self.levels[level], lower, upper, rows[WEIGHT])
+
+    def _arrays(self, cohorts: Sequence[Cohort], inspected: bool, family: Family) -> Cohorts:
+        unit, x = math.exp(self.origin), np.zeros((len(self.levels), 2))
+        covariates = self.covariates(self.levels)
+        x[:, : covariates.shape[1]] = covariates
+        stress = np.vstack([self.levels[:0], *(c.history.stress for c in cohorts)])
+        durations = [time for c in cohorts for time in np.diff([0.0, *c.history.changes, math.inf])]
+        return Cohorts(
+            family,
+            x,
+            np.array([c.units for c in cohorts], np.int64),
+            np.array([min(c.stop_at or c.units, c.units) for c in cohorts], np.int64),
+            np.array([c.age for c in cohorts], float) / unit,
+            np.cumsum([0, *(len(c.history.stress) for c in cohorts)]),
+            (stress[:, None] == self.levels).all(axis=2).argmax(axis=1),
+            np.array(durations, float) / unit,
+            np.cumsum([0, *(len(c.looks) for c in cohorts)]),
+            np.hstack([[], *(c.looks for c in cohorts)]) / unit,
+            inspected,
+        )
