@@ -30,7 +30,7 @@ class ClusterLostError(InputError):
 
 
 def address_for(command: str, study: Study) -> str | None:
-    return None if command in ("plan", "fit") else study.run.cluster
+    return None if command in ("plan", "fit", "review") else study.run.cluster
 
 
 @contextmanager

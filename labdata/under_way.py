@@ -1,19 +1,21 @@
 """What a run sheet holds beyond lives: units still running, added late, or stepped up."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from relplan.labdata.cells import is_blank
 from relplan.labdata.quantities import Reader
 from relplan.labdata.table import Column, Table
 from relplan.labdata.vocabulary import status_of
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData, distinct_rows
-from relplan.models.life.history import History
 from relplan.models.types import Flags, Floats
 
 STARTED, STEPPED_AT, STEPPED_TO = "planned_start", "step_time", "step_to"
+END, LOOKS = "planned_end", "planned_inspections"
 
 
 def keep_running_rows(table: Table) -> None:
@@ -45,19 +47,55 @@ def _fill(table: Table, column: Column, rows: Flags, value: Any) -> None:
 
 def take_changes(table: Table) -> None:
     """Before the lives are read, so that these are not taken for times or stresses."""
+    _take(table, STARTED, STEPPED_AT, STEPPED_TO)
+
+
+def take_schedule(table: Table) -> None:
+    _take(table, END, LOOKS)
+
+
+def _take(table: Table, *names: str) -> None:
     for column in list(table.columns):
-        if (name := column.name.partition(" [")[0].strip().lower()) in (
-            STARTED,
-            STEPPED_AT,
-            STEPPED_TO,
-        ):
+        if (name := column.name.partition(" [")[0].strip().lower()) in names:
             table.use(name, table.recast(column, "remark"))
 
 
-def starts(reader: Reader) -> Floats | None:
-    """When each row's units were put on test, if the sheet says so."""
+def starts(reader: Reader, rows: int) -> Floats:
+    """When each row's units were put on test; NaN where the sheet does not say."""
     taken = reader.table.taken.get(STARTED)
-    return np.nan_to_num(reader.times(taken[0], gaps=True)[0]) if taken else None
+    return reader.times(taken[0], gaps=True)[0] if taken else np.full(rows, np.nan)
+
+
+def planned_looks(reader: Reader, rows: int) -> list[tuple[float, ...]]:
+    """Each row's inspections or its end, where the sheet gives them."""
+    for column in reader.table.taken.get(END) or reader.table.taken.get(LOOKS) or []:
+        cells, index = column.distinct
+        lists = [
+            [] if is_blank(cell) else str(cell).split("/") if isinstance(cell, str) else [cell]
+            for cell in cells
+        ]
+        first = np.unique(index, return_index=True)[1]
+        parts = column.rows(np.repeat(first, list(map(len, lists))))
+        if not parts.cells:
+            break
+        times = iter(
+            reader.times(replace(parts, cells=[part for own in lists for part in own]))[0].tolist()
+        )
+        looks = [tuple(sorted(islice(times, len(own)))) for own in lists]
+        return [looks[i] for i in index]
+    return [()] * rows
+
+
+def unit_names(table: Table, rows: int) -> list[str]:
+    named = table.offered("unit")
+    return (
+        [
+            "" if is_blank(cell) else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+            for cell in named[0].cells
+        ]
+        if named
+        else [""] * rows
+    )
 
 
 def with_steps(reader: Reader, data: LifeData) -> LifeData:
@@ -74,14 +112,13 @@ def with_steps(reader: Reader, data: LifeData) -> LifeData:
     where.refuse(when.blank != where.blank, f"goes with a {STEPPED_AT}. Give both, or neither.")
     if not len(stepped := np.flatnonzero(~when.blank)):
         return data
-    changes = np.column_stack([data.stress, np.full((len(data.count), 2), np.inf)])
+    data = data.with_histories()
+    changes = np.column_stack([data.history_index, np.full((len(data.count), 2), np.inf)])
     changes[stepped, 1] = reader.times(when.rows(stepped))[0]
     changes[stepped, 2] = reader.stresses([where.rows(stepped)], len(stepped))[:, 0]
     kinds, index = distinct_rows(changes)
     histories = [
-        History(np.array([[first]]))
-        if time == np.inf
-        else History(np.array([[first], [then]]), (time,))
-        for first, time, then in kinds.tolist()
+        data.histories[int(i)].then(time, [stress]) if time < np.inf else data.histories[int(i)]
+        for i, time, stress in kinds.tolist()
     ]
     return data.through(histories, index)

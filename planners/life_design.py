@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -27,6 +28,15 @@ def estimated_quantile(model: LifeModel, target: Target) -> float:
     return share
 
 
+def variance_of_estimate(model: LifeModel, target: Target, at: Callable[[float], float]) -> float:
+    """Of the log of the life or the share failed, from that of the log of any quantile."""
+    quantile, distribution = estimated_quantile(model, target), model.distribution
+    if not target.time:
+        return at(quantile)
+    by_log_life = distribution.density(distribution.quantile(quantile)) / quantile / model.sigma
+    return float(by_log_life**2 * at(quantile))
+
+
 @dataclass(frozen=True)
 class LifeDesign(EstimatingDesign[LifeModel]):
     known: Known = field(default=NOTHING_KNOWN, kw_only=True)
@@ -42,16 +52,7 @@ class LifeDesign(EstimatingDesign[LifeModel]):
 
     @cached_property
     def variance(self) -> float:
-        quantile, distribution = (
-            estimated_quantile(self.model, self.target),
-            self.model.distribution,
-        )
-        if not self.target.time:
-            return self.variance_at(quantile)
-        by_log_life = (
-            distribution.density(distribution.quantile(quantile)) / quantile / self.model.sigma
-        )
-        return float(by_log_life**2 * self.variance_at(quantile))
+        return variance_of_estimate(self.model, self.target, self.variance_at)
 
     @property
     def lead(self) -> float:

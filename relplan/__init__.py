@@ -14,14 +14,14 @@ if os.path.isfile(f"{__path__[0]}/models"):  # noqa: PTH113
 
 __version__: str = importlib.import_module("relplan.models.version").VERSION
 __all__ = [  # noqa: RUF022
-    "plan", "validate", "improve", "sensitivity", "fit", "sweep",
+    "plan", "validate", "improve", "sensitivity", "fit", "review", "sweep",
     "load_study", "load_result", "Result", "Sweep", "Check", "InputError",
     "Study", "AltStudy", "SuddenDeathStudy", "DegradationStudy", "QualificationStudy",
     "AltModel", "SuddenDeathModel", "DegradationModel", "QualificationModel",
     "AltPlan", "SuddenDeathPlan", "DegradationPlan", "QualificationPlan",
     "LifeStudy", "ComparisonStudy", "LifeTestModel", "LifeTestPlan", "Chamber",
     "Stress", "Target", "Critical", "Level", "Pilot", "Cost", "Truth",
-    "Run", "Tolerance", "Sensitivity", "Improve", "Columns", "File",
+    "Run", "Tolerance", "Sensitivity", "Improve", "Columns", "File", "Review",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -4,6 +4,7 @@ from typing import Literal, TypeAlias
 
 from relplan.models.wording import counted, life_name, listed, number, percent, planning_value
 from relplan.reports.kinds import VIEWS
+from relplan.reports.review import review_tables
 from relplan.reports.table import Labels, Table, value_text
 from relplan.simulate.records import CheckRecord
 from relplan.studies.records import ResultRecord, SweepRecord, target_of
@@ -40,12 +41,16 @@ def figure_of(check: CheckRecord, key: Side = "simulated") -> str:
 
 def plan_tables(record: ResultRecord) -> list[Table]:
     tables = (
-        VIEWS[record["study"]["test"]].tables(record["plan"], record) if "plan" in record else []
+        VIEWS[record["study"]["test"]].tables(record["plan"], record)
+        if "plan" in record and "review" not in record
+        else []
     )
     return [table.without_blank_columns() for table in tables]
 
 
 def check_tables(record: ResultRecord) -> list[Table]:
+    if "review" in record:
+        return review_tables(record)
     if "checks" not in record:
         return []
     if record["verdict"] is None:
@@ -244,7 +249,7 @@ def assumptions(record: ResultRecord) -> list[Table]:
 def conclusion(record: ResultRecord) -> list[str]:
     """The verdict or the estimate in a sentence, then whatever follows from it."""
     if record["verdict"] is None:
-        return []
+        return [record["review"]["advice"]] if "review" in record else []
     return [
         record["reason"],
         *filter(None, [record.get("sensitivity", {}).get("summary")]),

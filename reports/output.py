@@ -1,11 +1,14 @@
 """The files and figures that go with a result. Each is made only if it is wanted."""
 
 from collections.abc import Callable
+from functools import partial
 
 from relplan.reports.kinds import VIEWS
 from relplan.reports.kinds.view import Figures
+from relplan.reports.review import continued_sheet
 from relplan.reports.spreadsheet import csv_text
 from relplan.reports.table import Labels
+from relplan.simulate.review.under_way import RunningTest
 from relplan.simulate.streams import Draws, Purpose
 from relplan.studies.commands import Output
 from relplan.studies.loading.files import yaml_text
@@ -18,6 +21,14 @@ def files(output: Output) -> dict[str, Callable[[], str]]:
     run, texts = output.study.run, dict[str, Callable[[], str]]()
     if design := output.design:
         texts["run_sheet.csv"] = lambda: csv_text(view.run_sheet(design, labels))
+    for action, test in output.ways_on.items():
+        chosen, mode = (
+            action == output.record["review"]["recommended"],
+            output.study.model.given().get("mode"),
+        )
+        texts["run_sheet.csv" if chosen else f"run_sheet_{action}.csv"] = partial(
+            _continued, test, labels, mode
+        )
     if (validation := output.validation) and run.save_replicate:
         draws = Draws(run.seed, Purpose.VALIDATION, run.save_replicate - 1, 1)
         texts["replicate.csv"] = lambda: csv_text(
@@ -29,6 +40,10 @@ def files(output: Output) -> dict[str, Callable[[], str]]:
             "Written by relplan improve. relplan validate on this file gives the same verdict.",
         )
     return texts
+
+
+def _continued(test: RunningTest, labels: Labels, mode: str | None) -> str:
+    return csv_text(continued_sheet(test, labels, mode))
 
 
 def figures(output: Output) -> Figures:

@@ -57,7 +57,7 @@ def sweep_figures(summary: SweepRecord) -> Figures:
 def report_page(record: ResultRecord, figures: Figures) -> str:
     closing = [
         *content.assumptions(record),
-        *([] if record["command"] == "fit" else fits.reading_tables(record)),
+        *([] if record["command"] in ("fit", "review") else fits.reading_tables(record)),
         _repeating(record, (record.get("before") or record)["study"]),
     ]
     return render(
@@ -106,7 +106,7 @@ def _opening(record: ResultRecord) -> Record:
     if plan:
         note = f"{plan[0].note} run_sheet.csv is the form to fill in; relplan fit reads it back."
         plan[0] = replace(plan[0], title=plan[0].title.replace("Plan", "Run sheet", 1), note=note)
-    read = fits.reading_tables(record) if record["command"] == "fit" else []
+    read = fits.reading_tables(record) if record["command"] in ("fit", "review") else []
     return {
         "title": content.heading(record),
         "subtitle": _subtitle(VIEWS[record["study"]["test"]].name, record),

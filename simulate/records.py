@@ -9,6 +9,8 @@ from relplan.planners.records import PlanRecord
 
 Verdict: TypeAlias = Literal["adopt", "revise", "undecided"]
 CheckVerdict: TypeAlias = Literal["holds", "fails", "undecided"]
+Action: TypeAlias = Literal["stop", "continue", "step", "extend", "add"]
+"""From the least trouble for a lab to the most."""
 
 
 class MeasureRecord(TypedDict):
@@ -123,20 +125,24 @@ class LevelProgress(TypedDict):
     expected_failures: float
 
 
-class OptionRecord(TypedDict):
+class OptionDetails(TypedDict, total=False):
+    stress: StressValue
+    units: int
+    time: float
+    from_stress: StressValue
+    cost: Value
+
+
+class OptionRecord(OptionDetails):
     """A way to go on. `variance` is by formula at the fitted values; the rest is simulated."""
 
-    action: Literal["stop", "continue", "extend", "add", "step"]
+    action: Action
+    description: str
     variance: Value
     precision: Value
     chance: float
     mc_error: Value
     end: float
-    cost: NotRequired[Value]
-    stress: NotRequired[StressValue]
-    units: NotRequired[int]
-    time: NotRequired[float]
-    from_stress: NotRequired[StressValue]
 
 
 class ReviewRecord(TypedDict):
@@ -151,5 +157,6 @@ class ReviewRecord(TypedDict):
     life: Value
     aim: str
     options: list[OptionRecord]
-    recommended: str
+    recommended: Action
+    replicates: int
     advice: str

@@ -1,6 +1,7 @@
 """The commands: each a function from a study to a typed result."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from relplan.models.errors import InputError
@@ -8,6 +9,7 @@ from relplan.models.product import Fitted, Product
 from relplan.planners.design import Design
 from relplan.simulate import improvement, sensitivity
 from relplan.simulate.calibration import as_stated
+from relplan.simulate.review.under_way import RunningTest
 from relplan.simulate.runner import Backend, Progress, silent
 from relplan.simulate.validation import Simulator, Validation, validate
 from relplan.studies.calibration import target_for_fit
@@ -15,6 +17,7 @@ from relplan.studies.fitting import analyse
 from relplan.studies.planned import Planned, blank_record, product_record
 from relplan.studies.records import ResultRecord
 from relplan.studies.referee import referee
+from relplan.studies.review import review
 from relplan.studies.study import Study
 
 WORLDS_SEARCHED = 40
@@ -29,6 +32,7 @@ class Output:
     design: Design[Any] | None = None
     validation: Validation | None = None
     fit: Fitted[Any] | None = None
+    ways_on: Mapping[str, RunningTest] = field(default_factory=dict)
 
 
 def run(
@@ -41,6 +45,9 @@ def run(
     """Without a `backend`, replicates run on this machine."""
     if command == "fit":
         return _fit(study, data)
+    if command == "review":
+        record, ways_on = review(study, data, study.simulator(backend, progress))
+        return Output(record, study, ways_on=ways_on)
     planned = Planned.of(study)
     if command == "plan":
         return _plan(planned)

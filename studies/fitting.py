@@ -87,17 +87,21 @@ class Analysis:
         )
 
 
-def analyse(data: Any, study: Study, *, pilot: bool) -> Analysis:
-    table = read_table(data, study.columns, study.file)
+def reader_of(data: Any, study: Study) -> Reader:
     model = study.model.given()
-    reader = Reader(
-        table,
+    return Reader(
+        read_table(data, study.columns, study.file),
         study.time_unit,
         study.file.decimal,
         mode=model.get("mode"),
         threshold=model.get("threshold"),
         readings_in_percent="reading_unit" in model,
     )
+
+
+def analyse(data: Any, study: Study, *, pilot: bool) -> Analysis:
+    reader = reader_of(data, study)
+    table = reader.table
     try:
         lab = KINDS[study.test].fit(study, reader, pilot=pilot)
     except NoMaximumError as error:  # How the file was read may well be the cause.

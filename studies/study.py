@@ -34,6 +34,7 @@ from relplan.planners.degradation.section import DegradationPlan
 from relplan.planners.design import PlanSection
 from relplan.planners.life.section import LifeTestPlan
 from relplan.planners.qualification.section import QualificationPlan
+from relplan.planners.review import Review
 from relplan.planners.sudden_death.section import SuddenDeathPlan
 from relplan.planners.target import Target
 from relplan.simulate.runner import Backend, Progress, Runner, cores, silent, threads
@@ -215,6 +216,8 @@ class AltStudy(Study):
     """A section: the stress law and its limits."""
     model: AltModel = Field(default_factory=AltModel)
     plan: AltPlan = Field(default_factory=AltPlan)
+    review: Review = Field(default_factory=Review)
+    """A section: a test under way."""
 
 
 class LifeStudy(Study):
@@ -223,6 +226,8 @@ class LifeStudy(Study):
     test: Annotated[Literal["life"], WORD] = "life"
     model: LifeTestModel = Field(default_factory=LifeTestModel)
     plan: LifeTestPlan = Field(default_factory=LifeTestPlan)
+    review: Review = Field(default_factory=Review)
+    """A section: a test under way."""
 
 
 class ComparisonStudy(Study):

@@ -87,8 +87,9 @@ def _single(arguments: Namespace) -> int:
     settings = parse_settings(arguments.overrides)
     base, data = Base.of(arguments.study or {"test": "alt"}), getattr(arguments, "data", None)
     with terminal.progress() as progress:
-        if data and arguments.study:  # Its run.out is the plan's folder, not this fit's.
-            base = Base.of(after_the_test(base.study({"run.out": None})[0]))
+        if data and arguments.study:  # Its run.out is the plan's folder, not this run's.
+            planned = base.study({"run.out": None})[0]
+            base = Base.of(after_the_test(planned) if arguments.command == "fit" else planned)
         study, notices = base.study(settings)
         for notice in notices:
             _tell(notice)
@@ -108,7 +109,8 @@ def _single(arguments: Namespace) -> int:
         terminal.show(_ready_to_paste(record, arguments, study.run.out is not None), out)
         where = "Results are in" if output else "Nothing was simulated: this result was stored in"
         terminal.say(out, f"{where} {folder}", "dim" if output else "yellow", "\n")
-    return int(arguments.strict and record["verdict"] != "adopt")
+    is_well = record["review"]["on_course"] if "review" in record else record["verdict"] == "adopt"
+    return int(arguments.strict and not is_well)
 
 
 def _ready_to_paste(

@@ -69,10 +69,16 @@ def _of_fit(add: AddArgument) -> None:
     _of_any_run(add)
 
 
+def _of_review(add: AddArgument) -> None:
+    add("study", metavar="STUDY", help="the study that planned the test")
+    add("data", metavar="DATA", help="the run sheet as filled in so far")
+    _of_any_run(add)
+
+
 def _of_any_run(add: AddArgument) -> None:
     add("overrides", metavar="key=value", nargs="*", default=[], help="any key of the study")
     add("--json", action="store_true", help="print result.json and nothing else")
-    add("--strict", action="store_true", help="exit with 1 unless the verdict is 'adopt'")
+    add("--strict", action="store_true", help="exit with 1 unless 'adopt', or on course")
 
 
 def _of_new(add: AddArgument) -> None:
@@ -120,6 +126,14 @@ _COMMANDS = {
             "lives.csv stress.law=arrhenius stress.use=130 model.distribution=lognormal",
             "wear.xlsx test=degradation stress.use=40 model.threshold=30",
             "run_sheet.csv --study alt.yaml",
+        ],
+    ),
+    "review": (
+        "a test under way: is it on course, and how should it go on?",
+        _of_review,
+        [
+            "alt.yaml run_sheet.csv review.now=500",
+            "alt.yaml run_sheet.csv review.now=500 review.extend_to=1500",
         ],
     ),
     "new": ("write a commented study file to start from", _of_new, ["alt bonding.yaml"]),

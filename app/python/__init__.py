@@ -3,6 +3,7 @@
 from relplan.app.python.functions import fit as fit
 from relplan.app.python.functions import improve as improve
 from relplan.app.python.functions import plan as plan
+from relplan.app.python.functions import review as review
 from relplan.app.python.functions import sensitivity as sensitivity
 from relplan.app.python.functions import sweep as sweep
 from relplan.app.python.functions import validate as validate
@@ -28,6 +29,7 @@ from relplan.planners.levels import Level as Level
 from relplan.planners.life.section import LifeTestPlan as LifeTestPlan
 from relplan.planners.qualification.section import Pilot as Pilot
 from relplan.planners.qualification.section import QualificationPlan as QualificationPlan
+from relplan.planners.review import Review as Review
 from relplan.planners.sudden_death.section import SuddenDeathPlan as SuddenDeathPlan
 from relplan.planners.target import Critical as Critical
 from relplan.planners.target import Target as Target

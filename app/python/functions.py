@@ -103,9 +103,28 @@ def fit(data: Any, study: Source | None = None) -> Result:
         >>> relplan.fit(lives).fit["failures"]
         3
     """
-    source = os.fspath(data) if isinstance(data, os.PathLike) else data
     stated = {"test": "alt", **study} if isinstance(study, dict) else study
-    return _run("fit", after_the_test(_as_study(stated or AltStudy())), source)
+    return _run("fit", after_the_test(_as_study(stated or AltStudy())), data)
+
+
+def review(study: Source, data: Any) -> Result:
+    """Say whether a test under way is on course, and simulate each way in which it could go on.
+
+    Args:
+        study: The `alt` or `life` study that planned the test, in any form that `validate` takes.
+            Its `review` section gives the present time, and can fix an option.
+        data: The run sheet so far, in any form that `fit` takes. Empty cells are running units.
+
+    Returns:
+        A `Result` whose `review` has `on_course`, the `options` and the `advice`. Its `save` writes
+        the new run sheet.
+
+    Example:
+        >>> result = relplan.review("examples/set_ovens.yaml", "examples/set_ovens_halfway.csv")
+        >>> result.review["on_course"]
+        False
+    """
+    return _run("review", _as_study(study), data)
 
 
 def sweep(study: Source, *overrides: str | Mapping[str, Any], command: Swept = "validate") -> Sweep:
@@ -131,7 +150,9 @@ def sweep(study: Source, *overrides: str | Mapping[str, Any], command: Swept = "
 
 
 def _run(command: str, study: Study, data: Any = None) -> Result:
-    record, output, _ = execute(command, study, data)
+    record, output, _ = execute(
+        command, study, os.fspath(data) if isinstance(data, os.PathLike) else data
+    )
     return Result(record, output)
 
 

@@ -67,6 +67,11 @@ class Result:
         return copy.deepcopy(dict(self._record.get("fit", {})))
 
     @property
+    def review(self) -> dict[str, Any]:
+        """The `review` of result.json."""
+        return copy.deepcopy(dict(self._record.get("review", {})))
+
+    @property
     def checks(self) -> dict[str, Check]:
         """Each claim, by name, beside what happened."""
         return {
@@ -121,10 +126,10 @@ class Result:
     def _live(self) -> Output:
         if self._output is None:
             record, path = self._record, None
-            if record["command"] == "fit":
+            if record["command"] in ("fit", "review"):
                 if not is_unchanged(data := record["data"]):
                     raise InputError(
-                        f"{data['source']} has changed or gone since this fit. Fit it again."
+                        f"{data['source']} has changed or gone since this run. Run it again."
                     )
                 path = data["path"]
             study = self._as_study((record.get("before") or record)["study"])

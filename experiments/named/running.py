@@ -5,7 +5,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from relplan.experiments.named import papers
+from relplan.experiments.named import papers, reviews
 from relplan.experiments.sweep.folders import usual_folder
 from relplan.experiments.sweep.jobs import Job, jobs_of
 from relplan.experiments.sweep.launching import Launcher
@@ -45,12 +45,22 @@ def run_named(name: str, arguments: Sequence[str], progress: Progress) -> Path:
     folder = Path(settings.pop("run.out", None) or Path("results") / name)
     check_writable(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    if "printed" in (experiment := known[name]):
-        for table, rows in papers.tables(experiment["printed"], CONF / "printed").items():
-            _write_table(folder / f"{table}.csv", list(rows[0]), rows)
-    else:
+    if "cases" in (experiment := known[name]):
         _write(experiment, _simulated_rows(name, experiment, settings, launcher, progress), folder)
+    else:
+        for table, rows in _tables(experiment, settings, progress).items():
+            _write_table(folder / f"{table}.csv", list(rows[0]), rows)
     return folder
+
+
+def _tables(experiment: Record, settings: Record, progress: Progress) -> dict[str, list[Record]]:
+    """Of the experiments that are not sweeps."""
+    if "printed" in experiment:
+        return papers.tables(experiment["printed"], CONF / "printed")
+    studies = {
+        name: Base.of(study).study(settings)[0] for name, study in experiment["reviewed"].items()
+    }
+    return reviews.tables(studies, experiment["products"], progress)
 
 
 def _simulated_rows(

@@ -54,6 +54,10 @@ class LifeData:
         return distinct_rows(self.stress)
 
     @property
+    def history_index(self) -> Integers:
+        return self.levels[1] if self.history is None else self.history
+
+    @property
     def end(self) -> Floats:
         """When each row's units were last looked at."""
         return np.where(self.failed, self.upper, self.lower)
@@ -107,11 +111,17 @@ class LifeData:
         return LifeData(self.stress[:, :0], lower, np.where(self.failed, end, math.inf), self.count)
 
     def joined(self, other: "LifeData") -> "LifeData":
+        """Both must have histories, or neither."""
         names = ("stress", "lower", "upper", "count")
         stress, lower, upper, count = (
             np.concatenate([getattr(self, n), getattr(other, n)]) for n in names
         )
-        return LifeData(stress, lower, upper, count)
+        index = (
+            np.hstack([self.history_index, len(self.histories) + other.history_index])
+            if self.histories
+            else None
+        )
+        return LifeData(stress, lower, upper, count, (*self.histories, *other.histories), index)
 
     def at_level(self, index: int) -> "LifeData":
         """One level's rows, as data without a stress."""

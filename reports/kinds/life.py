@@ -83,7 +83,7 @@ def sheet_headings(inspected: bool, labels: Labels) -> list[str]:
     return [labels.time_heading("planned_end"), labels.time_heading(), "status"]
 
 
-def looks_text(looks: Floats) -> str:
+def looks_text(looks: Iterable[float]) -> str:
     return " / ".join(f"{time:.10g}" for time in looks if time < math.inf)
 
 

@@ -18,6 +18,7 @@ from relplan.models.life.likelihood import (
     Specification,
     load_rows,
 )
+from relplan.models.life.newton import derivatives
 from relplan.models.tails import Family, at_cumulative_hazard, log_terms
 from relplan.models.types import Floats, Integers
 from relplan.simulate.kinds.life_kernel import (
@@ -82,6 +83,13 @@ def run_cohorts(
             profile(spec, question, profile_at, rows, n, maximum, out[:, i])
         _clocks(rows, n, out[:, i])
     return n
+
+
+@kernel
+def log_likelihoods(spec: Specification, rows: Floats, n: int, lines: Floats, out: Floats) -> None:
+    for i in range(out.size):
+        line = (lines[i, 0], lines[i, 1], lines[i, 2], lines[i, 3])
+        out[i] = derivatives(spec.steps, spec, rows, n, line)[0]
 
 
 @jitable

@@ -16,7 +16,7 @@ from relplan.models.life.model import Known, LifeModel
 from relplan.models.life.step_fit import as_steps, step_rows
 from relplan.models.tails import Family
 from relplan.models.types import Floats
-from relplan.simulate.kinds.cohort_kernel import Cohorts, run_cohorts
+from relplan.simulate.kinds.cohort_kernel import Cohorts, log_likelihoods, run_cohorts
 from relplan.simulate.kinds.life_kernel import COLUMNS, TOTAL_TIME, Question, Scratch
 from relplan.simulate.streams import Draws
 
@@ -29,6 +29,23 @@ class Cohort(NamedTuple):
     age: float
     looks: Floats
     stop_at: int | None = None
+    start: float = 0.0
+    """When they were put on test. Their other times count from then."""
+    names: tuple[str, ...] = ()
+
+    @property
+    def stress(self) -> Floats:
+        """At `age`."""
+        return np.asarray(self.history.stress[self.history.step_at(self.age)])
+
+    def expected_end(self, model: LifeModel) -> float:
+        """On their own clock: the last look, or when a large test would reach its last failure."""
+        if not self.stop_at:
+            return float(self.looks[-1])
+        law, share = model.distribution, self.stop_at / (self.units + 1)
+        entered = law.cumulative_hazard(self.history.standardised(model, self.age))
+        z = law.at_cumulative_hazard(entered - math.log1p(-share))
+        return min(float(self.history.time_at(model, z)[0]), float(self.looks[-1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +98,11 @@ class Frame:
 
     def rows(self, past: LifeData, room: int = 0) -> Floats:
         return step_rows(past, self.levels, self.covariates, self.origin, room)
+
+    def log_likelihoods(self, data: LifeData, lines: Floats) -> Floats:
+        out = np.empty(len(lines))
+        log_likelihoods(self.specification(), self.rows(data), len(data.count), lines, out)
+        return out
 
     def run(
         self,

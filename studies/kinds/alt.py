@@ -86,7 +86,7 @@ class AltKind(LifeKind[AltStudy]):
         reader.table.notes.append(
             "The stress is taken from the study's steps, of which the last has no end."
         )
-        return data.through([history], np.zeros(len(data.count), np.int64))
+        return with_steps(reader, data.through([history], np.zeros(len(data.count), np.int64)))
 
     def _history(self, study: AltStudy) -> History:
         """Listed steps need no model, and the last of them no time."""

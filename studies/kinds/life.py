@@ -3,6 +3,9 @@
 import math
 from typing import Any
 
+from relplan.labdata.life import read_life
+from relplan.labdata.quantities import Reader
+from relplan.labdata.under_way import take_changes
 from relplan.models.life.data import LifeData
 from relplan.simulate.kinds.life import LifeScenario
 from relplan.simulate.streams import Draws
@@ -12,6 +15,10 @@ from relplan.studies.kinds.kind import Kind, PairedEstimates, S
 
 class LifeKind(Kind[S]):
     referee_name = "lifelines"
+
+    def read(self, study: S, reader: Reader, *, pilot: bool) -> LifeData:
+        take_changes(reader.table)
+        return read_life(reader, None)
 
     def paired_estimates(self, scenario: LifeScenario[Any], draws: Draws) -> PairedEstimates | None:
         from relplan.studies.independent_fits import lifelines_life

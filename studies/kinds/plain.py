@@ -6,7 +6,6 @@ from dataclasses import replace
 from relplan.labdata.life import informative, read_life
 from relplan.labdata.products import read_products
 from relplan.labdata.quantities import Reader
-from relplan.labdata.under_way import take_changes
 from relplan.models.distributions import BY_NAME
 from relplan.models.errors import InputError, required
 from relplan.models.life.fit import LifeFit
@@ -27,10 +26,13 @@ from relplan.studies.study import ComparisonStudy, LifeStudy
 
 class PlainKind(LifeKind[LifeStudy]):
     def fit(self, study: LifeStudy, reader: Reader, *, pilot: bool) -> LabFit:
-        take_changes(reader.table)
         by_count = pilot or study.plan == LifeTestPlan()
         return fit_life_data(
-            read_life(reader, None), reader, _assumed(study, pilot), study.target, by_count=by_count
+            self.read(study, reader, pilot=pilot),
+            reader,
+            _assumed(study, pilot),
+            study.target,
+            by_count=by_count,
         )
 
     def design(self, study: LifeStudy) -> PlainDesign:

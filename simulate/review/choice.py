@@ -1,0 +1,131 @@
+"""Choosing how a test goes on: the least that gives it a good chance, or else the best chance."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from relplan.models.errors import InputError
+from relplan.models.types import Floats
+from relplan.planners.review import Addition, Review, StepUp
+from relplan.simulate.records import Action
+from relplan.simulate.review.belief import Belief, as_model, log_lives
+from relplan.simulate.review.forecast import Aim, Endings, Forecast, end_of
+from relplan.simulate.review.options import Option, Options
+from relplan.simulate.review.under_way import RunningTest
+from relplan.simulate.runner import Runner
+from relplan.simulate.streams import Draws, Purpose
+
+GOOD_CHANCE = 0.8
+WORTH_HAVING = 0.05
+"""The least gain in chance for which a lab is asked to do more."""
+MOST_PRODUCTS = 20_000
+MOST_WORK = 4e6
+SEARCH_SHARE = 10
+
+
+class Prospect(NamedTuple):
+    option: Option
+    forecast: Forecast
+
+    @property
+    def chance(self) -> float:
+        return self.forecast.chance.value
+
+
+@dataclass(frozen=True, eq=False)
+class Reviewer:
+    test: RunningTest
+    belief: Belief
+    runner: Runner
+    replicates: int
+
+    @cached_property
+    def aim(self) -> Aim:
+        return Aim.of(self.test.design)
+
+    @property
+    def goal(self) -> float:
+        return self.test.design.target.power or GOOD_CHANCE
+
+    @cached_property
+    def generator(self) -> np.random.Generator:
+        return Draws(self.runner.seed, Purpose.BELIEF, 0, 1).generator()
+
+    @cached_property
+    def products(self) -> Floats:
+        """Drawn from the belief, given the data so far. A large test gets fewer."""
+        count = max(min(self.replicates, MOST_PRODUCTS, int(MOST_WORK / self.test.units)), 200)
+        return self.belief.draw_given(self.test.so_far, self.test.frame(), count, self.generator)
+
+    @property
+    def log_lives(self) -> Floats:
+        return log_lives(self.products, self.test.design)
+
+    @property
+    def conforming(self) -> float:
+        """The chance that the product has the required life, if there is one."""
+        return float(np.mean(self.log_lives > math.log(self.aim.target.life or 1e-300)))
+
+    @property
+    def from_guess(self) -> float:
+        """The planning values' share in what is known of log life, as one over its variance."""
+        before = log_lives(self.belief.draw(MOST_PRODUCTS, self.generator), self.test.design)
+        return min(float(self.log_lives.var() / before.var()), 1.0)
+
+    def prospects(self, fixed: Review, time_unit: str | None) -> list[Prospect]:
+        """One for each action that is possible, judged on numbers that did not choose it."""
+        likely = as_model(self.products.mean(axis=0), self.test.design.model)
+        options = Options(self.test, end_of(self.test, likely), time_unit)
+        searched = {
+            "extend_to": list(options.extensions(fixed.extend_to)),
+            "add": list(options.additions(fixed.add or Addition())),
+            "step_to": list(options.steps(fixed.step_to or StepUp())),
+        }
+        for key in (key for key in searched.keys() & fixed.given() if not searched[key]):
+            raise InputError(
+                f"review.{key} cannot be done: a step must go up, and new units need room in a "
+                "chamber. Correct or remove it."
+            )
+        actions = [[options.stop()], [options.carry_on()], *filter(None, searched.values())]
+        found = []
+        for candidates in actions:
+            found.append(
+                self._prospect(self._best(candidates), Purpose.VALIDATION, len(self.products))
+            )
+            self.runner.progress("options", len(found), len(actions))
+        return found
+
+    def recommended(self, prospects: Sequence[Prospect], on_course: bool) -> Prospect:
+        stop, carry_on, *_ = prospects
+        if self.conforming < WORTH_HAVING:
+            return stop
+        if on_course and not (self.aim.target.life or self.aim.target.precision):
+            return carry_on if carry_on.forecast.end > self.test.now else stop
+        order: list[str] = list(get_args(Action))
+        return self._first_that_will_do(
+            sorted(prospects, key=lambda p: (p.forecast.cost, order.index(p.option.action)))
+        )
+
+    def _best(self, candidates: list[Option]) -> Option:
+        if len(candidates) == 1:
+            return candidates[0]
+        count = max(len(self.products) // SEARCH_SHARE, 200)
+        tried = [self._prospect(option, Purpose.SEARCH, count) for option in candidates]
+        tried.sort(key=lambda p: (p.option.effort, -p.chance, -p.forecast.information))
+        return self._first_that_will_do(tried).option
+
+    def _first_that_will_do(self, prospects: list[Prospect]) -> Prospect:
+        """If none has any real chance, the one that tells most."""
+        best = max(prospect.chance for prospect in prospects)
+        if best <= 2 * WORTH_HAVING:
+            return max(prospects, key=lambda prospect: prospect.forecast.information)
+        enough = self.goal if best >= self.goal else best - WORTH_HAVING
+        return next(prospect for prospect in prospects if prospect.chance >= enough)
+
+    def _prospect(self, option: Option, purpose: Purpose, count: int) -> Prospect:
+        endings = Endings(option.test, self.products[:count], self.runner.seed, purpose)
+        return Prospect(option, endings.forecast(self.aim))

@@ -1,0 +1,166 @@
+"""The rest of a test simulated for many products, each with all its data refitted."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from relplan.models.life.fit import LifeFit
+from relplan.models.life.history import variance_from
+from relplan.models.life.model import LifeModel
+from relplan.models.types import Flags, Floats
+from relplan.models.wording import listed, number
+from relplan.planners.life_design import LifeDesign, variance_of_estimate
+from relplan.planners.target import Target
+from relplan.simulate import measures
+from relplan.simulate.kinds.life_kernel import (
+    AT_TIME,
+    AT_TIME_ERROR,
+    FAILURES,
+    TOTAL_TIME,
+    Question,
+)
+from relplan.simulate.review.belief import as_model, lines, log_lives, to_rows
+from relplan.simulate.review.under_way import RunningTest
+from relplan.simulate.streams import BLOCK, Purpose, split
+from relplan.simulate.table import ESTIMATE, ROOT_AT_TRUTH, STANDARD_ERROR
+
+
+class Forecast(NamedTuple):
+    chance: measures.Measure
+    precision: float
+    information: float
+    """The mean of one over the squared log width of the bounds; a test without a fit gives 0."""
+    cost: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What a finished test must show: a pass, bounds within a factor, or both."""
+
+    target: Target
+    precision: float | None
+
+    @classmethod
+    def of(cls, design: LifeDesign) -> "Aim":
+        target = design.target
+        claimed = None if target.life else design.claims()["precision"]
+        return cls(target, target.precision or claimed)
+
+    @property
+    def text(self) -> str:
+        bounds = f"ending with bounds within a factor of {number(self.precision, 3)}"
+        return listed(["passing"] * bool(self.target.life) + [bounds] * bool(self.precision))
+
+
+@dataclass(frozen=True, eq=False)
+class Endings:
+    """How a test ends, once for each product."""
+
+    test: RunningTest
+    products: Floats
+    seed: int
+    purpose: Purpose
+
+    def forecast(self, aim: Aim) -> Forecast:
+        design, met = self.test.design, self.meet(aim)
+        end = end_of(self.test, as_model(self.products.mean(axis=0), design.model))
+        failures, on_test = self._table[:, [FAILURES, TOTAL_TIME]].mean(axis=0).tolist()
+        return Forecast(
+            measures.share(int(met.sum()), len(met)),
+            measures.precision(self._errors(), design.target.confidence).value,
+            float(np.nan_to_num(np.log(self._widths()).clip(1e-9) ** -2).mean()),
+            design.prices.of(failures, self.test.units - failures, on_test, end),
+            end,
+        )
+
+    def meet(self, aim: Aim) -> Flags:
+        met = self._widths() <= (aim.precision or math.inf)
+        return met & (self._margins() > aim.target.critical_values()[2]) if aim.target.life else met
+
+    @cached_property
+    def _table(self) -> Floats:
+        test, frame, products = self.test, self.test.frame(), self.products
+        model, target = test.design.model, test.design.target
+        locations = products[:, :1] + products[:, 1:-1] @ model.scale.position(frame.levels).T
+        worlds = frame.worlds(locations, np.exp(products[:, -1]), lines(products, frame))
+        question = Question(False, math.log(target.time or math.nan) - frame.origin)
+        profiled = target.life and target.method == "likelihood"
+        at = (
+            np.array([[model.distribution.quantile(target.quantile), self._required]])
+            if profiled
+            else None
+        )
+        return np.vstack(
+            [
+                frame.run(
+                    test.cohorts,
+                    test.inspected,
+                    test.done.data,
+                    (model.distribution.family, worlds[draws.start : draws.start + draws.count]),
+                    (question, at),
+                    draws,
+                )[0]
+                for draws in split(self.seed, self.purpose, range(len(products)), BLOCK)
+            ]
+        )
+
+    @property
+    def _required(self) -> float:
+        return math.log(self.test.design.target.life or math.nan) - self.test.design.log_life
+
+    def _margins(self) -> Floats:
+        if self.test.design.target.method == "likelihood":
+            return self._table[:, ROOT_AT_TRUTH]  # The only life that was profiled.
+        return (self._table[:, ESTIMATE] - self._required) / self._table[:, STANDARD_ERROR]
+
+    def _errors(self) -> Floats:
+        design = self.test.design
+        if not (time := design.target.time):
+            return self._table[:, ESTIMATE] + design.log_life - log_lives(self.products, design)
+        true_z = (math.log(time) - self.products[:, 0]) / np.exp(self.products[:, -1])
+        return self._log_share(self._table[:, AT_TIME]) - self._log_share(true_z)
+
+    def _widths(self) -> Floats:
+        """The square root of each upper bound over its lower one."""
+        target, table = self.test.design.target, self._table
+        lower, upper, _ = target.critical_values()
+        if target.time:
+            z, error = table[:, AT_TIME], table[:, AT_TIME_ERROR]
+            across = self._log_share(z + lower * error) - self._log_share(z - upper * error)
+        else:
+            across = (lower + upper) * table[:, STANDARD_ERROR]
+        return np.exp(np.minimum(across / 2, 700))
+
+    def _log_share(self, z: Floats) -> Floats:
+        return np.log(np.maximum(self.test.design.model.distribution.share_failing(z), 1e-300))
+
+
+def end_of(test: RunningTest, model: LifeModel) -> float:
+    begun = (c for c in test.cohorts if c.looks[-1] > c.age)
+    return max([test.now, *(cohort.start + cohort.expected_end(model) for cohort in begun)])
+
+
+def variance_by_formula(test: RunningTest, fit: LifeFit) -> float:
+    """From the observed information so far, and that expected of the rest, at the fitted values."""
+    design, model = test.design, fit.model
+    covariance = to_rows(model) @ fit.covariance @ to_rows(model).T
+    free, information = (
+        np.ix_(*[np.flatnonzero(covariance.diagonal())] * 2),
+        np.zeros_like(covariance),
+    )
+    information[free] = np.linalg.inv(covariance[free])
+    for cohort in test.cohorts:
+        if (end := cohort.expected_end(model)) > cohort.age:
+            looks = np.append(cohort.looks[cohort.looks < end], end)
+            information += cohort.units * cohort.history.information(
+                model, cohort.age, looks, test.inspected
+            )
+    return variance_of_estimate(
+        model,
+        design.target,
+        lambda quantile: variance_from(information, model, quantile, design.known),
+    )

@@ -1,0 +1,216 @@
+"""The ways in which a test under way can go on."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from relplan.models.errors import InputError
+from relplan.models.fields import MAX_UNITS
+from relplan.models.life.history import History
+from relplan.models.stress import as_point, plain
+from relplan.models.types import Floats, Point
+from relplan.models.wording import counted, listed, number, with_unit
+from relplan.planners.alt.design import AltDesign
+from relplan.planners.levels import MAX_LOOKS
+from relplan.planners.review import Addition, StepUp
+from relplan.simulate.kinds.cohorts import Cohort
+from relplan.simulate.records import Action, OptionDetails
+from relplan.simulate.review.under_way import ROUNDING, RunningTest
+
+LONGER = (1.25, 1.5, 2.0, 3.0, 4.0)
+MORE = (0.25, 0.5, 1.0)
+POSITIONS = (0.4, 0.55, 0.7, 0.85)
+SAME_STRESS = 1e-3
+
+
+@dataclass(frozen=True)
+class Option:
+    action: Action
+    test: RunningTest
+    text: str
+    """What the lab is to do."""
+    details: OptionDetails = field(default_factory=lambda: OptionDetails())
+    effort: float = 0.0
+    """Of two options with the same action, the lab prefers the one with less."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each method gives the candidates for one action, of which the user may have fixed parts."""
+
+    test: RunningTest
+    end: float
+    """When the test ends if it goes on as it is."""
+    time_unit: str | None
+
+    def stop(self) -> Option:
+        cohorts = [c._replace(looks=np.array([c.age]), stop_at=None) for c in self.test.cohorts]
+        return Option("stop", self._with(cohorts), "Stop now")
+
+    def carry_on(self) -> Option:
+        return Option("continue", self.test, "Continue as planned")
+
+    def extensions(self, fixed: float | None) -> Iterator[Option]:
+        cohorts = self.test.cohorts
+        if fixed and not (cohorts and fixed > (self.test.now if cohorts[0].stop_at else self.end)):
+            why = (
+                f"the test runs until {number(self.end)} anyway"
+                if cohorts
+                else "no unit is still running"
+            )
+            raise InputError(
+                f"review.extend_to is {number(fixed)}, but {why}. Correct or remove it."
+            )
+        # In a shared chamber, only the last level can run on.
+        shared = isinstance(self.test.design, AltDesign) and self.test.design.shared
+        first = max(c.start for c in cohorts) if cohorts and shared else 0.0
+        for end in [fixed] if fixed else [_rounded(self.end * more) for more in LONGER if cohorts]:
+            longer = [
+                c._replace(looks=self._looks(c.looks, end - c.start), stop_at=None)
+                if c.start >= first
+                else c
+                for c in cohorts
+            ]
+            yield Option(
+                "extend",
+                self._with(longer),
+                f"Extend the test to {self._time(end)}",
+                {"time": end},
+                end,
+            )
+
+    def additions(self, fixed: Addition) -> Iterator[Option]:
+        test, scale = self.test, self.test.design.model.scale
+        time = fixed.time or self.end - test.now
+        if not fixed.time and time < self.end / 4:
+            time = _rounded(self.end / 2)
+        if fixed.stress is not None and not scale.axes:
+            raise InputError("review.add.stress is set, but this test has no stress. Remove it.")
+        given = (
+            [] if fixed.stress is None else [scale.within_limit(fixed.stress, "review.add.stress")]
+        )
+        for stress in given or self._stresses():
+            room = MAX_UNITS if given and fixed.units else self._room(stress)
+            sizes = {min(math.ceil(test.design.size * more), room) for more in MORE}
+            for units in [
+                n for n in ([fixed.units] if fixed.units else sorted(sizes)) if 0 < n <= room
+            ]:
+                new = Cohort(
+                    self._constant(stress),
+                    units,
+                    0.0,
+                    self._looks(np.array([]), time),
+                    start=test.now,
+                )
+                at = f" at {scale.text(stress)}" if stress else ""
+                yield Option(
+                    "add",
+                    self._with([*test.cohorts, new]),
+                    f"Add {counted(units, 'unit')}{at} for {self._time(time)}",
+                    {"stress": plain(stress), "units": units, "time": time},
+                    units,
+                )
+
+    def steps(self, fixed: StepUp) -> Iterator[Option]:
+        test, scale = self.test, self.test.design.model.scale
+        if len(scale.axes) != 1:
+            if fixed.given():
+                raise InputError("review.step_to needs a test with one stress. Remove it.")
+            return
+        given = [] if fixed.to is None else [scale.within_limit(fixed.to, "review.step_to.to")]
+        for i in self._steppable(fixed):
+            cohort = test.cohorts[i]
+            for stress in [s for s in given or self._stresses() if s[0] > cohort.stress[0]]:
+                if units := cohort.units if given else min(cohort.units, self._room(stress)):
+                    yield self._stepped(i, stress, units)
+
+    def _stepped(self, i: int, stress: Point, units: int) -> Option:
+        test, scale = self.test, self.test.design.model.scale
+        old = test.cohorts[i]
+        history = old.history.then(test.now - old.start, stress)
+        moved = old._replace(history=history, units=units, names=old.names[:units])
+        left = [old._replace(units=old.units - units, names=old.names[units:])] * (
+            units < old.units
+        )
+        before = as_point(old.stress)
+        return Option(
+            "step",
+            self._with([*test.cohorts[:i], moved, *test.cohorts[i + 1 :], *left]),
+            f"Move {counted(units, 'survivor')} from {scale.text(before)} to {scale.text(stress)}",
+            {"from_stress": plain(before), "stress": plain(stress), "units": units},
+        )
+
+    def _steppable(self, fixed: StepUp) -> list[int]:
+        test, scale = self.test, self.test.design.model.scale
+        free = {
+            i: float(c.stress[0])
+            for i, c in enumerate(test.cohorts)
+            if c.start < test.now < c.start + c.looks[-1] and not test.was_stepped(c.history)
+        }
+        if fixed.from_ is None:
+            return list(free)
+        (wanted,) = scale.point(fixed.from_, "review.step_to.from")
+        if found := [
+            i for i, own in free.items() if math.isclose(own, wanted, rel_tol=SAME_STRESS)
+        ]:
+            return found
+        where = listed(scale.text([stress]) for stress in dict.fromkeys(free.values()))
+        raise InputError(
+            f"review.step_to.from is {scale.text([wanted])}, but "
+            + (
+                f"the units that can be stepped up are at {where}."
+                if free
+                else "no unit can be stepped up."
+            )
+        )
+
+    def _stresses(self) -> list[Point]:
+        """The lab's set chambers; or else the levels in use, and some others."""
+        design, levels = self.test.design, self.test.frame().levels
+        if isinstance(design, AltDesign) and design.chambers:
+            return list(dict.fromkeys(design.settable.stresses(design.chambers)))
+        scale = design.model.scale
+        top = scale.position(design.anchor.stress)
+        others = [[_rounded(value) for value in scale.at(top * part)] for part in POSITIONS]
+        stresses = [*map(as_point, levels), *(design.settable.setting(s) for s in others)]
+        return list(dict.fromkeys(stresses))
+
+    def _room(self, stress: Point) -> int:
+        design = self.test.design
+        if not (isinstance(design, AltDesign) and design.chambers):
+            return MAX_UNITS
+        chambers = zip(design.chambers, design.settable.stresses(design.chambers), strict=True)
+        places = sum(c.capacity or MAX_UNITS for c, own in chambers if np.allclose(own, stress))
+        taken = sum(c.units for c in self.test.cohorts if np.allclose(c.history.stress[-1], stress))
+        return max(places - taken, 0)
+
+    def _constant(self, stress: Point) -> History:
+        """In a test of steps, as a step away from them at the start, so that a sheet can say so."""
+        design = self.test.design
+        return (
+            History(np.array([stress]))
+            if isinstance(design, AltDesign)
+            else design.history.then(0.0, stress)
+        )
+
+    def _looks(self, planned: Floats, end: float) -> Floats:
+        """Inspections go on at the plan's last interval."""
+        design = self.test.design
+        if design.inspections is None:
+            return np.array([end])
+        own = design.looks(0) if isinstance(design, AltDesign) else design.looks
+        gap = max(float(np.diff(own, prepend=0)[-1]), end / MAX_LOOKS)
+        looks = np.hstack([planned, np.arange(planned.max(initial=0.0) + gap, end, gap)])
+        return np.append(looks[looks < end * (1 - ROUNDING)], end)
+
+    def _with(self, cohorts: list[Cohort]) -> RunningTest:
+        return replace(self.test, cohorts=tuple(cohorts))
+
+    def _time(self, time: float) -> str:
+        return with_unit(time, self.time_unit)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")

@@ -1,0 +1,222 @@
+"""`review`: a study and its run sheet so far become advice, and a sheet for each way to go on."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from relplan.labdata.life import level_counts
+from relplan.labdata.quantities import Reader
+from relplan.labdata.under_way import (
+    keep_running_rows,
+    planned_looks,
+    starts,
+    take_schedule,
+    unit_names,
+)
+from relplan.models.errors import InputError
+from relplan.models.life.data import LifeData
+from relplan.models.life.fit import LifeFit
+from relplan.models.product import unbounded_exp
+from relplan.models.wording import counted, number, percent
+from relplan.planners.alt.design import AltDesign
+from relplan.planners.alt.steps import StepDesign
+from relplan.simulate.calibration import as_stated
+from relplan.simulate.records import LevelProgress, OptionRecord, ReviewRecord
+from relplan.simulate.review.belief import Belief
+from relplan.simulate.review.choice import WORTH_HAVING, Prospect, Reviewer
+from relplan.simulate.review.course import OFF_COURSE, course
+from relplan.simulate.review.forecast import variance_by_formula
+from relplan.simulate.review.under_way import ROUNDING, RunningTest, Sheet
+from relplan.simulate.validation import Simulator
+from relplan.studies.fitting import reader_of
+from relplan.studies.kinds.life import LifeKind
+from relplan.studies.kinds.life_fit import Assumed
+from relplan.studies.planned import Planned
+from relplan.studies.records import ResultRecord
+from relplan.studies.study import AltStudy, LifeStudy, Study
+
+
+class Reviewed(NamedTuple):
+    record: ResultRecord
+    ways_on: dict[str, RunningTest]
+    """The test as it would go on, by action."""
+
+
+def review(study: Study, data: Any, simulator: Simulator) -> Reviewed:
+    if not isinstance(study, AltStudy | LifeStudy):
+        raise InputError(
+            f"review serves alt and life tests, and this study is test={study.test}. Use fit on "
+            "its data so far."
+        )
+    planned = Planned.of(study)
+    design = as_stated(planned.scenario, simulator).design
+    settled = (
+        planned.pilot.as_planning_model(study).changed(columns={}, file={})
+        if planned.pilot
+        else study
+    )
+    reader = reader_of(data, settled)
+    test = _running_test(reader, settled, planned, design)
+    pilot = planned.pilot.lab.fit.covariance if planned.pilot and planned.pilot.lab.fit else None
+    belief = Belief.of(design, pilot, study.review.uncertainty or 1.0)
+    reviewer = Reviewer(test, belief, simulator.runner, simulator.replicates)
+    prospects = reviewer.prospects(study.review, reader.time_unit)
+    record, table = planned.record("review", design), reader.table
+    record.pop("fit", None)
+    record["labels"] = {**record["labels"], "time": reader.time_unit}
+    record["data"] = table.record(level_counts(test.so_far))
+    record["review"] = found = _record(reviewer, prospects)
+    record["warnings"] = [
+        *study.target.warnings(),
+        *table.doubts,
+        *table.warnings,
+        *_cautions(test, found),
+    ]
+    return Reviewed(record, {p.option.action: p.option.test for p in prospects})
+
+
+def _running_test(
+    reader: Reader, study: Study, planned: Planned, design: AltDesign | StepDesign
+) -> RunningTest:
+    keep_running_rows(reader.table)
+    take_schedule(reader.table)
+    data = cast(LifeKind[Any], planned.kind).read(study, reader, pilot=False).with_histories()
+    if data.stress.shape[1] != len(design.model.slope):
+        reader.table.missing("stress")
+    rows, now = len(data.count), cast(AltStudy | LifeStudy, planned.study).review.now
+    sheet = Sheet(
+        data, unit_names(reader.table, rows), starts(reader, rows), planned_looks(reader, rows)
+    )
+    sheet = sheet.rows(data.count > 0)
+    if now is None and sheet.is_blank.any():
+        raise InputError(
+            f"{reader.table.source} has units that are still running. Set review.now to the time "
+            "since the test began."
+        )
+    if now and (
+        latest := float(
+            np.max(
+                np.nan_to_num(sheet.starts) + data.end[data.count > 0],
+                where=~sheet.is_blank,
+                initial=0,
+            )
+        )
+    ) > now * (1 + ROUNDING):
+        raise InputError(
+            f"review.now is {number(now)}, but {reader.table.source} has a time of "
+            f"{number(latest)}. Correct one of them."
+        )
+    test = RunningTest.of(design, sheet, now)
+    running = sum(cohort.units for cohort in test.cohorts)
+    reader.table.notes.append(
+        f"At {number(test.now)}, {counted(running, 'unit')} of {test.units:,} count as still "
+        "running."
+    )
+    return test
+
+
+def _record(reviewer: Reviewer, prospects: list[Prospect]) -> ReviewRecord:
+    test = reviewer.test
+    levels, p_value = course(test, reviewer.generator)
+    on_course, fit = p_value >= OFF_COURSE, fit_so_far(test.design, test.so_far)
+    chosen = reviewer.recommended(prospects, on_course)
+    return {
+        "now": test.now,
+        "levels": levels,
+        "on_course": on_course,
+        "p_value": p_value,
+        "from_guess": reviewer.from_guess,
+        "life": unbounded_exp(float(np.median(reviewer.log_lives))),
+        "aim": reviewer.aim.text,
+        "options": [_option_record(prospect, fit) for prospect in prospects],
+        "recommended": chosen.option.action,
+        "replicates": len(reviewer.products),
+        "advice": f"{_standing(levels, on_course)} {_advice(reviewer, chosen, prospects)}",
+    }
+
+
+def fit_so_far(design: AltDesign | StepDesign, data: LifeData) -> LifeFit | None:
+    """None if the data do not yet fix the model."""
+    model, known = design.model, design.known
+    if not any(history.changes for history in data.histories):
+        data = replace(data, histories=(), history=None)
+    assumed = Assumed(
+        model.distribution, model.sigma if known.shape else None, model.slope if known.slope else ()
+    )
+    fit = assumed.fit_if_any(data, model.scale, design.target.quantile)
+    return fit if fit and fit.estimable.failures_fix_slopes else None
+
+
+def _option_record(prospect: Prospect, fit: LifeFit | None) -> OptionRecord:
+    option, forecast = prospect
+    record: OptionRecord = {
+        "action": option.action,
+        "description": option.text,
+        **option.details,
+        "variance": variance_by_formula(option.test, fit) if fit else None,
+        "precision": forecast.precision,
+        "chance": forecast.chance.value,
+        "mc_error": forecast.chance.error,
+        "end": forecast.end,
+    }
+    return {**record, "cost": forecast.cost} if option.test.design.prices.is_set else record
+
+
+def _standing(levels: list[LevelProgress], on_course: bool) -> str:
+    seen, expected = (
+        sum(level["failures"] for level in levels),
+        sum(level["expected_failures"] for level in levels),
+    )
+    return (
+        f"The test is {'on' if on_course else 'off'} course, with {counted(seen, 'failure')} where "
+        f"the plan expected {number(expected, 3)}."
+    )
+
+
+def _advice(reviewer: Reviewer, chosen: Prospect, prospects: list[Prospect]) -> str:
+    option, carry_on, aim = chosen.option, prospects[1], reviewer.aim.text
+    if reviewer.conforming < WORTH_HAVING:
+        return (
+            "Stop now: the chance that the product has the required life is only "
+            f"{percent(reviewer.conforming, 2)}."
+        )
+    if option.action == "stop":
+        met = (
+            "already meet the target, by"
+            if chosen.chance
+            else "miss the target, and no option helps in"
+        )
+        return f"Stop now: the data so far {met} {aim}. Confirm that with relplan fit."
+    text = f"{option.text}: that gives a chance of {percent(chosen.chance, 2)} of {aim}"
+    if chosen is not carry_on:
+        text += f", against {percent(carry_on.chance, 2)} as planned"
+    if max(prospect.chance for prospect in prospects) >= reviewer.goal:
+        return f"{text}."
+    return f"{text}. No option that was tried reaches {percent(reviewer.goal)}."
+
+
+def _cautions(test: RunningTest, found: ReviewRecord) -> list[str]:
+    notes, target = [], test.design.target
+    if found["recommended"] == "stop" and found["options"][0]["chance"] and test.cohorts:
+        notes.append(
+            "Stopping because the data look good makes bounds a little too hopeful. If they must "
+            "hold as stated, run to the planned end."
+        )
+    if found["recommended"] == "step":
+        notes.append(
+            "A step rests on cumulative exposure, and on one failure mode at both stresses."
+        )
+    if target.method == "calibrated":
+        notes.append(
+            "The chances use the critical values of the original plan. After a change, fit with "
+            "target.interval=likelihood."
+        )
+    if (budget := test.design.budget) and any(
+        o["action"] == found["recommended"] and (o.get("cost") or 0) > budget
+        for o in found["options"]
+    ):
+        notes.append(
+            f"The recommended option costs more than plan.budget, which is {number(budget)}."
+        )
+    return notes
