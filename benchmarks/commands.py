@@ -2,12 +2,15 @@
 
 import json
 import tempfile
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from harness import EXAMPLES, Line, relplan
+from harness import EXAMPLES, Line, paired, release, relplan
 
 ALT = EXAMPLES / "three_ovens.yaml"
+FIRST_RUNS = ("three_ovens", "life_test", "sudden_death", "stepped_life", "step_stress", "htol")
 SWEEP = (
     "model.distribution=weibull,lognormal",
     "plan.kind=optimum,compromise,equal_failures,standard",
@@ -18,16 +21,42 @@ SWEEP = (
 )
 
 
+def cpu_seconds(*arguments: object, **environment: str) -> float:
+    return relplan("validate", *arguments, **environment).cpu_seconds
+
+
 def start_up() -> list[Line]:
-    with tempfile.TemporaryDirectory() as cache:
-        cold = relplan("validate", ALT, NUMBA_CACHE_DIR=cache)
-    whole = relplan("validate", ALT, rounds=4)
-    bare = relplan("validate", ALT, "run.report=false", rounds=3)
+    cpu_seconds(ALT, **release())  # Compiles.
+    ours, _, ratio = paired(partial(cpu_seconds, ALT), partial(cpu_seconds, ALT, **release()))
+    large, small = (
+        partial(cpu_seconds, EXAMPLES / "htol.yaml", "plan.time=shortest", f"plan.units={n}")
+        for n in (100_000, 100)
+    )
+    review = relplan(
+        "review", EXAMPLES / "set_ovens.yaml", EXAMPLES / "set_ovens_halfway.csv", rounds=2
+    )
     return [
         Line("--help", relplan("--help", rounds=3).seconds, "s", most=0.5),
-        Line("validate, with the first compilation", cold.seconds, "s", most=30),
-        Line("validate", whole.seconds, "s", most=4),
-        Line("  of which the report", whole.seconds - bare.seconds, "s", most=3),
+        Line("validate", ours, "s"),
+        Line("  over release 1.0.0", ratio, "x", most=0.5),
+        Line("qualification, 100,000 units over 100", paired(large, small)[2], "x", most=2),
+        Line("review", review.seconds, "s", most=10),
+    ]
+
+
+def first_runs() -> Iterator[Line]:
+    """With nothing compiled yet."""
+    for name in FIRST_RUNS:
+        with tempfile.TemporaryDirectory() as cache:
+            seconds = cpu_seconds(EXAMPLES / f"{name}.yaml", NUMBA_CACHE_DIR=cache)
+        yield Line(f"first validate of {name}", seconds, "s", most=30)
+
+
+def long_run() -> list[Line]:
+    run = relplan("validate", ALT, "run.replicates=1e8")
+    return [
+        Line("100,000,000 replicates", run.seconds, "s"),
+        Line("  memory", run.megabytes, "MB", most=500),
     ]
 
 
@@ -49,7 +78,6 @@ def two_cores() -> list[Line]:
             least=1.7,
         ),
         Line("  speed-up of the whole command", one.seconds / two.seconds, "x"),
-        Line("  memory", two.megabytes, "MB", most=1000),
         Line(
             "improve one_oven", relplan("improve", EXAMPLES / "one_oven.yaml").seconds, "s", most=30
         ),

@@ -1,6 +1,10 @@
 """What the benchmarks share: timing, running the command, and a line of the result."""
 
+import atexit
+import functools
 import os
+import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -9,7 +13,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+RELEASE = "7a9d6f5"
+PAIRS = 5
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,7 @@ def best_of(rounds: int, work: Callable[[], object]) -> float:
 @dataclass(frozen=True)
 class Finished:
     seconds: float
+    cpu_seconds: float
     megabytes: float
     output: str
 
@@ -80,5 +88,27 @@ def _run(arguments: tuple[object, ...], environment: dict[str, str]) -> Finished
         if status:
             raise RuntimeError(f"{' '.join(command)} failed: {errors.read()}")
         return Finished(
-            seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output.read()
+            seconds,
+            usage.ru_utime + usage.ru_stime,
+            usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3),
+            output.read(),
         )
+
+
+@functools.cache
+def release() -> dict[str, str]:
+    """The environment in which `relplan` runs release 1.0.0, taken from the history."""
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder)
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, folder], check=True)
+    subprocess.run(["git", "-C", folder, "checkout", "--quiet", RELEASE], check=True)
+    return {"PYTHONPATH": folder}
+
+
+def paired(ours: Callable[[], float], theirs: Callable[[], float]) -> tuple[float, float, float]:
+    """The medians of two figures that are measured in turn, and of the first over the second."""
+    pairs = [(ours(), theirs()) for _ in range(PAIRS)]
+    first, second, ratio = map(
+        statistics.median, zip(*((a, b, a / b) for a, b in pairs), strict=True)
+    )
+    return first, second, ratio

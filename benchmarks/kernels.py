@@ -4,12 +4,13 @@ import shutil
 import subprocess
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import EXAMPLES, Line, best_of
+from harness import EXAMPLES, Line, best_of, paired, release, relplan
 
 from relplan import load_study
 from relplan.models.wiener.data import Increments
@@ -18,7 +19,21 @@ from relplan.simulate.streams import Draws, Purpose
 from relplan.studies.planned import Planned
 
 ROUNDS = 5
-TURNS = 3
+RELEASED = (
+    ("three_ovens", "model.distribution=lognormal"),
+    ("inspections",),
+    ("heat_and_humidity",),
+    ("sudden_death",),
+)
+VARIANTS = (
+    ("set_ovens",),
+    ("set_ovens", "model.known=[shape]"),
+    ("set_ovens", "model.known=[slope]"),
+    ("set_ovens", "cost.unit_time=1"),
+    ("life_test",),
+    ("two_suppliers",),
+    ("sudden_death", "plan.rigs=2"),
+)
 REPLICATES = 100_000
 SURVREG = """
 suppressMessages(library(survival))
@@ -30,7 +45,7 @@ one <- function() {
   predict(fit, use, type = "uquantile", p = 0.01, se.fit = TRUE)
 }
 set.seed(1); run <- function(n) for (i in 1:n) try(suppressWarnings(one()), silent = TRUE)
-run(20); cat(100 / min(replicate(5, system.time(run(100))[["elapsed"]])))
+run(20); cat(1500 / sum(system.time(run(1500))[c("user.self", "sys.self")]))
 """
 
 
@@ -38,10 +53,10 @@ def scenario(example: str, *overrides: str) -> Any:
     return Planned.of(load_study(EXAMPLES / f"{example}.yaml", *overrides)).scenario
 
 
-def rate(of: Any, replicates: int = REPLICATES) -> float:
+def rate(of: Any, replicates: int = REPLICATES, rounds: int = ROUNDS) -> float:
     """Drawing, refitting and the standard error, through the runner that `validate` uses."""
     Runner(1).run(of, Purpose.VALIDATION, 10)
-    return replicates / best_of(ROUNDS, lambda: Runner(1).run(of, Purpose.VALIDATION, replicates))
+    return replicates / best_of(rounds, lambda: Runner(1).run(of, Purpose.VALIDATION, replicates))
 
 
 def peer_rate(one: Callable[[], object], tests: int) -> float:
@@ -76,22 +91,32 @@ def lifelines_rate(alt: Any) -> float:
     return peer_rate(one, 8)
 
 
-def survreg_rate(alt: Any) -> float | None:
-    if not shutil.which("Rscript"):
-        return None
+def survreg_rate(alt: Any) -> float:
     with tempfile.TemporaryDirectory() as folder:
         units, script = Path(folder, "units.csv"), Path(folder, "survreg.R")
         np.savetxt(
             units, np.transpose(units_of(alt)), delimiter=",", header="x,location,time", comments=""
         )
         script.write_text(SURVREG)
-        done = subprocess.run(["Rscript", script, units], capture_output=True, text=True)
-    return float(done.stdout) if done.returncode == 0 else None
+        return float(
+            subprocess.run(["Rscript", script, units], capture_output=True, check=True).stdout
+        )
 
 
-def numpy_draw_rate(alt: Any) -> float:
-    scale, generator = np.exp(units_of(alt)[1]), np.random.default_rng(1)
-    return 20_000 / best_of(ROUNDS, lambda: scale * generator.weibull(1.0, (20_000, len(scale))))
+def command_rate(example: str, *overrides: str, replicates: float, **environment: str) -> float:
+    """By the whole command's CPU time: a long run less a short one."""
+    common = (
+        "validate",
+        EXAMPLES / f"{example}.yaml",
+        *overrides,
+        "run.workers=1",
+        "run.report=false",
+    )
+    short, long = (
+        relplan(*common, f"run.replicates={n:.0f}", **environment).cpu_seconds
+        for n in (1000, replicates + 1000)
+    )
+    return replicates / (long - short)
 
 
 def statsmodels_rate(degradation: Any) -> float:
@@ -102,60 +127,67 @@ def statsmodels_rate(degradation: Any) -> float:
     return peer_rate(lambda: statsmodels_life(data, model, 0.1), 100)
 
 
-def in_turn(*timers: Callable[[], float | None]) -> list[float]:
-    """Each timer's best rate. Taking turns gives all the same chance of a quiet moment."""
-    rounds = [[timer() or 0.0 for timer in timers] for _ in range(TURNS)]
-    return [max(rates) for rates in zip(*rounds, strict=True)]
-
-
 def against_peers() -> list[Line]:
-    alt, other = scenario("three_ovens"), scenario("three_ovens", "model.distribution=lognormal")
-    weibull, lognormal, survreg, lifelines, numpy = in_turn(
-        lambda: rate(alt),
-        lambda: rate(other),
-        lambda: survreg_rate(alt),
-        lambda: lifelines_rate(alt),
-        lambda: numpy_draw_rate(alt),
+    alt = scenario("three_ovens")
+    lines = [
+        Line("three_ovens over lifelines", rate(alt) / lifelines_rate(alt), "x", least=100_000)
+    ]
+    if not shutil.which("Rscript"):
+        return [*lines, Line("three_ovens over R's survreg", None, "x")]
+    ours, theirs, ratio = paired(
+        partial(command_rate, "three_ovens", replicates=2e7), partial(survreg_rate, alt)
     )
     return [
-        Line("three_ovens, Weibull", weibull, "tests/s"),
-        Line("  lifelines", lifelines, "tests/s"),
-        Line("  over lifelines", weibull / lifelines, "x", least=100_000),
-        Line("  R survreg", survreg or None, "tests/s"),
-        Line("  over survreg", weibull / survreg if survreg else None, "x", least=1000),
-        Line("  NumPy, only drawing the same lives", numpy, "tests/s"),
-        Line("three_ovens, lognormal", lognormal, "tests/s"),
-        Line("  time over Weibull's", weibull / lognormal, "x", most=2),
+        *lines,
+        Line("three_ovens, whole command", ours, "tests/s"),
+        Line("  R's survreg", theirs, "tests/s"),
+        Line("  over survreg", ratio, "x", least=5000),
     ]
 
 
-def growth() -> list[Line]:
-    alt, larger = scenario("three_ovens"), scenario("three_ovens", "plan.units=500")
-    base, units, replicates = in_turn(
-        lambda: rate(alt), lambda: rate(larger), lambda: rate(alt, 10 * REPLICATES)
-    )
+def against_release() -> Iterator[Line]:
+    for name, *overrides in RELEASED:
+        timed = partial(command_rate, name, *overrides)
+        timed(replicates=1e6, **release())  # Compiles.
+        ours, _, ratio = paired(
+            partial(timed, replicates=4e6), partial(timed, replicates=1.5e6, **release())
+        )
+        yield Line(" ".join([name, *overrides]), ours, "tests/s")
+        yield Line("  over release 1.0.0", ratio, "x", least=2)
+
+
+def against_ordinary() -> Iterator[Line]:
+    """Each kind of life test beside an ordinary accelerated one with as many failures."""
+    ordinary = scenario("three_ovens").design
+    for name, *overrides in VARIANTS:
+        own = scenario(name, *overrides)
+        failures = (
+            own.data(Draws(1, Purpose.VALIDATION, 0, 1)).failures
+            if name == "sudden_death"
+            else own.design.expected_failures.sum()
+        )
+        units = round(ordinary.size * failures / ordinary.expected_failures.sum())
+        peer = scenario("three_ovens", f"plan.units={units}")
+        ratio = paired(partial(rate, own, rounds=1), partial(rate, peer, rounds=1))[2]
+        yield Line(" ".join([name, *overrides]), ratio, "x alt", least=0.5)
+
+
+def steps() -> list[Line]:
+    stepped = scenario("stepped_life")
+    stalled = Runner(1).run(stepped, Purpose.VALIDATION, 1_000_000)["stalled"].sum()
     return [
-        Line("time with 10 x the units", base / units, "x", most=10),
-        Line("time with 10 x the replicates", 10 * base / replicates, "x", most=11),
+        Line("stepped_life", rate(stepped, 50_000), "tests/s", least=100_000),
+        Line("  optimiser failures in a million", int(stalled), "tests", most=0.5),
     ]
 
 
-def other_tests() -> list[Line]:
-    goals = {
-        "inspections": 1e5,
-        "heat_and_humidity": 1e5,
-        "sudden_death": 5e5,
-        "early_qualification": 1e6,
-    }
+def readings() -> list[Line]:
     degradation = scenario("step_stress")
-    wiener, statsmodels = in_turn(lambda: rate(degradation), lambda: statsmodels_rate(degradation))
+    wiener, _, ratio = paired(
+        partial(rate, degradation, rounds=1), partial(statsmodels_rate, degradation)
+    )
     return [
-        *(Line(name, rate(scenario(name)), "tests/s", least=goal) for name, goal in goals.items()),
         Line("step_stress", wiener, "tests/s", least=200_000),
-        Line("  statsmodels GLM", statsmodels, "tests/s"),
-        Line("  over statsmodels", wiener / statsmodels, "x"),
+        Line("  over statsmodels' GLM", ratio, "x"),
+        Line("early_qualification", rate(scenario("early_qualification")), "tests/s", least=1e6),
     ]
-
-
-def lines() -> list[Line]:
-    return [*against_peers(), *growth(), *other_tests()]

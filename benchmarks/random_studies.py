@@ -46,6 +46,44 @@ def _alt(dice: Dice) -> Study:
     }
 
 
+def _set_ovens(dice: Dice) -> Study:
+    study, capacity = _alt(dice), dice.pick(None, 60, 100)
+    ovens = [
+        {"stress": study["stress"]["max"] - below, "capacity": capacity} for below in (40, 20, 0)
+    ]
+    plan = {"units": round(dice.between(15, 150)), "time": 2000, "chambers": ovens}
+    known = dice.pick([], [], ["shape"], ["slope"])
+    return study | {"model": study["model"] | {"known": known}, "plan": plan}
+
+
+def _steps(dice: Dice) -> Study:
+    plan = {"schedule": "step", "units": round(dice.between(30, 200)), "time": 2000}
+    return _alt(dice) | {"plan": plan | dice.pick({}, {}, {"inspections": 10})}
+
+
+def _life(dice: Dice) -> Study:
+    units, time = 2 * round(dice.between(4, 60)), dice.between(400, 2000)
+    stop_at = max(round(units * dice.between(0.1, 0.5)), 2)
+    model = {
+        "distribution": dice.pick("weibull", "lognormal"),
+        "sigma": dice.between(0.3, 1.2),
+        "scale": 1000,
+        "known": dice.pick([], [], ["shape"]),
+    }
+    end = dice.pick(
+        {"time": time},
+        {"stop_at": stop_at},
+        {"time": time, "stop_at": stop_at},
+        {"time": time, "inspections": 5},
+    )
+    return {"model": model, "plan": {"units": units, **end}}
+
+
+def _comparison(dice: Dice) -> Study:
+    target = {"ratio": dice.between(1.3, 3), "confidence": dice.pick(0.9, 0.95)}
+    return _life(dice) | {"target": target | dice.pick({}, {"power": 0.8})}
+
+
 def _sudden_death(dice: Dice) -> Study:
     groups = {"groups": round(dice.between(3, 30)), "group_size": dice.pick(2, 4, 6, 10)}
     scheme = {"kind": dice.pick("successive", "simultaneous", "failure_censored"), **groups}
@@ -96,17 +134,49 @@ def _qualification(dice: Dice) -> Study:
     return {"model": model, "plan": plan, "target": target | dice.pick({}, {"power": 0.8})}
 
 
+def _accelerated_qualification(dice: Dice) -> Study:
+    study, energy = _qualification(dice), dice.between(0.4, 0.9)
+    plan = {
+        "units": round(dice.between(10, 300)),
+        "allowed": dice.pick(0, 0, 1),
+        "time": "shortest",
+    }
+    return study | {
+        "stress": {"law": "arrhenius", "use": 55, "max": dice.pick(85, 125)},
+        "model": {
+            "shape": dice.between(1, 3),
+            "p_use": dice.between(0.002, 0.04),
+            "activation_energy": energy,
+        },
+        "plan": plan,
+    }
+
+
+def _sequential(dice: Dice) -> Study:
+    return {
+        "model": {"distribution": "exponential", "scale": 1000 * dice.between(1.5, 4)},
+        "target": {"mttf": 1000, "confidence": dice.pick(0.8, 0.9), "power": dice.pick(0.8, 0.9)},
+        "plan": {"kind": "sequential", "units": round(dice.between(2, 30))},
+    }
+
+
 KINDS = {
-    "alt": _alt,
-    "sudden_death": _sudden_death,
-    "degradation": _degradation,
-    "qualification": _qualification,
+    "alt": ("alt", _alt),
+    "set ovens": ("alt", _set_ovens),
+    "step stress": ("alt", _steps),
+    "life": ("life", _life),
+    "comparison": ("comparison", _comparison),
+    "sudden_death": ("sudden_death", _sudden_death),
+    "degradation": ("degradation", _degradation),
+    "qualification": ("qualification", _qualification),
+    "accelerated qualification": ("qualification", _accelerated_qualification),
+    "sequential": ("qualification", _sequential),
 }
 
 
 def random_study(kind: str, number: int, replicates: int = 20_000) -> Study:
-    dice = Dice(kind, number)
-    study = {"test": kind, "time_unit": "h", **KINDS[kind](dice), "run": {"replicates": replicates}}
+    dice, (test, draw) = Dice(kind, number), KINDS[kind]
+    study = {"test": test, "time_unit": "h", **draw(dice), "run": {"replicates": replicates}}
     return study if "target" in study else study | {"target": _target(study, dice)}
 
 
@@ -153,7 +223,12 @@ def broken_rules(result: relplan.Result) -> Iterator[str]:
             [level["expected_failures"] for level in record["plan"]["levels"]],
             " ".join(record["warnings"]),
         )
-        planned = record["plan"]["kind"] != "custom"
+        plan = record["study"]["plan"]
+        planned = (
+            record["plan"]["kind"] != "custom"
+            and "chambers" not in plan
+            and plan.get("schedule") != "step"
+        )
         rules["a level is idle"] = (
             planned and min(failures[0], failures[-1]) < 0.499 and "min_failures" not in said
         )

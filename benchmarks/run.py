@@ -1,4 +1,4 @@
-"""Run the benchmarks, or those named: `python benchmarks/run.py kernels`. Keep the machine idle."""
+"""Run the benchmarks, or those named: `python benchmarks/run.py peers`. Keep the machine idle."""
 
 import os
 import sys
@@ -16,10 +16,16 @@ def main(chosen: list[str]) -> int:
     # Commands come first: a child's peak memory counts that of this process, which the peers swell.
     parts = {
         "start_up": commands.start_up,
+        "first_runs": commands.first_runs,
+        "long_run": commands.long_run,
         "two_cores": commands.two_cores,
         "large_files": commands.large_files,
         "sweeps": sweeps.lines,
-        "kernels": kernels.lines,
+        "peers": kernels.against_peers,
+        "release": kernels.against_release,
+        "variants": kernels.against_ordinary,
+        "steps": kernels.steps,
+        "readings": kernels.readings,
         "verdicts": verdicts.lines,
     }
     if unknown := set(chosen) - set(parts):

@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 from relplan.models.errors import InputError
 from relplan.models.version import VERSION
 from relplan.simulate.runner import Backend, Piece, run_piece
-from relplan.simulate.scenario import Columns
 from relplan.studies.study import Study
 
 T = TypeVar("T")
@@ -84,7 +83,7 @@ def _in_time(ask: Callable[[], T], seconds: float) -> T:
     return answer.result(seconds)
 
 
-def _on_cluster(client: Any, pieces: Sequence[Piece]) -> Iterator[Columns]:
+def _on_cluster(client: Any, pieces: Sequence[Piece]) -> Iterator[Any]:
     """Dask gives a lost worker's tasks to another, and the same seed gives the same figures."""
     size = max(-(-len(pieces) // TASKS), 1)
     shares = (pieces[start : start + size] for start in range(0, len(pieces), size))
@@ -112,18 +111,17 @@ class _Task:
     def __init__(self, pieces: Sequence[Piece], version: str) -> None:
         self.pieces, self.version = pieces, version
 
-    def __call__(self) -> list[Columns]:
+    def __call__(self) -> list[Any]:
         if self.version != VERSION:
             raise InputError(f"a worker has relplan {VERSION}, not {self.version}")
         return [run_piece(piece) for piece in self.pieces]
 
 
-def _result(client: Any, future: Any) -> list[Columns]:
+def _result(client: Any, future: Any) -> list[Any]:
     staffed, patience = time.monotonic(), POLL_SECONDS
     while time.monotonic() - staffed < WORKER_SECONDS:
         with suppress(TimeoutError):
-            columns: list[Columns] = future.result(timeout=patience)
-            return columns
+            return list(future.result(timeout=patience))
         if _has_workers(client):
             staffed = time.monotonic()
         if future.done():  # The time ran out on fetching it, over a slow network.

@@ -108,8 +108,7 @@ def _measure(
     name: str, scenario: Scenario[Any, Any], columns: Columns
 ) -> tuple[Measure, CheckDetails]:
     if name in ("acceptance", "false_acceptance"):
-        passing = measures.share_above(columns["margin"], scenario.critical_values()[2])
-        return _with_calibration(passing, scenario.design.target.risk, scenario), {}
+        return measures.share_above(columns["margin"], scenario.critical_values()[2]), {}
     if name in CLOCKS:
         return measures.mean(columns[name]), _schedule(name, scenario, columns)
     error = columns["error"]
@@ -134,17 +133,27 @@ def no_fit(columns: Columns) -> Measure:
 
 
 def _coverage(scenario: Scenario[Any, Any], pivot: Any) -> tuple[Measure, CheckDetails]:
-    (lower, upper, _), risk = scenario.critical_values(), scenario.design.target.risk
-    high, low = (
-        _with_calibration(measures.share_above(values, critical), risk / 2, scenario).record()
-        for values, critical in ((pivot, lower), (-pivot, upper))
-    )
+    lower, upper, _ = scenario.critical_values()
+    high, low = measures.share_above(pivot, lower), measures.share_above(-pivot, upper)
     covered = measures.share(
         int(np.count_nonzero((pivot <= lower) & (pivot >= -upper))), len(pivot)
     )
-    return _with_calibration(covered, risk, scenario), {
-        "misses": {"too_high": high, "too_low": low}
-    }
+    return covered, {"misses": {"too_high": high.record(), "too_low": low.record()}}
+
+
+def with_calibration_error(seen: Findings, scenario: Scenario[Any, Any]) -> Findings:
+    """Critical values that were simulated have an error of their own."""
+    risk, widened = scenario.design.target.risk, dict(seen)
+    for name in seen.keys() & {"coverage", "acceptance", "false_acceptance"}:
+        share, details = seen[name]
+        if misses := details.get("misses"):
+            high, low = (
+                _with_calibration(Measure.of(side), risk / 2, scenario).record()
+                for side in (misses["too_high"], misses["too_low"])
+            )
+            details = {"misses": {"too_high": high, "too_low": low}}
+        widened[name] = _with_calibration(share, risk, scenario), details
+    return widened
 
 
 def _with_calibration(share: Measure, risk: float, scenario: Scenario[Any, Any]) -> Measure:

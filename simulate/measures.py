@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relplan.models.product import unbounded_exp
+from relplan.models.types import Floats
 from relplan.simulate.records import MeasureRecord
 
 SLICE = 1 << 16
@@ -66,6 +67,18 @@ def share(hits: int, count: int) -> Measure:
 
 def share_above(values: NDArray[Any], critical: float) -> Measure:
     return share(int(np.count_nonzero(values > critical)), len(values))
+
+
+def pooled_measure(parts: Sequence[Measure], weights: Floats) -> Measure:
+    """The weighted mean of independent measures. One that is unbounded leaves the mean so."""
+    value, errors, low, high = np.array([astuple(part) for part in parts]).T
+    centre = float(weights @ value)
+    if not math.isfinite(centre):
+        return Measure(centre, math.nan, float(low.min()), math.inf)
+    error, below, above = (
+        math.hypot(*(weights * reach)) for reach in (errors, value - low, high - value)
+    )
+    return Measure(centre, error, centre - below, centre + above)
 
 
 def mean(values: NDArray[Any]) -> Measure:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
@@ -14,16 +14,21 @@ from relplan.simulate.streams import BLOCK, Draws, Purpose, split
 WORK_PER_PIECE = 2e6
 MAX_WORK = 1e12
 
-Piece: TypeAlias = tuple[Scenario[Any, Any], Draws]
-Backend: TypeAlias = Callable[[Sequence[Piece]], Iterable[Columns]]
-"""Runs pieces, and gives their columns in the same order."""
+
+class Work(Protocol):
+    def run(self, draws: Draws) -> Any: ...
+
+
+Piece: TypeAlias = tuple[Work, Draws]
+Backend: TypeAlias = Callable[[Sequence[Piece]], Iterable[Any]]
+"""Runs pieces, and gives what each made in the same order: as a rule, a scenario's columns."""
 Progress: TypeAlias = Callable[[str, int, int], None]
 """Is told what is being done, how much of it is done, and how much there is."""
 
 
-def run_piece(piece: Piece) -> Columns:
-    scenario, draws = piece
-    return scenario.run(draws)
+def run_piece(piece: Piece) -> Any:
+    work, draws = piece
+    return work.run(draws)
 
 
 def cores() -> int:
@@ -36,7 +41,7 @@ def cores() -> int:
 def threads(workers: int) -> Backend:
     """The kernels release the GIL, so threads use every core and share one compilation."""
 
-    def run(pieces: Sequence[Piece]) -> Iterable[Columns]:
+    def run(pieces: Sequence[Piece]) -> Iterable[Any]:
         if workers == 1 or len(pieces) <= 1:
             return map(run_piece, pieces)
         from joblib import Parallel, delayed
@@ -44,8 +49,8 @@ def threads(workers: int) -> Backend:
         parallel = Parallel(
             workers, backend="threading", return_as="generator", pre_dispatch="8*n_jobs"
         )
-        columns: Iterable[Columns] = parallel(delayed(run_piece)(piece) for piece in pieces)
-        return columns
+        made: Iterable[Any] = parallel(delayed(run_piece)(piece) for piece in pieces)
+        return made
 
     return run
 
@@ -83,12 +88,7 @@ class Runner:
     def _pieces(
         self, scenario: Scenario[Any, Any], purpose: Purpose, replicates: range
     ) -> list[Piece]:
-        if scenario.work * len(replicates) > MAX_WORK:
-            raise InputError(
-                f"run.replicates x the size of a test is above the limit of {MAX_WORK:.0e} "
-                "simulated units or readings. Set run.replicates to "
-                f"{MAX_WORK / scenario.work:,.0f} or fewer."
-            )
+        check_affordable(scenario, len(replicates))
         most = int(np.clip(WORK_PER_PIECE / scenario.work, 1, BLOCK))
         return [(scenario, draws) for draws in split(self.seed, purpose, replicates, most)]
 
@@ -98,6 +98,15 @@ def _place(part: Columns, whole: Columns, start: int, count: int) -> None:
         if name not in whole:
             whole[name] = np.empty((count, *values.shape[1:]), values.dtype)
         whole[name][start : start + len(values)] = values
+
+
+def check_affordable(scenario: Scenario[Any, Any], replicates: int) -> None:
+    if scenario.work * replicates > MAX_WORK:
+        raise InputError(
+            f"run.replicates x the size of a test is above the limit of {MAX_WORK:.0e} "
+            f"simulated units or readings. Set run.replicates to {MAX_WORK / scenario.work:,.0f} "
+            "or fewer."
+        )
 
 
 def affordable(scenario: Scenario[Any, Any], replicates: int, least: int = 1000) -> int:

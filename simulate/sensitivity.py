@@ -19,6 +19,7 @@ from relplan.simulate import measures
 from relplan.simulate.records import PilotChance, SensitivityRecord, WorldRecord
 from relplan.simulate.scenario import Columns, PlanningValue, Scenario
 from relplan.simulate.streams import Purpose
+from relplan.simulate.summary import KEPT_WHOLE
 from relplan.simulate.validation import Simulator, Validation, validate_each
 
 LEAST_REPLICATES = 20_000
@@ -184,7 +185,10 @@ def overall_chance(
     scenario: Scenario[Any, Any], worlds: Sequence[Product], simulator: Simulator
 ) -> PilotChance:
     """The chance that one test meets its target, when the product is any of `worlds`."""
-    each, target = max(simulator.replicates // len(worlds), 20), scenario.design.target
+    each, target = (
+        max(min(simulator.replicates, KEPT_WHOLE) // len(worlds), 20),
+        scenario.design.target,
+    )
     jobs = [
         (replace(scenario, world=w), range(i * each, (i + 1) * each)) for i, w in enumerate(worlds)
     ]

@@ -10,16 +10,16 @@ from relplan.models.wording import counted
 from relplan.planners.design import Design
 from relplan.simulate import verdict
 from relplan.simulate.advice import advise
-from relplan.simulate.checks import Check, judge, measure
+from relplan.simulate.checks import Check, judge, with_calibration_error
 from relplan.simulate.measures import Measure, precision, share_above
 from relplan.simulate.records import FasterWear, IntervalRecord, ValidationRecord, Verdict
 from relplan.simulate.runner import Runner, affordable
 from relplan.simulate.scenario import Columns, Scenario
 from relplan.simulate.streams import Purpose
+from relplan.simulate.summary import summaries
 from relplan.simulate.tolerance import Tolerance
 
 OTHER_SIZES = (0.5, 0.7, 1.0, 1.5, 2.5, 4.0)
-KEPT_FOR_FIGURES = 20_000
 
 
 @dataclass(frozen=True)
@@ -83,24 +83,12 @@ def validate(scenario: Scenario[Any, Any], simulator: Simulator) -> Validation:
 def validate_each(
     scenarios: Sequence[Scenario[Any, Any]], simulator: Simulator
 ) -> Iterator[Validation]:
-    everyone = range(simulator.replicates)
-    missing = [
-        (scenario.on_boundary(), everyone)
-        for scenario in scenarios
-        if scenario.design.target.decides
-    ]
-    on_boundary = list(simulator.runner.run_each(missing, Purpose.FALSE_ACCEPTANCE))
-    as_they_are = simulator.runner.run_each(
-        [(scenario, everyone) for scenario in scenarios], Purpose.VALIDATION
-    )
-    for i, (scenario, columns) in enumerate(zip(scenarios, as_they_are, strict=True)):
-        parts = [columns, *on_boundary[i : i + 1]]
-        seen = measure(scenario, columns, parts[-1])
+    found = summaries(scenarios, simulator.runner, simulator.replicates)
+    for scenario, (measured, stalled, sample) in zip(scenarios, found, strict=True):
+        seen = with_calibration_error(measured, scenario)
         if faster := _faster_wear(scenario, simulator):
             seen["false_acceptance"][1]["faster_wear"] = faster
         checks = judge(scenario, seen, simulator.tolerance)
-        sample = {name: values[:KEPT_FOR_FIGURES].copy() for name, values in columns.items()}
-        stalled = sum(int(np.count_nonzero(part.get("stalled", 0))) for part in parts)
         yield Validation(scenario, checks, sample, stalled, simulator)
 
 
