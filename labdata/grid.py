@@ -74,6 +74,10 @@ def _sniff(text: str) -> str:
     """The first mark that most rows of numbers hold. Commas come late: they can be decimal."""
     unquoted = re.sub(r'"[^"\n]*"', "0", text[:100_000])
     lines = [line.strip(" ") for line in unquoted.splitlines()[:300] if re.search(r"\d", line)]
+    every = [line for line in unquoted.splitlines()[:300] if line.strip() and line[0] != "#"]
+    commas = {line.count(",") for line in every}
+    if len(commas) == 1 and 0 not in commas and not re.search(r"[;\t|]|^[-+]?[\d.,]", every[0]):
+        return ","  # From the headings on, so any other mark is part of a remark.
     for mark in DELIMITERS.values():
         counts = Counter(mark in line for line in lines if not line.startswith("#"))
         if counts[True] > counts[False] or (

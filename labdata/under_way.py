@@ -51,12 +51,15 @@ def take_changes(table: Table) -> None:
 
 
 def take_schedule(table: Table) -> None:
+    take_changes(table)
     _take(table, END, LOOKS)
 
 
 def _take(table: Table, *names: str) -> None:
     for column in list(table.columns):
-        if (name := column.name.partition(" [")[0].strip().lower()) in names:
+        if (name := column.name.partition(" [")[0].strip().lower()) in set(names) - set(
+            table.taken
+        ):
             table.use(name, table.recast(column, "remark"))
 
 

@@ -23,8 +23,10 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         self._cache_file = _Entries(stem, self._impl.locator.get_source_stamp())
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Without numba's refresh of its compiler, which takes long and is needed only to
+        compile."""
         try:
-            return super().load_overload(sig, target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # Whatever is wrong with an entry, compiling replaces it.
             return None
 

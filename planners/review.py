@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field, model_serializer, model_validator
+from pydantic import AliasChoices, Field, model_serializer
 
 from relplan.models.fields import NUMERIC, PerStress, Positive, Units
 from relplan.models.section import Section
@@ -26,17 +26,10 @@ class StepUp(Section):
 
     key = "review.step_to"
 
-    from_: PerStress | None = None
+    from_: PerStress | None = Field(None, validation_alias=AliasChoices("from", "from_"))
     """The stress at which they run now. In a study, write `from`."""
     to: PerStress | None = None
     """The stress at which they go on."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_keyword(cls, values: Any) -> Any:
-        if not isinstance(values, dict):
-            return values
-        return {"from_" if key == "from" else key: value for key, value in values.items()}
 
     @model_serializer(mode="wrap")
     def _as_keyword(self, dump: Any) -> Any:

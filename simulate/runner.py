@@ -13,6 +13,7 @@ from relplan.simulate.streams import BLOCK, Draws, Purpose, split
 
 WORK_PER_PIECE = 2e6
 MAX_WORK = 1e12
+FEW_PIECES = 10
 
 
 class Work(Protocol):
@@ -38,16 +39,18 @@ def cores() -> int:
     return int(min(cpu_count(), int(os.environ.get("SLURM_CPUS_PER_TASK") or 1024)))
 
 
-def threads(workers: int) -> Backend:
+def threads(workers: int | None) -> Backend:
     """The kernels release the GIL, so threads use every core and share one compilation."""
 
     def run(pieces: Sequence[Piece]) -> Iterable[Any]:
-        if workers == 1 or len(pieces) <= 1:
+        # A short run is over before joblib could be imported.
+        is_short = len(pieces) <= FEW_PIECES and all(draws.count <= BLOCK for _, draws in pieces)
+        if workers == 1 or is_short:
             return map(run_piece, pieces)
         from joblib import Parallel, delayed
 
         parallel = Parallel(
-            workers, backend="threading", return_as="generator", pre_dispatch="8*n_jobs"
+            workers or cores(), backend="threading", return_as="generator", pre_dispatch="8*n_jobs"
         )
         made: Iterable[Any] = parallel(delayed(run_piece)(piece) for piece in pieces)
         return made

@@ -79,8 +79,8 @@ def review(study: Study, data: Any, simulator: Simulator) -> Reviewed:
 def _running_test(
     reader: Reader, study: Study, planned: Planned, design: AltDesign | StepDesign
 ) -> RunningTest:
-    keep_running_rows(reader.table)
     take_schedule(reader.table)
+    keep_running_rows(reader.table)
     data = cast(LifeKind[Any], planned.kind).read(study, reader, pilot=False).with_histories()
     if data.stress.shape[1] != len(design.model.slope):
         reader.table.missing("stress")

@@ -37,7 +37,7 @@ from relplan.planners.qualification.section import QualificationPlan
 from relplan.planners.review import Review
 from relplan.planners.sudden_death.section import SuddenDeathPlan
 from relplan.planners.target import Target
-from relplan.simulate.runner import Backend, Progress, Runner, cores, silent, threads
+from relplan.simulate.runner import Backend, Progress, Runner, silent, threads
 from relplan.simulate.sensitivity import Sensitivity
 from relplan.simulate.tolerance import Tolerance
 from relplan.simulate.validation import Simulator
@@ -177,7 +177,7 @@ class Study(Section):
 
     def simulator(self, backend: Backend | None = None, progress: Progress = silent) -> Simulator:
         """By default on this machine's cores, whatever `run.cluster` says."""
-        runner = Runner(self.run.seed, backend or threads(self.run.workers or cores()), progress)
+        runner = Runner(self.run.seed, backend or threads(self.run.workers), progress)
         return Simulator(runner, self.run.replicates, self.tolerance)
 
     def to_dict(self) -> Record:

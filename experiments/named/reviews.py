@@ -95,8 +95,10 @@ def _observed(cohorts: Sequence[Cohort], product: LifeModel, z: Floats, named: i
 
 def _finished(prospect: Prospect, product: LifeModel, z: Floats, aim: Aim) -> Ending:
     test, target = prospect.option.test, aim.target
-    done, rest = test.done.data, _observed(test.cohorts, product, z, test.design.size).data
-    fit = fit_so_far(test.design, done.joined(rest))
+    data = test.done.data
+    if test.cohorts:
+        data = data.joined(_observed(test.cohorts, product, z, test.design.size).data)
+    fit = fit_so_far(test.design, data)
     truth, required = product.log_life(target.quantile), math.log(target.life or 1e-300)
     reach = target.z_two_sided * fit.standard_error if fit else math.inf
     passed = fit is not None and fit.log_life - target.z_to_pass * fit.standard_error > required

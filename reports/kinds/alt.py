@@ -47,7 +47,7 @@ class AltView(LifeView[AltPlanRecord]):
 
     def run_sheet(self, design: AltDesign | StepDesign, labels: Labels) -> Rows:
         if isinstance(design, StepDesign):
-            steps = "; then ".join(
+            steps = " then ".join(
                 f"{labels.stress_text(s)} for {labels.time_text(t)}"
                 for s, t in zip(design.stress, design.time, strict=True)
             )

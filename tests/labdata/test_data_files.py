@@ -365,3 +365,10 @@ def test_spans_of_time_and_an_index_are_read(expected):
         {k: frame[k].to_numpy() for k in frame},
     ):
         assert estimates(fitted(data, "stress.use=130")) == expected
+
+
+@pytest.mark.parametrize("first", ["", "rig 1; left"])
+def test_a_semicolon_in_a_remark_is_no_delimiter(first, tmp_path):
+    path = tmp_path / "lives.csv"
+    path.write_text(f"hours,status,note\n100,1,{first}\n200,1,{first}\n300,0,rig 2; right\n")
+    assert fitted(path).fit["units"] == 3

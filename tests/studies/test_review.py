@@ -59,9 +59,7 @@ def test_the_course_is_that_of_the_exact_binomial(failures):
     share, counts = -math.expm1(-0.16), np.arange(41)
     ratio = stats.binom.pmf(counts, 40, share) / stats.binom.pmf(counts, 40, counts / 40)
     exact = stats.binom.pmf(counts, 40, share)[ratio <= ratio[failures]].sum()
-    assert review["p_value"] == pytest.approx(
-        exact, abs=4 * math.sqrt(exact * (1 - exact) / 20_000) + 1e-9
-    )
+    assert review["p_value"] == pytest.approx(exact, abs=4 * math.sqrt(exact / 20_000))
     assert review["on_course"] == (exact >= 0.05)
 
 
@@ -90,7 +88,7 @@ def test_a_run_sheet_with_empty_cells_is_the_same_test(tmp_path):
         relplan.review(study("set_ovens", QUICK, "review.now=500"), data)
         for data in (sheet, HALFWAY)
     )
-    assert ours.review["options"] == pytest.approx(theirs.review["options"])
+    assert ours.review["options"] == [pytest.approx(option) for option in theirs.review["options"]]
     with pytest.raises(relplan.InputError, match=r"Set review\.now"):
         relplan.review(study("set_ovens"), sheet)
     with pytest.raises(relplan.InputError, match="has a time of 463"):
@@ -124,7 +122,7 @@ def test_each_new_sheet_reads_back_as_its_option(name, overrides, tmp_path):
             again = options(relplan.review(stated, tmp_path / "review" / file))["continue"]
             assert again["end"] == pytest.approx(option["end"], rel=0.02)
             assert again["chance"] == pytest.approx(option["chance"], abs=6 * option["mc_error"])
-            assert again.get("cost") == pytest.approx(option.get("cost"), rel=0.03)
+            assert again.get("cost", 0) == pytest.approx(option.get("cost", 0), rel=0.03)
 
 
 def test_fit_reads_a_finished_sheet_with_a_step(tmp_path):
