@@ -114,10 +114,10 @@ def _has_report(command: str, study: Study) -> bool:
 
 
 def _report(record: ResultRecord, output: Output, tell: Tell) -> str:
-    from relplan.reports.page import figures_of, report_page
+    from relplan.reports.page import report_page
 
     try:
-        return report_page(record, figures_of(output))
+        return report_page(record, shown.figures(output))
     except Exception as error:  # No figure is worth the rest of the report.
         tell(notice := not_drawn(error))
         return report_page({**record, "warnings": [*record["warnings"], notice]}, {})

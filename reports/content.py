@@ -1,41 +1,26 @@
 """A result as tables, built from result.json alone so that any stored result can be shown."""
 
-from typing import Literal, TypeAlias
-
-from relplan.models.wording import counted, life_name, listed, number, percent, planning_value
+from relplan.models.wording import counted, listed, number, percent
+from relplan.reports.checks import allowed, amount, check_name, check_text
+from relplan.reports.fit_conclusion import fit_conclusion
 from relplan.reports.kinds import VIEWS
-from relplan.reports.table import Labels, Table, value_text
-from relplan.simulate.records import CheckRecord
-from relplan.studies.records import ResultRecord, SweepRecord, target_of
+from relplan.reports.table import Table
+from relplan.reports.worlds import world_tables
+from relplan.studies.records import ResultRecord, SweepRecord
 
-Side: TypeAlias = Literal["claimed", "simulated"]
-MEANINGS = {
-    "no_fit": "share of tests that cannot be fitted",
-    "bias": "mean error of the estimate of log life",
-    "variance": "scatter of the estimate of log life",
-    "precision": "factor within which life is estimated",
-    "coverage": "share of intervals that hold the true life",
-    "acceptance": "chance that the product passes",
-    "false_acceptance": "chance that a borderline product passes",
-    "duration": "mean time until the test ends",
-    "total_time": "mean time on test, summed over units",
-    "cost": "mean cost",
-    "determinant": "joint scatter of the model's parameters",
+ADOPTED = (
+    "Check the assumptions, then run the plan. run_sheet.csv is the lab's form, and relplan fit "
+    "reads it back."
+)
+AFTER_A_FIT = {
+    True: "Check the assumptions and how the file was read. The pass rests on both.",
+    False: "Do not claim the requirement on these data. Improve the product, or plan a new test.",
+    None: "Do not claim the requirement yet. Settle what stands in the way, and fit again.",
 }
-HEADLINE_CHECKS = ("no_fit", "precision", "coverage", "acceptance", "false_acceptance")
 
 
 def heading(record: ResultRecord | SweepRecord) -> str:
     return str(record["study"].get("title") or VIEWS[record["study"]["test"]].name)
-
-
-def figure_of(check: CheckRecord, key: Side = "simulated") -> str:
-    """Null is an unbounded precision, or else a figure that too few tests gave."""
-    return (
-        "unbounded"
-        if check[key] is None and check.get("verdict", "fails") == "fails"
-        else number(check[key])
-    )
 
 
 def plan_tables(record: ResultRecord) -> list[Table]:
@@ -50,55 +35,35 @@ def check_tables(record: ResultRecord) -> list[Table]:
         return []
     if record["verdict"] is None:
         rows = [
-            [name, MEANINGS[name], figure_of(check, "claimed")]
+            [check_name(name, record), check_text(name, check, "claimed")]
             for name, check in record["checks"].items()
         ]
-        return [
-            Table(
-                "Claims, by formula",
-                ["Check", "Meaning", "Claimed"],
-                rows,
-                "relplan validate tests these claims by simulation.",
-            )
-        ]
-    makers = (_checks, _interval, _before_and_after, _sensitivity, _referee)
-    return [table for make in makers if (table := make(record))]
+        note = "relplan validate tests these claims by simulation."
+        return [Table("Claims, by formula", ["Check", "Claimed"], rows, note)]
+    makers = (_checks, _interval, _referee, _before_and_after)
+    return [*(table for make in makers if (table := make(record))), *world_tables(record)]
 
 
 def _checks(record: ResultRecord) -> Table:
     rows = [
         [
-            name,
-            MEANINGS[name],
-            figure_of(check, "claimed"),
-            figure_of(check),
-            number(check["mc_error"], 2),
-            _allowed(check),
+            check_name(name, record),
+            check_text(name, check, "claimed"),
+            check_text(name, check),
+            amount(name, check["mc_error"], 2),
+            allowed(name, check),
             check["verdict"] if check["decisive"] else f"({check['verdict']})",
         ]
         for name, check in record["checks"].items()
     ]
     note = "MC error is the simulation's own standard error."
     if not all(check["decisive"] for check in record["checks"].values()):
-        note += " The verdict does not rest on the checks in brackets."
+        note += " The verdict does not rest on the outcomes in brackets."
     return Table(
         f"Claimed and simulated, over {counted(record['simulation']['replicates'], 'test')}",
-        ["Check", "Meaning", "Claimed", "Simulated", "MC error", "Allowed", "Outcome"],
+        ["Check", "Claimed", "Simulated", "MC error", "Allowed", "Outcome"],
         rows,
         note,
-    )
-
-
-def _allowed(check: CheckRecord) -> str:
-    least, most = check["at_least"], check["at_most"]
-    if least is not None and most is not None:
-        return f"within {number(most, 3)}"
-    return (
-        f"{number(least)} or more"
-        if least is not None
-        else f"up to {number(most)}"
-        if most is not None
-        else "any"
     )
 
 
@@ -125,13 +90,13 @@ def _before_and_after(record: ResultRecord) -> Table | None:
         return None
     rows = [
         [
-            name,
+            check_name(name, record),
             *(
                 text
                 for side in (before, record)
                 for text in (
-                    figure_of(side["checks"][name]),
-                    number(side["checks"][name]["mc_error"], 2),
+                    check_text(name, side["checks"][name]),
+                    amount(name, side["checks"][name]["mc_error"], 2),
                 )
             ),
         ]
@@ -148,7 +113,7 @@ def _before_and_after(record: ResultRecord) -> Table | None:
         if changes["recalibrated"]
         else ""
     )
-    rows.append(["verdict", before["verdict"], "", record["verdict"] or "", ""])
+    rows.append(["Verdict", before["verdict"], "", record["verdict"] or "", ""])
     return Table(
         "Before and after, on a fresh seed",
         ["Check", "Before", "MC error", "After", "MC error"],
@@ -162,30 +127,6 @@ def original_plan(record: ResultRecord) -> list[Table]:
         return []
     table = plan_tables({**record, **record["before"]})[0]
     return [Table("The original plan", table.headings, table.rows)]
-
-
-def _sensitivity(record: ResultRecord) -> Table | None:
-    if not (found := record.get("sensitivity")):
-        return None
-    names = [name for name in HEADLINE_CHECKS if name in record["checks"]]
-    labels = Labels.of(record)
-    rows = [
-        [
-            world["factor"],
-            planning_value(world["assumed"]),
-            planning_value(world["value"]),
-            labels.time_text(world["life"]),
-            *(figure_of(world["checks"][name]) for name in names),
-            world["verdict"],
-        ]
-        for world in found["worlds"]
-    ]
-    headings = ["Planning value", "Assumed", "True", "True life", *names, "Verdict"]
-    note = (
-        "One value at a time, the most harmful first, with "
-        f"{counted(found['replicates'], 'test')} each."
-    )
-    return Table("If the planning values are wrong", headings, rows, note)
 
 
 def _referee(record: ResultRecord) -> Table | None:
@@ -213,40 +154,19 @@ def _referee(record: ResultRecord) -> Table | None:
     )
 
 
-def assumptions(record: ResultRecord) -> list[Table]:
-    """The assumed product and the target in words, and the simulated world where that differs."""
-    if "plan" not in record:
-        return []
-    target, labels = target_of(record), Labels.of(record)
-    sentences = []
-    for product, lead in (record["model"], "Assumed"), (record.get("truth"), "Simulated"):
-        if product:
-            values = ", ".join(
-                f"{k} {value_text(v, 5)}"
-                for k, v in product.items()
-                if v is not None and k != "life"
-            )
-            sentences.append(
-                f"{lead}: {values}. Its {life_name(target['quantile'])} life in use is "
-                f"{labels.time_text(product['life'])}."
-            )
-    if "life" in target:
-        sentences.append(
-            f"Required: a {life_name(target['quantile'])} life of "
-            f"{labels.time_text(target['life'])}, with {percent(target['confidence'], 6)} "
-            "confidence."
-        )
-    if isinstance(factor := record["plan"].get("variance_factor"), float):
-        sentences.append(f"The plan's variance factor is {number(factor, 5)}.")
-    return [Table("Assumptions", note=" ".join(sentences))]
-
-
 def conclusion(record: ResultRecord) -> list[str]:
     """The verdict or the estimate in a sentence, then whatever follows from it."""
     if record["verdict"] is None:
-        return []
-    return [
-        record["reason"],
-        *filter(None, [record.get("sensitivity", {}).get("summary")]),
-        *record["advice"],
-    ]
+        return fit_conclusion(record)
+    return [record["reason"], *filter(None, [record.get("sensitivity", {}).get("summary")])]
+
+
+def what_to_do(record: ResultRecord) -> list[str]:
+    if record["command"] == "fit":
+        outcome = record["fit"].get("outcome")
+        if outcome and outcome.get("decision") == "continue":
+            return ["Keep the test running, and fit its data again later."]
+        return [AFTER_A_FIT[outcome["passes"]]] if outcome else []
+    if record["verdict"] == "adopt":
+        return [*record["advice"], ADOPTED]
+    return record.get("advice", [])

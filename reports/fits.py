@@ -1,10 +1,13 @@
 """How a file was read and what was fitted to it, as tables."""
 
-from relplan.models.wording import counted, listed, number, percent
+from typing import Any
+
+from relplan.models.terms import capital, in_its_unit, name_of
+from relplan.models.wording import counted, life_name, listed, number, percent
 from relplan.reports.kinds import VIEWS
 from relplan.reports.table import Labels, Table, value_text
 from relplan.reports.words import life_of
-from relplan.studies.records import ResultRecord, target_of
+from relplan.studies.records import FitRecord, ParameterBounds, ResultRecord, TableRow, target_of
 
 PARAMETERS = (
     "intercept",
@@ -16,6 +19,8 @@ PARAMETERS = (
     "drift_max",
     "time_power",
 )
+ENDS = ("Estimate", "Lower", "Upper")
+METHODS = {"wald": "Wald", "likelihood": "Likelihood ratio", "calibrated": "Calibrated"}
 LEVELS_SHOWN = 20
 _TESTS = {
     "common_shape": "a common shape at all levels",
@@ -64,25 +69,98 @@ def fit_tables(record: ResultRecord) -> list[Table]:
     fit = record.get("fit", {})
     if record["command"] != "fit" or "se" not in fit:
         return []
-    errors = {
-        **fit["se"],
-        "sigma": fit["se"]["log_sigma"] and fit["se"]["log_sigma"] * fit["sigma"],
-    }
-    rows = [
-        [
-            name,
-            value_text(fit.get(name)),
-            "held" if name in errors and errors[name] is None else value_text(errors.get(name), 4),
-        ]
-        for name in PARAMETERS
-        if fit.get(name) is not None
-    ]
-    title = f"Fit: {fit.get('distribution', 'Wiener process')}"
     return [
-        Table(title, ["Parameter", "Estimate", "Standard error"], rows, _diagnosis(record)),
+        _parameters(record),
         *_bounds(record),
+        *_in_use(record),
         *VIEWS[record["study"]["test"]].fit_tables(fit, record),
     ]
+
+
+def _parameters(record: ResultRecord) -> Table:
+    fit, labels = record["fit"], Labels.of(record)
+    parameters = fit.get("parameters") or _without_bounds(fit)
+    rows = [
+        [
+            _parameter_name(key, fit, labels),
+            value_text(row["estimate"]),
+            "held" if row.get("se", 0) is None else value_text(row.get("se"), 4),
+            *(number(row["lower"]), number(row["upper"])),
+        ]
+        for key, row in parameters.items()
+    ]
+    title = f"Fit: {in_its_unit('distribution', fit.get('distribution', 'Wiener process'), None)}"
+    title += f", with {_confidence(record)} bounds" * ("parameters" in fit)
+    headings = ["Parameter", "Estimate", "Standard error", "Lower", "Upper"]
+    return Table(title, headings, rows, _diagnosis(record)).without_blank_columns()
+
+
+def _without_bounds(fit: FitRecord) -> dict[str, Any]:
+    """All that release 1.0.0 stored."""
+    of_log = fit["se"]["log_sigma"]
+    errors = {**fit["se"], "sigma": of_log and of_log * fit["sigma"]}
+    return {
+        name: {"estimate": fit.get(name), "lower": None, "upper": None}
+        | ({"se": errors[name]} if name in errors else {})
+        for name in PARAMETERS
+        if fit.get(name) is not None
+    }
+
+
+def _parameter_name(key: str, fit: FitRecord, labels: Labels) -> str:
+    if key == "slope" and "ratio" in fit:
+        return "Log of the ratio of lives"
+    stem, _, index = key.rpartition("_") if key[-1].isdigit() else (key, "", "")
+    unit = {"activation_energy": "eV", "scale": labels.time}.get(stem)
+    name = f"{capital(name_of(stem, fit.get('distribution')))} {index}".strip()
+    return f"{name} [{unit}]" if unit else name
+
+
+def _confidence(record: ResultRecord) -> str:
+    return percent(target_of(record)["confidence"], 6)
+
+
+def _in_use(record: ResultRecord) -> list[Table]:
+    fit, labels = record["fit"], Labels.of(record)
+    if not (tables := fit.get("tables")):
+        return []
+    of = (
+        f" of '{fit['ratio']['products'][0]}'"
+        if "ratio" in fit
+        else " in use" * bool(labels.stress)
+    )
+    bounds = f"{of}, with {_confidence(record)} bounds"
+    lives: list[tuple[str, TableRow | ParameterBounds]] = [
+        (f"{life_name(row['at'])}: {percent(row['at'], 6)} have failed", row)
+        for row in tables["percentiles"]
+    ]
+    lives += [("Mean life", tables["mean"])] if "mean" in tables else []
+    note = "These are two-sided Wald bounds, which are too narrow when few units have failed."
+    made = [
+        Table(
+            f"Percentiles{bounds}",
+            ["Life", *ENDS],
+            [[name, *map(labels.bound_text, _ends(row))] for name, row in lives],
+            note,
+        ),
+        Table(
+            f"Share failed{bounds}",
+            ["By", *ENDS, "Reliability"],
+            [
+                [
+                    labels.time_text(row["at"]),
+                    *map(percent, _ends(row)),
+                    percent(1 - (row["estimate"] or 0), 5),
+                ]
+                for row in tables["failed_shares"]
+            ],
+        ),
+    ]
+    return [table for table in made if table.rows]
+
+
+def _ends(row: TableRow | ParameterBounds) -> list[float | None]:
+    return [row["estimate"], row["lower"], row["upper"]]
 
 
 def _diagnosis(record: ResultRecord) -> str:
@@ -96,7 +174,7 @@ def _diagnosis(record: ResultRecord) -> str:
                 else ""
             )
             sentences.append(
-                f"The {name} distribution gives {number(other['log_likelihood'], 7)}{life}."
+                f"The {name.replace('weibull', 'Weibull')} distribution gives {number(other['log_likelihood'], 7)}{life}."
             )
     sentences += [
         f"The test of {_TESTS.get(name, name.replace('_', ' '))} gives p = "
@@ -110,13 +188,13 @@ def _bounds(record: ResultRecord) -> list[Table]:
     fit, target, labels = record["fit"], target_of(record), Labels.of(record)
     rows = [
         [
-            method,
+            METHODS[method],
             *(
                 labels.bound_text(v)
-                for v in (bounds["lower"], fit["life"]["estimate"], bounds["upper"])
+                for v in (fit["life"]["estimate"], bounds["lower"], bounds["upper"])
             ),
         ]
         for method, bounds in fit.get("bounds", {}).items()
     ]
-    title = f"{life_of(target)}, with {percent(target['confidence'], 6)} bounds"
-    return [Table(title, ["Interval", "Lower", "Estimate", "Upper"], rows)] if rows else []
+    title = f"{life_of(target)}, with {_confidence(record)} bounds"
+    return [Table(title, ["Interval", *ENDS], rows)] if rows else []

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from relplan.models.life.fit import LifeFit
 from relplan.reports.kinds import VIEWS
 from relplan.reports.kinds.view import Figures
 from relplan.reports.spreadsheet import csv_text
@@ -34,6 +35,10 @@ def files(output: Output) -> dict[str, Callable[[], str]]:
 def figures(output: Output) -> Figures:
     record, validation = output.record, output.validation
     view, labels = VIEWS[output.study.test], Labels.of(record)
+    if validation is None and isinstance(output.fit, LifeFit):
+        from relplan.reports.figures import life_fit
+
+        return life_fit.fitted(output.fit, record)
     if validation is None:
         return view.fit_figures(output.fit, labels) if output.fit else {}
     from relplan.reports.figures import checks

@@ -1,12 +1,12 @@
 """report.html: one file that needs no network, and prints on a few pages."""
 
+import datetime
 import functools
 import json
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from importlib import resources
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import jinja2
 from markupsafe import Markup
@@ -14,15 +14,22 @@ from markupsafe import Markup
 from relplan.models.types import Record
 from relplan.models.wording import printable
 from relplan.reports import content, fits, output, sweeps
-from relplan.reports.fit_conclusion import fit_conclusion
+from relplan.reports.assumptions import aim, assumptions
+from relplan.reports.figures.chart import Chart
+from relplan.reports.figures.svg import svg_of
 from relplan.reports.kinds import VIEWS
-from relplan.reports.kinds.view import Figures
+from relplan.reports.privacy import without_folders
 from relplan.reports.table import Table
 from relplan.studies.commands import Output
 from relplan.studies.records import ResultRecord, StudyRecord, SweepRecord
 from relplan.studies.study import without_defaults
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Figures: TypeAlias = Mapping[str, "Chart | Figure"]
 MAX_ROWS = 300
+ROWS_ON_FIRST_PAGE = 8
 
 
 @functools.cache
@@ -41,23 +48,26 @@ def render(**parts: Any) -> str:
     return _template().render(**parts)
 
 
-def figures_of(run: Output) -> Figures:
-    from relplan.reports.figures import drawn
+def figures_of(run: Output) -> "dict[str, Figure]":
+    """By matplotlib. A page is made far sooner from the charts of `output.figures` themselves."""
+    from relplan.reports.drawing import charts, drawn
 
-    return drawn(lambda: output.figures(run))
+    made = output.figures(run)
+    return drawn(lambda: {name: charts.figure_of(chart) for name, chart in made.items()})
 
 
-def sweep_figures(summary: SweepRecord) -> Figures:
-    from relplan.reports.figures import drawn, grids
+def sweep_figures(summary: SweepRecord) -> "dict[str, Figure]":
+    from relplan.reports.drawing import drawn, grids
 
+    summary = without_folders(summary)
     rows = [row for row in sweeps.flat_rows(summary) if not row["error"]]
     return drawn(lambda: {"checks": grids.sweep_figure(summary, rows)}) if rows else {}
 
 
 def report_page(record: ResultRecord, figures: Figures) -> str:
+    record = without_folders(record)
     closing = [
-        *content.assumptions(record),
-        *([] if record["command"] == "fit" else fits.reading_tables(record)),
+        *fits.reading_tables(record),
         _repeating(record, (record.get("before") or record)["study"]),
     ]
     return render(
@@ -66,6 +76,7 @@ def report_page(record: ResultRecord, figures: Figures) -> str:
 
 
 def sweep_page(summary: SweepRecord, figures: Figures) -> str:
+    summary = without_folders(summary)
     repeating = _repeating(summary, summary["study"])
     return render(
         whole=True,
@@ -84,7 +95,7 @@ def sweep_page(summary: SweepRecord, figures: Figures) -> str:
 
 
 def sweep_fragment(summary: SweepRecord) -> str:
-    return render(whole=False, **_sweep_opening(summary))
+    return render(whole=False, **_sweep_opening(without_folders(summary)))
 
 
 def _sweep_opening(summary: SweepRecord) -> Record:
@@ -98,35 +109,37 @@ def _sweep_opening(summary: SweepRecord) -> Record:
 
 def fragment(record: ResultRecord) -> str:
     """For a notebook: the verdict and the tables."""
-    return render(whole=False, closing=content.assumptions(record), **_opening(record))
+    record = without_folders(record)
+    read = fits.reading_tables(record) if record["command"] == "fit" else []
+    return render(whole=False, closing=read, **_opening(record))
 
 
 def _opening(record: ResultRecord) -> Record:
+    """`summary` is what the manager's first page holds below the verdict. `tables` follow."""
     plan = content.plan_tables(record)
-    if plan:
-        note = f"{plan[0].note} run_sheet.csv is the form to fill in; relplan fit reads it back."
-        plan[0] = replace(plan[0], title=plan[0].title.replace("Plan", "Run sheet", 1), note=note)
-    read = fits.reading_tables(record) if record["command"] == "fit" else []
+    first = plan[:1] if plan and len(plan[0].rows) <= ROWS_ON_FIRST_PAGE else []
     return {
         "title": content.heading(record),
         "subtitle": _subtitle(VIEWS[record["study"]["test"]].name, record),
         "verdict": record["verdict"],
-        "conclusion": [*content.conclusion(record), *fit_conclusion(record)],
+        "conclusion": content.conclusion(record),
+        "aim": aim(record),
+        "to_do": content.what_to_do(record),
         "warnings": record["warnings"],
+        "summary": [*first, assumptions(record)],
         "tables": [
-            *plan[:1],
+            *([] if first else plan[:1]),
             *content.check_tables(record),
             *content.original_plan(record),
             *plan[1:],
             *fits.fit_tables(record),
-            *read,
         ],
     }
 
 
 def _subtitle(name: str, record: ResultRecord | SweepRecord) -> str:
-    made_by = f"relplan {record['command']} · version {record['version']}"
-    return made_by if name == content.heading(record) else f"{name} · {made_by}"
+    made = f"{datetime.date.today()} · relplan {record['command']} · version {record['version']}"
+    return made if name == content.heading(record) else f"{name} · {made}"
 
 
 def _repeating(record: ResultRecord | SweepRecord, stated: StudyRecord) -> Table:
@@ -156,13 +169,18 @@ def flow(value: Any) -> str:
 
 def as_svg(figures: Figures) -> Sequence[tuple[Markup, str]]:
     """Each figure with its caption. Its text stays text, which the browser sets in any script."""
-    return [(_inline(name, figures), str(figure.get_label())) for name, figure in figures.items()]
+    return [
+        (Markup(svg_of(figure)), figure.caption)
+        if isinstance(figure, Chart)
+        else (_inline(name, figure), str(figure.get_label()))
+        for name, figure in figures.items()
+    ]
 
 
-def _inline(name: str, figures: Figures) -> Markup:
-    from relplan.reports.figures import saved
+def _inline(name: str, figure: "Figure") -> Markup:
+    from relplan.reports.drawing import saved
 
-    svg = saved(figures[name], "svg", name=name, as_text=True).decode()
+    svg = saved(figure, "svg", name=name, as_text=True).decode()
     return Markup(
         re.sub(
             r' xmlns(:xlink)?="[^"]*"|<g id="[^"]*"',

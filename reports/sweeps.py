@@ -11,7 +11,8 @@ from rich.console import Console
 from relplan.models.types import Record
 from relplan.models.wording import counted, listed
 from relplan.reports import terminal
-from relplan.reports.content import HEADLINE_CHECKS, Side, figure_of, heading
+from relplan.reports.checks import HEADLINES, Side, figure_of
+from relplan.reports.content import heading
 from relplan.reports.table import Table, value_text
 from relplan.studies.records import JobRecord, JobSummary, SweepRecord
 
@@ -115,7 +116,7 @@ def tables(summary: SweepRecord, most: int = 30) -> list[Table]:
     groups = _ranked_groups(summary)
     finished = [pair for group in groups for pair in group]
     field: Side = "claimed" if summary["command"] == "plan" else "simulated"
-    names = [name for name in HEADLINE_CHECKS if any(name in job["checks"] for _, job in finished)]
+    names = [name for name in HEADLINES if any(name in job["checks"] for _, job in finished)]
     rows = [
         [
             str(number),

@@ -11,7 +11,7 @@ from relplan.models.units import temperature_unit
 from relplan.models.wording import number, with_unit
 from relplan.studies.records import ResultRecord
 
-_FIGURE = re.compile(r"[-\d]|unbounded|up to|within|held|any")
+_FIGURE = re.compile(r"[-\d]|unbounded|up to|at least|within|held|any|×")
 STRESS_NAMES = {
     "coffin_manson": "stress swing",
     "humidity": "humidity",

@@ -8,21 +8,18 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from numba.core import event
-from rich import box
-from rich import table as rich_table
-from rich.console import Console, JustifyMethod
+from rich.console import Console
 from rich.text import Text
 
 from relplan.models.wording import printable
 from relplan.reports import content, fits
-from relplan.reports.fit_conclusion import fit_conclusion
+from relplan.reports.assumptions import aim, assumptions
+from relplan.reports.columns import laid_out
 from relplan.reports.table import Table
 from relplan.simulate.runner import Progress
 from relplan.studies.records import ResultRecord
 
-PIPE_WIDTH = 140
-ROOM_FOR_MEANINGS = 120
-MOST_TURNED = 6
+PIPE_WIDTH = 80
 COLOURS = {
     "holds": "green",
     "adopt": "green",
@@ -43,10 +40,11 @@ def console(stream: IO[str]) -> Console:
 
 def show(record: ResultRecord, out: Console) -> None:
     say(out, content.heading(record), "bold")
+    say(out, aim(record))
     tables = [
         *fits.reading_tables(record),
+        assumptions(record),
         *fits.fit_tables(record),
-        *content.assumptions(record),
         *content.original_plan(record),
         *content.plan_tables(record),
         *content.check_tables(record),
@@ -56,7 +54,7 @@ def show(record: ResultRecord, out: Console) -> None:
         out.print()
     for warning in record["warnings"]:
         say(out, f"Warning: {warning}", "yellow")
-    for i, sentence in enumerate([*content.conclusion(record), *fit_conclusion(record)]):
+    for i, sentence in enumerate([*content.conclusion(record), *content.what_to_do(record)]):
         say(
             out,
             sentence,
@@ -69,7 +67,7 @@ def show_tables(tables: Iterable[Table], out: Console) -> None:
         if table.title:
             say(out, table.title, "bold", "\n")
         if table.rows:
-            out.print(_grid(_for_width(table, out.width)), crop=False)
+            out.print(_grid(table, out.width), soft_wrap=True)
         if table.note:
             say(out, table.note)
 
@@ -82,50 +80,11 @@ def say(out: Console, text: str, style: str = "", lead: str = "") -> None:
     )
 
 
-def _for_width(table: Table, width: int) -> Table:
-    """On a narrow screen explanations give way to figures, and a short, wide table is turned."""
-    if width < ROOM_FOR_MEANINGS:
-        table = table.with_columns(
-            [i for i, name in enumerate(table.headings) if name != "Meaning"]
-        )
-    if (
-        sum(_least_widths(table)) + 2 * len(table.headings) <= width
-        or len(table.rows) > MOST_TURNED
-    ):
-        return table
-    headings, *rows = zip(table.headings, *table.rows, strict=True)
-    return Table(table.title, headings, rows)
-
-
-def _least_widths(table: Table) -> list[int]:
-    """Lines may break between words, but never within a figure."""
-    return [
-        max(
-            map(
-                len,
-                [
-                    *heading.split(),
-                    *(" ".join(cells).split() if i in table.text_columns else cells),
-                    "",
-                ],
-            )
-        )
-        for i, (heading, *cells) in enumerate(zip(table.headings, *table.rows, strict=True))
-    ]
-
-
-def _grid(table: Table) -> rich_table.Table:
-    grid = rich_table.Table(
-        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+def _grid(table: Table, width: int) -> Text:
+    return Text("\n").join(
+        Text.assemble(*((cell, COLOURS.get(cell.strip(), "")) for cell in line))
+        for line in laid_out(table, width)
     )
-    for i, (heading, least) in enumerate(zip(table.headings, _least_widths(table), strict=True)):
-        side: JustifyMethod = "left" if i in table.text_columns else "right"
-        grid.add_column(
-            Text(printable(heading)), justify=side, overflow="fold", min_width=min(least, 40)
-        )
-    for row in table.rows:
-        grid.add_row(*(Text(printable(cell), COLOURS.get(cell, "")) for cell in row))
-    return grid
 
 
 def as_text(record: ResultRecord) -> str:

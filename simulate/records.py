@@ -103,6 +103,13 @@ class PilotChance(TypedDict):
     conforming: NotRequired[float]
 
 
+class FactorRecord(TypedDict):
+    """A planning value in a lab's words, and what it means to move it."""
+
+    name: str
+    meaning: str
+
+
 class SensitivityRecord(TypedDict):
     """The worlds tried, the most harmful first."""
 
@@ -110,6 +117,7 @@ class SensitivityRecord(TypedDict):
     ranking: list[str]
     replicates: int
     worlds: list[WorldRecord]
+    factors: NotRequired[dict[str, FactorRecord]]
     pilot: NotRequired[PilotChance]
     summary: NotRequired[str]
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relplan.models.compiled import Outcome
+from relplan.models.life.model import Anchor
 from relplan.models.product import Product
 from relplan.models.types import Floats
 from relplan.planners.design import Design
@@ -45,6 +46,10 @@ class PlanningValue:
     """False if it is tried only when the study's model or `sensitivity` names it."""
     in_place_of: str = ""
     """The usual planning value that moves the same thing."""
+    at: Anchor | None = None
+    """The time and stress to which it refers, if not the plan's longest and highest."""
+    kept: str = ""
+    """A sentence on what does not move with it, if that depends on how the model is stated."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The same plan in worlds where the planning values are wrong."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, TypeAlias
 
@@ -14,8 +14,10 @@ from relplan.models.errors import InputError
 from relplan.models.fields import NUMERIC, NotNegative, Number, Positive, Share, as_list
 from relplan.models.product import Fitted, Product
 from relplan.models.section import Section
-from relplan.models.wording import listed, number, percent, planning_value
+from relplan.models.types import Record
+from relplan.models.wording import listed, number
 from relplan.simulate import measures
+from relplan.simulate.kinds.stated_values import stated_factors
 from relplan.simulate.records import PilotChance, SensitivityRecord, WorldRecord
 from relplan.simulate.scenario import Columns, PlanningValue, Scenario
 from relplan.simulate.streams import Purpose
@@ -40,7 +42,8 @@ class Sensitivity(Section):
     key = "sensitivity"
 
     p_use: Shares | None = None
-    """Accelerated tests: a list of shares failing in use by the plan's longest time."""
+    """Accelerated tests: a list of shares failing in use by the plan's longest time. Without
+    stress: by `model.at`."""
     p_max: Shares | None = None
     """Accelerated tests: a list of shares failing at the plan's top level by that time."""
     sigma: Positives | None = None
@@ -62,9 +65,9 @@ class Sensitivity(Section):
     scale: Positives | None = None
     """Tests without stress: a list of characteristic lives."""
     intercept: Numbers | None = None
-    """Performance: a list of intercepts."""
+    """Performance, or a model that states one: a list of intercepts."""
     slope: Numbers | None = None
-    """Performance: a list of slopes. With two stresses: factors on the ratio of their slopes."""
+    """A list of slopes. With two stresses: factors on the ratio of their slopes."""
     drift_use: Numbers | None = None
     """Degradation: a list of drifts in use."""
     drift_max: Numbers | None = None
@@ -78,11 +81,14 @@ class Sensitivity(Section):
     draws: Annotated[int, Field(ge=10, le=100_000), NUMERIC] = 1000
     """With `model.data`, how many products to draw from the fit's uncertainty: 10 to 100,000."""
 
-    def factors(
-        self, scenario: Scenario[Any, Any], stated: Collection[str]
-    ) -> dict[str, PlanningValue]:
+    def factors(self, scenario: Scenario[Any, Any], stated: Record) -> dict[str, PlanningValue]:
         """Of two names for one thing, those among the model's `stated` keys or this section's."""
-        factors, chosen = scenario.factors(), self.given()
+        usual, chosen = scenario.factors(), self.given()
+        # Shares that are listed here refer to the plan, however the model is stated.
+        of_plan = {
+            name: usual[name] for name in ("p_use", "p_max") if name in chosen and name in usual
+        }
+        factors = usual | stated_factors(scenario, stated) | of_plan
         for name in chosen.keys() - factors.keys() - {"draws"}:
             raise InputError(
                 f"sensitivity.{name} does not apply here. This test has {listed(factors)}."
@@ -90,13 +96,13 @@ class Sensitivity(Section):
         named = {
             name
             for name, f in factors.items()
-            if not f.usual and (name in chosen or (name in stated and f.in_place_of not in chosen))
+            if name in chosen or (f.in_place_of not in chosen and (f.usual or name in stated))
         }
         replaced = {factors[name].in_place_of for name in named} - chosen.keys() - set(stated)
         return {
             name: replace(f, values=chosen.get(name, f.values))
             for name, f in factors.items()
-            if name in named or (f.usual and name not in replaced)
+            if name in named - replaced
         }
 
 
@@ -150,24 +156,6 @@ def _harm(seen: Validation, assumed: Validation) -> float:
     if not seen.scenario.design.target.decides and math.isfinite(then["precision"]):
         rises.append(math.log(now["precision"]) / math.log(then["precision"]) - 1)
     return float(np.nanmax(rises))
-
-
-def summary(record: SensitivityRecord) -> str:
-    worlds = record["worlds"]
-    if not worlds:
-        return ""
-    worst, kept = worlds[0], sum(world["verdict"] == "adopt" for world in worlds)
-    value = planning_value(worst["value"])
-    text = (
-        f"The plan would be adopted in {kept} of {len(worlds)} other worlds. What hurts most is "
-        f"{worst['factor']} = {value}."
-    )
-    if overall := record.get("pilot"):
-        text += (
-            f" Given the pilot's uncertainty, the chance that the test {overall['aim']} is "
-            f"{percent(overall['chance'])}."
-        )
-    return text
 
 
 def pilot_worlds(fit: Fitted[Any], count: int, seed: int) -> list[Product]:

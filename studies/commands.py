@@ -6,7 +6,7 @@ from typing import Any
 from relplan.models.errors import InputError
 from relplan.models.product import Fitted, Product
 from relplan.planners.design import Design
-from relplan.simulate import improvement, sensitivity
+from relplan.simulate import improvement, sensitivity, world_words
 from relplan.simulate.calibration import as_stated
 from relplan.simulate.runner import Backend, Progress, silent
 from relplan.simulate.validation import Simulator, Validation, validate
@@ -153,7 +153,9 @@ def _sensitivity(planned: Planned, simulator: Simulator) -> Output:
             planned.pilot.lab.fit, ranges.draws, simulator.runner.seed
         )
         record["pilot"] = sensitivity.overall_chance(base.scenario, worlds, simulator)
-    output.record["sensitivity"] = {**record, "summary": sensitivity.summary(record)}
+    record["factors"] = world_words.explained(base.scenario, factors, planned.labels["time"])
+    record["summary"] = world_words.summary(record, planned.labels["time"])
+    output.record["sensitivity"] = record
     return output
 
 

@@ -15,6 +15,7 @@ from relplan.models.stress import Axis
 from relplan.models.wording import number
 from relplan.planners.target import Target
 from relplan.studies.estimates import bound_to_pass, estimates, ratio_estimate
+from relplan.studies.fit_tables import life_tables, parameter_bounds
 from relplan.studies.kinds import KINDS
 from relplan.studies.kinds.kind import LabFit
 from relplan.studies.records import FitRecord, LabelsRecord, LifeEstimate
@@ -38,6 +39,9 @@ class Analysis:
             record: FitRecord = {**self.lab.record, "life": life}
         else:
             record = {**self._estimates(fit, target), **self.lab.record}
+            record["tables"] = life_tables(fit, target)
+        if fit is not None:
+            record["parameters"] = parameter_bounds(fit, record, target.z_two_sided)
         if (
             "outcome" in record
             and record["outcome"]["passes"]

@@ -143,7 +143,10 @@ class TableRow(Bounds):
 
 
 class ParameterBounds(Bounds):
+    """An estimate with its Wald bounds. They and `se` are null for a parameter that was held."""
+
     estimate: Value
+    se: NotRequired[Value]
 
 
 class LifeTables(TypedDict):

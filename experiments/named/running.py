@@ -107,8 +107,8 @@ def _plan_text(plan: Mapping[str, Any]) -> str:
 def _write(experiment: Record, rows: list[Record], folder: Path) -> None:
     _write_table(folder / "table.csv", experiment["columns"], rows)
 
-    from relplan.reports.figures import drawn, saved
-    from relplan.reports.figures.grids import Panel, grid
+    from relplan.reports.drawing import drawn, saved
+    from relplan.reports.drawing.grids import Panel, grid
 
     spec = dict(experiment["figure"])
     panels = [Panel(**panel) for panel in spec.pop("panels")]

@@ -7,7 +7,7 @@ from relplan.experiments import store
 from relplan.experiments.writing import write_bytes, write_text
 from relplan.models.types import Record
 from relplan.reports import sweeps
-from relplan.reports.kinds.view import Figures
+from relplan.reports.page import Figures, sweep_figures, sweep_page
 from relplan.reports.spreadsheet import csv_text
 from relplan.studies.loading.trust import Tell
 from relplan.studies.plain import json_text
@@ -35,8 +35,7 @@ def write_table(rows: Sequence[Record], folder: Path) -> None:
 
 
 def _write_pictures(summary: SweepRecord, folder: Path, tell: Tell) -> Figures:
-    from relplan.reports.figures import saved
-    from relplan.reports.page import sweep_figures
+    from relplan.reports.drawing import saved
 
     figures = sweep_figures(summary)
     for figure in figures.values():
@@ -59,6 +58,4 @@ def _is_foreign(picture: Path) -> bool:
 
 def _write_report(summary: SweepRecord, figures: Figures, folder: Path) -> None:
     if summary["study"]["run"]["report"]:
-        from relplan.reports.page import sweep_page
-
         write_text(folder / store.REPORT, sweep_page(summary, figures))

@@ -4,24 +4,25 @@ import math
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from relplan.models.distributions import LOGNORMAL
-from relplan.models.wording import percent, planning_value
+from relplan.models.wording import percent
 from relplan.reports.figures import style
+from relplan.reports.figures.chart import Chart, steps
 from relplan.reports.table import Labels
+from relplan.reports.worlds import by_factor, factor_name, value_in
 from relplan.simulate.scenario import Scenario
 from relplan.simulate.validation import Simulator, Validation, precision_by_size
 from relplan.studies.records import ResultRecord
 
 HARMS = {
-    "precision": "Rise in log precision, or in misses",
-    "wrong_decisions": "Rise in wrong decisions, or in misses",
+    "precision": "Loss of precision, or more misses",
+    "wrong_decisions": "More wrong decisions, or misses",
 }
 INTERVALS_SHOWN = 300
 
 
-def of_estimates(validation: Validation, labels: Labels, simulator: Simulator) -> dict[str, Figure]:
+def of_estimates(validation: Validation, labels: Labels, simulator: Simulator) -> dict[str, Chart]:
     if "error" not in validation.sample or np.isnan(validation.sample["error"]).all():
         return {}
     return {
@@ -31,7 +32,7 @@ def of_estimates(validation: Validation, labels: Labels, simulator: Simulator) -
     }
 
 
-def _estimates(validation: Validation, labels: Labels) -> Figure:
+def _estimates(validation: Validation, labels: Labels) -> Chart:
     scenario, errors = validation.scenario, validation.sample["error"]
     design, errors = scenario.design, errors[~np.isnan(errors)].astype(float)
     target, spread = design.target, math.sqrt(design.variance)
@@ -56,17 +57,16 @@ def _estimates(validation: Validation, labels: Labels) -> Figure:
     ends = np.clip([min(reach[0], -3.5 * spread), max(reach[1], 3.5 * spread)], -100, 100)
     edges, width = np.linspace(ends[0], ends[1], 61, retstep=True)
     shares = np.histogram(errors, edges)[0] / len(errors)
-    axes.stairs(shares, life * np.exp(edges), fill=True, color=style.SKY, label="Simulated")
+    axes.fill_between(*steps(shares, life * np.exp(edges)), 0, color=style.SKY, label="Simulated")
     claimed = LOGNORMAL.density(edges / spread) * width / spread
     axes.plot(life * np.exp(edges), claimed, color=style.RED, label="Claimed")
     axes.axvline(life, **style.MARK, label="Truth")
     style.logarithmic(axes, "x")
     style.as_percent(axes, "y")
-    style.legend(axes, "upper right")
     return figure
 
 
-def _coverage(validation: Validation) -> Figure:
+def _coverage(validation: Validation) -> Chart:
     (lower, upper, _), check = validation.scenario.critical_values(), validation.checks["coverage"]
     figure, axes = style.canvas(
         "Do the intervals hold the truth?",
@@ -82,12 +82,11 @@ def _coverage(validation: Validation) -> Figure:
     axes.plot(order[missed], pivot[missed], "x", color=style.RED, markersize=5, label="Misses it")
     for level in lower, -upper:
         axes.axhline(level, color="black", linewidth=0.8)
-    axes.set_ylim(-1.35 * reach, 1.05 * reach)
-    style.legend(axes, "lower right", across=2)
+    axes.y.limits = -1.05 * reach, 1.05 * reach
     return figure
 
 
-def _precision_against_units(scenario: Scenario[Any, Any], simulator: Simulator) -> Figure:
+def _precision_against_units(scenario: Scenario[Any, Any], simulator: Simulator) -> Chart:
     design, target = scenario.design, scenario.design.target
     designs, seen = zip(*precision_by_size(scenario, simulator), strict=True)
     figure, axes = style.canvas(
@@ -104,39 +103,30 @@ def _precision_against_units(scenario: Scenario[Any, Any], simulator: Simulator)
     )
     claimed = [min(target.precision_at(d.variance), 1e30) for d in designs]
     axes.plot(units, claimed, color=style.RED, label="Claimed")
-    axes.errorbar(units, value, [value - low, high - value], **style.series(0), label="Simulated")
+    bars = ([(n, a), (n, b)] for n, a, b in zip(units, low, high, strict=True))
+    axes.lines(bars, color=style.BLUE, linewidth=1)
+    axes.plot(units, value, linestyle="-", **style.series(0), label="Simulated")
+    axes.x.whole = True
     axes.axvline(design.record()["units"], **style.MARK, label="This plan")
     if target.precision:
         axes.axhline(target.precision, **style.GOAL, label="Target")
     style.logarithmic(axes, "y")
-    style.legend(axes, "upper right")
     return figure
 
 
-def ranking(record: ResultRecord) -> dict[str, Figure]:
+def ranking(record: ResultRecord) -> dict[str, Chart]:
     if not (found := record.get("sensitivity")) or not found["worlds"]:
         return {}
-    worst_of = {world["factor"]: world for world in reversed(found["worlds"])}
-    worst = [worst_of[name] for name in reversed(found["ranking"])]
-    caption = "Each planning value at the worst of the values tried."
-    figure, axes = style.canvas(
-        "What hurts most", caption, HARMS[found["ranked_by"]], "", left=0.38
-    )
+    worst, labels = [worlds[0] for worlds in reversed(by_factor(found).values())], Labels.of(record)
+    caption = "Each planning value at the most harmful of the values tried."
+    figure, axes = style.canvas("What hurts most", caption, HARMS[found["ranked_by"]], "")
     harms = np.array([world["harm"] for world in worst])
     unbounded, longest = np.isinf(harms), max([0.01, *harms[np.isfinite(harms)]])
-    names = [f"{world['factor']} = {planning_value(world['value'])}" for world in worst]
-    bars = axes.barh(
-        names,
-        np.where(unbounded, 1.2 * longest, harms),
-        color=np.where(unbounded, style.RED, style.BLUE),
-    )
-    axes.bar_label(
-        bars,
-        ["unbounded" if flag else "" for flag in unbounded],
-        label_type="center",
-        color="white",
-        fontsize=style.FONT,
-    )
-    axes.locator_params("x", nbins=5)
+    names = [f"{factor_name(found, w['factor'])}: {value_in(w, labels)}" for w in worst]
+    rows = np.arange(len(worst))
+    axes.barh(rows[~unbounded], harms[~unbounded], color=style.BLUE)
+    if unbounded.any():
+        axes.barh(rows[unbounded], 1.2 * longest, color=style.RED, label="Unbounded")
+    axes.y.ticks = list(enumerate(names))
     style.as_percent(axes, "x")
     return {"sensitivity": figure}

@@ -3,19 +3,19 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy import special
 
 from relplan.planners.qualification.early import EarlyDesign
 from relplan.planners.qualification.sequential import SequentialDesign
 from relplan.planners.records import CurvePoint
 from relplan.reports.figures import style
+from relplan.reports.figures.chart import Chart, steps
 from relplan.reports.table import Labels
 from relplan.simulate.kinds.qualification import QualificationScenario
 from relplan.studies.records import ResultRecord
 
 
-def planned(scenario: QualificationScenario[Any], record: ResultRecord) -> dict[str, Figure]:
+def planned(scenario: QualificationScenario[Any], record: ResultRecord) -> dict[str, Chart]:
     labels = Labels.of(record)
     figures = {
         "operating_characteristic": _operating_characteristic(
@@ -33,7 +33,7 @@ def planned(scenario: QualificationScenario[Any], record: ResultRecord) -> dict[
 
 def _operating_characteristic(
     scenario: QualificationScenario[Any], curve: list[CurvePoint], labels: Labels
-) -> Figure:
+) -> Chart:
     design, quantile = scenario.design, scenario.design.target.quantile
     figure, axes = style.canvas(
         "Chance of passing",
@@ -64,11 +64,10 @@ def _operating_characteristic(
         axes.axvline(life, **style.MARK, label="This product")
     style.logarithmic(axes, "x")
     style.as_percent(axes, "y")
-    style.legend(axes, "lower right")
     return figure
 
 
-def _limit(design: EarlyDesign, labels: Labels) -> Figure:
+def _limit(design: EarlyDesign, labels: Labels) -> Chart:
     model, quantile = design.model, design.target.quantile
     caption = (
         "The assumed product's readings, with the early limit that stands in for the threshold "
@@ -79,24 +78,16 @@ def _limit(design: EarlyDesign, labels: Labels) -> Figure:
     low, middle, high = (
         model.reading(model.mean_severity(time) + side * z * model.sigma) for side in (-1, 0, 1)
     )
-    axes.fill_between(
-        time,
-        low,
-        high,
-        color=style.SKY,
-        alpha=0.3,
-        linewidth=0,
-        label=f"Middle {abs(100 - 200 * quantile):g} % of units",
-    )
+    label = f"Middle {abs(100 - 200 * quantile):g} % of units"
+    axes.fill_between(time, low, high, **style.BAND, label=label)
     axes.plot(time, middle, color=style.BLUE, label="Median")
     axes.axhline(model.threshold, **style.LIMIT, label="Threshold")
     axes.axvline(design.required_life, **style.GOAL, label="Required life")
     axes.plot(design.use_time, design.limit, "D", color="black", label="Limit")
-    style.legend(axes)
     return figure
 
 
-def _boundaries(design: SequentialDesign, labels: Labels) -> Figure:
+def _boundaries(design: SequentialDesign, labels: Labels) -> Chart:
     lines = design.boundaries
     caption = "Plot the failures as they come. The test ends when that path leaves the white band."
     along = "Trials" if lines.trials else labels.time_heading("Total time on test")
@@ -106,17 +97,6 @@ def _boundaries(design: SequentialDesign, labels: Labels) -> Figure:
         ([*lines.accept, edge], edge, style.SKY, "Accept"),
         ([*lines.reject, edge], 0, style.RED, "Reject"),
     ):
-        axes.stairs(
-            ends,
-            counts,
-            baseline=far,
-            orientation="horizontal",
-            fill=True,
-            color=colour,
-            alpha=0.5,
-            label=name,
-        )
-    axes.set(xlim=(0, edge), ylim=(-0.5, counts[-1]))
-    axes.locator_params("y", integer=True)
-    style.legend(axes, "upper left")
+        axes.fill_betweenx(*steps(ends, counts), far, color=colour, alpha=0.5, label=name)
+    axes.x.limits, axes.y.limits, axes.y.whole = (0, edge), (-0.5, counts[-1]), True
     return figure

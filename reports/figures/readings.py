@@ -3,8 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from scipy import special
 
 from relplan.models.performance.fit import PerformanceFit
@@ -13,6 +11,7 @@ from relplan.models.wiener.fit import WienerFit
 from relplan.models.wiener.model import WienerModel
 from relplan.planners.degradation.design import StressProfile
 from relplan.reports.figures import style
+from relplan.reports.figures.chart import Chart, Panel, steps
 from relplan.reports.table import Labels
 from relplan.simulate.kinds.degradation import DegradationScenario
 from relplan.simulate.streams import Draws, Purpose
@@ -22,31 +21,26 @@ POINTS_SHOWN = 600
 PROFILES_SHOWN = 8
 
 
-def planned_paths(scenario: DegradationScenario, labels: Labels, seed: int) -> Figure:
+def planned_paths(scenario: DegradationScenario, labels: Labels, seed: int) -> Chart:
     world, caption = scenario.world, "Each unit's readings, over the stress that drives them."
-    figure, axes = style.canvas("One simulated test", caption, "", "Reading")
-    below = _stress_panel(figure, axes, labels)
+    figure, axes = style.canvas("One simulated test", caption, labels.time_heading(), "Reading")
+    below = _stress_panel(figure, labels)
     paths = _simulated_paths(scenario, seed)
     style.many_lines(axes, paths, style.GREY, 0.6, 0.6)
     for i, profile in enumerate(scenario.design.profiles[:PROFILES_SHOWN]):
         look = {"color": style.series(i)["color"], "linewidth": 2}
         axes.plot(*_mean_path(world, profile), **look, label="" if i else "Mean")
-        below.stairs(profile.stress, [0, *profile.ends], baseline=None, **look)
+        below.plot(*steps(profile.stress, [0, *profile.ends]), **look)
     below.axhline(world.scale.use[0], **style.MARK)
     if max(np.ptp(path[:, 1]) for path in paths) > world.distance / 3:
         axes.axhline(world.threshold, **style.LIMIT, label="Threshold")
-    style.legend(axes)
     return figure
 
 
-def _stress_panel(figure: Figure, above: Axes, labels: Labels) -> Axes:
-    above.set_position((0.16, 0.38, 0.81, 0.52))
-    above.tick_params(labelbottom=False)
-    axes = figure.add_axes((0.16, 0.14, 0.81, 0.2), sharex=above)
+def _stress_panel(figure: Chart, labels: Labels) -> Panel:
     name = labels.stress_headings()[0].replace("temperature", "temp.")
-    style.dress(axes, "", labels.time_heading(), name)
-    axes.margins(y=0.2)
-    return axes
+    figure.panels.append(Panel(figure.panels[0].x, style.axis(name), height=0.5))
+    return figure.panels[-1]
 
 
 def _simulated_paths(scenario: DegradationScenario, seed: int) -> list[Floats]:
@@ -74,7 +68,7 @@ def _wear_and_mean(fit: WienerFit) -> tuple[Floats, Floats, Floats]:
     )
 
 
-def fitted_paths(fit: WienerFit, labels: Labels) -> Figure:
+def fitted_paths(fit: WienerFit, labels: Labels) -> Chart:
     figure, axes = style.canvas(
         "Readings and the fit",
         "Grey lines are units, and blue ones their fitted means.",
@@ -93,23 +87,22 @@ def fitted_paths(fit: WienerFit, labels: Labels) -> Figure:
             for u in units
         ]
         style.many_lines(axes, paths, colour, width)
-    axes.autoscale()
     return figure
 
 
-def increment_plot(fit: WienerFit) -> Figure:
+def increment_plot(fit: WienerFit) -> Chart:
     wear, mean, span = _wear_and_mean(fit)
     return _normal_plot((wear - mean) / (fit.model.sigma * np.sqrt(span)), "increments")
 
 
-def residual_plot(fit: PerformanceFit) -> Figure:
+def residual_plot(fit: PerformanceFit) -> Chart:
     model = fit.model
     return _normal_plot(
         (model.severity(fit.value) - model.mean_severity(fit.time)) / model.sigma, "readings"
     )
 
 
-def _normal_plot(scores: Floats, what: str) -> Figure:
+def _normal_plot(scores: Floats, what: str) -> Chart:
     caption = (
         f"If the model holds, the {what} scatter normally about the fit, and the points follow "
         "the line."
@@ -127,7 +120,7 @@ def _normal_plot(scores: Floats, what: str) -> Figure:
     return figure
 
 
-def fitted_line(fit: PerformanceFit, labels: Labels) -> Figure:
+def fitted_line(fit: PerformanceFit, labels: Labels) -> Chart:
     model, shown = fit.model, style.spread_out(len(fit.time), POINTS_SHOWN)
     figure, axes = style.canvas(
         "Readings and the fit",
@@ -140,12 +133,11 @@ def fitted_line(fit: PerformanceFit, labels: Labels) -> Figure:
         model.reading(model.mean_severity(time) + z * model.sigma)
         for z in special.ndtri([0.05, 0.5, 0.95])
     )
-    axes.fill_between(time, low, high, color=style.SKY, alpha=0.3, linewidth=0)
+    axes.fill_between(time, low, high, **style.BAND)
     axes.plot(time, middle, color=style.BLUE, label="Fitted median")
     axes.plot(
         fit.time[shown], fit.value[shown], ".", color=style.GREY, markersize=4, label="Readings"
     )
     if np.isfinite(model.threshold):
         axes.axhline(model.threshold, **style.LIMIT, label="Threshold")
-    style.legend(axes)
     return figure

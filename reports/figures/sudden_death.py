@@ -1,12 +1,11 @@
 """Figures of a sudden-death test: one run of it, and how the schemes fare against the shape."""
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from relplan.planners.sudden_death.design import SuddenDeathDesign
 from relplan.planners.sudden_death.planner import competitors
 from relplan.reports.figures import style
+from relplan.reports.figures.chart import Chart
 from relplan.reports.table import Labels
 from relplan.simulate.kinds.sudden_death import SuddenDeathScenario
 from relplan.simulate.streams import Draws, Purpose
@@ -15,7 +14,7 @@ GROUPS_SHOWN = 40
 FAILURES_SHOWN = 500
 
 
-def timeline(scenario: SuddenDeathScenario, labels: Labels, seed: int) -> Figure:
+def timeline(scenario: SuddenDeathScenario, labels: Labels, seed: int) -> Chart:
     design, data = scenario.design, scenario.data(Draws(seed, Purpose.VALIDATION, 0, 1))
     count, units, _ = design.batches
     failures = data.lower[data.failed].reshape(count, -1)[:GROUPS_SHOWN]
@@ -29,19 +28,17 @@ def timeline(scenario: SuddenDeathScenario, labels: Labels, seed: int) -> Figure
         "One simulated test", caption, labels.time_heading("Time since the start"), "Group"
     )
     rows = np.arange(1, len(ends) + 1)
-    axes.barh(rows, ends, 0.6, starts, color=style.SKY)
+    axes.barh(rows, ends, starts, color=style.SKY)
     marks = (starts[:, None] + failures)[:, :: -(-failures.size // FAILURES_SHOWN)]
     axes.plot(marks.ravel(), rows.repeat(marks.shape[1]), "x", color=style.RED, label="Failure")
     axes.axvline(design.clocks["duration"], **style.MARK, label="Expected end")
     if scenario.deadline:
         axes.axvline(scenario.deadline, **style.GOAL, label="Deadline")
-    axes.set_ylim(len(ends) + 0.9, 0.1)
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    style.legend(axes)
+    axes.y.limits, axes.y.whole = (len(ends) + 0.9, 0.1), True
     return figure
 
 
-def against_shape(design: SuddenDeathDesign, labels: Labels) -> Figure:
+def against_shape(design: SuddenDeathDesign, labels: Labels) -> Chart:
     clock, assumed = "cost" if design.prices.is_set else "duration", 1 / design.model.sigma
     figure, axes = style.canvas(
         f"{clock.capitalize()} if the shape is different",
@@ -54,16 +51,9 @@ def against_shape(design: SuddenDeathDesign, labels: Labels) -> Figure:
     for i, plan in enumerate([design, *competitors(design)]):
         name = f"{plan.kind.replace('_', ' ')}, {plan.size_text()}"
         values = [plan.with_shape(shape).clocks[clock] for shape in shapes]
-        axes.plot(
-            shapes,
-            values,
-            linewidth=2.2 if i == 0 else 1,
-            markevery=6,
-            label=name,
-            **style.series(i),
-        )
+        look = {"linewidth": 2.2 if i == 0 else 1, **style.series(i)}
+        axes.plot(shapes, values, color=look["color"], linewidth=look["linewidth"])
+        axes.plot(shapes[::6], values[::6], label=name, **look)
     axes.axvline(assumed, **style.MARK)
-    for which in "xy":
-        style.logarithmic(axes, which)
-    style.legend(axes)
+    axes.x.log = axes.y.log = True
     return figure

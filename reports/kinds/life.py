@@ -7,13 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from relplan.models.life.data import LifeData
-from relplan.models.life.fit import LifeFit
 from relplan.models.stress import as_point
 from relplan.models.types import Floats
 from relplan.models.wording import number, percent
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.records import LifeExtras
-from relplan.reports.kinds.view import Figures, P, View
+from relplan.reports.kinds.view import P, View
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels
 from relplan.simulate.kinds.life import LifeScenario
@@ -27,11 +26,6 @@ class LifeView(View[P]):
         if data.histories:  # The study has the steps.
             data, labels = replace(data, stress=data.stress[:, :0]), Labels(time=labels.time)
         return life_rows(data, labels)
-
-    def fit_figures(self, fit: LifeFit, labels: Labels) -> Figures:
-        from relplan.reports.figures import life
-
-        return {"probability_plot": life.probability_plot(fit, labels)}
 
 
 def life_rows(data: LifeData, labels: Labels) -> Rows:

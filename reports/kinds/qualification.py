@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from relplan.models.life.fit import LifeFit
 from relplan.models.life.model import LifeModel
 from relplan.models.performance.fit import PerformanceFit
 from relplan.models.performance.model import PerformanceModel
@@ -64,11 +63,9 @@ class QualificationView(View[QualificationPlanRecord]):
 
         return qualification.planned(scenario, record)
 
-    def fit_figures(self, fit: LifeFit | PerformanceFit, labels: Labels) -> Figures:
-        from relplan.reports.figures import life, readings
+    def fit_figures(self, fit: PerformanceFit, labels: Labels) -> Figures:
+        from relplan.reports.figures import readings
 
-        if isinstance(fit, LifeFit):
-            return {"probability_plot": life.probability_plot(fit, labels)}
         return {
             "line": readings.fitted_line(fit, labels),
             "probability_plot": readings.residual_plot(fit),

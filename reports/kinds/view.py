@@ -1,19 +1,17 @@
 """How a kind of test is shown. What it computes is in studies/kinds."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 from relplan.planners.records import PlanRecord
+from relplan.reports.figures.chart import Chart
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, Table
 from relplan.simulate.streams import Draws
 from relplan.studies.records import FitRecord, ResultRecord
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 P = TypeVar("P", bound=PlanRecord)
-Figures: TypeAlias = "dict[str, Figure]"
+Figures: TypeAlias = dict[str, Chart]
 
 
 class View(ABC, Generic[P]):
@@ -38,5 +36,6 @@ class View(ABC, Generic[P]):
     @abstractmethod
     def figures(self, scenario: Any, record: ResultRecord) -> Figures: ...
 
-    @abstractmethod
-    def fit_figures(self, fit: Any, labels: Labels) -> Figures: ...
+    def fit_figures(self, fit: Any, labels: Labels) -> Figures:
+        """Of a fit to readings. Fitted lives have the same figures in every kind of test."""
+        return {}

@@ -50,8 +50,8 @@ class StressedScenario(LifeScenario[L]):
         world, anchor = self.world, self.design.anchor
         spread = world.sigma * world.distribution.spread
         factors = {
-            "p_use": _share_factor(world, anchor, 0),
-            "p_max": _share_factor(world, anchor, 1),
+            "p_use": share_factor(world, anchor, 0),
+            "p_max": share_factor(world, anchor, 1),
             **spread_factors(world, anchor),
             "bend": PlanningValue(
                 world.bend,
@@ -95,7 +95,7 @@ class AltScenario(StressedScenario[AltDesign], BatchScenario[AltDesign]):
         return [plan(MAX_UNITS).resized(size)] if plan else []
 
 
-def _share_factor(world: LifeModel, anchor: Anchor, end: int) -> PlanningValue:
+def share_factor(world: LifeModel, anchor: Anchor, end: int) -> PlanningValue:
     """The share failing at use (end 0) or at the top level (end 1), with the other one held."""
     distribution, ends = world.distribution, world.anchored(anchor)
     moved = [ends[end] + shift * distribution.spread for shift in SHIFTS]

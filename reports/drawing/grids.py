@@ -16,6 +16,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from relplan.models.types import Floats, Record
 from relplan.models.wording import printable
+from relplan.reports.drawing import dressing
 from relplan.reports.figures import style
 from relplan.reports.table import Labels, value_text
 from relplan.studies.records import SweepRecord
@@ -89,7 +90,7 @@ def grid(
             if not split or row[split] == part:
                 lines[_name(row, series)].append(row)
         stacked = _draw(axes, own_x, panel, list(lines.values()))
-        style.dress(axes, heading if own_x == x else "", "", panel.label, lift=ROW * stacked)
+        dressing.dress(axes, heading if own_x == x else "", "", panel.label, lift=ROW * stacked)
         label = (x_label or own_x) if own_x == x else heading
         axes.set_xlabel(printable(label), fontsize=style.FONT, parse_math=False)
     if title:
@@ -130,7 +131,7 @@ def _legend(figure: Figure, keys: Sequence[Key], title: str) -> None:
         legend.get_title().set_parse_math(False)
         for text, (name, _) in zip(legend.get_texts(), keys, strict=True):
             text.set(text=_wrapped(name, 40), parse_math=False)
-        style.find_fonts(legend)
+        dressing.find_fonts(legend)
         width, height = np.divide(legend.get_window_extent().size, figure.dpi)
         if width < figure.get_figwidth() - 0.2 or columns == 1:
             figure.set_figheight(figure.get_figheight() + height)
@@ -171,7 +172,7 @@ def _draw(axes: Axes, x: str, panel: Panel, lines: list[list[Record]]) -> int:
     if not np.isfinite(axes.dataLim.intervaly).all():
         axes.set_yticks([])
     elif panel.log and axes.dataLim.y1 > 0:
-        style.logarithmic(axes, "y")
+        dressing.logarithmic(axes, "y")
     if numeric:
         _number_axis(axes, [row[x] for row in rows])
     else:
@@ -189,7 +190,7 @@ def _mark_unbounded(axes: Axes, x: float, row: int, colour: str) -> None:
 
 def _number_axis(axes: Axes, xs: Sequence[float]) -> None:
     if 0 < 8 * min(xs) < max(xs):
-        style.logarithmic(axes, "x")
+        dressing.logarithmic(axes, "x")
     else:
         whole = all(type(x) is int for x in xs)
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole))

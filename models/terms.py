@@ -1,0 +1,51 @@
+"""The values of a model in an engineer's terms: what each key is called, and in which unit."""
+
+import math
+from typing import Any
+
+from relplan.models.wording import number, percent, planning_value
+
+NAMES = {
+    "distribution": "distribution",
+    "shape": "Weibull shape",
+    "sigma": "scatter (sigma)",
+    "scale": "characteristic life",
+    "activation_energy": "activation energy",
+    "exponent": "stress exponent",
+    "acceleration_factor": "acceleration factor",
+    "p_use": "share failing in use",
+    "p_max": "share failing at high stress",
+    "ratio": "ratio of lives",
+    "bend": "bend of the stress law",
+    "drift_use": "rate of wear in use",
+    "drift_max": "rate of wear at the top stress",
+    "time_power": "power of time in the wear",
+    "drift_spread": "spread of the rate between units",
+    "start": "first reading",
+    "threshold": "reading at failure",
+    "direction": "the reading",
+    "mode": "failure mode",
+}
+
+
+def name_of(key: str, distribution: str | None = None) -> str:
+    if key == "scale" and distribution in ("lognormal", "exponential"):
+        return "median life" if distribution == "lognormal" else "mean life"
+    return NAMES.get(key, key.replace("_", " "))
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def in_its_unit(key: str, value: Any, time_unit: str | None, digits: int = 4) -> str:
+    if isinstance(value, list):
+        return " / ".join(in_its_unit(key, item, time_unit, digits) for item in value)
+    if not isinstance(value, int | float):
+        return "-" if value is None else str(value).replace("weibull", "Weibull")
+    if key in ("p_use", "p_max"):
+        return planning_value(value) if 0.9995 <= value < 1 else percent(value, digits)
+    if key == "bend":
+        return f"× {number(math.exp(min(value, 700)), 3)}" if value else "none"
+    unit = {"activation_energy": "eV", "scale": time_unit}.get(key)
+    return f"{number(value, digits)} {unit or ''}".strip()

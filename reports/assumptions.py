@@ -1,0 +1,192 @@
+"""What a result is for and what it rests on, in an engineer's terms."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, cast
+
+from relplan.models.acceleration import SLOPE_NAMES, named_slopes
+from relplan.models.stress import Axis, plain_laws
+from relplan.models.terms import capital, in_its_unit, name_of
+from relplan.models.types import Record
+from relplan.models.wording import listed, number, percent
+from relplan.reports.table import Labels, Table
+from relplan.reports.words import life_of, requirement
+from relplan.studies.records import ResultRecord, target_of
+
+LAWS = {
+    "arrhenius": "Arrhenius",
+    "power": "inverse power",
+    "coffin_manson": "Coffin-Manson",
+    "peck": "Peck",
+    "norris_landzberg": "Norris-Landzberg",
+}
+VALUES = (
+    "distribution",
+    "mode",
+    "shape",
+    "sigma",
+    "scale",
+    "p_use",
+    "p_max",
+    *SLOPE_NAMES,
+    "intercept",
+    "slope",
+    "acceleration_factor",
+    "bend",
+    "drift_use",
+    "drift_max",
+    "time_power",
+    "diffusion",
+    "transform",
+    "drift_spread",
+    "measurement_error",
+    "start",
+    "direction",
+    "threshold",
+)
+NOT_ESTIMATED = ("distribution", "mode", "threshold", "diffusion", "transform")
+
+
+def aim(record: ResultRecord) -> str:
+    """The requirement or, without one, what is to be estimated."""
+    target, labels = target_of(record), Labels.of(record)
+    confidence = f"with {percent(target['confidence'], 6)} confidence"
+    if required := requirement(target, labels):
+        text = f"Required: {required}, {confidence}."
+    elif record["study"]["test"] == "qualification":
+        text = f"No life is required. The test is to show what it can, {confidence}."
+    elif record["study"]["test"] == "comparison":
+        text = f"Aim: to estimate the ratio of the two lives, {confidence}."
+    else:
+        time = target.get("time")
+        what = f"the share failed by {labels.time_text(time)}" if time else life_of(target)
+        text = f"Aim: to estimate {what}{' in use' * bool(labels.stress)}, {confidence}."
+    if "precision" in target:
+        text += f" The estimate must lie within a factor of {number(target['precision'])}."
+    if "power" in target and record["command"] != "fit":
+        text += f" The test must have a {percent(target['power'], 6)} chance of showing it."
+    return text
+
+
+def assumptions(record: ResultRecord) -> Table:
+    """With the simulated world beside it, where that differs."""
+    labels, fitted = Labels.of(record), record["command"] == "fit"
+    values = _values(record, record.get("fit" if fitted else "model"))
+    truth = _values(record, record["truth"], stated=False) if record.get("truth") else {}
+    rows = [[*row, "-"] for row in _conditions(record, labels)]
+    for key in (key for key in VALUES if key in values or key in truth):
+        assumed, true = (in_its_unit(key, v.get(key), labels.time) for v in (values, truth))
+        source = _source(record, key) if key in values else "-"
+        rows.append([_name(record, key), assumed, source, "-" if true == assumed else true])
+    rows += _consequences(record, labels)
+    headings = ["Assumption", "Value", "Source", "True in the simulation"]
+    note = ""
+    if isinstance(factor := record.get("plan", {}).get("variance_factor"), float):
+        note = f"The plan's variance factor is {number(factor, 5)}."
+    return Table("Assumptions", headings, rows, note).without_blank_columns()
+
+
+def _section(record: ResultRecord, name: str) -> Record:
+    return cast(Record, record["study"]).get(name) or {}
+
+
+def _laws(record: ResultRecord) -> list[str]:
+    law = _section(record, "stress").get("law") or []
+    return [law] if isinstance(law, str) else law
+
+
+def _values(record: ResultRecord, product: Any, *, stated: bool = True) -> Record:
+    """Each once, under the name that an engineer would use."""
+    given = _section(record, "model") if stated else {}
+    if record["command"] == "fit":  # The study's guesses are replaced by the fit.
+        kept = (*NOT_ESTIMATED, *(() if "se" in product else ("shape", "sigma", *SLOPE_NAMES)))
+        given = {key: value for key, value in given.items() if key in kept}
+    values = {k: v for k, v in {**given, **(product or {})}.items() if v is not None}
+    of_lives = "distribution" in values and "threshold" not in values
+    if of_lives and "slope" in values and not values.keys() & SLOPE_NAMES:
+        values |= _named(record, values["slope"])  # Release 1.0.0 did not store them.
+    if given.get("distribution") == "exponential":
+        values["distribution"] = "exponential"
+    return {key: value for key, value in values.items() if key not in _implied(record, values)}
+
+
+def _named(record: ResultRecord, slope: float | list[float]) -> Mapping[str, Any]:
+    axes = [Axis(law) for law in plain_laws(_laws(record))]
+    slopes = slope if isinstance(slope, list) else [slope]
+    return named_slopes(axes, slopes) if len(axes) == len(slopes) else {}
+
+
+def _implied(record: ResultRecord, values: Record) -> set[str]:
+    """The keys that would say again what others say."""
+    implied = set[str]()
+    if "shape" in values:
+        implied |= {"sigma", *["shape"] * (values.get("distribution") == "exponential")}
+    if "threshold" not in values or "drift_use" in values:
+        implied.add("intercept")
+    every_slope_named = values.keys() & SLOPE_NAMES and "exponential" not in _laws(record)
+    if every_slope_named or "drift_use" in values or record["study"]["test"] == "comparison":
+        implied.add("slope")
+    return implied
+
+
+def _name(record: ResultRecord, key: str) -> str:
+    model, labels = _section(record, "model"), Labels.of(record)
+    by = f"Share failing by {labels.time_text(model.get('at'))}"
+    if key == "p_max":
+        top = model.get("at_stress", _section(record, "stress").get("max"))
+        return f"{by} at {labels.stress_text(top)}"
+    return f"{by} in use" if key == "p_use" else capital(name_of(key, model.get("distribution")))
+
+
+def _source(record: ResultRecord, key: str) -> str:
+    model = _section(record, "model")
+    names = {
+        key,
+        *["slope"] * (key in SLOPE_NAMES),
+        *["sigma", "shape"] * (key in ("sigma", "shape")),
+    }
+    given = any(model.get(name) is not None for name in names)
+    if record["command"] == "fit":
+        fit = record["fit"]
+        held = names & set(fit.get("held", ())) or "se" not in fit or key == "acceleration_factor"
+        held = held or (key in fit["se"] and fit["se"].get(key) is None)
+        return "given" if held or key in NOT_ESTIMATED else "estimated from the data"
+    if names & set(model.get("known") or ()):
+        return "given, and taken as known"
+    if given:
+        return "given"
+    return _derived(record) if key != "direction" else "follows from the values given"
+
+
+def _derived(record: ResultRecord) -> str:
+    pilot = record.get("data")
+    return f"fitted to {pilot['source']}" if pilot else "follows from the values given"
+
+
+def _conditions(record: ResultRecord, labels: Labels) -> Iterator[list[str]]:
+    if not labels.stress:
+        return
+    if (use := _section(record, "stress").get("use")) is not None:
+        yield ["Use conditions", labels.stress_text(use), "given"]
+    if laws := _laws(record):
+        yield ["Stress law", listed(LAWS.get(law, law) for law in laws), "given"]
+
+
+def _consequences(record: ResultRecord, labels: Labels) -> Iterator[list[str]]:
+    plan, model = cast(Record, record.get("plan", {})), record.get("model")
+    levels = [level for level in plan.get("levels", []) if level.get("acceleration_factor")]
+    if levels:
+        top = max(levels, key=lambda level: level["acceleration_factor"])
+        name = f"Acceleration factor at {labels.stress_text(top['stress'])}"
+        yield [name, number(top["acceleration_factor"]), _derived(record), "-"]
+    elif (plan.get("acceleration_factor") or 1) != 1 and not (
+        model or _section(record, "model")
+    ).get("acceleration_factor"):
+        yield ["Acceleration factor", number(plan["acceleration_factor"]), _derived(record), "-"]
+    if model:
+        truth = record.get("truth")
+        yield [
+            f"{life_of(target_of(record))}{' in use' * bool(labels.stress)}",
+            labels.bound_text(model["life"]),
+            _derived(record),
+            labels.bound_text(truth["life"]) if truth else "-",
+        ]

@@ -1,0 +1,70 @@
+"""A sensitivity study as tables: an overview, and then each planning value with its worlds."""
+
+from relplan.models.terms import capital, in_its_unit, name_of
+from relplan.models.wording import counted
+from relplan.reports.checks import HEADLINES, check_text
+from relplan.reports.table import Labels, Table
+from relplan.reports.words import life_of
+from relplan.simulate.records import SensitivityRecord, WorldRecord
+from relplan.studies.records import ResultRecord, target_of
+
+
+def factor_name(found: SensitivityRecord, key: str) -> str:
+    return capital(found["factors"][key]["name"] if "factors" in found else name_of(key))
+
+
+def value_in(world: WorldRecord, labels: Labels, *, assumed: bool = False) -> str:
+    value = world["assumed"] if assumed else world["value"]
+    return in_its_unit(world["factor"], value, labels.time, 3)
+
+
+def by_factor(found: SensitivityRecord) -> dict[str, list[WorldRecord]]:
+    """The most harmful first, among factors and within each."""
+    return {key: [w for w in found["worlds"] if w["factor"] == key] for key in found["ranking"]}
+
+
+def world_tables(record: ResultRecord) -> list[Table]:
+    if not (found := record.get("sensitivity")) or not found["worlds"]:
+        return []
+    labels, groups = Labels.of(record), by_factor(found)
+    rows = [
+        [
+            factor_name(found, key),
+            value_in(worlds[0], labels, assumed=True),
+            value_in(worlds[0], labels),
+            f"{sum(world['verdict'] == 'adopt' for world in worlds)} of {len(worlds)}",
+        ]
+        for key, worlds in groups.items()
+    ]
+    note = (
+        "A world is the assumed product with one value changed. The plan and its analysis stay as "
+        f"they are, and are simulated {counted(found['replicates'], 'time')} in each. The most "
+        "harmful value comes first."
+    )
+    headings = ["Planning value", "Assumed", "Most harmful", "Adopted in"]
+    return [
+        Table("If the planning values are wrong", headings, rows, note),
+        *(_of_factor(record, key, worlds) for key, worlds in groups.items()),
+    ]
+
+
+def _of_factor(record: ResultRecord, key: str, worlds: list[WorldRecord]) -> Table:
+    found, labels = record["sensitivity"], Labels.of(record)
+    names = [name for name in HEADLINES if name in record["checks"]]
+    rows = [
+        [
+            value_in(world, labels),
+            labels.bound_text(world["life"]),
+            *(check_text(name, world["checks"][name], digits=3) for name in names),
+            world["verdict"],
+        ]
+        for world in sorted(worlds, key=lambda world: world["value"] or 0)
+    ]
+    life = f"True {life_of(target_of(record))}"
+    meaning = found["factors"][key]["meaning"] if "factors" in found else ""
+    return Table(
+        f"{factor_name(found, key)}, assumed {value_in(worlds[0], labels, assumed=True)}",
+        ["If it is", life, *(HEADLINES[name] for name in names), "Verdict"],
+        rows,
+        f"{meaning} To try other values, set sensitivity.{key}.".strip(),
+    )
