@@ -44,7 +44,8 @@ def in_its_unit(key: str, value: Any, time_unit: str | None, digits: int = 4) ->
     if not isinstance(value, int | float):
         return "-" if value is None else str(value).replace("weibull", "Weibull")
     if key in ("p_use", "p_max"):
-        return planning_value(value) if 0.9995 <= value < 1 else percent(value, digits)
+        nines = -math.log10(max(1 - value, 1e-16))  # A share near 1 keeps its distance from it.
+        return planning_value(value) if nines > 7 else percent(value, max(digits, int(nines) + 1))
     if key == "bend":
         return f"× {number(math.exp(min(value, 700)), 3)}" if value else "none"
     unit = {"activation_energy": "eV", "scale": time_unit}.get(key)

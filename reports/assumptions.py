@@ -79,10 +79,7 @@ def assumptions(record: ResultRecord) -> Table:
         rows.append([_name(record, key), assumed, source, "-" if true == assumed else true])
     rows += _consequences(record, labels)
     headings = ["Assumption", "Value", "Source", "True in the simulation"]
-    note = ""
-    if isinstance(factor := record.get("plan", {}).get("variance_factor"), float):
-        note = f"The plan's variance factor is {number(factor, 5)}."
-    return Table("Assumptions", headings, rows, note).without_blank_columns()
+    return Table("Assumptions", headings, rows).without_blank_columns()
 
 
 def _section(record: ResultRecord, name: str) -> Record:

@@ -64,10 +64,12 @@ def _parts(table: Table, width: int) -> Iterator[Table]:
 def _widths(table: Table, width: int) -> list[int]:
     """Spare room goes to the figures first, then to the words, and last to the headings."""
     widths, columns = _least_widths(table), list(_columns(table))
-    figures_first = sorted(range(len(widths)), key=lambda i: max(map(cell_len, columns[i][1:])))
-    for first_row, i in itertools.product((1, 0), figures_first):
-        wanted = max(map(cell_len, columns[i][first_row:])) - widths[i]
+    for i in sorted(range(len(widths)), key=lambda i: max(map(cell_len, columns[i][1:]))):
+        wanted = max(map(cell_len, columns[i][1:])) - widths[i]
         widths[i] += max(0, min(wanted, width - _span(widths)))
+    for most_lines, (i, (heading, *_)) in itertools.product((3, 2, 1), enumerate(columns)):
+        rooms = range(widths[i], widths[i] + width - _span(widths) + 1)
+        widths[i] = next((r for r in rooms if len(_wrapped(heading, r)) <= most_lines), widths[i])
     return widths
 
 
@@ -90,7 +92,7 @@ def _lines(
 def _wrapped(text: str, room: int) -> list[str]:
     """Later lines are indented if there is room, so that one sees where a row starts."""
     lines: list[str] = []
-    for word in (piece for word in _WORD.findall(text) for piece in chop_cells(word, room)):
+    for word in (piece for whole in _WORD.findall(text) for piece in chop_cells(whole, room)):
         if lines and cell_len(f"{lines[-1]} {word}") <= room:
             lines[-1] += f" {word}"
         else:

@@ -25,20 +25,22 @@ def heading(record: ResultRecord | SweepRecord) -> str:
 
 def plan_tables(record: ResultRecord) -> list[Table]:
     tables = (
-        VIEWS[record["study"]["test"]].tables(record["plan"], record) if "plan" in record else []
+        VIEWS[record["study"]["test"]].tables(record["plan"], record)
+        if "plan" in record and "review" not in record
+        else []
     )
     return [table.without_blank_columns() for table in tables]
 
 
 def check_tables(record: ResultRecord) -> list[Table]:
-    if "checks" not in record:
+    if "checks" not in record or "review" in record:
         return []
     if record["verdict"] is None:
         rows = [
             [check_name(name, record), check_text(name, check, "claimed")]
             for name, check in record["checks"].items()
         ]
-        note = "relplan validate tests these claims by simulation."
+        note = f"relplan validate tests these claims by simulation.{_variance_factor(record)}"
         return [Table("Claims, by formula", ["Check", "Claimed"], rows, note)]
     makers = (_checks, _interval, _referee, _before_and_after)
     return [*(table for make in makers if (table := make(record))), *world_tables(record)]
@@ -63,7 +65,14 @@ def _checks(record: ResultRecord) -> Table:
         f"Claimed and simulated, over {counted(record['simulation']['replicates'], 'test')}",
         ["Check", "Claimed", "Simulated", "MC error", "Allowed", "Outcome"],
         rows,
-        note,
+        note + _variance_factor(record),
+    )
+
+
+def _variance_factor(record: ResultRecord) -> str:
+    factor = record["plan"].get("variance_factor")
+    return (
+        f" The plan's variance factor is {number(factor, 5)}." if isinstance(factor, float) else ""
     )
 
 
@@ -156,6 +165,8 @@ def _referee(record: ResultRecord) -> Table | None:
 
 def conclusion(record: ResultRecord) -> list[str]:
     """The verdict or the estimate in a sentence, then whatever follows from it."""
+    if "review" in record:
+        return [record["review"]["advice"]]
     if record["verdict"] is None:
         return fit_conclusion(record)
     return [record["reason"], *filter(None, [record.get("sensitivity", {}).get("summary")])]

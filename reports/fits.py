@@ -135,7 +135,7 @@ def _in_use(record: ResultRecord) -> list[Table]:
         for row in tables["percentiles"]
     ]
     lives += [("Mean life", tables["mean"])] if "mean" in tables else []
-    note = "These are two-sided Wald bounds, which are too narrow when few units have failed."
+    note = "These are two-sided Wald bounds, which can be too narrow when few units have failed."
     made = [
         Table(
             f"Percentiles{bounds}",
@@ -174,7 +174,8 @@ def _diagnosis(record: ResultRecord) -> str:
                 else ""
             )
             sentences.append(
-                f"The {name.replace('weibull', 'Weibull')} distribution gives {number(other['log_likelihood'], 7)}{life}."
+                f"The {in_its_unit('distribution', name, None)} distribution gives "
+                f"{number(other['log_likelihood'], 7)}{life}."
             )
     sentences += [
         f"The test of {_TESTS.get(name, name.replace('_', ' '))} gives p = "

@@ -1,12 +1,15 @@
 """The files and figures that go with a result. Each is made only if it is wanted."""
 
 from collections.abc import Callable
+from functools import partial
 
 from relplan.models.life.fit import LifeFit
 from relplan.reports.kinds import VIEWS
 from relplan.reports.kinds.view import Figures
+from relplan.reports.review import continued_sheet
 from relplan.reports.spreadsheet import csv_text
 from relplan.reports.table import Labels
+from relplan.simulate.review.under_way import RunningTest
 from relplan.simulate.streams import Draws, Purpose
 from relplan.studies.commands import Output
 from relplan.studies.loading.files import yaml_text
@@ -19,6 +22,14 @@ def files(output: Output) -> dict[str, Callable[[], str]]:
     run, texts = output.study.run, dict[str, Callable[[], str]]()
     if design := output.design:
         texts["run_sheet.csv"] = lambda: csv_text(view.run_sheet(design, labels))
+    for action, test in output.ways_on.items():
+        chosen, mode = (
+            action == output.record["review"]["recommended"],
+            output.study.model.given().get("mode"),
+        )
+        texts["run_sheet.csv" if chosen else f"run_sheet_{action}.csv"] = partial(
+            _continued, test, labels, mode
+        )
     if (validation := output.validation) and run.save_replicate:
         draws = Draws(run.seed, Purpose.VALIDATION, run.save_replicate - 1, 1)
         texts["replicate.csv"] = lambda: csv_text(
@@ -32,9 +43,17 @@ def files(output: Output) -> dict[str, Callable[[], str]]:
     return texts
 
 
+def _continued(test: RunningTest, labels: Labels, mode: str | None) -> str:
+    return csv_text(continued_sheet(test, labels, mode))
+
+
 def figures(output: Output) -> Figures:
     record, validation = output.record, output.validation
     view, labels = VIEWS[output.study.test], Labels.of(record)
+    if "review" in record:
+        from relplan.reports.figures import review
+
+        return review.under_way(record["review"], labels)
     if validation is None and isinstance(output.fit, LifeFit):
         from relplan.reports.figures import life_fit
 

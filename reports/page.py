@@ -19,6 +19,7 @@ from relplan.reports.figures.chart import Chart
 from relplan.reports.figures.svg import svg_of
 from relplan.reports.kinds import VIEWS
 from relplan.reports.privacy import without_folders
+from relplan.reports.review import review_tables
 from relplan.reports.table import Table
 from relplan.studies.commands import Output
 from relplan.studies.records import ResultRecord, StudyRecord, SweepRecord
@@ -67,7 +68,7 @@ def sweep_figures(summary: SweepRecord) -> "dict[str, Figure]":
 def report_page(record: ResultRecord, figures: Figures) -> str:
     record = without_folders(record)
     closing = [
-        *fits.reading_tables(record),
+        *([] if record["command"] == "fit" else fits.reading_tables(record)),
         _repeating(record, (record.get("before") or record)["study"]),
     ]
     return render(
@@ -109,15 +110,14 @@ def _sweep_opening(summary: SweepRecord) -> Record:
 
 def fragment(record: ResultRecord) -> str:
     """For a notebook: the verdict and the tables."""
-    record = without_folders(record)
-    read = fits.reading_tables(record) if record["command"] == "fit" else []
-    return render(whole=False, closing=read, **_opening(record))
+    return render(whole=False, **_opening(without_folders(record)))
 
 
 def _opening(record: ResultRecord) -> Record:
     """`summary` is what the manager's first page holds below the verdict. `tables` follow."""
     plan = content.plan_tables(record)
-    first = plan[:1] if plan and len(plan[0].rows) <= ROWS_ON_FIRST_PAGE else []
+    leading = fits.reading_tables(record) if record["command"] == "fit" else plan[:1]
+    fits_in = all(len(table.rows) <= ROWS_ON_FIRST_PAGE for table in leading)
     return {
         "title": content.heading(record),
         "subtitle": _subtitle(VIEWS[record["study"]["test"]].name, record),
@@ -126,9 +126,9 @@ def _opening(record: ResultRecord) -> Record:
         "aim": aim(record),
         "to_do": content.what_to_do(record),
         "warnings": record["warnings"],
-        "summary": [*first, assumptions(record)],
+        "summary": [*leading * fits_in, *review_tables(record), assumptions(record)],
         "tables": [
-            *([] if first else plan[:1]),
+            *leading * (not fits_in),
             *content.check_tables(record),
             *content.original_plan(record),
             *plan[1:],

@@ -1,6 +1,5 @@
 """A report is mailed and signed, so it names files but not the folders that they lay in."""
 
-import os
 import re
 from typing import Any, TypeVar
 
@@ -12,7 +11,7 @@ _ABSOLUTE = re.compile(r"([A-Za-z]:)?[\\/]")
 def without_folders(record: R) -> R:
     """Also where a message quotes the path. Files of one name keep what tells them apart."""
     paths = set(_paths(record))
-    short = {path: path[len(_shared_folder(path, paths)) :] for path in paths}
+    short = {path: _distinct_end(path, paths) for path in paths}
     if not short:
         return record
     pattern = re.compile("|".join(map(re.escape, sorted(short, key=len, reverse=True))))
@@ -36,7 +35,7 @@ def _paths(value: Any, key: str = "") -> list[str]:
     return [value] if key in PATH_KEYS and isinstance(value, str) and _ABSOLUTE.match(value) else []
 
 
-def _shared_folder(path: str, paths: set[str]) -> str:
-    name = re.split(r"[\\/]", path)[-1]
-    namesakes = [other for other in paths if other.endswith((f"/{name}", f"\\{name}"))]
-    return re.sub(r"[^\\/]*$", "", os.path.commonprefix(namesakes))
+def _distinct_end(path: str, paths: set[str]) -> str:
+    parts, *others = (re.split(r"[\\/]", each) for each in (path, *paths - {path}))
+    lengths = (n for n in range(1, len(parts)) if all(o[-n:] != parts[-n:] for o in others))
+    return "/".join(parts[-next(lengths, 1) :])

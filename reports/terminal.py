@@ -15,6 +15,7 @@ from relplan.models.wording import printable
 from relplan.reports import content, fits
 from relplan.reports.assumptions import aim, assumptions
 from relplan.reports.columns import laid_out
+from relplan.reports.review import review_tables
 from relplan.reports.table import Table
 from relplan.simulate.runner import Progress
 from relplan.studies.records import ResultRecord
@@ -48,6 +49,7 @@ def show(record: ResultRecord, out: Console) -> None:
         *content.original_plan(record),
         *content.plan_tables(record),
         *content.check_tables(record),
+        *review_tables(record)[::-1],
     ]
     show_tables(tables, out)
     if record["warnings"]:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from relplan.models.acceleration import Energies, PositiveEach
+from relplan.models.acceleration import SLOPE_NAMES, Energies, PositiveEach
 from relplan.models.assumptions import LifeDistribution
 from relplan.models.errors import InputError
 from relplan.models.fields import NUMERIC, NotNegative, Number, Positive, Share, as_list
@@ -21,6 +21,7 @@ from relplan.simulate.kinds.stated_values import stated_factors
 from relplan.simulate.records import PilotChance, SensitivityRecord, WorldRecord
 from relplan.simulate.scenario import Columns, PlanningValue, Scenario
 from relplan.simulate.streams import Purpose
+from relplan.simulate.summary import KEPT_WHOLE
 from relplan.simulate.validation import Simulator, Validation, validate_each
 
 LEAST_REPLICATES = 20_000
@@ -84,10 +85,9 @@ class Sensitivity(Section):
     def factors(self, scenario: Scenario[Any, Any], stated: Record) -> dict[str, PlanningValue]:
         """Of two names for one thing, those among the model's `stated` keys or this section's."""
         usual, chosen = scenario.factors(), self.given()
-        # Shares that are listed here refer to the plan, however the model is stated.
-        of_plan = {
-            name: usual[name] for name in ("p_use", "p_max") if name in chosen and name in usual
-        }
+        # Listed shares refer to the plan, as ever, unless the model names its slopes.
+        listed_shares = () if stated.keys() & SLOPE_NAMES else chosen.keys() & {"p_use", "p_max"}
+        of_plan = {name: usual[name] for name in listed_shares if name in usual}
         factors = usual | stated_factors(scenario, stated) | of_plan
         for name in chosen.keys() - factors.keys() - {"draws"}:
             raise InputError(
@@ -172,7 +172,10 @@ def overall_chance(
     scenario: Scenario[Any, Any], worlds: Sequence[Product], simulator: Simulator
 ) -> PilotChance:
     """The chance that one test meets its target, when the product is any of `worlds`."""
-    each, target = max(simulator.replicates // len(worlds), 20), scenario.design.target
+    each, target = (
+        max(min(simulator.replicates, KEPT_WHOLE) // len(worlds), 20),
+        scenario.design.target,
+    )
     jobs = [
         (replace(scenario, world=w), range(i * each, (i + 1) * each)) for i, w in enumerate(worlds)
     ]

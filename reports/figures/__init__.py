@@ -1,1 +1,1 @@
-"""A result's figures, as charts. A report needs no matplotlib, which would take most of its time."""
+"""A result's figures, as charts. They need no matplotlib, which is slow to start."""

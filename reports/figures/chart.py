@@ -54,33 +54,33 @@ class Panel:
     def plot(self, x: ArrayLike, y: ArrayLike, marker: str = "", **look: Any) -> None:
         """Points alone if there is a marker, unless a `linestyle` joins them."""
         usual = {"marker": marker, "linestyle": "none" if marker else "-"}
-        self._add("line", x, y, usual | look)
+        self._add("line", (x, y), usual | look)
 
     def lines(self, lines: Iterable[ArrayLike], **look: Any) -> None:
         """Each is a row of (x, y) for every point."""
-        self._add("line", *_joined(lines), look)
+        self._add("line", _joined(lines), look)
 
     def axhline(self, y: float, **look: Any) -> None:
-        self._add("rule", [], y, look)
+        self._add("rule", ([], y), look)
 
     def axvline(self, x: float, **look: Any) -> None:
-        self._add("rule", x, [], look)
+        self._add("rule", (x, []), look)
 
     def fill_between(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, **look: Any) -> None:
-        self._add("area", *_outline(x, low, high), look)
+        self._add("area", _outline(x, low, high), look)
 
     def fill_betweenx(self, y: ArrayLike, low: ArrayLike, high: ArrayLike, **look: Any) -> None:
-        self._add("area", *reversed(_outline(y, low, high)), look)
+        self._add("area", _outline(y, low, high)[::-1], look)
 
     def barh(self, rows: ArrayLike, lengths: ArrayLike, starts: ArrayLike = 0, **look: Any) -> None:
         bars = (
             np.column_stack(_outline([row - 0.3, row + 0.3], start, start + length)[::-1])
             for row, length, start in zip(*np.broadcast_arrays(rows, lengths, starts), strict=True)
         )
-        self._add("area", *_joined(bars), look)
+        self._add("area", _joined(bars), look)
 
-    def _add(self, kind: Any, x: ArrayLike, y: ArrayLike, look: dict[str, Any]) -> None:
-        x, y = (np.array(values, float, ndmin=1) for values in (x, y))
+    def _add(self, kind: Any, xy: Iterable[ArrayLike], look: dict[str, Any]) -> None:
+        x, y = (np.array(values, float, ndmin=1) for values in xy)
         self.marks.append(Mark(kind, x, y, Look(**look)))
 
 

@@ -76,7 +76,7 @@ def _probability_plot(fit: LifeFit, record: ResultRecord) -> Chart:
     seen = np.concatenate([[fit.spec.z_quantile, -2.0, 0.0], *(z for _, z in points)])
     ends = np.array([seen.min() - 0.4, seen.max() + 0.4])
     if "tables" in record["fit"] or fit.data.histories:
-        _draw_use(axes, fit, record, np.linspace(*ends, 30))
+        _draw_use(axes, fit, record, np.linspace(ends[0], ends[1], 30))
     for i, ((name, _, location), (time, z)) in enumerate(zip(groups, points, strict=True)):
         look = style.series(i)
         axes.plot(time, z, label=name + ", no failure" * (not time.size), **look)
