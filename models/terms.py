@@ -23,7 +23,7 @@ NAMES = {
     "drift_spread": "spread of the rate between units",
     "start": "first reading",
     "threshold": "reading at failure",
-    "direction": "the reading",
+    "direction": "way in which the reading moves",
     "mode": "failure mode",
 }
 

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any, cast
 
 from relplan.models.acceleration import SLOPE_NAMES, named_slopes
-from relplan.models.stress import Axis, plain_laws
+from relplan.models.product import unbounded_exp
+from relplan.models.stress import Axis, Stress, plain_laws
 from relplan.models.terms import capital, in_its_unit, name_of
 from relplan.models.types import Record
 from relplan.models.wording import listed, number, percent
 from relplan.reports.table import Labels, Table
-from relplan.reports.words import life_of, requirement
-from relplan.studies.records import ResultRecord, target_of
+from relplan.reports.words import is_stressed, life_of, requirement, whose
+from relplan.studies.records import FitRecord, ResultRecord, target_of
 
 LAWS = {
     "arrhenius": "Arrhenius",
@@ -25,6 +26,7 @@ VALUES = (
     "shape",
     "sigma",
     "scale",
+    "ratio",
     "p_use",
     "p_max",
     *SLOPE_NAMES,
@@ -43,6 +45,7 @@ VALUES = (
     "direction",
     "threshold",
 )
+FOLLOWS = "follows from the values given"
 NOT_ESTIMATED = ("distribution", "mode", "threshold", "diffusion", "transform")
 
 
@@ -59,11 +62,11 @@ def aim(record: ResultRecord) -> str:
     else:
         time = target.get("time")
         what = f"the share failed by {labels.time_text(time)}" if time else life_of(target)
-        text = f"Aim: to estimate {what}{' in use' * bool(labels.stress)}, {confidence}."
-    if "precision" in target:
-        text += f" The estimate must lie within a factor of {number(target['precision'])}."
+        text = f"Aim: to estimate {what}{whose(record)}, {confidence}."
+    if precision := (record.get("before") or record)["study"]["target"].get("precision"):
+        text += f" The estimate must lie within a factor of {number(precision)}."
     if "power" in target and record["command"] != "fit":
-        text += f" The test must have a {percent(target['power'], 6)} chance of showing it."
+        text += f" The chance that the test shows it must be {percent(target['power'], 6)}."
     return text
 
 
@@ -72,7 +75,7 @@ def assumptions(record: ResultRecord) -> Table:
     labels, fitted = Labels.of(record), record["command"] == "fit"
     values = _values(record, record.get("fit" if fitted else "model"))
     truth = _values(record, record["truth"], stated=False) if record.get("truth") else {}
-    rows = [[*row, "-"] for row in _conditions(record, labels)]
+    rows = [[*row, "-"] for row in _conditions(record)]
     for key in (key for key in VALUES if key in values or key in truth):
         assumed, true = (in_its_unit(key, v.get(key), labels.time) for v in (values, truth))
         source = _source(record, key) if key in values else "-"
@@ -95,12 +98,15 @@ def _values(record: ResultRecord, product: Any, *, stated: bool = True) -> Recor
     """Each once, under the name that an engineer would use."""
     given = _section(record, "model") if stated else {}
     if record["command"] == "fit":  # The study's guesses are replaced by the fit.
-        kept = (*NOT_ESTIMATED, *(() if "se" in product else ("shape", "sigma", *SLOPE_NAMES)))
+        kept = [*NOT_ESTIMATED, *["shape", "sigma", "slope"] * ("se" not in product)]
+        kept += SLOPE_NAMES * ("se" not in product or "acceleration_factor" in product)
         given = {key: value for key, value in given.items() if key in kept}
     values = {k: v for k, v in {**given, **(product or {})}.items() if v is not None}
     of_lives = "distribution" in values and "threshold" not in values
     if of_lives and "slope" in values and not values.keys() & SLOPE_NAMES:
         values |= _named(record, values["slope"])  # Release 1.0.0 did not store them.
+    if record["study"]["test"] == "comparison" and "slope" in values:
+        values["ratio"] = unbounded_exp(values["slope"])
     if given.get("distribution") == "exponential":
         values["distribution"] = "exponential"
     return {key: value for key, value in values.items() if key not in _implied(record, values)}
@@ -141,29 +147,40 @@ def _source(record: ResultRecord, key: str) -> str:
         *["slope"] * (key in SLOPE_NAMES),
         *["sigma", "shape"] * (key in ("sigma", "shape")),
     }
-    given = any(model.get(name) is not None for name in names)
+    given = key == "ratio" or any(model.get(name) is not None for name in names)
     if record["command"] == "fit":
-        fit = record["fit"]
-        held = names & set(fit.get("held", ())) or "se" not in fit or key == "acceleration_factor"
-        held = held or (key in fit["se"] and fit["se"].get(key) is None)
-        return "given" if held or key in NOT_ESTIMATED else "estimated from the data"
+        return _source_in_fit(record["fit"], key, names, given=given)
     if names & set(model.get("known") or ()):
         return "given, and taken as known"
-    if given:
+    if key == "start" and not given and not model.get("data"):
+        return "default"
+    return "given" if given else _derived(record)
+
+
+def _source_in_fit(fit: FitRecord, key: str, names: set[str], *, given: bool) -> str:
+    if key in ("start", "direction") and key in fit:
+        return "read from the data"
+    if key == "acceleration_factor":
+        return "given" if given else FOLLOWS
+    held = "se" not in fit or names & set(fit.get("held", ())) or key not in fit
+    if held or key in NOT_ESTIMATED or (key in fit["se"] and fit["se"].get(key) is None):
         return "given"
-    return _derived(record) if key != "direction" else "follows from the values given"
+    return "estimated from the data"
 
 
 def _derived(record: ResultRecord) -> str:
-    pilot = record.get("data")
-    return f"fitted to {pilot['source']}" if pilot else "follows from the values given"
+    pilot = _section(record, "model").get("data") is not None
+    return "fitted to the pilot data" if pilot and record["command"] != "fit" else FOLLOWS
 
 
-def _conditions(record: ResultRecord, labels: Labels) -> Iterator[list[str]]:
-    if not labels.stress:
+def _conditions(record: ResultRecord) -> Iterator[list[str]]:
+    if not is_stressed(record):
         return
-    if (use := _section(record, "stress").get("use")) is not None:
-        yield ["Use conditions", labels.stress_text(use), "given"]
+    stress, labels = _section(record, "stress"), Labels.of(record)
+    if not labels.stress and _laws(record):  # A qualification's data need not state it.
+        labels = Labels(tuple(axis.unit for axis in Stress(**stress).axes()))
+    if stress.get("use") is not None:
+        yield ["Use conditions", labels.stress_text(stress["use"]), "given"]
     if laws := _laws(record):
         yield ["Stress law", listed(LAWS.get(law, law) for law in laws), "given"]
 
@@ -182,7 +199,7 @@ def _consequences(record: ResultRecord, labels: Labels) -> Iterator[list[str]]:
     if model:
         truth = record.get("truth")
         yield [
-            f"{life_of(target_of(record))}{' in use' * bool(labels.stress)}",
+            life_of(target_of(record)) + whose(record),
             labels.bound_text(model["life"]),
             _derived(record),
             labels.bound_text(truth["life"]) if truth else "-",

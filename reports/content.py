@@ -70,10 +70,9 @@ def _checks(record: ResultRecord) -> Table:
 
 
 def _variance_factor(record: ResultRecord) -> str:
-    factor = record["plan"].get("variance_factor")
-    return (
-        f" The plan's variance factor is {number(factor, 5)}." if isinstance(factor, float) else ""
-    )
+    if not isinstance(factor := record["plan"].get("variance_factor"), float):
+        return ""
+    return f" The plan's variance factor is {number(factor, 5)}."
 
 
 def _interval(record: ResultRecord) -> Table | None:

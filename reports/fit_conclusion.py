@@ -49,7 +49,9 @@ def _outcome(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
     if "allowed" not in outcome:
         return f"{lead}. It must show {requirement(target, labels)}."
     what = (
-        f"lie beyond the limit of {number(outcome['limit'], 5)}" if "limit" in outcome else "failed"
+        f"read beyond the limit of {number(outcome['limit'], 5)}"
+        if "limit" in outcome
+        else "failed"
     )
     return (
         f"{lead}: {counted(outcome['failures'], 'unit')} {what}, with {outcome['allowed']:,} "

@@ -1,12 +1,13 @@
 """How a file was read and what was fitted to it, as tables."""
 
-from typing import Any
+from typing import Any, cast
 
 from relplan.models.terms import capital, in_its_unit, name_of
+from relplan.models.types import Record
 from relplan.models.wording import counted, life_name, listed, number, percent
 from relplan.reports.kinds import VIEWS
 from relplan.reports.table import Labels, Table, value_text
-from relplan.reports.words import life_of
+from relplan.reports.words import life_of, whose
 from relplan.studies.records import FitRecord, ParameterBounds, ResultRecord, TableRow, target_of
 
 PARAMETERS = (
@@ -59,7 +60,11 @@ def reading_tables(record: ResultRecord) -> list[Table]:
         ),
         *data["notes"],
     ]
-    headings = ["Stress", *(name.capitalize() for name in counts)] if rows else []
+    headings = (
+        ["Product" if labels.products else "Stress", *(name.capitalize() for name in counts)]
+        if rows
+        else []
+    )
     return [
         Table(f"How {data['source']} was read", headings, rows, " ".join(filter(None, sentences)))
     ]
@@ -78,18 +83,18 @@ def fit_tables(record: ResultRecord) -> list[Table]:
 
 
 def _parameters(record: ResultRecord) -> Table:
-    fit, labels = record["fit"], Labels.of(record)
+    fit = record["fit"]
     parameters = fit.get("parameters") or _without_bounds(fit)
     rows = [
         [
-            _parameter_name(key, fit, labels),
+            _parameter_name(key, record),
             value_text(row["estimate"]),
             "held" if row.get("se", 0) is None else value_text(row.get("se"), 4),
             *(number(row["lower"]), number(row["upper"])),
         ]
         for key, row in parameters.items()
     ]
-    title = f"Fit: {in_its_unit('distribution', fit.get('distribution', 'Wiener process'), None)}"
+    title = f"Fit: {in_its_unit('distribution', _distribution(record), None)}"
     title += f", with {_confidence(record)} bounds" * ("parameters" in fit)
     headings = ["Parameter", "Estimate", "Standard error", "Lower", "Upper"]
     return Table(title, headings, rows, _diagnosis(record)).without_blank_columns()
@@ -107,12 +112,20 @@ def _without_bounds(fit: FitRecord) -> dict[str, Any]:
     }
 
 
-def _parameter_name(key: str, fit: FitRecord, labels: Labels) -> str:
+def _distribution(record: ResultRecord) -> str:
+    """A fit stores an exponential life as a Weibull one."""
+    stated = cast(Record, record["study"])["model"].get("distribution")
+    fitted = record["fit"].get("distribution", "Wiener process")
+    return "exponential" if stated == "exponential" else fitted
+
+
+def _parameter_name(key: str, record: ResultRecord) -> str:
+    fit, labels = record["fit"], Labels.of(record)
     if key == "slope" and "ratio" in fit:
         return "Log of the ratio of lives"
     stem, _, index = key.rpartition("_") if key[-1].isdigit() else (key, "", "")
     unit = {"activation_energy": "eV", "scale": labels.time}.get(stem)
-    name = f"{capital(name_of(stem, fit.get('distribution')))} {index}".strip()
+    name = f"{capital(name_of(stem, _distribution(record)))} {index}".strip()
     return f"{name} [{unit}]" if unit else name
 
 
@@ -124,18 +137,14 @@ def _in_use(record: ResultRecord) -> list[Table]:
     fit, labels = record["fit"], Labels.of(record)
     if not (tables := fit.get("tables")):
         return []
-    of = (
-        f" of '{fit['ratio']['products'][0]}'"
-        if "ratio" in fit
-        else " in use" * bool(labels.stress)
-    )
-    bounds = f"{of}, with {_confidence(record)} bounds"
+    bounds = f"{whose(record)}, with {_confidence(record)} bounds"
     lives: list[tuple[str, TableRow | ParameterBounds]] = [
         (f"{life_name(row['at'])}: {percent(row['at'], 6)} have failed", row)
         for row in tables["percentiles"]
     ]
     lives += [("Mean life", tables["mean"])] if "mean" in tables else []
     note = "These are two-sided Wald bounds, which can be too narrow when few units have failed."
+    note += " The conclusion does not rest on them." * ("as_run" in fit)
     made = [
         Table(
             f"Percentiles{bounds}",
@@ -197,5 +206,5 @@ def _bounds(record: ResultRecord) -> list[Table]:
         ]
         for method, bounds in fit.get("bounds", {}).items()
     ]
-    title = f"{life_of(target)}, with {_confidence(record)} bounds"
+    title = f"{life_of(target)}{whose(record)}, with {_confidence(record)} bounds"
     return [Table(title, ["Interval", *ENDS], rows)] if rows else []

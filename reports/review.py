@@ -43,7 +43,7 @@ def _progress(found: ReviewRecord, labels: Labels, quantile: float) -> Table:
     )
     return Table(
         f"After {labels.time_text(found['now'])}",
-        ["Stress", "Units", "Failures", "Expected by now"],
+        ["Product" if labels.products else "Stress", "Units", "Failures", "Expected by now"],
         rows,
         note,
     )
@@ -63,12 +63,12 @@ def _options(found: ReviewRecord, labels: Labels) -> Table:
     note = (
         f"Each is simulated for {counted(found['replicates'], 'product')} that the planning values "
         "and the data allow. "
-        "Precision is the factor within which the final estimate falls, and the chance is that of "
+        "The factor is that within which the final estimate falls, and the chance is that of "
         f"{found['aim']}. "
         "run_sheet.csv goes on with the recommended option, and each other has a sheet of its own."
     )
     return Table(
-        "Ways to go on", ["Option", "Ends at", "Precision", "Chance", "Cost"], rows, note
+        "Ways to go on", ["Option", "Ends at", "Within a factor of", "Chance", "Cost"], rows, note
     ).without_blank_columns()
 
 

@@ -53,13 +53,20 @@ class Labels:
     stress: tuple[str, ...] = ()
     time: str | None = None
     laws: tuple[str, ...] = ()
+    products: tuple[str, ...] = ()
+    """A comparison's, whose stress is an index among them."""
 
     @classmethod
     def of(cls, record: ResultRecord) -> "Labels":
         labels = record["labels"]
-        return cls(tuple(labels["stress"]), labels["time"], tuple(labels.get("laws", ())))
+        ratio = record.get("fit", {}).get("ratio")
+        products = ratio["products"] if ratio else "AB" * (record["study"]["test"] == "comparison")
+        laws = tuple(labels.get("laws", ()))
+        return cls(tuple(labels["stress"]), labels["time"], laws, tuple(products))
 
     def stress_text(self, stress: Any) -> str:
+        if self.products and stress in (0, 1):
+            return self.products[int(stress)]
         values = [] if stress is None else stress if isinstance(stress, list) else [stress]
         return ", ".join(map(with_unit, values, self.stress)) or "all"
 

@@ -4,7 +4,7 @@ from relplan.models.life.count_bound import shown_text
 from relplan.models.records import Shows
 from relplan.models.wording import life_name, number, percent
 from relplan.reports.table import Labels
-from relplan.studies.records import TargetRecord
+from relplan.studies.records import ResultRecord, TargetRecord
 
 
 def life_of(target: TargetRecord) -> str:
@@ -13,6 +13,17 @@ def life_of(target: TargetRecord) -> str:
         if "mttf" in target or "failure_rate" in target
         else f"{life_name(target['quantile'])} life"
     )
+
+
+def is_stressed(record: ResultRecord) -> bool:
+    """Whether life in use differs from life on test."""
+    return bool(record["labels"]["stress"]) or "acceleration_factor" in record.get("fit", {})
+
+
+def whose(record: ResultRecord) -> str:
+    """The words after a life, which say of what it is."""
+    products = Labels.of(record).products
+    return f" of '{products[0]}'" if products else " in use" * is_stressed(record)
 
 
 def shown_in_words(shows: Shows, target: TargetRecord, time: float | None, labels: Labels) -> str:

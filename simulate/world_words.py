@@ -32,14 +32,18 @@ _OF_ANY = {
 def explained(
     scenario: Scenario[Any, Any], factors: Mapping[str, PlanningValue], time_unit: str | None
 ) -> dict[str, FactorRecord]:
+    law = str(factors["distribution"].assumed) if "distribution" in factors else None
     return {
-        key: {"name": _name(scenario, key), "meaning": _meaning(scenario, key, factor, time_unit)}
+        key: {
+            "name": _name(scenario, key, law),
+            "meaning": _meaning(scenario, key, factor, time_unit),
+        }
         for key, factor in factors.items()
         if factor.values
     }
 
 
-def _name(scenario: Scenario[Any, Any], key: str) -> str:
+def _name(scenario: Scenario[Any, Any], key: str, distribution: str | None) -> str:
     world = scenario.world
     if not isinstance(world, LifeModel):
         return name_of(key)
@@ -47,7 +51,7 @@ def _name(scenario: Scenario[Any, Any], key: str) -> str:
         return "factor on the ratio of the slopes"
     if key == "slope" and world.scale.axes[0].law == "arrhenius":
         return "slope, in eV"
-    return name_of(key, world.distribution.name)
+    return name_of(key, distribution or world.distribution.name)
 
 
 def _meaning(
@@ -61,6 +65,8 @@ def _meaning(
             "this many times what the law gives, while life at both ends stays as assumed. A "
             "second failure mechanism can do that. truth.bend is the logarithm of this factor."
         )
+    if key == "scale" and not scenario.design.product_stated:
+        return f"The study states no life, so a borderline product is assumed. {_OF_ANY[key]}"
     if key in _OF_ANY:
         return _OF_ANY[key]
     if key in ("activation_energy", "exponent") and getattr(world, "pace", 1) != 1:
@@ -75,7 +81,7 @@ def _of_lives(
 ) -> str:
     anchor = factor.at or getattr(scenario.design, "anchor", None)
     scale, stressed = scenario.world.scale, isinstance(scenario, StressedScenario)
-    time = with_unit(anchor.time, time_unit) if anchor else "the required life"
+    time = with_unit(anchor.time if anchor else scenario.design.required_life, time_unit)
     top = scale.text(anchor.stress) if anchor and anchor.stress else ""
     if key in ("p_use", "p_max"):
         here, there = ("in use", f"at {top}") if key == "p_use" else (f"at {top}", "in use")
@@ -120,4 +126,7 @@ def _worst(record: SensitivityRecord, time_unit: str | None) -> str:
         )
     true, assumed = (in_its_unit(key, v, time_unit, 3) for v in (value, worst["assumed"]))
     name = record["factors"][key]["name"]
-    return f"What hurts most is the {name}, if it is {true} and not {assumed}."
+    text = f"What hurts most is the {name}, if it is {true} and not {assumed}"
+    if key in ("intercept", "slope"):  # Their own values say little.
+        text += f", which makes the true life {with_unit(worst['life'], time_unit)}"
+    return f"{text}."

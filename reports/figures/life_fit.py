@@ -51,13 +51,9 @@ def _groups(fit: LifeFit, record: ResultRecord) -> list[tuple[str, LifeData, flo
         return [("Data, as times in use", data.in_use(model), None)]
     if not model.slope:
         return [("Data", data, None)]
-    levels, ratio = data.levels[0], record["fit"].get("ratio")
+    levels = data.levels[0]
     return [
-        (
-            ratio["products"][i] if ratio else labels.stress_text(plain(levels[i])),
-            data.at_level(i),
-            float(model.location(levels[i])),
-        )
+        (labels.stress_text(plain(levels[i])), data.at_level(i), float(model.location(levels[i])))
         for i in style.spread_out(len(levels), LEVELS_SHOWN).tolist()
     ]
 
