@@ -5,6 +5,7 @@ import functools
 import json
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from importlib import resources
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -117,7 +118,8 @@ def _opening(record: ResultRecord) -> Record:
     """`summary` is what the manager's first page holds below the verdict. `tables` follow."""
     plan = content.plan_tables(record)
     leading = fits.reading_tables(record) if record["command"] == "fit" else plan[:1]
-    fits_in = all(len(table.rows) <= ROWS_ON_FIRST_PAGE for table in leading)
+    long = [table for table in leading if len(table.rows) > ROWS_ON_FIRST_PAGE]
+    first = [Table(t.title, note=f"{t.note} The table follows below.") for t in long]
     return {
         "title": content.heading(record),
         "subtitle": _subtitle(VIEWS[record["study"]["test"]].name, record),
@@ -126,9 +128,9 @@ def _opening(record: ResultRecord) -> Record:
         "aim": aim(record),
         "to_do": content.what_to_do(record),
         "warnings": record["warnings"],
-        "summary": [*leading * fits_in, *review_tables(record), assumptions(record)],
+        "summary": [*(first or leading), *review_tables(record), assumptions(record)],
         "tables": [
-            *leading * (not fits_in),
+            *(replace(table, note="") for table in long),
             *content.check_tables(record),
             *content.original_plan(record),
             *plan[1:],

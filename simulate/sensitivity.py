@@ -89,6 +89,8 @@ class Sensitivity(Section):
         listed_shares = () if stated.keys() & SLOPE_NAMES else chosen.keys() & {"p_use", "p_max"}
         of_plan = {name: usual[name] for name in listed_shares if name in usual}
         factors = usual | stated_factors(scenario, stated) | of_plan
+        if "scale" in factors and not scenario.design.product_stated:  # Nothing rests on it.
+            factors["scale"] = replace(factors["scale"], usual=False)
         if stated.get("distribution") == "exponential" and "distribution" in factors:
             stated = {**stated, "shape": 1.0}
             factors["distribution"] = replace(factors["distribution"], assumed="exponential")

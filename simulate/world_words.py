@@ -65,8 +65,6 @@ def _meaning(
             "this many times what the law gives, while life at both ends stays as assumed. A "
             "second failure mechanism can do that. truth.bend is the logarithm of this factor."
         )
-    if key == "scale" and not scenario.design.product_stated:
-        return f"The study states no life, so a borderline product is assumed. {_OF_ANY[key]}"
     if key in _OF_ANY:
         return _OF_ANY[key]
     if key in ("activation_energy", "exponent") and getattr(world, "pace", 1) != 1:

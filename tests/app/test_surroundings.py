@@ -24,7 +24,7 @@ def refused(ran):
 def test_inherited_settings_of_matplotlib_do_not_reach_the_report(tmp_path):
     (tmp_path / "matplotlibrc").write_text("text.usetex: True\naxes.facecolor: 123456\n")
     ran = subprocess.run(
-        [sys.executable, "-m", "relplan", "validate", ALT, "run.replicates=200", "run.out=out"],
+        [sys.executable, "-m", "relplan", "plan", ALT, *SWEEP, "run.out=out"],
         cwd=tmp_path,
         env=os.environ | {"MPLBACKEND": "none_such"},
         capture_output=True,
@@ -38,6 +38,7 @@ def test_inherited_settings_of_matplotlib_do_not_reach_the_report(tmp_path):
 @pytest.mark.parametrize(("sweep", "result"), [((), "result.json"), (SWEEP, "summary.csv")])
 def test_a_failed_figure_costs_neither_result_nor_report(sweep, result, cli, monkeypatch):
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", Mock(side_effect=RuntimeError("ink")))
+    monkeypatch.setattr("relplan.reports.page.svg_of", Mock(side_effect=RuntimeError("ink")))
     ran = cli("validate", ALT, *sweep, "run.replicates=200", "run.out=out")
     assert (ran.status, "could not be drawn (RuntimeError: ink)" in ran.err) == (0, True)
     assert {result, "report.html"} <= {path.name for path in Path("out").iterdir()}

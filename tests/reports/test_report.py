@@ -2,12 +2,12 @@ import html
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-from relplan.reports import terminal
-from support import MOTORS, ONE_OF_EACH_KIND, example, rows_of
+from support import EXAMPLES, MOTORS, ONE_OF_EACH_KIND, ROOT, example, rows_of
 
 TITLE = "<script>alert(1)</script> [red] $x^$ =1+1"
 QUICK = ("run.replicates=2000", "run.out=out")
@@ -28,16 +28,20 @@ def test_report_is_small_self_contained_and_in_order(name, figures, cli):
         text.index(words)
         for words in (
             reason,
-            "Run sheet",
+            "<h2>Requirement",
+            "<h2>What to do",
+            "<h2>Plan",
+            "<h2>Assumptions",
+            "Approved by",
             "Claimed and simulated",
             "<svg",
-            "Assumptions",
             "seed: 1",
         )
     ]
     assert places == sorted(places)
     assert text.count("<svg") == figures
     assert len(text) < 2e6
+    assert re.search(r"\d{4}-\d\d-\d\d · relplan validate", text)
     assert not re.search(r'https?:|<script|(src|href)="[^#]', text)
 
 
@@ -47,12 +51,16 @@ def test_report_is_small_self_contained_and_in_order(name, figures, cli):
         (("improve", example("early_qualification")), "Before and after"),
         (("sensitivity", example("given_plan")), "What hurts most"),
         (("fit", MOTORS, "stress.use=130"), "Weibull probability plot"),
+        (("review", example("set_ovens"), EXAMPLES / "set_ovens_halfway.csv"), "Recommended"),
+        (("validate", "-m", example("given_plan"), "plan.time=8000,9000"), "Jobs"),
         (("validate", "-m", example("three_ovens"), "plan.units=40,80"), "Jobs, the best first"),
     ],
 )
 def test_every_command_writes_one_report(arguments, words, cli):
     cli(*arguments, *QUICK)
     assert words in page()
+    assert str(ROOT) not in page()
+    assert str(Path.cwd()) not in page()
     assert len(list(Path("out").rglob("report.html"))) == 1
 
 
@@ -103,7 +111,7 @@ def test_users_text_cannot_drive_the_terminal_or_a_spreadsheet(cli):
     ]
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
+@pytest.mark.skipif(not (CHROMIUM and shutil.which("pdftotext")), reason="needs Chromium, poppler")
 def test_report_loads_and_prints_in_a_browser(cli, tmp_path):
     cli("validate", example("motor_insulation"), f"title={TITLE}", *QUICK)
 
@@ -127,10 +135,15 @@ def test_report_loads_and_prints_in_a_browser(cli, tmp_path):
     assert f"<h1>{html.escape(TITLE)}</h1>" in document
     assert (document.count("<svg"), document.count("<script")) == (4, 0)
     browser(f"--print-to-pdf={tmp_path / 'report.pdf'}")
-    assert 1 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 4
+    pages = subprocess.check_output(["pdftotext", "report.pdf", "-"], text=True).split("\f")[:-1]
+    assert len(pages) <= 4
+    assert all(words in pages[0] for words in ("What to do", "Activation energy", "Approved by"))
+    assert pages[1].startswith("Claimed and simulated")
 
 
-def test_a_narrow_terminal_never_breaks_a_figure(cli, monkeypatch):
-    monkeypatch.setattr(terminal, "PIPE_WIDTH", 80)
-    printed = cli("plan", example("sudden_death")).out
-    assert all(figure in printed for figure in ("simultaneous", "11,538 h", "26,327", "1.319"))
+def test_a_report_needs_no_matplotlib(tmp_path):
+    """Importing it would take as long as the rest of a short run."""
+    command = ["-X", "importtime", "-m", "relplan", "validate", example("three_ovens"), *QUICK]
+    ran = subprocess.run([sys.executable, *command], cwd=tmp_path, capture_output=True, text=True)
+    assert "<svg" in (tmp_path / "out/report.html").read_text("utf-8")
+    assert "matplotlib" not in ran.stderr

@@ -4,20 +4,69 @@ import pytest
 import relplan
 from relplan.simulate.sensitivity import pilot_worlds
 from relplan.studies.planned import Planned
-from support import ONE_OF_EACH_KIND, scenario, study, validated
+from support import scenario, study, validated
 
 
 def varied(name, *settings):
     return relplan.sensitivity(study(name, "run.replicates=5000", *settings)).to_dict()
 
 
-@pytest.mark.parametrize("name", [*ONE_OF_EACH_KIND, "heat_and_humidity", "success_run"])
-def test_worlds_are_ranked_by_harm(name):
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [
+        ("three_ovens", "p_use p_max shape distribution bend"),
+        ("set_ovens", "p_max activation_energy shape distribution bend"),
+        ("inspections", "intercept slope sigma distribution bend"),
+        ("heat_and_humidity", "intercept activation_energy exponent slope sigma distribution bend"),
+        ("sudden_death", "scale shape distribution"),
+        ("htol", "activation_energy shape distribution"),
+        ("early_qualification", "intercept slope sigma"),
+        ("step_stress", "drift_use drift_max sigma bend time_power measurement_error drift_spread"),
+    ],
+)
+def test_the_values_that_the_study_gives_are_explained_and_ranked_by_harm(name, keys):
     found = varied(name)["sensitivity"]
     harms = [np.inf if world["harm"] is None else world["harm"] for world in found["worlds"]]
     assert harms == sorted(harms, reverse=True)
     assert harms[0] > 0
-    assert set(found["ranking"]) == set(scenario(name).factors())
+    assert set(found["ranking"]) == set(keys.split())
+    assert all(found["factors"][key]["meaning"] for key in keys.split())
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        ("one_oven",),  # Its levels run for other times than the one at which shares are stated.
+        ("set_ovens", "plan.time=700"),
+        ("set_ovens", "model.p_max=null", "model.p_use=0.001"),
+        ("inspections",),
+        ("life_test", "model.p_use=0.1", "model.at=400"),
+    ],
+)
+def test_a_stated_value_is_moved_as_stated_and_alone(settings):
+    given = study(*settings).model.given()
+    factors = Planned.of(study(*settings)).factors()
+    for key in given.keys() & {"p_use", "p_max", "activation_energy", "intercept"}:
+        factor = factors[key]
+        true = scenario(*settings, f"truth.{key}={factor.values[0]}").world
+        moved = factor.world(factor.values[0])
+        assert factor.assumed == pytest.approx(given[key])
+        assert (moved.intercept, *moved.slope) == pytest.approx((true.intercept, *true.slope))
+
+
+def test_listed_shares_still_refer_to_the_plans_longest_time():
+    planned = Planned.of(study("three_ovens", "plan.time=2000", "sensitivity.p_use=[0.01]"))
+    assert planned.factors()["p_use"].world(0.01).share_failed(2000) == pytest.approx(0.01)
+
+
+def test_a_bend_is_told_as_a_factor_on_life_at_a_stress():
+    found = varied("three_ovens", "sensitivity.bend=[3]")["sensitivity"]
+    bent, straight = (scenario("three_ovens", f"truth.bend={bend}").world for bend in (3, 0))
+    assert np.exp(bent.location([170.48]) - straight.location([170.48])) == pytest.approx(
+        20.1, 1e-3
+    )
+    assert "Life at 170.5 °C" in found["factors"]["bend"]["meaning"]
+    assert "20.1 times what the law gives" in found["summary"]
 
 
 @pytest.mark.parametrize(
