@@ -149,7 +149,7 @@ def _source(record: ResultRecord, key: str) -> str:
     }
     given = key == "ratio" or any(model.get(name) is not None for name in names)
     if record["command"] == "fit":
-        return _source_in_fit(record["fit"], key, names, given=given)
+        return _source_in_fit(record["fit"], key, given=given)
     if names & set(model.get("known") or ()):
         return "given, and taken as known"
     if key == "start" and not given and not model.get("data"):
@@ -157,15 +157,21 @@ def _source(record: ResultRecord, key: str) -> str:
     return "given" if given else _derived(record)
 
 
-def _source_in_fit(fit: FitRecord, key: str, names: set[str], *, given: bool) -> str:
+def _source_in_fit(fit: FitRecord, key: str, *, given: bool) -> str:
     if key in ("start", "direction") and key in fit:
         return "read from the data"
     if key == "acceleration_factor":
         return "given" if given else FOLLOWS
-    held = "se" not in fit or names & set(fit.get("held", ())) or key not in fit
-    if held or key in NOT_ESTIMATED or (key in fit["se"] and fit["se"].get(key) is None):
-        return "given"
-    return "estimated from the data"
+    return "given" if key in NOT_ESTIMATED or _is_held(fit, key) else "estimated from the data"
+
+
+def _is_held(fit: FitRecord, key: str) -> bool:
+    own = [row for name, row in fit.get("parameters", {}).items() if name.startswith(key)]
+    if own:
+        return all(row["se"] is None for row in own)
+    name = "slope" if key in (*SLOPE_NAMES, "ratio") else key
+    errors = cast(Record, fit.get("se"))
+    return not errors or errors.get("log_sigma" if key in ("shape", "sigma") else name, 1) is None
 
 
 def _derived(record: ResultRecord) -> str:

@@ -43,10 +43,11 @@ class Sensitivity(Section):
     key = "sensitivity"
 
     p_use: Shares | None = None
-    """Accelerated tests: a list of shares failing in use by the plan's longest time. Without
-    stress: by `model.at`."""
+    """A list of shares failing in use: by `model.at` if the model names its slopes or has no
+    stress, and else by the plan's longest time."""
     p_max: Shares | None = None
-    """Accelerated tests: a list of shares failing at the plan's top level by that time."""
+    """Accelerated tests: a list of shares failing by that time at `model.at_stress`, or else at
+    the plan's top level."""
     sigma: Positives | None = None
     """A list of positive values of sigma, which is 1 / shape for Weibull lives."""
     shape: Positives | None = None

@@ -25,7 +25,7 @@ SHARES = np.array([0.1, 0.5, 0.01, 0.9, 0.001, 0.99, 1e-4, 1e-5, 1e-6, 0.3, 0.05
 
 def fitted(fit: LifeFit, record: ResultRecord) -> dict[str, Chart]:
     figures = {"probability_plot": _probability_plot(fit, record)}
-    if fit.model.slope and "ratio" not in record["fit"]:
+    if (fit.data.stress != fit.model.scale.use).any() and "ratio" not in record["fit"]:
         figures["life_stress"] = _life_stress(fit, record)
     return figures | {"residuals": _residuals(fit)}
 

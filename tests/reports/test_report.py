@@ -138,7 +138,7 @@ def test_report_loads_and_prints_in_a_browser(cli, tmp_path):
     pages = subprocess.check_output(["pdftotext", "report.pdf", "-"], text=True).split("\f")[:-1]
     assert len(pages) <= 4
     assert all(words in pages[0] for words in ("What to do", "Activation energy", "Approved by"))
-    assert pages[1].startswith("Claimed and simulated")
+    assert "Claimed and simulated" in pages[1]
 
 
 def test_a_report_needs_no_matplotlib(tmp_path):

@@ -14,7 +14,7 @@ from relplan.reports.columns import laid_out
 from relplan.reports.page import report_page
 from relplan.reports.privacy import without_folders
 from relplan.reports.table import Table
-from support import EXAMPLES, ROOT, planned, study, validated
+from support import EXAMPLES, ROOT, fitted, planned, study, validated
 
 
 def assumed(result):
@@ -71,11 +71,27 @@ def test_the_simulated_world_stands_beside_the_assumed_one():
     assert rows["Weibull shape"][2] == "-"
 
 
-def test_a_fit_tells_held_values_from_estimated_ones():
-    held = relplan.load_study({"test": "alt"}, "stress.use=130", "model.shape=3")
-    rows = assumed(relplan.fit(EXAMPLES / "motor_insulation.csv", held))
-    assert rows["Weibull shape"] == ["3", "given"]
-    assert rows["Activation energy"][1] == "estimated from the data"
+def test_a_fit_with_one_of_two_slopes_held():
+    data = {"t": [85] * 4, "v": [1, 1, 2, 2], "time": [50, 90, 8, 20], "status": [1] * 4}
+    keys = ("stress.law=[arrhenius,power]", "stress.use=[40,1]", "columns.stress=[t,v]")
+    rows = assumed(fitted(data, *keys, "model.activation_energy=0.7", "model.shape=2"))
+    assert (rows["Weibull shape"], rows["Activation energy"]) == (
+        ["2", "given"],
+        ["0.7 eV", "given"],
+    )
+    assert rows["Stress exponent"][1] == "estimated from the data"
+
+
+def test_a_fit_that_the_first_release_stored_tells_held_from_estimated_too():
+    record = fitted(EXAMPLES / "motor_insulation.csv", "stress.use=130", "model.shape=3").to_dict()
+    for name in "parameters", "tables", "held", "activation_energy":
+        del record["fit"][name]
+    rows = assumed(relplan.Result(record))
+    assert (rows["Weibull shape"][1], rows["Activation energy"][1]) == (
+        "given",
+        "estimated from the data",
+    )
+    assert "Standard error" in report_page(record, {})
 
 
 def test_a_review_does_not_call_the_planning_values_fitted():

@@ -38,7 +38,7 @@ def test_the_values_that_the_study_gives_are_explained_and_ranked_by_harm(name, 
     [
         ("one_oven",),  # Its levels run for other times than the one at which shares are stated.
         ("set_ovens", "plan.time=700"),
-        ("set_ovens", "model.p_max=null", "model.p_use=0.001"),
+        ("set_ovens", "model.p_max=null", "model.p_use=0.001", "model.activation_energy=0.7"),
         ("inspections",),
         ("life_test", "model.p_use=0.1", "model.at=400"),
     ],
