@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from relplan.models.life.fit import LifeFit
 from relplan.reports.kinds import VIEWS
 from relplan.reports.kinds.view import Figures
 from relplan.reports.review import continued_sheet
@@ -49,6 +50,14 @@ def _continued(test: RunningTest, labels: Labels, mode: str | None) -> str:
 def figures(output: Output) -> Figures:
     record, validation = output.record, output.validation
     view, labels = VIEWS[output.study.test], Labels.of(record)
+    if "review" in record:
+        from relplan.reports.figures import review
+
+        return review.under_way(record["review"], labels)
+    if validation is None and isinstance(output.fit, LifeFit):
+        from relplan.reports.figures import life_fit
+
+        return life_fit.fitted(output.fit, record)
     if validation is None:
         return view.fit_figures(output.fit, labels) if output.fit else {}
     from relplan.reports.figures import checks
