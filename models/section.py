@@ -157,6 +157,7 @@ def _unknown_key(root: type[Section], path: Sequence[int | str]) -> str:
         for s in PRINCIPAL
         if parent in ("", *PRINCIPAL) and typed in _fields(root.subsection(s))
     ]
+    homes += [typed] if parent in PRINCIPAL and typed == "cost" else []
     close = [prefix + match for match in difflib.get_close_matches(typed, known, 1, 0.72)]
     hint = f" Did you mean {listed(homes or close, 'or')}?" if homes or close else ""
     return f"{prefix}{typed} is not a key.{hint} The keys there are {listed(known)}."

@@ -61,7 +61,7 @@ class Resources(Generic[D]):
         )
         # Whole units make the variance jump, so a rounded time is checked again.
         designs = (
-            self.make(units, _rounded(math.exp(log_time + 1e-5 * 3**k), math.ceil))
+            self.make(units, rounded_time(math.exp(log_time + 1e-5 * 3**k), math.ceil))
             for k in range(12)
         )
         return next(design for design in designs if design.excess("") <= 1)
@@ -76,7 +76,7 @@ class Resources(Generic[D]):
             raise InputError(f"{self.make(units, self.span[0]).breaches()[0]} Use fewer units.")
         log_time = optimize.brentq(excess, low, high, xtol=1e-6) if excess(high) > 0 else high
         designs = (
-            self.make(units, _rounded(math.exp(log_time - 1e-5 * 3**k), math.floor))
+            self.make(units, rounded_time(math.exp(log_time - 1e-5 * 3**k), math.floor))
             for k in range(14)
         )
         return next(design for design in designs if design.within_limits)
@@ -140,7 +140,7 @@ class Resources(Generic[D]):
         best = int(np.argmin(values))
         bounds = logs[max(best - 1, 0)], logs[min(best + 1, len(logs) - 1)]
         found = optimize.minimize_scalar(bounded, bounds=bounds, options={"xatol": 3e-3})
-        return _rounded(math.exp(found.x if found.fun <= values[best] else logs[best]), round)
+        return rounded_time(math.exp(found.x if found.fun <= values[best] else logs[best]), round)
 
 
 def most_units(design: A) -> A:
@@ -172,11 +172,11 @@ def check_prices(prices: Cost, budget: float | None) -> None:
 
 def within_budget(design: A) -> A:
     if "budget" in design.overruns():
-        raise InputError(f"{design.breaches()[0]} Raise it, or leave out plan.units or plan.time.")
+        raise InputError(f"{design.breaches()[0]} Raise it, or ask for a smaller test.")
     return design
 
 
-def _rounded(time: float, rounding: Callable[[float], int]) -> float:
+def rounded_time(time: float, rounding: Callable[[float], int]) -> float:
     step = 10.0 ** (math.floor(math.log10(time)) - 4)
     return twelve_digits(rounding(time / step) * step)
 

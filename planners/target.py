@@ -70,7 +70,7 @@ class Target(Section):
     time."""
     time: Positive | None = None
     """A time in use, such as the warranty period. The share failed by then is what is estimated,
-    and any `reliability` is required then."""
+    and any `reliability` is required then, unless `life` is given."""
     ratio: Annotated[float, Field(gt=1, le=1e6), NUMERIC] | None = None
     """In a comparison, the ratio of lives that the test must find, above 1."""
     power: Annotated[float, Field(ge=0.5, le=0.999999), FRACTION] | None = None
@@ -88,8 +88,7 @@ class Target(Section):
         if self.power and not (self.decides or self.is_of_mean):
             raise InputError(
                 "target.power is the chance of passing, and so needs a requirement. Set "
-                "target.life, "
-                "the life that the test must show."
+                "target.life, the life that the test must show; in a comparison, target.ratio."
             )
         if self.critical and self.interval not in (None, "calibrated"):
             raise InputError("target.critical needs target.interval=calibrated. Remove one.")
@@ -121,9 +120,10 @@ class Target(Section):
                     "times need a unit of clock time. Set time_unit=h."
                 )
             rate = float(rate.split()[0]) * hours / HOURS_PER_FIT
-        elif rate and rate >= 1 and time_unit == "h":
+        elif rate and rate >= 1:
             raise InputError(
-                f'target.failure_rate is {rate:g} failures an hour. For FIT, write "{rate:g} FIT".'
+                f"target.failure_rate is {rate:g} failures in each unit of time. For FIT, write "
+                f'"{rate:g} FIT"; if it is meant, set target.mttf={1 / rate:g} in its place.'
             )
         return self.standing_for(
             share_at_mean, twelve_digits(1 / rate) if rate else self.mttf or math.nan

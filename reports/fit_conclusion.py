@@ -17,7 +17,8 @@ def fit_conclusion(record: ResultRecord) -> list[str]:
     sentences = [
         make(fit, target, labels) for make in (_outcome, _ratio, _as_run, _share, _life, _shown)
     ]
-    return list(filter(None, sentences)) or ["The model is fitted, but gives no life."]
+    said = list(filter(None, sentences))
+    return said + _rests_on(fit) if said else ["The model is fitted, but gives no life."]
 
 
 def _confidence(target: TargetRecord) -> str:
@@ -113,6 +114,8 @@ def _life(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
 
 def _shown(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
     """Where a count is the evidence. Otherwise the estimate has said it."""
+    if fit.get("outcome", {}).get("obstacles"):
+        return ""
     shows, run = fit.get("shows"), fit.get("as_run")
     if not shows or not any(shows.values()) or not (run or shows["mttf"] or "bounds" not in fit):
         return ""
@@ -121,9 +124,9 @@ def _shown(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
         or target.get("life")
         or (run["longest"] * (fit.get("acceleration_factor") or 1) if run else None)
     )
-    given = [
-        *fit.get("held", []),
-        *(["acceleration factor"] if "acceleration_factor" in fit else []),
-    ]
-    rests = f" That rests on the stated {listed(given)}." if given else ""
-    return f"The data show {shown_in_words(shows, target, time, labels)}.{rests}"
+    return f"The data show {shown_in_words(shows, target, time, labels)}."
+
+
+def _rests_on(fit: FitRecord) -> list[str]:
+    given = [*fit.get("held", []), *["acceleration factor"] * ("acceleration_factor" in fit)]
+    return [f"That rests on the stated {listed(given)}."] if given else []

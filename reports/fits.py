@@ -33,9 +33,11 @@ def reading_tables(record: ResultRecord) -> list[Table]:
         return []
     labels, levels = Labels.of(record), data["levels"][:LEVELS_SHOWN]
     counts = [name for name in (levels[0] if levels else ()) if name != "stress"]
+    products = record["fit"]["ratio"]["products"] if "ratio" in record.get("fit", {}) else []
+    names = products or [labels.stress_text(level["stress"]) for level in levels]
     rows = [
-        [labels.stress_text(level["stress"]), *(f"{level.get(name):,}" for name in counts)]
-        for level in levels
+        [name, *(f"{level.get(count):,}" for count in counts)]
+        for name, level in zip(names, levels, strict=True)
     ]
     form = [
         f"{key} {data.get(key)}"
@@ -54,7 +56,8 @@ def reading_tables(record: ResultRecord) -> list[Table]:
         ),
         *data["notes"],
     ]
-    headings = ["Stress", *(name.capitalize() for name in counts)] if rows else []
+    first = "Product" if products else "Stress"
+    headings = [first, *(name.capitalize() for name in counts)] if rows else []
     return [
         Table(f"How {data['source']} was read", headings, rows, " ".join(filter(None, sentences)))
     ]

@@ -33,6 +33,10 @@ AIMS = {
     "false_acceptance": "keeps the consumer's risk",
     "coverage": "has honest bounds",
 }
+COMPARISON_AIMS = {
+    "acceptance": "finds the difference often enough",
+    "false_acceptance": "seldom finds a difference where there is none",
+}
 
 
 @dataclass(frozen=True)
@@ -168,7 +172,8 @@ def _unmet_aims(validation: Validation, undecided: Iterable[str] = AIMS) -> list
         for name in _failing(validation)
         if name in undecided or validation.checks[name].verdict == "fails"
     }
-    return [aim for name, aim in AIMS.items() if name in unmet]
+    aims = AIMS | (COMPARISON_AIMS if validation.scenario.design.target.ratio else {})
+    return [aim for name, aim in aims.items() if name in unmet]
 
 
 def _needs_calibrating(validation: Validation, aims_to_pass: bool) -> bool:

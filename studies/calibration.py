@@ -32,7 +32,7 @@ def target_for_fit(study: Study, fit: Fitted[Any] | None) -> tuple[Target, list[
         )
     planned = Planned.of(study)
     scenario, design = planned.scenario, planned.scenario.design
-    notes = [] if scenario.is_pivotal else _far_from(design.model, fit)
+    notes = [] if scenario.is_pivotal and not target.time else _far_from(design.model, fit)
     if (run := planned.kind.as_run(design, fit)) is not design:
         scenario = replace(scenario, design=run).with_target(interval="calibrated", critical=None)
         notes.append(

@@ -12,7 +12,7 @@ from relplan.models.errors import InputError
 from relplan.models.life.fit import LifeFit
 from relplan.models.product import Fitted, NoMaximumError
 from relplan.models.stress import Axis
-from relplan.models.wording import number
+from relplan.models.wording import counted, number
 from relplan.planners.target import Target
 from relplan.studies.estimates import bound_to_pass, estimates, ratio_estimate
 from relplan.studies.kinds import KINDS
@@ -104,6 +104,10 @@ def analyse(data: Any, study: Study, *, pilot: bool) -> Analysis:
         raise InputError(
             " ".join([f"{table.source}: {error}", *table.doubts, *table.warnings])
         ) from None
+    if not pilot and (doubt := _wald_alone(lab, study.target)):
+        # A plan's rule, or an interval that was asked for, still decides.
+        chosen = study.target.interval or study.plan != type(study.plan)()
+        (table.warnings if chosen else table.doubts).append(doubt)
     lacking = [f"{lab.lacks} is not set, so no life is estimated."] if lab.lacks else []
     labels = labels_of(reader.axes, reader.time_unit)
     return Analysis(
@@ -112,6 +116,30 @@ def analyse(data: Any, study: Study, *, pilot: bool) -> Analysis:
         labels,
         [*table.doubts, *table.warnings, *lacking],
         table.doubts,
+    )
+
+
+def _wald_alone(lab: LabFit, target: Target) -> str:
+    """With few failures, Wald's bound passes a borderline product far too often."""
+    fit = lab.fit
+    if not isinstance(fit, LifeFit) or target.method != "wald" or "outcome" in lab.record:
+        return ""
+    if lab.products:
+        by_wald, by_likelihood = (
+            ratio_estimate(fit.first_slope(), Target(confidence=target.confidence, interval=m), [])
+            for m in ("wald", "likelihood")
+        )
+        return (
+            f"With {counted(fit.data.failures, 'failure')}, Wald's p-value may be too small: by "
+            f"the likelihood ratio, it is {number(by_likelihood['p_value'], 2)}."
+        ) * (by_wald["differs"] and not by_likelihood["differs"])
+    if lab.lacks or not target.life or not bound_to_pass(fit, target) > target.life:
+        return ""
+    if (bound := fit.life_bound(target.z_one_sided, "likelihood")) > target.life:
+        return ""
+    return (
+        f"With {counted(fit.data.failures, 'failure')}, Wald's bound may be too high: by the "
+        f"likelihood ratio, the one-sided lower bound is only {number(bound)}."
     )
 
 

@@ -38,7 +38,9 @@ class Planned:
 
     def factors(self) -> dict[str, PlanningValue]:
         """The planning values to vary, under the names that the study uses."""
-        return self.study.sensitivity.factors(self.scenario, self.study.model.given())
+        stated = self.study.model.given()
+        constant_rate = stated.get("distribution") == "exponential"
+        return self.study.sensitivity.factors(self.scenario, [*stated, *["shape"] * constant_rate])
 
     def record(self, command: str, design: Design[Any]) -> ResultRecord:
         """All that is known of a plan by formula."""

@@ -230,8 +230,8 @@ def _check_estimable(data: LifeData) -> None:
     if not data.failures:
         raise NoMaximumError(
             "The likelihood has no maximum: the data have no failures, so a longer life always "
-            "fits better. With the shape and any slope given (model.shape, and "
-            "model.activation_energy or model.slope), fit says what they show. For a test under "
+            "fits better. With the shape and any slope known, fit says what they show: set "
+            "model.shape and model.slope, or name a study's own in model.known. For a test under "
             "way, relplan review says what to do."
         )
     if data.stress.shape[1] > 2:

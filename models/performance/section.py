@@ -78,7 +78,11 @@ class QualificationModel(ThresholdSection, SlopeSection):
 
     @classmethod
     def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
-        return super().displaced(earlier, later) + spread_displaced(later)
+        dropped = super().displaced(earlier, later) + spread_displaced(later)
+        if {**earlier, **later}.keys() & {"threshold", "intercept", "window"}:
+            return dropped  # Performance has a slope of its own.
+        others = [*SLOPE_NAMES, "acceleration_factor"]
+        return dropped + (others if "slope" in later else ["slope"] * bool(later.keys() & others))
 
     @property
     def stated_sigma(self) -> float | None:
@@ -99,8 +103,12 @@ class QualificationModel(ThresholdSection, SlopeSection):
             raise InputError(
                 f"{keys} needs a stress. Set stress.law, stress.use and stress.max{other}."
             )
-        if "slope" in self.law_slopes and len(self.law_slopes) > 1:
-            raise InputError(f"{keys} are alternatives. Keep only one way of stating this.")
+        if "slope" in self.law_slopes:
+            for name in sorted(self.given().keys() & {*SLOPE_NAMES, "acceleration_factor"}):
+                raise InputError(
+                    f"model.slope and model.{name} are alternatives. Keep only one way of stating "
+                    "this."
+                )
         if self.acceleration_factor or not scale.axes:
             return Acceleration(scale, (0.0,) * len(scale.axes), self.acceleration_factor or 1.0)
         slopes = (

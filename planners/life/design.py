@@ -40,15 +40,10 @@ class PlainDesign(AltDesign):
         return len(self.layout.share) * (1 if self.known.shape else 2)
 
     def resized(self, size: int) -> Self:
-        """The same share of the units is run to failure."""
-        least = 1 if self.known.shape else 2
+        """With as many units of each product, and the same share of them run to failure."""
+        size, least = size + size % len(self.units), 1 if self.known.shape else 2
         stop_at = self.stop_at and max(round(self.stop_at * size / self.size), least)
         return replace(self, size=size, stop_at=stop_at)
-
-    def fewest(self) -> Self:
-        """With as many units of each product."""
-        design = super().fewest()
-        return design.resized(design.size + design.size % len(self.units))
 
     @property
     def fixed_duration(self) -> float | None:

@@ -18,10 +18,10 @@ from relplan.models.performance.model import PerformanceModel
 from relplan.models.records import Shows
 from relplan.models.stress import plain
 from relplan.models.types import Record
-from relplan.models.wording import counted, listed, number, percent, planning_value, with_unit
+from relplan.models.wording import counted, number, percent, with_unit
 from relplan.planners.design import Design
 from relplan.planners.levels import StressRange
-from relplan.planners.qualification.doubts import doubted_products
+from relplan.planners.qualification.doubts import doubted_products, risks_text
 from relplan.planners.records import CurvePoint, Leaning, QualificationPlanRecord
 
 P = TypeVar("P", bound=LifeModel | PerformanceModel)
@@ -192,12 +192,7 @@ class QualificationDesign(Design[P]):
         factor = (
             f" (an acceleration factor of {number(self.model.pace)})" if self.model.pace > 1 else ""
         )
-        risks = listed(
-            f"{percent(one['false_acceptance'])} if the {one['name'].replace('_', ' ')} is "
-            f"{planning_value(one['value'])} and not {planning_value(one['assumed'])}"
-            for one in leanings
-        )
-        return f"That risk rests on what is assumed{factor}: it is {risks}."
+        return f"That risk rests on what is assumed{factor}: it is {risks_text(leanings)}."
 
     @property
     def smallest_size(self) -> int:

@@ -1,6 +1,6 @@
 """Products for which a qualification's assumptions are somewhat wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -13,10 +13,21 @@ from relplan.models.performance.model import PerformanceModel
 from relplan.models.records import StressValue
 from relplan.models.stress import as_point, plain
 from relplan.models.types import Record
+from relplan.models.wording import listed, percent, planning_value
+from relplan.planners.records import Leaning
 
 ENERGY_ERROR = 0.1
 Doubted: TypeAlias = tuple[str, StressValue, StressValue, LifeModel | PerformanceModel]
 """A value's name, what is assumed, what it might be, and the product for which it is that."""
+
+
+def risks_text(leanings: Iterable[Leaning]) -> str:
+    return listed(
+        f"{percent(one['false_acceptance'])} if the {one['name'].replace('_', ' ')} is "
+        f"{planning_value(one['value'])}{' eV' * (one['name'] == 'activation_energy')} rather "
+        f"than {planning_value(one['assumed'])}"
+        for one in leanings
+    )
 
 
 def doubted_products(

@@ -9,8 +9,9 @@ from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.performance.section import QualificationModel
-from relplan.models.wording import listed, number
+from relplan.models.wording import counted, listed, number
 from relplan.planners.cost import Cost
+from relplan.planners.qualification.boundaries import MOST_FAILURES
 from relplan.planners.qualification.budget import best_for_budget
 from relplan.planners.qualification.counted import AttributeDesign, CountedDesign, ExponentialDesign
 from relplan.planners.qualification.design import QualificationDesign, check_allowed
@@ -18,6 +19,7 @@ from relplan.planners.qualification.early import EarlyDesign
 from relplan.planners.qualification.section import QualificationPlan
 from relplan.planners.qualification.sequential import (
     SequentialDesign,
+    fixed_test,
     given_boundaries,
     planned_sequence,
 )
@@ -253,8 +255,18 @@ def _sequential(like: CountedDesign[Any], plan: QualificationPlan) -> Sequential
                 "Remove plan.time."
             )
         return SequentialDesign.of(like, lines)
-    return _found(
-        planned_sequence(like, like.target.power or like.target.confidence, float(longest))
+    power = like.target.power or like.target.confidence
+    if design := planned_sequence(like, power, float(longest)):
+        return design
+    if (fixed := fixed_test(like, power)) is None or fixed.allowed > MOST_FAILURES:
+        raise InputError(
+            "The assumed product is too close to the requirement for a sequential test to tell "
+            "them apart. Lower the requirement, the confidence or the power."
+        )
+    key, needs = ("units", counted(fixed.size, "trial")) if trials else ("time", number(fixed.time))
+    raise InputError(
+        f"plan.{key} is the most that the test may take, and both risks need at least {needs}. "
+        "Raise it, or leave it out."
     )
 
 

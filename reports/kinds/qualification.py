@@ -1,5 +1,6 @@
 """How qualification tests are shown."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +10,10 @@ from relplan.models.performance.fit import PerformanceFit
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.wording import counted, number, percent
 from relplan.planners.qualification.design import QualificationDesign
+from relplan.planners.qualification.doubts import risks_text
 from relplan.planners.qualification.early import EarlyDesign
 from relplan.planners.records import QualificationPlanRecord
+from relplan.planners.resources import rounded_time
 from relplan.reports.kinds.view import Figures, View
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, Table
@@ -39,17 +42,17 @@ class QualificationView(View[QualificationPlanRecord]):
             if "accept" in plan
             else [_fixed_table(plan, record, labels)]
         )
-        return [
-            replace(own[0], note=f"{own[0].note} {_shown(plan, target, labels)}".strip()),
-            *own[1:],
-            *chances,
-        ]
+        notes = [own[0].note, _shown(plan, target, labels)]
+        if record["command"] == "plan" and plan.get("rests_on"):  # Else the verdict says it.
+            notes.append(f"The buyer's risk is {risks_text(plan['rests_on'])}.")
+        return [replace(own[0], note=" ".join(filter(None, notes))), *own[1:], *chances]
 
     def run_sheet(self, design: QualificationDesign[Any], labels: Labels) -> Rows:
         if isinstance(design.model, PerformanceModel):
             return _reading_rows(design, labels, [""] * len(_reading_times(design)), "")
         headings = ["unit", labels.time_heading("planned_end"), labels.time_heading(), "status"]
-        return [headings, *([unit + 1, design.time, "", ""] for unit in range(design.size))]
+        end = rounded_time(design.time * (1 - 1e-9), math.ceil)
+        return [headings, *([unit + 1, end, "", ""] for unit in range(design.size))]
 
     def replicate(self, scenario: QualificationScenario[Any], draws: Draws, labels: Labels) -> Rows:
         if isinstance(scenario.world, LifeModel):

@@ -52,7 +52,7 @@ class StressedScenario(LifeScenario[L]):
         factors = {
             "p_use": _share_factor(world, anchor, 0),
             "p_max": _share_factor(world, anchor, 1),
-            **spread_factors(world, anchor),
+            **spread_factors(world, anchor, keep_slope=self.design.known.slope),
             "bend": PlanningValue(
                 world.bend,
                 [world.bend + b * spread for b in BENDS],

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from relplan.models.distributions import BY_NAME, DISTRIBUTIONS
+from relplan.models.distributions import BY_NAME, DISTRIBUTIONS, Distribution
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.product import Product
 from relplan.models.records import Parameters
@@ -19,14 +19,21 @@ SPREADS = (2 / 3, 0.8, 1.25, 1.5)
 SLOPES = (0.8, 0.9, 1.1, 1.2)
 
 
-def spread_factors(world: LifeModel, anchor: Anchor) -> dict[str, PlanningValue]:
-    """Another sigma or distribution, with the same shares failing at the anchor."""
+def spread_factors(
+    world: LifeModel, anchor: Anchor, *, keep_slope: bool = False
+) -> dict[str, PlanningValue]:
+    """Another sigma or distribution, with the same shares failing at the anchor. To keep the
+    slope, the share in use must give way."""
+
+    def recast(distribution: Distribution, sigma: float | None) -> LifeModel:
+        other = world.recast(anchor, distribution, sigma)
+        return other.with_slopes(world.slope, anchor.stress) if keep_slope else other
 
     def with_sigma(sigma: float) -> LifeModel:
-        return world.recast(anchor, world.distribution, sigma)
+        return recast(world.distribution, sigma)
 
     def with_distribution(name: str) -> LifeModel:
-        return world.recast(anchor, BY_NAME[name], 1.0 if name == "exponential" else None)
+        return recast(BY_NAME[name], 1.0 if name == "exponential" else None)
 
     others, shape = (
         [name for name in DISTRIBUTIONS if name != world.distribution.name],

@@ -85,7 +85,9 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
     def _own_factors(self) -> dict[str, PlanningValue]:
         world = self.world
         if isinstance(world, LifeModel):
-            return unstressed_factors(world, Anchor(self.design.required_life))
+            factors = unstressed_factors(world, Anchor(self.design.required_life))
+            # Without a product, only the borderline one is simulated, whatever the scale.
+            return factors | {"scale": replace(factors["scale"], usual=self.design.product_stated)}
         values = {
             "intercept": [
                 world.intercept + shift * world.sigma for shift in (-0.5, -0.25, 0.25, 0.5)

@@ -56,7 +56,7 @@ class QualificationKind(Kind[QualificationStudy]):
         if stated.is_performance or (
             not of_lives and any(c.heading.role in ("value", None) for c in table.columns)
         ):
-            return fit_readings(study, reader, planned, _acceleration(study).factor)
+            return fit_readings(study, reader, planned, _acceleration(study))
         if (
             study.stress.given()
             and not stated.law_slopes

@@ -8,6 +8,7 @@ import numpy as np
 
 from relplan.labdata.quantities import Reader
 from relplan.labdata.readings import read_performance
+from relplan.models.acceleration import Acceleration
 from relplan.models.performance.fit import fit_performance, line_tests
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.types import Flags, Floats
@@ -15,7 +16,8 @@ from relplan.models.wording import counted, number, percent
 from relplan.planners.qualification.design import QualificationDesign
 from relplan.planners.qualification.early import EarlyDesign
 from relplan.studies.kinds.kind import LabFit, contradicted, judged, standard_errors
-from relplan.studies.kinds.qualification_lives import EARLIEST, LATEST, as_run, in_use_note
+from relplan.studies.kinds.qualification_lives import as_run, in_use_note, milder_than_stated
+from relplan.studies.kinds.qualification_outcome import EARLIEST, LATEST
 from relplan.studies.records import FitRecord, OutcomeRecord
 from relplan.studies.study import QualificationStudy
 
@@ -26,9 +28,16 @@ _ASSUMPTIONS = {
 
 
 def fit_readings(
-    study: QualificationStudy, reader: Reader, planned: QualificationDesign[Any] | None, pace: float
+    study: QualificationStudy,
+    reader: Reader,
+    planned: QualificationDesign[Any] | None,
+    acceleration: Acceleration,
 ) -> LabFit:
-    table = reader.table
+    table, pace = reader.table, acceleration.factor
+    if study.stress.given() and table.offered("stress"):
+        columns = reader.take_stresses(study.stress)
+        stress = reader.stresses(columns, len(columns[0].cells))
+        table.doubts += milder_than_stated(stress, acceleration)
     lognormal = study.model.performance_distribution() == "lognormal"
     times, values, in_pilot = read_performance(reader, positive=lognormal)
     read = ~np.isnan(values)
@@ -41,7 +50,9 @@ def fit_readings(
     on_time = (
         read & ~in_pilot & (times >= planned.time * EARLIEST) & (times <= planned.time * LATEST)
     )
-    if others := int((read & ~in_pilot & ~on_time).sum()):
+    off_time = read & ~in_pilot & ~on_time
+    table.doubts += _worn_out(planned, values[off_time & (times * pace <= planned.required_life)])
+    if others := int(off_time.sum()):
         table.warnings.append(
             f"The plan is judged on the readings at {number(planned.time)}, so "
             f"{counted(others, 'other')} are not used. To fit a line to them all, leave out the "
@@ -52,6 +63,18 @@ def fit_readings(
     if on_time.any():
         outcome["as_run"] = as_run(times[on_time], np.ones(on_time.sum()))
     return replace(pilot, record=pilot.record | outcome) if pilot else LabFit(None, outcome)
+
+
+def _worn_out(planned: QualificationDesign[Any], values: Floats) -> list[str]:
+    """The plan's rule does not see these readings, which are from within the required life."""
+    model: PerformanceModel = planned.model
+    failed = int((model.severity(values) > model.severity(model.threshold)).sum())
+    if failed <= planned.target.quantile * planned.size:
+        return []
+    return [
+        f"At other times within the required life, {counted(failed, 'reading')} went beyond "
+        "model.threshold."
+    ]
 
 
 def _in_window(study: QualificationStudy, reader: Reader, times: Floats) -> Flags:
@@ -114,7 +137,11 @@ def _judged_readings(
     outcome = OutcomeRecord(
         failures=failures, allowed=planned.allowed, passes=failures <= planned.allowed, limit=limit
     )
-    # The limit is for the planned units, and after the planned pilot.
+    if not early and len(values) > planned.size:  # A count is judged as it is.
+        planned = replace(planned, size=len(values))
+        planned = planned.at_stated_risk() or planned
+        outcome |= {"allowed": planned.allowed, "passes": failures <= planned.allowed}
+    # An early limit is for the planned units, and after the planned pilot.
     if (
         len(values) > planned.size
         or (early and early.pilot and not pilot)
