@@ -109,6 +109,11 @@ def _check_not_heated(column: Column, axis: Axis, table: Table) -> None:
 
 
 def _check_counts(table: Table, found: list[Column], wanted: int) -> None:
+    if 0 < len(found) < wanted:
+        raise InputError(
+            f"{table.source} has {listed(repr(c.name) for c in found)}, but stress.law has "
+            f"{counted(wanted, 'stress')}. Give each a column, and list them in columns.stress."
+        )
     if len(found) < wanted:
         table.missing("stress")
     if len(found) > wanted:

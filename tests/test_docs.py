@@ -101,6 +101,9 @@ def fields(value):
     [
         ("sensitivity", "given_plan", "run.referee=1"),
         ("validate", "inspections"),
+        ("plan", "sequential"),
+        ("plan", "damp_heat"),
+        ("plan", "two_suppliers"),
         ("validate", "sudden_death", "plan.kind=best", "target.precision=2", "plan.deadline=900"),
         ("validate", "step_stress", "truth.bend=0.1"),
         ("improve", "early_qualification", "plan.pilot={times:[0.04,0.12],units:5}"),

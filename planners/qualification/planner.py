@@ -280,7 +280,7 @@ def _found(design: D | None) -> D:
     if design is None:
         raise InputError(
             "No plan within the limits (any units and time that the plan states, and "
-            f"{MAX_UNITS:,} units) meets both risks. Allow more units, time or pilot readings, or "
-            "lower the power, the confidence or the requirement."
+            f"{MAX_UNITS:,} units) meets both risks. Allow more units, time or any pilot's "
+            "readings, or lower the power, the confidence or the requirement."
         )
     return design

@@ -54,14 +54,15 @@ def last_stop_on_rigs(batches: int, rigs: int, failure: int, units: int, sigma: 
 def _ends_on_rigs(batches: int, rigs: int, failure: int, units: int, sigma: float) -> Floats:
     """The mean last end after each batch, in mean stops. There is no closed form, so this sums
     over a fixed Latin hypercube."""
-    points = int(np.clip(2e7 / (batches * rigs), 64, 16384))
+    points = int(np.clip(2e6 / batches / math.sqrt(rigs), 64, 8192))
     shares = special.betaincinv(failure, units - failure + 1, (np.arange(points) + 0.5) / points)
     stops = (-np.log1p(-shares)) ** sigma
     stops, order = stops / stops.mean(), np.random.default_rng(0)
-    free, ends = np.zeros((points, rigs)), np.empty(batches)
-    for batch in range(batches):
-        free[np.arange(points), free.argmin(axis=1)] += order.permutation(stops)
-        ends[batch] = free.max(axis=1).mean()
+    free, ends = np.zeros((rigs + 1, points)), np.empty(batches)
+    free[-1] = np.inf
+    for batch in range(batches):  # The first rig to be free is reloaded; clipping keeps the order.
+        free[:-1] = np.clip(free[0] + order.permutation(stops), free[:-1], free[1:])
+        ends[batch] = free[-2].mean()
     return ends
 
 

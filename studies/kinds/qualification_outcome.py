@@ -21,9 +21,10 @@ EARLIEST, LATEST = 0.999, 1.05
 
 def _fates(data: LifeData, time: float) -> tuple[Flags, Flags]:
     """The rows whose fate at this time is known, and those that had failed."""
-    # A unit that is found failed at the end has failed in the test, whenever that is written down.
+    # A failure that is written down as the survivors come out may have come at any time before.
+    at_end = data.lower == data.lower[~data.failed].max(initial=0)
     failed = data.failed & np.where(
-        data.exact, data.lower <= time * LATEST, data.lower < time * EARLIEST
+        data.exact, at_end | (data.lower <= time * LATEST), data.lower < time * EARLIEST
     )
     return failed | (data.lower >= time * EARLIEST), failed
 
@@ -96,6 +97,7 @@ def _of_count(planned: QualificationDesign[Any], data: LifeData) -> tuple[Outcom
         units, failures = _by(data, planned.use_time)
         extent = units / planned.size
         is_complete = extent >= 1
+        extent *= max(float(data.lower.max()) / (planned.use_time * LATEST), 1)
     passes = False if failures > planned.allowed else is_complete or None
     return {"failures": failures, "allowed": planned.allowed, "passes": passes}, extent
 

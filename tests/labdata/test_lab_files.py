@@ -1,6 +1,8 @@
 """Every made-up file of lab/ has the outcome that lab/expected.csv gives it."""
 
+import functools
 import math
+import operator
 from pathlib import Path
 
 import pytest
@@ -9,11 +11,6 @@ from relplan import InputError
 from support import fitted, rows_of
 
 LAB = Path(__file__).parent / "lab"
-NOT_FROM_THE_READER = {
-    "slope_undetermined.csv",
-    "reliability_at_time.csv",
-    "no_failures_known_shape.csv",
-}
 NOT_YET_KEYS = ("model.drift_spread", "model.measurement_error")
 NAMED = {
     "late_entry.csv": "left truncation",
@@ -24,20 +21,31 @@ NAMED = {
     "slope_undetermined.csv": "slope",
 }
 """What the refusal or the warning must say."""
+ANSWERS = {
+    "reliability_at_time.csv": {
+        ("failed_share", "estimate"): 1 - 0.922306720974,
+        ("failed_share", "lower"): 1 - 0.980239580157,
+        ("failed_share", "upper"): 1 - 0.720548969511,
+    },
+    "no_failures_known_shape.csv": {
+        ("scale_lower",): 3002.1361426114604,
+        ("shows", "life"): 974.471914533165,
+        ("outcome", "passes"): True,
+    },
+}
+"""The figures that the row's `cause` names, by their place in the fit."""
 
 
 def is_right(fit, row):
     found = {key: fit.get(key) for key in ("intercept", "slope", "sigma")}
-    found["loglik"] = fit["log_likelihood"]
-    if found["intercept"] is None:
+    found["loglik"] = fit.get("log_likelihood")
+    if found["intercept"] is None and row["intercept"]:
         found["intercept"] = math.log(fit["scale"])
     return all(found[k] == pytest.approx(float(row[k]), rel=1e-5) for k in found if row[k])
 
 
 @pytest.mark.parametrize("row", rows_of(LAB / "expected.csv"), ids=lambda row: row["file"])
 def test_a_labs_file_has_its_outcome(row, answers):
-    if row["file"] in NOT_FROM_THE_READER:
-        pytest.skip("this comes from the fit")
     path, outcome = LAB / row["file"], row["outcome"]
     settings = [s for s in row["settings"].split() if not s.startswith(NOT_YET_KEYS)]
     if outcome == "refuse":
@@ -49,5 +57,7 @@ def test_a_labs_file_has_its_outcome(row, answers):
             fitted(path, *settings)
     results = answers(path, *settings) if "ask" in outcome else [fitted(path, *settings)]
     (result,) = (result for result in results if is_right(result.fit, row))
+    for keys, answer in ANSWERS[path.name].items() if outcome == "answer" else ():
+        assert functools.reduce(operator.getitem, keys, result.fit) == pytest.approx(answer)
     warnings = " ".join(result.warnings)
     assert NAMED[path.name] in warnings if outcome == "warn" else "columns." not in warnings

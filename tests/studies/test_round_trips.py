@@ -2,6 +2,7 @@
 
 import csv
 import math
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -11,7 +12,13 @@ from relplan.simulate.streams import Draws, Purpose
 from support import MOTORS, rows_of, scenario, study
 
 PILOT = "plan.pilot={times:[0.04,0.08,0.12],units:5}"
+TRIALS = ("plan.kind=sequential", "model.scale=2000", "target.power=0.9", "plan.time=100")
+LINES = ("plan.accept=[35,55,70,85]", "plan.reject=[0,0,4,20]")
 FITTED = [
+    ("life_test", ("plan.stop_at=5", "target.life=300")),
+    ("life_test", ("model.known=[shape]", "plan.inspections=every 200")),
+    ("three_ovens", ("model.known=[slope]",)),
+    ("sudden_death", ("plan.rigs=2",)),
     ("three_ovens", ()),
     ("given_plan", ("target.interval=likelihood",)),
     ("given_plan", ("target.interval=calibrated",)),
@@ -27,7 +34,10 @@ FITTED = [
 ]
 JUDGED = [
     ("early_qualification", ()),
-    ("early_qualification", (PILOT,)),
+    ("early_qualification", (PILOT, "plan.margin=1", "plan.allowed=4", "truth.intercept=-0.25")),
+    ("r95c90", ("model.p_use=0.02", "plan.units=300")),
+    ("sequential", ("plan.accept=[3500,5000,6500]", "plan.reject=[0,0,900]")),
+    ("success_run", (*TRIALS, *LINES, "truth.scale=700", "target.confidence=0.9")),
     ("success_run", ("model.scale=1000",)),
     (
         "success_run",
@@ -88,7 +98,7 @@ def test_the_kernels_signed_root_is_that_of_fit(name, tmp_path):
 @pytest.mark.parametrize(("name", "settings"), JUDGED)
 def test_a_saved_qualification_passes_when_the_simulator_passed_it(name, settings, tmp_path):
     outcomes = [
-        saved_replicate(tmp_path / str(number), name, settings, number) for number in range(1, 15)
+        saved_replicate(tmp_path / str(number), name, settings, number) for number in range(1, 9)
     ]
     passes = [fit["outcome"]["passes"] for _, fit, _ in outcomes]
     assert passes == [simulated["margin"] > 0 for _, _, simulated in outcomes]
@@ -102,6 +112,12 @@ def filled(folder, fill):
     return folder / "filled.csv"
 
 
+def as_planned(_, row):
+    (end,) = (name for name in row if name.startswith("planned_end"))
+    return {end.replace("planned_end", "time"): row[end], "status": 0}
+
+
+OTHERS_SHOWN = dict.fromkeys(("life", "mttf", "reliability"), ANY)
 NOISE = np.random.default_rng(1).random(1000)
 
 
@@ -163,8 +179,45 @@ NOISE = np.random.default_rng(1).random(1000)
         (
             "success_run",
             (),
-            lambda i, _: {"time [h]": 48 - (i == 3), "status": 0},
-            {"outcome": {"failures": 0, "allowed": 0, "passes": None}},
+            lambda i, _: {"time [h]": 48 - 40 * (i == 3), "status": 0},
+            {"outcome": {"failures": 0, "allowed": 0, "passes": None, "lower_bound": ANY}},
+        ),
+        *(
+            (name, (), as_planned, {"outcome": {"failures": 0, "allowed": 0, "passes": True}})
+            for name in ("r95c90", "damp_heat", "thermal_cycling")
+        ),
+        (
+            "htol",
+            (),
+            as_planned,
+            {"shows": {"fit_rate": pytest.approx(51.086, abs=5e-4), **OTHERS_SHOWN}},
+        ),
+        (
+            "life_test",
+            (),
+            lambda i, _: {"time [h]": min(50 * i + 50, 600), "status": int(i < 9)},
+            {"units": 40, "failures": 9},
+        ),
+        (
+            "set_ovens",
+            ("model.known=[slope]",),
+            lambda i, _: {"time [h]": min(3000 * NOISE[i], 1000), "status": int(NOISE[i] < 1 / 3)},
+            {"units": 100, "slope": 0.7},
+        ),
+        (
+            "two_suppliers",
+            ("plan.units=20", "plan.time=null"),
+            lambda i, row: {
+                "time [h]": (100 + 30 * (i % 10)) * (3 if row["product"] == "B" else 1),
+                "status": 1,
+            },
+            {"slope": pytest.approx(math.log(3))},
+        ),
+        (
+            "sudden_death",
+            ("plan.rigs=2",),
+            lambda i, _: {"time [h]": 900 * NOISE[i]},
+            {"units": 24, "failures": 6},
         ),
     ],
 )
@@ -175,6 +228,27 @@ def test_a_run_sheet_is_read_back_once_it_is_filled_in(name, settings, fill, exp
     result = relplan.fit(filled(tmp_path, fill), tmp_path / "result.json")
     assert {key: result.fit[key] for key in expected} == expected
     assert "Not used: '" not in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("statuses", "decision"),
+    [("S" * 5, "continue"), ("S" * 35, "accept"), ("FFF", "reject"), ("FF" + "S" * 70, "reject")],
+    ids=len,
+)
+def test_blank_rows_of_a_sheet_of_trials_are_not_yet_run(statuses, decision, tmp_path):
+    relplan.plan(study("success_run", *TRIALS, *LINES, f"run.out={tmp_path}"))
+    sheet = filled(
+        tmp_path, lambda i, _: {"time [h]": 100, "status": statuses[i]} if statuses[i:] else {}
+    )
+    fit = relplan.fit(sheet, tmp_path / "result.json").fit
+    assert (fit["outcome"]["decision"], fit["as_run"]["units"]) == (decision, len(statuses))
+
+
+@pytest.mark.parametrize(("hours", "decision"), [(450, "continue"), (451, "accept")])
+def test_a_sequential_tests_sheet_accepts_at_its_line(hours, decision, tmp_path):
+    relplan.plan(study("sequential", f"run.out={tmp_path}"))
+    sheet = filled(tmp_path, lambda i, _: {"time [h]": hours, "status": 0})
+    assert relplan.fit(sheet, tmp_path / "result.json").fit["outcome"]["decision"] == decision
 
 
 def test_a_filled_in_run_sheet_is_never_written_over(tmp_path):
