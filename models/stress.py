@@ -86,7 +86,7 @@ class Axis:
         if self.impossible(stress):
             floor = LAWS[self.law].floor_name
             raise InputError(f"{key} is {self.text(stress)}. Set it above {floor}.")
-        if self.unit == LAWS["humidity"].unit and not 1 < stress <= 100:
+        if self.law == "humidity" and "%" in self.unit and not 1 < stress <= 100:
             raise InputError(
                 f"{key} has a humidity of {self.text(stress)}. Give it in per cent, above 1 and up "
                 "to 100: 85 for 85 %."

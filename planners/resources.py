@@ -120,7 +120,7 @@ class Resources(Generic[D]):
             min(nearest.size + 1, nearest.largest_size) + 1,
         ):
             with contextlib.suppress(InputError):
-                designs.append(self._longest(size))
+                designs.append(self._longest(nearest.resized(size).size))
         return min(designs, key=lambda design: design.variance)
 
     def _refitted(self, design: D, time: float) -> D:

@@ -33,6 +33,10 @@ AIMS = {
     "false_acceptance": "keeps the consumer's risk",
     "coverage": "has honest bounds",
 }
+MISLED = (
+    "The plan keeps the consumer's risk for the model, but not for the product under truth. To "
+    "guard against those values, put them in the model and plan again."
+)
 COMPARISON_AIMS = {
     "acceptance": "finds the difference often enough",
     "false_acceptance": "seldom finds a difference where there is none",
@@ -73,6 +77,8 @@ class Improvement:
 
     def advice(self) -> Advice:
         after, design = self.after, self.after.scenario.design
+        if _is_misled(after):
+            return Advice([MISLED])
         if after.verdict != "revise" or not (aims := _unmet_aims(after)):
             usual = advise(after.scenario, after.checks, after.simulator.replicates, "improve")
             if after.verdict == "revise" and usual.remedy:
@@ -163,8 +169,18 @@ def _failing(validation: Validation) -> set[str]:
     }
 
 
+def _is_misled(validation: Validation) -> bool:
+    """A rule that counts failures keeps the risk for the model, and no size does for the truth."""
+    scenario, check = validation.scenario, validation.checks.get("false_acceptance")
+    is_fixed = not scenario.can_calibrate and scenario.design.is_sound
+    differs = scenario.world != scenario.design.model
+    return is_fixed and differs and check is not None and check.verdict == "fails"
+
+
 def _unmet_aims(validation: Validation, undecided: Iterable[str] = AIMS) -> list[str]:
     """What it does not reach and a larger test could. `undecided` names where a doubt counts."""
+    if _is_misled(validation):
+        return []
     if not validation.scenario.conforms and "acceptance" in _failing(validation):
         return []
     unmet = {

@@ -286,10 +286,13 @@ class QualificationDesign(Design[P]):
         )
         if (better := self.two_risks(power)) is None:
             return f"{text} No plan of this kind makes that {percent(power)}{self.held_back}."
+        return f"{text} {self._remedy(better, power)}"
+
+    def _remedy(self, better: Self, power: float) -> str:
         runs = f", each run for {with_unit(better.time, None)}" if better.time != self.time else ""
         alone = "; more units alone will not do" if better.allowed > self.allowed else ""
         return (
-            f"{text} {better.size_text()}{runs} would make that {percent(power)} "
+            f"{better.size_text()}{runs} would make that {percent(power)} "
             f"(plan.units=fewest target.power={power:g}){alone}."
         )
 

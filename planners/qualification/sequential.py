@@ -12,7 +12,7 @@ from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import LifeModel
 from relplan.models.product import unbounded_exp
 from relplan.models.types import Record
-from relplan.models.wording import counted, number
+from relplan.models.wording import counted, number, percent
 from relplan.planners.qualification.boundaries import MOST_FAILURES, Boundaries, WaldLines
 from relplan.planners.qualification.counted import AttributeDesign, CountedDesign, ExponentialDesign
 from relplan.planners.qualification.design import QualificationDesign
@@ -92,6 +92,13 @@ class SequentialDesign(QualificationDesign[LifeModel]):
     @property
     def _leans_on_shape(self) -> bool:
         return self.boundaries.trials and super()._leans_on_shape
+
+    def rests_on(self) -> str:
+        constant = "It takes the failure rate as constant; truth.shape tries another."
+        return f"{super().rests_on()} {constant * (not self.boundaries.trials)}".strip()
+
+    def _remedy(self, better: Self, power: float) -> str:
+        return f"Without plan.accept and plan.reject, the planner makes that {percent(power)}."
 
     @property
     def clocks(self) -> dict[str, float]:

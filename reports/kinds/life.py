@@ -91,9 +91,14 @@ def what_to_record(plan: LifeExtras, record: ResultRecord) -> str:
     if "variance_if_watched" not in plan:
         return "Record each unit's time, with status 1 if it failed and 0 if it was still working."
     inspected, watched = record["checks"]["variance"]["claimed"], plan["variance_if_watched"]
-    return (
+    how = (
         "Record when each unit was last seen working (time_lower) and when it was found failed "
-        "(time_upper, empty for a survivor). Inspections add "
+        "(time_upper, empty for a survivor)."
+    )
+    if inspected and watched and inspected < watched:  # It runs on from its last failure to a look.
+        return how
+    return (
+        f"{how} Inspections add "
         f"{percent(inspected / watched - 1 if inspected and watched else None)} "
         f"to the variance of {number(watched)} that continuous watching would give."
     )

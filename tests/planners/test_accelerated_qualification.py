@@ -57,6 +57,13 @@ def test_a_wrong_activation_energy_shows_in_the_buyers_risk():
     assert "36.6 % if the activation energy is 0.6 eV" in " ".join(str(planned("r95c90")).split())
 
 
+def test_improve_adds_no_units_against_a_wrong_activation_energy():
+    wrong = ("truth.activation_energy=0.6", "improve.add_units=true")
+    result = relplan.improve(study("r95c90", *wrong, *QUICK))
+    assert (result.verdict, result.plan["units"]) == ("revise", 12)
+    assert "put them in the model" in result.to_dict()["advice"][0]
+
+
 @pytest.mark.parametrize("name", ["htol", "damp_heat"])
 def test_sensitivity_moves_the_values_under_the_engineers_names(name):
     result = relplan.sensitivity(study(name, "run.replicates=200", "run.workers=1"))

@@ -101,6 +101,11 @@ def test_improve_keeps_a_comparisons_groups_equal():
     assert [group["units"] for group in plan["groups"]] == [plan["units"] / 2] * 2
 
 
+def test_a_budget_keeps_a_comparisons_groups_equal():
+    prices = ("cost.failed_unit=10", "cost.surviving_unit=10", "cost.elapsed_time=0.1")
+    assert planned("two_suppliers", *prices, "plan.budget=600").plan["units"] % 2 == 0
+
+
 @pytest.mark.parametrize("name", ["life_test", "set_ovens"])
 def test_no_other_units_or_time_do_better_for_the_budget(name):
     best = planned(name, *PRICES, "plan.budget=2500")
