@@ -4,7 +4,7 @@ import pytest
 import relplan
 from relplan.simulate.sensitivity import pilot_worlds
 from relplan.studies.planned import Planned
-from support import ONE_OF_EACH_KIND, scenario, study, validated
+from support import ONE_OF_EACH_KIND, study, validated
 
 
 def varied(name, *settings):
@@ -17,7 +17,7 @@ def test_worlds_are_ranked_by_harm(name):
     harms = [np.inf if world["harm"] is None else world["harm"] for world in found["worlds"]]
     assert harms == sorted(harms, reverse=True)
     assert harms[0] > 0
-    assert set(found["ranking"]) == set(scenario(name).factors())
+    assert set(found["ranking"]) == set(Planned.of(study(name)).factors())
 
 
 @pytest.mark.parametrize(
