@@ -176,7 +176,12 @@ KINDS = {
 
 def random_study(kind: str, number: int, replicates: int = 20_000) -> Study:
     dice, (test, draw) = Dice(kind, number), KINDS[kind]
-    study = {"test": test, "time_unit": "h", **draw(dice), "run": {"replicates": replicates}}
+    study = {
+        "test": test,
+        "time_unit": "h",
+        **draw(dice),
+        "run": {"replicates": replicates, "workers": 1},
+    }
     return study if "target" in study else study | {"target": _target(study, dice)}
 
 
