@@ -103,7 +103,8 @@ def _panel(panel: Panel, frame: Frame) -> Iterator[str]:
     # Named by its shape, so that charts on one page cannot clash.
     name = "panel-" + "-".join(f"{edge:.0f}" for edge in frame[:4])
     yield (
-        f'<clipPath id="{name}"><path d="M{left - 3} {top - 3}H{right + 3}V{bottom + 1}H{left - 3}z"/>'
+        f'<clipPath id="{name}">'
+        f'<path d="M{left - 3} {top - 3}H{right + 3}V{bottom + 1}H{left - 3}z"/>'
         f'</clipPath><g clip-path="url(#{name})">'
     )
     yield from (_mark(mark, frame) for mark in panel.marks)
