@@ -8,6 +8,7 @@ from relplan.models.product import unbounded_exp
 from relplan.models.stress import Axis, Stress, plain_laws
 from relplan.models.terms import capital, in_its_unit, name_of
 from relplan.models.types import Record
+from relplan.models.units import temperature_unit
 from relplan.models.wording import listed, number, percent
 from relplan.reports.table import Labels, Table
 from relplan.reports.words import is_stressed, life_of, requirement, whose
@@ -90,7 +91,10 @@ def _section(record: ResultRecord, name: str) -> Record:
 
 
 def _laws(record: ResultRecord) -> list[str]:
-    law = _section(record, "stress").get("law") or []
+    """A fit that names none takes Arrhenius's for a temperature, and else a power."""
+    units = record["labels"]["stress"]
+    usual = ["arrhenius" if temperature_unit(unit) else "power" for unit in units]
+    law = _section(record, "stress").get("law") or usual
     return [law] if isinstance(law, str) else law
 
 
@@ -188,7 +192,8 @@ def _conditions(record: ResultRecord) -> Iterator[list[str]]:
     if stress.get("use") is not None:
         yield ["Use conditions", labels.stress_text(stress["use"]), "given"]
     if laws := _laws(record):
-        yield ["Stress law", listed(LAWS.get(law, law) for law in laws), "given"]
+        source = "given" if stress.get("law") else "default"
+        yield ["Stress law", listed(LAWS.get(law, law) for law in laws), source]
 
 
 def _consequences(record: ResultRecord, labels: Labels) -> Iterator[list[str]]:

@@ -11,7 +11,7 @@ from rich.console import Console
 from relplan.models.types import Record
 from relplan.models.wording import counted, listed
 from relplan.reports import terminal
-from relplan.reports.checks import HEADLINES, Side, figure_of
+from relplan.reports.checks import HEADLINES, Side, check_text, figure_of
 from relplan.reports.content import heading
 from relplan.reports.table import Table, value_text
 from relplan.studies.records import JobRecord, JobSummary, SweepRecord
@@ -123,7 +123,7 @@ def tables(summary: SweepRecord, most: int = 30) -> list[Table]:
             *map(value_text, job["settings"].values()),
             f"{job['plan']['units']:,}",
             *(
-                figure_of(job["checks"][name], field) if name in job["checks"] else "-"
+                check_text(name, job["checks"][name], field) if name in job["checks"] else "-"
                 for name in names
             ),
             job["verdict"] or "-",
@@ -141,7 +141,12 @@ def tables(summary: SweepRecord, most: int = 30) -> list[Table]:
         if job["error"]
     ]
     return [
-        Table(title, ["Job", *summary["swept"], "Units", *names, "Verdict"], rows, note),
+        Table(
+            title,
+            ["Job", *summary["swept"], "Units", *(HEADLINES[name] for name in names), "Verdict"],
+            rows,
+            note,
+        ),
         *(
             [Table("Jobs that failed", ["Job", *summary["swept"], "Error"], errors[:most])]
             if errors
