@@ -106,14 +106,14 @@ def write_files(
             write_text(folder / name, text())
     write_text(folder / RESULT, json_text(record))
     if report and _has_report(record["command"], output.study):
-        write_text(folder / REPORT, _report(record, output, tell))
+        write_text(folder / REPORT, report_of(record, output, tell))
 
 
 def _has_report(command: str, study: Study) -> bool:
     return study.run.report and command != "plan"
 
 
-def _report(record: ResultRecord, output: Output, tell: Tell) -> str:
+def report_of(record: ResultRecord, output: Output, tell: Tell) -> str:
     from relplan.reports.page import figures_of, report_page
 
     try:

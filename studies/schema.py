@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from relplan.models.types import Record
+from relplan.studies.labels import label
 from relplan.studies.records import ResultRecord
 from relplan.studies.study import STUDIES, Study
 
@@ -32,7 +33,7 @@ class _AsTyped(GenerateJsonSchema):
     def model_schema(self, schema: Any) -> Record:
         described, section = super().model_schema(schema), schema["cls"]
         for name, key in described["properties"].items():
-            key["description"] = section.meaning(name)
+            key["title"], key["description"] = label(section.key, name), section.meaning(name)
         return described | ({"required": ["test"]} if issubclass(section, Study) else {})
 
 

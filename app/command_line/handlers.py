@@ -20,7 +20,7 @@ SCHEMA_FILE = "relplan.schema.json"
 def act(arguments: Namespace) -> int:
     """Each handler imports what it needs, so that no command waits for another's libraries."""
     usual = _sweep if getattr(arguments, "multirun", False) else _single
-    handlers = {"new": _new, "schema": _schema, "experiment": _experiment}
+    handlers = {"new": _new, "schema": _schema, "experiment": _experiment, "serve": _serve}
     return handlers.get(arguments.command, usual)(arguments)
 
 
@@ -55,6 +55,13 @@ def _schema(arguments: Namespace) -> int:
     from relplan.studies.schema import result_schema, study_schema
 
     sys.stdout.write(json_text(study_schema() if arguments.of == "study" else result_schema()))
+    return 0
+
+
+def _serve(arguments: Namespace) -> int:
+    from relplan.app.page.server import serve
+
+    serve(arguments.study, arguments.port)
     return 0
 
 

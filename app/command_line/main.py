@@ -17,6 +17,7 @@ from relplan.models.wording import printable
 SUMMARY = "Plan reliability tests, and prove each plan by simulation."
 TESTS = ("alt", "life", "comparison", "sudden_death", "degradation", "qualification")
 EXAMPLES = """examples:
+  relplan serve                                work on a page in your browser
   relplan new alt                              write alt.yaml, a study to edit
   relplan validate alt.yaml                    plan the test, and prove the plan by simulation
   relplan validate alt.yaml plan.units=80      change any key of the study
@@ -83,6 +84,11 @@ def _of_new(add: AddArgument) -> None:
     add("file", metavar="FILE", nargs="?", help="where to write it; by default KIND.yaml")
 
 
+def _of_serve(add: AddArgument) -> None:
+    add("study", metavar="STUDY", nargs="?", help="a study to open; by default an example")
+    add("--port", metavar="N", type=int, default=0, help="by default any that is free")
+
+
 def _of_schema(add: AddArgument) -> None:
     add("of", metavar="study|result", choices=("study", "result"), help="which file it describes")
 
@@ -122,6 +128,7 @@ _COMMANDS = {
             "run_sheet.csv --study alt.yaml",
         ],
     ),
+    "serve": ("open a page with a form, in your browser", _of_serve, ["alt.yaml --port 8000"]),
     "new": ("write a commented study file to start from", _of_new, ["alt bonding.yaml"]),
     "schema": ("print the JSON Schema of a study or of result.json", _of_schema, ["study"]),
     "experiment": ("run a named experiment, or list them", _of_experiment, ["papers"]),

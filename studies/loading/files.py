@@ -22,11 +22,11 @@ _TYPED = str.maketrans(
 )
 
 
-def read_study_file(path: Path) -> Record:
+def read_study_file(path: Path, *, look_for_pilot: bool = True) -> Record:
     """A YAML or JSON study, or the study inside a result.json."""
     content = read_json(path) if path.suffix.lower() == ".json" else _read_yaml(path)
     if isinstance(content, dict) and "format" in content and isinstance(content.get("study"), dict):
-        content = study_of(content, content["study"])
+        content = study_of(content, content["study"], look_for_pilot=look_for_pilot)
     if not isinstance(content, dict) or not content:
         raise InputError(
             f"{path} is not a study: it needs lines such as 'test: alt'. relplan new writes one."

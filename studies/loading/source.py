@@ -74,7 +74,7 @@ class Base:
         later, notices = _with_paths(normalised(settings), Path.cwd(), self.folder), list[str]()
         kind = study_class(as_word(later.get("test") or self.values.get("test")))
         values = merged(kind, merged(kind, {}, self.values, []), later, notices)
-        _pin_stress_of_the_model(values, self.values)
+        pin_stress_of_the_model(values, self.values)
         notices += _relabelled(self.values, values)
         values = with_references(values, values)
         if self.folder and not sets_run_key(settings, "cluster"):
@@ -113,7 +113,7 @@ def _found(typed: Path, folder: Path, fallback: Path | None) -> Path:
     return next(filter(os.path.exists, places), places[0])
 
 
-def _pin_stress_of_the_model(values: Record, file: Record) -> None:
+def pin_stress_of_the_model(values: Record, file: Record) -> None:
     """Overriding the lab's limit must not change the product."""
     model, truth, stress = (values.get(name) for name in ("model", "truth", "stress"))
     if isinstance(model, dict) and isinstance(stress, dict) and "at_stress" not in model:

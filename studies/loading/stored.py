@@ -31,14 +31,14 @@ def is_unchanged(data: Mapping[str, Any]) -> bool:
         return False
 
 
-def study_of(result: Mapping[str, Any], study: Any) -> Any:
+def study_of(result: Mapping[str, Any], study: Any, *, look_for_pilot: bool = True) -> Any:
     """A study in a result, with the pilot's fit in place of a file that is no longer the same."""
     data = result.get("data")
     if (
         not isinstance(data, dict)
         or "path" not in data
         or not isinstance(data.get("stands_for"), dict)
-        or is_unchanged(data)
+        or (look_for_pilot and is_unchanged(data))
     ):
         return study
     return {k: v for k, v in study.items() if k not in ("columns", "file")} | data["stands_for"]

@@ -1,0 +1,1 @@
+"""The page that `relplan serve` opens."""

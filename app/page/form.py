@@ -1,0 +1,136 @@
+"""A study as the form holds it: a text for each key."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from relplan.app.page.fields import WITHHELD, Field, field_for, fields_of
+from relplan.models.errors import InputError
+from relplan.models.fields import as_word
+from relplan.models.types import Record
+from relplan.studies.loading.layers import merged, normalised
+from relplan.studies.loading.source import Base
+from relplan.studies.labels import label
+from relplan.studies.study import study_class
+
+Texts: TypeAlias = dict[str, str]
+FIRST = ("", "review", "stress", "target", "model", "plan")
+"""The order in which an engineer thinks of the sections."""
+
+
+def values_of(texts: Mapping[str, str]) -> Record:
+    """The study as a file would hold it. Only the form's own keys get through."""
+    test, values = texts.get("test", ""), dict[str, Any]()
+    tables: dict[str, dict[str, Record]] = {}
+    for key, text in texts.items():
+        if (field := field_for(key, test)) is None:
+            raise InputError(f"{key[:80]} cannot be set on the page. Remove it.")
+        if not (text := text.strip()):
+            continue
+        if ".*." in field.key:
+            table, row, column = key.rsplit(".", 2)
+            tables.setdefault(table, {}).setdefault(row, {})[column] = field.value(text)
+        else:
+            values[key] = field.value(text)
+    return normalised(values | {table: list(rows.values()) for table, rows in tables.items()})
+
+
+def texts_of(values: Mapping[str, Any]) -> Texts:
+    """Without the keys that the page withholds."""
+    test = as_word(values.get("test"))
+    study_class(test)
+    texts = {"test": test}
+    for key, value in _leaves(values, ""):
+        if field := field_for(key, test):
+            texts.setdefault(key, field.text(value))
+        elif value != []:
+            Base({**_without_paths(values), "test": test}).study({})  # It says what was meant.
+            raise InputError(f"{key} has no field on the page. Remove it.")
+    return texts
+
+
+def briefly(texts: Texts) -> Texts:
+    """Without what only repeats a default."""
+    fields = fields_of(texts["test"])
+    usual = {key: f.text(f.default) for key, f in fields.items() if f.default is not None}
+    return {k: t for k, t in texts.items() if t != usual.get(k) or k.startswith("target.")}
+
+
+def _leaves(values: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in values.items():
+        if value is None or (key := f"{prefix}{name}") in WITHHELD:
+            continue
+        if isinstance(value, list) and value and all(isinstance(row, dict) for row in value):
+            value = dict(enumerate(value))
+        yield from _leaves(value, f"{key}.") if isinstance(value, dict) else [(key, value)]
+
+
+def _without_paths(values: Mapping[str, Any]) -> Record:
+    return merged(None, dict(values), normalised(dict.fromkeys(WITHHELD)), [])
+
+
+def changed(texts: Texts, settings: Texts, *, pilot: bool = False) -> tuple[Texts, list[str]]:
+    """Settings displace their alternatives, as on the command line; and so does a new pilot."""
+    test = settings.get("test", texts.get("test", ""))
+    kept = {key: text for key, text in texts.items() if text and field_for(key, test)}
+    notices = [f"{key} is dropped: this kind of test lacks it." for key in _lost(texts, kept)]
+    later = values_of({**settings, "test": test})
+    if pilot:
+        later.setdefault("model", {})["data"] = "pilot"
+    values = merged(study_class(test), values_of({**kept, "test": test}), later, notices)
+    return texts_of(values), notices
+
+
+def _lost(texts: Texts, kept: Texts) -> list[str]:
+    lost = (key for key, text in texts.items() if text and key not in kept)
+    return list(dict.fromkeys(_whole(key) for key in lost))
+
+
+def key_at_fault(message: str, test: str) -> str | None:
+    """The first key that a message names, which is the one to mend."""
+    for name in re.findall(r"\b[a-z_]+(?:\.\w+)+|^title\b|\btime_unit\b", message):
+        parts = name.split(".")
+        for key in (".".join(parts[:n]) for n in range(len(parts), 0, -1)):
+            if key in fields_of(test) or field_for(key, test):
+                return key
+    return None
+
+
+@dataclass(frozen=True)
+class Group:
+    """One section of the form."""
+
+    name: str
+    label: str
+    shown: list[Field]
+    folded: list[Field]
+
+
+def groups(texts: Texts, asked: Sequence[str], aside: Sequence[str]) -> list[Group]:
+    """The keys that are set or `asked` for are shown, except for those set `aside`."""
+    fields = fields_of(texts["test"])
+    given = [_whole(key) for key in texts]
+    wanted = [key for name in asked for key in fields if name in (key, _section(key))]
+    given = [key for key in given if key in wanted or not {key, _section(key)} & set(aside)]
+    shown = list(dict.fromkeys(given + wanted))
+    names = dict.fromkeys((*FIRST, *map(_section, fields)))
+    found = (
+        Group(
+            name,
+            label("", name) if name else "Study",
+            [fields[key] for key in shown if _section(key) == name],
+            [field for key, field in fields.items() if _section(key) == name and key not in shown],
+        )
+        for name in names
+    )
+    return [group for group in found if group.shown or group.folded]
+
+
+def _section(key: str) -> str:
+    return key.partition(".")[0] if "." in key else ""
+
+
+def _whole(key: str) -> str:
+    """A cell's table, or else the key itself."""
+    return re.sub(r"\.\d+\..*", "", key)

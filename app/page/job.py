@@ -1,0 +1,147 @@
+"""One run for the page. It tells its verdict first, and its figures and report after that."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from relplan.app.page.choices import choices
+from relplan.app.page.form import Texts, briefly, key_at_fault, texts_of, values_of
+from relplan.app.page.markup import render, worded
+from relplan.app.page.questions import without_folder
+from relplan.experiments import store
+from relplan.experiments.failures import explained
+from relplan.labdata.cells import shown
+from relplan.labdata.layout import read_table
+from relplan.labdata.settings import Columns
+from relplan.models.errors import InputError
+from relplan.models.types import Record
+from relplan.reports import output as written
+from relplan.reports.page import fragment
+from relplan.simulate.runner import Progress
+from relplan.studies.commands import Output
+from relplan.studies.loading.files import yaml_text
+from relplan.studies.loading.source import Base
+from relplan.studies.plain import json_text
+from relplan.studies.records import ResultRecord
+from relplan.studies.study import Study
+
+MAX_REPLICATES = 2_000_000
+OF_DATA = ("fit", "review")
+"""The commands whose file holds the test's own data. To the others it is a pilot."""
+ROWS_SHOWN, COLUMNS_SHOWN = 5, 30
+STUDY = "study.yaml"
+
+
+@dataclass(frozen=True)
+class Job:
+    command: str
+    texts: Texts
+    file: Path | None
+
+    def events(self, progress: Progress, pause: Callable[[], None]) -> Iterator[Record]:
+        """`progress` and `pause` raise an exception if the answer is no longer wanted."""
+        study = None
+        try:
+            study = self._study()
+            data = self.file if self.command in OF_DATA else None
+            record, output, _ = store.execute(self.command, study, data, progress=progress)
+        except Exception as error:
+            if (message := explained(error)) is None:
+                raise
+            yield self._refusal(without_folder(message, self.file), study)
+            return
+        assert output is not None
+        record = self._portable(record)
+        yield self._answer(record, output)
+        pause()
+        report = store.report_of(record, output, lambda notice: None)  # The report has it too.
+        files = written.files(replace(output, record=record))
+        texts = {name: text() for name, text in files.items()}
+        yield {"files": {**texts, store.REPORT: report, store.RESULT: json_text(record)}}
+
+    def _values(self, pilot: str | None) -> Record:
+        values = values_of(self.texts)
+        if pilot and self.command not in OF_DATA:
+            values["model"] = {"data": pilot, **values.get("model", {})}
+        return values
+
+    def _study(self) -> Study:
+        if self.command in OF_DATA and self.file is None:
+            raise InputError("There are no data yet. Drop in the lab's file, or paste its cells.")
+        study, _ = Base(self._values(self.file and str(self.file))).study({})
+        if study.run.replicates > MAX_REPLICATES:
+            raise InputError(
+                f"run.replicates is above the page's limit of {MAX_REPLICATES:,}. Lower it, or use "
+                "the command line."
+            )
+        return study
+
+    def _portable(self, value: Any) -> Any:
+        """With the file's bare name, since the folder in which it lies is gone after the run."""
+        if isinstance(value, dict):
+            return {key: self._portable(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return list(map(self._portable, value))
+        return without_folder(value, self.file) if isinstance(value, str) else value
+
+    def _answer(self, record: ResultRecord, output: Output) -> Record:
+        remedy, on_page = record.get("remedy"), record
+        if remedy:  # A button takes the place of the command.
+            on_page = {**record, "advice": record["advice"][:-1]}
+        asks = [warning for warning in record["warnings"] if "columns." in warning]
+        stated, data = record["study"], record.get("data")
+        settled = stated | data.get("stands_for", {}) if data else stated
+        return {
+            "result": fragment(on_page),
+            "verdict": record["verdict"],
+            "units": record["labels"],
+            "remedy": remedy
+            and [remedy["command"], dict(s.split("=") for s in remedy["settings"])],
+            "reading": self._reading(output.study, asks, data["columns"] if data else {}),
+            "study": self._study_file(),
+            "planned": briefly(texts_of(stated)),
+            "settled": briefly(texts_of({**settled, "columns": None, "file": None})),
+        }
+
+    def _study_file(self) -> str:
+        name = self.file.name if self.file else None
+        arguments = {"fit": f'"{name}" --study {STUDY}', "review": f'{STUDY} "{name}"'}
+        command = f"relplan {self.command} {arguments.get(self.command, STUDY)}"
+        return yaml_text(self._values(name), f"The same figures again: {command}")
+
+    def _refusal(self, message: str, study: Study | None) -> Record:
+        test = self.texts["test"]
+        if study and self.file and (self.file.name in message or "columns." in message):
+            return {"error": None, "reading": self._reading(study, [message], {})}
+        return {"error": worded(message, test), "key": key_at_fault(message, test)}
+
+    def _reading(self, study: Study, asks: list[str], taken: Record) -> str:
+        """The file's first rows, what each column was taken for, and what remains to be asked."""
+        if self.file is None:
+            return ""
+        try:
+            table = read_table(self.file, Columns(), study.file)
+        except InputError:
+            table = None
+        stated = {**taken, **study.columns.headings()}
+        roles = {
+            name: role
+            for role, names in stated.items()
+            for name in ([names] if isinstance(names, str) else names)
+        }
+        columns = [
+            (column.name, [shown(cell)[:40] for cell in column.cells[:ROWS_SHOWN]])
+            for column in (table.columns[:COLUMNS_SHOWN] if table else ())
+        ]
+        return render(
+            "reading.html",
+            name=self.file.name,
+            test=study.test,
+            asks=[(ask, choices(ask, self.texts)) for ask in asks],
+            columns=columns,
+            rows=table.rows if table else 0,
+            roles=roles,
+            pilot=self.command not in OF_DATA,
+            every_role=[key for key in Columns.model_fields if not key.endswith("_values")],
+        )

@@ -1,0 +1,183 @@
+"""The questions that the page starts from, and the studies that fill it in."""
+
+import base64
+import itertools
+import os
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import resources
+from pathlib import Path, PureWindowsPath
+
+from pydantic import BaseModel
+
+from relplan.app.page.form import Texts, briefly, texts_of
+from relplan.labdata.text import read_bytes
+from relplan.models.errors import InputError
+from relplan.models.types import Record
+from relplan.studies.loading.files import read_study_file
+from relplan.studies.loading.layers import normalised, with_references
+from relplan.studies.loading.source import Base, pin_stress_of_the_model
+
+MAX_UPLOAD = 10_000_000
+_ACRONYM = re.compile(r"^(htol|led|r\d+c\d+)\b")
+
+
+class Upload(BaseModel):
+    """A file, which the browser keeps and sends with each request. The server stores nothing."""
+
+    name: str
+    content: str
+    """In base 64."""
+
+    @classmethod
+    def of(cls, path: Path) -> "Upload":
+        return cls(name=path.name, content=base64.b64encode(read_bytes(path, MAX_UPLOAD)).decode())
+
+    @contextmanager
+    def saved(self) -> Iterator[Path]:
+        """Alone in a new folder, whatever its name says."""
+        name = re.sub(r"[^\w .,()+°%#&=-]", "_", PureWindowsPath(self.name).name)[-60:].strip(" .")
+        try:
+            content = base64.b64decode(self.content, validate=True)
+        except ValueError:
+            raise InputError(f"{name} was damaged on its way. Choose it again.") from None
+        if len(content) > MAX_UPLOAD:
+            raise InputError(too_large(name))
+        with tempfile.TemporaryDirectory(prefix="relplan-", ignore_cleanup_errors=True) as folder:
+            path = Path(folder).resolve() / (name or "data")
+            path.write_bytes(content)
+            try:
+                yield path
+            except InputError as error:
+                raise InputError(without_folder(str(error), path)) from None
+
+
+def without_folder(text: str, path: Path | None) -> str:
+    return text.replace(f"{path.parent}{os.sep}", "") if path else text
+
+
+def too_large(name: str) -> str:
+    return f"{name} is above the page's limit of {MAX_UPLOAD / 1e6:g} MB. Use the command line."
+
+
+@dataclass(frozen=True)
+class Question:
+    text: str
+    command: str
+    tests: tuple[str, ...]
+    first: str
+    """The example that it opens with."""
+    asked: tuple[str, ...] = ()
+    """Keys or sections that are shown though they are not set."""
+    aside: tuple[str, ...] = ("test",)
+
+
+_OF_A_FIT = ("test", "stress.law", "stress.use", "model.distribution", "model.threshold")
+QUESTIONS = {
+    "show": Question(
+        "How long must I test to show it?", "validate", ("qualification",), "r95c90", ("title",)
+    ),
+    "stress": Question(
+        "Which temperatures?",
+        "validate",
+        ("alt", "degradation"),
+        "set_ovens",
+        ("title", "target.precision"),
+    ),
+    "life": Question(
+        "How many units for a life test?",
+        "validate",
+        ("life", "comparison", "sudden_death"),
+        "two_suppliers",
+        ("title",),
+    ),
+    "review": Question(
+        "Is my running test on course?", "review", (), "under_way", ("review", "target.precision")
+    ),
+    "fit": Question(
+        "What do my data say?",
+        "fit",
+        (),
+        "motor_insulation",
+        (*_OF_A_FIT, "target.quantile", "target.confidence", "target.life", "target.time"),
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Filled:
+    """What goes into the form."""
+
+    question: str
+    texts: Texts
+    file: Upload | None = None
+    notices: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Example:
+    label: str
+    about: str
+    filled: Filled
+
+
+def opened(path: Path) -> Filled:
+    """A study that the user named on the command line, with its pilot."""
+    values = Base.of(path).values
+    pilot = _pilot_of(values)
+    return _filled(values, Upload.of(Path(pilot)) if isinstance(pilot, str) else None)
+
+
+def uploaded(file: Upload) -> Filled:
+    """No path in it is followed."""
+    with file.saved() as path:
+        return _filled(normalised(read_study_file(path, look_for_pilot=False)), None)
+
+
+def _pilot_of(values: Record) -> object:
+    return model.get("data") if isinstance(model := values.get("model"), dict) else None
+
+
+def _filled(values: Record, pilot: Upload | None) -> Filled:
+    pin_stress_of_the_model(values, values)  # Changing the lab's limit must not change the product.
+    texts, notices = texts_of(with_references(values, values)), []
+    if (named := _pilot_of(values)) and not pilot:
+        name = PureWindowsPath(named).name if isinstance(named, str) else "as a file"
+        notices.append(f"This study needs its pilot data ({name[:80]}). Drop that file here too.")
+    run = values.get("run")
+    if isinstance(run, dict) and (run.get("out") or run.get("cluster")):
+        notices.append("run.out and run.cluster are not used on the page.")
+    question = next(name for name, q in QUESTIONS.items() if texts["test"] in q.tests)
+    if any(key.startswith("review.") for key in briefly(texts)) and not named:
+        question = "review"
+    return Filled(question, briefly(texts) if "tolerance.bias" in texts else texts, pilot, notices)
+
+
+@cache
+def examples() -> dict[str, dict[str, Example]]:
+    """For each question. A table beside a study, other than its pilot, is that test under way."""
+    found: dict[str, dict[str, Example]] = {name: {} for name in QUESTIONS}
+    for path in sorted(Path(str(resources.files("relplan.examples"))).glob("*.yaml")):
+        filled, table = opened(path), path.with_suffix(".csv")
+        label = _ACRONYM.sub(lambda word: word[0].upper(), path.stem.replace("_", " "))
+        label, comments = label[0].upper() + label[1:], _comments(path)
+        if table.exists():
+            data = Upload.of(table)
+            kept = ("test", "title", "time_unit", "stress", "model.distribution", "target")
+            texts = {k: t for k, t in filled.texts.items() if k.startswith(kept)}
+            texts = {k: t for k, t in texts.items() if k not in ("stress.max", "target.power")}
+            about = " ".join(comments[1:])  # The first line asks the plan's question.
+            found["fit"][path.stem] = Example(label, about, Filled("fit", texts, data))
+            if filled.file is None:
+                filled = Filled("review", filled.texts, data)
+        found[filled.question][path.stem] = Example(label, " ".join(comments), filled)
+    return found
+
+
+def _comments(path: Path) -> list[str]:
+    lines = path.read_text("utf-8").splitlines()
+    return [line.lstrip("# ") for line in itertools.takewhile(lambda x: x[:1] == "#", lines)]

@@ -1,0 +1,133 @@
+"""What the page can ask for. Each request carries the whole study, and nothing is kept."""
+
+import json
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel, Field, ValidationError
+from starlette.applications import Starlette
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import (
+    HTMLResponse,
+    JSONResponse,
+    PlainTextResponse,
+    Response,
+    StreamingResponse,
+)
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+
+from relplan.app.page import form, questions
+from relplan.app.page.markup import render, worded
+from relplan.app.page.questions import MAX_UPLOAD, QUESTIONS, Filled, Upload, examples
+from relplan.app.page.workers import Workers
+from relplan.models.errors import InputError
+from relplan.models.types import Record
+from relplan.models.version import VERSION
+from relplan.studies.study import study_class
+
+
+def _known(question: str) -> str:
+    if question not in QUESTIONS:
+        raise ValueError
+    return question
+
+
+_Question = Annotated[str, AfterValidator(_known)]
+_Texts = Annotated[dict[str, Annotated[str, Field(max_length=20_000)]], Field(max_length=1000)]
+
+
+class _Example(BaseModel):
+    question: _Question
+    name: str | None = None
+
+
+class _Change(BaseModel):
+    question: _Question
+    texts: _Texts
+    settings: _Texts = {}
+    pilot: bool = False
+
+
+class _Run(BaseModel):
+    command: Literal["validate", "improve", "sensitivity", "fit", "review"]
+    texts: _Texts
+    file: Upload | None = None
+
+
+def application(token: str, start: Filled | None) -> Starlette:
+    @asynccontextmanager
+    async def lifespan(app: Starlette) -> AsyncIterator[Record]:
+        workers = Workers()
+        try:
+            yield {"workers": workers}
+        finally:
+            workers.close()
+
+    first = {
+        "start": start and _form(start),
+        "limit": MAX_UPLOAD,
+        "tooLarge": questions.too_large(""),
+    }
+    page = render(
+        "page.html",
+        token=token,
+        questions=QUESTIONS,
+        examples=examples(),
+        first=first,
+        version=VERSION,
+    )
+    routes = [
+        Route("/", lambda request: HTMLResponse(page)),
+        Route("/example", _example, methods=["POST"]),
+        Route("/open", _open, methods=["POST"]),
+        Route("/change", _change, methods=["POST"]),
+        Route("/run", _run, methods=["POST"]),
+        Mount("/static", StaticFiles(packages=[("relplan.app.page", "static")])),
+    ]
+    refused = dict.fromkeys((InputError, ValidationError, ClientDisconnect), _refused)
+    return Starlette(routes=routes, lifespan=lifespan, exception_handlers=refused)
+
+
+def _refused(request: Request, error: Exception) -> Response:
+    unread = "The form holds more than the page can take, or is not the page's own."
+    return PlainTextResponse(str(error) if isinstance(error, InputError) else unread, 400)
+
+
+def _form(filled: Filled) -> Record:
+    question, test = QUESTIONS[filled.question], filled.texts["test"]
+    groups = form.groups(filled.texts, question.asked, question.aside)
+    return {
+        "question": filled.question,
+        "form": render("form.html", groups=groups, texts=filled.texts, test=test),
+        "file": filled.file and filled.file.model_dump(),
+        "notices": [worded(notice, test) for notice in filled.notices],
+    }
+
+
+async def _example(request: Request) -> Response:
+    asked = _Example.model_validate_json(await request.body())
+    name = asked.name or QUESTIONS[asked.question].first
+    if not (example := examples()[asked.question].get(name)):
+        raise InputError("There is no such example. Choose one from the list.")
+    return JSONResponse({**_form(example.filled), "example": name})
+
+
+async def _open(request: Request) -> Response:
+    return JSONResponse(_form(questions.uploaded(Upload.model_validate_json(await request.body()))))
+
+
+async def _change(request: Request) -> Response:
+    asked = _Change.model_validate_json(await request.body())
+    texts, notices = form.changed(asked.texts, asked.settings, pilot=asked.pilot)
+    return JSONResponse(_form(Filled(asked.question, texts, None, notices)))
+
+
+async def _run(request: Request) -> Response:
+    """A line of JSON for each event."""
+    asked = _Run.model_validate_json(await request.body())
+    study_class(asked.texts.get("test"))
+    events = request.state.workers.events(asked.command, asked.texts, asked.file)
+    lines = (json.dumps(event) + "\n" async for event in events)
+    return StreamingResponse(lines, media_type="application/x-ndjson")

@@ -1,0 +1,58 @@
+"""`relplan serve`: the page, for this machine alone."""
+
+import os
+import secrets
+import socket
+import sys
+import threading
+import webbrowser
+from contextlib import suppress
+from pathlib import Path
+
+import uvicorn
+
+from relplan.app.page.guard import HOST, Guard
+from relplan.app.page.questions import opened
+from relplan.app.page.routes import application
+from relplan.models.errors import InputError
+
+
+def serve(study: str | None, port: int) -> None:
+    """Until Ctrl-C. Port 0 is any that is free."""
+    token = secrets.token_urlsafe(24)
+    app = application(token, opened(Path(study)) if study else None)
+    with _listener(port) as listener:
+        port = listener.getsockname()[1]
+        address = f"http://{HOST}:{port}/?token={token}"
+        print(f"The page is at {address}\nLeave this window open. Ctrl-C ends it.", flush=True)
+        if _has_a_screen():
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        config = uvicorn.Config(
+            Guard(app, port, token),
+            log_level="error",
+            ws="none",
+            lifespan="on",
+            proxy_headers=False,
+            server_header=False,
+            timeout_graceful_shutdown=1,
+        )
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+
+
+def _listener(port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((HOST, port))
+    except (OSError, OverflowError) as error:
+        cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
+        raise InputError(
+            f"Port {port} cannot be used: {cause}. Name another, or leave --port out."
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+    return listener
+
+
+def _has_a_screen() -> bool:
+    """Without one, a browser for text would take over the terminal."""
+    windowed = sys.platform != "linux" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys())
+    return windowed and sys.stdout.isatty()

@@ -1,0 +1,103 @@
+// The form's fields: what they hold, their units and help, and the error beside one.
+"use strict";
+
+const $ = (selector, root = document) => root.querySelector(selector);
+const $$ = (selector, root = document) => [...root.querySelectorAll(selector)];
+const form = $("#form");
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+/** The text of each key that is set. */
+function texts() {
+  return Object.fromEntries([...new FormData(form)].filter(([, text]) => text.trim()));
+}
+
+function labelOf(key) {
+  const control = document.getElementById(key);
+  return control?.ariaLabel ?? control?.labels?.[0]?.textContent ?? key;
+}
+
+function showUnits({ time, stress }) {
+  for (const unit of $$('[data-unit="time"]')) unit.textContent = time ?? "";
+  for (const unit of $$('[data-unit="stress"]')) unit.textContent = stress.filter(Boolean).join(", ");
+}
+
+/** A key's control, or a table, out of its folds. */
+function unfold(key) {
+  const found = document.getElementById(key);
+  for (let fold = found; (fold = fold?.parentElement.closest("details")); ) fold.open = true;
+  return found;
+}
+
+function goTo(key) {
+  const found = unfold(key);
+  (found && ($("input", found) ?? found))?.focus();
+}
+
+function clearError() {
+  $("#error")?.remove();
+  for (const control of $$("[aria-invalid]", form)) {
+    control.removeAttribute("aria-invalid");
+    control.removeAttribute("aria-errormessage");
+  }
+}
+
+function showError(key, html) {
+  const control = unfold(key);
+  if (!control) return;
+  control.setAttribute("aria-invalid", "true");
+  control.setAttribute("aria-errormessage", "error");
+  control.closest(".field").append(element("p", { id: "error", innerHTML: html }));
+  if (!form.contains(document.activeElement)) $("#error").scrollIntoView({ block: "nearest" });
+}
+
+/** A table always ends in an empty row. */
+function growTable(input) {
+  const row = input.closest("tr");
+  if (!row || row.nextElementSibling) return;
+  const next = row.cloneNode(true);
+  const number = row.sectionRowIndex + 1;
+  for (const cell of $$("input", next)) {
+    cell.id = cell.name = cell.name.replace(/\.\d+\./, `.${number}.`);
+    cell.ariaLabel = cell.ariaLabel.replace(/\d+/, number + 1);
+    cell.value = "";
+  }
+  row.after(next);
+}
+
+/** A list of words is typed, since a menu holds only one. */
+function allowSeveral(select) {
+  const input = element("input", { id: select.id, name: select.name, placeholder: "one, another" });
+  input.setAttribute("aria-describedby", select.getAttribute("aria-describedby"));
+  select.replaceWith(input);
+  input.focus();
+}
+
+/** By its last digit; a round number by its second, so that 1000 becomes 1100 and 105 106. */
+function step(input, direction) {
+  const [, whole, decimals = "", rest] = input.value.match(/^(-?\d+)(?:\.(\d+))?(\s*%?|\s+\D*)$/) ?? [];
+  if (whole === undefined) return false;
+  const digits = whole.replace("-", "").length;
+  const round = !decimals && digits > 2 ? 10 ** (digits - 2) : 1;
+  const size = decimals ? 10 ** -decimals.length : whole % round ? 1 : round;
+  input.value = (Number(`${whole}.${decimals}`) + direction * size).toFixed(decimals.length) + rest;
+  return true;
+}
+
+form.addEventListener("submit", (event) => event.preventDefault());
+form.addEventListener("focusin", ({ target }) => {
+  const help = document.getElementById(target.getAttribute("aria-describedby"));
+  if (help) $("#help").innerHTML = help.innerHTML;
+  for (const link of $$("#help button")) link.tabIndex = -1;
+});
+form.addEventListener("keydown", (event) => {
+  const direction = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+  if (direction && event.target.matches("[data-number], [data-whole]") && step(event.target, direction)) {
+    event.preventDefault();
+    event.target.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+});

@@ -1,0 +1,174 @@
+"""Jobs run in processes of their own, so that any of them can be stopped."""
+
+import asyncio
+import gc
+import importlib
+import multiprocessing
+import signal
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import AsyncIterator, Callable
+from contextlib import nullcontext, suppress
+from multiprocessing.connection import Connection
+
+from markupsafe import escape
+
+from relplan.app.page.form import Texts
+from relplan.app.page.job import Job
+from relplan.app.page.questions import Upload
+from relplan.experiments.failures import explained
+from relplan.models.types import Record
+
+MAX_SECONDS = 600
+GRACE_SECONDS = 10
+"""A job that is cancelled stops at its next report of progress. One that makes none is killed."""
+_GLANCE = 0.02
+_BETWEEN_REPORTS = 0.1
+_BEFORE_DRAWING = 0.15
+
+Tell = Callable[[Record | None], object]
+
+
+class Workers:
+    """Two, so that a new verdict need not wait for the figures of the last."""
+
+    def __init__(self) -> None:
+        self._all = [_Worker(), _Worker()]
+        self._idle: asyncio.LifoQueue[_Worker] = asyncio.LifoQueue()  # The last used is warmest.
+        for worker in self._all:
+            self._idle.put_nowait(worker)
+
+    async def events(
+        self, command: str, texts: Texts, file: Upload | None
+    ) -> AsyncIterator[Record]:
+        """The job is cancelled when its reader goes away."""
+        worker, loop = await self._idle.get(), asyncio.get_running_loop()
+        events, cancelled = asyncio.Queue[Record | None](), threading.Event()
+
+        def tell(event: Record | None) -> None:
+            loop.call_soon_threadsafe(events.put_nowait, event)
+
+        def release(_: object) -> None:
+            self._idle.put_nowait(worker)
+            events.put_nowait(None)
+
+        running = loop.run_in_executor(None, worker.run, command, texts, file, tell, cancelled)
+        running.add_done_callback(release)
+        try:
+            while (event := await events.get()) is not None:
+                yield event
+        finally:
+            cancelled.set()
+
+    def close(self) -> None:
+        for worker in self._all:
+            worker.close()
+
+
+class _Worker:
+    """The server's end of one process."""
+
+    def __init__(self) -> None:
+        self._closed = False
+        self._start()
+
+    def _start(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_work, args=(theirs,), daemon=True)
+        self._process.start()
+        theirs.close()
+
+    def _replace(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self._pipe.close()
+        if not self._closed:
+            self._start()
+
+    def close(self) -> None:
+        self._closed = True
+        self._process.kill()
+
+    def run(
+        self, command: str, texts: Texts, file: Upload | None, tell: Tell, cancel: threading.Event
+    ) -> None:
+        try:
+            with file.saved() if file else nullcontext() as path:
+                trouble = self._attend(Job(command, texts, path), tell, cancel)
+        except Exception as error:
+            tell(_failure(error))
+            return
+        if trouble:
+            self._replace()
+            tell({"error": escape(trouble)})
+
+    def _attend(self, job: Job, tell: Tell, cancel: threading.Event) -> str | None:
+        """Pass its events on until it ends, or say why the process must go."""
+        deadline, asked = time.monotonic() + MAX_SECONDS, False
+        try:
+            self._pipe.send(job)
+            while time.monotonic() < deadline:
+                if cancel.is_set() and not asked:
+                    self._pipe.send(None)
+                    deadline, asked = time.monotonic() + GRACE_SECONDS, True
+                if self._pipe.poll(_GLANCE):
+                    if (event := self._pipe.recv()) is None:
+                        return None
+                    tell(event)
+        except (EOFError, OSError):
+            return "The system has ended this run, perhaps for lack of memory. Try a smaller one."
+        return (
+            f"This run was stopped at the page's limit of {MAX_SECONDS:g} seconds. Try a smaller "
+            "one, or use the command line."
+        )
+
+
+class _Cancelled(BaseException):
+    """No handler of errors on its way may take it for one."""
+
+
+def _work(pipe: Connection) -> None:
+    """The process itself. Whatever arrives during a job cancels it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which ends us.
+    warnings.filterwarnings("ignore", r"\d+ tasks ", module="joblib")
+    importlib.import_module("relplan.reports.figures.checks")
+    gc.freeze()
+    with suppress(EOFError, OSError):
+        while True:
+            if (job := pipe.recv()) is not None:
+                _carry_out(job, pipe)
+                pipe.send(None)
+
+
+def _carry_out(job: Job, pipe: Connection) -> None:
+    reported = time.monotonic()
+
+    def pause(seconds: float = _BEFORE_DRAWING) -> None:
+        if pipe.poll(seconds):
+            raise _Cancelled
+
+    def progress(label: str, done: int, total: int) -> None:
+        nonlocal reported
+        pause(0)
+        if time.monotonic() > reported + _BETWEEN_REPORTS:
+            reported = time.monotonic()
+            pipe.send({"progress": label, "done": done, "total": total})
+
+    try:
+        pause(0)
+        for event in job.events(progress, pause):
+            pipe.send(event)
+    except _Cancelled:
+        pass
+    except Exception as error:
+        pipe.send(_failure(error))
+
+
+def _failure(error: Exception) -> Record:
+    if (message := explained(error)) is None:
+        traceback.print_exception(error)
+        message = "This is a fault in relplan. The window that started it shows the details."
+    return {"error": escape(message)}
