@@ -5,11 +5,12 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from relplan.models.fields import as_number
 from relplan.models.types import Record
+from relplan.reports.kinds import VIEWS
 from relplan.studies.loading.overrides import parse_settings
 from relplan.studies.loading.quantities import STRESS_KEYS, TIME_KEYS
 from relplan.studies.schema import study_schema
@@ -46,6 +47,10 @@ class Field:
         if {self.key, f"{self.key}.*"} & set(TIME_KEYS) and "integer" not in self.types:
             return "time"
         return "eV" if self.key.endswith("activation_energy") else ""
+
+    def entry(self, word: str) -> str:
+        """One of its words, as a menu shows it."""
+        return VIEWS[word].name if self.key == "test" else word.replace("_", " ").capitalize()
 
     def value(self, text: str) -> Any:
         """What a study file would hold. A list needs no brackets."""
@@ -93,10 +98,7 @@ def _definitions() -> Record:
 @functools.cache
 def fields_of(test: str) -> Mapping[str, Field]:
     found = {f.key: f for f in _fields(_definitions()[study_class(test).__name__], "")}
-    kind = found["test"]
-    found["test"] = Field(
-        kind.key, kind.label, kind.help, kind.types, kind.types, (*STUDIES,), None
-    )
+    found["test"] = replace(found["test"], words=tuple(STUDIES), default=None)
     return {key: field for key, field in found.items() if key not in WITHHELD}
 
 

@@ -9,14 +9,14 @@ from relplan.app.page.fields import WITHHELD, Field, field_for, fields_of
 from relplan.models.errors import InputError
 from relplan.models.fields import as_word
 from relplan.models.types import Record
+from relplan.studies.labels import label
 from relplan.studies.loading.layers import merged, normalised
 from relplan.studies.loading.source import Base
-from relplan.studies.labels import label
 from relplan.studies.study import study_class
 
 Texts: TypeAlias = dict[str, str]
-FIRST = ("", "review", "stress", "target", "model", "plan")
-"""The order in which an engineer thinks of the sections."""
+FIRST = ("review", "plan", "target", "stress", "model")
+"""The sections that are changed most. Only the kind of test comes before them."""
 
 
 def values_of(texts: Mapping[str, str]) -> Record:
@@ -51,10 +51,11 @@ def texts_of(values: Mapping[str, Any]) -> Texts:
 
 
 def briefly(texts: Texts) -> Texts:
-    """Without what only repeats a default."""
+    """Without what only repeats a default, unless an engineer would look for it."""
     fields = fields_of(texts["test"])
     usual = {key: f.text(f.default) for key, f in fields.items() if f.default is not None}
-    return {k: t for k, t in texts.items() if t != usual.get(k) or k.startswith("target.")}
+    vital = ("target.quantile", "target.confidence", "model.distribution")
+    return {key: text for key, text in texts.items() if text != usual.get(key) or key in vital}
 
 
 def _leaves(values: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
@@ -75,9 +76,10 @@ def changed(texts: Texts, settings: Texts, *, pilot: bool = False) -> tuple[Text
     test = settings.get("test", texts.get("test", ""))
     kept = {key: text for key, text in texts.items() if text and field_for(key, test)}
     notices = [f"{key} is dropped: this kind of test lacks it." for key in _lost(texts, kept)]
+    kept = {key: text for key, text in kept.items() if settings.get(key) != ""}
     later = values_of({**settings, "test": test})
     if pilot:
-        later.setdefault("model", {})["data"] = "pilot"
+        later.setdefault("model", {}).update(data="pilot", at_stress=None)
     values = merged(study_class(test), values_of({**kept, "test": test}), later, notices)
     return texts_of(values), notices
 
@@ -107,14 +109,13 @@ class Group:
     folded: list[Field]
 
 
-def groups(texts: Texts, asked: Sequence[str], aside: Sequence[str]) -> list[Group]:
-    """The keys that are set or `asked` for are shown, except for those set `aside`."""
+def groups(texts: Texts, asked: Sequence[str]) -> list[Group]:
+    """The keys that are set or `asked` for are shown. The question implies the kind of test."""
     fields = fields_of(texts["test"])
-    given = [_whole(key) for key in texts]
+    given = [_whole(key) for key in texts if key != "test"]
     wanted = [key for name in asked for key in fields if name in (key, _section(key))]
-    given = [key for key in given if key in wanted or not {key, _section(key)} & set(aside)]
     shown = list(dict.fromkeys(given + wanted))
-    names = dict.fromkeys((*FIRST, *map(_section, fields)))
+    names = dict.fromkeys((*[""] * ("test" in shown), *FIRST, *map(_section, fields)))
     found = (
         Group(
             name,

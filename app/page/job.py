@@ -1,14 +1,14 @@
 """One run for the page. It tells its verdict first, and its figures and report after that."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from relplan.app.page.choices import choices
+from relplan.app.page.choices import ROLES, Ask, choices, giving_role
 from relplan.app.page.form import Texts, briefly, key_at_fault, texts_of, values_of
 from relplan.app.page.markup import render, worded
-from relplan.app.page.questions import without_folder
+from relplan.app.page.questions import OF_DATA, without_folder
 from relplan.experiments import store
 from relplan.experiments.failures import explained
 from relplan.labdata.cells import shown
@@ -27,8 +27,6 @@ from relplan.studies.records import ResultRecord
 from relplan.studies.study import Study
 
 MAX_REPLICATES = 2_000_000
-OF_DATA = ("fit", "review")
-"""The commands whose file holds the test's own data. To the others it is a pilot."""
 ROWS_SHOWN, COLUMNS_SHOWN = 5, 30
 STUDY = "study.yaml"
 
@@ -60,7 +58,7 @@ class Job:
         texts = {name: text() for name, text in files.items()}
         yield {"files": {**texts, store.REPORT: report, store.RESULT: json_text(record)}}
 
-    def _values(self, pilot: str | None) -> Record:
+    def _values(self, pilot: str) -> Record:
         values = values_of(self.texts)
         if pilot and self.command not in OF_DATA:
             values["model"] = {"data": pilot, **values.get("model", {})}
@@ -69,7 +67,7 @@ class Job:
     def _study(self) -> Study:
         if self.command in OF_DATA and self.file is None:
             raise InputError("There are no data yet. Drop in the lab's file, or paste its cells.")
-        study, _ = Base(self._values(self.file and str(self.file))).study({})
+        study, _ = Base(self._values(str(self.file or ""))).study({})
         if study.run.replicates > MAX_REPLICATES:
             raise InputError(
                 f"run.replicates is above the page's limit of {MAX_REPLICATES:,}. Lower it, or use "
@@ -88,24 +86,31 @@ class Job:
     def _answer(self, record: ResultRecord, output: Output) -> Record:
         remedy, on_page = record.get("remedy"), record
         if remedy:  # A button takes the place of the command.
-            on_page = {**record, "advice": record["advice"][:-1]}
+            advice = [line.replace("This command", "A repair") for line in record["advice"][:-1]]
+            on_page = {**record, "advice": advice}
         asks = [warning for warning in record["warnings"] if "columns." in warning]
+        hints = [c for w in record["warnings"] if w not in asks for c in choices(w, self.texts)]
         stated, data = record["study"], record.get("data")
         settled = stated | data.get("stands_for", {}) if data else stated
+        planned = briefly(texts_of(stated))
+        again = (
+            replace(self, command="validate", texts=planned) if "improvement" in record else self
+        )
         return {
             "result": fragment(on_page),
+            "hints": [asdict(hint) for hint in hints],
             "verdict": record["verdict"],
             "units": record["labels"],
             "remedy": remedy
             and [remedy["command"], dict(s.split("=") for s in remedy["settings"])],
             "reading": self._reading(output.study, asks, data["columns"] if data else {}),
-            "study": self._study_file(),
-            "planned": briefly(texts_of(stated)),
+            "study": again._study_file(),
+            "planned": planned,
             "settled": briefly(texts_of({**settled, "columns": None, "file": None})),
         }
 
     def _study_file(self) -> str:
-        name = self.file.name if self.file else None
+        name = self.file.name if self.file else ""
         arguments = {"fit": f'"{name}" --study {STUDY}', "review": f'{STUDY} "{name}"'}
         command = f"relplan {self.command} {arguments.get(self.command, STUDY)}"
         return yaml_text(self._values(name), f"The same figures again: {command}")
@@ -138,10 +143,11 @@ class Job:
             "reading.html",
             name=self.file.name,
             test=study.test,
-            asks=[(ask, choices(ask, self.texts)) for ask in asks],
+            asks=[Ask.of(ask, self.texts) for ask in asks],
             columns=columns,
             rows=table.rows if table else 0,
             roles=roles,
             pilot=self.command not in OF_DATA,
-            every_role=[key for key in Columns.model_fields if not key.endswith("_values")],
+            every_role=ROLES,
+            giving_role=lambda heading, role: giving_role(heading, role, self.texts),
         )

@@ -23,7 +23,8 @@ from relplan.studies.loading.layers import normalised, with_references
 from relplan.studies.loading.source import Base, pin_stress_of_the_model
 
 MAX_UPLOAD = 10_000_000
-_ACRONYM = re.compile(r"^(htol|led|r\d+c\d+)\b")
+OF_DATA = ("fit", "review")
+"""The questions, and their commands, whose file is the test's own data. To others it is a pilot."""
 
 
 class Upload(BaseModel):
@@ -73,10 +74,12 @@ class Question:
     """The example that it opens with."""
     asked: tuple[str, ...] = ()
     """Keys or sections that are shown though they are not set."""
-    aside: tuple[str, ...] = ("test",)
 
 
-_OF_A_FIT = ("test", "stress.law", "stress.use", "model.distribution", "model.threshold")
+_SHOWN_OF_A_FIT = (
+    *("test", "time_unit", "stress.law", "stress.use", "model.distribution", "model.threshold"),
+    *("target.quantile", "target.confidence", "target.life", "target.time"),
+)
 QUESTIONS = {
     "show": Question(
         "How long must I test to show it?", "validate", ("qualification",), "r95c90", ("title",)
@@ -98,13 +101,7 @@ QUESTIONS = {
     "review": Question(
         "Is my running test on course?", "review", (), "under_way", ("review", "target.precision")
     ),
-    "fit": Question(
-        "What do my data say?",
-        "fit",
-        (),
-        "motor_insulation",
-        (*_OF_A_FIT, "target.quantile", "target.confidence", "target.life", "target.time"),
-    ),
+    "fit": Question("What do my data say?", "fit", (), "motor_insulation", _SHOWN_OF_A_FIT),
 }
 
 
@@ -116,6 +113,7 @@ class Filled:
     texts: Texts
     file: Upload | None = None
     notices: list[str] = field(default_factory=list)
+    awaits_pilot: bool = False
 
 
 @dataclass(frozen=True)
@@ -128,33 +126,42 @@ class Example:
 def opened(path: Path) -> Filled:
     """A study that the user named on the command line, with its pilot."""
     values = Base.of(path).values
-    pilot = _pilot_of(values)
-    return _filled(values, Upload.of(Path(pilot)) if isinstance(pilot, str) else None)
+    pilot = _setting(values, "model", "data")
+    return _filled(values, Upload.of(Path(pilot)) if isinstance(pilot, str) else None, "")
 
 
-def uploaded(file: Upload) -> Filled:
+def uploaded(file: Upload, question: str) -> Filled:
     """No path in it is followed."""
     with file.saved() as path:
-        return _filled(normalised(read_study_file(path, look_for_pilot=False)), None)
+        return _filled(normalised(read_study_file(path, look_for_pilot=False)), None, question)
 
 
-def _pilot_of(values: Record) -> object:
-    return model.get("data") if isinstance(model := values.get("model"), dict) else None
+def _setting(values: Record, section: str, key: str) -> object:
+    return own.get(key) if isinstance(own := values.get(section), dict) else None
 
 
-def _filled(values: Record, pilot: Upload | None) -> Filled:
+def _filled(values: Record, pilot: Upload | None, question: str) -> Filled:
+    """A question about data stays, since the study is then the plan behind them."""
     pin_stress_of_the_model(values, values)  # Changing the lab's limit must not change the product.
-    texts, notices = texts_of(with_references(values, values)), []
-    if (named := _pilot_of(values)) and not pilot:
-        name = PureWindowsPath(named).name if isinstance(named, str) else "as a file"
-        notices.append(f"This study needs its pilot data ({name[:80]}). Drop that file here too.")
-    run = values.get("run")
-    if isinstance(run, dict) and (run.get("out") or run.get("cluster")):
+    texts, notices = briefly(texts_of(with_references(values, values))), []
+    named = _setting(values, "model", "data")
+    if awaits_pilot := bool(named and not pilot):
+        name = PureWindowsPath(named).name[:80] if isinstance(named, str) else "as a file"
+        notices.append(f"This study needs its pilot data ({name}). Drop that file here too.")
+    if _setting(values, "run", "out") or _setting(values, "run", "cluster"):
         notices.append("run.out and run.cluster are not used on the page.")
-    question = next(name for name, q in QUESTIONS.items() if texts["test"] in q.tests)
-    if any(key.startswith("review.") for key in briefly(texts)) and not named:
-        question = "review"
-    return Filled(question, briefly(texts) if "tolerance.bias" in texts else texts, pilot, notices)
+    if named or question not in OF_DATA:
+        question = _question_of(texts, has_pilot=bool(named))
+    return Filled(question, texts, pilot, notices, awaits_pilot)
+
+
+def _question_of(texts: Texts, *, has_pilot: bool) -> str:
+    sections = {key.partition(".")[0] for key in texts}
+    if not has_pilot and "review" in sections:
+        return "review"
+    if not has_pilot and "plan" not in sections and texts["test"] != "qualification":
+        return "fit"
+    return next(name for name, question in QUESTIONS.items() if texts["test"] in question.tests)
 
 
 @cache
@@ -162,20 +169,22 @@ def examples() -> dict[str, dict[str, Example]]:
     """For each question. A table beside a study, other than its pilot, is that test under way."""
     found: dict[str, dict[str, Example]] = {name: {} for name in QUESTIONS}
     for path in sorted(Path(str(resources.files("relplan.examples"))).glob("*.yaml")):
-        filled, table = opened(path), path.with_suffix(".csv")
-        label = _ACRONYM.sub(lambda word: word[0].upper(), path.stem.replace("_", " "))
-        label, comments = label[0].upper() + label[1:], _comments(path)
+        filled, table, comments = opened(path), path.with_suffix(".csv"), _comments(path)
         if table.exists():
             data = Upload.of(table)
-            kept = ("test", "title", "time_unit", "stress", "model.distribution", "target")
-            texts = {k: t for k, t in filled.texts.items() if k.startswith(kept)}
-            texts = {k: t for k, t in texts.items() if k not in ("stress.max", "target.power")}
+            texts = {key: text for key, text in filled.texts.items() if key in _SHOWN_OF_A_FIT}
             about = " ".join(comments[1:])  # The first line asks the plan's question.
-            found["fit"][path.stem] = Example(label, about, Filled("fit", texts, data))
+            found["fit"][path.stem] = Example(_label(path), about, Filled("fit", texts, data))
             if filled.file is None:
                 filled = Filled("review", filled.texts, data)
-        found[filled.question][path.stem] = Example(label, " ".join(comments), filled)
+        found[filled.question][path.stem] = Example(_label(path), " ".join(comments), filled)
     return found
+
+
+def _label(path: Path) -> str:
+    first, *rest = path.stem.split("_")
+    is_acronym = re.fullmatch(r"htol|led|r\d+c\d+", first)
+    return " ".join([first.upper() if is_acronym else first.capitalize(), *rest])
 
 
 def _comments(path: Path) -> list[str]:

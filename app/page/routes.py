@@ -43,6 +43,11 @@ class _Example(BaseModel):
     name: str | None = None
 
 
+class _Open(BaseModel):
+    question: _Question
+    file: Upload
+
+
 class _Change(BaseModel):
     question: _Question
     texts: _Texts
@@ -97,11 +102,12 @@ def _refused(request: Request, error: Exception) -> Response:
 
 def _form(filled: Filled) -> Record:
     question, test = QUESTIONS[filled.question], filled.texts["test"]
-    groups = form.groups(filled.texts, question.asked, question.aside)
+    groups = form.groups(filled.texts, question.asked)
     return {
         "question": filled.question,
         "form": render("form.html", groups=groups, texts=filled.texts, test=test),
         "file": filled.file and filled.file.model_dump(),
+        "awaitsPilot": filled.awaits_pilot,
         "notices": [worded(notice, test) for notice in filled.notices],
     }
 
@@ -115,7 +121,8 @@ async def _example(request: Request) -> Response:
 
 
 async def _open(request: Request) -> Response:
-    return JSONResponse(_form(questions.uploaded(Upload.model_validate_json(await request.body()))))
+    asked = _Open.model_validate_json(await request.body())
+    return JSONResponse(_form(questions.uploaded(asked.file, asked.question)))
 
 
 async def _change(request: Request) -> Response:

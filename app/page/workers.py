@@ -5,6 +5,7 @@ import gc
 import importlib
 import multiprocessing
 import signal
+import sys
 import threading
 import time
 import traceback
@@ -35,6 +36,8 @@ class Workers:
     """Two, so that a new verdict need not wait for the figures of the last."""
 
     def __init__(self) -> None:
+        # A process that is killed leaves its locks to Python's tracker, which would say so.
+        sys.warnoptions.append("ignore:resource_tracker")
         self._all = [_Worker(), _Worker()]
         self._idle: asyncio.LifoQueue[_Worker] = asyncio.LifoQueue()  # The last used is warmest.
         for worker in self._all:

@@ -127,14 +127,18 @@ function placeFigures(figures, result) {
   else $(".relplan", result).append(figures);
 }
 
-function nextSteps({ command, remedy }) {
-  const steps = [];
+function nextSteps({ command, remedy, hints }) {
+  const steps = hints.map(({ label, settings }) => {
+    const hint = element("button", { className: "hint" }, `Try ${label}`);
+    hint.dataset.settings = JSON.stringify(settings);
+    return hint;
+  });
   if (command === "improve") {
-    steps.push(element("button", { id: "take", textContent: "Put this plan in the form" }));
+    steps.unshift(element("button", { id: "take", textContent: "Put this plan in the form" }));
   }
   if (remedy) {
     const textContent = remedy[0] === "improve" ? "Repair the plan" : "Simulate more tests";
-    steps.push(element("button", { id: "remedy", textContent }));
+    steps.unshift(element("button", { id: "remedy", textContent }));
   }
   return steps;
 }
@@ -142,7 +146,6 @@ function nextSteps({ command, remedy }) {
 function showReport(files) {
   Object.assign(answer.files, files);
   answer.complete = true;
-  if (files["improved.yaml"]) answer.files["study.yaml"] = files["improved.yaml"];
   const report = new DOMParser().parseFromString(files["report.html"], "text/html");
   $("#figures").replaceChildren(...$$("figure", report));
   $("#figures").classList.remove("stale");

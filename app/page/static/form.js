@@ -4,6 +4,7 @@
 const $ = (selector, root = document) => root.querySelector(selector);
 const $$ = (selector, root = document) => [...root.querySelectorAll(selector)];
 const form = $("#form");
+const FIRST_HELP = $("#help").textContent;
 
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -21,9 +22,13 @@ function labelOf(key) {
   return control?.ariaLabel ?? control?.labels?.[0]?.textContent ?? key;
 }
 
+/** Not beside a word, or a value with a unit of its own. */
 function showUnits({ time, stress }) {
-  for (const unit of $$('[data-unit="time"]')) unit.textContent = time ?? "";
-  for (const unit of $$('[data-unit="stress"]')) unit.textContent = stress.filter(Boolean).join(", ");
+  const units = { time: time ?? "", stress: stress.filter(Boolean).join(", ") };
+  for (const unit of $$('[data-unit="time"], [data-unit="stress"]')) {
+    const worded = /[a-z°]\s*$/i.test(unit.previousElementSibling?.value ?? "");
+    unit.textContent = worded ? "" : units[unit.dataset.unit];
+  }
 }
 
 /** A key's control, or a table, out of its folds. */

@@ -42,18 +42,22 @@ async function load(path, body, kept = {}) {
   }
 }
 
-function fill({ form: html, file, example, notices, question: next }) {
+function fill({ form: html, file, example, notices, awaitsPilot, question: next }) {
   const focused = form.contains(document.activeElement) && document.activeElement.id;
-  if (next !== question || example) for (const part of $$("#result, #reading")) part.replaceChildren();
+  if (next !== question || example || file?.content !== draft().file?.content) {
+    for (const part of $$("#result, #reading, #problem")) part.replaceChildren();
+    $(".scrolls").scrollTop = 0;
+  }
   question = next;
-  drafts[question] = { file, example };
+  drafts[question] = { file, example, awaitsPilot };
   form.innerHTML = html;
+  $("#help").textContent = FIRST_HELP;
   $("#notices").replaceChildren(...notices.map((innerHTML) => element("p", { innerHTML })));
   for (const tab of $$("[data-question]")) tab.ariaCurrent = tab.dataset.question === question;
   for (const button of $$('[data-for="plan"]')) button.hidden = !isPlan();
   $('[data-carry="review"]').hidden ||= !$('[name^="review."]');
   $("#data-title").textContent = isPlan() ? "Pilot data, in place of a guess" : "The lab's data";
-  $("#data").open = Boolean(file) || !isPlan();
+  $("#data").open = Boolean(file || awaitsPilot) || !isPlan();
   $("#held").hidden = $("#save-data").hidden = !file;
   $("#held strong").textContent = file?.name ?? "";
   if (!file) $("#reading").replaceChildren();
@@ -75,24 +79,12 @@ function tell(text) {
   $("#notices").scrollIntoView({ block: "nearest" });
 }
 
-function restore({ question, texts, file, example }, more = {}) {
-  return load("change", { question, texts, ...more }, { file, example });
+function restore({ question, texts, file, example, awaitsPilot }, more = {}) {
+  return load("change", { question, texts, ...more }, { file, example, awaitsPilot });
 }
 
 function set(settings, stated = texts()) {
   return restore({ question, texts: stated, file: draft().file }, { settings });
-}
-
-/** A column has one role. Some roles take several columns. */
-function assign(heading, key) {
-  const stated = Object.entries(texts()).filter(([k, text]) => !k.startsWith("columns.") || text !== heading);
-  return choose({ [key]: heading }, Object.fromEntries(stated));
-}
-
-function choose(settings, stated = texts()) {
-  const ignored = stated["columns.ignore"];
-  if (ignored && settings["columns.ignore"]) settings["columns.ignore"] += `; ${ignored}`;
-  return set(settings, stated);
 }
 
 function ask(name) {
@@ -112,19 +104,26 @@ function encoded(file) {
 async function take(chosen, isStudy = /\.(ya?ml|json)$/i.test(chosen.name)) {
   try {
     const file = await encoded(chosen);
-    await (isStudy ? load("open", file) : takeData(file));
+    await (isStudy ? takeStudy(file) : takeData(file));
   } catch (error) {
     tell(error.message);
   }
 }
 
+/** The user's own data stay, if the question does. */
+async function takeStudy(study) {
+  const [asked, { file, example }] = [question, draft()];
+  await load("open", { question, file: study });
+  if (question === asked && !isPlan() && !example) await restore({ question, texts: texts(), file });
+}
+
 /** What was said of another file, or of an example's product, does not hold for this one. */
 function takeData(file) {
-  const { file: old, example } = draft();
+  const { file: old, example, awaitsPilot } = draft();
   const another = old && old.name !== file.name;
   const kept = Object.entries(texts()).filter(([key]) => !(another && /^(columns|file)\./.test(key)));
   const stated = question === "fit" && example ? { test: "alt" } : Object.fromEntries(kept);
-  return restore({ question, texts: stated, file }, { pilot: isPlan() && !old });
+  return restore({ question, texts: stated, file }, { pilot: isPlan() && !old && !awaitsPilot });
 }
 
 async function remedy() {
@@ -140,7 +139,7 @@ const CLICKS = {
   "[data-run]": (data) => start(data.run),
   "[data-carry]": (data) => restore({ question: data.carry, texts: answer.settled, file: null }),
   "[data-save]": (data) => save(data.save, answer.files[data.save]),
-  "[data-settings]": (data) => (choose(JSON.parse(data.settings)), $("#answer").focus()),
+  "[data-settings]": (data) => (set(JSON.parse(data.settings)), $("#answer").focus()),
   "#save-data": () => save(draft().file.name, Uint8Array.from(atob(draft().file.content), (c) => c.charCodeAt())),
   "#remove": () => restore({ question, texts: texts(), file: null }),
   "#take": () => (set({}, answer.planned), $("#answer").focus()),
@@ -173,7 +172,7 @@ form.addEventListener("input", ({ target }) => {
 
 document.addEventListener("change", ({ target }) => {
   if (target.dataset.examples) load("example", { question, name: target.value });
-  if (target.dataset.heading && target.value) assign(target.dataset.heading, target.value);
+  if (target.dataset.heading && target.value) set(JSON.parse(target.value));
   if (target.files?.length) {
     take(target.files[0], target.id === "open");
     target.value = "";
