@@ -37,6 +37,16 @@ _LABELS = {
     "stop_at": "Stop at failure",
     "unit_time": "Unit and time on test",
     "review.now": "Time so far",
+    "review.add.stress": "Add units at",
+    "review.add.units": "Units to add",
+    "review.add.time": "Added units run for",
+    "review.step_to.from": "Step up from",
+    "review.step_to.to": "Step up to",
+    "target.critical.lower": "Critical value, lower",
+    "target.critical.upper": "Critical value, upper",
+    "target.critical.acceptance": "Critical value, to pass",
+    "plan.pilot.times": "Pilot times",
+    "plan.pilot.units": "Pilot units",
 }
 
 

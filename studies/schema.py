@@ -32,8 +32,11 @@ class _AsTyped(GenerateJsonSchema):
 
     def model_schema(self, schema: Any) -> Record:
         described, section = super().model_schema(schema), schema["cls"]
-        for name, key in described["properties"].items():
-            key["title"], key["description"] = label(section.key, name), section.meaning(name)
+        keys = described["properties"]
+        for name in list(keys):
+            typed = name.rstrip("_")  # `from` is a word of Python's.
+            about = {"title": label(section.key, typed), "description": section.meaning(name)}
+            keys[typed] = keys.pop(name) | about
         return described | ({"required": ["test"]} if issubclass(section, Study) else {})
 
 

@@ -25,7 +25,8 @@ def commands(page):
     lines = (
         line for language, _, body in blocks(page) if language == "sh" for line in body.splitlines()
     )
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("relplan ")]
+    ending = (line for line in lines if re.match("relplan (?!serve)", line))
+    return [shlex.split(line, comments=True)[1:] for line in ending]
 
 
 @pytest.mark.parametrize(

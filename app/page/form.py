@@ -113,8 +113,7 @@ def groups(texts: Texts, asked: Sequence[str]) -> list[Group]:
     """The keys that are set or `asked` for are shown. The question implies the kind of test."""
     fields = fields_of(texts["test"])
     given = [_whole(key) for key in texts if key != "test"]
-    wanted = [key for name in asked for key in fields if name in (key, _section(key))]
-    shown = list(dict.fromkeys(given + wanted))
+    shown = list(dict.fromkeys(given + [key for key in asked if key in fields]))
     names = dict.fromkeys((*[""] * ("test" in shown), *FIRST, *map(_section, fields)))
     found = (
         Group(

@@ -91,7 +91,9 @@ class Job:
         asks = [warning for warning in record["warnings"] if "columns." in warning]
         hints = [c for w in record["warnings"] if w not in asks for c in choices(w, self.texts)]
         stated, data = record["study"], record.get("data")
-        settled = stated | data.get("stands_for", {}) if data else stated
+        settled: Record = dict(stated)
+        if data and "stands_for" in data:  # The pilot becomes the model, and its settings go.
+            settled |= {**data["stands_for"], "columns": None, "file": None}
         planned = briefly(texts_of(stated))
         again = (
             replace(self, command="validate", texts=planned) if "improvement" in record else self
@@ -99,14 +101,14 @@ class Job:
         return {
             "result": fragment(on_page),
             "hints": [asdict(hint) for hint in hints],
-            "verdict": record["verdict"],
+            "verdict": _verdict(record),
             "units": record["labels"],
             "remedy": remedy
             and [remedy["command"], dict(s.split("=") for s in remedy["settings"])],
             "reading": self._reading(output.study, asks, data["columns"] if data else {}),
             "study": again._study_file(),
             "planned": planned,
-            "settled": briefly(texts_of({**settled, "columns": None, "file": None})),
+            "settled": briefly(texts_of(settled)),
         }
 
     def _study_file(self) -> str:
@@ -151,3 +153,10 @@ class Job:
             every_role=ROLES,
             giving_role=lambda heading, role: giving_role(heading, role, self.texts),
         )
+
+
+def _verdict(record: ResultRecord) -> tuple[str, str]:
+    """The style and the word at the head of the answer. A fit's conclusion needs its sentence."""
+    if "review" in record:
+        return ("adopt", "On course") if record["review"]["on_course"] else ("revise", "Off course")
+    return (verdict, verdict.capitalize()) if (verdict := record["verdict"]) else ("", "Done")

@@ -14,6 +14,7 @@ from pathlib import Path, PureWindowsPath
 
 from pydantic import BaseModel
 
+from relplan.app.page.fields import field_for
 from relplan.app.page.form import Texts, briefly, texts_of
 from relplan.labdata.text import read_bytes
 from relplan.models.errors import InputError
@@ -73,7 +74,7 @@ class Question:
     first: str
     """The example that it opens with."""
     asked: tuple[str, ...] = ()
-    """Keys or sections that are shown though they are not set."""
+    """Keys that are shown though they are not set."""
 
 
 _SHOWN_OF_A_FIT = (
@@ -99,7 +100,11 @@ QUESTIONS = {
         ("title",),
     ),
     "review": Question(
-        "Is my running test on course?", "review", (), "under_way", ("review", "target.precision")
+        "Is my running test on course?",
+        "review",
+        (),
+        "set_ovens_halfway",
+        ("review.now", "review.extend_to", "target.precision"),
     ),
     "fit": Question("What do my data say?", "fit", (), "motor_insulation", _SHOWN_OF_A_FIT),
 }
@@ -166,18 +171,20 @@ def _question_of(texts: Texts, *, has_pilot: bool) -> str:
 
 @cache
 def examples() -> dict[str, dict[str, Example]]:
-    """For each question. A table beside a study, other than its pilot, is that test under way."""
+    """For each question. A pilot is also fitted, and a table STUDY_*.csv is that test under way."""
     found: dict[str, dict[str, Example]] = {name: {} for name in QUESTIONS}
     for path in sorted(Path(str(resources.files("relplan.examples"))).glob("*.yaml")):
-        filled, table, comments = opened(path), path.with_suffix(".csv"), _comments(path)
-        if table.exists():
-            data = Upload.of(table)
-            texts = {key: text for key, text in filled.texts.items() if key in _SHOWN_OF_A_FIT}
-            about = " ".join(comments[1:])  # The first line asks the plan's question.
-            found["fit"][path.stem] = Example(_label(path), about, Filled("fit", texts, data))
-            if filled.file is None:
-                filled = Filled("review", filled.texts, data)
+        filled, comments = opened(path), _comments(path)
         found[filled.question][path.stem] = Example(_label(path), " ".join(comments), filled)
+        if filled.file and Path(filled.file.name).stem == path.stem:
+            texts = {key: text for key, text in filled.texts.items() if key in _SHOWN_OF_A_FIT}
+            fit = Filled("fit", texts, filled.file)
+            about = " ".join(comments[1:])  # The first line asks the plan's question.
+            found["fit"][path.stem] = Example(_label(path), about, fit)
+        elif not filled.file and field_for("review.now", filled.texts["test"]):
+            for table in path.parent.glob(f"{path.stem}_*.csv"):
+                review = Filled("review", filled.texts, Upload.of(table))
+                found["review"][table.stem] = Example(_label(table), _comments(table)[0], review)
     return found
 
 

@@ -1,7 +1,6 @@
 // Running a command, and showing what comes back. Only the latest request is ever shown.
 "use strict";
 
-const VERDICTS = { adopt: "Adopt", revise: "Revise", undecided: "Undecided" };
 const GONE = "relplan does not answer. Start relplan serve again, and open the address that it prints.";
 const COMPILING = "The first run of each kind of test takes up to a minute. Later ones are quick.";
 const SLOW_MS = 400;
@@ -115,7 +114,7 @@ function showResult(event) {
   placeFigures(figures, $("#result"));
   $("#result .verdict")?.append(...nextSteps(event));
   showUnits(event.units);
-  showVerdict(event.verdict ?? "", VERDICTS[event.verdict] ?? "Done");
+  showVerdict(...event.verdict);
   $("#answer").dataset.state = "answered";
   enableActions();
 }
@@ -146,11 +145,19 @@ function nextSteps({ command, remedy, hints }) {
 function showReport(files) {
   Object.assign(answer.files, files);
   answer.complete = true;
+  const others = Object.keys(files).filter((name) => /\.csv$/.test(name) && name !== "run_sheet.csv");
+  $("#other-files").replaceChildren(...others.map(saveButton));
   const report = new DOMParser().parseFromString(files["report.html"], "text/html");
   $("#figures").replaceChildren(...$$("figure", report));
   $("#figures").classList.remove("stale");
   $("#answer").dataset.state = "complete";
   enableActions();
+}
+
+function saveButton(name) {
+  const button = element("button", { className: "key" }, name);
+  button.dataset.save = name;
+  return button;
 }
 
 function save(name, content) {

@@ -45,7 +45,7 @@ async function load(path, body, kept = {}) {
 function fill({ form: html, file, example, notices, awaitsPilot, question: next }) {
   const focused = form.contains(document.activeElement) && document.activeElement.id;
   if (next !== question || example || file?.content !== draft().file?.content) {
-    for (const part of $$("#result, #reading, #problem")) part.replaceChildren();
+    for (const part of $$("#result, #reading, #problem, #other-files")) part.replaceChildren();
     $(".scrolls").scrollTop = 0;
   }
   question = next;
@@ -54,7 +54,7 @@ function fill({ form: html, file, example, notices, awaitsPilot, question: next 
   $("#help").textContent = FIRST_HELP;
   $("#notices").replaceChildren(...notices.map((innerHTML) => element("p", { innerHTML })));
   for (const tab of $$("[data-question]")) tab.ariaCurrent = tab.dataset.question === question;
-  for (const button of $$('[data-for="plan"]')) button.hidden = !isPlan();
+  for (const button of $$("[data-for]")) button.hidden = !button.dataset.for.includes(commandOf(question));
   $('[data-carry="review"]').hidden ||= !$('[name^="review."]');
   $("#data-title").textContent = isPlan() ? "Pilot data, in place of a guess" : "The lab's data";
   $("#data").open = Boolean(file || awaitsPilot) || !isPlan();
@@ -137,7 +137,7 @@ const CLICKS = {
   "[data-go]": (data) => goTo(data.go),
   "[data-pick]": (data) => document.getElementById(data.pick).click(),
   "[data-run]": (data) => start(data.run),
-  "[data-carry]": (data) => restore({ question: data.carry, texts: answer.settled, file: null }),
+  "[data-carry]": (data) => restore({ question: data.carry, texts: answer.settled, file: isPlan() ? null : answer.file }),
   "[data-save]": (data) => save(data.save, answer.files[data.save]),
   "[data-settings]": (data) => (set(JSON.parse(data.settings)), $("#answer").focus()),
   "#save-data": () => save(draft().file.name, Uint8Array.from(atob(draft().file.content), (c) => c.charCodeAt())),

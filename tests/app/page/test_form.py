@@ -51,6 +51,7 @@ def test_every_question_has_its_example_and_every_kind_its_question():
         ("model.known", "shape", ["shape"]),
         ("columns.ignore", '["Lot, old", "7"]', ["Lot, old", "7"]),
         ("improve.add_units", "true", True),
+        ("review.step_to.from", "85 °C", "85 °C"),
         ("title", "007, true", "007, true"),
     ],
 )

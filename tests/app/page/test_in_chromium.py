@@ -163,3 +163,14 @@ def test_a_long_run_is_cancelled_and_a_plan_is_repaired(page, cli, tmp_path):
     assert improved["verdict"] == again(page, cli, tmp_path)["verdict"] == "adopt"
     page.click("#take")
     assert result_of(page, tmp_path)["plan"] == improved["plan"]
+
+
+def test_a_running_test_is_reviewed(page, cli, tmp_path):
+    settled(page)
+    page.click('[data-question="review"]')
+    page.fill(field("review.extend_to"), "3000")
+    review = result_of(page, tmp_path)["review"]
+    assert page.inner_text("#verdict") == "Off course"
+    assert rows_of(download(page, "run_sheet_continue.csv", tmp_path))
+    download(page, "Data", tmp_path)
+    assert again(page, cli, tmp_path)["review"] == review
