@@ -112,6 +112,8 @@ class Group:
 def groups(texts: Texts, asked: Sequence[str]) -> list[Group]:
     """The keys that are set or `asked` for are shown. The question implies the kind of test."""
     fields = fields_of(texts["test"])
+    if texts.get("model.distribution") == "exponential":
+        asked = [*asked, "target.mttf", "target.failure_rate"]
     given = [_whole(key) for key in texts if key != "test"]
     shown = list(dict.fromkeys(given + [key for key in asked if key in fields]))
     names = dict.fromkeys((*[""] * ("test" in shown), *FIRST, *map(_section, fields)))

@@ -97,7 +97,7 @@ QUESTIONS = {
         "validate",
         ("life", "comparison", "sudden_death"),
         "two_suppliers",
-        ("title",),
+        ("title", "target.precision"),
     ),
     "review": Question(
         "Is my running test on course?",

@@ -28,6 +28,7 @@ function showUnits({ time, stress }) {
   for (const unit of $$('[data-unit="time"], [data-unit="stress"]')) {
     const worded = /[a-z°]\s*$/i.test(unit.previousElementSibling?.value ?? "");
     unit.textContent = worded ? "" : units[unit.dataset.unit];
+    unit.classList.toggle("long", unit.textContent.length > 6);
   }
 }
 
