@@ -1,8 +1,6 @@
 """What the page can ask for. Each request carries the whole study, and nothing is kept."""
 
 import json
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, Field, ValidationError
@@ -21,7 +19,6 @@ from starlette.staticfiles import StaticFiles
 from relplan.app.page import form, questions
 from relplan.app.page.markup import render, worded
 from relplan.app.page.questions import MAX_UPLOAD, QUESTIONS, Filled, Upload, examples
-from relplan.app.page.workers import Workers
 from relplan.models.errors import InputError
 from relplan.models.types import Record
 from relplan.models.version import VERSION
@@ -62,14 +59,7 @@ class _Run(BaseModel):
 
 
 def application(token: str, start: Filled | None) -> Starlette:
-    @asynccontextmanager
-    async def lifespan(app: Starlette) -> AsyncIterator[Record]:
-        workers = Workers()
-        try:
-            yield {"workers": workers}
-        finally:
-            workers.close()
-
+    """It needs `state.workers` before it can run anything."""
     first = {
         "start": start and _form(start),
         "limit": MAX_UPLOAD,
@@ -92,7 +82,7 @@ def application(token: str, start: Filled | None) -> Starlette:
         Mount("/static", StaticFiles(packages=[("relplan.app.page", "static")])),
     ]
     refused = dict.fromkeys((InputError, ValidationError, ClientDisconnect), _refused)
-    return Starlette(routes=routes, lifespan=lifespan, exception_handlers=refused)
+    return Starlette(routes=routes, exception_handlers=refused)
 
 
 def _refused(request: Request, error: Exception) -> Response:
@@ -135,6 +125,6 @@ async def _run(request: Request) -> Response:
     """A line of JSON for each event."""
     asked = _Run.model_validate_json(await request.body())
     study_class(asked.texts.get("test"))
-    events = request.state.workers.events(asked.command, asked.texts, asked.file)
+    events = request.app.state.workers.events(asked.command, asked.texts, asked.file)
     lines = (json.dumps(event) + "\n" async for event in events)
     return StreamingResponse(lines, media_type="application/x-ndjson")

@@ -14,7 +14,19 @@ import uvicorn
 from relplan.app.page.guard import HOST, Guard
 from relplan.app.page.questions import opened
 from relplan.app.page.routes import application
+from relplan.app.page.workers import Workers
 from relplan.models.errors import InputError
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, workers: Workers) -> None:
+        super().__init__(config)
+        self._workers = workers
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """The jobs end first, since uvicorn waits for their requests."""
+        self._workers.close()
+        await super().shutdown(sockets)
 
 
 def serve(study: str | None, port: int) -> None:
@@ -31,13 +43,14 @@ def serve(study: str | None, port: int) -> None:
             Guard(app, port, token),
             log_level="error",
             ws="none",
-            lifespan="on",
+            lifespan="off",
             proxy_headers=False,
             server_header=False,
-            timeout_graceful_shutdown=1,
+            timeout_graceful_shutdown=5,
         )
         with suppress(KeyboardInterrupt):
-            uvicorn.Server(config).run([listener])
+            app.state.workers = Workers()
+            _Server(config, app.state.workers).run([listener])
 
 
 def _listener(port: int) -> socket.socket:

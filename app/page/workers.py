@@ -38,7 +38,9 @@ class Workers:
     def __init__(self) -> None:
         # A process that is killed leaves its locks to Python's tracker, which would say so.
         sys.warnoptions.append("ignore:resource_tracker")
+        usual = signal.signal(signal.SIGINT, signal.SIG_IGN)  # They inherit it, while they start.
         self._all = [_Worker(), _Worker()]
+        signal.signal(signal.SIGINT, usual)
         self._idle: asyncio.LifoQueue[_Worker] = asyncio.LifoQueue()  # The last used is warmest.
         for worker in self._all:
             self._idle.put_nowait(worker)
