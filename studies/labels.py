@@ -1,5 +1,8 @@
 """What a key is called in a form, where its own name would not tell an engineer."""
 
+from relplan.models.terms import capital, name_of
+
+_OF_THE_PRODUCT = ("model", "truth", "sensitivity", "target")
 _LABELS = {
     "test": "Kind of test",
     "model": "Product",
@@ -9,20 +12,14 @@ _LABELS = {
     "stress.use": "In use",
     "stress.max": "Highest on test",
     "stress.step": "Settable in steps of",
-    "p_use": "Share failed in use",
-    "p_max": "Share failed on test",
     "at": "By the time",
     "at_stress": "At the stress",
-    "drift_use": "Drift in use",
-    "drift_max": "Drift on test",
+    "scale": "Scale",  # What life that is depends on the distribution.
     "known": "Taken as known",
-    "mode": "Failure mode",
-    "threshold": "Failed at the reading",
     "target.quantile": "Share failed (B-life)",
     "target.life": "Required life",
     "target.mttf": "Required MTTF",
     "target.time": "Share failed by",
-    "target.ratio": "Ratio of lives",
     "target.power": "Chance of passing",
     "target.precision": "Within a factor of",
     "plan.kind": "Kind of plan",
@@ -52,4 +49,4 @@ _LABELS = {
 
 def label(section: str, name: str) -> str:
     own = _LABELS.get(f"{section}.{name}") or _LABELS.get(name)
-    return own or name.replace("_", " ").capitalize()
+    return own or capital(name_of(name) if section in _OF_THE_PRODUCT else name.replace("_", " "))

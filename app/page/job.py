@@ -1,9 +1,8 @@
 """One run for the page. It tells its verdict first, and its figures and report after that."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from relplan.app.page.choices import ROLES, Ask, choices, giving_role
 from relplan.app.page.form import Texts, briefly, key_at_fault, texts_of, values_of
@@ -18,6 +17,7 @@ from relplan.models.errors import InputError
 from relplan.models.types import Record
 from relplan.reports import output as written
 from relplan.reports.page import fragment
+from relplan.reports.privacy import without_folders
 from relplan.simulate.runner import Progress
 from relplan.studies.commands import Output
 from relplan.studies.loading.files import yaml_text
@@ -37,8 +37,8 @@ class Job:
     texts: Texts
     file: Path | None
 
-    def events(self, progress: Progress, pause: Callable[[], None]) -> Iterator[Record]:
-        """`progress` and `pause` raise an exception if the answer is no longer wanted."""
+    def events(self, progress: Progress) -> Iterator[Record]:
+        """`progress` raises an exception if the answer is no longer wanted."""
         study = None
         try:
             study = self._study()
@@ -50,9 +50,8 @@ class Job:
             yield self._refusal(without_folder(message, self.file), study)
             return
         assert output is not None
-        record = self._portable(record)
+        record = without_folders(record)
         yield self._answer(record, output)
-        pause()
         report = store.report_of(record, output, lambda notice: None)  # The report has it too.
         files = written.files(replace(output, record=record))
         texts = {name: text() for name, text in files.items()}
@@ -74,14 +73,6 @@ class Job:
                 "the command line."
             )
         return study
-
-    def _portable(self, value: Any) -> Any:
-        """With the file's bare name, since the folder in which it lies is gone after the run."""
-        if isinstance(value, dict):
-            return {key: self._portable(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return list(map(self._portable, value))
-        return without_folder(value, self.file) if isinstance(value, str) else value
 
     def _answer(self, record: ResultRecord, output: Output) -> Record:
         remedy, on_page = record.get("remedy"), record

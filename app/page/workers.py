@@ -2,7 +2,6 @@
 
 import asyncio
 import gc
-import importlib
 import multiprocessing
 import signal
 import sys
@@ -27,13 +26,12 @@ GRACE_SECONDS = 10
 """A job that is cancelled stops at its next report of progress. One that makes none is killed."""
 _GLANCE = 0.02
 _BETWEEN_REPORTS = 0.1
-_BEFORE_DRAWING = 0.15
 
 Tell = Callable[[Record | None], object]
 
 
 class Workers:
-    """Two, so that a new verdict need not wait for the figures of the last."""
+    """Two, so that a new verdict need not wait for a job that is slow to stop."""
 
     def __init__(self) -> None:
         # A process that is killed leaves its locks to Python's tracker, which would say so.
@@ -139,7 +137,6 @@ def _work(pipe: Connection) -> None:
     """The process itself. Whatever arrives during a job cancels it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which ends us.
     warnings.filterwarnings("ignore", r"\d+ tasks ", module="joblib")
-    importlib.import_module("relplan.reports.figures.checks")
     gc.freeze()
     with suppress(EOFError, OSError):
         while True:
@@ -151,20 +148,16 @@ def _work(pipe: Connection) -> None:
 def _carry_out(job: Job, pipe: Connection) -> None:
     reported = time.monotonic()
 
-    def pause(seconds: float = _BEFORE_DRAWING) -> None:
-        if pipe.poll(seconds):
-            raise _Cancelled
-
     def progress(label: str, done: int, total: int) -> None:
         nonlocal reported
-        pause(0)
+        if pipe.poll():
+            raise _Cancelled
         if time.monotonic() > reported + _BETWEEN_REPORTS:
             reported = time.monotonic()
             pipe.send({"progress": label, "done": done, "total": total})
 
     try:
-        pause(0)
-        for event in job.events(progress, pause):
+        for event in job.events(progress):
             pipe.send(event)
     except _Cancelled:
         pass

@@ -112,7 +112,7 @@ function showResult(event) {
   Object.assign($("#result"), { innerHTML: event.result, inert: false });
   figures.classList.add("stale");
   placeFigures(figures, $("#result"));
-  $("#result .verdict")?.append(...nextSteps(event));
+  placeSteps(nextSteps(event), $("#result"));
   showUnits(event.units);
   showVerdict(...event.verdict);
   $("#answer").dataset.state = "answered";
@@ -124,6 +124,13 @@ function placeFigures(figures, result) {
   const first = $("table", result)?.closest("section");
   if (first) first.after(figures);
   else $(".relplan", result).append(figures);
+}
+
+/** Below the words on what to do, if there are any. */
+function placeSteps(steps, result) {
+  let last = $$("h2", result).find((heading) => heading.textContent === "What to do") ?? $(".verdict", result);
+  while (last?.nextElementSibling?.matches("p:not(.warning)")) last = last.nextElementSibling;
+  if (steps.length) last?.after(element("p", { className: "steps" }, ...steps));
 }
 
 function nextSteps({ command, remedy, hints }) {

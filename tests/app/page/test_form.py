@@ -96,7 +96,7 @@ def test_a_key_without_a_value_offers_its_values(message, offered):
 
 def likelihoods(path, texts):
     """Of the fits that clicking on the choices can lead to."""
-    answer = next(Job("fit", texts, path).events(print, print))
+    answer = next(Job("fit", texts, path).events(print))
     if "result" in answer:
         return [relplan.fit(path, values_of(texts)).fit["log_likelihood"]]
     offered = re.findall(r"data-settings='([^']*)'", answer["reading"])
