@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from relplan.models.types import Record
+from relplan.studies.labels import label
 from relplan.studies.records import ResultRecord
 from relplan.studies.study import STUDIES, Study
 
@@ -31,8 +32,11 @@ class _AsTyped(GenerateJsonSchema):
 
     def model_schema(self, schema: Any) -> Record:
         described, section = super().model_schema(schema), schema["cls"]
-        for name, key in described["properties"].items():
-            key["description"] = section.meaning(name)
+        keys = described["properties"]
+        for name in list(keys):
+            typed = name.rstrip("_")  # `from` is a word of Python's.
+            about = {"title": label(section.key, typed), "description": section.meaning(name)}
+            keys[typed] = keys.pop(name) | about
         return described | ({"required": ["test"]} if issubclass(section, Study) else {})
 
 

@@ -1,0 +1,52 @@
+"""What a key is called in a form, where its own name would not tell an engineer."""
+
+from relplan.models.terms import capital, name_of
+
+_OF_THE_PRODUCT = ("model", "truth", "sensitivity", "target")
+_LABELS = {
+    "test": "Kind of test",
+    "model": "Product",
+    "truth": "If the truth differs",
+    "run": "Simulation",
+    "review": "Test so far",
+    "stress.use": "In use",
+    "stress.max": "Highest on test",
+    "stress.step": "Settable in steps of",
+    "at": "By the time",
+    "at_stress": "At the stress",
+    "scale": "Scale",  # What life that is depends on the distribution.
+    "known": "Taken as known",
+    "target.quantile": "Share failed (B-life)",
+    "target.life": "Required life",
+    "target.mttf": "Required MTTF",
+    "target.time": "Share failed by",
+    "target.power": "Chance of passing",
+    "target.precision": "Within a factor of",
+    "plan.kind": "Kind of plan",
+    "plan.time": "Test time",
+    "plan.allowed": "Failures allowed",
+    "plan.high": "Top stress",
+    "plan.ratio": "Ratio of units",
+    "min_share": "Least share at a level",
+    "min_failures": "Least failures at a level",
+    "max_units": "Most units",
+    "max_positions": "Most positions",
+    "stop_at": "Stop at failure",
+    "unit_time": "Unit and time on test",
+    "review.now": "Time so far",
+    "review.add.stress": "Add units at",
+    "review.add.units": "Units to add",
+    "review.add.time": "Added units run for",
+    "review.step_to.from": "Step up from",
+    "review.step_to.to": "Step up to",
+    "target.critical.lower": "Critical value, lower",
+    "target.critical.upper": "Critical value, upper",
+    "target.critical.acceptance": "Critical value, to pass",
+    "plan.pilot.times": "Pilot times",
+    "plan.pilot.units": "Pilot units",
+}
+
+
+def label(section: str, name: str) -> str:
+    own = _LABELS.get(f"{section}.{name}") or _LABELS.get(name)
+    return own or capital(name_of(name) if section in _OF_THE_PRODUCT else name.replace("_", " "))
