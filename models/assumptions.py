@@ -28,6 +28,7 @@ LifeDistribution: TypeAlias = Annotated[Literal["weibull", "lognormal", "exponen
 AnyDistribution: TypeAlias = Annotated[
     Literal["weibull", "lognormal", "exponential", "normal"], WORD
 ]
+Diffusion: TypeAlias = Annotated[Literal["constant", "scaled"], WORD]
 
 
 class Truth(Section):
@@ -76,7 +77,10 @@ class Truth(Section):
     measurement_error: NotNegative | None = None
     """The standard deviation of an error in every degradation reading, 0 or more."""
     drift_spread: Annotated[float, Field(ge=0, le=3), FRACTION] | None = None
-    """The standard deviation of log drift from unit to unit, from 0 to 3. The mean is kept."""
+    """The true `model.drift_spread`, from 0 to 3. If the model has none, the standard deviation of
+    log drift from unit to unit, with the mean kept."""
+    diffusion: Diffusion | None = None
+    """The true `model.diffusion`: `constant` or `scaled`. It keeps sigma in use."""
 
 
 class ModelSection(Section):

@@ -31,6 +31,8 @@ class Parameters(TypedDict, total=False):
     direction: str
     measurement_error: float
     drift_spread: float
+    diffusion: str
+    transform: str
 
 
 class RatioTestRecord(TypedDict):

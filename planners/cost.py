@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from relplan.models.errors import InputError
 from relplan.models.fields import NotNegative
 from relplan.models.section import Section
 
@@ -21,11 +22,18 @@ class Cost(Section):
     """The cost of running one unit for one unit of time, 0 or more."""
     elapsed_time: NotNegative = 0.0
     """The cost of each unit of time until the test ends, 0 or more."""
+    reading: NotNegative | None = None
+    """In a degradation test, the cost of reading one unit once, 0 or more."""
 
     @property
     def is_set(self) -> bool:
         return any(self.given().values())
 
-    def of(self, failures: Any, survivors: Any, total_time: Any, duration: Any) -> Any:
+    def of(
+        self, failures: Any, survivors: Any, total_time: Any, duration: Any, readings: int = 0
+    ) -> Any:
+        if self.reading and not readings:
+            raise InputError("cost.reading is for test=degradation, which reads wear. Remove it.")
         of_units = self.fixed + self.failed_unit * failures + self.surviving_unit * survivors
+        of_units += (self.reading or 0.0) * readings
         return of_units + self.unit_time * total_time + self.elapsed_time * duration

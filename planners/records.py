@@ -104,7 +104,7 @@ class SuddenDeathPlanRecord(SchemeRecord, total=False):
 
 
 class CriterionRecord(TypedDict):
-    """A degradation plan beside the best under each criterion."""
+    """A degradation plan beside the best steps under each criterion, and the best groups."""
 
     levels: list[LevelRecord]
     variance: Value
@@ -123,6 +123,8 @@ class DegradationPlanRecord(TypedDict):
     readings: list[float]
     levels: list[LevelRecord]
     criteria: NotRequired[dict[str, CriterionRecord]]
+    empty_chambers: NotRequired[list[StressValue]]
+    cost: NotRequired[Value]
 
 
 class CurvePoint(TypedDict):

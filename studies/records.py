@@ -105,6 +105,8 @@ class StandardErrors(TypedDict):
     slope: StressValue
     log_sigma: Value
     time_power: NotRequired[Value]
+    drift_spread: NotRequired[Value]
+    measurement_error: NotRequired[Value]
 
 
 class RivalFit(TypedDict):
@@ -112,6 +114,35 @@ class RivalFit(TypedDict):
 
     log_likelihood: float
     life: Value
+
+
+class WearFit(RivalFit):
+    """The same readings under one form of the model. A 0 was held, or estimated as 0."""
+
+    diffusion: str
+    drift_spread: float
+    measurement_error: float
+    estimated: list[str]
+    used: bool
+
+
+class LifeAtStress(TypedDict):
+    """The life that the target names, in use or at a tested stress."""
+
+    stress: StressValue
+    life: Value
+    acceleration_factor: Value
+    last_reading: float
+    extrapolation: Value
+    """That life over the time of the last reading."""
+
+
+class Crossings(TypedDict):
+    """The units that were read beyond the threshold, and the chance of so many under the fit."""
+
+    observed: int
+    expected: float
+    p_value: float
 
 
 class OutcomeRecord(TypedDict):
@@ -180,6 +211,11 @@ class FitRecord(Parameters, total=False):
     readings: int
     distributions: dict[str, RivalFit]
     tests: dict[str, RatioTestRecord]
+    models: list[WearFit]
+    term_tests: dict[str, RatioTestRecord]
+    in_use: LifeAtStress
+    levels: list[LifeAtStress]
+    crossings: Crossings
 
 
 class SimulationRecord(TypedDict):

@@ -1,4 +1,4 @@
-# A step-stress degradation test. Check it with: relplan validate THIS_FILE
+# A degradation test. Check it with: relplan validate THIS_FILE
 test: degradation
 title: Contact relaxation
 time_unit: h
@@ -14,6 +14,7 @@ model:                  # your best guess; or readings to fit, as "data: pilot.c
   drift_use: 0.1        # mean wear = drift x time^time_power, in use ...
   drift_max: 0.75       # ... and at stress.max
   sigma: 0.45           # its standard deviation = sigma x time^(time_power / 2)
+  drift_spread: 0.1     # units' drifts differ by 10 %; see also measurement_error and diffusion
   threshold: 30         # the wear at which a unit has failed
 
 target:
@@ -22,8 +23,8 @@ target:
   precision: 1.5        # estimate it within this factor
 
 plan:
-  kind: step            # or custom, with "levels"
+  kind: step            # or constant, for groups; or custom, with "levels"
   criterion: quantile   # best for the life; d_optimal is best for the parameters
   units: 30             # or "fewest"
-  readings: 6           # equally spaced; or a list of times
+  readings: 6           # equally spaced; or a list of times, or "every 200"
   time: 1200

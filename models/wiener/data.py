@@ -1,13 +1,15 @@
 """Degradation readings, and the increments between them."""
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from relplan.models.life.data import distinct_rows
-from relplan.models.types import Floats, Integers
+from relplan.models.types import Flags, Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +26,17 @@ class Readings:
     value: Floats
 
     @property
-    def start(self) -> float:
-        return float(self.value[self.time == 0].mean())
+    def first_values(self) -> Floats:
+        return np.asarray(self.value[self.time == 0])
+
+
+class Group(NamedTuple):
+    """Units with the same stresses and times."""
+
+    parts: Integers
+    """Those of its first unit."""
+    increments: Integers
+    """A row for each unit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +51,12 @@ class Increments:
     end: Floats
 
     @classmethod
-    def of(cls, readings: Readings) -> "Increments":
+    def of(cls, readings: Readings, logarithmic: bool = False) -> "Increments":
+        value = np.log(readings.value) if logarithmic else readings.value
         read = ~np.isnan(readings.value)
         read_rows = np.flatnonzero(read)
         closing = read_rows[readings.time[read_rows] > 0]
-        change = readings.value[closing] - readings.value[read_rows[np.cumsum(read)[closing] - 2]]
+        change = value[closing] - value[read_rows[np.cumsum(read)[closing] - 2]]
         parts = np.flatnonzero(readings.time > 0)
         parts = parts[parts <= closing[-1]]
         owner = np.searchsorted(closing, parts)
@@ -66,6 +78,25 @@ class Increments:
         return sparse.csr_array(
             (self.spans(time_power), (self.part_of, self.part_level)), shape=shape
         )
+
+    @cached_property
+    def is_read(self) -> Flags:
+        """Whether each part ends with a reading."""
+        return np.append(np.diff(self.part_of) > 0, True)
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        rows = np.column_stack([self.end, self.part_level, self.is_read])
+        edges = [*np.flatnonzero(self.begin == 0).tolist(), len(rows)]
+        alike: dict[bytes, list[int]] = {}
+        for first, last in itertools.pairwise(edges):
+            alike.setdefault(rows[first:last].tobytes(), []).append(first)
+        groups = []
+        for key, firsts in alike.items():
+            parts = firsts[0] + np.arange(len(key) // rows[0].nbytes)
+            readings = np.arange(self.is_read[parts].sum())
+            groups.append(Group(parts, self.part_of[firsts][:, None] + readings))
+        return groups
 
     @cached_property
     def _distinct_times(self) -> tuple[Floats, Integers, Integers]:

@@ -2,213 +2,183 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy import optimize
+from scipy import special
 
-from relplan.models.compiled import Outcome, kernel
 from relplan.models.errors import InputError
-from relplan.models.product import Fitted, NoMaximumError
-from relplan.models.stress import StressScale
+from relplan.models.product import Estimate, Fitted, NoMaximumError
 from relplan.models.types import Floats
-from relplan.models.wiener.data import Increments
-from relplan.models.wiener.likelihood import (
-    Estimand,
-    SufficientStatistics,
-    WienerMaximum,
-    log_likelihood_at,
-    maximise,
-)
+from relplan.models.wiener.joint import ERROR, LOG_DRIFT, SIGMA, SPREAD
 from relplan.models.wiener.model import WienerModel
-from relplan.models.wiener.profile import highest_given
+from relplan.models.wiener.passage import share_passed
+from relplan.models.wiener.wear import Form, Peak, Wear, highest_at
 
 MAX_LEVELS = 200
-TIME_POWERS = (0.05, 10.0)
-
-
-@dataclass(frozen=True, eq=False)
-class Wear:
-    """The increments, counted towards the threshold, with x = 0 at use."""
-
-    increments: Increments
-    x: Floats
-    sign: float
-
-    def sums(self, power: float) -> tuple[SufficientStatistics, float]:
-        """The likelihood's sums at a time power, and the constant that the spans contribute."""
-        parts, wear, order = self.increments, self.sign * self.increments.change, np.argsort(self.x)
-        if len(parts.part_of) == len(wear):  # No stress changes between readings: the quick way.
-            spans = parts.spans(power)
-            matrix = np.diag(np.bincount(parts.part_level, spans))
-            at_levels = np.bincount(parts.part_level, wear)
-        else:
-            exposure = parts.exposure(power)
-            spans = exposure.sum(axis=1)
-            matrix = (exposure.T @ (exposure / spans[:, None])).toarray()
-            at_levels = exposure.T @ (wear / spans)
-        in_order = np.ascontiguousarray(matrix[np.ix_(order, order)], dtype=float)
-        squares, count = float(wear @ (wear / spans)), float(len(wear))
-        sums = SufficientStatistics(
-            self.x[order], in_order, at_levels[order].astype(float), squares, count
-        )
-        return sums, -0.5 * float(np.log(spans).sum())
-
-    def best(self, power: float) -> tuple[WienerMaximum, float]:
-        sums, constant = self.sums(power)
-        maximum = _maximise(sums)
-        fitted = maximum.outcome == Outcome.FITTED
-        return maximum, log_likelihood_at(
-            maximum, sums.increments
-        ) + constant if fitted else -math.inf
-
-    def score(self, parameters: Floats) -> Floats:
-        """The gradient of the log likelihood in (d0, d1, ln sigma, time power)."""
-        d0, d1, log_sigma, power = parameters
-        parts = self.increments
-        x = self.x[parts.part_level]
-        drift = np.exp(d0 + d1 * x)
-        span = parts.spans(power)
-        growth = _power_log(parts.end, power) - _power_log(parts.begin, power)
-        mean, by_slope, by_power, spans, growths = (
-            np.bincount(parts.part_of, values)
-            for values in (drift * span, drift * span * x, drift * growth, span, growth)
-        )
-        residual = self.sign * parts.change - mean
-        pull = residual / (spans * math.exp(2 * log_sigma))
-        excess = residual * pull - 1
-        of_power = pull @ by_power + excess @ (growths / spans) / 2
-        return np.array([pull @ mean, pull @ by_slope, excess.sum(), of_power])
+AT_ZERO = 1e-3
+"""A standard deviation that is this many standard errors from 0 was estimated at 0."""
+LATE = 0.95
+SCORES = (-30.0, 7.0)
+"""The normal scores of the shares that can be told from 0 and 1."""
 
 
 @dataclass(frozen=True, eq=False)
 class WienerFit(Fitted[WienerModel]):
+    """The covariance is of intercept, slopes, log sigma, time power, spread and gauge error."""
+
     wear: Wear
-    quantile: float
-    power_estimated: bool
+    form: Form
 
     @property
     def log_life(self) -> float:
-        return self.model.log_life(self.quantile)
+        return self.model.log_life(self.wear.quantile)
 
-    @property
+    @cached_property
     def standard_error(self) -> float:
-        by_drift, by_sigma = self.model.log_life_gradient(self.quantile)
-        x_use = float(self.model.scale.x(self.model.scale.use).sum())
-        by_power = -self.log_life / self.model.time_power
-        gradient = np.array([by_drift, by_drift * x_use, by_sigma, by_power])
-        return math.sqrt(gradient @ self.covariance @ gradient)
+        return self._error_of(lambda model: model.log_life(self.wear.quantile))
 
     def signed_root(self, log_life: float) -> float:
+        return math.copysign(self._root(self.wear.quantile, log_life), self.log_life - log_life)
+
+    def failed_share(self, time: float, critical: float, method: str = "wald") -> float:
+        """A bound is the share whose life has `time` as its bound, so that the two agree."""
+
+        def score(model: WienerModel) -> float:
+            return float(np.clip(special.ndtri(model.share_failed(time)), *SCORES))
+
+        def depth(room: float) -> float:
+            share = float(special.ndtr(np.clip(-room, *SCORES)))
+            return (self._root if method == "likelihood" else self._wald)(share, math.log(time))
+
+        share = self.model.share_failed(time)
+        if share > LATE:  # Lives as late as this may not exist, so the share is bounded directly.
+            bound = score(self.model) + critical * self._error_of(score)
+        else:
+            bound = -Estimate(-score(self.model), 0.25, depth).bound(critical, "likelihood")
+        return (
+            (max if critical > 0 else min)(float(special.ndtr(bound)), share) if critical else share
+        )
+
+    def crossings(self) -> tuple[int, Floats]:
+        """The units that were read beyond the threshold, and each unit's chance of that."""
+        model, increments, seen, chances = self.model, self.wear.increments, 0, []
+        exposure = increments.exposure(model.time_power)
+        mean = exposure @ np.exp(model.log_drift(increments.levels))
+        variance = model.diffusion(mean, exposure.sum(axis=1))
+        for group, wear in zip(increments.groups, self.wear.groups, strict=True):
+            own = group.increments[0]
+            lives = max(mean[own].sum() / model.distance, 1e-100)
+            scatter = variance[own].sum() + 2 * model.measurement_error**2
+            shape = lives * model.distance**2 / scatter
+            chances += [share_passed(lives, shape, model.drift_spread)] * len(wear)
+            seen += int((wear.cumsum(axis=1).max(axis=1) >= model.distance).sum())
+        return seen, np.array(chances)
+
+    def _error_of(self, figure: Callable[[WienerModel], float]) -> float:
+        errors = np.sqrt(self.covariance.diagonal())
+        gradient = [
+            (figure(self.model.shifted(step)) - figure(self.model.shifted(-step))) / 2e-5
+            for step in 1e-5 * np.diag(errors)
+        ] / np.where(errors > 0, errors, 1.0)
+        variance = gradient @ self.covariance @ gradient if np.isfinite(gradient).all() else np.inf
+        return math.sqrt(variance)
+
+    def _wald(self, quantile: float, log_life: float) -> float:
+        error = self._error_of(lambda model: model.log_life(quantile))
+        return abs(self.model.log_life(quantile) - log_life) / error
+
+    def _root(self, quantile: float, log_life: float) -> float:
         def log_likelihood(power: float) -> float:
-            sums, constant = self.wear.sums(power)
-            estimand = Estimand(self.quantile, self.model.distance, power)
-            return _highest_given(sums, _maximise(sums), estimand, log_life) + constant
+            near = self.wear.near(self.form, peak, power, quantile, np.array([log_life]))
+            return float(near.maxima.given[0, 0])
 
+        peak = self.wear.peak(self.form)
         power = self.model.time_power
-        if self.power_estimated:
-            reach = math.exp(min(6 * math.sqrt(self.covariance[3, 3]) / power, 2))
-            power = _peak(log_likelihood, power / reach, power * reach)
-        drop = max(self.log_likelihood - log_likelihood(power), 0.0)
-        return math.copysign(math.sqrt(2 * drop), self.log_life - log_life)
+        if self.form.time_power is None:
+            reach = math.exp(min(6 * math.sqrt(self.covariance[-3, -3]) / power, 2))
+            power = highest_at(log_likelihood, power / reach, power * reach)
+        drop = self.log_likelihood - log_likelihood(power)
+        # A lost profile must not pass for a steep one, which would close the interval.
+        return (
+            math.sqrt(2 * max(drop, 0.0)) if math.isfinite(drop) else self._wald(quantile, log_life)
+        )
 
 
-def fit_wiener(
-    increments: Increments,
-    scale: StressScale,
-    *,
-    start: float,
-    threshold: float,
-    time_power: float | None,
-    quantile: float = 0.5,
-) -> WienerFit:
-    """Fit the model, and the time power too if it is None."""
-    wear = _wear(increments, scale, math.copysign(1.0, threshold - start))
-    power = time_power or best_time_power(wear)
-    maximum, log_likelihood = wear.best(power)
-    if maximum.outcome != Outcome.FITTED:
+def fit_wiener(wear: Wear, form: Form) -> WienerFit:
+    check_levels(wear, form)
+    if not (peak := wear.peak(form)).is_fitted:
         raise NoMaximumError(
             "The likelihood has no maximum: at some stress the readings do not move towards the "
             "threshold on average, or they have no scatter. Check model.threshold and the data."
         )
-    x_use = float(scale.x(scale.use).sum())
-    sigma = math.sqrt(maximum.variance)
-    model = WienerModel(
-        maximum.d0 - maximum.d1 * x_use, maximum.d1, sigma, threshold, start, power, scale
+    values, root = _natural(wear, form, peak)
+    if form.time_power is None:
+        root = np.vstack([root, _along_time_power(wear, form, peak)])
+    intercept, *slope, log_sigma, power, spread, error = values.tolist()
+    model = replace(
+        wear.frame,
+        intercept=intercept,
+        slope=tuple(slope),
+        sigma=math.exp(log_sigma),
+        time_power=power,
+        drift_spread=spread,
+        measurement_error=error,
+        scaled=form.scaled,
     )
-    free = [True, bool(scale.axes), True, time_power is None]
-    to_intercept = np.eye(4)
-    to_intercept[0, 1] = -x_use
-    covariance = _covariance(wear, np.array([maximum.d0, maximum.d1, math.log(sigma), power]), free)
-    covariance = to_intercept @ covariance @ to_intercept.T
-    return WienerFit(model, covariance, log_likelihood, wear, quantile, time_power is None)
+    return WienerFit(model, root.T @ root, peak.log_likelihood, wear, form)
 
 
-def best_time_power(wear: Wear) -> float:
-    grid = np.geomspace(*TIME_POWERS, 12)
-    log_likelihoods = [wear.best(power)[1] for power in grid]
-    best = int(np.argmax(log_likelihoods))
-    if not math.isfinite(log_likelihoods[best]):
-        return 1.0
-    if best in (0, len(grid) - 1) or np.ptp(log_likelihoods) < 1e-6:
-        raise NoMaximumError(
-            "The readings do not determine model.time_power. Set it to a number, such as 1."
-        )
-    return _peak(lambda power: wear.best(power)[1], grid[best - 1], grid[best + 1])
-
-
-def _peak(log_likelihood: Callable[[float], float], low: float, high: float) -> float:
-    def loss(power: float) -> float:
-        value = log_likelihood(power)
-        return -value if math.isfinite(value) else 1e100
-
-    return float(optimize.minimize_scalar(loss, bounds=(low, high), options={"xatol": 1e-9}).x)
-
-
-def _wear(increments: Increments, scale: StressScale, sign: float) -> Wear:
-    if scale.axes and len(increments.levels) == 1:
-        raise NoMaximumError(
-            "The slope needs a second stress level, and the readings have only one. Add another "
-            "level, or fit the wear at this one with columns.stress=none."
-        )
-    if len(increments.levels) > MAX_LEVELS:
+def check_levels(wear: Wear, form: Form) -> None:
+    levels, free = wear.increments.levels, [slope is None for slope in form.slopes]
+    if len(levels) > MAX_LEVELS:
         raise InputError(
-            f"The readings have {len(increments.levels):,} distinct stresses, and the limit is "
+            f"The readings have {len(levels):,} distinct stresses, and the limit is "
             f"{MAX_LEVELS}. Give the set points rather than the measured stresses."
         )
-    x = (scale.x(increments.levels) - scale.x(scale.use)).sum(axis=1)
-    return Wear(increments, x, sign)
+    if any(free) and len(levels) == 1:
+        raise NoMaximumError(
+            "The slope needs a second stress level, and the readings have only one. Add another "
+            "level, give the slope, or fit the wear at this one with columns.stress=none."
+        )
+    x = (wear.frame.scale.x(levels) / wear.x_unit)[:, free]
+    if any(free) and np.linalg.matrix_rank(x - x[0], tol=1e-6) < sum(free):
+        raise NoMaximumError(
+            "Two slopes need three stress levels that are not on one line. Add a level, or give "
+            "one slope, as model.activation_energy or model.exponent."
+        )
 
 
-def _covariance(wear: Wear, parameters: Floats, free: list[bool]) -> Floats:
-    """The inverse of the observed information: central differences of the exact score."""
-    steps = 1e-5 * np.diag([1, 1 / (np.abs(wear.x).max() or 1), 1, 0.1])
-    rows = [
-        (wear.score(parameters - step) - wear.score(parameters + step)) / (2 * step.sum())
-        for step in steps[free]
-    ]
-    information = np.array(rows)[:, free]
-    if np.linalg.eigvalsh(information + information.T)[0] <= 0:
+def _natural(wear: Wear, form: Form, peak: Peak) -> tuple[Floats, Floats]:
+    """The parameters in the order of the fit's covariance, and a root of that."""
+    point, root = peak.maxima.parameters[0].copy(), peak.maxima.root[0].copy()
+    for k in SIGMA, SPREAD, ERROR:
+        root[:, k] *= np.sign(point[k])
+        point[k] = abs(point[k])
+        if point[k] < AT_ZERO * min(np.linalg.norm(root[:, k]), peak.reach[k]):
+            point[k], root[:, k] = 1e-6 * peak.reach[k] * (k == SIGMA), 0.0
+    both = np.vstack([point, root])
+    slopes = both[:, 1 : 1 + len(form.slopes)] / wear.x_unit
+    scale = wear.frame.scale
+    log_sigma = np.append(math.log(point[SIGMA]), root[:, SIGMA] / point[SIGMA])
+    log_sigma += form.scaled * both[:, LOG_DRIFT] / 2
+    power = np.append(peak.time_power, np.zeros(len(root)))
+    intercept = both[:, LOG_DRIFT] - slopes @ scale.x(scale.use)
+    natural = np.column_stack([intercept, slopes, log_sigma, power, both[:, SPREAD:]])
+    return natural[0], natural[1:]
+
+
+def _along_time_power(wear: Wear, form: Form, peak: Peak) -> Floats:
+    """How the estimates move with one standard error of the time power, from its profile."""
+    step = 3e-4 * peak.time_power
+    below, above = (wear.near(form, peak, peak.time_power + way) for way in (-step, step))
+    below, above = (wear.near(form, side, side.time_power) for side in (below, above))
+    bend = (2 * peak.log_likelihood - below.log_likelihood - above.log_likelihood) / step**2
+    if not (below.is_fitted and above.is_fitted and bend > 1e-3):
         raise NoMaximumError(
             "The likelihood has no maximum: it is flat along some direction. Add readings at other "
             "times and stresses, or set model.time_power to a number."
         )
-    covariance = np.zeros((4, 4))
-    covariance[np.ix_(free, free)] = np.linalg.inv((information + information.T) / 2)
-    return covariance
-
-
-def _power_log(time: Floats, power: float) -> Floats:
-    return np.asarray(time**power * np.log(np.where(time > 0, time, 1.0)))
-
-
-@kernel
-def _maximise(sums: SufficientStatistics) -> WienerMaximum:
-    return maximise(sums)
-
-
-@kernel
-def _highest_given(
-    sums: SufficientStatistics, maximum: WienerMaximum, estimand: Estimand, log_life: float
-) -> float:
-    return highest_given(sums, maximum, estimand, log_life)
+    change = _natural(wear, form, above)[0] - _natural(wear, form, below)[0]
+    return np.asarray(change / (2 * step * math.sqrt(bend)))

@@ -1,8 +1,9 @@
-"""The one likelihood of Wiener increments, for simulated tests and a lab's files alike.
+"""The fast path for simulated tests of alike units, read exactly, under one stress.
 
 An increment d over a span L of transformed time has the mean W . drift, where W holds the part of L
 spent at each stress level, and the variance sigma^2 L. The data then enter only through
-`SufficientStatistics`. The drift at a level is exp(d0 + d1 x), with x = 0 at use.
+`SufficientStatistics`. The drift at a level is exp(d0 + d1 x), with x = 0 at use. Every
+other model, and a lab's file, goes through `joint`.
 """
 
 import math

@@ -2,18 +2,19 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
+from relplan.models.acceleration import named_slopes
 from relplan.models.errors import InputError
 from relplan.models.product import unbounded_exp
 from relplan.models.records import Parameters
-from relplan.models.stress import StressScale
-from relplan.models.types import Floats
-from relplan.models.wiener.passage import log_passage_quantile, share_passed
+from relplan.models.stress import StressScale, plain
+from relplan.models.types import Floats, Point
+from relplan.models.wiener.passage import log_passage_quantile, log_spread_quantile, share_passed
 from relplan.models.wording import number
 
 _DRIFT_SCORES = np.linspace(-7, 7, 701)
@@ -27,52 +28,98 @@ class WienerModel:
     """
 
     intercept: float
-    slope: float
+    slope: Point
     sigma: float
     threshold: float
     start: float = 0.0
     time_power: float = 1.0
     scale: StressScale = field(default_factory=StressScale)
-    bend: float = 0.0
-    measurement_error: float = 0.0
     drift_spread: float = 0.0
+    measurement_error: float = 0.0
+    scaled: bool = False
+    """Whether the diffusion grows as the drift does. `sigma` is then the value in use."""
+    logarithmic: bool = False
+    """Whether wear is the change in the log of the reading."""
+    bend: float = 0.0
+    hidden_spread: float = 0.0
+    """Of a lognormal drift, in a world whose refits take units to be alike."""
+    hidden_error: float = 0.0
+    """In every reading and the start, in a world whose refits take readings to be exact."""
 
     @property
     def distance(self) -> float:
-        return abs(self.threshold - self.start)
+        start, threshold = self.start, self.threshold
+        return abs(math.log(threshold / start) if self.logarithmic else threshold - start)
 
     @property
     def sign(self) -> float:
         return math.copysign(1.0, self.threshold - self.start)
 
+    @property
+    def terms(self) -> tuple[bool, bool, bool]:
+        """Which of spread, gauge error and scaled diffusion it has. The paper's model has none."""
+        return self.drift_spread > 0, self.measurement_error > 0, self.scaled
+
+    def reading(self, wear: Any) -> Any:
+        change = self.sign * wear
+        return self.start * np.exp(change) if self.logarithmic else self.start + change
+
     def log_drift(self, stress: ArrayLike) -> Floats:
-        straight: Floats = self.intercept + self.slope * self.scale.x(stress).sum(axis=-1)
+        straight: Floats = self.intercept + self.scale.x(stress) @ np.array(self.slope)
         if not self.bend:
             return straight
-        position = self.scale.position(stress)[..., 0]
+        position = self.scale.position(stress).mean(axis=-1)
         return np.asarray(straight - 4 * self.bend * self.time_power * position * (1 - position))
 
     @property
     def log_drift_at_use(self) -> float:
         return float(self.log_drift(self.scale.use))
 
+    def acceleration_factor(self, stress: ArrayLike) -> float:
+        """Life in use over life at a stress, by the mean path."""
+        rise = float(self.log_drift(stress)) - self.log_drift_at_use
+        return unbounded_exp(rise / self.time_power)
+
+    def diffusion(self, mean: Floats, span: Floats) -> Floats:
+        """The variance that the process gains with some mean wear, over some transformed time."""
+        return self.sigma**2 * (mean * math.exp(-self.log_drift_at_use) if self.scaled else span)
+
+    def covariance(self, mean: Floats, span: Floats, known_start: bool = True) -> Floats:
+        """Of a unit's increments, which lie along the last axis."""
+        own = self.diffusion(mean, span)[..., None] * np.eye(mean.shape[-1])
+        shared = self.drift_spread**2 * mean[..., None] * mean[..., None, :]
+        return own + shared + self.measurement_error**2 * differenced(mean.shape[-1], known_start)
+
     @property
     def passage_shape(self) -> float:
         return self.distance * math.exp(self.log_drift_at_use) / self.sigma**2
 
     def log_life(self, quantile: float) -> float:
-        log_quantile = log_passage_quantile(quantile, self.passage_shape)[0]
         if self.drift_spread:
-            log_quantile = self._mixed_log_quantile(quantile, log_quantile)
-        return (math.log(self.distance) - self.log_drift_at_use + log_quantile) / self.time_power
-
-    def log_life_gradient(self, quantile: float) -> tuple[float, float]:
-        """In the log drift at use and in log sigma."""
-        elasticity = log_passage_quantile(quantile, self.passage_shape)[1]
-        return (elasticity - 1) / self.time_power, -2 * elasticity / self.time_power
+            lives = log_spread_quantile(quantile, self.passage_shape**-0.5, self.drift_spread)
+        else:
+            lives = log_passage_quantile(quantile, self.passage_shape)[0]
+        if self.hidden_spread:
+            lives = self._mixed_log_quantile(quantile, lives)
+        return (math.log(self.distance) - self.log_drift_at_use + lives) / self.time_power
 
     def life(self, quantile: float) -> float:
         return unbounded_exp(self.log_life(quantile))
+
+    def share_failed(self, time: float) -> float:
+        log_lives = self.log_drift_at_use + self.time_power * math.log(time)
+        lives = math.exp(np.clip(log_lives - math.log(self.distance), -200, 200))
+        return share_passed(lives, self.passage_shape, self.drift_spread)
+
+    def used_at(self, stress: Point) -> Self:
+        rise = float(self.log_drift(stress)) - self.log_drift_at_use
+        sigma = self.sigma * math.exp(self.scaled * rise / 2)
+        return replace(self, sigma=sigma, scale=replace(self.scale, use=stress))
+
+    def with_slopes(self, slope: Point, held: ArrayLike) -> Self:
+        """With the same drift at the stress `held`."""
+        shift = self.scale.x(held) @ np.subtract(self.slope, slope)
+        return replace(self, slope=slope, intercept=self.intercept + float(shift))
 
     def with_life(self, quantile: float, life: float) -> Self:
         def log_life(shift: float) -> float:
@@ -94,19 +141,25 @@ class WienerModel:
         return replace(self, time_power=power, intercept=self.intercept + shift, sigma=sigma)
 
     def shifted(self, change: Floats) -> Self:
+        intercept, *slope, log_sigma, power, spread, error = change.tolist()
         return replace(
             self,
-            intercept=self.intercept + float(change[0]),
-            slope=self.slope + float(change[1]),
-            sigma=self.sigma * math.exp(change[2]),
-            time_power=max(self.time_power + float(change[3]), 1e-3),
+            intercept=self.intercept + intercept,
+            slope=tuple(np.add(self.slope, slope).tolist()),
+            sigma=self.sigma * math.exp(np.clip(log_sigma, -5, 5)),
+            time_power=max(self.time_power + power, 1e-3),
+            drift_spread=abs(self.drift_spread + spread),
+            measurement_error=abs(self.measurement_error + error),
         )
 
+    def named_slopes(self) -> Parameters:
+        return named_slopes(self.scale.axes, [-slope for slope in self.slope])
+
     def record(self) -> Parameters:
-        stressed = bool(self.scale.axes)
         record: Parameters = {
             "intercept": self.intercept,
-            "slope": self.slope if stressed else None,
+            "slope": plain(self.slope),
+            **self.named_slopes(),
             "drift_use": self.sign * unbounded_exp(self.log_drift_at_use),
             "drift_max": self.sign * unbounded_exp(float(self.log_drift(self.scale.max))),
             "sigma": self.sigma,
@@ -115,19 +168,33 @@ class WienerModel:
             "threshold": self.threshold,
             "direction": "rises" if self.sign > 0 else "falls",
         }
-        for name in "bend", "measurement_error", "drift_spread":
-            if value := getattr(self, name):
-                record[name] = value
+        if self.bend:
+            record["bend"] = self.bend
+        if error := self.measurement_error or self.hidden_error:
+            record["measurement_error"] = error
+        if spread := self.drift_spread or self.hidden_spread:
+            record["drift_spread"] = spread
+        if self.scaled:
+            record["diffusion"] = "scaled"
+        if self.logarithmic:
+            record["transform"] = "log"
         return record
 
     def _mixed_log_quantile(self, quantile: float, near: float) -> float:
         """The quantile over units whose drifts are lognormal about the mean drift."""
-        factors = np.exp(self.drift_spread * _DRIFT_SCORES - self.drift_spread**2 / 2)
+        factors = np.exp(self.hidden_spread * _DRIFT_SCORES - self.hidden_spread**2 / 2)
         weights, shape = np.exp(-(_DRIFT_SCORES**2) / 2), self.passage_shape
 
         def excess(log_time: float) -> float:
             shares = [share_passed(math.exp(log_time) * f, shape * f) for f in factors]
             return float(np.average(shares, weights=weights)) - quantile
 
-        reach = 1 + 8 * self.drift_spread + self.drift_spread**2
+        reach = 1 + 8 * self.hidden_spread + self.hidden_spread**2
         return float(optimize.brentq(excess, near - reach, near + reach, xtol=1e-10))
+
+
+def differenced(count: int, known_start: bool) -> Floats:
+    """The covariance of the differences between errors of variance 1."""
+    matrix = 2 * np.eye(count) - np.eye(count, k=1) - np.eye(count, k=-1)
+    matrix[0, 0] -= known_start
+    return matrix

@@ -4,6 +4,9 @@ Time is counted in mean lives (distance / drift), which leaves one parameter, th
 distance x drift / sigma^2. With a = sqrt(shape) (r - 1/r), r the root of that time, and
 b = sqrt(a^2 + 4 shape), the distribution function is Phi(a) + phi(a) R(b), R being Mills' ratio.
 Unlike the textbook form, with its exp(2 shape), this cannot overflow.
+
+If the drifts of units are normal, with the relative standard deviation `spread`, the same form
+holds with other a and b. There `scatter` is shape^(-1/2), which may be 0.
 """
 
 import math
@@ -13,10 +16,40 @@ from relplan.models.compiled import inlined, jitable
 FAR_TAIL = 30.0
 
 
-def share_passed(time: float, shape: float) -> float:
-    root = math.sqrt(time)
-    a = math.sqrt(shape) * (root - 1 / root)
-    return _survival(-a) + _density(a) * _mills_ratio(math.sqrt(a * a + 4 * shape))
+def share_passed(time: float, shape: float, spread: float = 0.0) -> float:
+    width = math.sqrt(spread**2 + 1 / (shape * time))
+    a, b = (1 - 1 / time) / width, (2 * shape * spread**2 + 1 + 1 / time) / width
+    return _survival(-a) + _density(a) * _mills_ratio(b)
+
+
+@jitable
+def log_spread_quantile(quantile: float, scatter: float, spread: float) -> float:
+    """The log of the quantile in mean lives; infinite if too many units drift the other way."""
+    c2, s2 = max(scatter * scatter, 1e-30), spread * spread
+    low, high = -40.0, 1.0 / math.sqrt(max(s2, 0.01))
+    if s2 > 0.01 and quantile >= _survival(-high) + _density(high) * _mills_ratio(
+        high * (1.0 + 2.0 * s2 / c2)
+    ):
+        return math.inf
+    a = min(_rough_normal_quantile(quantile), 0.5 * high)
+    for _ in range(100):
+        pace = _pace(a, c2, s2)
+        width2, lift, density = s2 + c2 * pace, 2.0 * s2 + c2 * (1.0 + pace), _density(a)
+        excess = _survival(-a) + density * _mills_ratio(lift / (c2 * math.sqrt(width2))) - quantile
+        low, high = (low, a) if excess > 0.0 else (a, high)
+        step = excess * lift / (2.0 * density * width2)
+        if abs(step) < 1e-8 * abs(a) + 1e-14:
+            a -= step
+            break
+        a = a - step if low < a - step < high else 0.5 * (low + high)
+    return -math.log(_pace(a, c2, s2))
+
+
+@inlined
+def _pace(a: float, c2: float, s2: float) -> float:
+    """One over the time that has this a, without cancellation."""
+    far = 1.0 + 0.5 * a * a * c2 + abs(a) * math.sqrt(c2 + s2 + 0.25 * (a * c2) ** 2)
+    return far if a < 0.0 else (1.0 - a * a * s2) / far
 
 
 @jitable

@@ -6,32 +6,53 @@ from dataclasses import replace
 
 import numpy as np
 
+from relplan.models.errors import InputError
 from relplan.models.stress import as_point
 from relplan.models.wiener.data import Increments
+from relplan.models.wiener.fit import WienerFit
 from relplan.planners.degradation.design import DegradationDesign
 
 
-def degradation_as_run(planned: DegradationDesign, increments: Increments) -> DegradationDesign:
-    """`planned` itself if the readings are that test. Units count as read like most of them."""
-    firsts = np.flatnonzero(increments.begin == 0)
-    read = np.append(np.diff(increments.part_of) > 0, True)
-    rows = np.column_stack([increments.end, increments.levels[increments.part_level, 0], read])
-    histories = Counter(tuple(map(tuple, unit)) for unit in np.split(rows, firsts[1:]))
-    time, stress, is_read = np.array(histories.most_common(1)[0][0]).T
-    run = replace(planned, size=len(firsts), readings=as_point(time[is_read > 0]), criterion=None)
-    if np.ptp(stress):
-        last = np.append(np.diff(stress) != 0, True)
-        run = replace(
-            run,
-            stress=as_point(stress[last]),
-            time=as_point(np.diff(time[last], prepend=0)),
-            shares=(),
+def degradation_as_run(planned: DegradationDesign, fit: WienerFit) -> DegradationDesign:
+    """`planned` itself if the readings are that test, fitted as planned."""
+    if not fit.model.slope:
+        raise InputError(
+            "A calibration is for the planned stresses, but none is read from the data. Set "
+            "columns.stress, or target.interval=likelihood."
         )
-    else:
-        levels, units = np.unique(rows[firsts, 1], return_counts=True)
-        ends = [rows[rows[:, 1] == level, 0].max() for level in levels]
-        run = replace(run, stress=as_point(levels), time=as_point(ends), shares=as_point(units))
+    run = _as_read(
+        replace(planned, kind="custom", criterion=None, chambers=()), fit.wear.increments
+    )
+    model, form = planned.model, fit.form
+    if (form.drift_spread is None, form.measurement_error is None, form.scaled) != model.terms:
+        # The planning values say nothing of a term that only the data showed.
+        variances = {
+            name: getattr(fit.model, name) or getattr(model, name)
+            for name in ("drift_spread", "measurement_error")
+        }
+        return replace(run, model=replace(fit.model, scale=model.scale, **variances))
     return planned if _is_same(planned, run) else run
+
+
+def _as_read(like: DegradationDesign, increments: Increments) -> DegradationDesign:
+    """Units count as read like most of them."""
+    groups, levels = increments.groups, [as_point(level) for level in increments.levels]
+    parts = max(groups, key=lambda group: len(group.increments)).parts
+    time, level = increments.end[parts], increments.part_level[parts]
+    size = sum(len(group.increments) for group in groups)
+    run = replace(like, size=size, readings=as_point(time[increments.is_read[parts]]))
+    if np.ptp(level):
+        last = np.append(np.diff(level) != 0, True)
+        stress = tuple(levels[i] for i in level[last])
+        return replace(run, stress=stress, time=as_point(np.diff(time[last], prepend=0)), shares=())
+    units = Counter(increments.part_level[increments.begin == 0].tolist())
+    used = sorted(units)
+    return replace(
+        run,
+        stress=tuple(levels[i] for i in used),
+        time=as_point([increments.end[increments.part_level == i].max() for i in used]),
+        shares=as_point([units[i] for i in used]),
+    )
 
 
 def _is_same(planned: DegradationDesign, run: DegradationDesign) -> bool:

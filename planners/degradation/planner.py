@@ -1,82 +1,182 @@
 """From a `plan` section to a degradation test."""
 
+import contextlib
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from relplan.models.errors import InputError, required
-from relplan.models.stress import as_point
 from relplan.models.types import Point
 from relplan.models.wiener.model import WienerModel
 from relplan.models.wiener.section import check_drift_rises
-from relplan.models.wording import counted
-from relplan.planners.degradation.design import DegradationDesign, reading_times
+from relplan.models.wording import counted, life_name
+from relplan.planners.alt.chambers import units_by_chamber
+from relplan.planners.alt.criterion import Layout
+from relplan.planners.cost import Cost
+from relplan.planners.degradation.design import DegradationDesign
+from relplan.planners.degradation.profiles import reading_times
 from relplan.planners.degradation.section import DegradationPlan
-from relplan.planners.degradation.two_steps import TwoSteps
-from relplan.planners.levels import StressRange, level_times, level_units, rising_times
+from relplan.planners.degradation.two_levels import best_groups, best_steps
+from relplan.planners.levels import interval_of, level_times, level_units, rising_times
 from relplan.planners.records import CriterionRecord
+from relplan.planners.resources import (
+    NOMINAL_UNITS,
+    Resources,
+    check_prices,
+    is_open,
+    within_budget,
+)
 from relplan.planners.target import Target
 
 CRITERIA = ("d_optimal", "quantile")
+READINGS_TRIED = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32, 40, 50)
+MOST_INTERVALS = 200
+"""The longest test that the planner chooses by itself, in intervals between readings."""
 
 
 def plan_degradation(
-    model: WienerModel, target: Target, plan: DegradationPlan, steps: Point | None = None
+    model: WienerModel,
+    target: Target,
+    plan: DegradationPlan,
+    steps: Point | None = None,
+    prices: Cost | None = None,
+    known_slope: bool = False,
 ) -> DegradationDesign:
-    check_drift_rises(model)
-    looks = required(plan.readings, "plan.readings", "the number of readings, or their times")
-    readings = looks if isinstance(looks, int) else rising_times(looks, "plan.readings")
-    blank = DegradationDesign(model, target, 0, (), (), readings, steps=steps)
-    design = _custom(blank, plan) if plan.family == "custom" else _step(blank, plan)
-    stated = 1000 if plan.units == "fewest" else plan.units or design.size or None
-    design = design.resized(required(stated, "plan.units", "the number of units, or fewest"))
+    blank = DegradationDesign(model, target, 0, (), (), 0, steps=steps, known_slope=known_slope)
+    blank = replace(
+        blank, chambers=tuple(plan.chambers or ()), prices=prices or Cost(), budget=plan.budget
+    )
+    _check_problem(blank, plan)
+    if plan.readings is None and plan.budget and blank.prices.reading:
+        return _with_best_readings(blank, plan)
+    meaning = "the number of readings, or their times (or set plan.budget and cost.reading)"
+    looks = required(plan.readings, "plan.readings", meaning)
+    readings = looks if isinstance(looks, int | str) else rising_times(looks, "plan.readings")
+    return _settled(replace(blank, readings=readings), plan)
+
+
+def _check_problem(blank: DegradationDesign, plan: DegradationPlan) -> None:
+    check_drift_rises(blank.model)
+    check_prices(blank.prices, plan.budget)
+    if blank.target.time:
+        raise InputError(
+            "A degradation test is planned and calibrated for a life, so only fit takes "
+            "target.time. Remove it, and state the share as target.quantile, with any required "
+            "time as target.life."
+        )
+    if not math.isfinite(blank.log_life):
+        raise InputError(
+            "With this model.drift_spread, so many units drift away from the threshold that there "
+            f"is no {life_name(blank.target.quantile)} life. Lower it, or target.quantile."
+        )
+    if plan.chambers and plan.high is not None:
+        raise InputError("plan.chambers run at their own stresses. Remove plan.high.")
+
+
+def _settled(blank: DegradationDesign, plan: DegradationPlan) -> DegradationDesign:
+    make, time = _maker(blank, plan), plan.time
+    if isinstance(blank.readings, tuple) and plan.family != "custom":
+        time = time or blank.readings[-1]
+    listed = sum(level.units or 0 for level in plan.levels or ()) or None
+    if is_open(plan.units, time, plan.budget):
+        units = plan.units or (listed if time == "shortest" else None)
+        design = Resources(make, _useful_times(blank, plan)).settle(units, time, plan.budget)
+    else:
+        size = NOMINAL_UNITS if plan.units == "fewest" else plan.units or listed
+        size = required(size, "plan.units", "the number of units, or fewest")
+        design = make(size, None if time is None else float(time))
     _check_informative(design)
-    return design.fewest() if plan.units == "fewest" else design
+    if plan.units == "fewest" and time != "shortest":
+        design = design.fewest()
+        if design.kind == "constant":  # Few units are best placed otherwise than many.
+            design = min(design, make(design.size, design.duration), key=_variance).fewest()
+    return within_budget(design)
 
 
-def _step(blank: DegradationDesign, plan: DegradationPlan) -> DegradationDesign:
-    last = None if isinstance(blank.readings, int) else blank.readings[-1]
-    time = required(plan.time or last, "plan.time", "how long the test runs")
-    _check_readings(len(reading_times(blank.readings, time)), 2)
-    at_top = replace(blank, stress=blank.settable.top(plan.high), time=(time,))
-    return best_two_steps(at_top, plan.criterion or "quantile")
+def _maker(
+    blank: DegradationDesign, plan: DegradationPlan
+) -> Callable[[int, float | None], DegradationDesign]:
+    """The plan for some units and a time."""
+    grouped = plan.family == "constant" or (len(blank.model.slope) > 1 and not plan.asks_for_steps)
+
+    @functools.cache
+    def shape(time: float | None) -> DegradationDesign:
+        if plan.family == "custom":
+            return _custom(blank, plan, time)
+        time = required(time, "plan.time", "how long the test runs")
+        at_top = replace(blank, stress=(blank.settable.top(plan.high),), time=(time,))
+        if grouped or blank.known_slope:  # With the slope known, the top level alone tells most.
+            return replace(at_top, shares=(1.0,), kind="constant")
+        _check_readings(len(at_top.profiles[0].readings), at_top.drifts)
+        return best_steps(at_top, plan.criterion or "quantile")
+
+    def make(units: int, time: float | None) -> DegradationDesign:
+        design = shape(time)
+        design = design.resized(units if units == plan.units else min(units, design.largest_size))
+        is_free = design.kind == "constant" and not (design.chambers or design.known_slope)
+        return best_groups(design) if is_free else design
+
+    return make
 
 
-def best_two_steps(like: DegradationDesign, criterion: str) -> DegradationDesign:
-    """The best plan with the units, readings, duration and top stress of another."""
-    model, top, end = like.model, max(like.stress), like.duration
-    reach = float(model.scale.position([top])[0])
-    rise = float(model.log_drift([top])) - model.log_drift_at_use
-    search = TwoSteps(criterion, rise, reading_times(like.readings, end), model.time_power)
-    _, position, change = search.best()
-    low = float(f"{model.scale.at([position * reach])[0]:.7g}")
-    if like.steps:
-        options = []
-        for setting in _settings_around(like.settable, low, top):
-            position = float(model.scale.position([setting])[0]) / reach
-            loss, _, change = search.best((position, position))
-            options.append((loss, setting, change))
-        _, low, change = min(options)
-    time = as_point([change, end - change])
-    return replace(like, stress=(low, top), time=time, shares=(), criterion=criterion)
-
-
-def _settings_around(settable: StressRange, low: float, top: float) -> list[float]:
-    settings = [settable.setting([low], rounding)[0] for rounding in (math.floor, math.ceil)]
-    if settings[0] >= top:
-        raise settable.too_coarse()
-    return [setting for setting in settings if setting < top]
-
-
-def _custom(blank: DegradationDesign, plan: DegradationPlan) -> DegradationDesign:
+def _custom(
+    blank: DegradationDesign, plan: DegradationPlan, total: float | None
+) -> DegradationDesign:
     levels = required(plan.levels, "plan.levels", "a list of {stress, time}")
-    stress = tuple(point[0] for point in blank.settable.stresses(levels))
-    grouped = any(level.units for level in levels)
-    time = tuple(level_times(levels, plan.time, in_turn=not grouped))
+    stress = tuple(blank.settable.stresses(levels))
+    grouped = bool(blank.chambers) or any(level.units for level in levels)
+    time = tuple(level_times(levels, total, in_turn=not grouped))
     units = tuple(level_units(levels)) if grouped else ()
     design = replace(blank, stress=stress, time=time, shares=units, size=sum(units))
     if not grouped:
         _check_readings(len(design.profiles[0].readings), len(levels))
+    if blank.chambers:
+        chamber_units(design)
     return design
+
+
+def chamber_units(design: DegradationDesign) -> list[int]:
+    """The units in each of the lab's chambers."""
+    stress = np.array(design.settable.stresses(design.chambers))
+    layout = Layout(np.array(design.stress), np.array(design.shares), np.array(design.time))
+    return [int(n) for n in units_by_chamber(design.chambers, stress, layout, design.units)]
+
+
+def _useful_times(blank: DegradationDesign, plan: DegradationPlan) -> tuple[float, float]:
+    """From when there are readings enough, until long after all units would have failed in use."""
+    model, readings = blank.model, blank.readings
+    last = min(10 * model.life(0.5), 1e99)
+    first = max(1e-5 * last / model.acceleration_factor(model.scale.max), 1e-99)
+    needed = max(blank.drifts + len(model.slope) - 1, len(plan.levels or ()))
+    if isinstance(readings, str):
+        return needed * interval_of(readings), MOST_INTERVALS * interval_of(readings)
+    if isinstance(readings, tuple):
+        first = readings[min(needed, len(readings)) - 1]
+    return first, max(last, 10 * first)
+
+
+def _with_best_readings(blank: DegradationDesign, plan: DegradationPlan) -> DegradationDesign:
+    """The most precise plan for the budget, or the cheapest that meets the target."""
+    meets_target = plan.units == "fewest" or plan.time == "shortest"
+    loss = (lambda design: design.clocks["cost"]) if meets_target else _variance
+    designs, errors = [], []
+    for count in READINGS_TRIED:
+        try:
+            designs.append(_settled(replace(blank, readings=count), plan))
+        except InputError as error:
+            errors.append(error)
+        if min(designs, key=loss, default=None) in designs[:-3]:
+            break
+    if not designs:
+        raise errors[blank.drifts + 1]  # Fewer readings fail for being too few.
+    return min(designs, key=loss)
+
+
+def _variance(design: DegradationDesign) -> float:
+    return design.variance
 
 
 def _check_readings(readings: int, steps: int) -> None:
@@ -89,34 +189,45 @@ def _check_readings(readings: int, steps: int) -> None:
 
 def _check_informative(design: DegradationDesign) -> None:
     if not design.variance < 1e100:
+        alike = replace(design.model, drift_spread=0.0, measurement_error=0.0)
+        if replace(design, model=alike).variance < 1e100:
+            raise InputError(
+                "plan.readings are too few to tell model.sigma from model.drift_spread or "
+                "model.measurement_error. Take more."
+            )
+        levels = "three stresses off one line" if design.drifts > 2 else "two different stresses"
         raise InputError(
-            "This plan cannot estimate the slope. It needs two different stresses in plan.levels, "
-            "readings that tell them apart, and a drift that is not negligible at both."
+            f"This plan cannot estimate the slope. It needs {levels} in "
+            f"plan.{'chambers' if design.chambers else 'levels'}, readings that tell them apart, "
+            "and a drift that is not negligible at each. With model.known=[slope], one will do."
         )
     if design.size < design.smallest_size:
         raise InputError(
-            "Two increments cannot estimate two drifts and sigma. Raise plan.units or "
-            "plan.readings."
+            f"{counted(design.increments, 'increment')} cannot estimate "
+            f"{counted(design.drifts, 'drift')} and sigma. Raise plan.units or plan.readings."
         )
 
 
-def both_criteria(design: DegradationDesign) -> dict[str, CriterionRecord]:
-    """The best two-step plan under each criterion, and how `design` compares with it."""
-    if len(reading_times(design.readings, design.duration)) < 2:
+def rivals(design: DegradationDesign) -> dict[str, CriterionRecord]:
+    """The best steps under each criterion and the best groups, and how `design` compares."""
+    plans: dict[str, DegradationDesign] = {}
+    stepped = len(reading_times(design.readings, design.duration)) >= design.drifts
+    # A custom plan need not keep to stress.step, which may allow no other.
+    for name in () if design.known_slope else (*CRITERIA * stepped, "constant"):
+        with contextlib.suppress(InputError):
+            plans[name] = best_groups(design) if name == "constant" else best_steps(design, name)
+    if "quantile" not in plans:
         return {}
-    try:
-        best = {name: best_two_steps(design, name) for name in CRITERIA}
-    except InputError:  # A custom plan need not keep to stress.step, which may allow no other.
-        return {}
-
-    def figures(plan: DegradationDesign) -> CriterionRecord:
-        return {
+    if design.kind == "custom" or design.chambers:
+        plans["custom"] = design
+    best = plans["quantile"].variance, plans.get("d_optimal", plans["quantile"]).determinant
+    return {
+        name: {
             "levels": plan.levels(),
             "variance": plan.variance,
             "determinant": plan.determinant,
-            "quantile_efficiency": best["quantile"].variance / plan.variance,
-            "d_efficiency": (best["d_optimal"].determinant / plan.determinant) ** (1 / 3),
+            "quantile_efficiency": best[0] / plan.variance,
+            "d_efficiency": (best[1] / plan.determinant) ** (1 / (design.drifts + 1)),
         }
-
-    plans = best if design.criterion else {**best, "custom": design}
-    return {name: figures(plan) for name, plan in plans.items()}
+        for name, plan in plans.items()
+    }

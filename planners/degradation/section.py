@@ -3,37 +3,57 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from relplan.models.fields import WORD, Looks, Number, Positive
+from relplan.models.fields import WORD, Every, Looks, PerStress
 from relplan.models.types import Record
-from relplan.planners.design import PlanSection, UnitsOrFewest
-from relplan.planners.levels import Levels, totals
+from relplan.planners.design import PlanSection, TimeOrShortest, UnitsOrFewest
+from relplan.planners.levels import Chambers, Levels, totals
 
 
 class DegradationPlan(PlanSection):
     """Which plan to make, and with how many units, readings and how much time."""
 
-    only_for = {"criterion": ("step",), "high": ("step",), "levels": ("custom",)}  # noqa: RUF012
+    only_for = {  # noqa: RUF012
+        "criterion": ("step",),
+        "high": ("step", "constant"),
+        "levels": ("custom",),
+        "chambers": ("constant", "custom"),
+    }
 
-    kind: Annotated[Literal["step", "custom"], WORD] | None = None
-    """`step` (the default), the best plan with two steps; or `custom`."""
+    kind: Annotated[Literal["step", "constant", "custom"], WORD] | None = None
+    """`step`, the best steps for all units; `constant`, the best groups at constant stress; or
+    `custom`. The default is `step`, or `constant` with two stresses or `chambers`."""
     criterion: Annotated[Literal["d_optimal", "quantile"], WORD] | None = None
     """What is best: `d_optimal` for the parameters, or `quantile` (the default) for the life."""
     units: UnitsOrFewest | None = None
     """The number of units, up to 1,000,000, or `fewest` for the target. It rescales groups."""
-    time: Positive | None = None
-    """How long the test runs, a positive number. It rescales `levels`."""
-    readings: Looks | None = None
-    """The readings after time 0: a count up to 1,000, equally spaced, or a list of times. The end
-    of the test is always read."""
-    high: Number | None = None
-    """The top step: a stress up to `stress.max`, which is the default."""
+    time: TimeOrShortest | None = None
+    """How long the test runs, a positive number, or `shortest` for the target. It rescales
+    `levels`."""
+    readings: Looks | Every | None = None
+    """The readings after time 0: a count up to 1,000, equally spaced; a list of times; or
+    `every 250`. The end is always read. Left out, `budget` chooses the count."""
+    high: PerStress | None = None
+    """The top level: a stress up to `stress.max`, which is the default."""
     levels: Levels | None = None
     """A custom plan: steps in turn, as a list of `{stress, time}`; or groups at constant stress,
     as a list of `{stress, units, time}`."""
+    chambers: Chambers | None = None
+    """Up to 8 chambers at set stresses, as a list of `{stress, capacity}`. The planner splits the
+    units over them."""
 
     @property
     def family(self) -> str:
-        return self.kind or ("custom" if self.levels else "step")
+        return self.kind or ("custom" if self.levels else "constant" if self.chambers else "step")
+
+    @property
+    def asks_for_steps(self) -> bool:
+        return bool(self.kind == "step" or self.criterion)
+
+    @classmethod
+    def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
+        """New chambers are for the planner to fill, at their own stresses."""
+        anew = [key for key in ("high", "levels", "kind") if key in earlier and key not in later]
+        return super().displaced(earlier, later) + anew * ("chambers" in later)
 
     @classmethod
     def carried_over(cls, displaced: Mapping[str, Any], kept: Mapping[str, Any]) -> Record:

@@ -9,7 +9,7 @@ from relplan.models.performance.fit import PerformanceFit
 from relplan.models.types import Floats
 from relplan.models.wiener.fit import WienerFit
 from relplan.models.wiener.model import WienerModel
-from relplan.planners.degradation.design import StressProfile
+from relplan.planners.degradation.profiles import StressProfile
 from relplan.reports.figures import style
 from relplan.reports.figures.chart import Chart, Panel, steps
 from relplan.reports.table import Labels
@@ -23,6 +23,7 @@ PROFILES_SHOWN = 8
 
 def planned_paths(scenario: DegradationScenario, labels: Labels, seed: int) -> Chart:
     world, caption = scenario.world, "Each unit's readings, over the stress that drives them."
+    caption += " Only the first stress is drawn." * (len(world.slope) > 1)
     figure, axes = style.canvas("One simulated test", caption, labels.time_heading(), "Reading")
     below = _stress_panel(figure, labels)
     paths = _simulated_paths(scenario, seed)
@@ -30,9 +31,9 @@ def planned_paths(scenario: DegradationScenario, labels: Labels, seed: int) -> C
     for i, profile in enumerate(scenario.design.profiles[:PROFILES_SHOWN]):
         look = {"color": style.series(i)["color"], "linewidth": 2}
         axes.plot(*_mean_path(world, profile), **look, label="" if i else "Mean")
-        below.plot(*steps(profile.stress, [0, *profile.ends]), **look)
+        below.plot(*steps(np.array(profile.stress)[:, 0], [0, *profile.ends]), **look)
     below.axhline(world.scale.use[0], **style.MARK)
-    if max(np.ptp(path[:, 1]) for path in paths) > world.distance / 3:
+    if max(np.ptp(path[:, 1]) for path in paths) > abs(world.threshold - world.start) / 3:
         axes.axhline(world.threshold, **style.LIMIT, label="Threshold")
     return figure
 
@@ -53,8 +54,8 @@ def _simulated_paths(scenario: DegradationScenario, seed: int) -> list[Floats]:
 
 def _mean_path(world: WienerModel, profile: StressProfile) -> tuple[Floats, Floats]:
     time = np.linspace(0, profile.ends[-1], 81)
-    wear = replace(profile, readings=time).mean_wear(world).cumsum()
-    return time, world.start + world.sign * wear
+    wear = replace(profile, readings=tuple(time)).mean_wear(world).cumsum()
+    return time, world.reading(wear)
 
 
 def _wear_and_mean(fit: WienerFit) -> tuple[Floats, Floats, Floats]:
@@ -73,10 +74,10 @@ def fitted_paths(fit: WienerFit, labels: Labels) -> Chart:
         "Readings and the fit",
         "Grey lines are units, and blue ones their fitted means.",
         labels.time_heading(),
-        "Change since the start",
+        f"Change{' of log reading' * fit.model.logarithmic} since the start",
     )
     parts, (wear, mean, _) = fit.wear.increments, _wear_and_mean(fit)
-    time = parts.end[np.append(np.diff(parts.part_of) > 0, True)]
+    time = parts.end[parts.is_read]
     firsts = np.append(parts.part_of[parts.begin == 0], len(time))
     for values, colour, width in (wear, style.GREY, 0.6), (mean, style.BLUE, 1.4):
         units = (
@@ -91,8 +92,15 @@ def fitted_paths(fit: WienerFit, labels: Labels) -> Chart:
 
 
 def increment_plot(fit: WienerFit) -> Chart:
-    wear, mean, span = _wear_and_mean(fit)
-    return _normal_plot((wear - mean) / (fit.model.sigma * np.sqrt(span)), "increments")
+    """Each increment is set against what the unit's earlier ones foretell."""
+    (wear, mean, span), scores = _wear_and_mean(fit), []
+    groups = fit.wear.increments.groups
+    for i in style.spread_out(len(groups), POINTS_SHOWN):
+        rows = groups[i].increments[:, :POINTS_SHOWN]
+        covariance = fit.model.covariance(mean[rows[0]], span[rows[0]], fit.wear.known_start)
+        residuals = wear[rows] - mean[rows]
+        scores.append(np.linalg.solve(np.linalg.cholesky(covariance), residuals.T).ravel())
+    return _normal_plot(np.concatenate(scores), "increments")
 
 
 def residual_plot(fit: PerformanceFit) -> Chart:

@@ -4,17 +4,19 @@ import itertools
 import math
 
 from relplan.models.wiener.fit import WienerFit
-from relplan.models.wording import counted, number, percent
+from relplan.models.wording import counted, life_name, listed, number, percent
 from relplan.planners.degradation.design import DegradationDesign
-from relplan.planners.records import DegradationPlanRecord
+from relplan.planners.records import DegradationPlanRecord, LevelRecord
 from relplan.reports.kinds.view import Figures, View
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, Table
 from relplan.simulate.kinds.degradation import DegradationScenario
 from relplan.simulate.streams import Draws
-from relplan.studies.records import ResultRecord
+from relplan.studies.records import FitRecord, ResultRecord, target_of
 
 NOT_READ = "not read"
+PLAN_NAMES = {"d_optimal": "steps, d optimal", "quantile": "steps, quantile", "constant": "groups"}
+TERM_NAMES = {"drift_spread": "unit spread", "measurement_error": "gauge error"}
 
 
 class DegradationView(View[DegradationPlanRecord]):
@@ -24,9 +26,9 @@ class DegradationView(View[DegradationPlanRecord]):
         labels = Labels.of(record)
         rows = [
             [
-                name.replace("_", " "),
+                PLAN_NAMES.get(name, name),
                 " / ".join(labels.stress_text(level["stress"]) for level in figures["levels"]),
-                labels.times_text([level["time"] for level in figures["levels"]]),
+                _amounts(figures["levels"], labels),
                 number(figures["variance"]),
                 percent(figures["quantile_efficiency"]),
                 percent(figures["d_efficiency"]),
@@ -36,36 +38,38 @@ class DegradationView(View[DegradationPlanRecord]):
         headings = [
             "Plan",
             "Stresses",
-            "Times",
+            "Times or units",
             "Variance",
             "Efficiency for the life",
             "D-efficiency",
         ]
-        note = (
-            "A plan that is 50 % efficient needs twice the units of the best plan with two steps."
-        )
+        note = "A plan that is 50 % efficient needs twice the units of the best steps."
         return [
             _plan_table(plan, labels),
-            *([Table("Under each criterion, by formula", headings, rows, note)] if rows else []),
+            *([Table("Steps and groups, by formula", headings, rows, note)] if rows else []),
         ]
+
+    def fit_tables(self, fit: FitRecord, record: ResultRecord) -> list[Table]:
+        tables = [_models(fit, record), _lives(fit, record)]
+        return [table.without_blank_columns() for table in tables if table.rows]
 
     def run_sheet(self, design: DegradationDesign, labels: Labels) -> Rows:
         yield ["unit", *labels.stress_headings(), labels.time_heading(), "value"]
         serial = itertools.count(1)
-        for profile in design.profiles:
+        for profile, units in zip(design.profiles, design.units, strict=True):
             rows = list(zip(*(column.tolist() for column in profile.rows()), strict=True))
-            for unit in itertools.islice(serial, profile.units):
+            for unit in itertools.islice(serial, units):
                 yield from (
-                    [unit, stress, time, "" if read else NOT_READ] for time, stress, read in rows
+                    [unit, *stress, time, "" if read else NOT_READ] for time, stress, read in rows
                 )
 
     def replicate(self, scenario: DegradationScenario, draws: Draws, labels: Labels) -> Rows:
         data = scenario.data(draws)
         yield ["unit", *labels.stress_headings(), labels.time_heading(), "value", "note"]
         for unit, stress, time, value in zip(
-            data.unit + 1, data.stress[:, 0], data.time, data.value, strict=True
+            data.unit + 1, data.stress, data.time, data.value, strict=True
         ):
-            yield [unit, stress, time, NOT_READ if math.isnan(value) else value, "simulated"]
+            yield [unit, *stress, time, NOT_READ if math.isnan(value) else value, "simulated"]
 
     def figures(self, scenario: DegradationScenario, record: ResultRecord) -> Figures:
         from relplan.reports.figures import readings
@@ -85,6 +89,57 @@ class DegradationView(View[DegradationPlanRecord]):
         }
 
 
+def _amounts(levels: list[LevelRecord], labels: Labels) -> str:
+    if "units" in levels[0]:
+        return " / ".join(f"{level['units']:,}" for level in levels) + " units"
+    return labels.times_text([level["time"] for level in levels])
+
+
+def _models(fit: FitRecord, record: ResultRecord) -> Table:
+    labels, life = Labels.of(record), f"{life_name(target_of(record)['quantile'])} life"
+    rows = [
+        [
+            model["diffusion"],
+            *(
+                number(value) if value or name in model["estimated"] else "none"
+                for name, value in (
+                    ("drift_spread", model["drift_spread"]),
+                    ("measurement_error", model["measurement_error"]),
+                )
+            ),
+            number(model["log_likelihood"], 6),
+            labels.time_text(model["life"]),
+            "used" * model["used"],
+        ]
+        for model in fit.get("models", [])
+    ]
+    tests = [
+        f"p = {number(test['p_value'], 2)} for {TERM_NAMES.get(name, 'the stated slope')}"
+        for name, test in fit.get("term_tests", {}).items()
+    ]
+    headings = ["Diffusion", "Unit spread", "Gauge error", "Log likelihood", life, ""]
+    note = f"The likelihood ratio gives {listed(tests)}." if tests else ""
+    return Table("The models side by side", headings, rows, note)
+
+
+def _lives(fit: FitRecord, record: ResultRecord) -> Table:
+    labels, life = Labels.of(record), f"{life_name(target_of(record)['quantile'])} life"
+    rows = [
+        [
+            labels.stress_text(level["stress"]) + " (use)" * (i == 0),
+            number(level["acceleration_factor"]),
+            labels.time_text(level["life"]),
+            labels.time_text(level["last_reading"]),
+            number(level["extrapolation"], 3),
+        ]
+        for i, level in enumerate([fit["in_use"], *fit["levels"]] if "in_use" in fit else [])
+        if not i or level["stress"] != fit["in_use"]["stress"]
+    ]
+    headings = ["Stress", "Acceleration factor", life, "Last reading", "Life / last reading"]
+    note = "A life beyond the last reading rests on wear going on as the model says."
+    return Table("Life at each stress", headings, rows, note)
+
+
 def _plan_table(plan: DegradationPlanRecord, labels: Labels) -> Table:
     levels = plan["levels"]
     note = f"Read every unit at the start, and at {labels.times_text(plan['readings'])}"
@@ -95,6 +150,7 @@ def _plan_table(plan: DegradationPlanRecord, labels: Labels) -> Table:
                 labels.stress_text(g["stress"]),
                 f"{g['units']:,}",
                 labels.time_text(g["time"]),
+                number(g.get("acceleration_factor")),
             ]
             for i, g in enumerate(levels)
         ]
@@ -105,7 +161,7 @@ def _plan_table(plan: DegradationPlanRecord, labels: Labels) -> Table:
         )
         return Table(
             "Plan: constant stress",
-            ["Group", "Stress", "Units", "Run for"],
+            ["Group", "Stress", "Units", "Run for", "Acceleration factor"],
             rows,
             f"{note}{uneven}.",
         )
@@ -116,13 +172,14 @@ def _plan_table(plan: DegradationPlanRecord, labels: Labels) -> Table:
             labels.stress_text(s["stress"]),
             labels.time_text(s["time"]),
             labels.time_text(ends[i]),
+            number(s.get("acceleration_factor")),
         ]
         for i, s in enumerate(levels)
     ]
     title = f"Plan: step stress, {(plan['criterion'] or 'custom').replace('_', ' ')}"
     return Table(
         title,
-        ["Step", "Stress", "Run for", "Until"],
+        ["Step", "Stress", "Run for", "Until", "Acceleration factor"],
         rows,
         f"Put all {counted(plan['units'], 'unit')} through the steps together. {note}.",
     )

@@ -1,29 +1,33 @@
 """Degradation tests in simulation."""
 
+import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
 import numpy as np
 from scipy import special
 
-from relplan.models.assumptions import Truth
 from relplan.models.errors import InputError
 from relplan.models.lanes import WIDTH
+from relplan.models.life.data import distinct_rows
 from relplan.models.product import Product
 from relplan.models.types import Floats
 from relplan.models.wiener.data import Readings
 from relplan.models.wiener.likelihood import Estimand, SufficientStatistics
 from relplan.models.wiener.model import WienerModel
-from relplan.models.wiener.section import with_true_process
-from relplan.planners.degradation.design import DegradationDesign, StressProfile
-from relplan.simulate.kinds.degradation_space import DegradationSpace
-from relplan.simulate.kinds.life_values import SPREADS
-from relplan.simulate.kinds.wiener_kernel import COLUMNS, Paths, run_tests
+from relplan.planners.degradation.design import DegradationDesign
+from relplan.simulate.kinds.degradation_space import search_space
+from relplan.simulate.kinds.degradation_values import WearValues
+from relplan.simulate.kinds.wiener_kernel import COLUMNS, Paths, draw_tests, run_tests
+from relplan.simulate.kinds.wiener_refits import Refits
 from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import OWN_COLUMNS
+
+REFIT_WORK = 1000
+"""What the general fitter costs, counted in random numbers."""
 
 
 @dataclass(frozen=True)
@@ -33,147 +37,118 @@ class DegradationScenario(FittingScenario[DegradationDesign, WienerModel]):
     )
 
     @property
+    def has_fast_path(self) -> bool:
+        return self.design.drifts == 2 and not any(self.design.model.terms)
+
+    @property
     def work(self) -> float:
-        return float(self.design.increments + 30)
+        return float(self.design.increments + (30 if self.has_fast_path else REFIT_WORK))
 
     @cached_property
     def true_log_life(self) -> float:
-        return self.world.log_life(self.design.target.quantile)
+        if math.isinf(log_life := self.world.log_life(self.design.target.quantile)):
+            raise InputError(
+                f"With a true drift_spread of {self.world.drift_spread:g}, too many units drift "
+                "away from the threshold for that life to exist. Lower it, or target.quantile."
+            )
+        return log_life
 
     def table(self, draws: Draws) -> Floats:
-        return self._run(draws, np.empty((0, 0)))
-
-    def own_columns(self, table: Floats) -> dict[str, Floats]:
-        model = self.design.model
-        assumed = [model.log_drift_at_use, model.slope * model.scale.span[0], model.sigma]
-        return {"parameters": table[:, OWN_COLUMNS:] - assumed}
-
-    def data(self, draws: Draws) -> Readings:
-        """What the lab would see in the last of these replicates."""
-        paths = self._paths
-        changes = np.zeros((len(paths.mean), paths.units.max() + WIDTH))
-        self._run(draws, changes)
-        parts = [
-            self._readings(
-                profile,
-                changes[paths.first[j] : paths.first[j + 1], : profile.units],
-                int(paths.units[:j].sum()),
-            )
-            for j, profile in enumerate(self.design.profiles)
-        ]
-        unit, stress, time, value = (np.concatenate(column) for column in zip(*parts, strict=True))
-        return Readings(unit.astype(np.int64), stress[:, None], time, value)
-
-    def _readings(self, profile: StressProfile, changes: Floats, first_unit: int) -> list[Floats]:
-        time, stress, read = profile.rows()
-        value = np.full((profile.units, len(time)), math.nan)
-        value[:, read] = (
-            self.world.start + self.world.sign * np.pad(changes.cumsum(axis=0), ((1, 0), (0, 0))).T
-        )
-        unit = np.repeat(first_unit + np.arange(profile.units, dtype=float), len(time))
-        return [unit, np.tile(stress, profile.units), np.tile(time, profile.units), value.ravel()]
-
-    def _run(self, draws: Draws, kept: Floats) -> Floats:
-        paths = self._paths
-        model = self.design.model
+        if not self.has_fast_path:
+            return self.refitted(draws)
+        paths, model = self._paths, self.design.model
         table = np.full((draws.count, COLUMNS), math.nan)
         units = np.repeat(paths.units, np.diff(paths.first))
         exposure = np.ascontiguousarray((paths.weights.T * units * paths.span) @ paths.weights)
-        x = model.scale.position(np.unique(self.design.stress)[:, None])[:, 0].copy()
-        empty = SufficientStatistics(
-            x, exposure, np.zeros(len(x)), 0.0, float(self.design.increments)
-        )
-        estimand = Estimand(
-            self.design.target.quantile, float(model.distance), float(model.time_power)
-        )
-        run_tests(
-            paths,
-            empty,
-            estimand,
-            self.true_log_life,
-            self.profile_at,
-            draws.key,
-            draws.first,
-            kept,
-            table,
-        )
-        return table
+        x = model.scale.position(self._levels)[:, 0].copy()
+        sums = SufficientStatistics(x, exposure, np.zeros(len(x)), 0.0, float(units.sum()))
+        lives = self.true_log_life, self.profile_at
+        run_tests(paths, sums, self._estimand, *lives, draws.key, draws.first, table)
+        return self._with_cost(table, draws)
 
-    @cached_property
-    def _paths(self) -> Paths:
-        world, profiles, levels = self.world, self.design.profiles, np.unique(self.design.stress)
+    def refitted(self, draws: Draws) -> Floats:
+        """The same table from the general fitter, which takes any model."""
+        refits, wear = Refits(self.design, self.world, self._levels, self._paths), self._wear(draws)
+        table = refits.table(wear, self._estimand, self.true_log_life, self.profile_at)
+        return self._with_cost(table, draws, wear)
 
-        def exposure(power: float) -> Floats:
-            return np.vstack([c.exposure(power) @ (c.stress[:, None] == levels) for c in profiles])
+    def own_columns(self, table: Floats) -> dict[str, Floats]:
+        model, drifts = self.design.model, self.design.drifts
+        rises = (model.slope * model.scale.span)[: drifts - 1]
+        assumed = [model.log_drift_at_use, *rises, model.sigma]
+        cost = {"cost": table[:, -1]} if self.design.clocks else {}
+        return {"parameters": table[:, OWN_COLUMNS:][:, : drifts + 1] - assumed, **cost}
 
-        true, assumed = exposure(world.time_power), exposure(self.design.model.time_power)
-        return Paths(
-            units=np.array([profile.units for profile in profiles]),
-            first=np.cumsum([0, *(len(profile.readings) for profile in profiles)]),
-            mean=true @ np.exp(world.log_drift(levels[:, None])),
-            deviation=world.sigma * np.sqrt(true.sum(axis=1)),
-            span=assumed.sum(axis=1),
-            weights=assumed / assumed.sum(axis=1, keepdims=True),
-            drift_spread=float(world.drift_spread),
-            measurement_error=float(world.measurement_error),
-        )
+    def data(self, draws: Draws) -> Readings:
+        """What the lab would see in the last of these replicates."""
+        parts, first = [], 0
+        for profile, wear in zip(self.design.profiles, self._wear(draws), strict=True):
+            (time, stress, read), units = profile.rows(), wear.shape[1]
+            value = np.full((units, len(time)), math.nan)
+            value[:, read] = self.world.reading(np.pad(wear[-1].cumsum(axis=1), ((0, 0), (1, 0))))
+            unit, first = np.repeat(first + np.arange(units), len(time)), first + units
+            parts.append([unit, np.tile(stress, (units, 1)), np.tile(time, units), value.ravel()])
+        return Readings(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
     def search_space(self) -> SearchSpace:
-        return DegradationSpace(self.design).space()
+        return search_space(self.design)
 
     def nearby_worlds(self) -> list[Product]:
         """Life in use a standard deviation of log life longer, where wear is harder to see."""
         world = self.world
         early, late = (world.log_life(float(share)) for share in special.ndtr([-1, 1]))
         ratio = math.exp(min(world.time_power * (late - early) / 2, 3))
-        drift = self._drift_factor(world.scale.use[0], max(self.design.stress))
+        drift = WearValues(self.design, world).drift(world.scale.use, self.design.top)
         return [drift.world(cast(float, drift.assumed) / ratio)]
 
     def factors(self) -> dict[str, PlanningValue]:
-        world, scatter = self.world, float(self._paths.deviation.mean())
-        defaults = {
-            "bend": [world.bend + change for change in (-0.2, -0.1, 0.1, 0.2)],
-            "time_power": [min(max(world.time_power * r, 0.05), 10) for r in (0.8, 0.9, 1.1, 1.25)],
-            "measurement_error": [world.measurement_error + scatter * r for r in (0.25, 0.5)],
-            "drift_spread": [min(world.drift_spread + change, 3) for change in (0.1, 0.25)],
-        }
-        return {
-            "drift_use": self._drift_factor(world.scale.use[0], max(self.design.stress)),
-            "drift_max": self._drift_factor(max(self.design.stress), world.scale.use[0]),
-            "sigma": PlanningValue(
-                world.sigma,
-                [world.sigma * r for r in SPREADS],
-                lambda sigma: replace(world, sigma=sigma),
-            ),
-            **{name: self._truth_factor(name, values) for name, values in defaults.items()},
-        }
+        return WearValues(self.design, self.world).factors(float(self._paths.deviation.mean()))
 
-    def _truth_factor(self, name: str, values: list[float]) -> PlanningValue:
-        now = {
-            key: getattr(self.world, key) for key in ("bend", "measurement_error", "drift_spread")
-        }
+    def _wear(self, draws: Draws) -> list[Floats]:
+        """Each profile's increments, as (tests, units, increments)."""
+        paths = self._paths
+        changes = np.empty((draws.count, len(paths.mean), paths.units.max() + WIDTH))
+        draw_tests(paths, draws.key, draws.first, np.empty(0), changes)
+        spans = zip(itertools.pairwise(paths.first), paths.units, strict=True)
+        return [changes[:, first:last, :units].swapaxes(1, 2) for (first, last), units in spans]
 
-        def world_at(value: float) -> WienerModel:
-            return with_true_process(
-                self.world, Truth(**{**now, name: value}), self.design.duration
-            )
+    def _with_cost(self, table: Floats, draws: Draws, wear: list[Floats] | None = None) -> Floats:
+        if not self.design.clocks:
+            return table
+        prices, failures = self.design.prices, np.zeros(len(table))
+        if prices.failed_unit != prices.surviving_unit:
+            for group in wear or self._wear(draws):
+                failures += (group.sum(axis=2) > self.world.distance).sum(axis=1)
+        return np.column_stack([table, self.design.cost(failures)])
 
-        return PlanningValue(getattr(self.world, name), values, world_at)
+    @property
+    def _estimand(self) -> Estimand:
+        model = self.design.model
+        return Estimand(self.design.target.quantile, float(model.distance), float(model.time_power))
 
-    def _drift_factor(self, stress: float, held: float) -> PlanningValue:
-        """The drift at one stress, with that at another held."""
-        world = self.world
-        drift = world.sign * math.exp(world.log_drift([stress]))
-        (x, x_held) = world.scale.x([[stress], [held]])[:, 0]
+    @cached_property
+    def _levels(self) -> Floats:
+        return distinct_rows(np.array(self.design.stress))[0]
 
-        def world_at(value: float) -> WienerModel:
-            if value / drift <= 0:
-                raise InputError(
-                    "The drifts in sensitivity must have the same sign as the model's."
-                )
-            tilt = math.log(value / drift) / float(x - x_held)
-            return replace(
-                world, slope=world.slope + tilt, intercept=world.intercept - tilt * float(x_held)
-            )
+    @cached_property
+    def _paths(self) -> Paths:
+        world, profiles, levels = self.world, self.design.profiles, self._levels
 
-        return PlanningValue(drift, [drift * ratio for ratio in (0.5, 0.7, 1.4, 2.0)], world_at)
+        def exposure(power: float) -> Floats:
+            at = ((np.array(p.stress)[:, None] == levels).all(axis=2) for p in profiles)
+            return np.vstack([p.exposure(power) @ a for p, a in zip(profiles, at, strict=True)])
+
+        true, assumed = exposure(world.time_power), exposure(self.design.model.time_power)
+        mean = true @ np.exp(world.log_drift(levels))
+        return Paths(
+            units=np.array(self.design.units),
+            first=np.cumsum([0, *(len(profile.readings) for profile in profiles)]),
+            mean=mean,
+            deviation=np.sqrt(world.diffusion(mean, true.sum(axis=1))),
+            span=assumed.sum(axis=1),
+            weights=assumed / assumed.sum(axis=1, keepdims=True),
+            drift_spread=float(world.drift_spread or world.hidden_spread),
+            is_lognormal=not world.drift_spread,
+            measurement_error=float(world.measurement_error or world.hidden_error),
+            start_error=float(world.hidden_error),
+        )

@@ -7,10 +7,32 @@ from functools import cached_property
 import numpy as np
 
 from relplan.models.stress import as_point
+from relplan.models.types import Point
+from relplan.planners.alt.chambers import capacities
 from relplan.planners.degradation.design import DegradationDesign
+from relplan.planners.degradation.planner import chamber_units
 from relplan.simulate import layouts
 from relplan.simulate.layouts import PARTS
 from relplan.simulate.scenario import SearchSpace, Vector
+
+
+def search_space(design: DegradationDesign) -> SearchSpace:
+    custom = replace(design, kind="custom", criterion=None)
+    return _chamber_space(custom) if design.chambers else DegradationSpace(custom).space()
+
+
+def _chamber_space(design: DegradationDesign) -> SearchSpace:
+    """A vector is the units in each chamber."""
+    stress, most = design.settable.stresses(design.chambers), capacities(design.chambers)
+
+    def build(vector: Vector) -> DegradationDesign | None:
+        if min(vector) < 0 or (vector > most).any():
+            return None
+        new = design.in_groups(stress, np.array(vector))
+        return new if new.variance < 1e100 else None
+
+    pairs = itertools.combinations(np.eye(len(most)) * design.size / 100, 2)
+    return SearchSpace([tuple(chamber_units(design))], [tuple(a - b) for a, b in pairs], build)
 
 
 @dataclass(frozen=True)
@@ -19,13 +41,14 @@ class DegradationSpace:
 
     Time is counted in parts of which each gap between equally spaced readings has a whole number,
     since the best change is usually at a reading. Levels keep their order and are equally spaced.
+    With two stresses or a known slope, they stay where they are.
     """
 
     design: DegradationDesign
 
     @cached_property
     def _order(self) -> list[int]:
-        return np.argsort(self.design.stress, kind="stable").tolist()  # type: ignore[no-any-return]
+        return sorted(range(len(self.design.stress)), key=self.design.stress.__getitem__)
 
     @cached_property
     def _total(self) -> int:
@@ -35,7 +58,7 @@ class DegradationSpace:
     @cached_property
     def _amounts(self) -> list[float]:
         design = self.design
-        amounts = [profile.units for profile in design.profiles] if design.shares else design.time
+        amounts = design.units if design.shares else design.time
         return [amounts[i] for i in self._order]
 
     @cached_property
@@ -43,10 +66,18 @@ class DegradationSpace:
         share = layouts.MIDDLE_UNITS if self.design.shares else layouts.MIDDLE_TIME
         return layouts.floors(self._amounts, self._total, share)
 
+    @property
+    def _moves_levels(self) -> bool:
+        return self.design.drifts == 2
+
     def space(self) -> SearchSpace:
         design, total = self.design, self._total
-        low, top = design.model.scale.position([[min(design.stress)], [max(design.stress)]])[:, 0]
         own = layouts.in_parts(self._amounts, self._least, total)
+        if not self._moves_levels:
+            return SearchSpace(
+                [(0, *own)], layouts.moves(1, (len(own), total / 100))[1:], self._build
+            )
+        low, top = design.model.scale.position([min(design.stress), max(design.stress)])[:, 0]
         splits = [own, *(layouts.fill(self._least, total, part) for part in (0.4, 0.7))]
         if not design.shares and len(own) == 2:
             readings = design.profiles[0].readings[:-1]
@@ -60,19 +91,21 @@ class DegradationSpace:
         design, (low, *amounts) = self.design, vector
         if not 0 <= low < PARTS or not layouts.keeps(amounts, self._least):
             return None
-        scale, top = design.model.scale, max(design.stress)
-        settable = layouts.with_round_settings(design.settable)
-        positions = np.linspace(low / PARTS, 1, len(amounts))[:-1, None] * scale.position([top])
-        rising = [*(settable.setting(level)[0] for level in scale.at(positions)), top]
         rank = np.argsort(self._order)
-        stress, split = as_point(np.array(rising)[rank]), np.array(amounts)[rank]
+        stress, split = design.stress, np.array(amounts)[rank]
+        if self._moves_levels:
+            if len(set(rising := self._levels(low))) < len(rising):
+                return None
+            stress = tuple(rising[i] for i in rank)
         if design.shares:
-            new = replace(design, stress=stress, shares=as_point(split), criterion=None)
+            new = replace(design, stress=stress, shares=as_point(split))
         else:
-            new = replace(
-                design,
-                stress=stress,
-                time=as_point(split * design.duration / self._total),
-                criterion=None,
-            )
-        return new if (np.diff(rising) > 0).all() and new.variance < 1e100 else None
+            time = as_point(split * design.duration / self._total)
+            new = replace(design, stress=stress, time=time)
+        return new if new.variance < 1e100 else None
+
+    def _levels(self, low: int) -> list[Point]:
+        scale, top = self.design.model.scale, self.design.top
+        settable = layouts.with_round_settings(self.design.settable)
+        positions = np.linspace(low / PARTS, 1, len(self._order))[:-1, None] * scale.position(top)
+        return [*(min(settable.setting(level), top) for level in scale.at(positions)), top]

@@ -1,4 +1,4 @@
-"""Draw and refit degradation tests in one compiled loop."""
+"""Draw degradation tests and, on the fast path, refit them in the same compiled loop."""
 
 import math
 from typing import NamedTuple
@@ -29,7 +29,9 @@ class Paths(NamedTuple):
     weights: Floats
     """The share of that span which is spent at each level."""
     drift_spread: float
+    is_lognormal: bool
     measurement_error: float
+    start_error: float
 
 
 @kernel
@@ -41,12 +43,11 @@ def run_tests(
     profile_at: Floats,
     key: np.uint64,
     first: int,
-    kept: Floats,
     out: Floats,
 ) -> None:
-    """Fill a row of `out` for each replicate. If `kept` has room, it gets the last's increments."""
+    """Fill a row of `out` for each replicate."""
     for i in range(out.shape[0]):
-        squares = _draw_test(paths, substream(key, first + i), empty.wear, kept)
+        squares = _draw_test(paths, substream(key, first + i), empty.wear, out[:0])
         sums = SufficientStatistics(empty.x, empty.exposure, empty.wear, squares, empty.increments)
         maximum = maximise(sums)
         out[i, OUTCOME] = maximum.outcome.value
@@ -61,8 +62,16 @@ def run_tests(
             out[i, SIGMA] = math.sqrt(maximum.variance)
 
 
+@kernel
+def draw_tests(paths: Paths, key: np.uint64, first: int, no_wear: Floats, changes: Floats) -> None:
+    """Only draw: each replicate gets a row for each increment, and a column for each unit."""
+    for i in range(changes.shape[0]):
+        _draw_test(paths, substream(key, first + i), no_wear, changes[i])
+
+
 @inlined
 def _draw_test(paths: Paths, replicate: np.uint64, wear: Floats, kept: Floats) -> float:
+    """If `kept` has room, it gets the increments."""
     for level in range(wear.size):
         wear[level] = 0.0
     squares = lanes(0.0)
@@ -79,8 +88,9 @@ def _draw_units(
 ) -> Lanes:
     """Eight units' paths. Adds to `wear`, and returns each unit's weighted sum of squares."""
     present, spread = lane_numbers() < paths.units[j] - unit, paths.drift_spread
-    pace = exp(_noise(spread, profile, 0, unit) - 0.5 * spread * spread)
-    squares, misread = lanes(0.0), _noise(paths.measurement_error, profile, 1, unit)
+    own = _noise(spread, profile, 0, unit)
+    pace = exp(own - 0.5 * spread * spread) if paths.is_lognormal else own + 1.0
+    squares, misread = lanes(0.0), _noise(paths.start_error, profile, 1, unit)
     for k in range(paths.first[j], paths.first[j + 1]):
         part, before = 2 * (k - paths.first[j] + 1), misread
         misread = _noise(paths.measurement_error, profile, part + 1, unit)

@@ -8,6 +8,8 @@ from relplan import InputError
 from relplan.models.wiener.passage import log_passage_quantile, share_passed
 from support import SHARED, fitted, needs_shared, reference, rows_of
 
+PAPER = ("model.drift_spread=0", "model.measurement_error=0", "model.diffusion=constant")
+
 
 @pytest.mark.parametrize("row", reference("wiener_first_passage"))
 def test_first_passage_is_as_tabled(row):
@@ -36,7 +38,10 @@ def test_passage_quantile_and_its_derivative_agree_with_scipy(shape, quantile):
 def test_fit_agrees_with_the_reference(row):
     power = "estimate" if row["time_scale"] == "power" else 1
     fit = fitted(
-        SHARED / "data" / f"{row['dataset']}.csv", "test=degradation", f"model.time_power={power}"
+        SHARED / "data" / f"{row['dataset']}.csv",
+        "test=degradation",
+        f"model.time_power={power}",
+        *PAPER,
     ).fit
     ours = dict(
         zip(

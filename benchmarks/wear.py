@@ -1,0 +1,52 @@
+"""Degradation tests of units that differ: simulated tests a second, beside a mixed model."""
+
+from typing import Any
+
+import numpy as np
+from harness import Line
+from kernels import in_turn, peer_rate, rate, scenario
+
+from relplan.models.wiener.data import Increments
+from relplan.simulate.streams import Draws, Purpose
+
+SPREAD = (
+    *("model.drift_use=0.0004", "model.drift_max=0.004", "model.sigma=0.01"),
+    *("model.drift_spread=0.2", "plan.units=24", "plan.time=2000"),
+    "plan.levels=[{stress:0.5,units:16},{stress:1,units:8}]",
+)
+REPLICATES = 10_000
+PEER_TESTS = 10
+
+
+def mixed_model_rate(exact: Any) -> float:
+    """statsmodels has no gauge error, and is told how the spread of drifts grows with stress."""
+    from statsmodels.regression.mixed_linear_model import MixedLM
+
+    def columns(number: int) -> tuple[Any, ...]:
+        parts = Increments.of(exact.data(Draws(1, Purpose.VALIDATION, number, 1)))
+        drift = np.exp(exact.world.log_drift(parts.levels))[parts.part_level]
+        unit = np.cumsum(parts.begin == 0)
+        return parts.change, np.eye(2)[parts.part_level], unit, drift[:, None] / drift.max()
+
+    tests = [columns(number) for number in range(PEER_TESTS)]
+    return PEER_TESTS * peer_rate(lambda: [MixedLM(*test).fit(reml=False) for test in tests], 1)
+
+
+def lines() -> list[Line]:
+    spread, exact, longer = (
+        scenario("step_stress", *SPREAD, f"model.measurement_error={error}", f"plan.readings={n}")
+        for error, n in ((0.05, 8), (0, 8), (0.05, 80))
+    )
+    ours, without_error, statsmodels, more_readings = in_turn(
+        lambda: rate(spread, REPLICATES),
+        lambda: rate(exact, REPLICATES),
+        lambda: mixed_model_rate(exact),
+        lambda: rate(longer, REPLICATES // 10),
+    )
+    return [
+        Line("wear with spread and gauge error", ours, "tests/s"),
+        Line("  without gauge error", without_error, "tests/s"),
+        Line("  statsmodels MixedLM, without gauge error", statsmodels, "tests/s"),
+        Line("  over statsmodels", ours / statsmodels, "x", least=1000),
+        Line("  time with 10 x the readings", ours / more_readings, "x", most=15),
+    ]

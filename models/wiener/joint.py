@@ -1,0 +1,124 @@
+"""The joint normal likelihood of each unit's increments, at eight sets of parameters at once.
+
+With m their means, the increments have the covariance D + error^2 T + spread^2 m m'. D is diagonal
+and T, from differencing the gauge's errors, tridiagonal. So a filter that runs along the readings
+whitens them, at a cost that is linear in their number.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relplan.models.compiled import jitable
+from relplan.models.elementary import exp, log
+from relplan.models.lanes import Lanes, count, lanes, load, store
+from relplan.models.types import Floats, Integers
+from relplan.models.wiener.likelihood import LOG_TWO_PI
+
+LOG_DRIFT, FIRST_SLOPE, SECOND_SLOPE, SIGMA, SPREAD, ERROR, PARAMETERS = range(7)
+"""The last three enter as squares, so that a variance of 0 is an ordinary maximum and no edge."""
+FILTER_ROWS = 4
+
+
+class Histories(NamedTuple):
+    """Groups of units with the same stresses and times. Group j has the increments first[j] to
+    first[j + 1], and increment k the parts parts[k] to parts[k + 1], each at one level."""
+
+    units: Integers
+    rows: Integers
+    """Each group's rows in the `packed` data."""
+    first: Integers
+    parts: Integers
+    level: Integers
+    span: Floats
+    """The transformed time of each part."""
+    x: Floats
+    """Two columns for each level, which are 0 at use."""
+    scaled: bool
+    """If so, SIGMA is the root of the variance that comes with a unit of mean wear."""
+    known_start: bool
+
+    def summed(self, of_parts: Floats) -> Floats:
+        return np.add.reduceat(of_parts, self.parts[:-1])
+
+    def mean(self, parameters: Floats) -> Floats:
+        drift = np.exp(parameters[LOG_DRIFT] + self.x @ parameters[FIRST_SLOPE:SIGMA])
+        return self.summed(self.span * drift[self.level])
+
+
+def packed(groups: Sequence[Floats]) -> tuple[Floats, Integers]:
+    """From each group's (tests, units, increments), a line for each test; and the groups' rows.
+
+    A row is a weight on the mean, and then increments. Only their products matter, so a few rows
+    can stand for many units.
+    """
+    shapes = [(wear.shape[1], wear.shape[2] + 1) for wear in groups]
+    rows = np.array([width if units > 6 * width else units for units, width in shapes])
+    ends = np.cumsum(rows * [width for _, width in shapes])
+    data = np.ones((len(groups[0]), ends[-1]))
+    for wear, kept, line in zip(groups, rows, np.split(data, ends[:-1], axis=1), strict=True):
+        block = line.reshape(len(data), kept, -1)
+        if kept == wear.shape[1]:
+            block[..., 1:] = wear
+        else:
+            block[:] = np.linalg.qr(np.insert(wear, 0, 1.0, axis=2), "r")
+    return data, rows
+
+
+@jitable
+def loss(
+    histories: Histories, data: Floats, points: Floats, column: int, drift: Floats, gains: Floats
+) -> Lanes:
+    """Minus the log likelihood at eight columns of `points`. `drift` and `gains` are scratch."""
+    for i in range(histories.x.shape[0]):
+        log_drift = load(points, LOG_DRIFT, column)
+        log_drift = log_drift + load(points, FIRST_SLOPE, column) * histories.x[i, 0]
+        store(drift, i, 0, exp(log_drift + load(points, SECOND_SLOPE, column) * histories.x[i, 1]))
+    twice, at = lanes(0.0), 0
+    for j in range(histories.units.size):
+        size = histories.first[j + 1] - histories.first[j]
+        log_determinant = _set_gains(histories, j, points, column, drift, gains)
+        twice = twice + (log_determinant + size * LOG_TWO_PI) * float(histories.units[j])
+        for _ in range(histories.rows[j]):
+            pace, carried, squares = lanes(data[at]), lanes(0.0), lanes(0.0)
+            wear = data[at + 1 : at + 1 + size]
+            for k in range(size):
+                row = FILTER_ROWS * k
+                carried = carried * load(gains, row, 0) + wear[k]
+                surprise = carried - pace * load(gains, row + 1, 0)
+                squares = squares + surprise * surprise * load(gains, row + 2, 0)
+                pace = pace + surprise * load(gains, row + 3, 0)
+            twice, at = twice + squares, at + 1 + size
+    return 0.5 * twice  # type: ignore[no-any-return]
+
+
+@jitable
+def _set_gains(
+    histories: Histories, j: int, points: Floats, column: int, drift: Floats, gains: Floats
+) -> Lanes:
+    """A group's filter: the LDL' factors of D + error^2 T, and Kalman's gains for a unit's own
+    pace. Returns the log determinant of the covariance."""
+    sigma, spread = load(points, SIGMA, column), load(points, SPREAD, column)
+    error = load(points, ERROR, column) * load(points, ERROR, column)
+    doubt, carry, expected, log_determinant = spread * spread, lanes(0.0), lanes(0.0), lanes(0.0)
+    inherited, product = error * (0.0 if histories.known_start else 1.0), lanes(1.0)
+    for k in range(histories.first[j], histories.first[j + 1]):
+        mean, span = lanes(0.0), 0.0
+        for part in range(histories.parts[k], histories.parts[k + 1]):
+            mean = mean + load(drift, histories.level[part], 0) * histories.span[part]
+            span += histories.span[part]
+        own = sigma * sigma * (mean if histories.scaled else lanes(span)) + error + inherited
+        expected = expected * carry + mean
+        variance = own + expected * expected * doubt
+        over_both = 1.0 / (own * variance)  # Divisions and logs take most of the time here.
+        precision, row = own * over_both, FILTER_ROWS * (k - histories.first[j])
+        store(gains, row, 0, carry)
+        store(gains, row + 1, 0, expected)
+        store(gains, row + 2, 0, precision)
+        store(gains, row + 3, 0, doubt * expected * precision)
+        carry, doubt = error * variance * over_both, doubt * own * precision
+        inherited, product = error - error * carry, product * variance
+        if count(product > 1e100) + count(product < 1e-100):
+            log_determinant, product = log_determinant + log(product), lanes(1.0)
+    return log_determinant + log(product)  # type: ignore[no-any-return]

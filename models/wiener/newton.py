@@ -1,0 +1,213 @@
+"""Newton's method on the joint likelihood, with or without a given life.
+
+Derivatives are differences, eight points at a time. They are taken along a basis in which the last
+Hessian was the identity, so that no correlation between parameters costs them digits. At the end,
+that basis is a root of the covariance.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relplan.models.compiled import Outcome, inlined, jitable
+from relplan.models.lanes import WIDTH, lanes, load, store
+from relplan.models.types import Floats
+from relplan.models.wiener.joint import ERROR, LOG_DRIFT, PARAMETERS, SIGMA, SPREAD, Histories, loss
+from relplan.models.wiener.likelihood import Estimand
+from relplan.models.wiener.passage import log_spread_quantile
+
+MAX_ITERATIONS = 150
+DIFFERENCE = 2e-3
+"""In standard errors."""
+LONGEST_BASIS, LONGEST_STEP = 5.0, 1.0
+"""In `Search.reach`."""
+UNDETERMINED = 100.0
+"""A log drift with this standard error, or a spread of this size, is on its way to infinity."""
+PUSH = 0.3
+"""A variance of 0 has no slope, so where the curvature leads away, a step is this at least."""
+RUNAWAY = 3.0
+"""Log drifts that have come this far, and still move, are on a curved way to infinity."""
+FLAT = 1e-4
+"""A curvature along the basis that cannot be told from none."""
+LENGTHS = np.array([[2.0, 1.4, 1.0, 0.7, 0.4, 0.15, 0.03, 0.002]])
+
+
+def _stencil() -> Floats:
+    """The centre; then for each i <= j, both ways along i and j together, or j alone."""
+    unit = np.eye(PARAMETERS)
+    ways = [np.maximum(unit[i], unit[j]) for j in range(PARAMETERS) for i in range(j + 1)]
+    points = np.transpose([0 * unit[0], *(sign * way for way in ways for sign in (1, -1))])
+    return np.ascontiguousarray(
+        np.pad(DIFFERENCE * points, ((0, 0), (0, -points.shape[1] % WIDTH)))
+    )
+
+
+STENCIL = _stencil()
+
+
+class Search(NamedTuple):
+    """A problem, and room to work on it."""
+
+    histories: Histories
+    estimand: Estimand
+    reach: Floats
+    """For each parameter, a change over which the likelihood is far from quadratic."""
+    point: Floats
+    basis: Floats
+    """A row for each free direction."""
+    step: Floats
+    slope: Floats
+    hessian: Floats
+    points: Floats
+    values: Floats
+    drift: Floats
+    gains: Floats
+
+
+@jitable
+def descend(search: Search, data: Floats, free: int, log_life: float) -> tuple[Outcome, float]:
+    """Move `search.point` to the maximum, at `log_life` unless that is NaN; with its loss."""
+    value, gain, push, is_concave = math.inf, math.inf, PUSH, True
+    point, reach = search.point, search.reach
+    first, second, third = point[0], point[1], point[2]
+    for iteration in range(MAX_ITERATIONS):
+        for j in range(free):
+            _tidy(search.basis, j, reach, is_concave)
+        _evaluate(search, data, search.basis, STENCIL, free, 1 + free * (free + 1), log_life)
+        value = search.values[0, 0]
+        gain, is_concave = _newton_step(search, free, push)
+        doubt = _drift_variance(search.basis, free)
+        scatter = abs(point[SIGMA]) / reach[SIGMA] + abs(point[ERROR]) / reach[ERROR]
+        is_sane = gain < math.inf and scatter > 1e-7 and abs(point[SPREAD]) < UNDETERMINED
+        if not is_sane or (gain < 1e-5 and doubt > UNDETERMINED**2):
+            return Outcome.NO_MAXIMUM, value
+        if iteration and gain * (1.0 + doubt) < 1e-6:
+            _advance(search, 1.0)
+            return Outcome.FITTED, value - 0.5 * gain
+        _shorten(search.step, 0, reach, LONGEST_STEP)
+        _evaluate(search, data, search.step, LENGTHS, 1, WIDTH, log_life)
+        length = 0.0
+        for i in range(WIDTH):
+            if search.values[0, i] < value:
+                value, length = search.values[0, i], LENGTHS[0, i]
+        _advance(search, length)
+        if iteration and not length and gain < 1e-4:  # Rounding hides what little is left.
+            return Outcome.FITTED, value
+        push = min(push * (4.0 if length >= 1.0 else max(length, 0.1)), PUSH)
+    if abs(point[0] - first) + abs(point[1] - second) + abs(point[2] - third) > RUNAWAY:
+        return Outcome.NO_MAXIMUM, value
+    # Variances that few readings cannot tell apart leave a curved ridge that is all but level.
+    return Outcome.FITTED if gain < 1e-3 else Outcome.STALLED, value
+
+
+@jitable
+def log_life_at(search: Search, log_drift: float, sigma: float, spread: float) -> float:
+    estimand = search.estimand
+    in_use = sigma if search.histories.scaled else sigma * math.exp(-0.5 * log_drift)
+    lives = log_spread_quantile(estimand.quantile, in_use / math.sqrt(estimand.distance), spread)
+    return (math.log(estimand.distance) - log_drift + lives) / estimand.time_power
+
+
+@jitable
+def given_life(search: Search, log_life: float, sigma: float, spread: float) -> tuple[float, float]:
+    """The log drift and sigma with that life. Here `sigma` stands for the scatter of life, as it
+    would be if the life were the mean: unlike a true sigma, any value of it allows any life."""
+    estimand = search.estimand
+    as_if = math.log(estimand.distance) - estimand.time_power * log_life
+    shift = estimand.time_power * (log_life_at(search, as_if, sigma, spread) - log_life)
+    return as_if + shift, sigma if search.histories.scaled else sigma * math.exp(0.5 * shift)
+
+
+@jitable
+def _evaluate(
+    search: Search, data: Floats, ways: Floats, mix: Floats, free: int, count: int, log_life: float
+) -> None:
+    """The loss at the point plus each of `count` mixtures of some `ways`."""
+    points = search.points
+    for column in range(0, count, WIDTH):
+        for k in range(PARAMETERS):
+            value = lanes(search.point[k])
+            for j in range(free):
+                value = value + load(mix, j, column) * ways[j, k]
+            store(points, k, 0, value)
+        for i in range(0 if math.isnan(log_life) else WIDTH):
+            points[LOG_DRIFT, i], points[SIGMA, i] = given_life(
+                search, log_life, points[SIGMA, i], points[SPREAD, i]
+            )
+        losses = loss(search.histories, data, points, 0, search.drift, search.gains)
+        store(search.values, 0, column, losses)
+
+
+@jitable
+def _newton_step(search: Search, free: int, push: float) -> tuple[float, bool]:
+    """Whiten the basis and set the step. Returns twice its promised gain, and if all bends down."""
+    slope, basis, gain, is_concave = search.slope, search.basis, 0.0, True
+    for k in range(PARAMETERS):
+        search.step[0, k] = 0.0
+    for j in range(free):
+        pivot = _whiten(search.values, search.hessian, slope, basis, j)
+        length = math.copysign(max(abs(slope[j]), push), slope[j]) if pivot < -FLAT else slope[j]
+        gain, is_concave = gain + length * length, is_concave and pivot >= -FLAT
+        for k in range(PARAMETERS):
+            search.step[0, k] -= length * basis[j, k]
+    return gain, is_concave
+
+
+@inlined
+def _tidy(basis: Floats, j: int, reach: Floats, is_concave: bool) -> None:
+    """After a Hessian that was no metric, a row goes back to its own axis, the last that it has."""
+    is_own = True
+    for k in range(-1 if is_concave else PARAMETERS - 1, -1, -1):
+        basis[j, k], is_own = basis[j, k] * is_own, is_own and basis[j, k] == 0.0
+    _shorten(basis, j, reach, LONGEST_BASIS)
+
+
+@inlined
+def _whiten(values: Floats, lower: Floats, slope: Floats, basis: Floats, j: int) -> float:
+    """One row of Cholesky's method, applied to the slope and the basis too. Returns its pivot."""
+    at, pivot = 1 + j * (j + 3), _bend(values, j, j)
+    slope[j] = (values[0, at] - values[0, at + 1]) / (2.0 * DIFFERENCE)
+    for i in range(j):
+        entry = 0.5 * (_bend(values, i, j) - _bend(values, i, i) - _bend(values, j, j))
+        for k in range(i):
+            entry -= lower[j, k] * lower[i, k]
+        lower[j, i] = entry = entry / lower[i, i] if lower[i, i] ** 2 > FLAT else 0.0
+        pivot, slope[j] = pivot - entry * entry, slope[j] - entry * slope[i]
+        for k in range(PARAMETERS):
+            basis[j, k] -= entry * basis[i, k]
+    lower[j, j] = math.sqrt(max(abs(pivot), 1e-6))
+    slope[j] /= lower[j, j]
+    for k in range(PARAMETERS):
+        basis[j, k] /= lower[j, j]
+    return pivot
+
+
+@inlined
+def _advance(search: Search, length: float) -> None:
+    for k in range(PARAMETERS):
+        search.point[k] += length * search.step[0, k]
+
+
+@inlined
+def _bend(values: Floats, i: int, j: int) -> float:
+    at = 1 + j * (j + 1) + 2 * i
+    return float(values[0, at] + values[0, at + 1] - 2.0 * values[0, 0]) / DIFFERENCE**2
+
+
+@jitable
+def _shorten(ways: Floats, j: int, reach: Floats, longest: float) -> None:
+    excess = 1.0
+    for k in range(PARAMETERS):
+        excess = max(excess, abs(ways[j, k]) / (longest * reach[k]))
+    for k in range(PARAMETERS):
+        ways[j, k] /= excess
+
+
+@jitable
+def _drift_variance(basis: Floats, free: int) -> float:
+    variance = 0.0
+    for j in range(free):
+        for k in range(SIGMA):
+            variance += basis[j, k] * basis[j, k]
+    return variance

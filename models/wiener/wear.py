@@ -1,0 +1,226 @@
+"""A lab's increments, laid out for the fitter, and their maximum under any form of the model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import optimize
+
+from relplan.models.compiled import Outcome
+from relplan.models.product import NoMaximumError
+from relplan.models.stress import StressScale
+from relplan.models.types import Flags, Floats, Integers
+from relplan.models.wiener.data import Increments
+from relplan.models.wiener.joint import (
+    ERROR,
+    LOG_DRIFT,
+    PARAMETERS,
+    SIGMA,
+    SPREAD,
+    Histories,
+    packed,
+)
+from relplan.models.wiener.likelihood import Estimand
+from relplan.models.wiener.model import WienerModel
+from relplan.models.wiener.refit import Maxima, reach_of, refit
+
+TIME_POWERS = (0.05, 10.0)
+NO_LIVES = np.empty(0)
+MANY_INCREMENTS = 5000
+"""With this many distinct ones, the likelihood is slow, and has one peak."""
+
+
+@dataclass(frozen=True)
+class Form:
+    """What a fit holds. None is estimated."""
+
+    slopes: tuple[float | None, ...]
+    time_power: float | None = 1.0
+    drift_spread: float | None = 0.0
+    measurement_error: float | None = 0.0
+    scaled: bool = False
+
+    @property
+    def free(self) -> Flags:
+        slopes = [slope is None for slope in (*self.slopes, 0.0, 0.0)][:2]
+        variances = [self.drift_spread is None, self.measurement_error is None]
+        return np.array([True, *slopes, True, *variances])
+
+
+@dataclass(frozen=True)
+class Peak:
+    """One maximum, with what it takes to climb to it again."""
+
+    maxima: Maxima
+    reach: Floats
+    time_power: float
+
+    @property
+    def is_fitted(self) -> bool:
+        return bool(self.maxima.outcome[0] == Outcome.FITTED)
+
+    @property
+    def log_likelihood(self) -> float:
+        return float(np.nan_to_num(self.maxima.log_likelihood[0], nan=-math.inf, neginf=-math.inf))
+
+
+def unit_x(scale: StressScale, levels: Floats) -> tuple[Floats, Floats]:
+    """The fitter's two columns of x, which reach 1 at most; and what 1 stands for on each axis."""
+    x = scale.x(levels) - scale.x(scale.use)
+    unit = np.where(x.any(axis=0), np.abs(x).max(axis=0), 1.0)
+    return np.ascontiguousarray(np.pad(x / unit, ((0, 0), (0, 2 - x.shape[1])))), unit
+
+
+@dataclass(frozen=True, eq=False)
+class Wear:
+    """`frame` has the scale, the start and the threshold. The rest of it is to be fitted."""
+
+    increments: Increments
+    frame: WienerModel
+    quantile: float = 0.5
+    known_start: bool = True
+    _peaks: dict[Form, Peak] = field(default_factory=dict)
+
+    @cached_property
+    def groups(self) -> list[Floats]:
+        """Each group's increments towards the threshold, with a row for each unit."""
+        wear = self.frame.sign * self.increments.change
+        return [wear[group.increments] for group in self.increments.groups]
+
+    @cached_property
+    def x_unit(self) -> Floats:
+        return unit_x(self.frame.scale, self.increments.levels)[1]
+
+    def histories(self, power: float, scaled: bool = False) -> Histories:
+        begin, end = (time[self._parts] for time in (self.increments.begin, self.increments.end))
+        return self._layout._replace(span=end**power - begin**power, scaled=scaled)
+
+    def peak(self, form: Form) -> Peak:
+        if form not in self._peaks:
+            peak = self._highest(form, form.time_power or self._best_power(form))
+            self._peaks[form] = self.near(form, peak, peak.time_power) if peak.is_fitted else peak
+        return self._peaks[form]
+
+    def near(
+        self, form: Form, peak: Peak, power: float, quantile: float = 0.0, lives: Floats = NO_LIVES
+    ) -> Peak:
+        """From a maximum at another time power; or at the same, for the last digits."""
+        start, reach = peak.maxima.parameters[0].copy(), peak.reach.copy()
+        shift = (peak.time_power - power) * math.log(self.increments.end.max())
+        start[LOG_DRIFT] += shift
+        for values in () if form.scaled else (start, reach):
+            values[SIGMA] *= math.exp(shift / 2)
+        return self._climb(form, power, start, reach, quantile, lives)
+
+    def _best_power(self, form: Form) -> float:
+        grid = np.geomspace(*TIME_POWERS, 12)
+        peaks = [self._highest(form, power, quick=True) for power in grid]
+        values = [peak.log_likelihood if peak.is_fitted else -math.inf for peak in peaks]
+        best = int(np.argmax(values))
+        if not math.isfinite(values[best]):
+            return 1.0
+        if best in (0, len(grid) - 1) or np.ptp(values) < 1e-6:
+            raise NoMaximumError(
+                "The readings do not determine model.time_power. Set it to a number, such as 1."
+            )
+
+        def log_likelihood(power: float) -> float:
+            return self.near(form, peaks[best], power).log_likelihood
+
+        return highest_at(log_likelihood, grid[best - 1], grid[best + 1])
+
+    def _highest(self, form: Form, power: float, quick: bool = False) -> Peak:
+        """The likelihood can have several peaks, or one below a slope that rises for ever."""
+        histories, starts = self.histories(power, form.scaled), []
+        with np.errstate(all="ignore"):
+            for line in self._lines(form, histories)[: 1 if quick else None]:
+                reach = reach_of(histories, line, self._squares(histories.mean(line)))
+                starts += [(start, reach) for start in _starts(form, line, reach)]
+        peaks = [self._climb(form, power, start, reach) for start, reach in starts]
+        return max(peaks, key=lambda peak: peak.log_likelihood + 1e-4 * peak.is_fitted)
+
+    def _climb(
+        self,
+        form: Form,
+        power: float,
+        start: Floats,
+        reach: Floats,
+        quantile: float = 0.0,
+        lives: Floats = NO_LIVES,
+    ) -> Peak:
+        estimand = Estimand(quantile or self.quantile, float(self.frame.distance), float(power))
+        histories = self.histories(power, form.scaled)
+        maxima = refit(histories, self._packed[0], start, reach, form.free, estimand, lives)
+        return Peak(maxima, reach, float(power))
+
+    def _lines(self, form: Form, histories: Histories) -> list[Floats]:
+        """Rough log drifts: through the levels' mean rates of wear, and with steeper slopes."""
+        mean, units = self._moments[0], np.repeat(histories.units, np.diff(histories.first))
+        owner = np.repeat(np.arange(len(mean)), np.diff(histories.parts))
+        weight, rate = units[owner] * histories.span, mean / histories.summed(histories.span)
+        time = np.bincount(histories.level, weight)
+        rates = np.bincount(histories.level, weight * rate[owner]) / time
+        rates = np.maximum(rates, 1e-3 * np.abs(rates).max() + 1e-300)
+        line, free = np.zeros(PARAMETERS), form.free[:SIGMA]
+        line[1 : 1 + len(form.slopes)] = [slope or 0.0 for slope in form.slopes] * self.x_unit
+        x, root = np.column_stack([np.ones(len(time)), histories.x]), np.sqrt(time * rates)
+        rest = (np.log(rates) - x @ line[:SIGMA]) * root
+        line[:SIGMA][free] = np.linalg.lstsq(x[:, free] * root[:, None], rest, rcond=None)[0]
+        if len(time) <= free.sum() or len(mean) > MANY_INCREMENTS:
+            return [line]
+        centre, tilt = np.average(x, axis=0, weights=root**2), np.zeros(PARAMETERS)
+        tilt[1:SIGMA] = 3.0 * free[1:] / np.maximum(np.ptp(histories.x, axis=0), 0.05)
+        tilt[0] = -centre @ tilt[:SIGMA]
+        return [line, line + tilt, line - tilt]
+
+    def _squares(self, mean: Floats) -> Floats:
+        observed, variance = self._moments
+        return np.asarray(variance + (observed - mean) ** 2 + 1e-12 * observed**2)
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats]:
+        means, variances = ([f(wear, axis=0) for wear in self.groups] for f in (np.mean, np.var))
+        return np.concatenate(means), np.concatenate(variances)
+
+    @cached_property
+    def _packed(self) -> tuple[Floats, Integers]:
+        return packed([wear[None] for wear in self.groups])
+
+    @cached_property
+    def _parts(self) -> Integers:
+        return np.concatenate([group.parts for group in self.increments.groups])
+
+    @cached_property
+    def _layout(self) -> Histories:
+        increments = self.increments
+        return Histories(
+            units=np.array([len(wear) for wear in self.groups]),
+            rows=self._packed[1],
+            first=np.cumsum([0, *(wear.shape[1] for wear in self.groups)]),
+            parts=np.flatnonzero(np.append(True, increments.is_read[self._parts])),
+            level=increments.part_level[self._parts].astype(np.int64),
+            span=np.empty(0),
+            x=unit_x(self.frame.scale, increments.levels)[0],
+            scaled=False,
+            known_start=self.known_start,
+        )
+
+
+def _starts(form: Form, line: Floats, reach: Floats) -> list[Floats]:
+    """With the scatter mostly from diffusion; and, if the form allows, mostly from the rest."""
+    starts = np.tile(line, (2, 1))
+    starts[:, SIGMA] = reach[SIGMA] * np.array([0.9, 0.1])
+    starts[:, SPREAD] = [0.05, 0.3] if form.drift_spread is None else form.drift_spread
+    error = form.measurement_error
+    starts[:, ERROR] = reach[ERROR] * np.array([0.2, 0.8]) if error is None else error
+    return list(starts[: 1 + form.free[SPREAD:].any()])
+
+
+def highest_at(log_likelihood: Callable[[float], float], low: float, high: float) -> float:
+    def loss(power: float) -> float:
+        value = log_likelihood(power)
+        return -value if math.isfinite(value) else 1e100
+
+    return float(optimize.minimize_scalar(loss, bounds=(low, high), options={"xatol": 1e-6}).x)

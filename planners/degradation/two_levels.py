@@ -1,0 +1,178 @@
+"""The best low stress beside a top one, as a first step or as a group, under any model.
+
+Two stresses are raised together, and the low level is then split along its line of equal drift.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from relplan.models.distributions import WEIBULL
+from relplan.models.errors import InputError
+from relplan.models.life.model import LifeModel
+from relplan.models.stress import Axis, StressScale, as_point
+from relplan.models.types import Floats, Point
+from relplan.models.wiener.information import log_life_gradient, unit_information
+from relplan.models.wiener.model import WienerModel
+from relplan.planners.alt.criterion import Layout
+from relplan.planners.alt.two_stresses import split_low_level
+from relplan.planners.degradation.design import DegradationDesign, log_determinant
+from relplan.planners.degradation.profiles import exposure, reading_times
+from relplan.planners.degradation.two_steps import TwoSteps
+
+Range = tuple[float, float]
+Found = tuple[float, float, float]
+"""The loss, the low position, and the time of the change or the low group's share."""
+MOST_READINGS = 24
+"""More correlated readings than these slow a search down, and hardly move its answer."""
+ROOM_TO_SPLIT, LEAST_SPLIT_SHARE = 0.2, 0.05
+_FIRST_GRID, _LATER_GRIDS, _ZOOMS = 17, 7, 6
+
+
+def best_steps(like: DegradationDesign, criterion: str) -> DegradationDesign:
+    """The best steps with the units, readings, duration and top stress of another plan."""
+    line, end = _Line(like), like.duration
+    if any(like.model.terms):
+        low, change = line.settled(lambda lows: line.steps(criterion, lows))
+    else:
+        search = TwoSteps(criterion, line.model.slope[0], line.readings, like.model.time_power)
+        low, change = line.settled(search.best)
+    stress, ends = [low, line.top], [change, end]
+    if len(low) > 1:
+        stress, shares = line.split(low, (change / end) ** like.model.time_power)
+        ends.insert(0, line.reading_near(end * shares[0] ** (1 / like.model.time_power), change))
+    time = as_point(np.diff(ends, prepend=0))
+    steps = replace(like, stress=tuple(stress), time=time, shares=(), chambers=())
+    return replace(steps, kind="step", criterion=criterion)
+
+
+def best_groups(like: DegradationDesign) -> DegradationDesign:
+    """The best groups at constant stress, likewise."""
+    line, size = _Line(like), like.size
+    like = replace(like, kind="constant", criterion=None, chambers=())
+    if size < like.drifts:
+        raise InputError(f"plan.units is {size}, too few for {like.drifts} groups. Raise it.")
+    low, share = line.settled(lambda lows: line.groups(lows, (1 / size, 1 - 1 / size)))
+    if len(low) > 1:
+        least = math.ceil(LEAST_SPLIT_SHARE * size)
+        return like.best_split(line.split(low, share)[0], np.full(3, size), least)
+
+    def with_units(units: int) -> DegradationDesign:
+        low = line.settled(lambda lows: line.groups(lows, (units / size,) * 2))[0]
+        return like.in_groups([low, line.top], np.array([units, size - units]))
+
+    counts = {min(max(whole(share * size), 1), size - 1) for whole in (math.floor, math.ceil)}
+    return min(map(with_units, sorted(counts)), key=lambda design: design.variance)
+
+
+@dataclass(frozen=True)
+class _Line:
+    """The stresses from use, at position 0, to a plan's highest, at 1."""
+
+    like: DegradationDesign
+
+    @cached_property
+    def top(self) -> Point:
+        return as_point(np.max(self.like.stress, axis=0))
+
+    @cached_property
+    def model(self) -> WienerModel:
+        model, scale = self.like.model, StressScale((Axis("exponential"),), (0.0,), (1.0,))
+        rise = float(model.log_drift(self.top)) - model.log_drift_at_use
+        return replace(model, intercept=model.log_drift_at_use, slope=(rise,), scale=scale)
+
+    @cached_property
+    def readings(self) -> Floats:
+        times = np.array(reading_times(self.like.readings, self.like.duration))
+        if len(times) <= MOST_READINGS or not any(self.model.terms):
+            return times
+        return np.take(times, np.linspace(0, len(times) - 1, MOST_READINGS).round().astype(int))
+
+    def settled(self, search: Callable[[Range], Found]) -> tuple[Point, float]:
+        """The best low stress that the lab can set, and what the search finds with it."""
+        scale, settable = self.like.model.scale, self.like.settable
+        reach, two = scale.position(self.top), len(self.top) > 1
+        _, position, amount = search((ROOM_TO_SPLIT * two, 0.9999))
+        low = tuple(float(f"{value:.7g}") for value in scale.at(position * reach))
+        if two or not settable.steps:
+            return low, amount
+        options = []
+        for setting in {settable.setting(low, rounding) for rounding in (math.floor, math.ceil)}:
+            if setting < self.top:
+                position = float(scale.position(setting)[0] / reach[0])
+                loss, _, amount = search((position, position))
+                options.append((loss, setting, amount))
+        if not options:
+            raise settable.too_coarse()
+        return min(options)[1:]
+
+    def steps(self, criterion: str, lows: Range) -> Found:
+        """The criterion has a kink at every reading, so the first grid is the readings."""
+
+        def loss(low: Floats, change: Floats) -> Floats:
+            ends = np.column_stack([change, np.full(len(change), self.readings[-1])])
+            stress = np.column_stack([low, np.ones(len(low))])[:, None, :, None]
+            return self._loss(self._information(ends, stress), criterion)
+
+        return _zoom(loss, lows, self.readings[:-1])
+
+    def groups(self, lows: Range, shares: Range) -> Found:
+        def loss(low: Floats, share: Floats) -> Floats:
+            each = self._information(self.readings[-1:], np.append(low, 1.0)[:, None, None])
+            share = share[:, None, None]
+            return self._loss(share * each[:-1, None] + (1 - share) * each[-1], "quantile")
+
+        return _zoom(loss, lows, np.unique(np.linspace(*shares, _FIRST_GRID)))
+
+    def split(self, low: Point, share: float) -> tuple[list[Point], Floats]:
+        model = self.like.model
+        layout = Layout(np.array([low, self.top]), np.array([share, 1 - share]), np.ones(2))
+        alike = LifeModel(WEIBULL, 0.0, 1.0, model.slope, model.scale)  # Only its slopes count.
+        layout = split_low_level(layout, alike, self.like.settable, LEAST_SPLIT_SHARE)
+        return [tuple(float(f"{v:.7g}") for v in level) for level in layout.stress], layout.share
+
+    def reading_near(self, time: float, before: float) -> float:
+        times = reading_times(self.like.readings, self.like.duration)
+        if not (earlier := [reading for reading in times if reading < before * (1 - 1e-9)]):
+            raise InputError(
+                "Two stresses take three steps, and plan.readings are too few to tell them apart. "
+                "Take more, or set plan.kind=constant."
+            )
+        return min(earlier, key=lambda reading: abs(reading - time))
+
+    def _information(self, ends: Floats, stress: Floats) -> Floats:
+        spent = exposure(ends, self.readings, self.model.time_power)
+        return unit_information(self.model, spent, stress, known_slope=False)
+
+    @cached_property
+    def _gradient(self) -> Floats:
+        return log_life_gradient(self.model, self.like.target.quantile, known_slope=False)
+
+    def _loss(self, information: Floats, criterion: str) -> Floats:
+        if criterion == "d_optimal":
+            return np.asarray(log_determinant(information, 2))
+        scale = np.maximum(np.einsum("...ii->...i", information), 1e-200) ** -0.5
+        # The ridge makes a singular plan very bad, where it would otherwise raise.
+        matrix = information * scale[..., None] * scale[..., None, :]
+        matrix, gradient = matrix + 1e-12 * np.eye(scale.shape[-1]), self._gradient * scale
+        solved = np.linalg.solve(matrix, gradient[..., None])[..., 0]
+        return np.asarray(np.log(np.abs((solved * gradient).sum(axis=-1))))
+
+
+def _zoom(loss: Callable[[Floats, Floats], Floats], lows: Range, amount: Floats) -> Found:
+    low = np.unique(np.linspace(*lows, _FIRST_GRID))
+    for _ in range(_ZOOMS + 1):
+        losses = loss(low, amount)
+        i, j = np.unravel_index(np.nanargmin(losses), losses.shape)
+        found = float(losses[i, j]), float(low[i]), float(amount[j])
+        low, amount = _finer(low, int(i)), _finer(amount, int(j))
+    return found
+
+
+def _finer(grid: Floats, best: int) -> Floats:
+    """Between the best point's neighbours, and with that point itself."""
+    places = best + np.linspace(-1, 1, _LATER_GRIDS)
+    return np.unique(np.interp(places, np.arange(len(grid)), grid))
