@@ -49,6 +49,9 @@ SECTIONS = {
     "tolerance": relplan.Tolerance,
     "sensitivity": relplan.Sensitivity,
     "improve": relplan.Improve,
+    "review (alt, life)": relplan.Review,
+    "review.add": relplan.Addition,
+    "review.step_to": relplan.StepUp,
     "columns": relplan.Columns,
     "file": relplan.File,
 }
@@ -60,7 +63,7 @@ def rows(section: type[Section]) -> list[str]:
         if field.default_factory is None:
             stated = not field.is_required() and field.default is not None
             default = f"`{json.dumps(field.default).strip(chr(34))}`" if stated else ""
-            lines.append(f"| `{name}` | {default} | {section.meaning(name)} |")
+            lines.append(f"| `{name.rstrip('_')}` | {default} | {section.meaning(name)} |")
     return lines
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, Protocol, Self, TypeVar
 
-from scipy import optimize
+import scipy
 
 from relplan.models.errors import InputError
 from relplan.models.records import Parameters
@@ -65,7 +65,8 @@ class Estimate:
                 return -math.copysign(math.inf, critical)
             near, far = far, min(2 * far, farthest)
         return float(
-            self.value - way * (optimize.brentq(excess, near, far, xtol=1e-7) if goal else 0.0)
+            self.value
+            - way * (scipy.optimize.brentq(excess, near, far, xtol=1e-7) if goal else 0.0)
         )
 
 

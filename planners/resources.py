@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from relplan.models.errors import InputError
 from relplan.models.fields import MAX_UNITS
@@ -55,7 +55,7 @@ class Resources(Generic[D]):
                 f"It takes {needed} at least. Raise plan.units, or loosen the target."
             )
         log_time = (
-            optimize.brentq(excess, logs[enough - 1], logs[enough], xtol=1e-6)
+            scipy.optimize.brentq(excess, logs[enough - 1], logs[enough], xtol=1e-6)
             if enough
             else logs[0]
         )
@@ -74,7 +74,7 @@ class Resources(Generic[D]):
         low, high = np.log(self.span)
         if excess(low) > 0:
             raise InputError(f"{self.make(units, self.span[0]).breaches()[0]} Use fewer units.")
-        log_time = optimize.brentq(excess, low, high, xtol=1e-6) if excess(high) > 0 else high
+        log_time = scipy.optimize.brentq(excess, low, high, xtol=1e-6) if excess(high) > 0 else high
         designs = (
             self.make(units, rounded_time(math.exp(log_time - 1e-5 * 3**k), math.floor))
             for k in range(14)
@@ -139,7 +139,7 @@ class Resources(Generic[D]):
         values = np.round([bounded(log_time) for log_time in logs], 6)
         best = int(np.argmin(values))
         bounds = logs[max(best - 1, 0)], logs[min(best + 1, len(logs) - 1)]
-        found = optimize.minimize_scalar(bounded, bounds=bounds, options={"xatol": 3e-3})
+        found = scipy.optimize.minimize_scalar(bounded, bounds=bounds, options={"xatol": 3e-3})
         return rounded_time(math.exp(found.x if found.fun <= values[best] else logs[best]), round)
 
 

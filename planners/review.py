@@ -27,7 +27,7 @@ class StepUp(Section):
     key = "review.step_to"
 
     from_: PerStress | None = Field(default=None, validation_alias=AliasChoices("from", "from_"))
-    """The stress at which they run now. In a study, write `from`."""
+    """The stress at which they run now. In Python it is `from_`."""
     to: PerStress | None = None
     """The stress at which they go on."""
 

@@ -21,7 +21,7 @@ __all__ = [  # noqa: RUF022
     "AltPlan", "SuddenDeathPlan", "DegradationPlan", "QualificationPlan",
     "LifeStudy", "ComparisonStudy", "LifeTestModel", "LifeTestPlan", "Chamber",
     "Stress", "Target", "Critical", "Level", "Pilot", "Cost", "Truth",
-    "Run", "Tolerance", "Sensitivity", "Improve", "Columns", "File", "Review",
+    "Run", "Tolerance", "Sensitivity", "Improve", "Columns", "File", "Review", "Addition", "StepUp",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

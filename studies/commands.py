@@ -17,7 +17,6 @@ from relplan.studies.fitting import analyse
 from relplan.studies.planned import Planned, blank_record, product_record
 from relplan.studies.records import ResultRecord
 from relplan.studies.referee import referee
-from relplan.studies.review import review
 from relplan.studies.study import Study
 
 WORLDS_SEARCHED = 40
@@ -46,6 +45,8 @@ def run(
     if command == "fit":
         return _fit(study, data)
     if command == "review":
+        from relplan.studies.review import review
+
         record, ways_on = review(study, data, study.simulator(backend, progress))
         return Output(record, study, ways_on=ways_on)
     planned = Planned.of(study)

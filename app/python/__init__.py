@@ -29,7 +29,9 @@ from relplan.planners.levels import Level as Level
 from relplan.planners.life.section import LifeTestPlan as LifeTestPlan
 from relplan.planners.qualification.section import Pilot as Pilot
 from relplan.planners.qualification.section import QualificationPlan as QualificationPlan
+from relplan.planners.review import Addition as Addition
 from relplan.planners.review import Review as Review
+from relplan.planners.review import StepUp as StepUp
 from relplan.planners.sudden_death.section import SuddenDeathPlan as SuddenDeathPlan
 from relplan.planners.target import Critical as Critical
 from relplan.planners.target import Target as Target

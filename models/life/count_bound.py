@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from relplan.models.distributions import WEIBULL
 from relplan.models.errors import InputError
@@ -33,7 +34,7 @@ def worst_product(data: LifeData, like: LifeModel, confidence: float) -> LifeMod
     def excess(shift: float) -> float:
         return float(ran.count @ like.distribution.cumulative_hazard(z - z.max() + shift) - goal)
 
-    shift = optimize.brentq(
+    shift = scipy.optimize.brentq(
         excess, -60, 20 + math.sqrt(2 * goal) * (like.distribution != WEIBULL), xtol=1e-13
     )
     return replace(like, intercept=like.intercept + like.sigma * (float(z.max()) - shift))

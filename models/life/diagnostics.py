@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
@@ -75,5 +76,5 @@ def _best_with_one_sigma(fit: LifeFit, levels: list[LifeFit]) -> float:
         )
         return -log_likelihood if math.isfinite(log_likelihood) else 1e100
 
-    best = optimize.minimize_scalar(loss, bounds=(-3, 1.85), options={"xatol": 1e-5})
+    best = scipy.optimize.minimize_scalar(loss, bounds=(-3, 1.85), options={"xatol": 1e-5})
     return -float(best.fun)

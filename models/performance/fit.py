@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from relplan.models.life.diagnostics import RatioTest
 from relplan.models.performance.model import PerformanceModel
@@ -49,7 +50,7 @@ class PerformanceFit(Fitted[PerformanceModel]):
             weights = np.array([math.exp(-log_ratio) / model.sigma, 1.0])
             return float(count * (log_ratio - 0.5) + weights @ products @ weights / 2)
 
-        drop = optimize.minimize_scalar(loss, bounds=(-5, 30), options={"xatol": 1e-10}).fun
+        drop = scipy.optimize.minimize_scalar(loss, bounds=(-5, 30), options={"xatol": 1e-10}).fun
         return math.copysign(math.sqrt(2 * max(drop, 0.0)), self.log_life - log_life)
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from relplan.models.life.data import distinct_rows
 from relplan.models.types import Flags, Floats, Integers
@@ -72,10 +72,10 @@ class Increments:
         clock = times**time_power
         return np.asarray(clock[end] - clock[begin])
 
-    def exposure(self, time_power: float) -> sparse.csr_array:
+    def exposure(self, time_power: float) -> "scipy.sparse.csr_array":
         """The transformed time that each increment spent at each level."""
         shape = (len(self.change), len(self.levels))
-        return sparse.csr_array(
+        return scipy.sparse.csr_array(
             (self.spans(time_power), (self.part_of, self.part_level)), shape=shape
         )
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from relplan.models.acceleration import named_slopes
 from relplan.models.errors import InputError
@@ -131,7 +131,7 @@ class WienerModel:
                 f"life by {number(unbounded_exp(log_life(-60)))}. Check target.life and "
                 "model.sigma."
             )
-        shift = optimize.brentq(lambda s: log_life(s) - math.log(life), -60, 60, xtol=1e-12)
+        shift = scipy.optimize.brentq(lambda s: log_life(s) - math.log(life), -60, 60, xtol=1e-12)
         return replace(self, intercept=self.intercept + shift)
 
     def with_time_power(self, power: float, end: float) -> Self:
@@ -190,7 +190,7 @@ class WienerModel:
             return float(np.average(shares, weights=weights)) - quantile
 
         reach = 1 + 8 * self.hidden_spread + self.hidden_spread**2
-        return float(optimize.brentq(excess, near - reach, near + reach, xtol=1e-10))
+        return float(scipy.optimize.brentq(excess, near - reach, near + reach, xtol=1e-10))
 
 
 def differenced(count: int, known_start: bool) -> Floats:

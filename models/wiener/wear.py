@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from relplan.models.compiled import Outcome
 from relplan.models.product import NoMaximumError
@@ -223,4 +223,6 @@ def highest_at(log_likelihood: Callable[[float], float], low: float, high: float
         value = log_likelihood(power)
         return -value if math.isfinite(value) else 1e100
 
-    return float(optimize.minimize_scalar(loss, bounds=(low, high), options={"xatol": 1e-6}).x)
+    return float(
+        scipy.optimize.minimize_scalar(loss, bounds=(low, high), options={"xatol": 1e-6}).x
+    )

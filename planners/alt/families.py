@@ -1,18 +1,17 @@
 """The families of accelerated plans, and the best member of each."""
 
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize
 
 from relplan.models.errors import InputError
 from relplan.models.types import Floats, Point
 from relplan.planners.alt.criterion import Criterion, Layout, failure_floors
 from relplan.planners.counting import whole_units
 from relplan.planners.levels import StressRange
+from relplan.planners.simplex import minimum
 
 SMALLEST_SHARE = 1e-3
 HIGHEST_LOW = 0.999
@@ -142,26 +141,3 @@ class FamilySearch:
         if self.family.ratio or not self.shared:
             return 0.0, 0.0
         return SMALLEST_SHARE, (2 / 3 if self.family.levels == 3 else 1) - SMALLEST_SHARE
-
-
-def minimum(loss: Callable[[Floats], float], grids: list[Floats], starts: int) -> Floats:
-    """Nelder-Mead from the lowest point in each of some bands of a grid."""
-    if not (size := len(grids)):
-        return np.empty(0)
-    points = np.array(list(itertools.product(*grids)))
-    results = [
-        optimize.minimize(
-            loss,
-            start,
-            method="Nelder-Mead",
-            options={
-                "xatol": 1e-5,
-                "fatol": 1e-9,
-                "initial_simplex": start + 0.1 * np.eye(size + 1, size),
-            },
-        )
-        for start in (
-            min(band, key=loss) for band in np.array_split(points, min(starts, len(points)))
-        )
-    ]
-    return np.asarray(min(results, key=lambda result: result.fun).x)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from relplan.models.errors import InputError
 from relplan.models.stress import LAWS, as_point
@@ -49,7 +49,7 @@ def with_lowest_top(
 def _first_meeting(excess: Callable[[float], float], low: float, high: float) -> float:
     if excess(low) <= 0 or excess(high) > 0:
         return low if excess(low) <= 0 else high
-    return float(optimize.brentq(excess, low, high, xtol=1e-7))
+    return float(scipy.optimize.brentq(excess, low, high, xtol=1e-7))
 
 
 def _settings_from(settable: StressRange, top: Point) -> list[Point]:

@@ -13,7 +13,7 @@ from relplan.models.stress import as_point
 from relplan.models.types import Point
 from relplan.models.wording import listed
 from relplan.planners.alt.criterion import Inspections
-from relplan.planners.alt.families import HIGHEST_LOW, minimum
+from relplan.planners.alt.families import HIGHEST_LOW
 from relplan.planners.alt.planner import plan_alt, useful_times
 from relplan.planners.alt.section import AltPlan
 from relplan.planners.alt.steps import StepDesign
@@ -28,6 +28,7 @@ from relplan.planners.resources import (
     is_open,
     within_budget,
 )
+from relplan.planners.simplex import minimum
 from relplan.planners.target import Target
 
 _GRID = [np.linspace(0.0, 1.4, 10), np.linspace(0.15, 1.5, 10)]

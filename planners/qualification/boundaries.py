@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from relplan.models.types import Floats, Point
 
@@ -155,7 +156,7 @@ def _least_within(excess: Callable[[float], float], low: float, high: float) -> 
         return None
     if excess(low) <= 0:
         return low
-    root = optimize.brentq(excess, low, high, xtol=2e-4)
+    root = scipy.optimize.brentq(excess, low, high, xtol=2e-4)
     return float(
         next(x for x in (root, root + 3e-4, root + 3e-3, root + 0.03, high) if excess(x) <= 0)
     )

@@ -8,7 +8,8 @@ from functools import cached_property
 from typing import Any, Self, TypeVar, cast
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from relplan.models.acceleration import Acceleration
 from relplan.models.errors import InputError
@@ -112,7 +113,7 @@ class QualificationDesign(Design[P]):
         if not excess(-FARTHEST_LOG) < 0 < excess(FARTHEST_LOG):
             return 0.0
         return self.required_life * math.exp(
-            optimize.brentq(excess, -FARTHEST_LOG, FARTHEST_LOG, xtol=1e-13)
+            scipy.optimize.brentq(excess, -FARTHEST_LOG, FARTHEST_LOG, xtol=1e-13)
         )
 
     def shows(self) -> Shows:

@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from relplan.models.fields import MAX_UNITS
 from relplan.models.performance.model import PerformanceModel
@@ -94,7 +95,7 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
         low, high = (
             next((s * k for k in (1, 3, 8, 20) if s * excess(s * k) < 0), s * 40) for s in (-1, 1)
         )
-        margin = math.sinh(optimize.brentq(excess, low, high, xtol=1e-8))
+        margin = math.sinh(scipy.optimize.brentq(excess, low, high, xtol=1e-8))
         return replace(self, margin=math.ceil(margin * 1e4) / 1e4)
 
     def at_stated_risk(self) -> Self:

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
@@ -116,5 +116,5 @@ def break_even_shape(
 
     values = np.array([excess(shape) for shape in BREAK_EVEN_SHAPES])
     crossings = np.flatnonzero((values[:-1] * values[1:] <= 0) & (np.abs(np.diff(values)) > 1e-9))
-    shapes = [optimize.brentq(excess, *BREAK_EVEN_SHAPES[i : i + 2]) for i in crossings]
+    shapes = [scipy.optimize.brentq(excess, *BREAK_EVEN_SHAPES[i : i + 2]) for i in crossings]
     return min(shapes, key=lambda shape: abs(math.log(shape * first.model.sigma)), default=None)

@@ -2,18 +2,15 @@
 
 from typing import Any
 
-from relplan.reports.kinds.alt import AltView
-from relplan.reports.kinds.degradation import DegradationView
-from relplan.reports.kinds.plain import ComparisonView, PlainView
-from relplan.reports.kinds.qualification import QualificationView
-from relplan.reports.kinds.sudden_death import SuddenDeathView
 from relplan.reports.kinds.view import View
+from relplan.studies.on_demand import OnDemand
 
-VIEWS: dict[str, View[Any]] = {
-    "alt": AltView(),
-    "life": PlainView(),
-    "comparison": ComparisonView(),
-    "sudden_death": SuddenDeathView(),
-    "degradation": DegradationView(),
-    "qualification": QualificationView(),
-}
+VIEWS: OnDemand[View[Any]] = OnDemand(
+    __name__,
+    alt="alt.AltView",
+    life="plain.PlainView",
+    comparison="plain.ComparisonView",
+    sudden_death="sudden_death.SuddenDeathView",
+    degradation="degradation.DegradationView",
+    qualification="qualification.QualificationView",
+)

@@ -2,18 +2,15 @@
 
 from typing import Any
 
-from relplan.studies.kinds.alt import AltKind
-from relplan.studies.kinds.degradation import DegradationKind
 from relplan.studies.kinds.kind import Kind
-from relplan.studies.kinds.plain import ComparisonKind, PlainKind
-from relplan.studies.kinds.qualification import QualificationKind
-from relplan.studies.kinds.sudden_death import SuddenDeathKind
+from relplan.studies.on_demand import OnDemand
 
-KINDS: dict[str, Kind[Any]] = {
-    "alt": AltKind(),
-    "life": PlainKind(),
-    "comparison": ComparisonKind(),
-    "sudden_death": SuddenDeathKind(),
-    "degradation": DegradationKind(),
-    "qualification": QualificationKind(),
-}
+KINDS: OnDemand[Kind[Any]] = OnDemand(
+    __name__,
+    alt="alt.AltKind",
+    life="plain.PlainKind",
+    comparison="plain.ComparisonKind",
+    sudden_death="sudden_death.SuddenDeathKind",
+    degradation="degradation.DegradationKind",
+    qualification="qualification.QualificationKind",
+)
