@@ -2,11 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test check benchmark
+.PHONY: demo serve test check benchmark
 
 # Plan a test of motor insulation from its pilot data, and prove the plan.
 demo: $(VENV)/.installed
 	$(BIN)/relplan validate examples/motor_insulation.yaml
+
+serve: $(VENV)/.installed
+	$(BIN)/relplan serve
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal

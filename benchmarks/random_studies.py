@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from random_wear import degradation_study
 
 import relplan
 
@@ -168,6 +169,7 @@ KINDS = {
     "comparison": ("comparison", _comparison),
     "sudden_death": ("sudden_death", _sudden_death),
     "degradation": ("degradation", _degradation),
+    "real wear": ("degradation", degradation_study),
     "qualification": ("qualification", _qualification),
     "accelerated qualification": ("qualification", _accelerated_qualification),
     "sequential": ("qualification", _sequential),

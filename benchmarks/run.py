@@ -10,8 +10,10 @@ for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
 def main(chosen: list[str]) -> int:
     import commands
     import kernels
+    import page
     import sweeps
     import verdicts
+    import wear
 
     # Commands come first: a child's peak memory counts that of this process, which the peers swell.
     parts = {
@@ -21,11 +23,13 @@ def main(chosen: list[str]) -> int:
         "two_cores": commands.two_cores,
         "large_files": commands.large_files,
         "sweeps": sweeps.lines,
+        "page": page.lines,
         "peers": kernels.against_peers,
         "release": kernels.against_release,
         "variants": kernels.against_ordinary,
         "steps": kernels.steps,
         "readings": kernels.readings,
+        "wear": wear.lines,
         "verdicts": verdicts.lines,
     }
     if unknown := set(chosen) - set(parts):

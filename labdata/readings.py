@@ -72,7 +72,7 @@ def read_paths(reader: Reader, stress: Stress, start: float | None) -> Readings:
     lengthen_readings(table := reader.table)
     unit = table.take("unit") or ask_for_units(table)
     time = table.take("time") or table.missing("time")
-    value, columns = take_value(table), reader.take_stresses(stress, most=1)
+    value, columns = take_value(table), reader.take_stresses(stress, most=2)
     times, values = reader.times(time)[0], read_values(reader, value, start)
     stresses, names = reader.stresses(columns, len(times)), _unit_numbers(unit)
     order = np.lexsort((times, names))

@@ -15,7 +15,7 @@ from relplan.models.product import Product, unbounded_exp
 from relplan.models.section import Section
 from relplan.models.types import Record
 from relplan.models.units import time_factor
-from relplan.models.wording import life_name, number, percent, twelve_digits
+from relplan.models.wording import life_name, number, percent, twelve_digits, with_unit
 
 LIKELY_A_RELIABILITY = 0.7
 _STAND_INS = {
@@ -80,6 +80,8 @@ class Target(Section):
     critical: Critical | None = None
     """Critical values from an earlier calibration, as `{lower: 2.5, upper: 1.7}`."""
 
+    _time_unit: str | None = None
+
     def model_post_init(self, context: Any, /) -> None:
         super().model_post_init(context)
         if self.reliability:
@@ -110,6 +112,12 @@ class Target(Section):
         resolved = self.model_copy()
         resolved.__dict__.update(quantile=quantile, life=life)
         return resolved
+
+    def timed_in(self, unit: str | None) -> Self:
+        """For wording its `time`."""
+        worded = self.model_copy()
+        worded._time_unit = unit
+        return worded
 
     def of_mean(self, share_at_mean: float, time_unit: str | None) -> Self:
         """With `mttf` or `failure_rate` as the quantile and life that they come to."""
@@ -173,7 +181,11 @@ class Target(Section):
     def estimand(self) -> str:
         if self.ratio:
             return "the ratio of lives"
-        return f"the share failed by {number(self.time)}" if self.time else self.life_name
+        return (
+            f"the share failed by {with_unit(self.time, self._time_unit)}"
+            if self.time
+            else self.life_name
+        )
 
     def quantile_in(self, product: Product) -> float:
         """The share failed at the required life. At the mean, that depends on the product's

@@ -136,6 +136,8 @@ class Study(Section):
     def model_post_init(self, context: Any, /) -> None:
         if self.target.ratio and self.test != "comparison":
             raise InputError(f"target.ratio is for test=comparison, not {self.test}. Remove it.")
+        if self.target.time:
+            self.__dict__["target"] = self.target.timed_in(self.time_unit)
         if self.target.is_of_mean:
             self.__dict__["target"] = self.target.of_mean(self._share_at_mean(), self.time_unit)
 

@@ -56,6 +56,16 @@ def test_readme_shows_the_real_output(cli):
     (shown,) = (body for language, _, body in blocks(ROOT / "README.md") if language == "text")
     printed = " ".join(cli("validate", example("motor_insulation"), "run.report=false").out.split())
     assert all(" ".join(line.split()) in printed for line in shown.splitlines())
+    assert shown.count("Warning:") == printed.count("Warning:")
+
+
+def test_each_job_of_the_readme_runs(cli):
+    shutil.copytree(EXAMPLES, "examples")
+    jobs = re.findall(r"\| `relplan (.+?)` \|", (ROOT / "README.md").read_text("utf-8"))
+    assert len(jobs) >= 12
+    for job in jobs:
+        ran = cli(*job.split(), "run.replicates=1000")
+        assert ran.status == 0, (job, ran.err)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
