@@ -30,7 +30,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
         if path.stat().st_size > limit:
             raise InputError(f"{path} is larger than the limit of {limit / 1e6:g} MB. Split it.")
         return path.read_bytes()
-    except FileNotFoundError:
+    except InputError:
+        raise
+    except (FileNotFoundError, ValueError):  # The latter for a name that no file can have.
         raise InputError(f"{path} does not exist. Check the name and the folder.") from None
     except OSError as error:
         raise InputError(

@@ -11,7 +11,6 @@ from relplan import InputError
 from support import fitted, rows_of
 
 LAB = Path(__file__).parent / "lab"
-NOT_YET_KEYS = ("model.drift_spread", "model.measurement_error")
 NAMED = {
     "late_entry.csv": "left truncation",
     "readings_as_lives.csv": "test=degradation",
@@ -47,7 +46,7 @@ def is_right(fit, row):
 @pytest.mark.parametrize("row", rows_of(LAB / "expected.csv"), ids=lambda row: row["file"])
 def test_a_labs_file_has_its_outcome(row, answers):
     path, outcome = LAB / row["file"], row["outcome"]
-    settings = [s for s in row["settings"].split() if not s.startswith(NOT_YET_KEYS)]
+    settings = row["settings"].split()
     if outcome == "refuse":
         with pytest.raises(InputError, match=NAMED[path.name]):
             fitted(path, *settings)
