@@ -82,13 +82,13 @@ def _interval(record: ResultRecord) -> Table | None:
     high, low = (percent(misses[side]["simulated"] or 0) for side in ("too_high", "too_low"))
     note = (
         f"The {interval['method'].replace('wald', 'Wald')} interval lies wholly above the true "
-        f"life in {high} of tests, and wholly below it in {low}."
+        f"value in {high} of tests, and wholly below it in {low}."
     )
     if interval["method"] == "calibrated":
         keys = " ".join(f"target.critical.{name}={value:g}" for name, value in critical.items())
         note += (
-            f" Its bounds lie {critical['lower']:g} standard errors below the estimate of log "
-            f"life and {critical['upper']:g} above it. Give relplan fit: {keys}"
+            f" Its bounds lie {critical['lower']:g} standard errors below the log "
+            f"estimate and {critical['upper']:g} above it. Give relplan fit: {keys}"
         )
     return Table("", note=note)
 

@@ -14,9 +14,10 @@ def fit_conclusion(record: ResultRecord) -> list[str]:
     if record["command"] != "fit":
         return []
     fit, target, labels = record["fit"], target_of(record), Labels.of(record)
-    sentences = [
-        make(fit, target, labels) for make in (_outcome, _ratio, _as_run, _share, _life, _shown)
-    ]
+    order = [_outcome, _ratio, _as_run, _share, _life]
+    # A qualification without a requirement is run for what it shows.
+    order = [_shown, *order] if "as_run" in fit and "outcome" not in fit else [*order, _shown]
+    sentences = [make(fit, target, labels) for make in order]
     return list(filter(None, sentences)) or ["The model is fitted, but gives no life."]
 
 

@@ -64,7 +64,9 @@ def _probability_plot(fit: LifeFit, record: ResultRecord) -> Chart:
         f"{distribution.name.capitalize()} probability plot",
         "Points are estimates that assume no distribution, and lines are the fit. Points should "
         "follow their line.",
-        Labels.of(record).time_heading(),
+        Labels.of(record).time_heading(
+            "time" + " in use" * ("acceleration_factor" in record["fit"])
+        ),
         "Share failed",
     )
     groups = _groups(fit, record)
