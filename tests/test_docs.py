@@ -25,7 +25,8 @@ def commands(page):
     lines = (
         line for language, _, body in blocks(page) if language == "sh" for line in body.splitlines()
     )
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("relplan ")]
+    ending = (line for line in lines if re.match("relplan (?!serve)", line))
+    return [shlex.split(line, comments=True)[1:] for line in ending]
 
 
 @pytest.mark.parametrize(
@@ -101,6 +102,9 @@ def fields(value):
     [
         ("sensitivity", "given_plan", "run.referee=1"),
         ("validate", "inspections"),
+        ("plan", "sequential"),
+        ("plan", "damp_heat"),
+        ("plan", "two_suppliers"),
         ("validate", "sudden_death", "plan.kind=best", "target.precision=2", "plan.deadline=900"),
         ("validate", "step_stress", "truth.bend=0.1"),
         ("improve", "early_qualification", "plan.pilot={times:[0.04,0.12],units:5}"),
