@@ -166,6 +166,8 @@ def _source_in_fit(fit: FitRecord, key: str, *, given: bool) -> str:
         return "read from the data"
     if key == "acceleration_factor":
         return "given" if given else FOLLOWS
+    if key == "diffusion" and not given:
+        return "chosen by the fit"
     return "given" if key in NOT_ESTIMATED or _is_held(fit, key) else "estimated from the data"
 
 

@@ -88,7 +88,10 @@ def _parameters(record: ResultRecord) -> Table:
             _parameter_name(key, record),
             value_text(row["estimate"]),
             "held" if row.get("se", 0) is None else value_text(row.get("se"), 4),
-            *(number(row["lower"]), number(row["upper"])),
+            number(row["lower"]),
+            "unbounded"
+            if row["upper"] is None and row["lower"] is not None
+            else number(row["upper"]),
         ]
         for key, row in parameters.items()
     ]
@@ -141,7 +144,7 @@ def _in_use(record: ResultRecord) -> list[Table]:
         for row in tables["percentiles"]
     ]
     lives += [("Mean life", tables["mean"])] if "mean" in tables else []
-    note = "These are two-sided Wald bounds, which can be too narrow when few units have failed."
+    note = "These are two-sided Wald bounds, which can be too narrow when the data are few."
     note += " The conclusion does not rest on them." * ("as_run" in fit)
     made = [
         Table(

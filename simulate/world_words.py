@@ -19,6 +19,9 @@ _OF_READINGS = {
     "measurement_error": "Each reading is off by a random error with this standard deviation.",
     "drift_spread": "Units wear at different rates: at 0.1 they differ by about 10 %.",
     "sigma": "The readings scatter more or less widely about the same mean.",
+    "diffusion": "If scaled, readings scatter more where wear is faster. If constant, they do not.",
+    "activation_energy": "Heat speeds up the wear more, or less, than assumed.",
+    "exponent": "The stress speeds up the wear more, or less, than assumed.",
     "intercept": "The readings start higher or lower.",
     "slope": "The readings change faster or more slowly.",
 }

@@ -3,8 +3,9 @@ import pytest
 
 import relplan
 from relplan.simulate.sensitivity import pilot_worlds
+from relplan.simulate.world_words import explained
 from relplan.studies.planned import Planned
-from support import scenario, study, validated
+from support import EXAMPLES, scenario, study, validated
 
 
 def varied(name, *settings):
@@ -24,13 +25,19 @@ def varied(name, *settings):
         ("step_stress", "drift_use drift_max sigma bend time_power measurement_error drift_spread"),
     ],
 )
-def test_the_values_that_the_study_gives_are_explained_and_ranked_by_harm(name, keys):
+def test_the_values_that_the_study_gives_are_ranked_by_harm(name, keys):
     found = varied(name)["sensitivity"]
     harms = [np.inf if world["harm"] is None else world["harm"] for world in found["worlds"]]
     assert harms == sorted(harms, reverse=True)
     assert harms[0] > 0
     assert set(found["ranking"]) == set(keys.split())
-    assert all(found["factors"][key]["meaning"] for key in keys.split())
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.yaml")))
+def test_every_examples_planning_values_are_explained(name):
+    planned = Planned.of(study(name))
+    factors = explained(planned.scenario, planned.factors(), "h")
+    assert [key for key, factor in factors.items() if not factor["meaning"]] == []
 
 
 @pytest.mark.parametrize(
