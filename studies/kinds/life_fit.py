@@ -74,20 +74,7 @@ def fit_life_data(
     by_count: bool = True,
 ) -> LabFit:
     """`by_count` is False for a test that was planned to end with a fit's interval."""
-    return fit_informative(
-        informative(data, reader.table), reader, assumed, target, stress, by_count=by_count
-    )
-
-
-def fit_informative(
-    data: LifeData,
-    reader: Reader,
-    assumed: Assumed,
-    target: Target,
-    stress: Stress | None = None,
-    *,
-    by_count: bool = True,
-) -> LabFit:
+    data = informative(data, reader.table)
     scale, lacks = scale_for_data(
         stress, reader, all_levels(data.histories) if data.histories else data.stress
     )

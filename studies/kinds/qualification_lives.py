@@ -17,7 +17,7 @@ from relplan.models.wording import number
 from relplan.planners.qualification.design import QualificationDesign
 from relplan.planners.qualification.sequential import SequentialDesign
 from relplan.studies.kinds.kind import LabFit
-from relplan.studies.kinds.life_fit import Assumed, fit_informative
+from relplan.studies.kinds.life_fit import Assumed, fit_life_data
 from relplan.studies.kinds.qualification_outcome import judged_lives, without_shape
 from relplan.studies.records import AsRun, FitRecord
 from relplan.studies.study import QualificationStudy
@@ -53,7 +53,7 @@ def fit_lives(
     in_use = LifeData(data.stress[:, :0], data.lower * pace, data.upper * pace, data.count)
     table.notes += in_use_note(*np.unique(pace).tolist())
     try:
-        lab = fit_informative(in_use, reader, assumed, target)
+        lab = fit_life_data(in_use, reader, assumed, target)
     except NoMaximumError:  # A test that passes often has no failure.
         if data.failures and not target.life:
             raise
