@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from relplan.models.acceleration import SLOPE_NAMES, Energies, PositiveEach
-from relplan.models.assumptions import LifeDistribution
+from relplan.models.assumptions import Diffusion, LifeDistribution
 from relplan.models.errors import InputError
 from relplan.models.fields import NUMERIC, NotNegative, Number, Positive, Share, as_list
 from relplan.models.product import Fitted, Product
@@ -62,6 +62,8 @@ class Sensitivity(Section):
     """Comparisons: a list of ratios of lives."""
     distribution: Annotated[Sequence[LifeDistribution], *VALUES] | None = None
     """A list of life distributions: `weibull`, `lognormal`."""
+    diffusion: Annotated[Sequence[Diffusion], *VALUES] | None = None
+    """Degradation: a list of values for `truth.diffusion`."""
     bend: Numbers | None = None
     """A list of numbers for `truth.bend`."""
     scale: Positives | None = None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relplan.models.compiled import jitable
+from relplan.models.compiled import inlined, jitable
 from relplan.models.elementary import exp, log
 from relplan.models.lanes import Lanes, count, lanes, load, store
 from relplan.models.types import Floats, Integers
@@ -19,6 +19,8 @@ from relplan.models.wiener.likelihood import LOG_TWO_PI
 LOG_DRIFT, FIRST_SLOPE, SECOND_SLOPE, SIGMA, SPREAD, ERROR, PARAMETERS = range(7)
 """The last three enter as squares, so that a variance of 0 is an ordinary maximum and no edge."""
 FILTER_ROWS = 4
+State = tuple[Lanes, Lanes, Lanes]
+"""A unit's pace as known so far, its last whitened increment, and its sum of squares."""
 
 
 class Histories(NamedTuple):
@@ -51,18 +53,20 @@ def packed(groups: Sequence[Floats]) -> tuple[Floats, Integers]:
     """From each group's (tests, units, increments), a line for each test; and the groups' rows.
 
     A row is a weight on the mean, and then increments. Only their products matter, so a few rows
-    can stand for many units.
+    can stand for many units, and a row of zeros can make their number even.
     """
     shapes = [(wear.shape[1], wear.shape[2] + 1) for wear in groups]
-    rows = np.array([width if units > 6 * width else units for units, width in shapes])
+    counts = np.array([width if units > 6 * width else units for units, width in shapes])
+    rows = counts + counts % 2
     ends = np.cumsum(rows * [width for _, width in shapes])
-    data = np.ones((len(groups[0]), ends[-1]))
-    for wear, kept, line in zip(groups, rows, np.split(data, ends[:-1], axis=1), strict=True):
-        block = line.reshape(len(data), kept, -1)
+    data = np.empty((len(groups[0]), ends[-1]))
+    for wear, kept, line in zip(groups, counts, np.split(data, ends[:-1], axis=1), strict=True):
+        block = line.reshape(len(data), -1, wear.shape[2] + 1)
+        block[:, kept:] = 0.0
         if kept == wear.shape[1]:
-            block[..., 1:] = wear
+            block[:, :kept, 0], block[:, :kept, 1:] = 1.0, wear
         else:
-            block[:] = np.linalg.qr(np.insert(wear, 0, 1.0, axis=2), "r")
+            block[:, :kept] = np.linalg.qr(np.insert(wear, 0, 1.0, axis=2), "r")
     return data, rows
 
 
@@ -75,25 +79,31 @@ def loss(
         log_drift = load(points, LOG_DRIFT, column)
         log_drift = log_drift + load(points, FIRST_SLOPE, column) * histories.x[i, 0]
         store(drift, i, 0, exp(log_drift + load(points, SECOND_SLOPE, column) * histories.x[i, 1]))
-    twice, at = lanes(0.0), 0
+    twice, zero, at = lanes(0.0), lanes(0.0), 0
     for j in range(histories.units.size):
         size = histories.first[j + 1] - histories.first[j]
         log_determinant = _set_gains(histories, j, points, column, drift, gains)
         twice = twice + (log_determinant + size * LOG_TWO_PI) * float(histories.units[j])
-        for _ in range(histories.rows[j]):
-            pace, carried, squares = lanes(data[at]), lanes(0.0), lanes(0.0)
-            wear = data[at + 1 : at + 1 + size]
+        for _ in range(0, histories.rows[j], 2):  # Two rows share the gains, and fill the waits.
+            one, other = data[at : at + size + 1], data[at + size + 1 : at + 2 * size + 2]
+            first, second = (lanes(one[0]), zero, zero), (lanes(other[0]), zero, zero)
             for k in range(size):
-                row = FILTER_ROWS * k
-                carried = carried * load(gains, row, 0) + wear[k]
-                surprise = carried - pace * load(gains, row + 1, 0)
-                squares = squares + surprise * surprise * load(gains, row + 2, 0)
-                pace = pace + surprise * load(gains, row + 3, 0)
-            twice, at = twice + squares, at + 1 + size
+                first = _filtered(first, one[k + 1], gains, FILTER_ROWS * k)
+                second = _filtered(second, other[k + 1], gains, FILTER_ROWS * k)
+            twice, at = twice + first[2] + second[2], at + 2 * size + 2
     return 0.5 * twice  # type: ignore[no-any-return]
 
 
-@jitable
+@inlined
+def _filtered(state: State, wear: float, gains: Floats, row: int) -> State:
+    pace, carried, squares = state
+    carried = carried * load(gains, row, 0) + wear
+    surprise = carried - pace * load(gains, row + 1, 0)
+    squares = squares + surprise * surprise * load(gains, row + 2, 0)
+    return pace + surprise * load(gains, row + 3, 0), carried, squares
+
+
+@inlined
 def _set_gains(
     histories: Histories, j: int, points: Floats, column: int, drift: Floats, gains: Floats
 ) -> Lanes:
@@ -111,14 +121,13 @@ def _set_gains(
         own = sigma * sigma * (mean if histories.scaled else lanes(span)) + error + inherited
         expected = expected * carry + mean
         variance = own + expected * expected * doubt
-        over_both = 1.0 / (own * variance)  # Divisions and logs take most of the time here.
-        precision, row = own * over_both, FILTER_ROWS * (k - histories.first[j])
+        precision, row = 1.0 / variance, FILTER_ROWS * (k - histories.first[j])
         store(gains, row, 0, carry)
         store(gains, row + 1, 0, expected)
         store(gains, row + 2, 0, precision)
         store(gains, row + 3, 0, doubt * expected * precision)
-        carry, doubt = error * variance * over_both, doubt * own * precision
+        carry, doubt = error / own, doubt * own * precision
         inherited, product = error - error * carry, product * variance
-        if count(product > 1e100) + count(product < 1e-100):
+        if count(product > 1e100) + count(product < 1e-100):  # A log is slow, so few are taken.
             log_determinant, product = log_determinant + log(product), lanes(1.0)
     return log_determinant + log(product)  # type: ignore[no-any-return]

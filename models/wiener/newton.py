@@ -30,20 +30,20 @@ RUNAWAY = 3.0
 """Log drifts that have come this far, and still move, are on a curved way to infinity."""
 FLAT = 1e-4
 """A curvature along the basis that cannot be told from none."""
+MOST_POINTS = 6 * WIDTH
 LENGTHS = np.array([[2.0, 1.4, 1.0, 0.7, 0.4, 0.15, 0.03, 0.002]])
 
 
-def _stencil() -> Floats:
-    """The centre; then for each i <= j, both ways along i and j together, or j alone."""
+def _stencil(free: int) -> Floats:
+    """The centre; both ways along each direction; each pair forwards; and each pair backwards."""
     unit = np.eye(PARAMETERS)
-    ways = [np.maximum(unit[i], unit[j]) for j in range(PARAMETERS) for i in range(j + 1)]
-    points = np.transpose([0 * unit[0], *(sign * way for way in ways for sign in (1, -1))])
-    return np.ascontiguousarray(
-        np.pad(DIFFERENCE * points, ((0, 0), (0, -points.shape[1] % WIDTH)))
-    )
+    pairs = [unit[i] + unit[j] for j in range(free) for i in range(j)]
+    singles = [sign * way for way in unit[:free] for sign in (1, -1)]
+    points = np.transpose([0 * unit[0], *singles, *pairs, *(-way for way in pairs)])
+    return np.pad(DIFFERENCE * points, ((0, 0), (0, MOST_POINTS - points.shape[1])))
 
 
-STENCIL = _stencil()
+STENCILS = np.ascontiguousarray([_stencil(free) for free in range(PARAMETERS + 1)])
 
 
 class Search(NamedTuple):
@@ -69,36 +69,48 @@ class Search(NamedTuple):
 def descend(search: Search, data: Floats, free: int, log_life: float) -> tuple[Outcome, float]:
     """Move `search.point` to the maximum, at `log_life` unless that is NaN; with its loss."""
     value, gain, push, is_concave = math.inf, math.inf, PUSH, True
-    point, reach = search.point, search.reach
+    point, reach, length, before = search.point, search.reach, 0.0, math.inf
     first, second, third = point[0], point[1], point[2]
-    for iteration in range(MAX_ITERATIONS):
+    for _ in range(MAX_ITERATIONS):
         for j in range(free):
             _tidy(search.basis, j, reach, is_concave)
-        _evaluate(search, data, search.basis, STENCIL, free, 1 + free * (free + 1), log_life)
+        # Far from the maximum, a rougher Hessian will do, which takes fewer points.
+        is_exact, pairs = before < 0.01, free * (free - 1) // 2
+        count = 1 + 2 * free + pairs * (1 + is_exact)
+        _evaluate(search, data, search.basis, STENCILS[free], free, count, log_life)
         value = search.values[0, 0]
-        gain, is_concave = _newton_step(search, free, push)
+        gain, is_concave = _newton_step(search, free, push, is_exact)
         doubt = _drift_variance(search.basis, free)
         scatter = abs(point[SIGMA]) / reach[SIGMA] + abs(point[ERROR]) / reach[ERROR]
         is_sane = gain < math.inf and scatter > 1e-7 and abs(point[SPREAD]) < UNDETERMINED
         if not is_sane or (gain < 1e-5 and doubt > UNDETERMINED**2):
             return Outcome.NO_MAXIMUM, value
-        if iteration and gain * (1.0 + doubt) < 1e-6:
+        if is_exact and gain * (1.0 + doubt) < 1e-6:
             _advance(search, 1.0)
             return Outcome.FITTED, value - 0.5 * gain
         _shorten(search.step, 0, reach, LONGEST_STEP)
-        _evaluate(search, data, search.step, LENGTHS, 1, WIDTH, log_life)
-        length = 0.0
-        for i in range(WIDTH):
-            if search.values[0, i] < value:
-                value, length = search.values[0, i], LENGTHS[0, i]
+        # Once full steps have the gain falling fast, the next needs no trial.
+        is_near = length == 1.0 and is_concave and gain < 0.05 * min(before, 1.0)
+        length, before = 1.0 if is_near else _best_length(search, data, value, log_life), gain
         _advance(search, length)
-        if iteration and not length and gain < 1e-4:  # Rounding hides what little is left.
+        if is_exact and not length and gain * (1.0 + doubt) < 1e-4:  # Rounding hides the rest.
             return Outcome.FITTED, value
         push = min(push * (4.0 if length >= 1.0 else max(length, 0.1)), PUSH)
     if abs(point[0] - first) + abs(point[1] - second) + abs(point[2] - third) > RUNAWAY:
         return Outcome.NO_MAXIMUM, value
     # Variances that few readings cannot tell apart leave a curved ridge that is all but level.
     return Outcome.FITTED if gain < 1e-3 else Outcome.STALLED, value
+
+
+@inlined
+def _best_length(search: Search, data: Floats, value: float, log_life: float) -> float:
+    """Of the step, or 0 if none beats the `value` here."""
+    _evaluate(search, data, search.step, LENGTHS, 1, WIDTH, log_life)
+    length = 0.0
+    for i in range(WIDTH):
+        if search.values[0, i] < value:
+            value, length = search.values[0, i], LENGTHS[0, i]
+    return length
 
 
 @jitable
@@ -140,13 +152,14 @@ def _evaluate(
 
 
 @jitable
-def _newton_step(search: Search, free: int, push: float) -> tuple[float, bool]:
+def _newton_step(search: Search, free: int, push: float, is_exact: bool) -> tuple[float, bool]:
     """Whiten the basis and set the step. Returns twice its promised gain, and if all bends down."""
     slope, basis, gain, is_concave = search.slope, search.basis, 0.0, True
     for k in range(PARAMETERS):
         search.step[0, k] = 0.0
+    _differences(search.values, free, is_exact, slope, search.hessian)
     for j in range(free):
-        pivot = _whiten(search.values, search.hessian, slope, basis, j)
+        pivot = _whiten(search.hessian, slope, basis, j)
         length = math.copysign(max(abs(slope[j]), push), slope[j]) if pivot < -FLAT else slope[j]
         gain, is_concave = gain + length * length, is_concave and pivot >= -FLAT
         for k in range(PARAMETERS):
@@ -164,12 +177,11 @@ def _tidy(basis: Floats, j: int, reach: Floats, is_concave: bool) -> None:
 
 
 @inlined
-def _whiten(values: Floats, lower: Floats, slope: Floats, basis: Floats, j: int) -> float:
+def _whiten(lower: Floats, slope: Floats, basis: Floats, j: int) -> float:
     """One row of Cholesky's method, applied to the slope and the basis too. Returns its pivot."""
-    at, pivot = 1 + j * (j + 3), _bend(values, j, j)
-    slope[j] = (values[0, at] - values[0, at + 1]) / (2.0 * DIFFERENCE)
+    pivot = float(lower[j, j])
     for i in range(j):
-        entry = 0.5 * (_bend(values, i, j) - _bend(values, i, i) - _bend(values, j, j))
+        entry = lower[j, i]
         for k in range(i):
             entry -= lower[j, k] * lower[i, k]
         lower[j, i] = entry = entry / lower[i, i] if lower[i, i] ** 2 > FLAT else 0.0
@@ -189,10 +201,21 @@ def _advance(search: Search, length: float) -> None:
         search.point[k] += length * search.step[0, k]
 
 
-@inlined
-def _bend(values: Floats, i: int, j: int) -> float:
-    at = 1 + j * (j + 1) + 2 * i
-    return float(values[0, at] + values[0, at + 1] - 2.0 * values[0, 0]) / DIFFERENCE**2
+@jitable
+def _differences(values: Floats, free: int, is_exact: bool, slope: Floats, lower: Floats) -> None:
+    """The slope and the lower half of the Hessian, from the loss at the points of `_stencil`."""
+    centre, at, pairs = values[0, 0], 1 + 2 * free, free * (free - 1) // 2
+    for j in range(free):
+        ahead, behind = values[0, 1 + 2 * j] - centre, values[0, 2 + 2 * j] - centre
+        slope[j], lower[j, j] = (
+            (ahead - behind) / (2 * DIFFERENCE),
+            (ahead + behind) / DIFFERENCE**2,
+        )
+        for i in range(j):
+            mixed = values[0, at] - values[0, 1 + 2 * i] - ahead
+            if is_exact:
+                mixed = 0.5 * (mixed + values[0, at + pairs] - values[0, 2 + 2 * i] - behind)
+            lower[j, i], at = mixed / DIFFERENCE**2, at + 1
 
 
 @jitable

@@ -18,7 +18,7 @@ from relplan.models.wiener.joint import (
     Histories,
 )
 from relplan.models.wiener.likelihood import Estimand
-from relplan.models.wiener.newton import STENCIL, Search, descend, given_life, log_life_at
+from relplan.models.wiener.newton import MOST_POINTS, Search, descend, given_life, log_life_at
 
 
 class Maxima(NamedTuple):
@@ -62,7 +62,7 @@ def refit(
         square,
         (PARAMETERS, WIDTH),
     ]
-    scratch += [(1, STENCIL.shape[1]), (len(histories.x), WIDTH), (FILTER_ROWS * longest, WIDTH)]
+    scratch += [(1, MOST_POINTS), (len(histories.x), WIDTH), (FILTER_ROWS * longest, WIDTH)]
     search = Search(histories, estimand, reach, *map(_aligned, scratch))
     shapes = [(), (), (PARAMETERS,), (free.sum(), PARAMETERS), (), (), log_lives.shape]
     maxima = Maxima(*(np.full((len(data), *shape), math.nan) for shape in shapes))
