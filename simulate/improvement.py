@@ -33,6 +33,14 @@ AIMS = {
     "false_acceptance": "keeps the consumer's risk",
     "coverage": "has honest bounds",
 }
+MISLED = (
+    "The plan keeps the consumer's risk for the model, but not for the product under truth. To "
+    "guard against those values, put them in the model and plan again."
+)
+COMPARISON_AIMS = {
+    "acceptance": "finds the difference often enough",
+    "false_acceptance": "seldom finds a difference where there is none",
+}
 
 
 @dataclass(frozen=True)
@@ -69,6 +77,8 @@ class Improvement:
 
     def advice(self) -> Advice:
         after, design = self.after, self.after.scenario.design
+        if _is_misled(after):
+            return Advice([MISLED])
         if after.verdict != "revise" or not (aims := _unmet_aims(after)):
             usual = advise(after.scenario, after.checks, after.simulator.replicates, "improve")
             if after.verdict == "revise" and usual.remedy:
@@ -159,8 +169,18 @@ def _failing(validation: Validation) -> set[str]:
     }
 
 
+def _is_misled(validation: Validation) -> bool:
+    """A rule that counts failures keeps the risk for the model, and no size does for the truth."""
+    scenario, check = validation.scenario, validation.checks.get("false_acceptance")
+    is_fixed = not scenario.can_calibrate and scenario.design.is_sound
+    differs = scenario.world != scenario.design.model
+    return is_fixed and differs and check is not None and check.verdict == "fails"
+
+
 def _unmet_aims(validation: Validation, undecided: Iterable[str] = AIMS) -> list[str]:
     """What it does not reach and a larger test could. `undecided` names where a doubt counts."""
+    if _is_misled(validation):
+        return []
     if not validation.scenario.conforms and "acceptance" in _failing(validation):
         return []
     unmet = {
@@ -168,7 +188,8 @@ def _unmet_aims(validation: Validation, undecided: Iterable[str] = AIMS) -> list
         for name in _failing(validation)
         if name in undecided or validation.checks[name].verdict == "fails"
     }
-    return [aim for name, aim in AIMS.items() if name in unmet]
+    aims = AIMS | (COMPARISON_AIMS if validation.scenario.design.target.ratio else {})
+    return [aim for name, aim in aims.items() if name in unmet]
 
 
 def _needs_calibrating(validation: Validation, aims_to_pass: bool) -> bool:
