@@ -34,6 +34,8 @@ def worded(message: str, test: str) -> Markup:
     fields = fields_of(test)
 
     def link(found: re.Match[str]) -> str:
+        if found[0] == "model.data":
+            return '<button type="button" class="key" data-pick="upload">Pilot data</button>'
         if found[0] not in fields:
             return found[0]
         button = Markup('<button type="button" class="key" data-go="{0}" title="{0}">{1}</button>')

@@ -138,7 +138,11 @@ def opened(path: Path) -> Filled:
 def uploaded(file: Upload, question: str) -> Filled:
     """No path in it is followed."""
     with file.saved() as path:
-        return _filled(normalised(read_study_file(path, look_for_pilot=False)), None, question)
+        values = read_study_file(path, look_for_pilot=False)
+    try:
+        return _filled(normalised(values), None, question)
+    except InputError as error:
+        raise InputError(f"{path.name} cannot be opened. {error}") from None
 
 
 def _setting(values: Record, section: str, key: str) -> object:

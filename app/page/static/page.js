@@ -26,14 +26,15 @@ function start(command = commandOf(question), settings = {}) {
   return run(command, { ...texts(), ...settings }, draft().file);
 }
 
-/** Ask the server for a form, and show it. `kept` is what its answer does not say. */
-async function load(path, body, kept = {}) {
+/** Ask the server for a form, and show it. `kept` gives what its answer does not say. */
+async function load(path, body, kept = () => ({})) {
   clearTimeout(typing);
   loading?.abort();
   const { signal } = (loading = new AbortController());
   outdate();
   try {
-    fill({ ...(await (await post(path, body, signal)).json()), ...kept });
+    const filled = await (await post(path, body, signal)).json();
+    fill({ ...filled, ...kept(filled) });
   } catch (error) {
     if (signal.aborted) return;
     if (!question) return showTrouble(error.message);
@@ -80,7 +81,7 @@ function tell(text) {
 }
 
 function restore({ question, texts, file, example, awaitsPilot }, more = {}) {
-  return load("change", { question, texts, ...more }, { file, example, awaitsPilot });
+  return load("change", { question, texts, ...more }, () => ({ file, example, awaitsPilot }));
 }
 
 function set(settings, stated = texts()) {
@@ -111,10 +112,10 @@ async function take(chosen, isStudy = /\.(ya?ml|json)$/i.test(chosen.name)) {
 }
 
 /** The user's own data stay, if the question does. */
-async function takeStudy(study) {
-  const [asked, { file, example }] = [question, draft()];
-  await load("open", { question, file: study });
-  if (question === asked && !isPlan() && !example) await restore({ question, texts: texts(), file });
+function takeStudy(study) {
+  const { file, example } = draft();
+  const kept = (filled) => (filled.question === question && !isPlan() && !example ? { file } : {});
+  return load("open", { question, file: study }, kept);
 }
 
 /** What was said of another file, or of an example's product, does not hold for this one. */
