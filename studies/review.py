@@ -1,5 +1,6 @@
 """`review`: a study and its run sheet so far become advice, and a sheet for each way to go on."""
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -24,7 +25,7 @@ from relplan.planners.alt.steps import StepDesign
 from relplan.simulate.calibration import as_stated
 from relplan.simulate.records import LevelProgress, OptionRecord, ReviewRecord
 from relplan.simulate.review.belief import Belief
-from relplan.simulate.review.choice import WORTH_HAVING, Prospect, Reviewer
+from relplan.simulate.review.choice import FAIR_CHANCE, WORTH_HAVING, Prospect, Reviewer
 from relplan.simulate.review.course import OFF_COURSE, course
 from relplan.simulate.review.forecast import variance_by_formula
 from relplan.simulate.review.under_way import ROUNDING, RunningTest, Sheet
@@ -175,25 +176,36 @@ def _standing(levels: list[LevelProgress], on_course: bool) -> str:
 
 
 def _advice(reviewer: Reviewer, chosen: Prospect, prospects: list[Prospect]) -> str:
-    option, carry_on, aim = chosen.option, prospects[1], reviewer.aim.text
+    option, carry_on, aim = chosen.option, prospects[1], reviewer.aim
     if reviewer.conforming < WORTH_HAVING:
         return (
             "Stop now: the chance that the product has the required life is only "
             f"{percent(reviewer.conforming, 2)}."
         )
-    if option.action == "stop":
-        met = (
-            "already meet the target, by"
-            if chosen.chance
-            else "miss the target, and no option helps in"
+    if chosen.chance < FAIR_CHANCE:
+        precision = chosen.forecast.precision
+        within = (
+            f": it should estimate {aim.target.estimand} within a factor of {number(precision, 3)}"
         )
-        return f"Stop now: the data so far {met} {aim}. Confirm that with relplan fit."
-    text = f"{option.text}: that gives a chance of {percent(chosen.chance, 2)} of {aim}"
+        return (
+            f"No option that was tried has a fair chance of {aim.text}. {option.text}, which tells "
+            f"most{within * (precision < math.inf)}."
+        )
+    if option.action == "stop":
+        return (
+            f"Stop now: the data so far meet the aim of {aim.text}. Confirm that with relplan fit."
+        )
+    text = f"{option.text}: that gives a chance of {percent(chosen.chance, 2)} of {aim.text}"
     if chosen is not carry_on:
         text += f", against {percent(carry_on.chance, 2)} as planned"
-    if max(prospect.chance for prospect in prospects) >= reviewer.goal:
-        return f"{text}."
-    return f"{text}. No option that was tried reaches {percent(reviewer.goal)}."
+    elif not aim.is_stated:
+        return f"{text}, which is what the plan claimed. To aim higher, set target.precision."
+    reached = max(prospect.chance for prospect in prospects) >= reviewer.goal
+    return (
+        f"{text}."
+        if reached
+        else f"{text}. No option that was tried reaches {percent(reviewer.goal)}."
+    )
 
 
 def _cautions(test: RunningTest, found: ReviewRecord) -> list[str]:

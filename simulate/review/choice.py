@@ -20,6 +20,7 @@ from relplan.simulate.runner import Runner
 from relplan.simulate.streams import Draws, Purpose
 
 GOOD_CHANCE = 0.8
+FAIR_CHANCE = 0.1
 WORTH_HAVING = 0.05
 """The least gain in chance for which a lab is asked to do more."""
 MOST_PRODUCTS = 20_000
@@ -103,7 +104,7 @@ class Reviewer:
         stop, carry_on, *_ = prospects
         if self.conforming < WORTH_HAVING:
             return stop
-        if on_course and not (self.aim.target.life or self.aim.target.precision):
+        if on_course and not self.aim.is_stated and carry_on.chance >= FAIR_CHANCE:
             return carry_on if carry_on.forecast.end > self.test.now else stop
         order: list[str] = list(get_args(Action))
         return self._first_that_will_do(
@@ -121,7 +122,7 @@ class Reviewer:
     def _first_that_will_do(self, prospects: list[Prospect]) -> Prospect:
         """If none has any real chance, the one that tells most."""
         best = max(prospect.chance for prospect in prospects)
-        if best <= 2 * WORTH_HAVING:
+        if best < FAIR_CHANCE:
             return max(prospects, key=lambda prospect: prospect.forecast.information)
         enough = self.goal if best >= self.goal else best - WORTH_HAVING
         return next(prospect for prospect in prospects if prospect.chance >= enough)

@@ -51,6 +51,10 @@ class Aim:
         return cls(target, target.precision or claimed)
 
     @property
+    def is_stated(self) -> bool:
+        return bool(self.target.life or self.target.precision)
+
+    @property
     def text(self) -> str:
         bounds = f"ending with bounds within a factor of {number(self.precision, 3)}"
         return listed(["passing"] * bool(self.target.life) + [bounds] * bool(self.precision))
