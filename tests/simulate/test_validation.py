@@ -325,6 +325,7 @@ def test_one_command_fits_plans_and_validates_from_the_connector_data():
         f"model.data={SHARED / 'data' / 'connector_stress_relaxation.csv'}",
         "model.time_power=estimate",
         "model.threshold=30",
+        *("model.drift_spread=0", "model.measurement_error=0", "model.diffusion=constant"),
     )
     result = validated(
         "step_stress", *pilot, "stress={law:arrhenius,use:40,max:100}", "plan.units=40"
