@@ -1,5 +1,6 @@
 """`relplan serve`: the page, for this machine alone."""
 
+import gc
 import os
 import secrets
 import socket
@@ -48,6 +49,8 @@ def serve(study: str | None, port: int) -> None:
             server_header=False,
             timeout_graceful_shutdown=5,
         )
+        gc.freeze()
+        gc.set_threshold(700)  # Python's own: only a short command can put collecting off.
         with suppress(KeyboardInterrupt):
             app.state.workers = Workers()
             _Server(config, app.state.workers).run([listener])
