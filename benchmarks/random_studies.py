@@ -213,6 +213,8 @@ def broken_rules(result: relplan.Result) -> Iterator[str]:
         "it seldom passes": seen.get("acceptance", 1) < target.get("power", 0.51) - 0.01,
         "it passes a bad product": seen.get("false_acceptance", 0) > 1.25 * risk,
     }
+    if record["plan"].get("kind") in ("attribute", "exponential"):
+        rules["a pass shows too little"] = checks["false_acceptance"]["claimed"] > 1.002 * risk
     if "precision" in checks:
         goal = target.get("precision", math.inf if "power" in target else 20)
         claimed, simulated = (

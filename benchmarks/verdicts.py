@@ -35,6 +35,6 @@ def _of_kind(kind: str, studies: int) -> list[Line]:
     return [
         Line(f"{kind}: of {studies} studies, revise", revised, "studies"),
         Line("  of which the lab's limits allow no plan", ends["out of reach"], "studies"),
-        Line("  the advice works", 100 * worked / max(revised, 1), "%", least=95),
+        Line("  the advice works", 100 * worked / revised if revised else 100, "%", least=95),
         Line("  adopted plans that break a rule", broken, "studies", most=0.5),
     ]

@@ -115,6 +115,11 @@ class Design(ABC, Generic[P_co]):
         return self.within_limits
 
     @property
+    def pass_shows_too_little(self) -> bool:
+        """Whether an exact law says that a test which passes would not show the requirement."""
+        return False
+
+    @property
     def effort(self) -> float:
         """Of two plans that will do, the lab prefers the one with less."""
         return self.size

@@ -33,8 +33,7 @@ class Check:
     decisive: bool
     details: CheckDetails = field(default_factory=CheckDetails)
     proviso: CheckVerdict = "holds"
-    """A second condition: the lower bound's own misses, or that the formula bears the figure
-    out."""
+    """A second condition: the lower bound's own misses, or that the formula bears it out."""
 
     @property
     def on_its_figure(self) -> CheckVerdict:
@@ -79,6 +78,8 @@ def judge(scenario: Scenario[Any, Any], seen: Findings, tolerance: Tolerance) ->
         if name == "coverage":
             tail = Measure.of(details["misses"]["too_high"])
             proviso = _within(tail, -math.inf, tolerance.too_high * design.target.risk / 2)
+        elif name == "false_acceptance" and design.pass_shows_too_little:
+            proviso = "fails"
         elif name in ("precision", "acceptance") and _is_too_good(scenario, seen):
             proviso = _within(Measure.around(scenario.by_formula[name], 0.0), *allowed)
         checks[name] = Check(

@@ -177,6 +177,12 @@ def _broken_proviso(name: str, scenario: Scenario[Any, Any], check: Check) -> st
         side = "upper bound lies below" if scenario.design.target.time else "lower bound lies above"
         allowed = percent(scenario.design.target.risk / 2)
         return f"The {side} the truth in {percent(misses)} of tests, where {allowed} is allowed."
+    if name == "false_acceptance":
+        return (
+            "A pass would not show the requirement with "
+            f"{percent(scenario.design.target.confidence, 6)} "
+            f"confidence, but only with {percent(1 - check.claimed, 4)}."
+        )
     return (
         f"The simulated {name} ({number(check.simulated.value, 3)}) is far better than the "
         f"formula's ({number(scenario.by_formula[name], 3)}): such a test returns the guess, "

@@ -20,6 +20,8 @@ from relplan.planners.qualification.design import (
 )
 
 COUNTS_TRIED_IN_TURN = 300
+ROUNDED_TIME = 0.002
+"""The share by which a time that was typed to four digits can raise the risk."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,10 @@ class CountedDesign(QualificationDesign[P]):
     @property
     def is_sound(self) -> bool:
         return self.keeps_risk and self.within_limits
+
+    @property
+    def pass_shows_too_little(self) -> bool:
+        return self.passing(self.boundary) > self.target.risk * (1 + ROUNDED_TIME)
 
     def shortest(self) -> Self:
         return replace(self, time=self.exact_time() * (1 + SLACK))

@@ -104,3 +104,12 @@ def test_random_studies_keep_the_rules_and_their_advice_works(kind):
     for number in (1, 2):
         end, broken = audit(random_study(kind, number))
         assert (end != "not mended", broken) == (True, []), number
+
+
+@pytest.mark.parametrize(("rate", "verdict"), [("50 FIT", "revise"), ("51.1 FIT", "adopt")])
+def test_a_plan_whose_pass_would_show_too_little_is_not_adopted(rate, verdict):
+    stated = study("htol", f"target.failure_rate={rate}", "run.replicates=20000")
+    assert relplan.validate(stated).verdict == verdict  # A pass shows 51.086 FIT.
+    mended = relplan.improve(relplan.load_study(stated, "improve.add_units=true"))
+    assert mended.verdict == "adopt"
+    assert mended.plan["shows"]["fit_rate"] <= float(rate.split()[0])
