@@ -212,7 +212,8 @@ def _cautions(test: RunningTest, found: ReviewRecord) -> list[str]:
     notes, target = [], test.design.target
     if found["recommended"] == "stop" and found["options"][0]["chance"] and test.cohorts:
         notes.append(
-            "Stopping because the data look good makes bounds a little too hopeful. If they must "
+            "Stopping because the data look good makes bounds too hopeful, by some points of "
+            "coverage. If they must "
             "hold as stated, run to the planned end."
         )
     if found["recommended"] == "step":
