@@ -254,7 +254,12 @@ def audit(study: Study) -> tuple[str, list[str]]:
     if result.verdict != "revise":
         return str(result.verdict), list(broken_rules(result)) if result.verdict == "adopt" else []
     if remedy := result.to_dict()["remedy"]:
-        result = getattr(relplan, remedy["command"])(relplan.load_study(study, *remedy["settings"]))
+        try:
+            result = getattr(relplan, remedy["command"])(
+                relplan.load_study(study, *remedy["settings"])
+            )
+        except relplan.InputError:
+            return "not mended", []
     if result.verdict == "adopt":
         return "mended", list(broken_rules(result))
     return ("out of reach" if _is_out_of_reach(study, result) else "not mended"), []

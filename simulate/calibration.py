@@ -13,6 +13,10 @@ from relplan.simulate.validation import Simulator
 CALIBRATION_REPLICATES = (20_000, 1_000_000)
 
 
+class TooFewFitsError(InputError):
+    """So many tests give no fit that no critical value has the stated risk."""
+
+
 def as_stated(scenario: Scenario[Any, Any], simulator: Simulator) -> Scenario[Any, Any]:
     """Give a calibrated interval its critical values. The lab knows only the assumed product."""
     target = scenario.design.target
@@ -55,7 +59,7 @@ def _critical_values(scenario: Scenario[Any, Any], simulator: Simulator) -> Crit
         margin = simulator.runner.run(wald.on_boundary(), Purpose.CALIBRATION, replicates)["margin"]
         values["acceptance"] = exceeded(margin, target.risk)
     if not all(abs(value) < 1e30 for value in values.values()):
-        raise InputError(
+        raise TooFewFitsError(
             "Too few simulated tests can be fitted to calibrate the interval. "
             f"{scenario.against_no_fit}"
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from relplan.models.wording import twelve_digits
 from relplan.planners.design import Design
 from relplan.simulate import verdict
 from relplan.simulate.advice import ADD_UNITS, Advice, advise
-from relplan.simulate.calibration import as_stated, calibrated
+from relplan.simulate.calibration import TooFewFitsError, as_stated, calibrated
 from relplan.simulate.checks import best_believable
 from relplan.simulate.records import ImprovementRecord
 from relplan.simulate.redesign import (
@@ -144,8 +145,10 @@ def _judged(design: Design[Any], before: Validation, scorer: Scorer) -> Improvem
         critical=None, interval=design.target.method
     )
     after = validate(as_stated(fresh, simulator), simulator) if redesigned else before
-    if recalibrated := scenario.can_calibrate and _needs_calibrating(after, scorer.aims_to_pass):
-        after = validate(calibrated(after.scenario, simulator), simulator)
+    recalibrated = False
+    if scenario.can_calibrate and _needs_calibrating(after, scorer.aims_to_pass):
+        with suppress(TooFewFitsError):  # The plan stays one to revise, and a larger may do.
+            after, recalibrated = validate(calibrated(after.scenario, simulator), simulator), True
     return Improvement(before, _against_its_own_precision(after), redesigned, recalibrated, None)
 
 

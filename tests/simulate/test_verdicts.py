@@ -113,3 +113,7 @@ def test_a_plan_whose_pass_would_show_too_little_is_not_adopted(rate, verdict):
     mended = relplan.improve(relplan.load_study(stated, "improve.add_units=true"))
     assert mended.verdict == "adopt"
     assert mended.plan["shows"]["fit_rate"] <= float(rate.split()[0])
+
+
+def test_advice_works_where_too_few_tests_can_be_fitted_to_calibrate():
+    assert audit(random_study("step stress", 8, replicates=4000)) == ("mended", [])
