@@ -128,7 +128,7 @@ def _record(reviewer: Reviewer, prospects: list[Prospect]) -> ReviewRecord:
         "on_course": on_course,
         "p_value": p_value,
         "from_guess": reviewer.from_guess,
-        "life": unbounded_exp(float(np.median(reviewer.log_lives))),
+        "life": unbounded_exp(round(float(np.median(reviewer.log_lives)), 6)),
         "aim": reviewer.aim.text,
         "options": [_option_record(prospect, fit) for prospect in prospects],
         "recommended": chosen.option.action,

@@ -75,7 +75,7 @@ class Reviewer:
     def from_guess(self) -> float:
         """The planning values' share in what is known of log life, as one over its variance."""
         before = log_lives(self.belief.draw(MOST_PRODUCTS, self.generator), self.test.design)
-        return min(float(self.log_lives.var() / before.var()), 1.0)
+        return min(round(float(self.log_lives.var() / before.var()), 4), 1.0)
 
     def prospects(self, fixed: Review, time_unit: str | None) -> list[Prospect]:
         """One for each action that is possible, judged on numbers that did not choose it."""
