@@ -29,8 +29,7 @@ def start_up() -> list[Line]:
     cpu_seconds(ALT, **release())  # Compiles.
     ours, _, ratio = paired(partial(cpu_seconds, ALT), partial(cpu_seconds, ALT, **release()))
     large, small = (
-        partial(cpu_seconds, EXAMPLES / "htol.yaml", "plan.time=shortest", f"plan.units={n}")
-        for n in (100_000, 100)
+        partial(cpu_seconds, EXAMPLES / "htol.yaml", f"plan.units={n}") for n in (100_000, 100)
     )
     review = relplan(
         "review", EXAMPLES / "set_ovens.yaml", EXAMPLES / "set_ovens_halfway.csv", rounds=2

@@ -1,10 +1,11 @@
 """Degradation tests of units that differ: simulated tests a second, beside a mixed model."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from harness import Line
-from kernels import in_turn, peer_rate, rate, scenario
+from harness import Line, paired
+from kernels import peer_rate, rate, scenario
 
 from relplan.models.wiener.data import Increments
 from relplan.simulate.streams import Draws, Purpose
@@ -37,16 +38,12 @@ def lines() -> list[Line]:
         scenario("step_stress", *SPREAD, f"model.measurement_error={error}", f"plan.readings={n}")
         for error, n in ((0.05, 8), (0, 8), (0.05, 80))
     )
-    ours, without_error, statsmodels, more_readings = in_turn(
-        lambda: rate(spread, REPLICATES),
-        lambda: rate(exact, REPLICATES),
-        lambda: mixed_model_rate(exact),
-        lambda: rate(longer, REPLICATES // 10),
-    )
+    timed = partial(rate, spread, REPLICATES, rounds=2)
+    ours, statsmodels, ratio = paired(timed, partial(mixed_model_rate, exact))
+    slower = paired(timed, partial(rate, longer, REPLICATES // 10, rounds=2))[2]
     return [
         Line("wear with spread and gauge error", ours, "tests/s"),
-        Line("  without gauge error", without_error, "tests/s"),
         Line("  statsmodels MixedLM, without gauge error", statsmodels, "tests/s"),
-        Line("  over statsmodels", ours / statsmodels, "x", least=1000),
-        Line("  time with 10 x the readings", ours / more_readings, "x", most=15),
+        Line("  over statsmodels", ratio, "x", least=1000),
+        Line("  time with 10 x the readings", slower, "x", most=15),
     ]
