@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import Chebyshev, Polynomial, chebyshev
+from numpy.typing import ArrayLike
 from scipy import special
 
 from relplan.models.compiled import inlined
@@ -30,6 +31,12 @@ def _interpolant(function: Callable[[Any], Any], terms: int) -> Floats:
     return np.asarray(chebyshev.cheb2poly(chebyshev.chebinterpolate(function, terms - 1)))
 
 
+def _economised(series: ArrayLike, within: tuple[float, float], terms: int) -> Floats:
+    """Fewer coefficients that do nearly as well as a power series, within an interval."""
+    shorter = Polynomial(np.asarray(series)).convert(within, Chebyshev).truncate(terms)
+    return np.asarray(shorter.convert(kind=Polynomial).coef)
+
+
 def _scaled_mills_ratio(t: Floats) -> Floats:
     z = 5 * (1 + t) / (1 - t)
     return np.asarray((z + 5) * math.sqrt(math.pi / 2) * special.erfcx(z / math.sqrt(2)))
@@ -41,7 +48,8 @@ def _normal_by_nearness(t: Floats) -> Floats:
 
 
 _EXP = np.array([1 / math.factorial(k + 2) for k in range(12)])
-_ATANH = np.array([2 / (2 * k + 3) for k in range(10)])
+_QUICK_EXP = _economised(_EXP, (-_LN2 / 2, _LN2 / 2), 6)
+_ATANH = _economised([2 / (2 * k + 3) for k in range(12)], (0.0, (3 - math.sqrt(8)) ** 2), 6)
 _MILLS = _interpolant(_scaled_mills_ratio, 22)
 _NORMAL = _interpolant(_normal_by_nearness, 32)
 
@@ -72,6 +80,16 @@ def exp(x: Lanes) -> Lanes:
 
 
 @inlined
+def quick_exp(x: Lanes) -> Lanes:
+    """To within 1e-9, for the innermost loop of a simulated fit."""
+    x = where(x > 700.0, 700.0, where(x < -700.0, -700.0, x))
+    shifted = x * (1 / _LN2) + _ROUNDER
+    r = x - (shifted - _ROUNDER) * _LN2
+    near_one = 1.0 + r + r * r * _polynomial(_QUICK_EXP, 6, r)
+    return float_of((bits_of(shifted) << 52) + bits_of(near_one))  # type: ignore[no-any-return]
+
+
+@inlined
 def expm1(x: Lanes) -> Lanes:
     power, fraction = _split_exp(x)
     return (power - 1.0) + power * fraction
@@ -84,7 +102,7 @@ def log(x: Lanes) -> Lanes:
     near_one: Lanes = float_of(bits_of(x) - (exponent << 52) + _ONE_BITS)
     doublings: Lanes = float_of(exponent + _ROUNDER_BITS) - (_ROUNDER + 1023.0)
     s = (near_one - 1.0) / (near_one + 1.0)
-    return doublings * _LN2 + s * (2.0 + s * s * _polynomial(_ATANH, 10, s * s))
+    return doublings * _LN2 + s * (2.0 + s * s * _polynomial(_ATANH, 6, s * s))
 
 
 @inlined

@@ -4,7 +4,7 @@ import math
 from enum import IntEnum
 
 from relplan.models.compiled import inlined
-from relplan.models.elementary import exp, log, mills_ratio, normal_at_log_hazard
+from relplan.models.elementary import exp, log, mills_ratio, normal_at_log_hazard, quick_exp
 from relplan.models.lanes import Lanes, lanes, where
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -19,7 +19,7 @@ class Family(IntEnum):
 def density_slopes(family: Family, z: Lanes) -> tuple[Lanes, Lanes]:
     """The log density's derivative, and minus its second."""
     if family == Family.EXTREME_VALUE:
-        hazard = exp(z)
+        hazard = quick_exp(z)
         return 1.0 - hazard, hazard
     return -z, lanes(1.0)
 

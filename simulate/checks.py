@@ -113,7 +113,8 @@ def _measure(
     if name in CLOCKS:
         return measures.mean(columns[name]), _schedule(name, scenario, columns)
     error = columns["error"]
-    fitted = ~np.isnan(error)
+    unfitted = np.isnan(error)
+    fitted = ~unfitted if unfitted.any() else slice(None)  # A slice makes no copy.
     match name:
         case "no_fit":
             return no_fit(columns), {}

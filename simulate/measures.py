@@ -115,7 +115,7 @@ def _moments(values: NDArray[Any], *powers: int) -> list[float] | None:
     sums = np.zeros(len(powers))
     for start in range(0, len(values), SLICE):
         squares = np.square(values[start : start + SLICE].astype(float) - centre)
-        sums += [(squares ** (power // 2)).sum() for power in powers]
+        sums += [(squares if power == 2 else np.square(squares)).sum() for power in powers]
     return [centre, *(sums / len(values)).tolist()]
 
 

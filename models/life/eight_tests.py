@@ -23,11 +23,13 @@ from relplan.models.life.likelihood import (
     interval_end,
     interval_terms,
 )
-from relplan.models.life.newton import CLOSE_ENOUGH, SMALLEST_PRECISION, moved, newton_step
+from relplan.models.life.newton import SMALLEST_PRECISION, moved, newton_step
 from relplan.models.tails import Family, density_slopes, log_terms
 from relplan.models.types import Floats, Integers
 
 MOST_STEPS = 12
+NEAR = 3e-9
+"""The squared length of the last step, in standard errors, which leaves those four digits."""
 PLAINLY_APART = 1e-8
 LONG_STEP = 4.0
 """The squared length of a Newton step, in standard errors, above which it is shortened."""
@@ -60,7 +62,7 @@ def maximise_each(
         gradient, information, lift = _derivatives(spec, sample, line)
         step, gain = newton_step(gradient, information, spec.free)
         step, steps = (step[0] + lift, step[1], step[2], step[3]), steps + 1
-        near = (gain < CLOSE_ENOUGH) & (lift * lift < CLOSE_ENOUGH)
+        near = (gain < NEAR) & (lift * lift < NEAR)
         if count(hopeful & ~near) == 0 or steps == MOST_STEPS:
             return (
                 moved(line, step, 1.0),

@@ -24,6 +24,8 @@ CLOSE_ENOUGH = 1e-9
 SMALLEST_PIVOT = 1e-13
 SMALLEST_PRECISION = 1e-7
 ROUGHLY = 0.01
+WELL_FIXED = 1.3
+"""A standard error of the slope below which a few long strides show that no rival is near."""
 FLAT = 1e4
 """A variance of the slope or of log sigma above which the data do not determine them."""
 DEEP = 7.0
@@ -148,7 +150,7 @@ def _highest_of_steps(spec: Specification, rows: Floats, n: int, start: Coeffici
         / first.line[3]
     )
     for way in (-1.0, 1.0):
-        here, stride = first, min(5.0 * error, 1.5)
+        here, stride = first, 5.0 * error if error < WELL_FIXED else 1.5
         while (
             here.log_likelihood > best.log_likelihood - DEEP
             and abs(here.line[1] / here.line[3]) < STEEPEST / 3
@@ -160,7 +162,7 @@ def _highest_of_steps(spec: Specification, rows: Floats, n: int, start: Coeffici
                 rows,
                 n,
                 (c0 - tilt * here.information[1] / here.information[0], c1 + tilt, 0.0, a),
-                ROUGHLY,
+                DEEP / 2 if error < WELL_FIXED else ROUGHLY,
             )
             if here.log_likelihood > before:
                 other = local_maximum(spec, rows, n, here.line)
@@ -216,6 +218,8 @@ def newton_step(gradient: Any, information: Any, free: Coefficients) -> tuple[An
 @inlined
 def _reciprocal(pivot: Any, diagonal: Any, free: float) -> Any:
     """The floor keeps a step uphill on a ridge so flat that its curvature is lost to rounding."""
+    if free == 0.0:  # Divisions wait on each other, so one less is worth a branch.
+        return 0.0 * diagonal
     return free / max(1e-150, max(SMALLEST_PIVOT * diagonal, pivot))
 
 

@@ -151,7 +151,7 @@ def _time_at(cohorts: Cohorts, c: int, world: Floats, hazards: Lanes) -> Any:
     return time
 
 
-@jitable
+@inlined
 def _put(
     cohorts: Cohorts, c: int, rows: Floats, n: int, lower: Lanes, upper: Lanes, weight: float
 ) -> None:

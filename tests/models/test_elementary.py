@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from relplan.models.elementary import exp, expm1, log, mills_ratio, normal_at_log_hazard
+from relplan.models.elementary import exp, expm1, log, mills_ratio, normal_at_log_hazard, quick_exp
 from relplan.models.lanes import WIDTH, load, store
 
 
@@ -36,6 +36,11 @@ def on_lanes(function, values):
 )
 def test_agrees_with_the_c_library(ours, theirs, values):
     np.testing.assert_allclose(on_lanes(ours, values), theirs(values), rtol=1e-13)
+
+
+def test_the_quick_exponential_has_nine_digits():
+    values = np.linspace(-700, 700, 8000)
+    np.testing.assert_allclose(on_lanes(quick_exp, values), np.exp(values), rtol=1e-9)
 
 
 def test_normal_quantile_agrees_with_scipy_in_both_tails():
