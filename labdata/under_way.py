@@ -25,13 +25,8 @@ def keep_running_rows(table: Table) -> None:
         return
     statuses = table.statuses()
     for status in statuses:
-        status.refuse(
-            running & status.where(lambda cell: status_of(cell) == "failed"),
-            "needs its time. Fill that in.",
-        )
-        said = np.array([status_of(cell) for cell in status.cells]) == (
-            "yes" if status.heading.role == "status" else "no"
-        )
+        failed = ("failed", "yes" if status.heading.role == "status" else "no")
+        said = np.array([status_of(cell) in failed for cell in status.cells])
         status.refuse(running & said, "needs its time. Fill that in.")
         _fill(table, status, running & status.blank, "running")
     lower = table.offered("lower")

@@ -95,15 +95,9 @@ def _running_test(
             f"{reader.table.source} has units that are still running. Set review.now to the time "
             "since the test began."
         )
-    if now and (
-        latest := float(
-            np.max(
-                np.nan_to_num(sheet.starts) + data.end[data.count > 0],
-                where=~sheet.is_blank,
-                initial=0,
-            )
-        )
-    ) > now * (1 + ROUNDING):
+    ends = np.nan_to_num(sheet.starts) + sheet.data.end
+    latest = float(ends[~sheet.is_blank].max(initial=0))
+    if now and latest > now * (1 + ROUNDING):
         raise InputError(
             f"review.now is {number(now)}, but {reader.table.source} has a time of "
             f"{number(latest)}. Correct one of them."

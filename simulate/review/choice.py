@@ -62,7 +62,7 @@ class Reviewer:
         count = max(min(self.replicates, MOST_PRODUCTS, int(MOST_WORK / self.test.units)), 200)
         return self.belief.draw_given(self.test.so_far, self.test.frame(), count, self.generator)
 
-    @property
+    @cached_property
     def log_lives(self) -> Floats:
         return log_lives(self.products, self.test.design)
 

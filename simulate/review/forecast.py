@@ -70,19 +70,19 @@ class Endings:
     purpose: Purpose
 
     def forecast(self, aim: Aim) -> Forecast:
-        design, met = self.test.design, self.meet(aim)
+        design, met = self.test.design, self._meet(aim)
         end = end_of(self.test, as_model(self.products.mean(axis=0), design.model))
         failures, on_test = self._table[:, [FAILURES, TOTAL_TIME]].mean(axis=0).tolist()
         return Forecast(
             measures.share(int(met.sum()), len(met)),
             measures.precision(self._errors(), design.target.confidence).value,
-            float(np.nan_to_num(np.log(self._widths()).clip(1e-9) ** -2).mean()),
+            float(np.nan_to_num(np.log(self._widths).clip(1e-9) ** -2).mean()),
             design.prices.of(failures, self.test.units - failures, on_test, end),
             end,
         )
 
-    def meet(self, aim: Aim) -> Flags:
-        met = self._widths() <= (aim.precision or math.inf)
+    def _meet(self, aim: Aim) -> Flags:
+        met = self._widths <= (aim.precision or math.inf)
         return met & (self._margins() > aim.target.critical_values()[2]) if aim.target.life else met
 
     @cached_property
@@ -128,6 +128,7 @@ class Endings:
         true_z = (math.log(time) - self.products[:, 0]) / np.exp(self.products[:, -1])
         return self._log_share(self._table[:, AT_TIME]) - self._log_share(true_z)
 
+    @cached_property
     def _widths(self) -> Floats:
         """The square root of each upper bound over its lower one."""
         target, table = self.test.design.target, self._table
