@@ -13,7 +13,7 @@ import numpy as np
 from harness import EXAMPLES, Line, best_of, paired, release, relplan
 
 from relplan import load_study
-from relplan.models.wiener.data import Increments
+from relplan.models.degradation.data import Increments
 from relplan.simulate.runner import Runner
 from relplan.simulate.streams import Draws, Purpose
 from relplan.studies.planned import Planned
@@ -120,7 +120,7 @@ def command_rate(example: str, *overrides: str, replicates: float, **environment
 
 
 def statsmodels_rate(degradation: Any) -> float:
-    from relplan.studies.independent_wear_fits import statsmodels_life
+    from relplan.studies.independent_degradation_fits import statsmodels_life
 
     data = Increments.of(degradation.data(Draws(1, Purpose.VALIDATION, 0, 1)))
     model = degradation.design.model

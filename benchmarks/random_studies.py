@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from random_wear import degradation_study
+from random_degradation import degradation_study
 
 import relplan
 

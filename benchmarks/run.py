@@ -9,11 +9,11 @@ for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
 
 def main(chosen: list[str]) -> int:
     import commands
+    import degradation
     import kernels
     import page
     import sweeps
     import verdicts
-    import wear
 
     # Commands come first: a child's peak memory counts that of this process, which the peers swell.
     parts = {
@@ -29,7 +29,7 @@ def main(chosen: list[str]) -> int:
         "variants": kernels.against_ordinary,
         "steps": kernels.steps,
         "readings": kernels.readings,
-        "wear": wear.lines,
+        "degradation": degradation.lines,
         "verdicts": verdicts.lines,
     }
     if unknown := set(chosen) - set(parts):

@@ -89,7 +89,7 @@ def _on_cluster(client: Any, pieces: Sequence[Piece]) -> Iterator[Any]:
     shares = (pieces[start : start + size] for start in range(0, len(pieces), size))
     try:
         futures = [
-            client.submit(_Task(share, VERSION), pure=False, retries=RETRIES) for share in shares
+            client.submit(_Call(share, VERSION), pure=False, retries=RETRIES) for share in shares
         ]
         futures.reverse()
         while futures:  # Popping lets the cluster forget what has arrived.
@@ -105,7 +105,7 @@ def _on_cluster(client: Any, pieces: Sequence[Piece]) -> Iterator[Any]:
         ) from None
 
 
-class _Task:
+class _Call:
     """An object, since Dask would search tuples and lists for tasks of its own."""
 
     def __init__(self, pieces: Sequence[Piece], version: str) -> None:

@@ -15,7 +15,7 @@ SAMPLE = 10_000
 _NUMERIC = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?\+?|\d+([:/-]\d+){2}")
 
 
-class Measure(NamedTuple):
+class FormattedNumber(NamedTuple):
     """A workbook's number, with the unit that its format shows."""
 
     value: float
@@ -36,12 +36,12 @@ def is_blank(cell: Any) -> bool:
 
 
 def is_number(cell: Any) -> bool:
-    return isinstance(cell, Measure) or bool(_NUMERIC.fullmatch(str(cell).strip()))
+    return isinstance(cell, FormattedNumber) or bool(_NUMERIC.fullmatch(str(cell).strip()))
 
 
 def key_of(cell: Any) -> str:
     """The same for `2`, `2.0` and `2,0`, and for `Still running` and `still-running`."""
-    text = shown(cell.value if isinstance(cell, Measure) else cell)
+    text = shown(cell.value if isinstance(cell, FormattedNumber) else cell)
     if is_blank(text):
         return BLANK
     try:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from relplan.labdata.cells import SAMPLE, Measure, is_blank, setting
+from relplan.labdata.cells import SAMPLE, FormattedNumber, is_blank, setting
 from relplan.labdata.formats import as_date
 from relplan.labdata.headings import Heading
 from relplan.labdata.numbers import glance
@@ -64,7 +64,7 @@ def _join_time_of_day(table: Table, date: Column) -> None:
 
 
 def _clock(cell: Any) -> str | None:
-    if isinstance(cell, Measure) and cell.unit == "h" and 0 <= cell.value < 24:
+    if isinstance(cell, FormattedNumber) and cell.unit == "h" and 0 <= cell.value < 24:
         return str(datetime.timedelta(seconds=round(3600 * cell.value)))
     on_clock = re.fullmatch(r"([01]?\d|2[0-3])(:\d\d){1,2}( ?[ap]m)?", str(cell).strip(), re.I)
     return on_clock[0] if on_clock else "" if is_blank(cell) else None

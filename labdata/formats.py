@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from relplan.labdata.cells import Measure
+from relplan.labdata.cells import FormattedNumber
 from relplan.labdata.vocabulary import STRESS_UNITS
 from relplan.models import units
 
@@ -30,17 +30,17 @@ def format_of(code: str, epoch: datetime.datetime) -> Format | None:
     if re.search("[ydhs]|mmm", pattern):
         clock = bool(re.search("[hs]", pattern)) and "y" not in pattern
         return lambda days: (
-            Measure(float(f"{24 * days:.14g}"), "h")
+            FormattedNumber(float(f"{24 * days:.14g}"), "h")
             if clock and ("d" not in pattern or days < _LONGEST_SPAN)
             else as_date(days, epoch)
         )
     if "%" in pattern:
-        return lambda value: Measure(value, "%", fraction=True)
+        return lambda value: FormattedNumber(value, "%", fraction=True)
     if after == "+" or before in (">", "≥"):
-        return lambda value: Measure(value, "+")
+        return lambda value: FormattedNumber(value, "+")
     known = units.temperature_unit(after) or units.time_unit(after) or after in STRESS_UNITS
     scaled = pattern.endswith(",")  # It shows thousands, so its unit is not the stored number's.
-    return (lambda value: Measure(value, after)) if known and not scaled else None
+    return (lambda value: FormattedNumber(value, after)) if known and not scaled else None
 
 
 def _parts(code: str) -> tuple[str, str, str]:

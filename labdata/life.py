@@ -13,7 +13,7 @@ from relplan.labdata.records import LevelCounts
 from relplan.labdata.repeats import one_row_each, refuse_readings
 from relplan.labdata.status import check_all_failed, read_status
 from relplan.labdata.table import Column, Table
-from relplan.labdata.times import Times, read_lives, take_times
+from relplan.labdata.times import TimeColumns, read_lives, take_times
 from relplan.labdata.wide_lives import lengthen_lives
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
@@ -38,7 +38,7 @@ def read_life(reader: Reader, stress: Stress | None) -> LifeData:
     return data
 
 
-def _read_units(reader: Reader, times: Times) -> LifeData:
+def _read_units(reader: Reader, times: TimeColumns) -> LifeData:
     """In each row, one unit or several that fared alike."""
     table = reader.table
     _check_no_groups(table)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from relplan.labdata.cells import EMPTY, SAMPLE, Measure
+from relplan.labdata.cells import EMPTY, SAMPLE, FormattedNumber
 from relplan.labdata.settings import DECIMALS
 from relplan.labdata.table import Column, Table
 from relplan.models.types import Flags, Floats
@@ -30,7 +30,7 @@ _SHAPES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Numbers:
+class NumberColumn:
     """NaN for an empty cell. `beyond` marks cells like `8064+`, and `units` those like `85 °C`."""
 
     values: Floats
@@ -113,9 +113,9 @@ def _by_custom(
     return {".": None if grouped else ".", ",": "." if grouped else None}[mark]
 
 
-def read_numbers(column: Column, decimal: str) -> Numbers:
+def read_numbers(column: Column, decimal: str) -> NumberColumn:
     if (values := _quickly(column.cells, decimal)) is not None:
-        return Numbers(values, np.zeros(len(values), bool), {}, np.zeros(len(values), bool))
+        return NumberColumn(values, np.zeros(len(values), bool), {}, np.zeros(len(values), bool))
     cells, index = column.distinct
     read = [_number(cell, decimal, column.heading.time_unit) for cell in cells]
     unread = np.array([r is None for r in read])
@@ -128,11 +128,11 @@ def read_numbers(column: Column, decimal: str) -> Numbers:
             else f"is not a number like {written}. Correct it.",
         )
     numbers, units, beyond = (np.array(part) for part in zip(*filter(None, read), strict=True))
-    return Numbers(
+    return NumberColumn(
         numbers[index],
         beyond[index],
         {unit: (units == unit)[index] for unit in set(units.tolist()) - {""}},
-        np.array([isinstance(cell, Measure) and cell.fraction for cell in cells])[index],
+        np.array([isinstance(cell, FormattedNumber) and cell.fraction for cell in cells])[index],
     )
 
 
@@ -168,7 +168,7 @@ def _quickly(cells: Sequence[Any], decimal: str) -> Floats | None:
 def _number(cell: Any, decimal: str, time_unit: str) -> tuple[float, str, bool] | None:
     if type(cell) is float:
         return cell, "", False
-    if isinstance(cell, Measure):
+    if isinstance(cell, FormattedNumber):
         return cell.value, "" if cell.fraction else cell.unit.strip("+"), cell.unit == "+"
     if isinstance(cell, str) and ":" in cell:
         return _span(cell, time_unit)

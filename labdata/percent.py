@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relplan.labdata.numbers import Numbers
+from relplan.labdata.numbers import NumberColumn
 from relplan.labdata.quantities import Reader
 from relplan.labdata.table import Column
 from relplan.models.errors import InputError
@@ -10,7 +10,7 @@ from relplan.models.types import Floats
 
 
 def on_scale_of_threshold(
-    reader: Reader, column: Column, numbers: Numbers, start: float | None
+    reader: Reader, column: Column, numbers: NumberColumn, start: float | None
 ) -> Floats:
     """A workbook's cell that shows 2.5 % is 2.5 beside `10%`, and 0.025 beside `0.1`."""
     largest, threshold = float(np.nanmax(np.abs(numbers.values))), reader.threshold
@@ -54,7 +54,7 @@ def _check_start(column: Column, values: Floats, start: float | None) -> None:
 
 
 def _check_not_fractions(
-    reader: Reader, column: Column, numbers: Numbers, threshold: float, largest: float
+    reader: Reader, column: Column, numbers: NumberColumn, threshold: float, largest: float
 ) -> None:
     """A workbook that is exported, or read by pandas, loses its per cent signs."""
     marked = "%" in column.name + column.heading.unit or "%" in numbers.units

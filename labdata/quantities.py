@@ -8,7 +8,7 @@ import numpy as np
 
 from relplan.labdata.cells import SAMPLE
 from relplan.labdata.clocks import time_factor
-from relplan.labdata.numbers import Numbers, read_numbers, settle_decimal
+from relplan.labdata.numbers import NumberColumn, read_numbers, settle_decimal
 from relplan.labdata.stresses import same_unit, stress_columns
 from relplan.labdata.table import Column, Table
 from relplan.models import units
@@ -37,7 +37,7 @@ class Reader:
     """Whether the study typed its threshold as `10%`, which it holds as 10."""
     _use: Sequence[float] = field(default=(), init=False)
 
-    def numbers(self, column: Column, *, gaps: bool = False, bounds: bool = False) -> Numbers:
+    def numbers(self, column: Column, *, gaps: bool = False, bounds: bool = False) -> NumberColumn:
         numbers = read_numbers(column, self._decimal)
         if not gaps:
             column.refuse(
@@ -58,7 +58,7 @@ class Reader:
         numeric = list(dict.fromkeys([*taken, *table.offered("count")]))
         return settle_decimal(self.table, numeric, self.stated_decimal)
 
-    def plain(self, column: Column, *, gaps: bool = False, wanted: str = "") -> Numbers:
+    def plain(self, column: Column, *, gaps: bool = False, wanted: str = "") -> NumberColumn:
         """Cells may carry a unit, if it is the same throughout and as `wanted`."""
         numbers = self.numbers(column, gaps=gaps)
         usual = column.heading.unit or next(

@@ -9,11 +9,11 @@ from relplan.labdata.quantities import Reader
 from relplan.labdata.records import LevelCounts
 from relplan.labdata.table import Column, Table, quoted
 from relplan.labdata.wide_readings import ask_for_units, lengthen_readings
+from relplan.models.degradation.data import Readings
 from relplan.models.errors import InputError
 from relplan.models.life.data import distinct_rows
 from relplan.models.stress import Stress, plain
 from relplan.models.types import Flags, Floats, Integers
-from relplan.models.wiener.data import Readings
 from relplan.models.wording import counted
 
 

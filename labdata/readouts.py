@@ -17,13 +17,13 @@ from relplan.labdata.tallies import (
     whole_numbers,
 )
 from relplan.labdata.tally_choice import the_tally
-from relplan.labdata.times import Times, read_ends
+from relplan.labdata.times import TimeColumns, read_ends
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.types import Floats
 
 
-def read_readouts(reader: Reader, times: Times) -> LifeData | None:
+def read_readouts(reader: Reader, times: TimeColumns) -> LifeData | None:
     """None for any other table. The table's rows are left in the order of the data's."""
     table, named = reader.table, reader.table.named
     stated = named.failures or named.on_test
@@ -49,7 +49,7 @@ def read_readouts(reader: Reader, times: Times) -> LifeData | None:
     return _without_units_on_test(reader, times, (begin, end), failures, removed)
 
 
-def _looks(reader: Reader, times: Times) -> tuple[Floats | None, Floats]:
+def _looks(reader: Reader, times: TimeColumns) -> tuple[Floats | None, Floats]:
     if times.lower:
         return read_ends(reader, times.lower, times.end)[:2]
     return None, reader.times(times.end, bounds=True)[0]
@@ -83,7 +83,7 @@ def _take(reader: Reader, tally: Tally) -> None:
 
 def _without_units_on_test(
     reader: Reader,
-    times: Times,
+    times: TimeColumns,
     looks: tuple[Floats | None, Floats],
     failures: dict[Column, Floats],
     removed: dict[Column, Floats],
@@ -126,7 +126,7 @@ def _counts_survivors(column: Column, numbers: Floats, failures: Floats) -> bool
 
 def _lives(
     reader: Reader,
-    times: Times,
+    times: TimeColumns,
     series: Series,
     looks: tuple[Floats | None, Floats],
     failed: Floats,

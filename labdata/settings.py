@@ -21,7 +21,7 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
 
-Texts: TypeAlias = Annotated[
+Names: TypeAlias = Annotated[
     Sequence[Text], Field(min_length=1, max_length=1000), LIST, BeforeValidator(_listed)
 ]
 
@@ -39,12 +39,12 @@ class Columns(Section):
     """The heading of a column in which 1, or F, means failed."""
     censored: Text | None = None
     """The heading of a column in which 1 means survived."""
-    failed_values: Texts | None = None
+    failed_values: Names | None = None
     """The cell of the status that means failed, or a list of them."""
-    survived_values: Texts | None = None
+    survived_values: Names | None = None
     """The cell of the status that means survived, or a list of them; `blank` is an empty cell.
     In a file without a status, the time at which the survivors were stopped."""
-    failed_before_values: Texts | None = None
+    failed_before_values: Names | None = None
     """The cell of the status that means failed before the row's time, or a list of them."""
     mode: Text | None = None
     """The heading of the failure mode."""
@@ -68,13 +68,13 @@ class Columns(Section):
     """The heading of the number taken off unfailed at that look."""
     unit: Text | None = None
     """The heading of the name of the unit that was read or inspected."""
-    value: Text | Texts | None = None
+    value: Text | Names | None = None
     """The heading of the reading, or a list of headings if each unit has a column."""
     group: Text | None = None
     """The heading of the name of a sudden-death group, or of a comparison's product."""
     group_size: Text | None = None
     """The heading of the number of units in that group."""
-    ignore: Texts | None = None
+    ignore: Names | None = None
     """The heading of a column that has no bearing on the fit, or a list of them."""
 
     def headings(self) -> dict[str, list[str]]:

@@ -21,25 +21,27 @@ _TRUNCATION = "units that entered the test at an age (left truncation), which is
 
 
 @dataclass(frozen=True, eq=False)
-class Times:
+class TimeColumns:
     end: Column
     """The time, or the upper end of the interval."""
     lower: Column | None = None
 
 
-def take_times(table: Table) -> Times:
+def take_times(table: Table) -> TimeColumns:
     _refuse_entry_ages(table)
     if table.named.time and not table.named.lower:
-        return Times(table.take("time") or table.missing("time"))
+        return TimeColumns(table.take("time") or table.missing("time"))
     _mark_ends(table)
     if (table.offered("upper") or table.offered("time")) and (lower := table.take("lower")):
         upper = table.take("upper") or table.take("upper", like="time")
-        return Times(upper or table.missing("upper"), lower)
+        return TimeColumns(upper or table.missing("upper"), lower)
     if len(table.offered("time")) != 1 and not table.named.upper:
         _ask_if_interval(table)
     if table.named.upper:
-        return Times(table.take("upper") or table.take("time") or table.missing("time"))
-    return Times(table.take("time") or table.take("time", like="upper") or table.missing("time"))
+        return TimeColumns(table.take("upper") or table.take("time") or table.missing("time"))
+    return TimeColumns(
+        table.take("time") or table.take("time", like="upper") or table.missing("time")
+    )
 
 
 def _refuse_entry_ages(table: Table) -> None:
@@ -103,7 +105,7 @@ def _ask_if_interval(table: Table) -> None:
             )
 
 
-def read_lives(reader: Reader, times: Times, status: Status | None) -> tuple[Floats, Floats]:
+def read_lives(reader: Reader, times: TimeColumns, status: Status | None) -> tuple[Floats, Floats]:
     """The bounds on each row's life."""
     if times.lower:
         _check_not_started(reader.table, times.lower, status)

@@ -1,6 +1,6 @@
 """A product as result.json holds it. Each layer types its own part of that file in `records`."""
 
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from typing_extensions import TypedDict
 
@@ -50,3 +50,11 @@ class Shows(TypedDict):
     reliability: Value
     mttf: Value
     fit_rate: Value
+
+
+class FindingRecord(TypedDict):
+    """Something to know about a study or its data. `effect` says what it does to a pass."""
+
+    code: str
+    effect: Literal["note", "warning", "blocks", "must_also_pass"]
+    text: str

@@ -188,10 +188,14 @@ class Stress(Section):
         law = required(self.law, "stress.law", "a law such as arrhenius, power or peck")
         laws = plain_laws([law] if isinstance(law, str) else law)
         if len(laws) > MAX_STRESSES:
-            raise InputError(f"stress.law has {len(laws)} stresses, and the limit is three.")
+            raise InputError(
+                f"stress.law has {len(laws)} stresses, and the limit is three.", keys=["stress.law"]
+            )
         labels = [self.unit] if isinstance(self.unit, str) else list(self.unit or [""] * len(laws))
         if len(labels) != len(laws):
-            raise InputError("stress.unit needs one entry for each stress of stress.law.")
+            raise InputError(
+                "stress.unit needs one entry for each stress of stress.law.", keys=["stress.unit"]
+            )
         return tuple(_axis(name, label) for name, label in zip(laws, labels, strict=True))
 
     def scale(self) -> StressScale:
@@ -224,7 +228,9 @@ class Stress(Section):
             return None
         steps = one_each(self.step, len(self.axes()), "stress.step")
         if min(steps) <= 0:
-            raise InputError("stress.step must be positive. Leave it out for no rounding.")
+            raise InputError(
+                "stress.step must be positive. Leave it out for no rounding.", keys=["stress.step"]
+            )
         return steps
 
 
@@ -234,12 +240,14 @@ def plain_laws(names: Iterable[str]) -> list[str]:
 
 def _axis(law: str, label: str) -> Axis:
     if law == "coffin_manson" and units.temperature_unit(label) in ("°C", "°F"):
-        raise InputError(f"stress.unit is {label!r}. {SWING_IN_KELVIN}")
+        raise InputError(f"stress.unit is {label!r}. {SWING_IN_KELVIN}", keys=["stress.unit"])
     if not LAWS[law].temperature:
         return Axis(law, label or LAWS[law].unit)
     unit = units.temperature_unit(label or "C")
     if unit is None:
-        raise InputError(f"stress.unit is {label!r}, but {law} needs °C, K or °F.")
+        raise InputError(
+            f"stress.unit is {label!r}, but {law} needs °C, K or °F.", keys=["stress.unit"]
+        )
     return Axis(law, unit)
 
 

@@ -32,7 +32,8 @@ class Allocation:
         if units > self.capacity.sum():
             raise InputError(
                 f"plan.units is {units:,}, but plan.chambers hold only {self.capacity.sum():,}. "
-                "Use fewer units, or add a chamber."
+                "Use fewer units, or add a chamber.",
+                keys=["plan.units"],
             )
         most, count = np.minimum(self.capacity, units), len(self.capacity)
         order = np.argsort(most, kind="stable")
@@ -44,7 +45,8 @@ class Allocation:
         if split.sum() != units or not self._is_allowed(split):
             raise InputError(
                 "No split keeps plan.chambers' capacities and the least units of a level. Lower "
-                "plan.min_share."
+                "plan.min_share.",
+                keys=["plan.chambers"],
             )
         return split
 

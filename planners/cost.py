@@ -33,7 +33,10 @@ class Cost(Section):
         self, failures: Any, survivors: Any, total_time: Any, duration: Any, readings: int = 0
     ) -> Any:
         if self.reading and not readings:
-            raise InputError("cost.reading is for test=degradation, which reads wear. Remove it.")
+            raise InputError(
+                "cost.reading is for test=degradation, which reads wear. Remove it.",
+                keys=["cost.reading"],
+            )
         of_units = self.fixed + self.failed_unit * failures + self.surviving_unit * survivors
         of_units += (self.reading or 0.0) * readings
         return of_units + self.unit_time * total_time + self.elapsed_time * duration

@@ -13,7 +13,8 @@ def whole_units(shares: Sequence[float], units: int) -> list[int]:
     if units < len(shares):
         raise InputError(
             f"plan.units is {units}, too few for {counted(len(shares), 'level')}. "
-            f"Set it to {len(shares)} or more."
+            f"Set it to {len(shares)} or more.",
+            keys=["plan.units"],
         )
     exact = np.round(np.array(shares) * units / sum(shares), 9)
     counts = np.maximum(np.floor(exact), 1)

@@ -73,7 +73,10 @@ class StressRange:
         return as_point([_multiple(*limit, rounding) for limit in limits])
 
     def too_coarse(self) -> InputError:
-        return InputError("stress.step is too coarse to keep the levels apart. Make it smaller.")
+        return InputError(
+            "stress.step is too coarse to keep the levels apart. Make it smaller.",
+            keys=["stress.step"],
+        )
 
     def stresses(self, levels: Sequence[Level | Chamber]) -> list[Point]:
         key = levels[0].key
@@ -98,7 +101,8 @@ def _multiple(stress: float, step: float, use: float, highest: float, rounding: 
     if first >= last:
         raise InputError(
             f"stress.step ({number(step)}) leaves no two settings from stress.use to stress.max. "
-            "Make it smaller."
+            "Make it smaller.",
+            keys=["stress.step"],
         )
     return float(np.clip(rounding(round(stress / step, 9)), first, last) * step)
 
@@ -112,7 +116,9 @@ def level_times(levels: Sequence[Level], total: float | None, in_turn: bool) -> 
     total = required(total, "plan.time", "the test's duration, or give every level a time")
     rest = (total - sum(stated)) / (len(levels) - len(stated)) if in_turn else total
     if rest <= 0:
-        raise InputError("The levels' times use up plan.time. Give every level a time.")
+        raise InputError(
+            "The levels' times use up plan.time. Give every level a time.", keys=["plan.time"]
+        )
     return [level.time or rest for level in levels]
 
 
@@ -122,7 +128,10 @@ def level_units(levels: Sequence[Level]) -> list[int]:
         for i, level in enumerate(levels)
     ]
     if sum(units) > MAX_UNITS:
-        raise InputError(f"plan.levels have {sum(units):,} units, and the limit is {MAX_UNITS:,}.")
+        raise InputError(
+            f"plan.levels have {sum(units):,} units, and the limit is {MAX_UNITS:,}.",
+            keys=["plan.levels"],
+        )
     return units
 
 

@@ -23,7 +23,8 @@ def estimated_quantile(model: LifeModel, target: Target) -> float:
     if not 1e-100 < (share := model.share_failed(target.time)) < 1 - 1e-12:
         raise InputError(
             f"By target.time ({number(target.time)}), {'all' if share > 0.5 else 'none'} of the "
-            "assumed product has failed, so there is no share to estimate. Check its unit."
+            "assumed product has failed, so there is no share to estimate. Check its unit.",
+            keys=["target.time"],
         )
     return share
 

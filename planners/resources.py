@@ -52,7 +52,8 @@ class Resources(Generic[D]):
             needed = self.make(units, self.span[1]).fewest().size_text()
             raise InputError(
                 f"With {counted(units, 'unit')}, no test meets the target, however long it runs. "
-                f"It takes {needed} at least. Raise plan.units, or loosen the target."
+                f"It takes {needed} at least. Raise plan.units, or loosen the target.",
+                keys=["plan.units"],
             )
         log_time = (
             scipy.optimize.brentq(excess, logs[enough - 1], logs[enough], xtol=1e-6)
@@ -85,7 +86,8 @@ class Resources(Generic[D]):
         if not self.make(NOMINAL_UNITS, self.span[1]).prices.is_set:
             raise InputError(
                 "Fewer units need more time, so plan.time=shortest needs a number for plan.units; "
-                "or a cost section, to find the cheapest test."
+                "or a cost section, to find the cheapest test.",
+                keys=["plan.time"],
             )
 
         def fewest(time: float) -> D:
@@ -100,7 +102,8 @@ class Resources(Generic[D]):
         if not (prices.unit_time or prices.elapsed_time):
             raise InputError(
                 "Time costs nothing, so plan.budget cannot choose it. Set plan.time, or a price as "
-                "cost.elapsed_time or cost.unit_time."
+                "cost.elapsed_time or cost.unit_time.",
+                keys=["plan.budget"],
             )
 
         def variance(time: float) -> float:
@@ -160,14 +163,18 @@ def most_units(design: A) -> A:
     if beyond is None and design.largest_size == MAX_UNITS:
         raise InputError(
             "Units cost next to nothing, so plan.budget cannot choose them. Set plan.units, or "
-            "their prices."
+            "their prices.",
+            keys=["plan.budget"],
         )
     return design.resized(design.largest_size if beyond is None else beyond - 1)
 
 
 def check_prices(prices: Cost, budget: float | None) -> None:
     if budget and not prices.is_set:
-        raise InputError("plan.budget needs prices. Add a cost section, such as cost.failed_unit.")
+        raise InputError(
+            "plan.budget needs prices. Add a cost section, such as cost.failed_unit.",
+            keys=["plan.budget"],
+        )
 
 
 def within_budget(design: A) -> A:

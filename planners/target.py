@@ -90,10 +90,14 @@ class Target(Section):
         if self.power and not (self.decides or self.is_of_mean):
             raise InputError(
                 "target.power is the chance of passing, and so needs a requirement. Set "
-                "target.life, the life that the test must show; in a comparison, target.ratio."
+                "target.life, the life that the test must show; in a comparison, target.ratio.",
+                keys=["target.power"],
             )
         if self.critical and self.interval not in (None, "calibrated"):
-            raise InputError("target.critical needs target.interval=calibrated. Remove one.")
+            raise InputError(
+                "target.critical needs target.interval=calibrated. Remove one.",
+                keys=["target.interval"],
+            )
 
     def given(self) -> Record:
         """Without the `quantile` and `life` that only follow from other keys."""
@@ -125,13 +129,15 @@ class Target(Section):
             if (hours := time_factor(time_unit or "", "h")) is None:
                 raise InputError(
                     f"target.failure_rate is {rate}, that is failures in 1e9 hours, so the study's "
-                    "times need a unit of clock time. Set time_unit=h."
+                    "times need a unit of clock time. Set time_unit=h.",
+                    keys=["target.failure_rate"],
                 )
             rate = float(rate.split()[0]) * hours / HOURS_PER_FIT
         elif rate and rate >= 1:
             raise InputError(
                 f"target.failure_rate is {rate:g} failures in each unit of time. For FIT, write "
-                f'"{rate:g} FIT"; if it is meant, set target.mttf={1 / rate:g} in its place.'
+                f'"{rate:g} FIT"; if it is meant, set target.mttf={1 / rate:g} in its place.',
+                keys=["target.failure_rate"],
             )
         return self.standing_for(
             share_at_mean, twelve_digits(1 / rate) if rate else self.mttf or math.nan

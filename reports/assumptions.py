@@ -10,7 +10,7 @@ from relplan.models.terms import capital, in_its_unit, name_of
 from relplan.models.types import Record
 from relplan.models.units import temperature_unit
 from relplan.models.wording import listed, number, percent
-from relplan.reports.table import Labels, Table
+from relplan.reports.table import Labels, ReportTable
 from relplan.reports.words import is_stressed, life_of, requirement, whose
 from relplan.studies.records import FitRecord, ResultRecord, target_of
 
@@ -71,7 +71,7 @@ def aim(record: ResultRecord) -> str:
     return text
 
 
-def assumptions(record: ResultRecord) -> Table:
+def assumptions(record: ResultRecord) -> ReportTable:
     """With the simulated world beside it, where that differs."""
     labels, fitted = Labels.of(record), record["command"] == "fit"
     values = _values(record, record.get("fit" if fitted else "model"))
@@ -83,7 +83,7 @@ def assumptions(record: ResultRecord) -> Table:
         rows.append([_name(record, key), assumed, source, "-" if true == assumed else true])
     rows += _consequences(record, labels)
     headings = ["Assumption", "Value", "Source", "True in the simulation"]
-    return Table("Assumptions", headings, rows).without_blank_columns()
+    return ReportTable("Assumptions", headings, rows).without_blank_columns()
 
 
 def _section(record: ResultRecord, name: str) -> Record:

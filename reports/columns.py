@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from rich.cells import cell_len, chop_cells
 
 from relplan.models.wording import printable
-from relplan.reports.table import Table
+from relplan.reports.table import ReportTable
 
 GAP = 2
 LONGEST_WORD = 30
@@ -18,11 +18,11 @@ _WORD = re.compile(r"[-\d.,e+]*\d (?:[°%]\S*|[^\W\d]{1,7}\b\S*)|× \S+|\S+")
 """A number stays with its unit."""
 
 
-def laid_out(table: Table, width: int) -> Iterator[list[str]]:
+def laid_out(table: ReportTable, width: int) -> Iterator[list[str]]:
     """Lines of padded cells. Too wide a table is turned if it is short, and else goes on below."""
     if _span(_least_widths(table)) > width and len(table.rows) <= MOST_TURNED:
         headings, *rows = zip(table.headings, *table.rows, strict=True)
-        table = Table(table.title, headings, rows)
+        table = ReportTable(table.title, headings, rows)
     for i, part in enumerate(_parts(table, width)):
         widths = _widths(part, width)
         if i:
@@ -37,11 +37,11 @@ def _span(widths: Sequence[int]) -> int:
     return sum(widths) + GAP * (len(widths) - 1)
 
 
-def _columns(table: Table) -> Iterator[list[str]]:
+def _columns(table: ReportTable) -> Iterator[list[str]]:
     return (list(map(printable, cells)) for cells in zip(table.headings, *table.rows, strict=True))
 
 
-def _least_widths(table: Table) -> list[int]:
+def _least_widths(table: ReportTable) -> list[int]:
     def least(cells: list[str]) -> int:
         word = max((cell_len(word) for cell in cells for word in _WORD.findall(cell)), default=1)
         longest = max(map(cell_len, cells[1:]))
@@ -50,7 +50,7 @@ def _least_widths(table: Table) -> list[int]:
     return [least(cells) for cells in _columns(table)]
 
 
-def _parts(table: Table, width: int) -> Iterator[Table]:
+def _parts(table: ReportTable, width: int) -> Iterator[ReportTable]:
     """As many columns as fit, each time after the first one."""
     least, kept = _least_widths(table), [0]
     for i in range(1, len(least)):
@@ -61,7 +61,7 @@ def _parts(table: Table, width: int) -> Iterator[Table]:
     yield table.with_columns(kept)
 
 
-def _widths(table: Table, width: int) -> list[int]:
+def _widths(table: ReportTable, width: int) -> list[int]:
     """Spare room goes to the figures first, then to the words, and last to the headings."""
     widths, columns = _least_widths(table), list(_columns(table))
     for i in sorted(range(len(widths)), key=lambda i: max(map(cell_len, columns[i][1:]))):

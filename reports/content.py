@@ -4,7 +4,7 @@ from relplan.models.wording import counted, listed, number, percent
 from relplan.reports.checks import allowed, amount, check_name, check_text
 from relplan.reports.fit_conclusion import fit_conclusion
 from relplan.reports.kinds import VIEWS
-from relplan.reports.table import Table
+from relplan.reports.table import ReportTable
 from relplan.reports.worlds import world_tables
 from relplan.studies.records import ResultRecord, SweepRecord
 
@@ -23,7 +23,7 @@ def heading(record: ResultRecord | SweepRecord) -> str:
     return str(record["study"].get("title") or VIEWS[record["study"]["test"]].name)
 
 
-def plan_tables(record: ResultRecord) -> list[Table]:
+def plan_tables(record: ResultRecord) -> list[ReportTable]:
     tables = (
         VIEWS[record["study"]["test"]].tables(record["plan"], record)
         if "plan" in record and "review" not in record
@@ -32,7 +32,7 @@ def plan_tables(record: ResultRecord) -> list[Table]:
     return [table.without_blank_columns() for table in tables]
 
 
-def check_tables(record: ResultRecord) -> list[Table]:
+def check_tables(record: ResultRecord) -> list[ReportTable]:
     if "checks" not in record or "review" in record:
         return []
     if record["verdict"] is None:
@@ -41,12 +41,12 @@ def check_tables(record: ResultRecord) -> list[Table]:
             for name, check in record["checks"].items()
         ]
         note = f"relplan validate tests these claims by simulation.{_variance_factor(record)}"
-        return [Table("Claims, by formula", ["Check", "Claimed"], rows, note)]
+        return [ReportTable("Claims, by formula", ["Check", "Claimed"], rows, note)]
     makers = (_checks, _interval, _referee, _before_and_after)
     return [*(table for make in makers if (table := make(record))), *world_tables(record)]
 
 
-def _checks(record: ResultRecord) -> Table:
+def _checks(record: ResultRecord) -> ReportTable:
     rows = [
         [
             check_name(name, record),
@@ -61,7 +61,7 @@ def _checks(record: ResultRecord) -> Table:
     note = "MC error is the simulation's own standard error."
     if not all(check["decisive"] for check in record["checks"].values()):
         note += " The verdict does not rest on the outcomes in brackets."
-    return Table(
+    return ReportTable(
         f"Claimed and simulated, over {counted(record['simulation']['replicates'], 'test')}",
         ["Check", "Claimed", "Simulated", "MC error", "Allowed", "Outcome"],
         rows,
@@ -75,7 +75,7 @@ def _variance_factor(record: ResultRecord) -> str:
     return f" The plan's variance factor is {number(factor, 5)}."
 
 
-def _interval(record: ResultRecord) -> Table | None:
+def _interval(record: ResultRecord) -> ReportTable | None:
     if not (interval := record["interval"]):
         return None
     misses, critical = record["checks"]["coverage"]["misses"], interval["critical"]
@@ -90,10 +90,10 @@ def _interval(record: ResultRecord) -> Table | None:
             f" Its bounds lie {critical['lower']:g} standard errors below the log "
             f"estimate and {critical['upper']:g} above it. Give relplan fit: {keys}"
         )
-    return Table("", note=note)
+    return ReportTable("", note=note)
 
 
-def _before_and_after(record: ResultRecord) -> Table | None:
+def _before_and_after(record: ResultRecord) -> ReportTable | None:
     if not (before := record.get("before")):
         return None
     rows = [
@@ -122,7 +122,7 @@ def _before_and_after(record: ResultRecord) -> Table | None:
         else ""
     )
     rows.append(["Verdict", before["verdict"], "", record["verdict"] or "", ""])
-    return Table(
+    return ReportTable(
         "Before and after, on a fresh seed",
         ["Check", "Before", "MC error", "After", "MC error"],
         rows,
@@ -130,18 +130,18 @@ def _before_and_after(record: ResultRecord) -> Table | None:
     )
 
 
-def original_plan(record: ResultRecord) -> list[Table]:
+def original_plan(record: ResultRecord) -> list[ReportTable]:
     if not record.get("improvement", {}).get("redesigned"):
         return []
     table = plan_tables({**record, **record["before"]})[0]
-    return [Table("The original plan", table.headings, table.rows)]
+    return [ReportTable("The original plan", table.headings, table.rows)]
 
 
-def _referee(record: ResultRecord) -> Table | None:
+def _referee(record: ResultRecord) -> ReportTable | None:
     if not (referee := record.get("referee")):
         return None
     if not referee["compared"]:
-        return Table(
+        return ReportTable(
             "",
             note=f"{referee['name']} had no fit to compare: these tests refit nothing, or could "
             "not be fitted.",
@@ -155,7 +155,7 @@ def _referee(record: ResultRecord) -> Table | None:
         if referee["referee_failed"]
         else ""
     )
-    return Table(
+    return ReportTable(
         "",
         note=f"{referee['name']} refitted {counted(referee['compared'], 'test')}. The largest "
         f"disagreement is {gaps}.{failed}",

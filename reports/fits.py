@@ -6,7 +6,7 @@ from relplan.models.terms import capital, in_its_unit, name_of
 from relplan.models.types import Record
 from relplan.models.wording import counted, life_name, listed, number, percent
 from relplan.reports.kinds import VIEWS
-from relplan.reports.table import Labels, Table, value_text
+from relplan.reports.table import Labels, ReportTable, value_text
 from relplan.reports.words import life_of, whose
 from relplan.studies.records import FitRecord, ParameterBounds, ResultRecord, TableRow, target_of
 
@@ -34,7 +34,7 @@ _TESTS = {
 }
 
 
-def reading_tables(record: ResultRecord) -> list[Table]:
+def reading_tables(record: ResultRecord) -> list[ReportTable]:
     if not (data := record.get("data")):
         return []
     labels, levels = Labels.of(record), data["levels"][:LEVELS_SHOWN]
@@ -64,11 +64,13 @@ def reading_tables(record: ResultRecord) -> list[Table]:
     first = "Product" if labels.products else "Stress"
     headings = [first, *(name.capitalize() for name in counts)] if rows else []
     return [
-        Table(f"How {data['source']} was read", headings, rows, " ".join(filter(None, sentences)))
+        ReportTable(
+            f"How {data['source']} was read", headings, rows, " ".join(filter(None, sentences))
+        )
     ]
 
 
-def fit_tables(record: ResultRecord) -> list[Table]:
+def fit_tables(record: ResultRecord) -> list[ReportTable]:
     fit = record.get("fit", {})
     if record["command"] != "fit" or "se" not in fit:
         return []
@@ -80,7 +82,7 @@ def fit_tables(record: ResultRecord) -> list[Table]:
     ]
 
 
-def _parameters(record: ResultRecord) -> Table:
+def _parameters(record: ResultRecord) -> ReportTable:
     fit = record["fit"]
     parameters = fit.get("parameters") or _without_bounds(fit)
     rows = [
@@ -98,7 +100,7 @@ def _parameters(record: ResultRecord) -> Table:
     title = f"Fit: {in_its_unit('distribution', _distribution(record), None)}"
     title += f", with {_confidence(record)} bounds" * ("parameters" in fit)
     headings = ["Parameter", "Estimate", "Standard error", "Lower", "Upper"]
-    return Table(title, headings, rows, _diagnosis(record)).without_blank_columns()
+    return ReportTable(title, headings, rows, _diagnosis(record)).without_blank_columns()
 
 
 def _without_bounds(fit: FitRecord) -> dict[str, Any]:
@@ -134,7 +136,7 @@ def _confidence(record: ResultRecord) -> str:
     return percent(target_of(record)["confidence"], 6)
 
 
-def _in_use(record: ResultRecord) -> list[Table]:
+def _in_use(record: ResultRecord) -> list[ReportTable]:
     fit, labels = record["fit"], Labels.of(record)
     if not (tables := fit.get("tables")):
         return []
@@ -147,13 +149,13 @@ def _in_use(record: ResultRecord) -> list[Table]:
     note = "These are two-sided Wald bounds, which can be too narrow when the data are few."
     note += " The conclusion does not rest on them." * ("as_run" in fit)
     made = [
-        Table(
+        ReportTable(
             f"Percentiles{bounds}",
             ["Life", *ENDS],
             [[name, *map(labels.bound_text, _ends(row))] for name, row in lives],
             note,
         ),
-        Table(
+        ReportTable(
             f"Share failed{bounds}",
             ["By", *ENDS, "Reliability"],
             [
@@ -195,7 +197,7 @@ def _diagnosis(record: ResultRecord) -> str:
     return " ".join(sentences)
 
 
-def _bounds(record: ResultRecord) -> list[Table]:
+def _bounds(record: ResultRecord) -> list[ReportTable]:
     fit, target, labels = record["fit"], target_of(record), Labels.of(record)
     rows = [
         [
@@ -208,4 +210,4 @@ def _bounds(record: ResultRecord) -> list[Table]:
         for method, bounds in fit.get("bounds", {}).items()
     ]
     title = f"{life_of(target)}{whose(record)}, with {_confidence(record)} bounds"
-    return [Table(title, ["Interval", *ENDS], rows)] if rows else []
+    return [ReportTable(title, ["Interval", *ENDS], rows)] if rows else []

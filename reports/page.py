@@ -21,7 +21,7 @@ from relplan.reports.figures.svg import svg_of
 from relplan.reports.kinds import VIEWS
 from relplan.reports.privacy import without_folders
 from relplan.reports.review import review_tables
-from relplan.reports.table import Table
+from relplan.reports.table import ReportTable
 from relplan.studies.commands import Output
 from relplan.studies.records import ResultRecord, StudyRecord, SweepRecord
 from relplan.studies.study import without_defaults
@@ -29,7 +29,7 @@ from relplan.studies.study import without_defaults
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Figures: TypeAlias = Mapping[str, "Chart | Figure"]
+AnyFigures: TypeAlias = Mapping[str, "Chart | Figure"]
 MAX_ROWS = 300
 ROWS_ON_FIRST_PAGE = 8
 
@@ -66,7 +66,7 @@ def sweep_figures(summary: SweepRecord) -> "dict[str, Figure]":
     return drawn(lambda: {"checks": grids.sweep_figure(summary, rows)}) if rows else {}
 
 
-def report_page(record: ResultRecord, figures: Figures) -> str:
+def report_page(record: ResultRecord, figures: AnyFigures) -> str:
     record = without_folders(record)
     closing = [
         *([] if record["command"] == "fit" else fits.reading_tables(record)),
@@ -77,7 +77,7 @@ def report_page(record: ResultRecord, figures: Figures) -> str:
     )
 
 
-def sweep_page(summary: SweepRecord, figures: Figures) -> str:
+def sweep_page(summary: SweepRecord, figures: AnyFigures) -> str:
     summary = without_folders(summary)
     repeating = _repeating(summary, summary["study"])
     return render(
@@ -86,7 +86,7 @@ def sweep_page(summary: SweepRecord, figures: Figures) -> str:
         figures=as_svg(figures),
         wide=True,
         closing=[
-            Table(
+            ReportTable(
                 "The first job's study",
                 repeating.headings,
                 repeating.rows,
@@ -119,7 +119,7 @@ def _opening(record: ResultRecord) -> Record:
     plan = content.plan_tables(record)
     leading = fits.reading_tables(record) if record["command"] == "fit" else plan[:1]
     long = [table for table in leading if len(table.rows) > ROWS_ON_FIRST_PAGE]
-    first = [Table(t.title, note=f"{t.note} The table follows below.") for t in long]
+    first = [ReportTable(t.title, note=f"{t.note} The table follows below.") for t in long]
     return {
         "title": content.heading(record),
         "subtitle": _subtitle(VIEWS[record["study"]["test"]].name, record),
@@ -144,7 +144,7 @@ def _subtitle(name: str, record: ResultRecord | SweepRecord) -> str:
     return made if name == content.heading(record) else f"{name} · {made}"
 
 
-def _repeating(record: ResultRecord | SweepRecord, stated: StudyRecord) -> Table:
+def _repeating(record: ResultRecord | SweepRecord, stated: StudyRecord) -> ReportTable:
     study = without_defaults(stated)
     unused = ("plan", "run") if record["command"] == "fit" else ()
     rows = [[name, flow(value)] for name, value in study.items() if name not in unused]
@@ -157,7 +157,7 @@ def _repeating(record: ResultRecord | SweepRecord, stated: StudyRecord) -> Table
         if record["command"] != "fit"
         else ""
     )
-    return Table("To repeat this run", ["Section", "Settings"], rows, note + simulated)
+    return ReportTable("To repeat this run", ["Section", "Settings"], rows, note + simulated)
 
 
 def flow(value: Any) -> str:
@@ -169,7 +169,7 @@ def flow(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
 
 
-def as_svg(figures: Figures) -> Sequence[tuple[Markup, str]]:
+def as_svg(figures: AnyFigures) -> Sequence[tuple[Markup, str]]:
     """Each figure with its caption. Its text stays text, which the browser sets in any script."""
     return [
         (Markup(svg_of(figure)), figure.caption)

@@ -11,20 +11,20 @@ from relplan.models.wording import counted, life_name, number, percent
 from relplan.planners.alt.steps import StepDesign
 from relplan.reports.kinds.life import looks_text, sheet_headings
 from relplan.reports.spreadsheet import Rows
-from relplan.reports.table import Labels, Table
+from relplan.reports.table import Labels, ReportTable
 from relplan.simulate.records import ReviewRecord
 from relplan.simulate.review.under_way import RunningTest
 from relplan.studies.records import ResultRecord, target_of
 
 
-def review_tables(record: ResultRecord) -> list[Table]:
+def review_tables(record: ResultRecord) -> list[ReportTable]:
     if not (found := record.get("review")):
         return []
     labels = Labels.of(record)
     return [_options(found, labels), _progress(found, labels, target_of(record)["quantile"])]
 
 
-def _progress(found: ReviewRecord, labels: Labels, quantile: float) -> Table:
+def _progress(found: ReviewRecord, labels: Labels, quantile: float) -> ReportTable:
     rows = [
         [
             labels.stress_text(level["stress"]),
@@ -41,7 +41,7 @@ def _progress(found: ReviewRecord, labels: Labels, quantile: float) -> Table:
         f"{life_name(quantile)} life in use near {labels.time_text(found['life'])}, and "
         f"{percent(found['from_guess'], 2)} of that still rests on the guess."
     )
-    return Table(
+    return ReportTable(
         f"After {labels.time_text(found['now'])}",
         ["Product" if labels.products else "Stress", "Units", "Failures", "Expected by now"],
         rows,
@@ -49,7 +49,7 @@ def _progress(found: ReviewRecord, labels: Labels, quantile: float) -> Table:
     )
 
 
-def _options(found: ReviewRecord, labels: Labels) -> Table:
+def _options(found: ReviewRecord, labels: Labels) -> ReportTable:
     rows = [
         [
             option["description"] + " (recommended)" * (option["action"] == found["recommended"]),
@@ -67,7 +67,7 @@ def _options(found: ReviewRecord, labels: Labels) -> Table:
         f"{found['aim']}. "
         "run_sheet.csv goes on with the recommended option, and each other has a sheet of its own."
     )
-    return Table(
+    return ReportTable(
         "Ways to go on", ["Option", "Ends at", "Within a factor of", "Chance", "Cost"], rows, note
     ).without_blank_columns()
 

@@ -13,7 +13,7 @@ from relplan.models.wording import counted, listed
 from relplan.reports import terminal
 from relplan.reports.checks import HEADLINES, Side, check_text, figure_of
 from relplan.reports.content import heading
-from relplan.reports.table import Table, value_text
+from relplan.reports.table import ReportTable, value_text
 from relplan.studies.records import JobRecord, JobSummary, SweepRecord
 
 VERDICTS = ("adopt", "undecided", "revise", None)
@@ -112,7 +112,7 @@ def _order(summary: SweepRecord, groups: list[list[Numbered]], merit: str) -> tu
     )
 
 
-def tables(summary: SweepRecord, most: int = 30) -> list[Table]:
+def tables(summary: SweepRecord, most: int = 30) -> list[ReportTable]:
     groups = _ranked_groups(summary)
     finished = [pair for group in groups for pair in group]
     field: Side = "claimed" if summary["command"] == "plan" else "simulated"
@@ -141,14 +141,14 @@ def tables(summary: SweepRecord, most: int = 30) -> list[Table]:
         if job["error"]
     ]
     return [
-        Table(
+        ReportTable(
             title,
             ["Job", *summary["swept"], "Units", *(HEADLINES[name] for name in names), "Verdict"],
             rows,
             note,
         ),
         *(
-            [Table("Jobs that failed", ["Job", *summary["swept"], "Error"], errors[:most])]
+            [ReportTable("Jobs that failed", ["Job", *summary["swept"], "Error"], errors[:most])]
             if errors
             else []
         ),

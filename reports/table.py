@@ -20,18 +20,18 @@ STRESS_NAMES = {
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     title: str
     headings: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
     note: str = ""
     """Sentences that go below the rows, or stand alone."""
 
-    def with_columns(self, kept: Sequence[int]) -> "Table":
+    def with_columns(self, kept: Sequence[int]) -> "ReportTable":
         rows = [[row[i] for i in kept] for row in self.rows]
-        return Table(self.title, [self.headings[i] for i in kept], rows, self.note)
+        return ReportTable(self.title, [self.headings[i] for i in kept], rows, self.note)
 
-    def without_blank_columns(self) -> "Table":
+    def without_blank_columns(self) -> "ReportTable":
         columns = enumerate(zip(*self.rows, strict=True))
         return self.with_columns([i for i, cells in columns if set(cells) != {"-"}])
 

@@ -16,7 +16,7 @@ from relplan.reports import content, fits
 from relplan.reports.assumptions import aim, assumptions
 from relplan.reports.columns import laid_out
 from relplan.reports.review import review_tables
-from relplan.reports.table import Table
+from relplan.reports.table import ReportTable
 from relplan.simulate.runner import Progress
 from relplan.studies.records import ResultRecord
 
@@ -64,7 +64,7 @@ def show(record: ResultRecord, out: Console) -> None:
         )
 
 
-def show_tables(tables: Iterable[Table], out: Console) -> None:
+def show_tables(tables: Iterable[ReportTable], out: Console) -> None:
     for table in tables:
         if table.title:
             say(out, table.title, "bold", "\n")
@@ -82,7 +82,7 @@ def say(out: Console, text: str, style: str = "", lead: str = "") -> None:
     )
 
 
-def _grid(table: Table, width: int) -> Text:
+def _grid(table: ReportTable, width: int) -> Text:
     return Text("\n").join(
         Text.assemble(*((cell, COLOURS.get(cell.strip(), "")) for cell in line))
         for line in laid_out(table, width)

@@ -3,7 +3,7 @@
 from relplan.models.terms import capital, in_its_unit, name_of
 from relplan.models.wording import counted
 from relplan.reports.checks import HEADLINES, check_text
-from relplan.reports.table import Labels, Table
+from relplan.reports.table import Labels, ReportTable
 from relplan.reports.words import life_of
 from relplan.simulate.records import SensitivityRecord, WorldRecord
 from relplan.studies.records import ResultRecord, target_of
@@ -23,7 +23,7 @@ def by_factor(found: SensitivityRecord) -> dict[str, list[WorldRecord]]:
     return {key: [w for w in found["worlds"] if w["factor"] == key] for key in found["ranking"]}
 
 
-def world_tables(record: ResultRecord) -> list[Table]:
+def world_tables(record: ResultRecord) -> list[ReportTable]:
     if not (found := record.get("sensitivity")) or not found["worlds"]:
         return []
     labels, groups = Labels.of(record), by_factor(found)
@@ -43,12 +43,12 @@ def world_tables(record: ResultRecord) -> list[Table]:
     )
     headings = ["Planning value", "Assumed", "Most harmful", "Adopted in"]
     return [
-        Table("If the planning values are wrong", headings, rows, note),
+        ReportTable("If the planning values are wrong", headings, rows, note),
         *(_of_factor(record, key, worlds) for key, worlds in groups.items()),
     ]
 
 
-def _of_factor(record: ResultRecord, key: str, worlds: list[WorldRecord]) -> Table:
+def _of_factor(record: ResultRecord, key: str, worlds: list[WorldRecord]) -> ReportTable:
     found, labels = record["sensitivity"], Labels.of(record)
     names = [name for name in HEADLINES if name in record["checks"]]
     rows = [
@@ -62,7 +62,7 @@ def _of_factor(record: ResultRecord, key: str, worlds: list[WorldRecord]) -> Tab
     ]
     life = f"True {life_of(target_of(record))}"
     meaning = found["factors"][key]["meaning"] if "factors" in found else ""
-    return Table(
+    return ReportTable(
         f"{factor_name(found, key)}, assumed {value_in(worlds[0], labels, assumed=True)}",
         ["If it is", life, *(HEADLINES[name] for name in names), "Verdict"],
         rows,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from relplan.simulate.checks import CLOCKS, Check
+from relplan.simulate.checks import CLOCKS, Judged
 from relplan.simulate.records import Remedy
 from relplan.simulate.scenario import Scenario
 from relplan.simulate.verdict import decisive, verdict_of
@@ -29,7 +29,7 @@ def command_text(remedy: Remedy, study: str = STUDY) -> str:
 
 def advise(
     scenario: Scenario[Any, Any],
-    checks: dict[str, Check],
+    checks: dict[str, Judged],
     replicates: int,
     command: str = "validate",
 ) -> Advice:

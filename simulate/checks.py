@@ -12,7 +12,7 @@ from relplan.planners.target import Target
 from relplan.simulate import measures
 from relplan.simulate.measures import Measure
 from relplan.simulate.records import CheckDetails, CheckRecord, CheckVerdict
-from relplan.simulate.scenario import Columns, Scenario
+from relplan.simulate.scenario import Outcomes, Scenario
 from relplan.simulate.tolerance import Tolerance
 
 CLOCKS = ("duration", "total_time", "cost")
@@ -26,7 +26,7 @@ Findings: TypeAlias = dict[str, tuple[Measure, CheckDetails]]
 
 
 @dataclass(frozen=True)
-class Check:
+class Judged:
     claimed: float
     simulated: Measure
     allowed: tuple[float, float]
@@ -62,14 +62,14 @@ def _within(seen: Measure, least: float, most: float) -> CheckVerdict:
     return "holds" if least <= seen.low and seen.high <= most else "undecided"
 
 
-def measure(scenario: Scenario[Any, Any], columns: Columns, on_boundary: Columns) -> Findings:
+def measure(scenario: Scenario[Any, Any], columns: Outcomes, on_boundary: Outcomes) -> Findings:
     return {
         name: _measure(name, scenario, on_boundary if name == "false_acceptance" else columns)
         for name in scenario.design.claims()
     }
 
 
-def judge(scenario: Scenario[Any, Any], seen: Findings, tolerance: Tolerance) -> dict[str, Check]:
+def judge(scenario: Scenario[Any, Any], seen: Findings, tolerance: Tolerance) -> dict[str, Judged]:
     """Set each measure, with its details, against the design's claim and target."""
     design, checks = scenario.design, {}
     for name, claim in design.claims().items():
@@ -82,7 +82,7 @@ def judge(scenario: Scenario[Any, Any], seen: Findings, tolerance: Tolerance) ->
             proviso = "fails"
         elif name in ("precision", "acceptance") and _is_too_good(scenario, seen):
             proviso = _within(Measure.around(scenario.by_formula[name], 0.0), *allowed)
-        checks[name] = Check(
+        checks[name] = Judged(
             claim, simulated, allowed, _is_decisive(name, design.target), details, proviso
         )
     return checks
@@ -106,7 +106,7 @@ def _is_decisive(name: str, target: Target) -> bool:
 
 
 def _measure(
-    name: str, scenario: Scenario[Any, Any], columns: Columns
+    name: str, scenario: Scenario[Any, Any], columns: Outcomes
 ) -> tuple[Measure, CheckDetails]:
     if name in ("acceptance", "false_acceptance"):
         return measures.share_above(columns["margin"], scenario.critical_values()[2]), {}
@@ -129,7 +129,7 @@ def _measure(
     return _coverage(scenario, columns["pivot"][fitted])
 
 
-def no_fit(columns: Columns) -> Measure:
+def no_fit(columns: Outcomes) -> Measure:
     unfitted = np.count_nonzero(np.isnan(columns["error"]) & ~columns["stalled"])
     return measures.share(int(unfitted), len(columns["error"]))
 
@@ -167,7 +167,7 @@ def _with_calibration(share: Measure, risk: float, scenario: Scenario[Any, Any])
     return share.widened(here / there * math.sqrt(risk * (1 - risk) / scenario.calibrated_on))
 
 
-def _schedule(name: str, scenario: Scenario[Any, Any], columns: Columns) -> CheckDetails:
+def _schedule(name: str, scenario: Scenario[Any, Any], columns: Outcomes) -> CheckDetails:
     values = measures.quantiles(columns[name], (0.1, 0.5, 0.9))
     details: CheckDetails = {
         "percentiles": {p: m.record() for p, m in zip(("10", "50", "90"), values, strict=True)}

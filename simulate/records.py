@@ -27,7 +27,7 @@ class Misses(TypedDict):
     too_low: MeasureRecord
 
 
-class FasterWear(MeasureRecord):
+class FasterDegradation(MeasureRecord):
     """The buyer's risk if a product just misses its life by wearing `pace` times as fast."""
 
     pace: float
@@ -37,7 +37,7 @@ class CheckDetails(TypedDict, total=False):
     misses: Misses
     percentiles: dict[str, MeasureRecord]
     misses_deadline: MeasureRecord
-    faster_wear: FasterWear
+    faster_wear: FasterDegradation
 
 
 class CheckRecord(CheckDetails, total=False):

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 
 from relplan.models.errors import InputError
-from relplan.simulate.scenario import Columns, Scenario
+from relplan.simulate.scenario import Outcomes, Scenario
 from relplan.simulate.streams import BLOCK, Draws, Purpose, split
 
 WORK_PER_PIECE = 2e6
@@ -68,18 +68,18 @@ class Runner:
     backend: Backend = threads(1)  # noqa: RUF009
     progress: Progress = silent
 
-    def run(self, scenario: Scenario[Any, Any], purpose: Purpose, replicates: int) -> Columns:
+    def run(self, scenario: Scenario[Any, Any], purpose: Purpose, replicates: int) -> Outcomes:
         return next(self.run_each([(scenario, range(replicates))], purpose))
 
     def run_each(
         self, jobs: Sequence[tuple[Scenario[Any, Any], range]], purpose: Purpose
-    ) -> Iterator[Columns]:
+    ) -> Iterator[Outcomes]:
         """Jobs that cover the same replicates use common random numbers."""
         shares = [self._pieces(scenario, purpose, replicates) for scenario, replicates in jobs]
         results = iter(self.backend([piece for share in shares for piece in share]))
         done, total = 0, sum(len(replicates) for _, replicates in jobs)
         for (_, replicates), share in zip(jobs, shares, strict=True):
-            whole: Columns = {}
+            whole: Outcomes = {}
             for _, draws in share:
                 _place(next(results), whole, draws.start - replicates.start, len(replicates))
                 done += draws.count
@@ -96,7 +96,7 @@ class Runner:
         return [(scenario, draws) for draws in split(self.seed, purpose, replicates, most)]
 
 
-def _place(part: Columns, whole: Columns, start: int, count: int) -> None:
+def _place(part: Outcomes, whole: Outcomes, start: int, count: int) -> None:
     for name, values in part.items():
         if name not in whole:
             whole[name] = np.empty((count, *values.shape[1:]), values.dtype)
@@ -108,7 +108,8 @@ def check_affordable(scenario: Scenario[Any, Any], replicates: int) -> None:
         raise InputError(
             f"run.replicates x the size of a test is above the limit of {MAX_WORK:.0e} "
             f"simulated units or readings. Set run.replicates to {MAX_WORK / scenario.work:,.0f} "
-            "or fewer."
+            "or fewer.",
+            keys=["run.replicates"],
         )
 
 
@@ -117,5 +118,5 @@ def affordable(scenario: Scenario[Any, Any], replicates: int, least: int = 1000)
     return min(replicates, max(least, int(replicates * 200 / scenario.work)))
 
 
-def pooled(parts: Sequence[Columns]) -> Columns:
+def pooled(parts: Sequence[Outcomes]) -> Outcomes:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -23,7 +23,7 @@ D = TypeVar("D", bound=Design[Any])
 W = TypeVar("W", bound=Product)
 Vector: TypeAlias = tuple[int, ...]
 
-Columns: TypeAlias = dict[str, NDArray[Any]]
+Outcomes: TypeAlias = dict[str, NDArray[Any]]
 """One entry for each replicate. The checks look for these names:
 
 error       the log of the estimate less the truth's; NaN without a fit
@@ -91,7 +91,7 @@ class Scenario(ABC, Generic[D, W]):
         """Roughly how many random numbers a replicate takes."""
 
     @abstractmethod
-    def run(self, draws: Draws) -> Columns: ...
+    def run(self, draws: Draws) -> Outcomes: ...
 
     @abstractmethod
     def factors(self) -> dict[str, PlanningValue]:
@@ -187,7 +187,7 @@ class FittingScenario(Scenario[D, W]):
             return table[:, ROOT_AT_LIFE]
         return (table[:, ESTIMATE] - self.required) / table[:, STANDARD_ERROR]
 
-    def run(self, draws: Draws) -> Columns:
+    def run(self, draws: Draws) -> Outcomes:
         table, target = self.table(draws), self.design.target
         with np.errstate(all="ignore"):
             error, pivot = self.errors(table)

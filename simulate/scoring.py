@@ -18,7 +18,7 @@ from relplan.simulate import measures
 from relplan.simulate.calibration import exceeded
 from relplan.simulate.checks import best_believable, no_fit
 from relplan.simulate.runner import affordable, pooled
-from relplan.simulate.scenario import Columns, Scenario
+from relplan.simulate.scenario import Outcomes, Scenario
 from relplan.simulate.streams import Purpose
 from relplan.simulate.validation import Simulator
 
@@ -140,7 +140,7 @@ class Scorer:
 
     def _run(
         self, designs: Sequence[Design[Any]], purpose: Purpose, replicates: int
-    ) -> list[Columns]:
+    ) -> list[Outcomes]:
         columns = self._in_worlds(designs, self.worlds, purpose, replicates)
         if self.power:
             borderline = self._in_worlds(designs, self._boundaries, purpose, replicates)
@@ -158,7 +158,7 @@ class Scorer:
         worlds: Sequence[Product],
         purpose: Purpose,
         replicates: int,
-    ) -> list[Columns]:
+    ) -> list[Outcomes]:
         each = max(replicates // len(worlds), 1)
         jobs = [
             (type(self.scenario)(design, world).with_wald(), range(i * each, (i + 1) * each))
@@ -168,7 +168,7 @@ class Scorer:
         results = self.simulator.runner.run_each(jobs, purpose)
         return [pooled(list(islice(results, len(worlds)))) for _ in designs]
 
-    def _score(self, design: Design[Any], columns: Columns) -> Score:
+    def _score(self, design: Design[Any], columns: Outcomes) -> Score:
         shortfalls = [self._of_acceptance(columns, self.power)] if self.power else []
         if "error" not in columns:
             return Score(max(shortfalls, default=1.0), self._excess_risk(columns))
@@ -186,7 +186,7 @@ class Scorer:
             max(shortfalls), math.log1p(2 * PENALTY * max(excess, 0.0) / max(allowed, 1e-4)) / 2
         )
 
-    def _excess_risk(self, columns: Columns) -> float:
+    def _excess_risk(self, columns: Outcomes) -> float:
         """Where the pass rule cannot be calibrated, a plan must keep the risk as it stands."""
         if self.scenario.can_calibrate or "boundary" not in columns:
             return 0.0
@@ -201,7 +201,7 @@ class Scorer:
         spread = float(size[int(centre - reach) : int(centre + reach) + 1].mean(dtype=float))
         return max(spread, 1e-12) if spread < HOPELESS else HOPELESS
 
-    def _of_acceptance(self, columns: Columns, power: float) -> float:
+    def _of_acceptance(self, columns: Outcomes, power: float) -> float:
         target, margin = self.target, columns["margin"]
         critical = (
             exceeded(columns["boundary"], target.risk) if self.scenario.can_calibrate else 0.0

@@ -19,7 +19,7 @@ from relplan.models.wording import listed, number
 from relplan.simulate import measures
 from relplan.simulate.kinds.stated_values import stated_factors
 from relplan.simulate.records import PilotChance, SensitivityRecord, WorldRecord
-from relplan.simulate.scenario import Columns, PlanningValue, Scenario
+from relplan.simulate.scenario import Outcomes, PlanningValue, Scenario
 from relplan.simulate.streams import Purpose
 from relplan.simulate.summary import KEPT_WHOLE
 from relplan.simulate.validation import Simulator, Validation, validate_each
@@ -189,7 +189,7 @@ def overall_chance(
     ]
     factor = target.precision or (None if target.decides else scenario.design.claims()["precision"])
 
-    def successes(columns: Columns) -> float:
+    def successes(columns: Outcomes) -> float:
         passes = columns["margin"] > scenario.critical_values()[2] if target.decides else True
         return float(
             np.mean(passes & (np.abs(columns["error"]) <= math.log(factor) if factor else True))

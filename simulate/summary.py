@@ -17,7 +17,7 @@ from relplan.models.types import Floats
 from relplan.simulate.checks import Findings, measure
 from relplan.simulate.measures import Measure, pooled_measure
 from relplan.simulate.runner import Runner, check_affordable
-from relplan.simulate.scenario import Columns, Scenario
+from relplan.simulate.scenario import Outcomes, Scenario
 from relplan.simulate.streams import BLOCK, Draws, Purpose
 
 KEPT_WHOLE = 1_000_000
@@ -28,7 +28,7 @@ KEPT_FOR_FIGURES = 20_000
 class Summary(NamedTuple):
     seen: Findings
     stalled: int
-    sample: Columns
+    sample: Outcomes
     """The first replicates, for figures."""
 
 

@@ -10,11 +10,11 @@ from relplan.models.wording import counted
 from relplan.planners.design import Design
 from relplan.simulate import verdict
 from relplan.simulate.advice import advise
-from relplan.simulate.checks import Check, judge, with_calibration_error
+from relplan.simulate.checks import Judged, judge, with_calibration_error
 from relplan.simulate.measures import Measure, precision, share_above
-from relplan.simulate.records import FasterWear, IntervalRecord, ValidationRecord, Verdict
+from relplan.simulate.records import FasterDegradation, IntervalRecord, ValidationRecord, Verdict
 from relplan.simulate.runner import Runner, affordable
-from relplan.simulate.scenario import Columns, Scenario
+from relplan.simulate.scenario import Outcomes, Scenario
 from relplan.simulate.streams import Purpose
 from relplan.simulate.summary import summaries
 from relplan.simulate.tolerance import Tolerance
@@ -34,8 +34,8 @@ class Simulator:
 @dataclass(frozen=True)
 class Validation:
     scenario: Scenario[Any, Any]
-    checks: dict[str, Check]
-    sample: Columns
+    checks: dict[str, Judged]
+    sample: Outcomes
     stalled: int
     simulator: Simulator
 
@@ -92,7 +92,7 @@ def validate_each(
         yield Validation(scenario, checks, sample, stalled, simulator)
 
 
-def _faster_wear(scenario: Scenario[Any, Any], simulator: Simulator) -> FasterWear | None:
+def _faster_wear(scenario: Scenario[Any, Any], simulator: Simulator) -> FasterDegradation | None:
     if (faster := scenario.wearing_faster()) is None:
         return None
     margin = simulator.runner.run(

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from relplan.models.wording import listed, number, percent
-from relplan.simulate.checks import Check
+from relplan.simulate.checks import Judged
 from relplan.simulate.records import Verdict
 from relplan.simulate.scenario import Scenario
 from relplan.simulate.tolerance import Tolerance
@@ -12,13 +12,13 @@ from relplan.simulate.tolerance import Tolerance
 OFTEN_LATE = 0.1
 
 
-def verdict_of(checks: dict[str, Check]) -> Verdict:
+def verdict_of(checks: dict[str, Judged]) -> Verdict:
     verdicts = {check.verdict for check in checks.values() if check.decisive}
     return "revise" if "fails" in verdicts else "undecided" if "undecided" in verdicts else "adopt"
 
 
 def reason(
-    scenario: Scenario[Any, Any], checks: dict[str, Check], *, own_target: bool = False
+    scenario: Scenario[Any, Any], checks: dict[str, Judged], *, own_target: bool = False
 ) -> str:
     """`own_target` says that the target is only what the plan was found to reach."""
     verdict = verdict_of(checks)
@@ -46,7 +46,7 @@ def reason(
 
 
 def cautions(
-    scenario: Scenario[Any, Any], checks: dict[str, Check], tolerance: Tolerance
+    scenario: Scenario[Any, Any], checks: dict[str, Judged], tolerance: Tolerance
 ) -> list[str]:
     """What a lab should know, though the verdict does not rest on it."""
     failing = [
@@ -70,11 +70,11 @@ def cautions(
     return notes
 
 
-def decisive(checks: dict[str, Check], verdict: str) -> list[str]:
+def decisive(checks: dict[str, Judged], verdict: str) -> list[str]:
     return [name for name, check in checks.items() if check.decisive and check.verdict == verdict]
 
 
-def _headline(scenario: Scenario[Any, Any], checks: dict[str, Check]) -> str:
+def _headline(scenario: Scenario[Any, Any], checks: dict[str, Judged]) -> str:
     parts = [f"{_precision(scenario, checks['precision'])}."] if "precision" in checks else []
     for name in filter(checks.__contains__, ("acceptance", "false_acceptance")):
         parts.append(
@@ -107,7 +107,7 @@ def _passing(name: str, scenario: Scenario[Any, Any]) -> str:
     return f"A product that only just misses {required} passes"
 
 
-def _faster_wear(checks: dict[str, Check]) -> str:
+def _faster_wear(checks: dict[str, Judged]) -> str:
     if "false_acceptance" not in checks or not (
         faster := checks["false_acceptance"].details.get("faster_wear")
     ):
@@ -119,7 +119,7 @@ def _faster_wear(checks: dict[str, Check]) -> str:
     )
 
 
-def _precision(scenario: Scenario[Any, Any], check: Check) -> str:
+def _precision(scenario: Scenario[Any, Any], check: Judged) -> str:
     target = scenario.design.target
     share, life = percent(target.confidence, 6), target.estimand
     if math.isinf(check.simulated.value):
@@ -127,7 +127,7 @@ def _precision(scenario: Scenario[Any, Any], check: Check) -> str:
     return f"{share} of tests estimate {life} within a factor of {number(check.simulated.value, 3)}"
 
 
-def _finding(name: str, scenario: Scenario[Any, Any], check: Check) -> str:
+def _finding(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
     target, seen, claimed = scenario.design.target, check.simulated.value, check.claimed
     match name:
         case "no_fit":
@@ -171,7 +171,7 @@ def _finding(name: str, scenario: Scenario[Any, Any], check: Check) -> str:
     )
 
 
-def _broken_proviso(name: str, scenario: Scenario[Any, Any], check: Check) -> str:
+def _broken_proviso(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
     if name == "coverage":
         misses = check.details["misses"]["too_high"]["simulated"]
         side = "upper bound lies below" if scenario.design.target.time else "lower bound lies above"

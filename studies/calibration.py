@@ -28,7 +28,8 @@ def target_for_fit(study: Study, fit: Fitted[Any] | None) -> tuple[Target, list[
         raise InputError(
             "target.interval=calibrated needs the values that validate printed, as "
             "target.critical.lower and target.critical.upper; or the study that was "
-            "validated, as --study."
+            "validated, as --study.",
+            keys=["target.interval"],
         )
     planned = Planned.of(study)
     scenario, design = planned.scenario, planned.scenario.design

@@ -53,7 +53,10 @@ def run(
     if command == "plan":
         return _plan(planned)
     if max(study.run.save_replicate or 0, study.run.referee) > study.run.replicates:
-        raise InputError("run.save_replicate and run.referee cannot be above run.replicates.")
+        raise InputError(
+            "run.save_replicate and run.referee cannot be above run.replicates.",
+            keys=["run.save_replicate"],
+        )
     simulate = {"validate": _validate, "improve": _improve, "sensitivity": _sensitivity}[command]
     return simulate(planned, study.simulator(backend, progress))
 
@@ -130,7 +133,8 @@ def _worlds(planned: Planned) -> list[Product]:
         return [planned.scenario.world]
     if planned.pilot is None or planned.pilot.lab.fit is None:
         raise InputError(
-            "improve.over=pilot needs model.data. Set that, or use improve.over=sensitivity."
+            "improve.over=pilot needs model.data. Set that, or use improve.over=sensitivity.",
+            keys=["improve.over"],
         )
     return sensitivity.pilot_worlds(planned.pilot.lab.fit, WORLDS_SEARCHED, study.run.seed)
 

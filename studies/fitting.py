@@ -84,7 +84,8 @@ class Analysis:
             )
         if study.test in ("alt", "degradation") and not self.labels["stress"]:
             raise InputError(
-                "model.data needs a stress column, to estimate the slope. Set columns.stress."
+                "model.data needs a stress column, to estimate the slope. Set columns.stress.",
+                keys=["columns.stress"],
             )
         return study.changed(
             model=study.model.as_fitted(self.lab.fit.model), time_unit=self.labels["time"]

@@ -116,7 +116,7 @@ class RivalFit(TypedDict):
     life: Value
 
 
-class WearFit(RivalFit):
+class DegradationRival(RivalFit):
     """The same readings under one form of the model. A 0 was held, or estimated as 0."""
 
     diffusion: str
@@ -211,7 +211,7 @@ class FitRecord(Parameters, total=False):
     readings: int
     distributions: dict[str, RivalFit]
     tests: dict[str, RatioTestRecord]
-    models: list[WearFit]
+    models: list[DegradationRival]
     term_tests: dict[str, RatioTestRecord]
     in_use: LifeAtStress
     levels: list[LifeAtStress]

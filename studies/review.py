@@ -28,7 +28,7 @@ from relplan.simulate.review.belief import Belief
 from relplan.simulate.review.choice import FAIR_CHANCE, WORTH_HAVING, Prospect, Reviewer
 from relplan.simulate.review.course import OFF_COURSE, course
 from relplan.simulate.review.forecast import variance_by_formula
-from relplan.simulate.review.under_way import ROUNDING, RunningTest, Sheet
+from relplan.simulate.review.under_way import ROUNDING, RunningTest, SheetSoFar
 from relplan.simulate.validation import Simulator
 from relplan.studies.fitting import reader_of
 from relplan.studies.kinds.life import LifeKind
@@ -86,7 +86,7 @@ def _running_test(
     if data.stress.shape[1] != len(design.model.slope):
         reader.table.missing("stress")
     rows, now = len(data.count), cast(AltStudy | LifeStudy, planned.study).review.now
-    sheet = Sheet(
+    sheet = SheetSoFar(
         data, unit_names(reader.table, rows), starts(reader, rows), planned_looks(reader, rows)
     )
     sheet = sheet.rows(data.count > 0)
@@ -100,7 +100,8 @@ def _running_test(
     if now and latest > now * (1 + ROUNDING):
         raise InputError(
             f"review.now is {number(now)}, but {reader.table.source} has a time of "
-            f"{number(latest)}. Correct one of them."
+            f"{number(latest)}. Correct one of them.",
+            keys=["review.now"],
         )
     test = RunningTest.of(design, sheet, now)
     running = sum(cohort.units for cohort in test.cohorts)

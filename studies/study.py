@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from relplan.labdata.memory import as_columns
 from relplan.labdata.settings import Columns, File
 from relplan.models.assumptions import ModelSection, Truth
+from relplan.models.degradation.section import DegradationModel
 from relplan.models.distributions import BY_NAME, WEIBULL
 from relplan.models.errors import InputError
 from relplan.models.fields import NUMERIC, WORD, Text
@@ -26,7 +27,6 @@ from relplan.models.section import Section
 from relplan.models.stress import Stress
 from relplan.models.types import Record
 from relplan.models.units import time_unit
-from relplan.models.wiener.section import DegradationModel
 from relplan.models.wording import listed
 from relplan.planners.alt.section import AltPlan
 from relplan.planners.cost import Cost
@@ -135,7 +135,10 @@ class Study(Section):
 
     def model_post_init(self, context: Any, /) -> None:
         if self.target.ratio and self.test != "comparison":
-            raise InputError(f"target.ratio is for test=comparison, not {self.test}. Remove it.")
+            raise InputError(
+                f"target.ratio is for test=comparison, not {self.test}. Remove it.",
+                keys=["target.ratio"],
+            )
         if self.target.time:
             self.__dict__["target"] = self.target.timed_in(self.time_unit)
         if self.target.is_of_mean:

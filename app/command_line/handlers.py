@@ -68,12 +68,12 @@ def _serve(arguments: Namespace) -> int:
 def _experiment(arguments: Namespace) -> int:
     from relplan.experiments.named.running import experiments, run_named
     from relplan.reports import terminal
-    from relplan.reports.table import Table
+    from relplan.reports.table import ReportTable
 
     out = terminal.console(sys.stdout)
     questions = {name: experiment["question"] for name, experiment in experiments().items()}
     if arguments.name is None:
-        listing = Table("Named experiments", ["Name", "Question"], list(questions.items()))
+        listing = ReportTable("Named experiments", ["Name", "Question"], list(questions.items()))
         terminal.show_tables([listing], out)
         return 0
     with terminal.progress() as progress:

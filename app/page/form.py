@@ -100,7 +100,7 @@ def key_at_fault(message: str, test: str) -> str | None:
 
 
 @dataclass(frozen=True)
-class Group:
+class FormSection:
     """One section of the form."""
 
     name: str
@@ -109,7 +109,7 @@ class Group:
     folded: list[Field]
 
 
-def groups(texts: Texts, asked: Sequence[str]) -> list[Group]:
+def groups(texts: Texts, asked: Sequence[str]) -> list[FormSection]:
     """The keys that are set or `asked` for are shown. The question implies the kind of test."""
     fields = fields_of(texts["test"])
     if texts.get("model.distribution") == "exponential":
@@ -118,7 +118,7 @@ def groups(texts: Texts, asked: Sequence[str]) -> list[Group]:
     shown = list(dict.fromkeys(given + [key for key in asked if key in fields]))
     names = dict.fromkeys((*[""] * ("test" in shown), *FIRST, *map(_section, fields)))
     found = (
-        Group(
+        FormSection(
             name,
             label("", name) if name else "Study",
             [fields[key] for key in shown if _section(key) == name],

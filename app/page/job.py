@@ -32,7 +32,7 @@ STUDY = "study.yaml"
 
 
 @dataclass(frozen=True)
-class Job:
+class PageJob:
     command: str
     texts: Texts
     file: Path | None

@@ -67,7 +67,7 @@ def too_large(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Question:
+class Task:
     text: str
     command: str
     tests: tuple[str, ...]
@@ -82,31 +82,31 @@ _SHOWN_OF_A_FIT = (
     *("target.quantile", "target.confidence", "target.life", "target.time"),
 )
 QUESTIONS = {
-    "show": Question(
+    "show": Task(
         "How long must I test to show it?", "validate", ("qualification",), "r95c90", ("title",)
     ),
-    "stress": Question(
+    "stress": Task(
         "Which temperatures?",
         "validate",
         ("alt", "degradation"),
         "set_ovens",
         ("title", "target.precision"),
     ),
-    "life": Question(
+    "life": Task(
         "How many units for a life test?",
         "validate",
         ("life", "comparison", "sudden_death"),
         "two_suppliers",
         ("title", "target.precision"),
     ),
-    "review": Question(
+    "review": Task(
         "Is my running test on course?",
         "review",
         (),
         "set_ovens_halfway",
         ("review.now", "review.extend_to", "target.precision"),
     ),
-    "fit": Question("What do my data say?", "fit", (), "motor_insulation", _SHOWN_OF_A_FIT),
+    "fit": Task("What do my data say?", "fit", (), "motor_insulation", _SHOWN_OF_A_FIT),
 }
 
 

@@ -16,7 +16,7 @@ from multiprocessing.connection import Connection
 from markupsafe import escape
 
 from relplan.app.page.form import Texts
-from relplan.app.page.job import Job
+from relplan.app.page.job import PageJob
 from relplan.app.page.questions import Upload
 from relplan.experiments.failures import explained
 from relplan.models.types import Record
@@ -100,7 +100,7 @@ class _Worker:
     ) -> None:
         try:
             with file.saved() if file else nullcontext() as path:
-                trouble = self._attend(Job(command, texts, path), tell, cancel)
+                trouble = self._attend(PageJob(command, texts, path), tell, cancel)
         except Exception as error:
             tell(_failure(error))
             return
@@ -108,7 +108,7 @@ class _Worker:
             self._replace()
             tell({"error": escape(trouble)})
 
-    def _attend(self, job: Job, tell: Tell, cancel: threading.Event) -> str | None:
+    def _attend(self, job: PageJob, tell: Tell, cancel: threading.Event) -> str | None:
         """Pass its events on until it ends, or say why the process must go."""
         deadline, asked = time.monotonic() + MAX_SECONDS, False
         try:
@@ -145,7 +145,7 @@ def _work(pipe: Connection) -> None:
                 pipe.send(None)
 
 
-def _carry_out(job: Job, pipe: Connection) -> None:
+def _carry_out(job: PageJob, pipe: Connection) -> None:
     reported = time.monotonic()
 
     def progress(label: str, done: int, total: int) -> None:

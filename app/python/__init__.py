@@ -14,13 +14,13 @@ from relplan.app.python.result import load_result as load_result
 from relplan.labdata.settings import Columns as Columns
 from relplan.labdata.settings import File as File
 from relplan.models.assumptions import Truth as Truth
+from relplan.models.degradation.section import DegradationModel as DegradationModel
 from relplan.models.errors import InputError as InputError
 from relplan.models.life.section import AltModel as AltModel
 from relplan.models.life.section import LifeTestModel as LifeTestModel
 from relplan.models.life.section import SuddenDeathModel as SuddenDeathModel
 from relplan.models.performance.section import QualificationModel as QualificationModel
 from relplan.models.stress import Stress as Stress
-from relplan.models.wiener.section import DegradationModel as DegradationModel
 from relplan.planners.alt.section import AltPlan as AltPlan
 from relplan.planners.cost import Cost as Cost
 from relplan.planners.degradation.section import DegradationPlan as DegradationPlan

@@ -20,7 +20,7 @@ from relplan.simulate.review.belief import Belief, as_model
 from relplan.simulate.review.choice import Prospect, Reviewer
 from relplan.simulate.review.course import OFF_COURSE, course
 from relplan.simulate.review.forecast import Aim
-from relplan.simulate.review.under_way import RunningTest, Sheet, planned_cohorts
+from relplan.simulate.review.under_way import RunningTest, SheetSoFar, planned_cohorts
 from relplan.simulate.runner import Progress, Runner
 from relplan.studies.planned import Planned
 from relplan.studies.review import fit_so_far
@@ -69,7 +69,7 @@ def _reviewed(design: AltDesign, study: Study, number: int) -> tuple[Ending, End
     )
 
 
-def _observed(cohorts: Sequence[Cohort], product: LifeModel, z: Floats, named: int) -> Sheet:
+def _observed(cohorts: Sequence[Cohort], product: LifeModel, z: Floats, named: int) -> SheetSoFar:
     """A unit's name is its place in `z`. New units get the names after the first `named`."""
     names, lives, ends = list[str](), [], []
     for cohort in cohorts:
@@ -85,7 +85,7 @@ def _observed(cohorts: Sequence[Cohort], product: LifeModel, z: Floats, named: i
         np.ones(len(life)),
     )
     index = np.repeat(np.arange(len(cohorts)), [cohort.units for cohort in cohorts])
-    return Sheet(
+    return SheetSoFar(
         data.through([c.history for c in cohorts], index),
         names,
         np.zeros(len(life)),

@@ -118,10 +118,10 @@ def _write(experiment: Record, rows: list[Record], folder: Path) -> None:
     _write_table(folder / "table.csv", experiment["columns"], rows)
 
     from relplan.reports.drawing import drawn, saved
-    from relplan.reports.drawing.grids import Panel, grid
+    from relplan.reports.drawing.grids import GridPanel, grid
 
     spec = dict(experiment["figure"])
-    panels = [Panel(**panel) for panel in spec.pop("panels")]
+    panels = [GridPanel(**panel) for panel in spec.pop("panels")]
     for name, figure in drawn(lambda: {"figure": grid(rows, panels=panels, **spec)}).items():
         write_bytes(folder / f"{name}.png", saved(figure, "png", dpi=100))
 

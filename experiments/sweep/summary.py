@@ -7,7 +7,7 @@ from relplan.experiments import store
 from relplan.experiments.writing import write_bytes, write_text
 from relplan.models.types import Record
 from relplan.reports import sweeps
-from relplan.reports.page import Figures, sweep_figures, sweep_page
+from relplan.reports.page import AnyFigures, sweep_figures, sweep_page
 from relplan.reports.spreadsheet import csv_text
 from relplan.studies.loading.trust import Tell
 from relplan.studies.plain import json_text
@@ -34,7 +34,7 @@ def write_table(rows: Sequence[Record], folder: Path) -> None:
     write_text(folder / store.TABLE, csv_text([headings, *cells]))
 
 
-def _write_pictures(summary: SweepRecord, folder: Path, tell: Tell) -> Figures:
+def _write_pictures(summary: SweepRecord, folder: Path, tell: Tell) -> AnyFigures:
     from relplan.reports.drawing import saved
 
     figures = sweep_figures(summary)
@@ -56,6 +56,6 @@ def _is_foreign(picture: Path) -> bool:
         return not isinstance(error, FileNotFoundError)
 
 
-def _write_report(summary: SweepRecord, figures: Figures, folder: Path) -> None:
+def _write_report(summary: SweepRecord, figures: AnyFigures, folder: Path) -> None:
     if summary["study"]["run"]["report"]:
         write_text(folder / store.REPORT, sweep_page(summary, figures))

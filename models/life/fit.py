@@ -236,7 +236,8 @@ def _check_estimable(data: LifeData) -> None:
         )
     if data.stress.shape[1] > 2:
         raise InputError(
-            "A fit estimates two slopes at most. Give model.activation_energy or model.exponent."
+            "A fit estimates two slopes at most. Give model.activation_energy or model.exponent.",
+            keys=["model.activation_energy"],
         )
     if (np.ptp(data.stress, axis=0) == 0).any():
         raise NoMaximumError(

@@ -167,11 +167,15 @@ class AltModel(LifeSection, SlopeSection):
 
     def _from_both_shares(self, base: LifeModel, p_use: float, p_max: float) -> LifeModel:
         if len(base.scale.axes) > 1:
-            raise InputError("Two shares cannot fix two slopes. Give one share and model.slope.")
+            raise InputError(
+                "Two shares cannot fix two slopes. Give one share and model.slope.",
+                keys=["model.slope"],
+            )
         if p_max <= p_use:
             raise InputError(
                 f"model.p_max ({p_max:g}) must be above model.p_use ({p_use:g}), since more units "
-                "fail at the higher stress. Swap or correct them."
+                "fail at the higher stress. Swap or correct them.",
+                keys=["model.p_max"],
             )
         at_use, at_top = base.distribution.quantile(p_use), base.distribution.quantile(p_max)
         return replace(base, slope=(1.0,)).through(self.anchor(base.scale), at_use, at_top)
@@ -200,7 +204,10 @@ class LifeTestModel(LifeSection):
 
     def resolve(self) -> LifeModel:
         if self.held.slope:
-            raise InputError("model.known names a slope, but this test has no stress. Remove it.")
+            raise InputError(
+                "model.known names a slope, but this test has no stress. Remove it.",
+                keys=["model.known"],
+            )
         model = LifeModel(BY_NAME[self.distribution], 0.0, self.needed_sigma())
         if self.p_use or self.at:
             share = required(self.p_use, "model.p_use", "the share that fails by model.at")
@@ -240,7 +247,8 @@ class SuddenDeathModel(LifeTestModel):
         if self.distribution == "lognormal":
             raise InputError(
                 "model.distribution must be weibull for a sudden-death test. To see the plan on "
-                "lognormal lives, set truth.distribution=lognormal."
+                "lognormal lives, set truth.distribution=lognormal.",
+                keys=["model.distribution"],
             )
         return super().resolve()
 
@@ -257,7 +265,10 @@ def with_true_distribution(model: LifeModel, truth: Truth, anchor: Anchor) -> Li
     if truth.distribution in (None, model.distribution.name):
         return model
     if truth.distribution not in DISTRIBUTIONS:
-        raise InputError("truth.distribution must be weibull or lognormal for a life test.")
+        raise InputError(
+            "truth.distribution must be weibull or lognormal for a life test.",
+            keys=["truth.distribution"],
+        )
     distribution = DISTRIBUTIONS[truth.distribution]
     sigma = model.sigma if truth.sigma or truth.shape else None
     other = model.recast(anchor, distribution, sigma)
@@ -273,5 +284,6 @@ def check_accelerates(model: LifeModel, each: bool = True) -> None:
         raise InputError(
             f"The model's slope is {plain(model.slope)}, so life does not fall as stress rises, "
             "and no "
-            "test is accelerated. model.slope is positive for arrhenius, and otherwise negative."
+            "test is accelerated. model.slope is positive for arrhenius, and otherwise negative.",
+            keys=["model.slope"],
         )

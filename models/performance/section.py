@@ -8,6 +8,7 @@ from pydantic import Field
 
 from relplan.models.acceleration import SLOPE_NAMES, Acceleration, all_slopes, slopes_by_name
 from relplan.models.assumptions import AnyDistribution, SlopeSection, ThresholdSection
+from relplan.models.degradation.section import Direction
 from relplan.models.distributions import DISTRIBUTIONS, WEIBULL
 from relplan.models.errors import InputError, required
 from relplan.models.fields import (
@@ -26,7 +27,6 @@ from relplan.models.life.section import SPREAD_FORMS, spread_displaced, stated_s
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.stress import StressScale, plain
 from relplan.models.types import Record
-from relplan.models.wiener.section import Direction
 from relplan.models.wording import listed, number
 
 
@@ -107,7 +107,8 @@ class QualificationModel(ThresholdSection, SlopeSection):
             for name in sorted(self.given().keys() & {*SLOPE_NAMES, "acceleration_factor"}):
                 raise InputError(
                     f"model.slope and model.{name} are alternatives. Keep only one way of stating "
-                    "this."
+                    "this.",
+                    keys=["model.slope"],
                 )
         if self.acceleration_factor or not scale.axes:
             return Acceleration(scale, (0.0,) * len(scale.axes), self.acceleration_factor or 1.0)
@@ -137,11 +138,15 @@ class QualificationModel(ThresholdSection, SlopeSection):
     def performance_distribution(self) -> str:
         name = self.distribution or "lognormal"
         if name not in ("lognormal", "normal"):
-            raise InputError("With model.threshold, model.distribution is lognormal or normal.")
+            raise InputError(
+                "With model.threshold, model.distribution is lognormal or normal.",
+                keys=["model.threshold"],
+            )
         if name == "lognormal" and self.threshold is not None and self.threshold <= 0:
             raise InputError(
                 "model.threshold must be positive for lognormal performance. Correct it, or set "
-                "model.distribution=normal."
+                "model.distribution=normal.",
+                keys=["model.threshold"],
             )
         return name
 
@@ -153,7 +158,8 @@ class QualificationModel(ThresholdSection, SlopeSection):
         if isinstance(slope, Sequence):
             raise InputError(
                 "With model.threshold, model.slope is one number. For the stresses, set "
-                "model.activation_energy and model.exponent."
+                "model.activation_energy and model.exponent.",
+                keys=["model.threshold"],
             )
         sigma = required(self.sigma, "model.sigma", "the standard deviation about the mean")
         room = (math.log(threshold) if name == "lognormal" else threshold) - intercept
@@ -161,7 +167,8 @@ class QualificationModel(ThresholdSection, SlopeSection):
         if slope * sign <= 0 or room * sign <= 0:
             raise InputError(
                 f"model.slope ({slope:g}) leads away from model.threshold ({threshold:g}), so no "
-                "unit would wear out. Check the slope's sign, the intercept and the threshold."
+                "unit would wear out. Check the slope's sign, the intercept and the threshold.",
+                keys=["model.slope"],
             )
         return PerformanceModel(name, intercept, slope, sigma, threshold, sign)
 
@@ -174,7 +181,9 @@ class QualificationModel(ThresholdSection, SlopeSection):
                 f"model.{key} needs the spread of life as well. Set model.shape or model.sigma."
             )
         if not 1e-3 <= (sigma := self.stated_sigma or 1.0) <= 1e3:
-            raise InputError("model.sigma must be from 0.001 to 1,000 for a life.")
+            raise InputError(
+                "model.sigma must be from 0.001 to 1,000 for a life.", keys=["model.sigma"]
+            )
         model = LifeModel(distribution, math.log(self.scale or 1.0), sigma)
         return model if self.scale else model.with_life(self.p_use or quantile, self.at or life)
 

@@ -27,7 +27,10 @@ class Inspections:
         if isinstance(when, int):
             return cls(when, spacing)
         if spacing != "time":
-            raise InputError("plan.spacing needs a count. Set plan.inspections to a whole number.")
+            raise InputError(
+                "plan.spacing needs a count. Set plan.inspections to a whole number.",
+                keys=["plan.spacing"],
+            )
         return (
             cls(when if isinstance(when, str) else rising_times(when, "plan.inspections"))
             if when

@@ -25,7 +25,7 @@ _GRIDS = {
 
 
 @dataclass(frozen=True)
-class Family:
+class PlanFamily:
     """Equally spaced levels. What is left as None is optimised, between the two end levels."""
 
     levels: int
@@ -34,7 +34,7 @@ class Family:
     equal_failures: bool = False
 
     @classmethod
-    def named(cls, kind: str, ratio: str | None, middle_share: float | None) -> "Family":
+    def named(cls, kind: str, ratio: str | None, middle_share: float | None) -> "PlanFamily":
         terms = tuple(map(float, (ratio or "4:2:1").split(":")))
         return {
             "optimum": cls(2),
@@ -49,7 +49,7 @@ class Family:
 class FamilySearch:
     """Its variables are the low level's place below the top, its share, and its share of time."""
 
-    family: Family
+    family: PlanFamily
     criterion: Criterion
     settable: StressRange
     time: float
@@ -134,7 +134,10 @@ class FamilySearch:
             return 0.0, 0.0
         least = self.min_share * len(self.settable.scale.axes)  # Two stresses split the low level.
         if least > (most := 1 - self.family.middle_share - self.min_share):
-            raise InputError("plan.min_share leaves no room for plan.middle_share. Lower one.")
+            raise InputError(
+                "plan.min_share leaves no room for plan.middle_share. Lower one.",
+                keys=["plan.min_share"],
+            )
         return least, most
 
     def _time_bounds(self) -> tuple[float, float]:

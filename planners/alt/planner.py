@@ -17,7 +17,7 @@ from relplan.models.wording import number
 from relplan.planners.alt.chambers import capacities, chamber_layout, units_by_chamber
 from relplan.planners.alt.criterion import MIN_FAILURES, Criterion, Inspections, Layout
 from relplan.planners.alt.design import AltDesign
-from relplan.planners.alt.families import SMALLEST_SHARE, Family, FamilySearch
+from relplan.planners.alt.families import SMALLEST_SHARE, FamilySearch, PlanFamily
 from relplan.planners.alt.min_max import with_lowest_top
 from relplan.planners.alt.section import AltPlan
 from relplan.planners.alt.two_stresses import split_low_level
@@ -103,16 +103,19 @@ class _Planner:
             raise InputError(
                 "stress.law has three stresses, and a test can estimate two slopes at most. Take "
                 "them "
-                "as known with model.known=[slope], or plan a qualification."
+                "as known with model.known=[slope], or plan a qualification.",
+                keys=["stress.law"],
             )
         if plan.chambers and (plan.schedule != "parallel" or plan.high is not None):
             raise InputError(
                 "plan.chambers run side by side at their own stresses. Remove plan.schedule and "
-                "plan.high."
+                "plan.high.",
+                keys=["plan.chambers"],
             )
         if plan.chambers and plan.min_failures:
             raise InputError(
-                "plan.min_failures does not apply to set chambers. Use plan.min_share."
+                "plan.min_failures does not apply to set chambers. Use plan.min_share.",
+                keys=["plan.min_failures"],
             )
 
     def with_time(self, time: float) -> "_Planner":
@@ -212,11 +215,12 @@ class _Planner:
         if len(top) > 1 and shared:
             raise InputError(
                 "With two stresses, the planner needs plan.schedule=parallel. A shared chamber "
-                "can be checked as a custom plan."
+                "can be checked as a custom plan.",
+                keys=["plan.schedule"],
             )
         if plan.family == "ratio":
             required(plan.ratio, "plan.ratio", "the units at each level, such as 4:2:1")
-        family = Family.named(plan.family, str(plan.ratio or ""), plan.middle_share)
+        family = PlanFamily.named(plan.family, str(plan.ratio or ""), plan.middle_share)
         search = FamilySearch(
             family,
             self._criterion,
@@ -269,7 +273,10 @@ def check_informative(design: AltDesign) -> None:
             "do."
         )
     if design.inspections and math.isfinite(replace(design, inspections=None).variance):
-        raise InputError("plan.inspections are too few to estimate the model. Add earlier ones.")
+        raise InputError(
+            "plan.inspections are too few to estimate the model. Add earlier ones.",
+            keys=["plan.inspections"],
+        )
     failures = " / ".join(number(count, 2) for count in design.expected_failures)
     raise InputError(
         f"This plan cannot estimate the model: its levels expect {failures} failures. Raise "

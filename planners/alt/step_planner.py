@@ -94,7 +94,10 @@ def plan_steps(
 
 def _check(model: LifeModel, plan: AltPlan) -> None:
     if len(model.slope) != 1:
-        raise InputError("plan.schedule=step takes one stress. Give stress.law one entry.")
+        raise InputError(
+            "plan.schedule=step takes one stress. Give stress.law one entry.",
+            keys=["plan.schedule"],
+        )
     unused = plan.given().keys() & {
         "ratio",
         "middle_share",
@@ -110,14 +113,16 @@ def _check(model: LifeModel, plan: AltPlan) -> None:
     if unused:
         raise InputError(
             "plan.schedule=step has the best two steps, or those in plan.levels. Remove "
-            f"{listed(f'plan.{key}' for key in sorted(unused))}."
+            f"{listed(f'plan.{key}' for key in sorted(unused))}.",
+            keys=["plan.schedule"],
         )
     if plan.kind == "custom":
         required(plan.levels, "plan.levels", "the steps, as a list of {stress, time}")
     if any(level.units for level in plan.levels or ()):
         raise InputError(
             "In steps, all units go through every level. Give them as plan.units, and not in "
-            "plan.levels."
+            "plan.levels.",
+            keys=["plan.units"],
         )
 
 

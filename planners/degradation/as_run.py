@@ -6,22 +6,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from relplan.models.degradation.data import Increments
+from relplan.models.degradation.fit import DegradationFit
 from relplan.models.errors import InputError
 from relplan.models.stress import as_point
-from relplan.models.wiener.data import Increments
-from relplan.models.wiener.fit import WienerFit
 from relplan.planners.degradation.design import DegradationDesign
 
 
-def degradation_as_run(planned: DegradationDesign, fit: WienerFit) -> DegradationDesign:
+def degradation_as_run(planned: DegradationDesign, fit: DegradationFit) -> DegradationDesign:
     """`planned` itself if the readings are that test, fitted as planned."""
     if not fit.model.slope:
         raise InputError(
             "A calibration is for the planned stresses, but none is read from the data. Set "
-            "columns.stress, or target.interval=likelihood."
+            "columns.stress, or target.interval=likelihood.",
+            keys=["columns.stress"],
         )
     run = _as_read(
-        replace(planned, kind="custom", criterion=None, chambers=()), fit.wear.increments
+        replace(planned, kind="custom", criterion=None, chambers=()), fit.sample.increments
     )
     model, form = planned.model, fit.form
     if (form.drift_spread is None, form.measurement_error is None, form.scaled) != model.terms:

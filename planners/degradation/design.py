@@ -9,18 +9,18 @@ from typing import Any, Self
 
 import numpy as np
 
+from relplan.models.degradation.information import log_life_gradient
+from relplan.models.degradation.model import DegradationProcess
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.information import variance_along
 from relplan.models.stress import as_point, plain
 from relplan.models.types import Floats, Integers, Point, Record
-from relplan.models.wiener.information import log_life_gradient
-from relplan.models.wiener.model import WienerModel
 from relplan.models.wording import listed, number, percent, twelve_digits
 from relplan.planners.allocation import Allocation
 from relplan.planners.alt.chambers import capacities
 from relplan.planners.counting import whole_units
 from relplan.planners.degradation.profiles import (
-    Schedule,
+    ReadingTimes,
     StressProfile,
     information_of,
     reading_times,
@@ -34,12 +34,12 @@ FEWEST_UNITS = 3
 
 
 @dataclass(frozen=True)
-class DegradationDesign(EstimatingDesign[WienerModel]):
+class DegradationDesign(EstimatingDesign[DegradationProcess]):
     """Without `shares`, the levels are steps that all units go through. With them, groups."""
 
     stress: tuple[Point, ...]
     time: Point
-    readings: Schedule
+    readings: ReadingTimes
     shares: Point = ()
     steps: Point | None = None
     kind: str = "custom"

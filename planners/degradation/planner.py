@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from relplan.models.degradation.model import DegradationProcess
+from relplan.models.degradation.section import check_drift_rises
 from relplan.models.errors import InputError, required
 from relplan.models.types import Point
-from relplan.models.wiener.model import WienerModel
-from relplan.models.wiener.section import check_drift_rises
 from relplan.models.wording import counted, life_name
 from relplan.planners.alt.chambers import units_by_chamber
 from relplan.planners.alt.criterion import Layout
@@ -38,7 +38,7 @@ MOST_INTERVALS = 200
 
 
 def plan_degradation(
-    model: WienerModel,
+    model: DegradationProcess,
     target: Target,
     plan: DegradationPlan,
     steps: Point | None = None,
@@ -65,15 +65,19 @@ def _check_problem(blank: DegradationDesign, plan: DegradationPlan) -> None:
         raise InputError(
             "A degradation test is planned and calibrated for a life, so only fit takes "
             "target.time. Remove it, and state the share as target.quantile, with any required "
-            "time as target.life."
+            "time as target.life.",
+            keys=["target.time"],
         )
     if not math.isfinite(blank.log_life):
         raise InputError(
             "With this model.drift_spread, so many units drift away from the threshold that there "
-            f"is no {life_name(blank.target.quantile)} life. Lower it, or target.quantile."
+            f"is no {life_name(blank.target.quantile)} life. Lower it, or target.quantile.",
+            keys=["model.drift_spread"],
         )
     if plan.chambers and plan.high is not None:
-        raise InputError("plan.chambers run at their own stresses. Remove plan.high.")
+        raise InputError(
+            "plan.chambers run at their own stresses. Remove plan.high.", keys=["plan.chambers"]
+        )
 
 
 def _settled(blank: DegradationDesign, plan: DegradationPlan) -> DegradationDesign:
@@ -183,7 +187,8 @@ def _check_readings(readings: int, steps: int) -> None:
     if readings < steps:
         raise InputError(
             f"plan.readings gives {counted(readings, 'reading')}, fewer than the {steps} steps, so "
-            f"their drifts cannot be told apart. Take {steps} readings or more."
+            f"their drifts cannot be told apart. Take {steps} readings or more.",
+            keys=["plan.readings"],
         )
 
 
@@ -193,7 +198,8 @@ def _check_informative(design: DegradationDesign) -> None:
         if replace(design, model=alike).variance < 1e100:
             raise InputError(
                 "plan.readings are too few to tell model.sigma from model.drift_spread or "
-                "model.measurement_error. Take more."
+                "model.measurement_error. Take more.",
+                keys=["plan.readings"],
             )
         levels = "three stresses off one line" if design.drifts > 2 else "two different stresses"
         raise InputError(

@@ -8,13 +8,13 @@ from typing import TypeAlias
 import numpy as np
 from scipy import special
 
+from relplan.models.degradation.information import unit_information
+from relplan.models.degradation.model import DegradationProcess
 from relplan.models.stress import as_point
 from relplan.models.types import Flags, Floats, Point
-from relplan.models.wiener.information import unit_information
-from relplan.models.wiener.model import WienerModel
 from relplan.planners.levels import looks_until
 
-Schedule: TypeAlias = int | Point | str
+ReadingTimes: TypeAlias = int | Point | str
 """A count of readings, their times, or `every 250`."""
 
 
@@ -29,11 +29,11 @@ class StressProfile:
     def exposure(self, time_power: float) -> Floats:
         return exposure(np.array(self.ends), np.array(self.readings), time_power)
 
-    def mean_wear(self, model: WienerModel) -> Floats:
+    def mean_wear(self, model: DegradationProcess) -> Floats:
         """Between each two readings."""
         return self.exposure(model.time_power) @ np.exp(model.log_drift(self.stress))
 
-    def share_beyond(self, model: WienerModel) -> float:
+    def share_beyond(self, model: DegradationProcess) -> float:
         """The chance that the last reading lies beyond the threshold."""
         mean = self.mean_wear(model).sum(keepdims=True)
         variance = model.covariance(mean, np.array(self.ends[-1:]) ** model.time_power)
@@ -48,7 +48,7 @@ class StressProfile:
 
 
 @functools.lru_cache(maxsize=256)
-def information_of(profile: StressProfile, model: WienerModel, known_slope: bool) -> Floats:
+def information_of(profile: StressProfile, model: DegradationProcess, known_slope: bool) -> Floats:
     """One unit's. With many readings it is slow, and searches for a size ask for it often."""
     stress = np.array(profile.stress)
     return unit_information(model, profile.exposure(model.time_power), stress, known_slope)
@@ -61,7 +61,7 @@ def exposure(ends: Floats, readings: Floats, time_power: float) -> Floats:
     return np.asarray(np.diff(clock**time_power, axis=-2))
 
 
-def reading_times(readings: Schedule, end: float) -> Point:
+def reading_times(readings: ReadingTimes, end: float) -> Point:
     if isinstance(readings, int):
         return as_point(end * np.arange(1, readings + 1) / readings)
     return tuple(looks_until(readings, end))

@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
+from relplan.models.degradation.information import log_life_gradient, unit_information
+from relplan.models.degradation.model import DegradationProcess
 from relplan.models.distributions import WEIBULL
 from relplan.models.errors import InputError
 from relplan.models.life.model import LifeModel
 from relplan.models.stress import Axis, StressScale, as_point
 from relplan.models.types import Floats, Point
-from relplan.models.wiener.information import log_life_gradient, unit_information
-from relplan.models.wiener.model import WienerModel
 from relplan.planners.alt.criterion import Layout
 from relplan.planners.alt.two_stresses import split_low_level
 from relplan.planners.degradation.design import DegradationDesign, log_determinant
@@ -54,7 +54,10 @@ def best_groups(like: DegradationDesign) -> DegradationDesign:
     line, size = _Line(like), like.size
     like = replace(like, kind="constant", criterion=None, chambers=())
     if size < like.drifts:
-        raise InputError(f"plan.units is {size}, too few for {like.drifts} groups. Raise it.")
+        raise InputError(
+            f"plan.units is {size}, too few for {like.drifts} groups. Raise it.",
+            keys=["plan.units"],
+        )
     low, share = line.settled(lambda lows: line.groups(lows, (1 / size, 1 - 1 / size)))
     if len(low) > 1:
         least = math.ceil(LEAST_SPLIT_SHARE * size)
@@ -79,7 +82,7 @@ class _Line:
         return as_point(np.max(self.like.stress, axis=0))
 
     @cached_property
-    def model(self) -> WienerModel:
+    def model(self) -> DegradationProcess:
         model, scale = self.like.model, StressScale((Axis("exponential"),), (0.0,), (1.0,))
         rise = float(model.log_drift(self.top)) - model.log_drift_at_use
         return replace(model, intercept=model.log_drift_at_use, slope=(rise,), scale=scale)
@@ -139,7 +142,8 @@ class _Line:
         if not (earlier := [reading for reading in times if reading < before * (1 - 1e-9)]):
             raise InputError(
                 "Two stresses take three steps, and plan.readings are too few to tell them apart. "
-                "Take more, or set plan.kind=constant."
+                "Take more, or set plan.kind=constant.",
+                keys=["plan.readings"],
             )
         return min(earlier, key=lambda reading: abs(reading - time))
 

@@ -58,7 +58,8 @@ def plan_life(
         if plan.stop_at and not isinstance(plan.units, int):
             raise InputError(
                 "plan.stop_at counts failures among given units. Set plan.units to a number, or "
-                "remove it."
+                "remove it.",
+                keys=["plan.stop_at"],
             )
         design = Resources(make, useful_times(model, inspections)).settle(
             plan.units, plan.time, plan.budget
@@ -96,7 +97,8 @@ def _fewest(large: PlainDesign) -> PlainDesign:
     if (first := next(filter(enough, each), None)) is None:
         raise InputError(
             f"No number of units meets the target by failure {large.stop_at:,}. Raise "
-            "plan.stop_at, or remove it."
+            "plan.stop_at, or remove it.",
+            keys=["plan.stop_at"],
         )
     return replace(
         large,
@@ -108,15 +110,18 @@ def _check_size(design: PlainDesign) -> None:
     if design.size < design.smallest_size:
         raise InputError(
             f"plan.units is {design.size}, too few to estimate the model. Use "
-            f"{design.smallest_size} or more."
+            f"{design.smallest_size} or more.",
+            keys=["plan.units"],
         )
     if design.stop_at and design.stop_at > min(design.units):
         raise InputError(
             f"plan.stop_at ({design.stop_at:,}) is above the {min(design.units):,} units of a "
-            "product. Lower it."
+            "product. Lower it.",
+            keys=["plan.stop_at"],
         )
     if design.stop_at == 1 and not design.known.shape:
         raise InputError(
             "plan.stop_at is 1, and one failure cannot estimate the shape. Raise it, or set "
-            "model.known=[shape]."
+            "model.known=[shape].",
+            keys=["plan.stop_at"],
         )

@@ -35,7 +35,8 @@ def best_for_budget(design: CountedDesign[Any], plan: QualificationPlan) -> Coun
     if best is None:
         raise InputError(
             f"No test within plan.budget ({number(design.budget)}) keeps the buyer's risk. Raise "
-            "it, or lower the requirement."
+            "it, or lower the requirement.",
+            keys=["plan.budget"],
         )
     return best
 
@@ -81,7 +82,8 @@ def _longest(design: CountedDesign[Any]) -> CountedDesign[Any] | None:
     if not per_time:
         raise InputError(
             "Time costs nothing, so plan.budget cannot choose it. Set plan.time, or "
-            "cost.elapsed_time."
+            "cost.elapsed_time.",
+            keys=["plan.budget"],
         )
     time = ((design.budget or 0) - at_start) / per_time
     return replace(design, time=float(f"{time * (1 - 1e-4):.5g}")) if time > 0 else None

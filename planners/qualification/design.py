@@ -305,7 +305,8 @@ def check_allowed(allowed: int, units: int) -> None:
     if allowed >= units:
         raise InputError(
             f"plan.allowed ({allowed}) is at or above plan.units ({units}), so every product would "
-            "pass. Lower plan.allowed, or add units."
+            "pass. Lower plan.allowed, or add units.",
+            keys=["plan.allowed"],
         )
 
 

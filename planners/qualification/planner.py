@@ -103,7 +103,8 @@ def _provisional(target: Target, plan: QualificationPlan, kind: str, pace: float
         )
         raise InputError(
             "The study has no requirement. Set target.life, target.mttf or "
-            f"target.failure_rate.{otherwise}"
+            f"target.failure_rate.{otherwise}",
+            keys=["target.life"],
         )
     return target.standing_for(
         target.quantile, (plan.time if isinstance(plan.time, float) else 1.0) * pace
@@ -148,7 +149,8 @@ def _as_exponential(stated: QualificationModel) -> QualificationModel:
     ):
         raise InputError(
             "plan.kind=exponential needs model.distribution=exponential, a constant failure rate. "
-            "For another model, use plan.kind=attribute."
+            "For another model, use plan.kind=attribute.",
+            keys=["plan.kind"],
         )
     return stated.changed(distribution="exponential")
 
@@ -157,7 +159,8 @@ def _early(design: EarlyDesign, plan: QualificationPlan) -> EarlyDesign:
     target = design.target
     if plan.time == "shortest":
         raise InputError(
-            "An early test's risks are the same at any time. Set plan.time to a number."
+            "An early test's risks are the same at any time. Set plan.time to a number.",
+            keys=["plan.time"],
         )
     required(plan.time, "plan.time", "when the units are read")
     if design.use_time > design.required_life * (1 + 1e-9):
@@ -165,7 +168,8 @@ def _early(design: EarlyDesign, plan: QualificationPlan) -> EarlyDesign:
         raise InputError(
             f"plan.time ({number(design.time)}{in_use}) is beyond target.life "
             f"({number(target.life)}), so the test is "
-            "not early. Read the units sooner, or use plan.kind=attribute."
+            "not early. Read the units sooner, or use plan.kind=attribute.",
+            keys=["plan.time"],
         )
     to_be_sized = plan.pilot is not None and not isinstance(plan.units, int)  # On its real risks.
     corrected = plan.margin == "corrected" or target.interval == "calibrated" or to_be_sized
@@ -176,7 +180,8 @@ def _early(design: EarlyDesign, plan: QualificationPlan) -> EarlyDesign:
         if not target.power:
             raise InputError(
                 "An early test keeps the consumer's risk with any number of units. Set plan.units "
-                "to a number, or set target.power to find the fewest."
+                "to a number, or set target.power to find the fewest.",
+                keys=["plan.units"],
             )
         design = _found(design.two_risks(target.power))
     elif plan.allowed is None and target.power:
@@ -190,7 +195,9 @@ def _early(design: EarlyDesign, plan: QualificationPlan) -> EarlyDesign:
 def _with_margin(design: EarlyDesign, plan: QualificationPlan, corrected: bool) -> EarlyDesign:
     if plan.limit is not None:
         if design.model.distribution == "lognormal" and plan.limit <= 0:
-            raise InputError("plan.limit must be positive for lognormal performance.")
+            raise InputError(
+                "plan.limit must be positive for lognormal performance.", keys=["plan.limit"]
+            )
         return design.with_limit(plan.limit)
     if isinstance(plan.margin, float):
         return replace(design, margin=plan.margin)
@@ -204,7 +211,10 @@ def _counted(design: CountedDesign[Any], plan: QualificationPlan) -> CountedDesi
         return best_for_budget(design, plan)
     total_only = design.kind == "exponential" and plan.units is None
     if plan.time == "shortest" and units_open and not total_only:
-        raise InputError("plan.time=shortest needs a number for plan.units. Give one of the two.")
+        raise InputError(
+            "plan.time=shortest needs a number for plan.units. Give one of the two.",
+            keys=["plan.time"],
+        )
     time_open = not isinstance(plan.time, float) and design.can_stretch
     if units_open and not (total_only and time_open):
         return _found(design.two_risks(power) if power else design.with_fewest_units())
@@ -227,7 +237,8 @@ def _check_stretch(design: CountedDesign[Any], plan: QualificationPlan) -> None:
         )
         raise InputError(
             "A test that is longer or shorter than the required life needs model.shape or "
-            f"model.sigma. Give one, or remove plan.time{at_life}."
+            f"model.sigma. Give one, or remove plan.time{at_life}.",
+            keys=["model.shape"],
         )
 
 
@@ -241,7 +252,8 @@ def _sequential(like: CountedDesign[Any], plan: QualificationPlan) -> Sequential
     ):
         raise InputError(
             "A sequential test is for lives, and finds its own length. Remove any model.threshold, "
-            "and give plan.units and plan.time as numbers or not at all."
+            "and give plan.units and plan.time as numbers or not at all.",
+            keys=["model.threshold"],
         )
     _check_stretch(like, plan)
     longest = (plan.units if trials else plan.time and like.size * like.time) or math.inf
@@ -252,7 +264,8 @@ def _sequential(like: CountedDesign[Any], plan: QualificationPlan) -> Sequential
         if lines.longest > float(longest) and not trials:
             raise InputError(
                 f"plan.accept runs to {number(lines.longest)}, beyond plan.units x plan.time. "
-                "Remove plan.time."
+                "Remove plan.time.",
+                keys=["plan.accept"],
             )
         return SequentialDesign.of(like, lines)
     power = like.target.power or like.target.confidence
@@ -272,7 +285,10 @@ def _sequential(like: CountedDesign[Any], plan: QualificationPlan) -> Sequential
 
 def _positive_time(design: CountedDesign[Any]) -> CountedDesign[Any]:
     if not 0 < design.time < 1e100:
-        raise InputError("No test time gives the stated risk with these units. Give plan.time.")
+        raise InputError(
+            "No test time gives the stated risk with these units. Give plan.time.",
+            keys=["plan.time"],
+        )
     return design
 
 

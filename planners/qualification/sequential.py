@@ -175,7 +175,8 @@ def given_boundaries(
     if len(reject) != len(accept):
         raise InputError(
             f"plan.reject has {len(reject)} entries and plan.accept {len(accept)}. Give each one "
-            "for 0, 1, 2, ... failures."
+            "for 0, 1, 2, ... failures.",
+            keys=["plan.reject"],
         )
     for key, values in ("accept", accept), ("reject", reject):
         if (np.diff(values) < 0).any():
@@ -187,6 +188,7 @@ def given_boundaries(
             )
     if reject[0] or (np.array(reject) >= accept).any():
         raise InputError(
-            "plan.reject must begin with 0, and each entry must lie below that of plan.accept."
+            "plan.reject must begin with 0, and each entry must lie below that of plan.accept.",
+            keys=["plan.reject"],
         )
     return Boundaries(tuple(accept), tuple(reject), trials)

@@ -27,7 +27,9 @@ Form = tuple[str, int]
 
 def best_design(seed: SuddenDeathDesign) -> SuddenDeathDesign:
     if isinstance(seed.asked.units, int):
-        raise InputError("plan.kind=best chooses the units. Limit them with plan.max_units.")
+        raise InputError(
+            "plan.kind=best chooses the units. Limit them with plan.max_units.", keys=["plan.kind"]
+        )
     if seed.budget and not seed.target.is_set:
         return _most_precise(seed)
     precise = list(_precise_enough(seed, _forms(seed, range(1, LARGEST_GROUP_TRIED + 1))))
@@ -52,7 +54,8 @@ def _most_precise(seed: SuddenDeathDesign) -> SuddenDeathDesign:
     if not designs:
         raise InputError(
             f"No scheme is within plan.budget ({number(seed.budget)}) and the other limits. Raise "
-            "them."
+            "them.",
+            keys=["plan.budget"],
         )
     return replace(min(designs, key=lambda design: design.variance), asked=seed.asked)
 

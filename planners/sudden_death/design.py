@@ -83,7 +83,8 @@ class SuddenDeathDesign(LifeDesign):
     def objective(self) -> str:
         if self.asked.minimise == "cost" and not self.prices.is_set:
             raise InputError(
-                "plan.minimise=cost needs prices. Add a cost section, or use duration."
+                "plan.minimise=cost needs prices. Add a cost section, or use duration.",
+                keys=["plan.minimise"],
             )
         return self.asked.minimise or ("cost" if self.prices.is_set else "duration")
 

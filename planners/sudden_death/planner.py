@@ -29,7 +29,9 @@ def plan_sudden_death(
     known: Known = NOTHING_KNOWN,
 ) -> SuddenDeathDesign:
     if not SHAPES[0] <= 1 / model.sigma <= SHAPES[1]:
-        raise InputError("For a sudden-death test, model.shape must be from 0.1 to 100.")
+        raise InputError(
+            "For a sudden-death test, model.shape must be from 0.1 to 100.", keys=["model.shape"]
+        )
     one_group = SuddenDeathDesign(
         model,
         target,
@@ -49,7 +51,8 @@ def plan_sudden_death(
         if plan.stop_at > size:
             raise InputError(
                 f"plan.stop_at ({plan.stop_at}) is above plan.group_size ({size}), so a group "
-                "could never stop. Lower it."
+                "could never stop. Lower it.",
+                keys=["plan.stop_at"],
             )
     one_group = replace(one_group, group_size=plan.group_size or plan.stop_at)
     if plan.budget and plan.groups is None and plan.units is None:
@@ -66,16 +69,23 @@ def plan_sudden_death(
 def _groups(one_group: SuddenDeathDesign) -> int:
     plan = one_group.asked
     if isinstance(plan.units, int) and plan.units % one_group.unit_count:
-        raise InputError(f"plan.units must be a whole number of groups of {one_group.unit_count}.")
+        raise InputError(
+            f"plan.units must be a whole number of groups of {one_group.unit_count}.",
+            keys=["plan.units"],
+        )
     stated = plan.units // one_group.unit_count if isinstance(plan.units, int) else plan.groups
     groups = int(required(stated, "plan.groups", "the number of groups, or fewest"))
     if groups < one_group.smallest_size:
         raise InputError(
             "plan.groups is 1, and one failure cannot estimate the shape. Use two groups or more, "
-            "or set model.shape_known=true."
+            "or set model.shape_known=true.",
+            keys=["plan.groups"],
         )
     if groups * one_group.unit_count > MAX_UNITS:
-        raise InputError(f"plan.groups x plan.group_size must be at most {MAX_UNITS:,} units.")
+        raise InputError(
+            f"plan.groups x plan.group_size must be at most {MAX_UNITS:,} units.",
+            keys=["plan.groups"],
+        )
     return groups
 
 

@@ -52,7 +52,7 @@ Key = tuple[str, Line2D]
 
 
 @dataclass(frozen=True)
-class Panel:
+class GridPanel:
     """The column `y` as points, with bars from the column `error` and dashes from `against`."""
 
     y: str
@@ -66,7 +66,7 @@ class Panel:
 def grid(
     rows: Sequence[Record],
     x: str | Sequence[str],
-    panels: Sequence[Panel],
+    panels: Sequence[GridPanel],
     series: Sequence[str] = (),
     split: str | None = None,
     x_label: str = "",
@@ -101,7 +101,7 @@ def grid(
     return figure
 
 
-def _symbols(rows: Sequence[Record], panels: Sequence[Panel]) -> list[Key]:
+def _symbols(rows: Sequence[Record], panels: Sequence[GridPanel]) -> list[Key]:
     """So that the figure explains itself once it has left the report."""
     looks: dict[str, dict[str, Any]] = {}
     if any(panel.error for panel in panels):
@@ -151,7 +151,7 @@ def _is_number(value: Any) -> bool:
     return type(value) in (int, float)
 
 
-def _draw(axes: Axes, x: str, panel: Panel, lines: list[list[Record]]) -> int:
+def _draw(axes: Axes, x: str, panel: GridPanel, lines: list[list[Record]]) -> int:
     """Returns how many rows of marks stand above the panel."""
     rows = [row for line in lines for row in line]
     numeric = all(_is_number(row[x]) for row in rows)
@@ -197,7 +197,7 @@ def _number_axis(axes: Axes, xs: Sequence[float]) -> None:
 
 
 def _draw_line(
-    axes: Axes, xs: Floats, rows: Sequence[Record], panel: Panel, index: int, *, joined: bool
+    axes: Axes, xs: Floats, rows: Sequence[Record], panel: GridPanel, index: int, *, joined: bool
 ) -> None:
     look, ys = style.series(index), _values(rows, panel.y)
     colour = look["color"]
@@ -255,8 +255,8 @@ def sweep_figure(summary: SweepRecord, rows: Sequence[Record]) -> Figure:
     return figure
 
 
-def _panel(name: str, label: str, simulated: bool) -> Panel:
+def _panel(name: str, label: str, simulated: bool) -> GridPanel:
     log = name in ("precision", "variance")
     if not simulated:
-        return Panel(f"{name}.claimed", label, log=log)
-    return Panel(f"{name}.simulated", label, f"{name}.claimed", log, error=f"{name}.mc_error")
+        return GridPanel(f"{name}.claimed", label, log=log)
+    return GridPanel(f"{name}.simulated", label, f"{name}.claimed", log, error=f"{name}.mc_error")

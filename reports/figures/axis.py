@@ -41,7 +41,7 @@ def round_log_values(low: float, high: float) -> Floats:
 
 
 @dataclass
-class Axis:
+class ChartAxis:
     title: str = ""
     log: bool = False
     limits: tuple[float, float] | None = None

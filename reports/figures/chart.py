@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relplan.models.types import Floats
-from relplan.reports.figures.axis import Axis, Scale
+from relplan.reports.figures.axis import ChartAxis, Scale
 
 Which: TypeAlias = Literal["x", "y"]
 
@@ -44,8 +44,8 @@ class Note(NamedTuple):
 
 @dataclass
 class Panel:
-    x: Axis
-    y: Axis
+    x: ChartAxis
+    y: ChartAxis
     height: float = 1.0
     """Beside that of the chart's other panels."""
     marks: list[Mark] = field(default_factory=list)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from relplan.models.degradation.fit import DegradationFit
+from relplan.models.degradation.model import DegradationProcess
 from relplan.models.performance.fit import PerformanceFit
 from relplan.models.types import Floats
-from relplan.models.wiener.fit import WienerFit
-from relplan.models.wiener.model import WienerModel
 from relplan.planners.degradation.profiles import StressProfile
 from relplan.reports.figures import style
 from relplan.reports.figures.chart import Chart, Panel, steps
@@ -52,15 +52,15 @@ def _simulated_paths(scenario: DegradationScenario, seed: int) -> list[Floats]:
     return np.split(points, np.flatnonzero(points[:, 0] == 0)[1:])
 
 
-def _mean_path(world: WienerModel, profile: StressProfile) -> tuple[Floats, Floats]:
+def _mean_path(world: DegradationProcess, profile: StressProfile) -> tuple[Floats, Floats]:
     time = np.linspace(0, profile.ends[-1], 81)
     wear = replace(profile, readings=tuple(time)).mean_wear(world).cumsum()
     return time, world.reading(wear)
 
 
-def _wear_and_mean(fit: WienerFit) -> tuple[Floats, Floats, Floats]:
+def _wear_and_mean(fit: DegradationFit) -> tuple[Floats, Floats, Floats]:
     """Each increment's wear, its fitted mean, and its span."""
-    increments, model = fit.wear.increments, fit.model
+    increments, model = fit.sample.increments, fit.model
     exposure = increments.exposure(model.time_power)
     return (
         model.sign * increments.change,
@@ -69,14 +69,14 @@ def _wear_and_mean(fit: WienerFit) -> tuple[Floats, Floats, Floats]:
     )
 
 
-def fitted_paths(fit: WienerFit, labels: Labels) -> Chart:
+def fitted_paths(fit: DegradationFit, labels: Labels) -> Chart:
     figure, axes = style.canvas(
         "Readings and the fit",
         "Grey lines are units, and blue ones their fitted means.",
         labels.time_heading(),
         f"Change{' of log reading' * fit.model.logarithmic} since the start",
     )
-    parts, (wear, mean, _) = fit.wear.increments, _wear_and_mean(fit)
+    parts, (wear, mean, _) = fit.sample.increments, _wear_and_mean(fit)
     time = parts.end[parts.is_read]
     firsts = np.append(parts.part_of[parts.begin == 0], len(time))
     for values, colour, width in (wear, style.GREY, 0.6), (mean, style.BLUE, 1.4):
@@ -91,13 +91,13 @@ def fitted_paths(fit: WienerFit, labels: Labels) -> Chart:
     return figure
 
 
-def increment_plot(fit: WienerFit) -> Chart:
+def increment_plot(fit: DegradationFit) -> Chart:
     """Each increment is set against what the unit's earlier ones foretell."""
     (wear, mean, span), scores = _wear_and_mean(fit), []
-    groups = fit.wear.increments.groups
+    groups = fit.sample.increments.groups
     for i in style.spread_out(len(groups), POINTS_SHOWN):
         rows = groups[i].increments[:, :POINTS_SHOWN]
-        covariance = fit.model.covariance(mean[rows[0]], span[rows[0]], fit.wear.known_start)
+        covariance = fit.model.covariance(mean[rows[0]], span[rows[0]], fit.sample.known_start)
         residuals = wear[rows] - mean[rows]
         scores.append(np.linalg.solve(np.linalg.cholesky(covariance), residuals.T).ravel())
     return _normal_plot(np.concatenate(scores), "increments")

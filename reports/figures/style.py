@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from relplan.models.types import Floats, Integers
-from relplan.reports.figures.axis import Axis
+from relplan.reports.figures.axis import ChartAxis
 from relplan.reports.figures.chart import Chart, Panel, Which
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -41,8 +41,8 @@ def canvas(title: str, caption: str, x: str, y: str) -> tuple[Chart, Panel]:
     return Chart(title, caption, [panel]), panel
 
 
-def axis(title: str) -> Axis:
-    return Axis(title[:1].upper() + title[1:])
+def axis(title: str) -> ChartAxis:
+    return ChartAxis(title[:1].upper() + title[1:])
 
 
 def logarithmic(axes: Panel, which: Which, limits: tuple[float, float] | None = None) -> None:

@@ -34,7 +34,7 @@ CORNERS = {
 """Markers by matplotlib's names. Any other is round."""
 
 
-class Frame(NamedTuple):
+class Viewport(NamedTuple):
     """Where a panel lies, in points from the top left."""
 
     left: float
@@ -60,7 +60,7 @@ def svg_of(chart: Chart) -> str:
     heights = np.cumsum([0, *(panel.height for panel in chart.panels)])
     edges = np.round(top + heights / heights[-1] * (bottom + GAP - top)).tolist()
     frames = [
-        Frame(left, upper, WIDTH - 14, lower - GAP, across, up)
+        Viewport(left, upper, WIDTH - 14, lower - GAP, across, up)
         for (upper, lower), up in zip(itertools.pairwise(edges), ups, strict=True)
     ]
     parts = [
@@ -93,7 +93,7 @@ def _legend(keys: list[Mark]) -> tuple[list[str], int]:
     return parts, y + GAP if keys else y
 
 
-def _panel(panel: Panel, frame: Frame) -> Iterator[str]:
+def _panel(panel: Panel, frame: Viewport) -> Iterator[str]:
     left, top, right, bottom = frame[:4]
     for y, text in _apart([(float(frame.y(at)), SMALL, text) for at, text in frame.up.ticks]):
         yield _line(np.array([left - 2, right]), np.full(2, y), GRID)
@@ -116,7 +116,7 @@ def _panel(panel: Panel, frame: Frame) -> Iterator[str]:
     yield _text(panel.y.title, -(top + bottom) / 2, FONT, "middle", FONT, turned, bottom - top + 24)
 
 
-def _below(frame: Frame, title: str) -> Iterator[str]:
+def _below(frame: Viewport, title: str) -> Iterator[str]:
     ticks = [(float(frame.x(at)), _width(text), text) for at, text in frame.across.ticks]
     for x, text in _apart(ticks):
         yield _text(text, min(x, WIDTH - _width(text) / 2), frame.bottom + LINE, "middle")
@@ -133,7 +133,7 @@ def _apart(ticks: list[tuple[float, float, str]]) -> list[tuple[float, str]]:
     return [(place, text) for place, _, text in kept]
 
 
-def _mark(mark: Mark, frame: Frame) -> str:
+def _mark(mark: Mark, frame: Viewport) -> str:
     x, y = frame.x(mark.x), frame.y(mark.y)
     if mark.kind == "rule":
         x = x.repeat(2) if x.size else np.array([frame.left, frame.right])

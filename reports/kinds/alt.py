@@ -7,7 +7,7 @@ from relplan.planners.records import AltPlanRecord, LevelRecord
 from relplan.reports.kinds.life import LifeView, level_sheet, unit_sheet, what_to_record
 from relplan.reports.kinds.view import Figures
 from relplan.reports.spreadsheet import Rows
-from relplan.reports.table import Labels, Table
+from relplan.reports.table import Labels, ReportTable
 from relplan.simulate.kinds.alt import AltScenario
 from relplan.simulate.kinds.steps import StepScenario
 from relplan.studies.records import ResultRecord
@@ -16,7 +16,7 @@ from relplan.studies.records import ResultRecord
 class AltView(LifeView[AltPlanRecord]):
     name = "Accelerated life test"
 
-    def tables(self, plan: AltPlanRecord, record: ResultRecord) -> list[Table]:
+    def tables(self, plan: AltPlanRecord, record: ResultRecord) -> list[ReportTable]:
         labels, stepped = Labels.of(record), plan["schedule"] == "step"
         title = f"Plan: {'step stress, ' * stepped}{plan['kind'].replace('_', ' ')}"
         own = _levels(
@@ -72,7 +72,9 @@ class AltView(LifeView[AltPlanRecord]):
         }
 
 
-def _levels(title: str, name: str, levels: list[LevelRecord], labels: Labels, note: str) -> Table:
+def _levels(
+    title: str, name: str, levels: list[LevelRecord], labels: Labels, note: str
+) -> ReportTable:
     rows = [
         [
             str(i + 1),
@@ -85,7 +87,7 @@ def _levels(title: str, name: str, levels: list[LevelRecord], labels: Labels, no
         ]
         for i, level in enumerate(levels)
     ]
-    return Table(
+    return ReportTable(
         title,
         [
             name,

@@ -3,13 +3,13 @@
 import itertools
 import math
 
-from relplan.models.wiener.fit import WienerFit
+from relplan.models.degradation.fit import DegradationFit
 from relplan.models.wording import counted, life_name, listed, number, percent
 from relplan.planners.degradation.design import DegradationDesign
 from relplan.planners.records import DegradationPlanRecord, LevelRecord
 from relplan.reports.kinds.view import Figures, View
 from relplan.reports.spreadsheet import Rows
-from relplan.reports.table import Labels, Table
+from relplan.reports.table import Labels, ReportTable
 from relplan.simulate.kinds.degradation import DegradationScenario
 from relplan.simulate.streams import Draws
 from relplan.studies.records import FitRecord, ResultRecord, target_of
@@ -22,7 +22,7 @@ TERM_NAMES = {"drift_spread": "unit spread", "measurement_error": "gauge error"}
 class DegradationView(View[DegradationPlanRecord]):
     name = "Degradation test"
 
-    def tables(self, plan: DegradationPlanRecord, record: ResultRecord) -> list[Table]:
+    def tables(self, plan: DegradationPlanRecord, record: ResultRecord) -> list[ReportTable]:
         labels = Labels.of(record)
         rows = [
             [
@@ -46,10 +46,10 @@ class DegradationView(View[DegradationPlanRecord]):
         note = "A plan that is 50 % efficient needs twice the units of the best steps."
         return [
             _plan_table(plan, labels),
-            *([Table("Steps and groups, by formula", headings, rows, note)] if rows else []),
+            *([ReportTable("Steps and groups, by formula", headings, rows, note)] if rows else []),
         ]
 
-    def fit_tables(self, fit: FitRecord, record: ResultRecord) -> list[Table]:
+    def fit_tables(self, fit: FitRecord, record: ResultRecord) -> list[ReportTable]:
         tables = [_models(fit, record), _lives(fit, record)]
         return [table.without_blank_columns() for table in tables if table.rows]
 
@@ -80,7 +80,7 @@ class DegradationView(View[DegradationPlanRecord]):
             )
         }
 
-    def fit_figures(self, fit: WienerFit, labels: Labels) -> Figures:
+    def fit_figures(self, fit: DegradationFit, labels: Labels) -> Figures:
         from relplan.reports.figures import readings
 
         return {
@@ -95,7 +95,7 @@ def _amounts(levels: list[LevelRecord], labels: Labels) -> str:
     return labels.times_text([level["time"] for level in levels])
 
 
-def _models(fit: FitRecord, record: ResultRecord) -> Table:
+def _models(fit: FitRecord, record: ResultRecord) -> ReportTable:
     labels, life = Labels.of(record), f"{life_name(target_of(record)['quantile'])} life"
     rows = [
         [
@@ -119,10 +119,10 @@ def _models(fit: FitRecord, record: ResultRecord) -> Table:
     ]
     headings = ["Diffusion", "Unit spread", "Gauge error", "Log likelihood", life, ""]
     note = f"The likelihood ratio gives {listed(tests)}." if tests else ""
-    return Table("The models side by side", headings, rows, note)
+    return ReportTable("The models side by side", headings, rows, note)
 
 
-def _lives(fit: FitRecord, record: ResultRecord) -> Table:
+def _lives(fit: FitRecord, record: ResultRecord) -> ReportTable:
     labels, life = Labels.of(record), f"{life_name(target_of(record)['quantile'])} life"
     rows = [
         [
@@ -137,10 +137,10 @@ def _lives(fit: FitRecord, record: ResultRecord) -> Table:
     ]
     headings = ["Stress", "Acceleration factor", life, "Last reading", "Life / last reading"]
     note = "A life beyond the last reading rests on wear going on as the model says."
-    return Table("Life at each stress", headings, rows, note)
+    return ReportTable("Life at each stress", headings, rows, note)
 
 
-def _plan_table(plan: DegradationPlanRecord, labels: Labels) -> Table:
+def _plan_table(plan: DegradationPlanRecord, labels: Labels) -> ReportTable:
     levels = plan["levels"]
     note = f"Read every unit at the start, and at {labels.times_text(plan['readings'])}"
     if "units" in levels[0]:
@@ -159,7 +159,7 @@ def _plan_table(plan: DegradationPlanRecord, labels: Labels) -> Table:
             if len({g["time"] for g in levels}) > 1
             else ""
         )
-        return Table(
+        return ReportTable(
             "Plan: constant stress",
             ["Group", "Stress", "Units", "Run for", "Acceleration factor"],
             rows,
@@ -177,7 +177,7 @@ def _plan_table(plan: DegradationPlanRecord, labels: Labels) -> Table:
         for i, s in enumerate(levels)
     ]
     title = f"Plan: step stress, {(plan['criterion'] or 'custom').replace('_', ' ')}"
-    return Table(
+    return ReportTable(
         title,
         ["Step", "Stress", "Run for", "Until", "Acceleration factor"],
         rows,

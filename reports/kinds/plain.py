@@ -9,7 +9,7 @@ from relplan.planners.records import LifePlanRecord
 from relplan.reports.kinds.life import LifeView, level_sheet, life_rows, what_to_record
 from relplan.reports.kinds.view import Figures
 from relplan.reports.spreadsheet import Rows
-from relplan.reports.table import Labels, Table
+from relplan.reports.table import Labels, ReportTable
 from relplan.simulate.kinds.life import LifeScenario
 from relplan.simulate.kinds.plain import PlainScenario
 from relplan.simulate.streams import Draws
@@ -21,7 +21,7 @@ PRODUCT_NAMES = "AB"
 class PlainView(LifeView[LifePlanRecord]):
     name = "Life test"
 
-    def tables(self, plan: LifePlanRecord, record: ResultRecord) -> list[Table]:
+    def tables(self, plan: LifePlanRecord, record: ResultRecord) -> list[ReportTable]:
         labels, two = Labels.of(record), len(plan["groups"]) > 1
         rows = [
             [
@@ -43,7 +43,9 @@ class PlainView(LifeView[LifePlanRecord]):
             "Inspect at",
         ]
         return [
-            Table("Plan", headings, rows, f"{_how(plan, labels)} {what_to_record(plan, record)}")
+            ReportTable(
+                "Plan", headings, rows, f"{_how(plan, labels)} {what_to_record(plan, record)}"
+            )
         ]
 
     def run_sheet(self, design: PlainDesign, labels: Labels) -> Rows:

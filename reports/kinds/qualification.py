@@ -15,7 +15,7 @@ from relplan.planners.records import QualificationPlanRecord
 from relplan.planners.resources import rounded_time
 from relplan.reports.kinds.view import Figures, View
 from relplan.reports.spreadsheet import Rows
-from relplan.reports.table import Labels, Table
+from relplan.reports.table import Labels, ReportTable
 from relplan.reports.words import life_of, shown_in_words
 from relplan.simulate.kinds.qualification import QualificationScenario
 from relplan.simulate.streams import Draws
@@ -25,7 +25,7 @@ from relplan.studies.records import ResultRecord, TargetRecord, target_of
 class QualificationView(View[QualificationPlanRecord]):
     name = "Qualification test"
 
-    def tables(self, plan: QualificationPlanRecord, record: ResultRecord) -> list[Table]:
+    def tables(self, plan: QualificationPlanRecord, record: ResultRecord) -> list[ReportTable]:
         labels, target = Labels.of(record), target_of(record)
         curve = record.get("operating_characteristic") or plan.get("operating_characteristic", [])
         rows = [
@@ -34,7 +34,9 @@ class QualificationView(View[QualificationPlanRecord]):
         ]
         life = f"True {life_of(target)}"
         chances = (
-            [Table("Chance of passing", [life, "By formula", "Simulated"], rows)] if rows else []
+            [ReportTable("Chance of passing", [life, "By formula", "Simulated"], rows)]
+            if rows
+            else []
         )
         own = (
             _sequence_tables(plan, labels)
@@ -115,7 +117,9 @@ def _instructions(plan: QualificationPlanRecord, record: ResultRecord, labels: L
     return text
 
 
-def _fixed_table(plan: QualificationPlanRecord, record: ResultRecord, labels: Labels) -> Table:
+def _fixed_table(
+    plan: QualificationPlanRecord, record: ResultRecord, labels: Labels
+) -> ReportTable:
     cells = {
         **_condition(plan, labels),
         "Units": f"{plan['units']:,}",
@@ -125,7 +129,7 @@ def _fixed_table(plan: QualificationPlanRecord, record: ResultRecord, labels: La
         "Total time on test": labels.time_text(plan["total_time"]),
         "Cost": number(plan.get("cost")),
     }
-    return Table(
+    return ReportTable(
         f"Plan: {plan['kind']}",
         list(cells),
         [list(cells.values())],
@@ -152,7 +156,7 @@ def _shown(plan: QualificationPlanRecord, target: TargetRecord, labels: Labels) 
     return f"A pass shows {shown_in_words(shows, target, time, labels)}."
 
 
-def _sequence_tables(plan: QualificationPlanRecord, labels: Labels) -> list[Table]:
+def _sequence_tables(plan: QualificationPlanRecord, labels: Labels) -> list[ReportTable]:
     trials, length = plan["counts"] == "trials", plan["length"]
 
     def extent(value: float) -> str:
@@ -187,11 +191,11 @@ def _sequence_tables(plan: QualificationPlanRecord, labels: Labels) -> list[Tabl
         else ""
     )
     return [
-        Table(
+        ReportTable(
             "Plan: sequential",
             ["Failures", "Accept at", "Reject if by"],
             [*rows, [str(len(rows)), "-", "any time"]],
             how,
         ),
-        Table("Its length", list(cells), [list(cells.values())], note),
+        ReportTable("Its length", list(cells), [list(cells.values())], note),
     ]

@@ -6,7 +6,7 @@ from relplan.planners.sudden_death.design import SuddenDeathDesign
 from relplan.reports.kinds.life import LifeView
 from relplan.reports.kinds.view import Figures
 from relplan.reports.spreadsheet import Rows
-from relplan.reports.table import Labels, Table
+from relplan.reports.table import Labels, ReportTable
 from relplan.simulate.kinds.sudden_death import SuddenDeathScenario
 from relplan.studies.records import ResultRecord
 
@@ -23,7 +23,7 @@ _ON_RIGS = "Run the groups on {rigs} rigs. Stop each at its {stop}, and reload i
 class SuddenDeathView(LifeView[SuddenDeathPlanRecord]):
     name = "Sudden-death test"
 
-    def tables(self, plan: SuddenDeathPlanRecord, record: ResultRecord) -> list[Table]:
+    def tables(self, plan: SuddenDeathPlanRecord, record: ResultRecord) -> list[ReportTable]:
         labels = Labels.of(record)
         headings = [
             "Scheme",
@@ -35,7 +35,9 @@ class SuddenDeathView(LifeView[SuddenDeathPlanRecord]):
             "Total time on test",
             "Cost",
         ]
-        mine = Table("Plan", headings, [_row(plan, labels)], _instructions(plan, record, labels))
+        mine = ReportTable(
+            "Plan", headings, [_row(plan, labels)], _instructions(plan, record, labels)
+        )
         rows = [
             [
                 *_row(rival, labels),
@@ -49,7 +51,7 @@ class SuddenDeathView(LifeView[SuddenDeathPlanRecord]):
         if model := record["model"]:
             note += "".join(_change_text(c, model["shape"]) for c in plan.get("choice_changes", []))
         more = [*headings, "Precision", "Break-even shape: duration", "Break-even shape: cost"]
-        return [mine, *([Table(f"{title}, by formula", more, rows, note)] if rows else [])]
+        return [mine, *([ReportTable(f"{title}, by formula", more, rows, note)] if rows else [])]
 
     def run_sheet(self, design: SuddenDeathDesign, labels: Labels) -> Rows:
         count, units, failures = design.batches

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 from relplan.planners.records import PlanRecord
 from relplan.reports.figures.chart import Chart
 from relplan.reports.spreadsheet import Rows
-from relplan.reports.table import Labels, Table
+from relplan.reports.table import Labels, ReportTable
 from relplan.simulate.streams import Draws
 from relplan.studies.records import FitRecord, ResultRecord
 
@@ -18,10 +18,10 @@ class View(ABC, Generic[P]):
     name: ClassVar[str]
 
     @abstractmethod
-    def tables(self, plan: P, record: ResultRecord) -> list[Table]:
+    def tables(self, plan: P, record: ResultRecord) -> list[ReportTable]:
         """The plan for people to read. The first table is what the lab must do."""
 
-    def fit_tables(self, fit: FitRecord, record: ResultRecord) -> list[Table]:
+    def fit_tables(self, fit: FitRecord, record: ResultRecord) -> list[ReportTable]:
         """What only this kind of test has to show of a fit."""
         return []
 

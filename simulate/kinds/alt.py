@@ -111,7 +111,8 @@ def share_factor(world: LifeModel, anchor: Anchor, end: int) -> PlanningValue:
         at_use, at_top = (z, ends[1]) if end == 0 else (ends[0], z)
         if at_use >= at_top and share not in places:
             raise InputError(
-                "sensitivity.p_use must stay below the plan's p_max, and p_max above its p_use."
+                "sensitivity.p_use must stay below the plan's p_max, and p_max above its p_use.",
+                keys=["sensitivity.p_use"],
             )
         return world.through(anchor, at_use, at_top)
 

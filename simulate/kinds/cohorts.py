@@ -49,7 +49,7 @@ class Cohort(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class Coordinates:
     """The kernel's coordinates: times over exp(`origin`), and positions on the stress range."""
 
     model: LifeModel

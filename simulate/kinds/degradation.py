@@ -9,19 +9,19 @@ from typing import cast
 import numpy as np
 from scipy import special
 
+from relplan.models.degradation.data import Readings
+from relplan.models.degradation.likelihood import Estimand, SufficientStatistics
+from relplan.models.degradation.model import DegradationProcess
 from relplan.models.errors import InputError
 from relplan.models.lanes import WIDTH
 from relplan.models.life.data import distinct_rows
 from relplan.models.product import Product
 from relplan.models.types import Floats
-from relplan.models.wiener.data import Readings
-from relplan.models.wiener.likelihood import Estimand, SufficientStatistics
-from relplan.models.wiener.model import WienerModel
 from relplan.planners.degradation.design import DegradationDesign
+from relplan.simulate.kinds.degradation_kernel import COLUMNS, Paths, draw_tests, run_tests
+from relplan.simulate.kinds.degradation_refits import Refits
 from relplan.simulate.kinds.degradation_space import search_space
-from relplan.simulate.kinds.degradation_values import WearValues
-from relplan.simulate.kinds.wiener_kernel import COLUMNS, Paths, draw_tests, run_tests
-from relplan.simulate.kinds.wiener_refits import Refits
+from relplan.simulate.kinds.degradation_values import DegradationValues
 from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import OWN_COLUMNS
@@ -31,7 +31,7 @@ REFIT_WORK = 1000
 
 
 @dataclass(frozen=True)
-class DegradationScenario(FittingScenario[DegradationDesign, WienerModel]):
+class DegradationScenario(FittingScenario[DegradationDesign, DegradationProcess]):
     against_no_fit = (
         "Raise the low stress or lengthen its time, so that wear shows above the scatter."
     )
@@ -49,7 +49,8 @@ class DegradationScenario(FittingScenario[DegradationDesign, WienerModel]):
         if math.isinf(log_life := self.world.log_life(self.design.target.quantile)):
             raise InputError(
                 f"With a true drift_spread of {self.world.drift_spread:g}, too many units drift "
-                "away from the threshold for that life to exist. Lower it, or target.quantile."
+                "away from the threshold for that life to exist. Lower it, or target.quantile.",
+                keys=["target.quantile"],
             )
         return log_life
 
@@ -98,11 +99,13 @@ class DegradationScenario(FittingScenario[DegradationDesign, WienerModel]):
         world = self.world
         early, late = (world.log_life(float(share)) for share in special.ndtr([-1, 1]))
         ratio = math.exp(min(world.time_power * (late - early) / 2, 3))
-        drift = WearValues(self.design, world).drift(world.scale.use, self.design.top)
+        drift = DegradationValues(self.design, world).drift(world.scale.use, self.design.top)
         return [drift.world(cast(float, drift.assumed) / ratio)]
 
     def factors(self) -> dict[str, PlanningValue]:
-        return WearValues(self.design, self.world).factors(float(self._paths.deviation.mean()))
+        return DegradationValues(self.design, self.world).factors(
+            float(self._paths.deviation.mean())
+        )
 
     def _wear(self, draws: Draws) -> list[Floats]:
         """Each profile's increments, as (tests, units, increments)."""

@@ -4,19 +4,19 @@ import math
 from dataclasses import dataclass, replace
 
 from relplan.models.assumptions import Truth
+from relplan.models.degradation.model import DegradationProcess
+from relplan.models.degradation.section import with_named, with_true_process
 from relplan.models.errors import InputError
 from relplan.models.types import Point
-from relplan.models.wiener.model import WienerModel
-from relplan.models.wiener.section import with_named, with_true_process
 from relplan.planners.degradation.design import DegradationDesign
 from relplan.simulate.kinds.life_values import SPREADS, slope_factors
 from relplan.simulate.scenario import PlanningValue
 
 
 @dataclass(frozen=True)
-class WearValues:
+class DegradationValues:
     design: DegradationDesign
-    world: WienerModel
+    world: DegradationProcess
 
     def factors(self, scatter: float) -> dict[str, PlanningValue]:
         """`scatter` is the usual standard deviation of an increment."""
@@ -61,7 +61,7 @@ class WearValues:
         way = world.slope if rise else self.design.model.slope
         along = float((world.scale.x(stress) - world.scale.x(held)) @ way)
 
-        def world_at(value: float) -> WienerModel:
+        def world_at(value: float) -> DegradationProcess:
             if value / drift <= 0:
                 raise InputError(
                     "The drifts in sensitivity must have the same sign as the model's."
@@ -73,7 +73,7 @@ class WearValues:
         return PlanningValue(drift, [drift * ratio for ratio in (0.5, 0.7, 1.4, 2.0)], world_at)
 
     def _of(self, name: str, now: float | str, values: list[float] | list[str]) -> PlanningValue:
-        def world_at(value: float | str) -> WienerModel:
+        def world_at(value: float | str) -> DegradationProcess:
             truth = Truth().changed(**{name: value})
             return with_true_process(self.world, truth, self.design.model, self.design.duration)
 

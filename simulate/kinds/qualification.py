@@ -23,7 +23,7 @@ from relplan.planners.target import Critical
 from relplan.simulate import measures
 from relplan.simulate.kinds.life_values import SLOPES, SPREADS, slope_factors, unstressed_factors
 from relplan.simulate.runner import affordable
-from relplan.simulate.scenario import Columns, PlanningValue, Scenario, SearchSpace, Vector
+from relplan.simulate.scenario import Outcomes, PlanningValue, Scenario, SearchSpace, Vector
 from relplan.simulate.streams import Draws, Purpose
 from relplan.simulate.validation import Simulator
 
@@ -159,7 +159,7 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
             / self.world.pace
         )
 
-    def columns(self, margin: Floats, draws: Draws) -> Columns:
+    def columns(self, margin: Floats, draws: Draws) -> Outcomes:
         """The cost takes a count of its own, since only its mean and spread are checked."""
         design, columns = self.design, {"margin": margin}
         if design.prices.is_set:
@@ -192,7 +192,7 @@ class EarlyScenario(QualificationScenario[EarlyDesign]):
     def work(self) -> float:
         return super().work + len(self.design.pilot_times)
 
-    def run(self, draws: Draws) -> Columns:
+    def run(self, draws: Draws) -> Outcomes:
         (slope, sigma), worst = (
             self.estimates(draws),
             self.severity(self.deciding_score(draws), self.age),
@@ -230,7 +230,7 @@ class EarlyScenario(QualificationScenario[EarlyDesign]):
 class AttributeScenario(QualificationScenario[CountedDesign[Any]]):
     can_calibrate = False
 
-    def run(self, draws: Draws) -> Columns:
+    def run(self, draws: Draws) -> Outcomes:
         score, world = self.deciding_score(draws), self.world
         if isinstance(world, LifeModel):
             return self.columns(score - world.standardised((), self.age), draws)

@@ -19,7 +19,7 @@ from relplan.simulate.kinds.qualification import (
     AttributeScenario,
     QualificationScenario,
 )
-from relplan.simulate.scenario import Columns, SearchSpace
+from relplan.simulate.scenario import Outcomes, SearchSpace
 from relplan.simulate.streams import Draws
 
 
@@ -83,7 +83,7 @@ class ExponentialScenario(AttributeScenario):
     def work(self) -> float:
         return _work(self)
 
-    def run(self, draws: Draws) -> Columns:
+    def run(self, draws: Draws) -> Outcomes:
         deciding = failure_times(self, draws, self.design.allowed + 1)[0][:, -1]
         return self.columns(np.log(deciding / self.design.time), draws)
 
@@ -99,7 +99,7 @@ class SequentialScenario(QualificationScenario[SequentialDesign]):
     def work(self) -> float:
         return _work(self)
 
-    def run(self, draws: Draws) -> Columns:
+    def run(self, draws: Draws) -> Outcomes:
         accepted, length, failures = self._ends(self._failures_at(draws))
         columns = {"margin": accepted - 0.5, **self.design.clocks_of(length, failures)}
         return {name: values.astype(np.float32) for name, values in columns.items()}

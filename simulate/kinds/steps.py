@@ -11,7 +11,7 @@ from relplan.models.types import Floats
 from relplan.planners.alt.steps import StepDesign
 from relplan.simulate import layouts
 from relplan.simulate.kinds.alt import StressedScenario
-from relplan.simulate.kinds.cohorts import Cohort, Frame
+from relplan.simulate.kinds.cohorts import Cohort, Coordinates
 from relplan.simulate.kinds.life_kernel import LINE
 from relplan.simulate.layouts import PARTS
 from relplan.simulate.scenario import SearchSpace, Vector
@@ -77,9 +77,9 @@ class StepScenario(StressedScenario[StepDesign]):
         return SearchSpace(starts, layouts.moves(1, (steps, 2)), build)
 
     @cached_property
-    def _frame(self) -> Frame:
+    def _frame(self) -> Coordinates:
         design = self.design
-        return Frame(
+        return Coordinates(
             design.model,
             design.known,
             design.target.quantile,

@@ -15,7 +15,7 @@ from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
 from relplan.models.types import Floats
 from relplan.planners.life_design import LifeDesign
-from relplan.simulate.kinds.cohorts import Frame
+from relplan.simulate.kinds.cohorts import Coordinates
 
 SIGMA_FACTOR = 1.25
 TRIAL_DRAWS = 2000
@@ -45,7 +45,7 @@ def log_lives(products: Floats, design: LifeDesign) -> Floats:
     return np.asarray(products[:, 0] + z * np.exp(products[:, -1]))
 
 
-def lines(products: Floats, frame: Frame) -> Floats:
+def lines(products: Floats, frame: Coordinates) -> Floats:
     return frame.lines(products[:, 0], products[:, 1:-1], np.exp(products[:, -1]))
 
 
@@ -72,7 +72,7 @@ class Belief:
         return self._at(generator.standard_normal((count, len(self.centre))))
 
     def draw_given(
-        self, data: LifeData, frame: Frame, count: int, generator: np.random.Generator
+        self, data: LifeData, frame: Coordinates, count: int, generator: np.random.Generator
     ) -> Floats:
         """From the posterior, by importance sampling from a proposal that is moved towards it."""
 

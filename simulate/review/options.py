@@ -61,7 +61,8 @@ class Options:
                 else "no unit is still running"
             )
             raise InputError(
-                f"review.extend_to is {number(fixed)}, but {why}. Correct or remove it."
+                f"review.extend_to is {number(fixed)}, but {why}. Correct or remove it.",
+                keys=["review.extend_to"],
             )
         # In a shared chamber, only the last level can run on.
         shared = isinstance(self.test.design, AltDesign) and self.test.design.shared
@@ -87,7 +88,10 @@ class Options:
         if not fixed.time and time < self.end / 4:
             time = _rounded(self.end / 2)
         if fixed.stress is not None and not scale.axes:
-            raise InputError("review.add.stress is set, but this test has no stress. Remove it.")
+            raise InputError(
+                "review.add.stress is set, but this test has no stress. Remove it.",
+                keys=["review.add.stress"],
+            )
         given = (
             [] if fixed.stress is None else [scale.within_limit(fixed.stress, "review.add.stress")]
         )

@@ -13,12 +13,12 @@ from relplan.models.types import Flags, Floats
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.alt.steps import StepDesign
 from relplan.planners.life.design import PlainDesign
-from relplan.simulate.kinds.cohorts import Cohort, Frame
+from relplan.simulate.kinds.cohorts import Cohort, Coordinates
 
 ROUNDING = 1e-6
 
 
-class Sheet(NamedTuple):
+class SheetSoFar(NamedTuple):
     """The lab's rows, with histories. A survivor at time 0 stands for a row not yet filled in."""
 
     data: LifeData
@@ -28,10 +28,10 @@ class Sheet(NamedTuple):
     looks: list[tuple[float, ...]]
     """The planned end or inspections; empty where the sheet does not say."""
 
-    def rows(self, chosen: Flags) -> "Sheet":
+    def rows(self, chosen: Flags) -> "SheetSoFar":
         kept = np.flatnonzero(chosen).tolist()
         names, looks = [self.names[i] for i in kept], [self.looks[i] for i in kept]
-        return Sheet(self.data.rows(chosen), names, self.starts[chosen], looks)
+        return SheetSoFar(self.data.rows(chosen), names, self.starts[chosen], looks)
 
     @property
     def is_blank(self) -> Flags:
@@ -50,12 +50,12 @@ class Watched(NamedTuple):
 class RunningTest:
     design: AltDesign | StepDesign
     now: float
-    done: Sheet
+    done: SheetSoFar
     cohorts: tuple[Cohort, ...]
     watched: tuple[Watched, ...]
 
     @classmethod
-    def of(cls, design: AltDesign | StepDesign, sheet: Sheet, now: float | None) -> Self:
+    def of(cls, design: AltDesign | StepDesign, sheet: SheetSoFar, now: float | None) -> Self:
         """Without `now`, it is the latest time in the sheet."""
         batches = list(_batches(design, sheet))
         now = now or max(batch.start + float(sheet.data.end[rows].max()) for batch, rows in batches)
@@ -96,12 +96,12 @@ class RunningTest:
             running.through([c.history for c in begun], np.arange(len(begun)))
         )
 
-    def frame(self) -> Frame:
+    def frame(self) -> Coordinates:
         design = self.design
         histories = [*self.done.data.histories, *(cohort.history for cohort in self.cohorts)]
         stepped = any(history.changes for history in histories)
         levels = all_levels(histories)
-        return Frame(
+        return Coordinates(
             design.model, design.known, design.target.quantile, levels, design.log_life, stepped
         )
 
@@ -126,7 +126,7 @@ def planned_cohorts(design: AltDesign | StepDesign) -> list[Cohort]:
     ]
 
 
-def _batches(design: AltDesign | StepDesign, sheet: Sheet) -> Iterator[tuple[Cohort, Flags]]:
+def _batches(design: AltDesign | StepDesign, sheet: SheetSoFar) -> Iterator[tuple[Cohort, Flags]]:
     """The rows that share a schedule: their own, or else that of the plan's nearest level."""
     planned, scale, data = planned_cohorts(design), design.model.scale, sheet.data
     places = np.vstack([scale.position(batch.history.stress[:1]) for batch in planned])
@@ -157,7 +157,7 @@ def _last_look(batch: Cohort, present: float, design: AltDesign | StepDesign) ->
     return float(batch.looks[batch.looks <= present * (1 + ROUNDING)].max(initial=0.0))
 
 
-def _survivors(own: Sheet, due: float, has_blanks: bool) -> tuple[float, Flags]:
+def _survivors(own: SheetSoFar, due: float, has_blanks: bool) -> tuple[float, Flags]:
     """The age at which a batch was last seen, and the rows that were then still on test.
 
     Where every row is filled in, those are its oldest survivors, unless a later failure shows that
@@ -174,7 +174,7 @@ def _watched(batch: Cohort, data: LifeData, running: Flags, age: float) -> list[
     return [Watched(batch.history, int(n), t) for n, t in zip(units, ages.tolist(), strict=True)]
 
 
-def _going_on(batch: Cohort, running: Sheet, age: float, to_go: float) -> Cohort:
+def _going_on(batch: Cohort, running: SheetSoFar, age: float, to_go: float) -> Cohort:
     units, ahead = int(running.data.count.sum()), batch.looks[batch.looks > age * (1 + ROUNDING)]
     return batch._replace(
         units=units,

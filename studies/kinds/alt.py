@@ -54,7 +54,8 @@ class AltKind(LifeKind[AltStudy]):
         ):
             raise InputError(
                 f"The model gives a slope, but no stress is read from {reader.table.source}. Set "
-                "stress.use and columns.stress, or remove the slope."
+                "stress.use and columns.stress, or remove the slope.",
+                keys=["stress.use"],
             )
         assumed = Assumed(BY_NAME[model.distribution], model.sigma_to_hold(pilot=pilot), slopes)
         return fit_life_data(
@@ -155,6 +156,7 @@ class AltKind(LifeKind[AltStudy]):
         if data.histories:
             raise InputError(
                 "No calibration covers units that were stepped up on the way. Set "
-                "target.interval=likelihood."
+                "target.interval=likelihood.",
+                keys=["target.interval"],
             )
         return alt_as_run(design, data)

@@ -3,8 +3,8 @@
 import math
 
 from relplan.labdata.quantities import Reader
-from relplan.models.wiener.data import Increments
-from relplan.models.wiener.fit import WienerFit
+from relplan.models.degradation.data import Increments
+from relplan.models.degradation.fit import DegradationFit
 from relplan.planners.degradation.as_run import degradation_as_run
 from relplan.planners.degradation.design import DegradationDesign
 from relplan.planners.degradation.planner import plan_degradation, rivals
@@ -48,13 +48,13 @@ class DegradationKind(Kind[DegradationStudy]):
     def plan_record(self, design: DegradationDesign) -> DegradationPlanRecord:
         return {**design.record(), "criteria": rivals(design)}
 
-    def as_run(self, design: DegradationDesign, fit: WienerFit) -> DegradationDesign:
+    def as_run(self, design: DegradationDesign, fit: DegradationFit) -> DegradationDesign:
         return degradation_as_run(design, fit)
 
     def paired_estimates(
         self, scenario: DegradationScenario, draws: Draws
     ) -> PairedEstimates | None:
-        from relplan.studies.independent_wear_fits import joint_life, statsmodels_life
+        from relplan.studies.independent_degradation_fits import joint_life, statsmodels_life
 
         if math.isnan(estimate := scenario.table(draws)[0, ESTIMATE]):
             return None

@@ -6,20 +6,20 @@ from dataclasses import dataclass, field, replace
 from scipy import special
 
 from relplan.labdata.quantities import Reader
+from relplan.models.degradation.choice import Selection, differences
+from relplan.models.degradation.fit import DegradationFit, fit_degradation
+from relplan.models.degradation.sample import DegradationSample, Form
 from relplan.models.life.diagnostics import RatioTest
 from relplan.models.product import NoMaximumError
 from relplan.models.records import RatioTestRecord
-from relplan.models.wiener.choice import Choice, differences
-from relplan.models.wiener.fit import WienerFit, fit_wiener
-from relplan.models.wiener.wear import Form, Wear
 from relplan.models.wording import counted, life_name, listed, number, percent
 from relplan.studies.kinds.kind import CLEARLY, Alternative, contradicted, judged
 from relplan.studies.records import Crossings
 
 
-def fit_if_any(wear: Wear, form: Form) -> WienerFit | None:
+def fit_if_any(sample: DegradationSample, form: Form) -> DegradationFit | None:
     try:
-        return fit_wiener(wear, form)
+        return fit_degradation(sample, form)
     except NoMaximumError:
         return None
 
@@ -32,7 +32,7 @@ class Scrutiny:
     alternatives: list[Alternative] = field(default_factory=list)
     term_tests: dict[str, RatioTestRecord] = field(default_factory=dict)
 
-    def explain(self, fit: WienerFit, stated: Form, choice: Choice) -> None:
+    def explain(self, fit: DegradationFit, stated: Form, choice: Selection) -> None:
         """Say which terms the data brought in."""
         self.term_tests |= choice.tests
         terms = differences(stated, choice.form)
@@ -51,15 +51,20 @@ class Scrutiny:
         if math.isinf(fit.log_life):
             self.reader.table.doubts.append(
                 "The fitted drifts differ so much that too few units ever fail for a "
-                f"{life_name(fit.wear.quantile)} life to exist. Look for units that are unlike the "
-                "rest."
+                f"{life_name(fit.sample.quantile)} life to exist. Look for units that are unlike "
+                "the rest."
             )
 
-    def test_stated_terms(self, fit: WienerFit, free: Choice, unset: list[str]) -> list[Form]:
+    def test_stated_terms(
+        self, fit: DegradationFit, free: Selection, unset: list[str]
+    ) -> list[Form]:
         """`free` is what the data choose if no term is set. Returns the forms that it tried."""
         self.term_tests = free.tests | self.term_tests
         if terms := [term for term in differences(fit.form, free.form) if term not in unset]:
-            other, finding = fit_if_any(fit.wear, free.form), f"The data contradict {_keys(terms)}"
+            other, finding = (
+                fit_if_any(fit.sample, free.form),
+                f"The data contradict {_keys(terms)}",
+            )
             shown = (
                 f": they show {listed(_finding(t, other, free) for t in terms)}" if other else ""
             )
@@ -70,9 +75,9 @@ class Scrutiny:
             )
         return free.tried
 
-    def test_time_power(self, fit: WienerFit) -> dict[str, RatioTestRecord]:
+    def test_time_power(self, fit: DegradationFit) -> dict[str, RatioTestRecord]:
         form, tests, meanings = fit.form, {}, {}
-        if form.time_power and (other := fit_if_any(fit.wear, replace(form, time_power=None))):
+        if form.time_power and (other := fit_if_any(fit.sample, replace(form, time_power=None))):
             held = "linear time" if form.time_power == 1 else "the stated time power"
             tests["time_power"] = _ratio_test(fit, other, 1)
             meanings["time_power"] = (
@@ -83,10 +88,10 @@ class Scrutiny:
         self.alternatives += contradicted(records, {"time_power": "the stated time power"})
         return records
 
-    def test_held_slopes(self, fit: WienerFit) -> None:
+    def test_held_slopes(self, fit: DegradationFit) -> None:
         slopes = fit.form.slopes
         held = sum(slope is not None for slope in slopes)
-        other = held and fit_if_any(fit.wear, replace(fit.form, slopes=(None,) * len(slopes)))
+        other = held and fit_if_any(fit.sample, replace(fit.form, slopes=(None,) * len(slopes)))
         if other:
             test = _ratio_test(fit, other, held)
             meaning = {"slope": "the stated slope ({}). Leave it out, to estimate it."}
@@ -95,7 +100,7 @@ class Scrutiny:
                 finding = "The data contradict the stated slope"
                 self.alternatives.append(Alternative(finding, other, "with that estimated"))
 
-    def count_crossings(self, fit: WienerFit) -> Crossings:
+    def count_crossings(self, fit: DegradationFit) -> Crossings:
         """Units differ in their chances, so the binomial law's p-value errs on the safe side."""
         seen, chances = fit.crossings()
         p_value = float(special.bdtrc(seen - 1, len(chances), min(chances.mean(), 1.0)))
@@ -108,7 +113,7 @@ class Scrutiny:
         return {"observed": seen, "expected": float(chances.sum()), "p_value": p_value}
 
 
-def _ratio_test(held: WienerFit, free: WienerFit, degrees_of_freedom: int) -> RatioTest:
+def _ratio_test(held: DegradationFit, free: DegradationFit, degrees_of_freedom: int) -> RatioTest:
     return RatioTest(max(2 * (free.log_likelihood - held.log_likelihood), 0.0), degrees_of_freedom)
 
 
@@ -116,7 +121,7 @@ def _keys(terms: list[str]) -> str:
     return listed(f"model.{term}" for term in terms)
 
 
-def _finding(term: str, fit: WienerFit, choice: Choice) -> str:
+def _finding(term: str, fit: DegradationFit, choice: Selection) -> str:
     model = fit.model
     if term == "diffusion":
         how = "grows with stress" if model.scaled else "is the same at every stress"

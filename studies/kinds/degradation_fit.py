@@ -7,17 +7,17 @@ import numpy as np
 from relplan.labdata.quantities import Reader
 from relplan.labdata.readings import level_counts, read_paths
 from relplan.models.acceleration import all_slopes
+from relplan.models.degradation.choice import TERMS, choose
+from relplan.models.degradation.data import Increments, Readings
+from relplan.models.degradation.fit import DegradationFit, check_levels, fit_degradation
+from relplan.models.degradation.model import DegradationProcess
+from relplan.models.degradation.sample import DegradationSample, Form
+from relplan.models.degradation.section import VARIANCES, DegradationModel, check_stresses
 from relplan.models.errors import InputError
 from relplan.models.stress import StressScale, as_point, plain
-from relplan.models.wiener.choice import TERMS, choose
-from relplan.models.wiener.data import Increments, Readings
-from relplan.models.wiener.fit import WienerFit, check_levels, fit_wiener
-from relplan.models.wiener.model import WienerModel
-from relplan.models.wiener.section import VARIANCES, DegradationModel, check_stresses
-from relplan.models.wiener.wear import Form, Wear
 from relplan.studies.kinds.degradation_doubts import Scrutiny, fit_if_any
 from relplan.studies.kinds.kind import LabFit, scale_for_data, undetermined_slopes
-from relplan.studies.records import FitRecord, LifeAtStress, StandardErrors, WearFit
+from relplan.studies.records import DegradationRival, FitRecord, LifeAtStress, StandardErrors
 from relplan.studies.study import DegradationStudy
 
 LEVELS_WITH_A_LIFE = 20
@@ -26,19 +26,20 @@ LEVELS_WITH_A_LIFE = 20
 def fit_readings(study: DegradationStudy, reader: Reader, *, pilot: bool) -> LabFit:
     stated = study.model
     readings = _read(study, reader, pilot)
-    wear, lacks = _wear(study, reader, readings)
-    form = _stated_form(study, reader, wear.frame.scale, pilot)
-    check_levels(wear, form)
-    if form.measurement_error is None and not np.ptp(wear.increments.end):
+    sample, lacks = _wear(study, reader, readings)
+    form = _stated_form(study, reader, sample.frame.scale, pilot)
+    check_levels(sample, form)
+    if form.measurement_error is None and not np.ptp(sample.increments.end):
         raise InputError(
             "One reading of each unit cannot tell the gauge's error from the scatter of wear. Set "
-            "model.measurement_error to 0, or on its own to the gauge's known error."
+            "model.measurement_error to 0, or on its own to the gauge's known error.",
+            keys=["model.measurement_error"],
         )
     unset = [term for term in TERMS if term not in stated.given()]
-    choice, scrutiny = choose(wear, form, unset), Scrutiny(reader)
-    fit = fit_if_any(wear, choice.form) or fit_wiener(wear, form)
+    choice, scrutiny = choose(sample, form, unset), Scrutiny(reader)
+    fit = fit_if_any(sample, choice.form) or fit_degradation(sample, form)
     scrutiny.explain(fit, form, choice)
-    tried = [*choice.tried, *scrutiny.test_stated_terms(fit, choose(wear, form, TERMS), unset)]
+    tried = [*choice.tried, *scrutiny.test_stated_terms(fit, choose(sample, form, TERMS), unset)]
     scrutiny.test_held_slopes(fit)
     lacks = lacks or ("model.threshold" if stated.threshold is None else "")
     record: FitRecord = {
@@ -78,15 +79,19 @@ def _read(study: DegradationStudy, reader: Reader, pilot: bool) -> Readings:
     return replace(readings, value=np.where(readings.time == 0, stated.start, readings.value))
 
 
-def _wear(study: DegradationStudy, reader: Reader, readings: Readings) -> tuple[Wear, str]:
+def _wear(
+    study: DegradationStudy, reader: Reader, readings: Readings
+) -> tuple[DegradationSample, str]:
     """The increments, and the key that a life in use would need."""
     stated, logarithmic = study.model, bool(study.model.transform)
     increments = Increments.of(readings, logarithmic)
     scale, lacks = scale_for_data(study.stress, reader, increments.levels)
     start = float(readings.first_values.mean()) if stated.start is None else stated.start
     threshold = _threshold(stated, start, bool(increments.change.sum() < 0))
-    frame = WienerModel(0.0, (), 1.0, threshold, start, scale=scale, logarithmic=logarithmic)
-    return Wear(increments, frame, study.target.quantile, not np.ptp(readings.first_values)), lacks
+    frame = DegradationProcess(0.0, (), 1.0, threshold, start, scale=scale, logarithmic=logarithmic)
+    return DegradationSample(
+        increments, frame, study.target.quantile, not np.ptp(readings.first_values)
+    ), lacks
 
 
 def _threshold(stated: DegradationModel, start: float, falling: bool) -> float:
@@ -118,7 +123,8 @@ def _held_slopes(
     if not axes and not stated.is_guess and stated.given().keys() & set(stated.fitted_keys):
         raise InputError(
             f"The model gives a slope, but no stress is read from {reader.table.source}. Set "
-            "stress.use and columns.stress, or remove the slope."
+            "stress.use and columns.stress, or remove the slope.",
+            keys=["stress.use"],
         )
     if stated.is_guess or not axes:
         known = stated.known and axes
@@ -128,7 +134,7 @@ def _held_slopes(
     return stated.wear_slopes(axes)
 
 
-def _parameters(fit: WienerFit, units: int) -> FitRecord:
+def _parameters(fit: DegradationFit, units: int) -> FitRecord:
     model, form = fit.model, fit.form
     intercept, *slopes, log_sigma, power, spread, error = np.sqrt(
         fit.covariance.diagonal()
@@ -154,12 +160,12 @@ def _parameters(fit: WienerFit, units: int) -> FitRecord:
         "held": ["slope"] * any(slope is not None for slope in form.slopes)
         + [name for name in VARIANCES if getattr(form, name)],
         "units": units,
-        "increments": len(fit.wear.increments.change),
+        "increments": len(fit.sample.increments.change),
     }
 
 
-def _models(used: WienerFit, tried: list[Form], has_life: bool) -> list[WearFit]:
-    fits = filter(None, (fit_if_any(used.wear, form) for form in dict.fromkeys(tried)))
+def _models(used: DegradationFit, tried: list[Form], has_life: bool) -> list[DegradationRival]:
+    fits = filter(None, (fit_if_any(used.sample, form) for form in dict.fromkeys(tried)))
     return [
         {
             "diffusion": "scaled" if fit.model.scaled else "constant",
@@ -167,16 +173,16 @@ def _models(used: WienerFit, tried: list[Form], has_life: bool) -> list[WearFit]
             "measurement_error": fit.model.measurement_error,
             "estimated": [name for name in VARIANCES if getattr(fit.form, name) is None],
             "log_likelihood": fit.log_likelihood,
-            "life": fit.model.life(fit.wear.quantile) if has_life else None,
+            "life": fit.model.life(fit.sample.quantile) if has_life else None,
             "used": fit.form == used.form,
         }
         for fit in sorted(fits, key=lambda fit: (fit.form.scaled, *fit.form.free[::-1]))
     ]
 
 
-def _lives(fit: WienerFit) -> list[LifeAtStress]:
+def _lives(fit: DegradationFit) -> list[LifeAtStress]:
     """In use, and then at each tested stress."""
-    model, increments = fit.model, fit.wear.increments
+    model, increments = fit.model, fit.sample.increments
     levels = increments.levels[: LEVELS_WITH_A_LIFE if model.slope else 0]
     ends = [increments.end[increments.part_level == i].max() for i in range(len(levels))]
     places = zip(
@@ -185,7 +191,7 @@ def _lives(fit: WienerFit) -> list[LifeAtStress]:
     return [
         {
             "stress": plain(stress),
-            "life": (life := model.used_at(stress).life(fit.wear.quantile)),
+            "life": (life := model.used_at(stress).life(fit.sample.quantile)),
             "acceleration_factor": model.acceleration_factor(stress) if model.slope else None,
             "last_reading": float(end),
             "extrapolation": life / float(end),

@@ -42,7 +42,7 @@ class PlainKind(LifeKind[LifeStudy]):
 
     def scenario(self, study: LifeStudy, design: PlainDesign) -> PlainScenario:
         if study.truth.ratio:
-            raise InputError("truth.ratio is for test=comparison. Remove it.")
+            raise InputError("truth.ratio is for test=comparison. Remove it.", keys=["truth.ratio"])
         return PlainScenario(design, _world(study, design))
 
     def as_run(self, design: PlainDesign, fit: LifeFit) -> PlainDesign:

@@ -135,7 +135,10 @@ def _world(
     truth, life, model = study.truth, design.required_life, design.model
     if isinstance(model, PerformanceModel):
         if truth.distribution not in (None, model.distribution):
-            raise InputError("truth.distribution does not apply to performance. Remove it.")
+            raise InputError(
+                "truth.distribution does not apply to performance. Remove it.",
+                keys=["truth.distribution"],
+            )
         return study.model.in_truth(truth).performance()
     if not truth.given().keys() - {"slope", "acceleration_factor", *SLOPE_NAMES}:
         return cast(LifeModel, model)

@@ -13,7 +13,7 @@ from relplan.reports.assumptions import assumptions
 from relplan.reports.columns import laid_out
 from relplan.reports.page import report_page
 from relplan.reports.privacy import without_folders
-from relplan.reports.table import Table
+from relplan.reports.table import ReportTable
 from support import EXAMPLES, ROOT, fitted, planned, study, validated
 
 
@@ -27,7 +27,9 @@ def shown(record, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(terminal, "show_tables", lambda given, _: tables.extend(given))
         terminal.as_text(record)
-    terminal.show_tables([Table("", t.headings, t.rows) for t in tables], terminal.console(stream))
+    terminal.show_tables(
+        [ReportTable("", t.headings, t.rows) for t in tables], terminal.console(stream)
+    )
     return tables, stream.getvalue()
 
 
@@ -51,7 +53,7 @@ def test_other_commands_tables_fit_too(command, monkeypatch):
 
 def test_a_table_too_wide_and_too_long_to_turn_goes_on_below():
     rows = [[f"온도 {i}", *(f"{i},{k}00,000 h" for k in range(9))] for i in range(1, 9)]
-    lines = ["".join(line) for line in laid_out(Table("", list("abcdefghij"), rows), 80)]
+    lines = ["".join(line) for line in laid_out(ReportTable("", list("abcdefghij"), rows), 80)]
     assert max(map(cell_len, lines)) <= 80
     for name, *cells in rows:
         assert re.findall(r"\S+ h", "".join(x for x in lines if x.startswith(name))) == cells

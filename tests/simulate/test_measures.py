@@ -6,7 +6,7 @@ from scipy import stats
 
 from relplan.models.tails import Family
 from relplan.simulate import measures
-from relplan.simulate.checks import Check
+from relplan.simulate.checks import Judged
 from relplan.simulate.measures import Measure
 from relplan.simulate.streams import Draws, Purpose
 
@@ -36,14 +36,14 @@ def test_a_test_without_a_fit_is_a_miss():
 
 def test_one_wild_estimate_does_not_hide_a_variance_that_fails():
     values = np.append(np.random.default_rng(1).normal(0, 2, 10_000), 1e4)
-    assert Check(1.0, measures.variance(values, 8), (-np.inf, 1.21), True).verdict == "fails"
+    assert Judged(1.0, measures.variance(values, 8), (-np.inf, 1.21), True).verdict == "fails"
 
 
 @pytest.mark.parametrize(
     ("value", "verdict"), [(0.5, "holds"), (0.99, "undecided"), (1.01, "undecided"), (1.1, "fails")]
 )
 def test_check_is_undecided_where_the_error_straddles_the_tolerance(value, verdict):
-    assert Check(0.9, Measure.around(value, 0.01), (-np.inf, 1.0), True).verdict == verdict
+    assert Judged(0.9, Measure.around(value, 0.01), (-np.inf, 1.0), True).verdict == verdict
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import relplan
 from relplan.app.page.choices import choices, giving_role
 from relplan.app.page.fields import fields_of
 from relplan.app.page.form import changed, texts_of, values_of
-from relplan.app.page.job import Job
+from relplan.app.page.job import PageJob
 from relplan.app.page.questions import QUESTIONS, examples, opened
 from relplan.studies.study import STUDIES
 from support import EXAMPLES, ROOT, rows_of
@@ -96,7 +96,7 @@ def test_a_key_without_a_value_offers_its_values(message, offered):
 
 def likelihoods(path, texts):
     """Of the fits that clicking on the choices can lead to."""
-    answer = next(Job("fit", texts, path).events(print))
+    answer = next(PageJob("fit", texts, path).events(print))
     if "result" in answer:
         return [relplan.fit(path, values_of(texts)).fit["log_likelihood"]]
     offered = re.findall(r"data-settings='([^']*)'", answer["reading"])

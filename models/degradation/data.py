@@ -30,7 +30,7 @@ class Readings:
         return np.asarray(self.value[self.time == 0])
 
 
-class Group(NamedTuple):
+class LikeUnits(NamedTuple):
     """Units with the same stresses and times."""
 
     parts: Integers
@@ -85,7 +85,7 @@ class Increments:
         return np.append(np.diff(self.part_of) > 0, True)
 
     @cached_property
-    def groups(self) -> list[Group]:
+    def groups(self) -> list[LikeUnits]:
         rows = np.column_stack([self.end, self.part_level, self.is_read])
         edges = [*np.flatnonzero(self.begin == 0).tolist(), len(rows)]
         alike: dict[bytes, list[int]] = {}
@@ -95,7 +95,7 @@ class Increments:
         for key, firsts in alike.items():
             parts = firsts[0] + np.arange(len(key) // rows[0].nbytes)
             readings = np.arange(self.is_read[parts].sum())
-            groups.append(Group(parts, self.part_of[firsts][:, None] + readings))
+            groups.append(LikeUnits(parts, self.part_of[firsts][:, None] + readings))
         return groups
 
     @cached_property

@@ -8,17 +8,17 @@ import math
 
 import numpy as np
 
+from relplan.models.degradation.model import DegradationProcess, differenced
+from relplan.models.degradation.passage import log_passage_quantile, log_spread_quantile
 from relplan.models.errors import InputError
 from relplan.models.types import Floats
-from relplan.models.wiener.model import WienerModel, differenced
-from relplan.models.wiener.passage import log_passage_quantile, log_spread_quantile
 
 FINEST_SCATTER = 1e7
 """Wear that is this many times its scatter leaves the covariance no digits."""
 
 
 def unit_information(
-    model: WienerModel, exposure: Floats, stress: Floats, known_slope: bool
+    model: DegradationProcess, exposure: Floats, stress: Floats, known_slope: bool
 ) -> Floats:
     """`exposure` is (increments, steps) and `stress` (steps, stresses), after any leading axes."""
     wear = exposure * np.exp(model.log_drift(stress))[..., None, :]
@@ -40,17 +40,18 @@ def unit_information(
     return np.asarray(information)
 
 
-def _check_scatter(model: WienerModel, mean: Floats, span: Floats) -> None:
+def _check_scatter(model: DegradationProcess, mean: Floats, span: Floats) -> None:
     own = model.diffusion(mean, span) + model.measurement_error**2
     is_lost = any(model.terms) and (np.abs(mean) > FINEST_SCATTER * np.sqrt(own)).any()
     if is_lost or not 1e-70 < model.sigma < 1e70:
         raise InputError(
             "model.sigma is out of all proportion to the wear in this test. Check it, the drifts "
-            "and model.time_power, and their units."
+            "and model.time_power, and their units.",
+            keys=["model.sigma"],
         )
 
 
-def _covariance_changes(model: WienerModel, by_drift: Floats, span: Floats) -> Floats:
+def _covariance_changes(model: DegradationProcess, by_drift: Floats, span: Floats) -> Floats:
     """The derivative of the covariance in each parameter."""
     mean, unit = by_drift[..., 0], np.eye(span.shape[-1])
     changes = []
@@ -67,7 +68,7 @@ def _covariance_changes(model: WienerModel, by_drift: Floats, span: Floats) -> F
     return np.stack(changes, axis=-3)
 
 
-def log_life_gradient(model: WienerModel, quantile: float, known_slope: bool) -> Floats:
+def log_life_gradient(model: DegradationProcess, quantile: float, known_slope: bool) -> Floats:
     square = 1 / model.passage_shape
     if model.drift_spread:
         by_square, *by_spread = _by_squares(quantile, np.array([square, model.drift_spread**2]))

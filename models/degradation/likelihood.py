@@ -10,8 +10,8 @@ import math
 from typing import NamedTuple
 
 from relplan.models.compiled import Outcome, inlined, jitable
+from relplan.models.degradation.passage import log_passage_quantile
 from relplan.models.types import Floats
-from relplan.models.wiener.passage import log_passage_quantile
 
 SCAN = 30
 LOG_TWO_PI = math.log(2 * math.pi)
@@ -37,7 +37,7 @@ class Estimand(NamedTuple):
     time_power: float
 
 
-class WienerMaximum(NamedTuple):
+class DegradationMaximum(NamedTuple):
     outcome: Outcome
     d0: float
     d1: float
@@ -66,14 +66,16 @@ def moments(
 
 
 @jitable
-def maximise(sums: SufficientStatistics) -> WienerMaximum:
+def maximise(sums: SufficientStatistics) -> DegradationMaximum:
     d1 = _best_slope(sums)
     d0 = _tame_intercept(sums, d1)
     a0, _, _, b0, _, _, _ = moments(sums, d0, d1)
     residual = sums.squares - a0 * a0 / b0
     if not (a0 > 0.0 and residual > 1e-14 * sums.squares):  # Also refuses the NaN of no slope.
-        return WienerMaximum(Outcome.NO_MAXIMUM, math.nan, math.nan, math.nan)
-    return WienerMaximum(Outcome.FITTED, d0 + math.log(a0 / b0), d1, residual / sums.increments)
+        return DegradationMaximum(Outcome.NO_MAXIMUM, math.nan, math.nan, math.nan)
+    return DegradationMaximum(
+        Outcome.FITTED, d0 + math.log(a0 / b0), d1, residual / sums.increments
+    )
 
 
 @inlined
@@ -137,7 +139,7 @@ def _searched_slope(sums: SufficientStatistics) -> float:
 
 @inlined
 def life_estimate(
-    sums: SufficientStatistics, maximum: WienerMaximum, estimand: Estimand
+    sums: SufficientStatistics, maximum: DegradationMaximum, estimand: Estimand
 ) -> tuple[float, float]:
     """The log life at use, and its standard error from the observed information."""
     shape = estimand.distance * math.exp(maximum.d0) / maximum.variance
@@ -150,6 +152,6 @@ def life_estimate(
 
 
 @inlined
-def log_likelihood_at(maximum: WienerMaximum, increments: float) -> float:
+def log_likelihood_at(maximum: DegradationMaximum, increments: float) -> float:
     """At the maximum, without the constant that the spans contribute."""
     return -0.5 * increments * (LOG_TWO_PI + math.log(maximum.variance) + 1.0)

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from relplan.models.acceleration import SLOPE_FORMS, SLOPE_NAMES, all_slopes, with_named_slopes
 from relplan.models.assumptions import Diffusion, SlopeSection, ThresholdSection, Truth
+from relplan.models.degradation.model import DegradationProcess
 from relplan.models.errors import InputError, required
 from relplan.models.fields import (
     FRACTION,
@@ -24,7 +25,6 @@ from relplan.models.fields import (
 from relplan.models.product import check_computable
 from relplan.models.stress import Axis, StressScale
 from relplan.models.types import Point
-from relplan.models.wiener.model import WienerModel
 
 Direction: TypeAlias = Annotated[Literal["rises", "falls"], WORD]
 TimePower: TypeAlias = Annotated[float, Field(ge=0.05, le=10), NUMERIC]
@@ -101,7 +101,7 @@ class DegradationModel(ThresholdSection, SlopeSection):
         """Whether it describes a whole product, which a finished test is meant to replace."""
         return bool(self.given().keys() & {"intercept", "drift_use", "drift_max"})
 
-    def resolve(self, scale: StressScale) -> WienerModel:
+    def resolve(self, scale: StressScale) -> DegradationProcess:
         check_stresses(scale.axes)
         power, spread, error = map(self._number, ("time_power", *VARIANCES))
         sigma = required(self.sigma, "model.sigma", "the diffusion's standard deviation")
@@ -109,12 +109,16 @@ class DegradationModel(ThresholdSection, SlopeSection):
         self.check_transform(start)
         threshold = self.reachable_threshold(start, (self.drift_use or self.drift_max or 0) < 0)
         intercept, slope = self._log_drift(scale)
-        model = WienerModel(intercept, slope, sigma, threshold, start, power, scale, spread, error)
+        model = DegradationProcess(
+            intercept, slope, sigma, threshold, start, power, scale, spread, error
+        )
         for stress in (scale.use, scale.max):
             check_computable(-3 * float(model.log_drift(stress)), "the drifts or model.slope")
         return replace(model, scaled=self.diffusion == "scaled", logarithmic=bool(self.transform))
 
-    def true_model(self, truth: Truth, assumed: WienerModel, end: float) -> WienerModel:
+    def true_model(
+        self, truth: Truth, assumed: DegradationProcess, end: float
+    ) -> DegradationProcess:
         """A named slope turns about use if the drift is stated only there, or else the top."""
         scale = assumed.scale
         world = self.in_truth(truth).resolve(scale)
@@ -127,7 +131,8 @@ class DegradationModel(ThresholdSection, SlopeSection):
         if self.transform and not min(start, 1 if self.threshold is None else self.threshold) > 0:
             raise InputError(
                 "model.transform=log needs model.start and model.threshold above 0. Give them as "
-                "readings, such as 100 and 70."
+                "readings, such as 100 and 70.",
+                keys=["model.transform"],
             )
 
     def reachable_threshold(self, start: float, falling: bool) -> float:
@@ -136,11 +141,12 @@ class DegradationModel(ThresholdSection, SlopeSection):
         if threshold == start or (threshold < start) != falls:
             raise InputError(
                 f"model.threshold ({threshold:g}) is already crossed: readings start at {start:g} "
-                f"and {'fall' if falls else 'rise'}. Correct it, model.start or model.direction."
+                f"and {'fall' if falls else 'rise'}. Correct it, model.start or model.direction.",
+                keys=["model.threshold"],
             )
         return threshold
 
-    def as_fitted(self, model: WienerModel) -> Self:
+    def as_fitted(self, model: DegradationProcess) -> Self:
         """A term that the pilot did not demand stays open for the finished test to show."""
         stated = ("intercept", "slope", "sigma", "start", "direction", "time_power", "diffusion")
         values = {k: v for k, v in model.record().items() if k in (*stated, *VARIANCES)}
@@ -166,7 +172,8 @@ class DegradationModel(ThresholdSection, SlopeSection):
         ):
             raise InputError(
                 "model.drift_use and model.drift_max must both be positive, for readings that "
-                "rise, or both negative, for readings that fall."
+                "rise, or both negative, for readings that fall.",
+                keys=["model.drift_use"],
             )
         if self.intercept is None and not self.given().keys() & set(self.fitted_keys):
             slope = self._slope_between_drifts(scale)
@@ -183,7 +190,8 @@ class DegradationModel(ThresholdSection, SlopeSection):
         if len(scale.axes) > 1:
             raise InputError(
                 "Two drifts cannot fix two slopes. Give one drift, with model.activation_energy "
-                "and model.exponent, or model.slope."
+                "and model.exponent, or model.slope.",
+                keys=["model.activation_energy"],
             )
         at_top = required(self.drift_max, "model.drift_max", "the drift at the highest stress")
         x_use, x_top = scale.x([scale.use, self._top(scale)])[:, 0]
@@ -194,32 +202,34 @@ def check_stresses(axes: Sequence[Axis]) -> None:
     if len(axes) > 2:
         raise InputError(
             "stress.law has three stresses (as norris_landzberg does), and a degradation test "
-            "takes two at most. Keep those that the test varies."
+            "takes two at most. Keep those that the test varies.",
+            keys=["stress.law"],
         )
 
 
-def check_drift_rises(model: WienerModel) -> None:
+def check_drift_rises(model: DegradationProcess) -> None:
     if (np.array(model.slope) * model.scale.span <= 0).any():
         raise InputError(
             "The drift does not grow with stress, so no test is accelerated. Make model.drift_max "
-            "larger than model.drift_use, or check the sign of model.slope."
+            "larger than model.drift_use, or check the sign of model.slope.",
+            keys=["model.drift_max"],
         )
 
 
 def with_named(
-    model: WienerModel, given: Mapping[str, Any], held: Point, section: str
-) -> WienerModel:
+    model: DegradationProcess, given: Mapping[str, Any], held: Point, section: str
+) -> DegradationProcess:
     """With a section's activation energy or exponent, and the same drift at the stress `held`."""
     of_life = with_named_slopes(model.scale.axes, tuple(-s for s in model.slope), given, section)
     return model.with_slopes(tuple(-slope for slope in of_life), held)
 
 
 def with_true_process(
-    world: WienerModel, truth: Truth, assumed: WienerModel, end: float
-) -> WienerModel:
+    world: DegradationProcess, truth: Truth, assumed: DegradationProcess, end: float
+) -> DegradationProcess:
     """Apply the keys of `truth` that mean more than a new value."""
     if not 0.05 <= (power := truth.time_power or world.time_power) <= 10:
-        raise InputError("truth.time_power must be from 0.05 to 10.")
+        raise InputError("truth.time_power must be from 0.05 to 10.", keys=["truth.time_power"])
     fields = {
         "bend": "bend",
         "drift_spread": "drift_spread" if assumed.drift_spread else "hidden_spread",

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from relplan import InputError
-from relplan.models.wiener.passage import log_passage_quantile, share_passed
+from relplan.models.degradation.passage import log_passage_quantile, share_passed
 from support import SHARED, fitted, needs_shared, reference, rows_of
 
 PAPER = ("model.drift_spread=0", "model.measurement_error=0", "model.diffusion=constant")

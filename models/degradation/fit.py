@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from relplan.models.degradation.joint import ERROR, LOG_DRIFT, SIGMA, SPREAD
+from relplan.models.degradation.model import DegradationProcess
+from relplan.models.degradation.passage import share_passed
+from relplan.models.degradation.sample import DegradationSample, Form, Peak, highest_at
 from relplan.models.errors import InputError
 from relplan.models.product import Estimate, Fitted, NoMaximumError
 from relplan.models.types import Floats
-from relplan.models.wiener.joint import ERROR, LOG_DRIFT, SIGMA, SPREAD
-from relplan.models.wiener.model import WienerModel
-from relplan.models.wiener.passage import share_passed
-from relplan.models.wiener.wear import Form, Peak, Wear, highest_at
 
 MAX_LEVELS = 200
 AT_ZERO = 1e-3
@@ -25,27 +25,27 @@ SCORES = (-30.0, 7.0)
 
 
 @dataclass(frozen=True, eq=False)
-class WienerFit(Fitted[WienerModel]):
+class DegradationFit(Fitted[DegradationProcess]):
     """The covariance is of intercept, slopes, log sigma, time power, spread and gauge error."""
 
-    wear: Wear
+    sample: DegradationSample
     form: Form
 
     @property
     def log_life(self) -> float:
-        return self.model.log_life(self.wear.quantile)
+        return self.model.log_life(self.sample.quantile)
 
     @cached_property
     def standard_error(self) -> float:
-        return self._error_of(lambda model: model.log_life(self.wear.quantile))
+        return self._error_of(lambda model: model.log_life(self.sample.quantile))
 
     def signed_root(self, log_life: float) -> float:
-        return math.copysign(self._root(self.wear.quantile, log_life), self.log_life - log_life)
+        return math.copysign(self._root(self.sample.quantile, log_life), self.log_life - log_life)
 
     def failed_share(self, time: float, critical: float, method: str = "wald") -> float:
         """A bound is the share whose life has `time` as its bound, so that the two agree."""
 
-        def score(model: WienerModel) -> float:
+        def score(model: DegradationProcess) -> float:
             return float(np.clip(special.ndtri(model.share_failed(time)), *SCORES))
 
         def depth(room: float) -> float:
@@ -63,20 +63,20 @@ class WienerFit(Fitted[WienerModel]):
 
     def crossings(self) -> tuple[int, Floats]:
         """The units that were read beyond the threshold, and each unit's chance of that."""
-        model, increments, seen, chances = self.model, self.wear.increments, 0, []
+        model, increments, seen, chances = self.model, self.sample.increments, 0, []
         exposure = increments.exposure(model.time_power)
         mean = exposure @ np.exp(model.log_drift(increments.levels))
         variance = model.diffusion(mean, exposure.sum(axis=1))
-        for group, wear in zip(increments.groups, self.wear.groups, strict=True):
+        for group, sample in zip(increments.groups, self.sample.groups, strict=True):
             own = group.increments[0]
             lives = max(mean[own].sum() / model.distance, 1e-100)
             scatter = variance[own].sum() + 2 * model.measurement_error**2
             shape = lives * model.distance**2 / scatter
-            chances += [share_passed(lives, shape, model.drift_spread)] * len(wear)
-            seen += int((wear.cumsum(axis=1).max(axis=1) >= model.distance).sum())
+            chances += [share_passed(lives, shape, model.drift_spread)] * len(sample)
+            seen += int((sample.cumsum(axis=1).max(axis=1) >= model.distance).sum())
         return seen, np.array(chances)
 
-    def _error_of(self, figure: Callable[[WienerModel], float]) -> float:
+    def _error_of(self, figure: Callable[[DegradationProcess], float]) -> float:
         errors = np.sqrt(self.covariance.diagonal())
         gradient = [
             (figure(self.model.shifted(step)) - figure(self.model.shifted(-step))) / 2e-5
@@ -91,10 +91,10 @@ class WienerFit(Fitted[WienerModel]):
 
     def _root(self, quantile: float, log_life: float) -> float:
         def log_likelihood(power: float) -> float:
-            near = self.wear.near(self.form, peak, power, quantile, np.array([log_life]))
+            near = self.sample.near(self.form, peak, power, quantile, np.array([log_life]))
             return float(near.maxima.given[0, 0])
 
-        peak = self.wear.peak(self.form)
+        peak = self.sample.peak(self.form)
         power = self.model.time_power
         if self.form.time_power is None:
             reach = math.exp(min(6 * math.sqrt(self.covariance[-3, -3]) / power, 2))
@@ -106,19 +106,19 @@ class WienerFit(Fitted[WienerModel]):
         )
 
 
-def fit_wiener(wear: Wear, form: Form) -> WienerFit:
-    check_levels(wear, form)
-    if not (peak := wear.peak(form)).is_fitted:
+def fit_degradation(sample: DegradationSample, form: Form) -> DegradationFit:
+    check_levels(sample, form)
+    if not (peak := sample.peak(form)).is_fitted:
         raise NoMaximumError(
             "The likelihood has no maximum: at some stress the readings do not move towards the "
             "threshold on average, or they have no scatter. Check model.threshold and the data."
         )
-    values, root = _natural(wear, form, peak)
+    values, root = _natural(sample, form, peak)
     if form.time_power is None:
-        root = np.vstack([root, _along_time_power(wear, form, peak)])
+        root = np.vstack([root, _along_time_power(sample, form, peak)])
     intercept, *slope, log_sigma, power, spread, error = values.tolist()
     model = replace(
-        wear.frame,
+        sample.frame,
         intercept=intercept,
         slope=tuple(slope),
         sigma=math.exp(log_sigma),
@@ -127,11 +127,11 @@ def fit_wiener(wear: Wear, form: Form) -> WienerFit:
         measurement_error=error,
         scaled=form.scaled,
     )
-    return WienerFit(model, root.T @ root, peak.log_likelihood, wear, form)
+    return DegradationFit(model, root.T @ root, peak.log_likelihood, sample, form)
 
 
-def check_levels(wear: Wear, form: Form) -> None:
-    levels, free = wear.increments.levels, [slope is None for slope in form.slopes]
+def check_levels(sample: DegradationSample, form: Form) -> None:
+    levels, free = sample.increments.levels, [slope is None for slope in form.slopes]
     if len(levels) > MAX_LEVELS:
         raise InputError(
             f"The readings have {len(levels):,} distinct stresses, and the limit is "
@@ -142,7 +142,7 @@ def check_levels(wear: Wear, form: Form) -> None:
             "The slope needs a second stress level, and the readings have only one. Add another "
             "level, give the slope, or fit the wear at this one with columns.stress=none."
         )
-    x = (wear.frame.scale.x(levels) / wear.x_unit)[:, free]
+    x = (sample.frame.scale.x(levels) / sample.x_unit)[:, free]
     if any(free) and np.linalg.matrix_rank(x - x[0], tol=1e-6) < sum(free):
         raise NoMaximumError(
             "Two slopes need three stress levels that are not on one line. Add a level, or give "
@@ -150,7 +150,7 @@ def check_levels(wear: Wear, form: Form) -> None:
         )
 
 
-def _natural(wear: Wear, form: Form, peak: Peak) -> tuple[Floats, Floats]:
+def _natural(sample: DegradationSample, form: Form, peak: Peak) -> tuple[Floats, Floats]:
     """The parameters in the order of the fit's covariance, and a root of that."""
     point, root = peak.maxima.parameters[0].copy(), peak.maxima.root[0].copy()
     for k in SIGMA, SPREAD, ERROR:
@@ -159,8 +159,8 @@ def _natural(wear: Wear, form: Form, peak: Peak) -> tuple[Floats, Floats]:
         if point[k] < AT_ZERO * min(np.linalg.norm(root[:, k]), peak.reach[k]):
             point[k], root[:, k] = 1e-6 * peak.reach[k] * (k == SIGMA), 0.0
     both = np.vstack([point, root])
-    slopes = both[:, 1 : 1 + len(form.slopes)] / wear.x_unit
-    scale = wear.frame.scale
+    slopes = both[:, 1 : 1 + len(form.slopes)] / sample.x_unit
+    scale = sample.frame.scale
     log_sigma = np.append(math.log(point[SIGMA]), root[:, SIGMA] / point[SIGMA])
     log_sigma += form.scaled * both[:, LOG_DRIFT] / 2
     power = np.append(peak.time_power, np.zeros(len(root)))
@@ -169,16 +169,16 @@ def _natural(wear: Wear, form: Form, peak: Peak) -> tuple[Floats, Floats]:
     return natural[0], natural[1:]
 
 
-def _along_time_power(wear: Wear, form: Form, peak: Peak) -> Floats:
+def _along_time_power(sample: DegradationSample, form: Form, peak: Peak) -> Floats:
     """How the estimates move with one standard error of the time power, from its profile."""
     step = 3e-4 * peak.time_power
-    below, above = (wear.near(form, peak, peak.time_power + way) for way in (-step, step))
-    below, above = (wear.near(form, side, side.time_power) for side in (below, above))
+    below, above = (sample.near(form, peak, peak.time_power + way) for way in (-step, step))
+    below, above = (sample.near(form, side, side.time_power) for side in (below, above))
     bend = (2 * peak.log_likelihood - below.log_likelihood - above.log_likelihood) / step**2
     if not (below.is_fitted and above.is_fitted and bend > 1e-3):
         raise NoMaximumError(
             "The likelihood has no maximum: it is flat along some direction. Add readings at other "
             "times and stresses, or set model.time_power to a number."
         )
-    change = _natural(wear, form, above)[0] - _natural(wear, form, below)[0]
+    change = _natural(sample, form, above)[0] - _natural(sample, form, below)[0]
     return np.asarray(change / (2 * step * math.sqrt(bend)))

@@ -6,11 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from relplan.models.compiled import Outcome, inlined, kernel
+from relplan.models.degradation.likelihood import (
+    Estimand,
+    SufficientStatistics,
+    life_estimate,
+    maximise,
+)
+from relplan.models.degradation.profile import signed_root
 from relplan.models.elementary import exp
 from relplan.models.lanes import WIDTH, Lanes, lane_numbers, lanes, store, total, where
 from relplan.models.types import Floats, Integers
-from relplan.models.wiener.likelihood import Estimand, SufficientStatistics, life_estimate, maximise
-from relplan.models.wiener.profile import signed_root
 from relplan.simulate.streams import normals, substream
 from relplan.simulate.table import ESTIMATE, OUTCOME, OWN_COLUMNS, ROOT_AT_TRUTH, STANDARD_ERROR
 

@@ -7,15 +7,15 @@ parameters, the log shape and the slope, which Fisher scoring finds.
 import math
 
 from relplan.models.compiled import inlined, jitable
-from relplan.models.wiener.likelihood import (
+from relplan.models.degradation.likelihood import (
     LOG_TWO_PI,
+    DegradationMaximum,
     Estimand,
     SufficientStatistics,
-    WienerMaximum,
     log_likelihood_at,
     moments,
 )
-from relplan.models.wiener.passage import log_passage_quantile
+from relplan.models.degradation.passage import log_passage_quantile
 
 MAX_EVALUATIONS = 300
 LONGEST_STEP = 2.0
@@ -24,7 +24,7 @@ LONGEST_STEP = 2.0
 @jitable
 def signed_root(
     sums: SufficientStatistics,
-    maximum: WienerMaximum,
+    maximum: DegradationMaximum,
     estimand: Estimand,
     estimate: float,
     log_life: float,
@@ -38,7 +38,7 @@ def signed_root(
 
 @jitable
 def highest_given(
-    sums: SufficientStatistics, maximum: WienerMaximum, estimand: Estimand, log_life: float
+    sums: SufficientStatistics, maximum: DegradationMaximum, estimand: Estimand, log_life: float
 ) -> float:
     log_shape, d1 = _start(sums, maximum, estimand, log_life)
     log_likelihood, by_shape, by_slope, length = -math.inf, 0.0, 0.0, 1.0
@@ -64,7 +64,7 @@ def highest_given(
 
 @inlined
 def _start(
-    sums: SufficientStatistics, maximum: WienerMaximum, estimand: Estimand, log_life: float
+    sums: SufficientStatistics, maximum: DegradationMaximum, estimand: Estimand, log_life: float
 ) -> tuple[float, float]:
     """Keep sigma and the drift among the levels, which the data know best, roughly as fitted."""
     log_distance = math.log(estimand.distance)

@@ -11,11 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from relplan.models.compiled import Outcome, inlined, jitable
+from relplan.models.degradation.joint import (
+    ERROR,
+    LOG_DRIFT,
+    PARAMETERS,
+    SIGMA,
+    SPREAD,
+    Histories,
+    loss,
+)
+from relplan.models.degradation.likelihood import Estimand
+from relplan.models.degradation.passage import log_spread_quantile
 from relplan.models.lanes import WIDTH, lanes, load, store
 from relplan.models.types import Floats
-from relplan.models.wiener.joint import ERROR, LOG_DRIFT, PARAMETERS, SIGMA, SPREAD, Histories, loss
-from relplan.models.wiener.likelihood import Estimand
-from relplan.models.wiener.passage import log_spread_quantile
 
 MAX_ITERATIONS = 150
 DIFFERENCE = 2e-3

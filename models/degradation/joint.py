@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from relplan.models.compiled import inlined, jitable
+from relplan.models.degradation.likelihood import LOG_TWO_PI
 from relplan.models.elementary import exp, log
 from relplan.models.lanes import Lanes, count, lanes, load, store
 from relplan.models.types import Floats, Integers
-from relplan.models.wiener.likelihood import LOG_TWO_PI
 
 LOG_DRIFT, FIRST_SLOPE, SECOND_SLOPE, SIGMA, SPREAD, ERROR, PARAMETERS = range(7)
 """The last three enter as squares, so that a variance of 0 is an ordinary maximum and no edge."""

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from relplan.models.degradation.data import Increments
+from relplan.models.degradation.model import DegradationProcess
 from relplan.models.types import Floats
-from relplan.models.wiener.data import Increments
-from relplan.models.wiener.model import WienerModel
 
 
-def statsmodels_life(increments: Increments, model: WienerModel, quantile: float) -> float:
+def statsmodels_life(increments: Increments, model: DegradationProcess, quantile: float) -> float:
     """Log life at use from a Gaussian GLM of the rates of wear, and SciPy's inverse Gaussian."""
     from scipy import stats
 
@@ -47,14 +47,14 @@ def _log_drift_line(rate: Floats, shares: Floats, span: Floats, x: Floats) -> Fl
 
 
 def joint_life(
-    increments: Increments, model: WienerModel, quantile: float, known_slope: bool
+    increments: Increments, model: DegradationProcess, quantile: float, known_slope: bool
 ) -> float:
     """Log life at use from statsmodels' general maximiser, on each unit's normal law in full."""
     from statsmodels.base.model import GenericLikelihoodModel
 
     exposure = increments.exposure(model.time_power).toarray()
 
-    def product(change: Floats) -> WienerModel:
+    def product(change: Floats) -> DegradationProcess:
         drift, sigma, spread, error, *rises = change
         slope = model.slope + (np.array(rises) / model.scale.span if rises else np.zeros(1))
         return replace(
@@ -73,7 +73,9 @@ def joint_life(
     return textbook_log_life(product(found.params), quantile)
 
 
-def joint_log_likelihood(model: WienerModel, increments: Increments, exposure: Floats) -> float:
+def joint_log_likelihood(
+    model: DegradationProcess, increments: Increments, exposure: Floats
+) -> float:
     """Of the readings themselves, from a known start."""
     drift, total = np.exp(model.log_drift(increments.levels)), 0.0
     for group in increments.groups:
@@ -89,7 +91,7 @@ def joint_log_likelihood(model: WienerModel, increments: Increments, exposure: F
     return total
 
 
-def textbook_log_life(model: WienerModel, quantile: float) -> float:
+def textbook_log_life(model: DegradationProcess, quantile: float) -> float:
     from scipy import optimize, special
 
     m, w = math.exp(model.log_drift_at_use), model.distance

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from relplan.models.compiled import Outcome
+from relplan.models.degradation.joint import ERROR, LOG_DRIFT, SIGMA, SPREAD, Histories, packed
+from relplan.models.degradation.likelihood import Estimand
+from relplan.models.degradation.model import DegradationProcess
+from relplan.models.degradation.refit import Maxima, reach_of, refit
+from relplan.models.degradation.sample import unit_x
 from relplan.models.types import Floats, Integers
-from relplan.models.wiener.joint import ERROR, LOG_DRIFT, SIGMA, SPREAD, Histories, packed
-from relplan.models.wiener.likelihood import Estimand
-from relplan.models.wiener.model import WienerModel
-from relplan.models.wiener.refit import Maxima, reach_of, refit
-from relplan.models.wiener.wear import unit_x
 from relplan.planners.degradation.design import DegradationDesign
-from relplan.simulate.kinds.wiener_kernel import Paths
+from relplan.simulate.kinds.degradation_kernel import Paths
 
 
 @dataclass(frozen=True)
 class Refits:
     design: DegradationDesign
-    world: WienerModel
+    world: DegradationProcess
     levels: Floats
     paths: Paths
 

@@ -9,11 +9,8 @@ import numpy as np
 import scipy
 
 from relplan.models.compiled import Outcome
-from relplan.models.product import NoMaximumError
-from relplan.models.stress import StressScale
-from relplan.models.types import Flags, Floats, Integers
-from relplan.models.wiener.data import Increments
-from relplan.models.wiener.joint import (
+from relplan.models.degradation.data import Increments
+from relplan.models.degradation.joint import (
     ERROR,
     LOG_DRIFT,
     PARAMETERS,
@@ -22,9 +19,12 @@ from relplan.models.wiener.joint import (
     Histories,
     packed,
 )
-from relplan.models.wiener.likelihood import Estimand
-from relplan.models.wiener.model import WienerModel
-from relplan.models.wiener.refit import Maxima, reach_of, refit
+from relplan.models.degradation.likelihood import Estimand
+from relplan.models.degradation.model import DegradationProcess
+from relplan.models.degradation.refit import Maxima, reach_of, refit
+from relplan.models.product import NoMaximumError
+from relplan.models.stress import StressScale
+from relplan.models.types import Flags, Floats, Integers
 
 TIME_POWERS = (0.05, 10.0)
 NO_LIVES = np.empty(0)
@@ -74,11 +74,11 @@ def unit_x(scale: StressScale, levels: Floats) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True, eq=False)
-class Wear:
+class DegradationSample:
     """`frame` has the scale, the start and the threshold. The rest of it is to be fitted."""
 
     increments: Increments
-    frame: WienerModel
+    frame: DegradationProcess
     quantile: float = 0.5
     known_start: bool = True
     _peaks: dict[Form, Peak] = field(default_factory=dict)

@@ -7,9 +7,9 @@ from typing import Any
 
 from scipy import special
 
+from relplan.models.degradation.sample import DegradationSample, Form
 from relplan.models.product import NoMaximumError
 from relplan.models.records import RatioTestRecord
-from relplan.models.wiener.wear import Form, Wear
 
 TERMS = ("diffusion", "drift_spread", "measurement_error")
 DEMANDED = 0.01
@@ -18,7 +18,7 @@ CLEAR_GAIN = 3.3
 
 
 @dataclass(frozen=True)
-class Choice:
+class Selection:
     form: Form
     tests: dict[str, RatioTestRecord]
     """Of the spread and the gauge error, against the values that the stated form holds."""
@@ -27,26 +27,26 @@ class Choice:
     tried: list[Form]
 
 
-def choose(wear: Wear, stated: Form, terms: Collection[str]) -> Choice:
+def choose(sample: DegradationSample, stated: Form, terms: Collection[str]) -> Selection:
     """Free these terms; then settle the diffusion, the spread and the error, in that order."""
     variances = [name for name in TERMS[1:] if name in terms and getattr(stated, name) is not None]
     form, gain = _with(stated, dict.fromkeys(variances)), 0.0
     tests: dict[str, RatioTestRecord] = {}
     tried = [stated, form]
-    if "diffusion" in terms and len(wear.increments.levels) > 1:
+    if "diffusion" in terms and len(sample.increments.levels) > 1:
         tried.append(other := replace(form, scaled=not form.scaled))
-        gain = _gain(wear, other, form)
+        gain = _gain(sample, other, form)
         form = other if gain > CLEAR_GAIN else form
     for name in variances:
         value = getattr(stated, name)
         tried.append(held := _with(form, {name: value}))
-        statistic = 2 * max(_gain(wear, form, held), 0.0)
+        statistic = 2 * max(_gain(sample, form, held), 0.0)
         # Half of the tests of a true 0 estimate it as 0.
         edge = 0.5 if not value and statistic > 1e-6 else 1.0
         p_value = edge * float(special.chdtrc(1, statistic))
         tests[name] = {"statistic": statistic, "degrees_of_freedom": 1, "p_value": p_value}
         form = form if p_value < DEMANDED else held
-    return Choice(form, tests, gain, list(dict.fromkeys(tried)))
+    return Selection(form, tests, gain, list(dict.fromkeys(tried)))
 
 
 def differences(one: Form, other: Form) -> list[str]:
@@ -58,9 +58,9 @@ def _with(form: Form, values: dict[str, Any]) -> Form:
     return replace(form, **values)
 
 
-def _gain(wear: Wear, new: Form, old: Form) -> float:
+def _gain(sample: DegradationSample, new: Form, old: Form) -> float:
     try:
-        gain = wear.peak(new).log_likelihood - wear.peak(old).log_likelihood
+        gain = sample.peak(new).log_likelihood - sample.peak(old).log_likelihood
     except NoMaximumError:  # One of them does not determine the time power.
         return 0.0
     return 0.0 if math.isnan(gain) else gain

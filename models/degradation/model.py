@@ -9,19 +9,23 @@ import scipy
 from numpy.typing import ArrayLike
 
 from relplan.models.acceleration import named_slopes
+from relplan.models.degradation.passage import (
+    log_passage_quantile,
+    log_spread_quantile,
+    share_passed,
+)
 from relplan.models.errors import InputError
 from relplan.models.product import unbounded_exp
 from relplan.models.records import Parameters
 from relplan.models.stress import StressScale, plain
 from relplan.models.types import Floats, Point
-from relplan.models.wiener.passage import log_passage_quantile, log_spread_quantile, share_passed
 from relplan.models.wording import number
 
 _DRIFT_SCORES = np.linspace(-7, 7, 701)
 
 
 @dataclass(frozen=True)
-class WienerModel:
+class DegradationProcess:
     """Wear has the drift exp(intercept + slope x) and the diffusion sigma^2, in time^time_power.
 
     Wear counts from `start` towards `threshold`, so it is positive whichever way readings move.
@@ -129,7 +133,8 @@ class WienerModel:
             raise InputError(
                 f"No drift gives target.life = {number(life)}: even with none, scatter alone ends "
                 f"life by {number(unbounded_exp(log_life(-60)))}. Check target.life and "
-                "model.sigma."
+                "model.sigma.",
+                keys=["target.life"],
             )
         shift = scipy.optimize.brentq(lambda s: log_life(s) - math.log(life), -60, 60, xtol=1e-12)
         return replace(self, intercept=self.intercept + shift)

@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relplan.models.compiled import Outcome, jitable, kernel
-from relplan.models.lanes import WIDTH
-from relplan.models.types import Flags, Floats
-from relplan.models.wiener.joint import (
+from relplan.models.degradation.joint import (
     FILTER_ROWS,
     FIRST_SLOPE,
     LOG_DRIFT,
@@ -17,8 +15,10 @@ from relplan.models.wiener.joint import (
     SPREAD,
     Histories,
 )
-from relplan.models.wiener.likelihood import Estimand
-from relplan.models.wiener.newton import MOST_POINTS, Search, descend, given_life, log_life_at
+from relplan.models.degradation.likelihood import Estimand
+from relplan.models.degradation.newton import MOST_POINTS, Search, descend, given_life, log_life_at
+from relplan.models.lanes import WIDTH
+from relplan.models.types import Flags, Floats
 
 
 class Maxima(NamedTuple):

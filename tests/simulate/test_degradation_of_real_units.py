@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import relplan
-from relplan.simulate.kinds.wiener_kernel import RISE
+from relplan.simulate.kinds.degradation_kernel import RISE
 from relplan.simulate.runner import Runner
 from relplan.simulate.streams import Draws, Purpose
 from relplan.simulate.table import ESTIMATE

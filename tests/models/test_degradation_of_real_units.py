@@ -10,7 +10,7 @@ from scipy import optimize, stats
 import relplan
 from relplan import InputError
 from relplan.simulate.streams import Draws, Purpose
-from relplan.studies.independent_wear_fits import textbook_log_life
+from relplan.studies.independent_degradation_fits import textbook_log_life
 from support import SHARED, design, fitted, needs_shared, rows_of, scenario, study
 
 LASERS = (SHARED / "data" / "gaas_laser.csv", "test=degradation", "model.threshold=10")

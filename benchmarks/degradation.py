@@ -7,7 +7,7 @@ import numpy as np
 from harness import Line, paired
 from kernels import peer_rate, rate, scenario
 
-from relplan.models.wiener.data import Increments
+from relplan.models.degradation.data import Increments
 from relplan.simulate.streams import Draws, Purpose
 
 SPREAD = (
