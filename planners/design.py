@@ -10,6 +10,7 @@ from scipy import special
 
 from relplan.models.errors import InputError
 from relplan.models.fields import MAX_UNITS, WORD, Positive, Units
+from relplan.models.findings import Finding
 from relplan.models.product import P_co, unbounded_exp
 from relplan.models.section import Section
 from relplan.models.types import Record
@@ -35,14 +36,18 @@ class PlanSection(Section):
     def model_post_init(self, context: Any, /) -> None:
         super().model_post_init(context)
         given = self.given()
-        for name in self._foreign(given.get("kind"), given):
+        if foreign := self._foreign(given.get("kind"), given):
+            name = foreign[0]
             kinds = listed(self.only_for[name], "or")
             raise InputError(
-                f"plan.{name} is for plan.kind {kinds}, not {given['kind']}. Remove one of them."
+                f"plan.{name} is for plan.kind {kinds}, not {given['kind']}. Remove one of them.",
+                keys=[f"plan.{name}", "plan.kind"],
             )
         if self._implied_kinds(given) == set():
-            keys = listed(f"plan.{name}" for name in given if name in self.only_for)
-            raise InputError(f"{keys} belong to different kinds of plan. Keep those of one.")
+            keys = [f"plan.{name}" for name in given if name in self.only_for]
+            raise InputError(
+                f"{listed(keys)} belong to different kinds of plan. Keep those of one.", keys=keys
+            )
 
     @classmethod
     def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
@@ -96,6 +101,10 @@ class Design(ABC, Generic[P_co]):
             f"plan.{name} is {number(limit)}, but this plan needs {number(need)}."
             for name, (limit, need) in self.overruns().items()
         ]
+
+    @property
+    def overrun_keys(self) -> list[str]:
+        return [f"plan.{name}" for name in self.overruns()]
 
     @property
     def within_limits(self) -> bool:
@@ -175,17 +184,28 @@ class Design(ABC, Generic[P_co]):
     def settings(self) -> Record:
         """A `plan` section that gives exactly this plan."""
 
-    def warnings(self) -> list[str]:
-        target, life = self.target, self.model.life(self.target.quantile)
+    def findings(self) -> list[Finding]:
+        """What the lab should know before it runs this plan."""
+        return [*self._nonconforming(), *self.overrun_findings()]
+
+    def _nonconforming(self) -> list[Finding]:
+        target = self.target
+        life = self.model.life(target.quantile)
         if not target.life or life > target.life:
-            return self.breaches()
-        return [
+            return []
+        text = (
             f"The assumed product's {target.life_name} of {number(life)} is not above "
-            f"{target.requirement_key}, so the test should fail it.",
-            *self.breaches(),
+            f"{target.requirement_key}, so the test should fail it."
+        )
+        return [Finding("nonconforming_product", text, keys=(target.requirement_key,))]
+
+    def overrun_findings(self) -> list[Finding]:
+        return [
+            Finding("over_limit", text, keys=(key,))
+            for key, text in zip(self.overrun_keys, self.breaches(), strict=True)
         ]
 
-    def shortfall(self) -> list[str]:
+    def shortfall(self) -> list[Finding]:
         """If the formula says that the target is missed, what would meet it."""
         return []
 
@@ -228,7 +248,10 @@ class EstimatingDesign(Design[P_co]):
         target = self.target
         if not target.is_set:
             aim = "target.power" if target.decides else "target.life and target.power"
-            raise InputError(f"{asker} needs a target. Set target.precision, or {aim}.")
+            raise InputError(
+                f"{asker} needs a target. Set target.precision, or {aim}.",
+                keys=[asker.partition("=")[0], "target.precision"],
+            )
         ratios = (
             [target.z_two_sided * math.sqrt(self.variance) / math.log(target.precision)]
             if target.precision
@@ -257,7 +280,7 @@ class EstimatingDesign(Design[P_co]):
             )
         return self.resized(size)
 
-    def shortfall(self) -> list[str]:
+    def shortfall(self) -> list[Finding]:
         if not self.target.is_set:
             return []
         try:
@@ -265,5 +288,6 @@ class EstimatingDesign(Design[P_co]):
                 return []
             enough = self.fewest().size_text()
         except InputError as error:
-            return [str(error)]
-        return [f"By formula this plan misses the target. With {enough} it would meet it."]
+            return [Finding("target_out_of_reach", str(error), keys=error.keys)]
+        text = f"By formula this plan misses the target. With {enough} it would meet it."
+        return [Finding("misses_target", text, keys=("plan.units",))]

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from relplan.models.errors import InputError, required
 from relplan.models.fields import LIST, MAX_LEVELS, MAX_UNITS, PerStress, Positive, Units
+from relplan.models.findings import Finding
 from relplan.models.section import Section
 from relplan.models.stress import StressScale, as_point
 from relplan.models.types import Point, Record
@@ -85,12 +86,17 @@ class StressRange:
             for i, level in enumerate(levels)
         ]
         if (np.max(points, axis=0) <= self.scale.use).any():
-            raise InputError(f"{key} never go above stress.use. Raise the top level.")
+            raise InputError(f"{key} never go above stress.use. Raise the top level.", keys=[key])
         return points
 
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         return [
-            f"stress.use is {axis.text(use)}, which looks like kelvin. If it is, set stress.unit=K."
+            Finding(
+                "looks_like_kelvin",
+                f"stress.use is {axis.text(use)}, which looks like kelvin. If it is, set "
+                "stress.unit=K.",
+                keys=("stress.use", "stress.unit"),
+            )
             for axis, use in zip(self.scale.axes, self.scale.use, strict=True)
             if axis.looks_like_kelvin(use)
         ]
@@ -163,12 +169,13 @@ def interval_of(every: str) -> float:
 
 def rising_times(times: Sequence[float], key: str) -> tuple[float, ...]:
     if len(set(times)) < len(times):
-        raise InputError(f"{key} lists a time twice. Give each time once.")
+        raise InputError(f"{key} lists a time twice. Give each time once.", keys=[key])
     if any(
         earlier > time < 100 <= later < 1000
         for earlier, time, later in zip(times, times[1:], times[2:], strict=False)
     ):
         raise InputError(
-            f"A comma seems to split a number in {key}. List rising times, without commas in them."
+            f"A comma seems to split a number in {key}. List rising times, without commas in them.",
+            keys=[key],
         )
     return tuple(sorted(times))

@@ -74,7 +74,10 @@ class Resources(Generic[D]):
 
         low, high = np.log(self.span)
         if excess(low) > 0:
-            raise InputError(f"{self.make(units, self.span[0]).breaches()[0]} Use fewer units.")
+            raise InputError(
+                f"{self.make(units, self.span[0]).breaches()[0]} Use fewer units.",
+                keys=["plan.budget", "plan.units"],
+            )
         log_time = scipy.optimize.brentq(excess, low, high, xtol=1e-6) if excess(high) > 0 else high
         designs = (
             self.make(units, rounded_time(math.exp(log_time - 1e-5 * 3**k), math.floor))
@@ -158,7 +161,8 @@ def most_units(design: A) -> A:
     )
     if beyond == low:
         raise InputError(
-            f"Even with {design.resized(low).size_text()}: {design.resized(low).breaches()[0]}"
+            f"Even with {design.resized(low).size_text()}: {design.resized(low).breaches()[0]}",
+            keys=design.resized(low).overrun_keys,
         )
     if beyond is None and design.largest_size == MAX_UNITS:
         raise InputError(
@@ -179,7 +183,9 @@ def check_prices(prices: Cost, budget: float | None) -> None:
 
 def within_budget(design: A) -> A:
     if "budget" in design.overruns():
-        raise InputError(f"{design.breaches()[0]} Raise it, or ask for a smaller test.")
+        raise InputError(
+            f"{design.breaches()[0]} Raise it, or ask for a smaller test.", keys=design.overrun_keys
+        )
     return design
 
 

@@ -9,6 +9,7 @@ from scipy import special
 
 from relplan.models.errors import InputError
 from relplan.models.fields import FRACTION, NUMERIC, WORD, Number, Positive, Share, as_number
+from relplan.models.findings import Finding
 from relplan.models.life.count_bound import HOURS_PER_FIT
 from relplan.models.life.model import LifeModel
 from relplan.models.product import Product, unbounded_exp
@@ -202,19 +203,21 @@ class Target(Section):
             else self.quantile
         )
 
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         if self.quantile <= LIKELY_A_RELIABILITY or self.is_of_mean:
             return []
         if self.reliability:
-            return [
+            text = (
                 f"target.reliability is {self.reliability:g}: the share that survives. For the "
                 "share that fails, set target.quantile."
-            ]
-        return [
+            )
+            return [Finding("low_reliability", text, keys=("target.reliability",))]
+        text = (
             f"target.quantile is {self.quantile:g}, so {percent(self.quantile, 6)} of the units "
-            "may fail. "
-            f"If that is the reliability, set target.reliability={self.quantile:g} instead."
-        ]
+            f"may fail. If that is the reliability, set target.reliability={self.quantile:g} "
+            "instead."
+        )
+        return [Finding("high_quantile", text, keys=("target.quantile",))]
 
     @property
     def risk(self) -> float:
@@ -259,5 +262,6 @@ class Target(Section):
             raise InputError(
                 f"The assumed product's {self.life_name} ({number(life)}) is not above the "
                 f"{number(self.life)} that {self.requirement_key} requires, so no test can pass it "
-                "reliably. Lower the requirement, or correct the model."
+                "reliably. Lower the requirement, or correct the model.",
+                keys=[self.requirement_key],
             )

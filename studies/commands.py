@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from relplan.models.errors import InputError
+from relplan.models.findings import warnings_of
 from relplan.models.product import Fitted, Product
 from relplan.planners.design import Design
 from relplan.simulate import improvement, sensitivity, world_words
@@ -64,7 +65,7 @@ def run(
 def _plan(planned: Planned) -> Output:
     design = planned.scenario.design
     record = planned.record("plan", design)
-    record["warnings"] += design.shortfall()
+    record["warnings"] += warnings_of(design.shortfall())
     return Output(record, planned.study, design)
 
 
@@ -82,7 +83,7 @@ def _validated(
         record["operating_characteristic"] = curve
     record["warnings"] += validation.warnings()
     if command != "improve" and validation.verdict != "adopt":
-        record["warnings"] += design.shortfall()
+        record["warnings"] += warnings_of(design.shortfall())
     record["truth"] = product_record(scenario.world, design) if study.truth.given() else None
     record["simulation"] = {
         "replicates": study.run.replicates,

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, cast
 
+from relplan.models.findings import warnings_of
 from relplan.models.product import Product
 from relplan.models.version import VERSION
 from relplan.planners.design import Design
@@ -49,7 +50,10 @@ class Planned:
             record["fit"] = self.pilot.record(
                 design.target.model_copy(update={"interval": None, "critical": None})
             )
-        record["warnings"] += [*self.kind.departures(self.study, design), *design.warnings()]
+        record["warnings"] += [
+            *self.kind.departures(self.study, design),
+            *warnings_of(design.findings()),
+        ]
         record["model"] = product_record(design.model, design) if design.product_stated else None
         record["plan"] = self.kind.plan_record(design)
         record["checks"] = {name: {"claimed": claim} for name, claim in design.claims().items()}
@@ -71,7 +75,7 @@ def blank_record(command: str, study: Study, labels: LabelsRecord) -> ResultReco
                 if name in TargetRecord.__annotations__ and value is not None
             },
         ),
-        "warnings": study.target.warnings(),
+        "warnings": warnings_of(study.target.findings()),
         "verdict": None,
     }
 

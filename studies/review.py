@@ -16,6 +16,7 @@ from relplan.labdata.under_way import (
     unit_names,
 )
 from relplan.models.errors import InputError
+from relplan.models.findings import warnings_of
 from relplan.models.life.data import LifeData
 from relplan.models.life.fit import LifeFit
 from relplan.models.product import unbounded_exp
@@ -69,7 +70,7 @@ def review(study: Study, data: Any, simulator: Simulator) -> Reviewed:
     record["data"] = table.record(level_counts(test.so_far))
     record["review"] = found = _record(reviewer, prospects)
     record["warnings"] = [
-        *study.target.warnings(),
+        *warnings_of(study.target.findings()),
         *table.doubts,
         *table.warnings,
         *_cautions(test, found),

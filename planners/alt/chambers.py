@@ -61,7 +61,8 @@ def units_by_chamber(
         if not suits.any():
             raise InputError(
                 f"plan.levels.{level} fits none of plan.chambers. Keep to their stresses and "
-                "capacities."
+                "capacities.",
+                keys=[f"plan.levels.{level}", "plan.chambers"],
             )
         split[np.argmax(suits * room)] = units[level]
     return split

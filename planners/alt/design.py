@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from relplan.models.fields import MAX_UNITS
+from relplan.models.findings import Finding
 from relplan.models.life.model import Anchor
 from relplan.models.stress import as_point, plain
 from relplan.models.types import Floats, Integers, Point, Record
@@ -31,6 +32,11 @@ from relplan.planners.records import AltPlanRecord, LevelRecord, LifeExtras, Lif
 OFTEN_NO_FAILURE = 0.15
 TO_CHECK_THE_LAW = 3.0
 """The expected failures with which a middle level can show that the stress law bends."""
+
+
+def often_no_failure(chance: float, where: str) -> Finding:
+    text = f"{percent(chance, 2)} of such tests will see no failure {where}."
+    return Finding("often_no_failure", text, keys=("plan.time", "plan.units"))
 
 
 @dataclass(frozen=True)
@@ -207,42 +213,47 @@ class AltDesign(LifeDesign):
             settings |= {"budget": self.budget, "units": self.size, "time": self.fixed_duration}
         return settings | (self.inspections.settings() if self.inspections else {})
 
-    def warnings(self) -> list[str]:
-        notes = [*super().warnings(), *self.settable.warnings(), *self.level_warnings()]
+    def findings(self) -> list[Finding]:
+        found = [*super().findings(), *self.settable.findings(), *self.level_findings()]
         when = self.inspections.when if self.inspections else 0
         if isinstance(when, tuple) and when[-1] > self.layout.time.max() * (1 + 1e-9):
-            notes.append("The times in plan.inspections after the end of the test are not used.")
-        return notes
+            text = "The times in plan.inspections after the end of the test are not used."
+            found.append(Finding("looks_after_end", text, keys=("plan.inspections",)))
+        return found
 
-    def level_warnings(self) -> Iterator[str]:
+    def level_findings(self) -> Iterator[Finding]:
         expected = self.expected_failures
         none = (1 - expected / self.units) ** np.array(self.units)
         for stress, chance in zip(self.layout.stress, none, strict=True):
             if chance > OFTEN_NO_FAILURE and (len(none) == 1 or not self.known.slope):
-                yield (
-                    f"{percent(chance, 2)} of such tests will see no failure at "
-                    f"{self.model.scale.text(stress)}."
-                )
+                yield often_no_failure(chance, f"at {self.model.scale.text(stress)}")
         if self.kind != "custom" and not self.chambers and not self.keeps_floor:
-            yield (
+            yield Finding(
+                "below_failure_floor",
                 f"No useful {self.kind} plan of this size lets every level expect "
-                f"{self.min_failures:g} "
-                "failures (the floor, plan.min_failures). This is the best plan without that "
-                "floor, "
-                f"and one level expects only {number(expected.min(), 2)}."
+                f"{self.min_failures:g} failures (the floor, plan.min_failures). This is the best "
+                f"plan without that floor, and one level expects only {number(expected.min(), 2)}.",
+                keys=("plan.min_failures",),
             )
         if empty := self._empty_chambers() if self.chambers else []:
             where = listed(self.model.scale.text(stress) for stress in empty)
-            yield (
-                f"Leave the chamber{'s' * (len(empty) > 1)} at {where} empty: the units tell more "
-                "in the others."
+            chambers = "chambers" if len(empty) > 1 else "chamber"
+            yield Finding(
+                "empty_chamber",
+                f"Leave the {chambers} at {where} empty: the units tell more in the others.",
+                keys=("plan.chambers",),
             )
         if self.chambers and not self.known.slope and not len(self.middle_levels):
-            yield "With no level to spare, this test cannot check the stress law."
+            yield Finding(
+                "law_unchecked",
+                "With no level to spare, this test cannot check the stress law.",
+                keys=("plan.chambers",),
+            )
         if len(middle := expected[self.middle_levels]) and middle.sum() < TO_CHECK_THE_LAW:
-            yield (
+            yield Finding(
+                "law_unchecked",
                 f"The middle level expects only {number(middle.sum(), 2)} failures, so this test "
-                "cannot check the stress law."
+                "cannot check the stress law.",
             )
 
     def _level(self, i: int) -> LevelRecord:

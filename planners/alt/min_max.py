@@ -36,7 +36,7 @@ def with_lowest_top(
         )
 
     if at_limit.excess("plan.high=lowest") > 1:
-        raise InputError(_out_of_reach(at_limit, excess, top_at))
+        raise InputError(_out_of_reach(at_limit, excess, top_at), keys=["stress.max", "plan.units"])
     for top in _settings_from(settable, top_at(_first_meeting(excess, LOWEST_TOP, 1.0))):
         try:
             if (design := make(settable, top)).excess("plan.high=lowest") <= 1:

@@ -270,7 +270,8 @@ def check_informative(design: AltDesign) -> None:
             f"plan.{'chambers' if design.chambers else 'levels'} cannot estimate the slope: they "
             "need two different stresses or, with two "
             "stresses, three levels that are not on one line. With model.known=[slope], one will "
-            "do."
+            "do.",
+            keys=["plan.chambers" if design.chambers else "plan.levels"],
         )
     if design.inspections and math.isfinite(replace(design, inspections=None).variance):
         raise InputError(
@@ -280,5 +281,6 @@ def check_informative(design: AltDesign) -> None:
     failures = " / ".join(number(count, 2) for count in design.expected_failures)
     raise InputError(
         f"This plan cannot estimate the model: its levels expect {failures} failures. Raise "
-        f"plan.time{' or stress.max' * bool(slopes)}, or check the model's units."
+        f"plan.time{' or stress.max' * bool(slopes)}, or check the model's units.",
+        keys=["plan.time"],
     )

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from relplan.models.findings import Finding
 from relplan.models.life.history import History, variance_from
 from relplan.models.life.model import Anchor
 from relplan.models.stress import as_point
 from relplan.models.types import Floats, Point, Record
-from relplan.models.wording import percent, twelve_digits
+from relplan.models.wording import twelve_digits
 from relplan.planners.alt.criterion import Inspections
-from relplan.planners.alt.design import OFTEN_NO_FAILURE
+from relplan.planners.alt.design import OFTEN_NO_FAILURE, often_no_failure
 from relplan.planners.levels import StressRange
 from relplan.planners.life_design import LifeDesign, estimated_quantile
 from relplan.planners.records import AltPlanRecord, LevelRecord
@@ -130,13 +131,11 @@ class StepDesign(LifeDesign):
         limit = {"budget": self.budget, "time": self.duration} if self.budget else {}
         return settings | limit | (self.inspections.settings() if self.inspections else {})
 
-    def warnings(self) -> list[str]:
-        notes = [*super().warnings(), *self.settable.warnings()]
-        return notes + [
-            f"{percent(chance, 2)} of such tests will see no failure at "
-            f"{self.model.scale.text([stress])}."
-            for stress, chance in zip(
-                self.stress, (1 - self.expected_failures / self.size) ** self.size, strict=True
-            )
+    def findings(self) -> list[Finding]:
+        chances = (1 - self.expected_failures / self.size) ** self.size
+        idle = [
+            often_no_failure(chance, f"at {self.model.scale.text([stress])}")
+            for stress, chance in zip(self.stress, chances, strict=True)
             if chance > OFTEN_NO_FAILURE and not self.known.slope
         ]
+        return [*super().findings(), *self.settable.findings(), *idle]

@@ -12,6 +12,7 @@ import numpy as np
 from relplan.models.degradation.information import log_life_gradient
 from relplan.models.degradation.model import DegradationProcess
 from relplan.models.fields import MAX_UNITS
+from relplan.models.findings import Finding
 from relplan.models.life.information import variance_along
 from relplan.models.stress import as_point, plain
 from relplan.models.types import Floats, Integers, Point, Record
@@ -200,25 +201,37 @@ class DegradationDesign(EstimatingDesign[DegradationProcess]):
             for i, (stress, time) in enumerate(zip(self.stress, self.time, strict=True))
         ]
 
-    def warnings(self) -> list[str]:
-        return [*super().warnings(), *self.settable.warnings(), *self._own_warnings()]
+    def findings(self) -> list[Finding]:
+        return [*super().findings(), *self.settable.findings(), *self._own_findings()]
 
-    def _own_warnings(self) -> Iterator[str]:
+    def _own_findings(self) -> Iterator[Finding]:
         if self.size < FEWEST_UNITS:
-            yield (
+            yield Finding(
+                "few_units",
                 f"With fewer than three units ({self.size}), the test cannot show whether units "
-                "differ, and its life may hold for these alone. Use three or more."
+                "differ, and its life may hold for these alone. Use three or more.",
+                keys=("plan.units",),
             )
         if isinstance(self.readings, tuple) and self.readings[-1] > self.duration * (1 + 1e-9):
-            yield "The times in plan.readings after the end of the test are not used."
+            yield Finding(
+                "looks_after_end",
+                "The times in plan.readings after the end of the test are not used.",
+                keys=("plan.readings",),
+            )
         if max(c.mean_wear(self.model).sum() for c in self.profiles) > self.model.distance:
-            yield (
+            yield Finding(
+                "read_beyond_threshold",
                 "The mean degradation passes model.threshold before the test ends. The plan "
-                "assumes that such units keep wearing in the same way and can still be read."
+                "assumes that such units keep wearing in the same way and can still be read.",
+                keys=("plan.time", "model.threshold"),
             )
         if empty := self._empty_chambers():
             where = listed(self.model.scale.text(stress) for stress in empty)
-            yield f"Leave empty what plan.chambers has at {where}: units tell more in the others."
+            yield Finding(
+                "empty_chamber",
+                f"Leave empty what plan.chambers has at {where}: units tell more in the others.",
+                keys=("plan.chambers",),
+            )
 
     def _empty_chambers(self) -> list[Point]:
         stresses = self.settable.stresses(self.chambers) if self.chambers else []

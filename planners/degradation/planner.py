@@ -205,12 +205,14 @@ def _check_informative(design: DegradationDesign) -> None:
         raise InputError(
             f"This plan cannot estimate the slope. It needs {levels} in "
             f"plan.{'chambers' if design.chambers else 'levels'}, readings that tell them apart, "
-            "and a drift that is not negligible at each. With model.known=[slope], one will do."
+            "and a drift that is not negligible at each. With model.known=[slope], one will do.",
+            keys=["plan.chambers" if design.chambers else "plan.levels"],
         )
     if design.size < design.smallest_size:
         raise InputError(
             f"{counted(design.increments, 'increment')} cannot estimate "
-            f"{counted(design.drifts, 'drift')} and sigma. Raise plan.units or plan.readings."
+            f"{counted(design.drifts, 'drift')} and sigma. Raise plan.units or plan.readings.",
+            keys=["plan.units", "plan.readings"],
         )
 
 

@@ -8,13 +8,14 @@ from typing import Self
 
 import numpy as np
 
+from relplan.models.findings import Finding
 from relplan.models.life.model import Anchor
 from relplan.models.stress import Axis, StressScale
 from relplan.models.types import Floats, Record
-from relplan.models.wording import counted, percent
+from relplan.models.wording import counted
 from relplan.planners.alt.clocks import time_and_failures
 from relplan.planners.alt.criterion import Criterion, Inspections, Layout
-from relplan.planners.alt.design import OFTEN_NO_FAILURE, AltDesign
+from relplan.planners.alt.design import OFTEN_NO_FAILURE, AltDesign, often_no_failure
 from relplan.planners.records import LifePlanRecord
 
 PRODUCTS = StressScale((Axis("exponential"),), (0.0,), (1.0,))
@@ -124,12 +125,8 @@ class PlainDesign(AltDesign):
         }
         return settings | (self.inspections.settings() if self.inspections else {})
 
-    def level_warnings(self) -> Iterator[str]:
-        for units, share in zip(
-            self.units, self.model.share_failing(self.layout.stress, self.layout.time), strict=True
-        ):
+    def level_findings(self) -> Iterator[Finding]:
+        shares = self.model.share_failing(self.layout.stress, self.layout.time)
+        for units, share in zip(self.units, shares, strict=True):
             if (chance := (1 - share) ** units) > OFTEN_NO_FAILURE:
-                yield (
-                    f"{percent(chance, 2)} of such tests will see no failure among "
-                    f"{counted(units, 'unit')}."
-                )
+                yield often_no_failure(chance, f"among {counted(units, 'unit')}")

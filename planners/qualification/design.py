@@ -13,6 +13,7 @@ from scipy import special
 
 from relplan.models.acceleration import Acceleration
 from relplan.models.errors import InputError
+from relplan.models.findings import Finding
 from relplan.models.life.count_bound import shown_by, shown_text
 from relplan.models.life.model import LifeModel
 from relplan.models.performance.model import PerformanceModel
@@ -258,36 +259,39 @@ class QualificationDesign(Design[P]):
             record["cost"] = self.clocks["cost"]
         return record
 
-    def warnings(self) -> list[str]:
-        notes = (
-            [*super().warnings(), self._producers_risk()]
-            if self.product_stated and self.has_requirement
-            else self.breaches()
-        )
-        notes += StressRange(self.acceleration.scale).warnings()
-        if self.passing(self.boundary) > self.target.risk * (1 + 1e-6):
-            notes.append(
-                f"This plan does not keep the consumer's risk: a product that only just misses the "
-                f"required life passes {percent(self.passing(self.boundary))} of the time, not "
-                f"{percent(self.target.risk)}. {self.against_risk}"
-            )
-        return [note for note in notes if note]
+    def findings(self) -> list[Finding]:
+        if self.product_stated and self.has_requirement:
+            found = [*super().findings(), *self._producers_risk()]
+        else:
+            found = self.overrun_findings()
+        return [*found, *StressRange(self.acceleration.scale).findings(), *self._consumers_risk()]
 
-    def _producers_risk(self) -> str:
-        life, chance = self.model.life(self.target.quantile), self.passing(self.model)
-        its_life = f"{self.target.life_name} of {number(life)}"
-        if life <= self.required_life:
-            return ""
-        if chance >= (self.target.power or LOW_ACCEPTANCE) - SLACK:
-            return ""
-        power = self.target.power or USUAL_POWER
+    def _consumers_risk(self) -> list[Finding]:
+        risk = self.passing(self.boundary)
+        if not risk > self.target.risk * (1 + 1e-6):
+            return []
         text = (
-            f"The assumed product conforms, with its {its_life}, yet passes only "
-            f"{_how_often(chance)}."
+            "This plan does not keep the consumer's risk: a product that only just misses the "
+            f"required life passes {percent(risk)} of the time, not "
+            f"{percent(self.target.risk)}. {self.against_risk}"
         )
-        if (better := self.two_risks(power)) is None:
-            return f"{text} No plan of this kind makes that {percent(power)}{self.held_back}."
-        return f"{text} {self._remedy(better, power)}"
+        return [Finding("consumers_risk", text)]
+
+    def _producers_risk(self) -> list[Finding]:
+        life = self.model.life(self.target.quantile)
+        chance = self.passing(self.model)
+        if life <= self.required_life or chance >= (self.target.power or LOW_ACCEPTANCE) - SLACK:
+            return []
+        power = self.target.power or USUAL_POWER
+        if better := self.two_risks(power):
+            remedy = self._remedy(better, power)
+        else:
+            remedy = f"No plan of this kind makes that {percent(power)}{self.held_back}."
+        text = (
+            f"The assumed product conforms, with its {self.target.life_name} of {number(life)}, "
+            f"yet passes only {_how_often(chance)}. {remedy}"
+        )
+        return [Finding("producers_risk", text, keys=("plan.units", "target.power"))]
 
     def _remedy(self, better: Self, power: float) -> str:
         runs = f", each run for {with_unit(better.time, None)}" if better.time != self.time else ""

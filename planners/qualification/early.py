@@ -10,6 +10,7 @@ import scipy
 from scipy import special
 
 from relplan.models.fields import MAX_UNITS
+from relplan.models.findings import Finding
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.types import Floats, Record
 from relplan.models.wording import number, percent
@@ -140,17 +141,18 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
             }
         return record
 
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         if not self.pilot or self.margin is not None:
-            return super().warnings()
-        real, corrected = replace(self, margin=0.0).passing(self.boundary), self.corrected()
-        return [
+            return super().findings()
+        real = replace(self, margin=0.0).passing(self.boundary)
+        corrected = self.corrected()
+        text = (
             f"The pilot's errors make the consumer's risk {percent(real)}, not "
             f"{percent(self.target.risk)}. plan.margin=corrected restores it: the limit moves by "
             f"{number(corrected.margin, 3)} sigma, from {number(self.limit)} to "
-            f"{number(corrected.limit)}.",
-            *corrected.warnings(),
-        ]
+            f"{number(corrected.limit)}."
+        )
+        return [Finding("uncorrected_limit", text, keys=("plan.margin",)), *corrected.findings()]
 
     def _best_allowed(self) -> int:
         """The count that passes the assumed product most often, with slope and sigma known."""

@@ -39,13 +39,14 @@ def plan_qualification(
     stated: QualificationModel, target: Target, plan: QualificationPlan, lab: Lab
 ) -> QualificationDesign[Any]:
     if target.precision or target.critical or target.interval == "likelihood":
-        keys = listed(
+        keys = [
             f"target.{key}"
             for key in ("precision", "interval", "critical")
             if key in target.given()
-        )
+        ]
         raise InputError(
-            f"A qualification test passes or fails, and has no interval. Remove {keys}."
+            f"A qualification test passes or fails, and has no interval. Remove {listed(keys)}.",
+            keys=keys,
         )
     check_prices(lab.prices, plan.budget)
     kind, pace = plan.kind or _usual_kind(stated, target, plan), lab.acceleration.factor
@@ -279,7 +280,8 @@ def _sequential(like: CountedDesign[Any], plan: QualificationPlan) -> Sequential
     key, needs = ("units", counted(fixed.size, "trial")) if trials else ("time", number(fixed.time))
     raise InputError(
         f"plan.{key} is the most that the test may take, and both risks need at least {needs}. "
-        "Raise it, or leave it out."
+        "Raise it, or leave it out.",
+        keys=[f"plan.{key}"],
     )
 
 

@@ -35,7 +35,8 @@ class Pilot(Section):
         if len(set(self.times)) < 2 or not 3 <= self.units * len(self.times) <= MAX_UNITS:
             raise InputError(
                 "plan.pilot needs two different times, and from 3 to 1,000,000 readings in all, "
-                "to estimate a slope and sigma."
+                "to estimate a slope and sigma.",
+                keys=["plan.pilot"],
             )
 
 

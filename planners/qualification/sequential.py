@@ -180,11 +180,15 @@ def given_boundaries(
         )
     for key, values in ("accept", accept), ("reject", reject):
         if (np.diff(values) < 0).any():
-            raise InputError(f"plan.{key} must not fall as the failures rise. Check its order.")
+            raise InputError(
+                f"plan.{key} must not fall as the failures rise. Check its order.",
+                keys=[f"plan.{key}"],
+            )
         if trials and (np.mod(values, 1).any() or max(values) > MAX_UNITS):
             raise InputError(
                 f"plan.{key} counts trials, so it takes whole numbers up to {MAX_UNITS:,}. For "
-                "times, set model.distribution=exponential."
+                "times, set model.distribution=exponential.",
+                keys=[f"plan.{key}"],
             )
     if reject[0] or (np.array(reject) >= accept).any():
         raise InputError(

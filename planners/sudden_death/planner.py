@@ -62,7 +62,10 @@ def plan_sudden_death(
     )
     # An expected end after the deadline is only a risk, but units and positions must be there.
     if design.overruns().keys() - {"deadline"}:
-        raise InputError(f"{design.breaches()[0]} Change the groups, or set plan.kind=best.")
+        raise InputError(
+            f"{design.breaches()[0]} Change the groups, or set plan.kind=best.",
+            keys=design.overrun_keys,
+        )
     return within_budget(design.fewest() if "fewest" in (plan.groups, plan.units) else design)
 
 

@@ -89,7 +89,8 @@ class Reviewer:
         for key in (key for key in searched.keys() & fixed.given() if not searched[key]):
             raise InputError(
                 f"review.{key} cannot be done: a step must go up, and new units need room in a "
-                "chamber. Correct or remove it."
+                "chamber. Correct or remove it.",
+                keys=[f"review.{key}"],
             )
         actions = [[options.stop()], [options.carry_on()], *filter(None, searched.values())]
         found = []

@@ -121,7 +121,10 @@ class Options:
         test, scale = self.test, self.test.design.model.scale
         if len(scale.axes) != 1:
             if fixed.given():
-                raise InputError("review.step_to needs a test with one stress. Remove it.")
+                raise InputError(
+                    "review.step_to needs a test with one stress. Remove it.",
+                    keys=["review.step_to"],
+                )
             return
         given = [] if fixed.to is None else [scale.within_limit(fixed.to, "review.step_to.to")]
         for i in self._steppable(fixed):
@@ -167,7 +170,8 @@ class Options:
                 f"the units that can be stepped up are at {where}."
                 if free
                 else "no unit can be stepped up."
-            )
+            ),
+            keys=["review.step_to.from"],
         )
 
     def _stresses(self) -> list[Point]:

@@ -10,6 +10,7 @@ from scipy import special
 
 from relplan.labdata.quantities import Reader
 from relplan.labdata.records import LevelCounts
+from relplan.models.findings import warnings_of
 from relplan.models.life.diagnostics import RatioTest
 from relplan.models.product import Fitted
 from relplan.models.records import RatioTestRecord
@@ -128,7 +129,7 @@ def scale_for_data(
     )
     scale = StressScale(reader.axes, use, top)
     if stress.use is not None:
-        reader.table.warnings += StressRange(scale).warnings()
+        reader.table.warnings += warnings_of(StressRange(scale).findings())
         if (np.array(use) > levels.max(axis=0)).any():
             reader.table.warnings.append(
                 f"stress.use ({scale.text(use)}) is above every stress in the data. Check that "
