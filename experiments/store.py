@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, cast
 
 from relplan.experiments import cluster
 from relplan.experiments.writing import check_writable, write_text, writing_to
-from relplan.labdata.memory import as_columns
+from relplan.labdata.files.memory import as_columns
 from relplan.models.errors import InputError
 from relplan.models.version import VERSION
 from relplan.reports import output as shown

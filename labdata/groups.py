@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import read_life
-from relplan.labdata.quantities import Reader
 from relplan.labdata.table import Column, Table
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
@@ -47,13 +47,14 @@ def read_groups(reader: Reader, plan: PlannedGroups | None) -> LifeData:
     else:
         sizes = np.full(len(data.count), float(_planned_size(data, group, plan, table)))
     named = (table.taken.get("time") or table.taken["upper"])[0]
-    table.notes.append("Each group's other units count as survivors at its last time.")
+    table.note("group_survivors", "Each group's other units count as survivors at its last time.")
     earlier = plan.stop_at - 1 if plan and (group is None or _one_row_each(group)) else 0
     if not earlier:
         return _with_survivors(data, sizes, group, named)
     named.refuse(~data.failed, "is a group that stopped early. Give each of its failures a row.")
-    table.notes.append(
-        f"Each row is taken as its group's failure number {earlier + 1}, the others before it."
+    table.note(
+        "earlier_failures",
+        f"Each row is taken as its group's failure number {earlier + 1}, the others before it.",
     )
     whole = _with_survivors(data, sizes - earlier, group, named)
     return whole.joined(LifeData(data.stress, 0 * data.lower, data.upper, earlier * data.count))

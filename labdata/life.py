@@ -2,19 +2,19 @@
 
 import numpy as np
 
+from relplan.labdata.audit.unused_columns import account_for_lives, check_remarks
 from relplan.labdata.cells import setting
-from relplan.labdata.dates import times_from_dates
-from relplan.labdata.leftovers import account_for_lives, check_remarks
-from relplan.labdata.modes import by_mode
+from relplan.labdata.columns.modes import by_mode
+from relplan.labdata.columns.reader import Reader
+from relplan.labdata.columns.status import check_all_failed, read_status
+from relplan.labdata.columns.times import TimeColumns, read_lives, take_times
 from relplan.labdata.numbers import glance
-from relplan.labdata.quantities import Reader
-from relplan.labdata.readouts import read_readouts
 from relplan.labdata.records import LevelCounts
-from relplan.labdata.repeats import one_row_each, refuse_readings
-from relplan.labdata.status import check_all_failed, read_status
+from relplan.labdata.reshaping.dates import times_from_dates
+from relplan.labdata.reshaping.wide_lives import lengthen_lives
+from relplan.labdata.rows.life_table import read_readouts
+from relplan.labdata.rows.repeated_units import one_row_each, refuse_readings
 from relplan.labdata.table import Column, Table
-from relplan.labdata.times import TimeColumns, read_lives, take_times
-from relplan.labdata.wide_lives import lengthen_lives
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.stress import Stress, plain
@@ -62,9 +62,10 @@ def informative(data: LifeData, table: Table) -> LifeData:
         raise InputError(f"{table.source} has no unit that ran for any time. Check its columns.")
     if empty.any():
         first = table.columns[0].row_numbers[np.argmax(empty)]
-        table.notes.append(
+        table.note(
+            "empty_rows",
             f"{counted(empty.sum(), 'row')} with a count of 0, or still working at time 0, left "
-            f"out (first: row {first})."
+            f"out (first: row {first}).",
         )
     return data.rows(~empty)
 

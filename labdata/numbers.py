@@ -89,8 +89,9 @@ def _implied(table: Table, columns: Sequence[Column]) -> str:
                     f"could be {whole} or {fraction}. Set file.decimal to point or comma.",
                 )
             if decimal != mark:
-                table.notes.append(
-                    f"{doubtful[0][1]} and the like read as thousands; file.decimal changes that."
+                table.note(
+                    "thousands",
+                    f"{doubtful[0][1]} and the like read as thousands; file.decimal changes that.",
                 )
             return decimal or "."
     return "."

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from relplan.labdata.cells import shown
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import read_life
-from relplan.labdata.quantities import Reader
 from relplan.labdata.table import Column, Table
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from relplan.labdata.leftovers import account_for_readings
+from relplan.labdata.audit.unused_columns import account_for_readings
+from relplan.labdata.columns.percent import on_scale_of_threshold
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import LEVELS_SHOWN
-from relplan.labdata.percent import on_scale_of_threshold
-from relplan.labdata.quantities import Reader
 from relplan.labdata.records import LevelCounts
+from relplan.labdata.reshaping.wide_readings import ask_for_units, lengthen_readings
 from relplan.labdata.table import Column, Table, quoted
-from relplan.labdata.wide_readings import ask_for_units, lengthen_readings
 from relplan.models.degradation.data import Readings
 from relplan.models.errors import InputError
 from relplan.models.life.data import distinct_rows
@@ -44,9 +44,10 @@ def read_values(reader: Reader, value: Column, start: float | None = None) -> Fl
     if (gaps := np.isnan(numbers.values)).all():
         value.refuse(0, "needs a reading, and so do all below it. Fill them in.")
     if gaps.any():
-        reader.table.notes.append(
+        reader.table.note(
+            "missing_readings",
             f"{counted(gaps.sum(), 'row')} without a reading (first: row "
-            f"{value.row_numbers[gaps][0]})."
+            f"{value.row_numbers[gaps][0]}).",
         )
     return on_scale_of_threshold(reader, value, numbers, start)
 

@@ -1,6 +1,6 @@
 """Data as named columns, and which column holds what."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NoReturn
@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relplan.labdata.cells import is_blank, key_of, shown
-from relplan.labdata.headings import Heading
+from relplan.labdata.headings.roles import Heading
 from relplan.labdata.records import DataRecord, FileForm, LevelCounts
 from relplan.labdata.settings import Columns, File
 from relplan.models.errors import InputError
+from relplan.models.findings import Choice, Finding
 from relplan.models.types import Flags, Integers
 from relplan.models.wording import counted, listed
 
@@ -86,10 +87,7 @@ class Table:
     named: Columns
     settings: File
     how: FileForm
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
-    """Warnings that could change the answer. While there is one, no product passes."""
+    findings: list[Finding] = field(default_factory=list)
     taken: dict[str, list[Column]] = field(default_factory=dict)
     ignored: list[Column] = field(init=False)
     rows: int = field(init=False)
@@ -101,6 +99,24 @@ class Table:
         self.columns = [column for column in self.columns if column not in self.ignored]
         if not self.columns:
             raise InputError(f"columns.ignore leaves nothing of {self.source}. Name fewer.")
+
+    def note(self, code: str, text: str) -> None:
+        """How the data were read."""
+        self.findings.append(Finding(code, text, "note"))
+
+    def warn(
+        self, code: str, text: str, *, keys: Iterable[str] = (), choices: Iterable[Choice] = ()
+    ) -> None:
+        self.findings.append(Finding(code, text, "warning", tuple(keys), tuple(choices)))
+
+    def doubt(
+        self, code: str, text: str, *, keys: Iterable[str] = (), choices: Iterable[Choice] = ()
+    ) -> None:
+        """Something that could change the answer. While it stands, no product passes."""
+        self.findings.append(Finding(code, text, "blocks", tuple(keys), tuple(choices)))
+
+    def doubts_first(self) -> list[Finding]:
+        return sorted(self.findings, key=lambda finding: finding.effect != "blocks")
 
     def offered(self, role: str) -> list[Column]:
         """The columns that the user named for a role, or else those whose headings suggest it."""
@@ -170,7 +186,7 @@ class Table:
                 role: found if len(found) > 1 else found[0] for role, found in names.items()
             },
             "unused_columns": [column.name for column in (*self.left(), *self.ignored)],
-            "notes": list(dict.fromkeys(self.notes)),
+            "notes": list(dict.fromkeys(f.text for f in self.findings if f.effect == "note")),
             "levels": levels,
         }
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from relplan.labdata.cells import is_blank
-from relplan.labdata.quantities import Reader
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.table import Column, Table
 from relplan.labdata.vocabulary import status_of
 from relplan.models.errors import InputError

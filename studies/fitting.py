@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from relplan.labdata.layout import read_table
-from relplan.labdata.quantities import Reader
+from relplan.labdata.columns.reader import Reader
+from relplan.labdata.opening import read_table
 from relplan.labdata.records import DataRecord
 from relplan.models.errors import InputError
+from relplan.models.findings import warnings_of
 from relplan.models.life.fit import LifeFit
 from relplan.models.product import Fitted, NoMaximumError
 from relplan.models.stress import Axis
@@ -111,20 +112,20 @@ def analyse(data: Any, study: Study, *, pilot: bool) -> Analysis:
         lab = KINDS[study.test].fit(study, reader, pilot=pilot)
     except NoMaximumError as error:  # How the file was read may well be the cause.
         raise InputError(
-            " ".join([f"{table.source}: {error}", *table.doubts, *table.warnings])
+            " ".join([f"{table.source}: {error}", *warnings_of(table.doubts_first())])
         ) from None
     if not pilot and (doubt := _wald_alone(lab, study.target)):
         # A plan's rule, or an interval that was asked for, still decides.
         chosen = study.target.interval or study.plan != type(study.plan)()
-        (table.warnings if chosen else table.doubts).append(doubt)
+        (table.warn if chosen else table.doubt)("wald_alone", doubt)
     lacking = [f"{lab.lacks} is not set, so no life is estimated."] if lab.lacks else []
     labels = labels_of(reader.axes, reader.time_unit)
     return Analysis(
         lab,
         table.record(lab.levels),
         labels,
-        [*table.doubts, *table.warnings, *lacking],
-        table.doubts,
+        [*warnings_of(table.doubts_first()), *lacking],
+        [finding.text for finding in table.findings if finding.effect == "blocks"],
     )
 
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import level_counts
-from relplan.labdata.quantities import Reader
 from relplan.labdata.under_way import (
     keep_running_rows,
     planned_looks,
@@ -71,8 +71,7 @@ def review(study: Study, data: Any, simulator: Simulator) -> Reviewed:
     record["review"] = found = _record(reviewer, prospects)
     record["warnings"] = [
         *warnings_of(study.target.findings()),
-        *table.doubts,
-        *table.warnings,
+        *warnings_of(table.doubts_first()),
         *_cautions(test, found),
     ]
     return Reviewed(record, {p.option.action: p.option.test for p in prospects})
@@ -106,9 +105,10 @@ def _running_test(
         )
     test = RunningTest.of(design, sheet, now)
     running = sum(cohort.units for cohort in test.cohorts)
-    reader.table.notes.append(
+    reader.table.note(
+        "still_running",
         f"At {number(test.now)}, {counted(running, 'unit')} of {test.units:,} count as still "
-        "running."
+        "running.",
     )
     return test
 

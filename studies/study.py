@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from relplan.labdata.memory import as_columns
+from relplan.labdata.files.memory import as_columns
 from relplan.labdata.settings import Columns, File
 from relplan.models.assumptions import ModelSection, Truth
 from relplan.models.degradation.section import DegradationModel

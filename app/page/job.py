@@ -11,7 +11,7 @@ from relplan.app.page.questions import OF_DATA, without_folder
 from relplan.experiments import store
 from relplan.experiments.failures import explained
 from relplan.labdata.cells import shown
-from relplan.labdata.layout import read_table
+from relplan.labdata.opening import read_table
 from relplan.labdata.settings import Columns
 from relplan.models.errors import InputError
 from relplan.models.types import Record

@@ -16,7 +16,7 @@ from pydantic import BaseModel
 
 from relplan.app.page.fields import field_for
 from relplan.app.page.form import Texts, briefly, texts_of
-from relplan.labdata.text import read_bytes
+from relplan.labdata.files.text import read_bytes
 from relplan.models.errors import InputError
 from relplan.models.types import Record
 from relplan.studies.loading.files import read_study_file

@@ -6,8 +6,8 @@ from typing import cast
 
 import numpy as np
 
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import read_life
-from relplan.labdata.quantities import Reader
 from relplan.labdata.under_way import take_changes, with_steps
 from relplan.models.acceleration import SLOPE_NAMES, all_slopes
 from relplan.models.distributions import BY_NAME
@@ -38,7 +38,9 @@ class AltKind(LifeKind[AltStudy]):
         model, is_planned = study.model, study.plan != AltPlan() and not pilot
         slopes_held = model.held.slope and not pilot
         if model.is_guess and not is_planned and not any(model.held):
-            reader.table.notes.append("The model's stated values are not used: all are estimated.")
+            reader.table.note(
+                "unused_key", "The model's stated values are not used: all are estimated."
+            )
         data = self.read(study, reader, pilot=pilot)
         slopes = () if model.is_guess or not reader.axes else model.stated_slopes(reader.axes)
         if slopes_held and reader.axes:
@@ -84,8 +86,9 @@ class AltKind(LifeKind[AltStudy]):
         for column in reader.table.offered("stress"):  # It can only repeat what the study says.
             reader.table.recast(column, "remark")
         data, reader.axes = read_life(reader, None), study.stress.axes()
-        reader.table.notes.append(
-            "The stress is taken from the study's steps, of which the last has no end."
+        reader.table.note(
+            "stress_from_steps",
+            "The stress is taken from the study's steps, of which the last has no end.",
         )
         return with_steps(reader, data.through([history], np.zeros(len(data.count), np.int64)))
 

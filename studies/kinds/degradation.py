@@ -2,7 +2,7 @@
 
 import math
 
-from relplan.labdata.quantities import Reader
+from relplan.labdata.columns.reader import Reader
 from relplan.models.degradation.data import Increments
 from relplan.models.degradation.fit import DegradationFit
 from relplan.planners.degradation.as_run import degradation_as_run

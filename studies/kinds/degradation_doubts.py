@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from scipy import special
 
-from relplan.labdata.quantities import Reader
+from relplan.labdata.columns.reader import Reader
 from relplan.models.degradation.choice import Selection, differences
 from relplan.models.degradation.fit import DegradationFit, fit_degradation
 from relplan.models.degradation.sample import DegradationSample, Form
@@ -38,21 +38,23 @@ class Scrutiny:
         terms = differences(stated, choice.form)
         if fit.form != choice.form:
             finding = f"The data speak for {_keys(terms)}, but have no fit with that"
-            self.reader.table.warnings.append(
-                f"{finding}. Check that each unit's readings scatter."
+            self.reader.table.warn(
+                "no_fit_with_terms", f"{finding}. Check that each unit's readings scatter."
             )
             self.alternatives.append(Alternative("The data contradict the model"))
         elif terms:
             found = listed(_finding(term, fit, choice) for term in terms)
             paper = listed(f"model.{t}={'constant' if t == 'diffusion' else 0}" for t in terms)
-            self.reader.table.warnings.append(
-                f"The fit allows for {found}, as the data demand. To do without, set {paper}."
+            self.reader.table.warn(
+                "terms_added",
+                f"The fit allows for {found}, as the data demand. To do without, set {paper}.",
             )
         if math.isinf(fit.log_life):
-            self.reader.table.doubts.append(
+            self.reader.table.doubt(
+                "no_life",
                 "The fitted drifts differ so much that too few units ever fail for a "
                 f"{life_name(fit.sample.quantile)} life to exist. Look for units that are unlike "
-                "the rest."
+                "the rest.",
             )
 
     def test_stated_terms(
@@ -69,7 +71,7 @@ class Scrutiny:
                 f": they show {listed(_finding(t, other, free) for t in terms)}" if other else ""
             )
             remedy = f"Leave {'those' if terms[1:] else 'it'} out, and the fit will choose."
-            self.reader.table.warnings.append(f"{finding}{shown}. {remedy}")
+            self.reader.table.warn("contradicted", f"{finding}{shown}. {remedy}")
             self.alternatives.append(
                 Alternative(finding, other, "under the model that they demand")
             )
@@ -105,10 +107,11 @@ class Scrutiny:
         seen, chances = fit.crossings()
         p_value = float(special.bdtrc(seen - 1, len(chances), min(chances.mean(), 1.0)))
         if p_value < CLEARLY:
-            self.reader.table.doubts.append(
+            self.reader.table.doubt(
+                "crossings",
                 f"{counted(seen, 'unit')} of {len(chances):,} crossed model.threshold during the "
                 f"test, where the fit expects {number(chances.sum(), 2)}: the fitted life is too "
-                "long for them."
+                "long for them.",
             )
         return {"observed": seen, "expected": float(chances.sum()), "p_value": p_value}
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relplan.labdata.quantities import Reader
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.readings import level_counts, read_paths
 from relplan.models.acceleration import all_slopes
 from relplan.models.degradation.choice import TERMS, choose
@@ -56,7 +56,8 @@ def fit_readings(study: DegradationStudy, reader: Reader, *, pilot: bool) -> Lab
     if not lacks:
         record["in_use"], *record["levels"] = _lives(fit)
     errors = np.sqrt(fit.covariance.diagonal()[1:-4])
-    reader.table.warnings += undetermined_slopes(fit.model.slope, errors)
+    for text in undetermined_slopes(fit.model.slope, errors):
+        reader.table.warn("undetermined_slope", text)
     return LabFit(fit, record, level_counts(readings), lacks, scrutiny.alternatives)
 
 
@@ -75,7 +76,9 @@ def _read(study: DegradationStudy, reader: Reader, pilot: bool) -> Readings:
         )
     if stated.start is None or not stated.measurement_error or not np.ptp(readings.first_values):
         return readings
-    reader.table.notes.append("Units start at model.start: the readings at time 0 are not used.")
+    reader.table.note(
+        "stated_start", "Units start at model.start: the readings at time 0 are not used."
+    )
     return replace(readings, value=np.where(readings.time == 0, stated.start, readings.value))
 
 
@@ -110,7 +113,9 @@ def _stated_form(study: DegradationStudy, reader: Reader, scale: StressScale, pi
         for value in (getattr(stated, name) for name in VARIANCES)
     )
     if stated.sigma and not stated.is_guess:
-        reader.table.warnings.append("model.sigma is not used: a fit of wear always estimates it.")
+        reader.table.warn(
+            "unused_key", "model.sigma is not used: a fit of wear always estimates it."
+        )
     power = None if stated.time_power == "estimate" else stated.time_power
     slopes = _held_slopes(study, reader, scale, pilot)
     return Form(slopes, power, spread, error, stated.diffusion == "scaled")

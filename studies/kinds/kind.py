@@ -8,9 +8,8 @@ from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 import numpy as np
 from scipy import special
 
-from relplan.labdata.quantities import Reader
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.records import LevelCounts
-from relplan.models.findings import warnings_of
 from relplan.models.life.diagnostics import RatioTest
 from relplan.models.product import Fitted
 from relplan.models.records import RatioTestRecord
@@ -129,11 +128,12 @@ def scale_for_data(
     )
     scale = StressScale(reader.axes, use, top)
     if stress.use is not None:
-        reader.table.warnings += warnings_of(StressRange(scale).findings())
+        reader.table.findings += StressRange(scale).findings()
         if (np.array(use) > levels.max(axis=0)).any():
-            reader.table.warnings.append(
+            reader.table.warn(
+                "use_above_data",
                 f"stress.use ({scale.text(use)}) is above every stress in the data. Check that "
-                "both are in the same unit."
+                "both are in the same unit.",
             )
     return scale, "stress.use" if stress.use is None else ""
 
@@ -145,7 +145,9 @@ def judged(
     for name, test in tests.items():
         if test.p_value < CLEARLY:
             chance = f"p = {number(test.p_value, 2)}" if test.p_value > 1e-10 else "p < 1e-10"
-            reader.table.warnings.append(f"The data contradict {meanings[name].format(chance)}")
+            reader.table.warn(
+                "contradicted", f"The data contradict {meanings[name].format(chance)}"
+            )
     return {name: test.record() for name, test in tests.items()}
 
 

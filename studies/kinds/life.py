@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import read_life
-from relplan.labdata.quantities import Reader
 from relplan.labdata.under_way import take_changes
 from relplan.models.life.data import LifeData
 from relplan.simulate.kinds.life import LifeScenario

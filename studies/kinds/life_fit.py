@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import informative, level_counts
-from relplan.labdata.quantities import Reader
 from relplan.models.acceleration import Slopes
 from relplan.models.distributions import DISTRIBUTIONS, Distribution
 from relplan.models.errors import InputError
@@ -164,8 +164,10 @@ def fitted_lives(
                 )
             )
     record["tests"] = judged(tests, _ASSUMPTIONS, reader)
-    reader.table.warnings += _cautions(fit)
-    reader.table.doubts += _doubts(fit)
+    for text in _cautions(fit):
+        reader.table.warn("weak_fit", text)
+    for text in _doubts(fit):
+        reader.table.doubt("unsettled_fit", text)
     return LabFit(fit, record, level_counts(data), lacks, alternatives)
 
 
@@ -205,8 +207,10 @@ def _better_distributions(
     for name, other in rivals.items():
         if (gain := other.log_likelihood - fit.log_likelihood) > CLEAR_GAIN:
             finding = f"The {name} distribution fits better"
-            reader.table.warnings.append(
-                f"{finding}, by {number(gain, 3)} in log likelihood. Try model.distribution={name}."
+            reader.table.warn(
+                "better_distribution",
+                f"{finding}, by {number(gain, 3)} in log likelihood. "
+                f"Try model.distribution={name}.",
             )
             yield Alternative(finding, other, "under it")
 

@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import informative, read_life
 from relplan.labdata.products import read_products
-from relplan.labdata.quantities import Reader
 from relplan.models.distributions import BY_NAME
 from relplan.models.errors import InputError, required
 from relplan.models.life.fit import LifeFit

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, cast
 
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import read_life
-from relplan.labdata.quantities import Reader
 from relplan.models.acceleration import SLOPE_NAMES, Acceleration
 from relplan.models.errors import InputError
 from relplan.models.life.model import Anchor, LifeModel

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import informative, level_counts, read_life
-from relplan.labdata.quantities import Reader
 from relplan.labdata.under_way import keep_running_rows
 from relplan.models.acceleration import Acceleration
 from relplan.models.distributions import BY_NAME, WEIBULL
+from relplan.models.findings import Finding
 from relplan.models.life.data import LifeData
 from relplan.models.product import NoMaximumError
 from relplan.models.types import Flags, Floats
@@ -49,9 +50,11 @@ def fit_lives(
         pace = acceleration.at(data.stress)
     else:
         pace = np.full(len(data.count), acceleration.factor)
-        table.doubts += milder_than_stated(data.stress, acceleration)
+        for text in milder_than_stated(data.stress, acceleration):
+            table.doubt("milder_stress", text)
     in_use = LifeData(data.stress[:, :0], data.lower * pace, data.upper * pace, data.count)
-    table.notes += in_use_note(*np.unique(pace).tolist())
+    notes = in_use_note(*np.unique(pace).tolist())
+    table.findings += [Finding("hours_in_use", text, "note") for text in notes]
     try:
         lab = fit_life_data(in_use, reader, assumed, target)
     except NoMaximumError:  # A test that passes often has no failure.
@@ -67,10 +70,11 @@ def fit_lives(
         record |= judged_lives(in_use, record["shows"], target, planned)
         outcome = record["outcome"]
         if outcome["passes"] and outcome.get("failures", 0) > outcome.get("allowed", 0):
-            table.warnings.append(
+            table.warn(
+                "beyond_plan",
                 "There are more failures than the plan allows, and the pass rests on testing "
                 "more than was planned. If that was decided after the failures, the buyer's risk "
-                "is higher than stated."
+                "is higher than stated.",
             )
     return replace(lab, record=record, levels=level_counts(data))
 

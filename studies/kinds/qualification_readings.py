@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from relplan.labdata.quantities import Reader
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.readings import read_performance
 from relplan.models.acceleration import Acceleration
 from relplan.models.performance.fit import fit_performance, line_tests
@@ -37,11 +37,13 @@ def fit_readings(
     if study.stress.given() and table.offered("stress"):
         columns = reader.take_stresses(study.stress)
         stress = reader.stresses(columns, len(columns[0].cells))
-        table.doubts += milder_than_stated(stress, acceleration)
+        for text in milder_than_stated(stress, acceleration):
+            table.doubt("milder_stress", text)
     lognormal = study.model.performance_distribution() == "lognormal"
     times, values, in_pilot = read_performance(reader, positive=lognormal)
     read = ~np.isnan(values)
-    table.notes += in_use_note(pace)
+    for text in in_use_note(pace):
+        table.note("hours_in_use", text)
     if planned is None:
         return _fit_line(
             study, reader, times * pace, values, read & _in_window(study, reader, times)
@@ -51,12 +53,14 @@ def fit_readings(
         read & ~in_pilot & (times >= planned.time * EARLIEST) & (times <= planned.time * LATEST)
     )
     off_time = read & ~in_pilot & ~on_time
-    table.doubts += _worn_out(planned, values[off_time & (times * pace <= planned.required_life)])
+    for text in _worn_out(planned, values[off_time & (times * pace <= planned.required_life)]):
+        table.doubt("worn_out", text)
     if others := int(off_time.sum()):
-        table.warnings.append(
+        table.warn(
+            "off_time_readings",
             f"The plan is judged on the readings at {number(planned.time)}, so "
             f"{counted(others, 'other')} are not used. To fit a line to them all, leave out the "
-            "plan."
+            "plan.",
         )
     pilot = _fit_line(study, reader, times * pace, values, in_pilot) if in_pilot.any() else None
     outcome = _judged_readings(planned, values[on_time], pilot)
@@ -83,8 +87,8 @@ def _in_window(study: QualificationStudy, reader: Reader, times: Floats) -> Flag
         times <= (math.inf if last is None else last) * (1 + 1e-9)
     )
     if not inside.all():
-        reader.table.notes.append(
-            f"{counted((~inside).sum(), 'row')} outside model.window left out."
+        reader.table.note(
+            "outside_window", f"{counted((~inside).sum(), 'row')} outside model.window left out."
         )
     return inside
 
@@ -109,9 +113,10 @@ def _fit_line(
         "tests": judged(line_tests(fit), _ASSUMPTIONS, reader),
     }
     if fit.model.life(study.target.quantile) <= 0:
-        reader.table.warnings.append(
+        reader.table.warn(
+            "no_life",
             "The fitted line starts beyond model.threshold or leads away from it, so it gives no "
-            "life."
+            "life.",
         )
     lacks = "model.threshold" if stated.threshold is None else ""
     return LabFit(fit, record, [], lacks, contradicted(record["tests"], _ASSUMPTIONS))

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.groups import PlannedGroups, read_groups
-from relplan.labdata.quantities import Reader
 from relplan.models.distributions import BY_NAME
 from relplan.models.life.fit import LifeFit
 from relplan.models.life.section import with_true_distribution

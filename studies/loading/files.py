@@ -9,7 +9,7 @@ from typing import Any
 
 from ruamel.yaml import YAML, MappingNode, SequenceNode
 
-from relplan.labdata.text import decode, read_bytes
+from relplan.labdata.files.text import decode, read_bytes
 from relplan.models.errors import InputError
 from relplan.models.types import Record
 from relplan.studies.loading.layers import MAX_DEPTH

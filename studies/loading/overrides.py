@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from relplan.labdata.memory import as_columns
+from relplan.labdata.files.memory import as_columns
 from relplan.models.errors import InputError
 from relplan.models.fields import as_word
 from relplan.models.section import Section

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from relplan.labdata.grid import MAX_BYTES
-from relplan.labdata.text import decode, read_bytes
+from relplan.labdata.files.grid import MAX_BYTES
+from relplan.labdata.files.text import decode, read_bytes
 from relplan.models.errors import InputError
 
 

@@ -304,7 +304,7 @@ def test_files_beyond_the_limits_are_refused(tmp_path):
 
 
 def test_spaces_count_towards_the_cell_limit_only_between_cells(tmp_path, monkeypatch):
-    monkeypatch.setattr("relplan.labdata.grid.MAX_CELLS", 50)
+    monkeypatch.setattr("relplan.labdata.files.grid.MAX_CELLS", 50)
     (path := tmp_path / "lives.txt").write_text(f"hours status\n5{' ' * 60}1\n9 1\n")
     assert fitted(path).fit["failures"] == 2
     path.write_text("a title " * 30 + "\nhours status\n5 1\n9 1\n")

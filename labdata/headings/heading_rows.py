@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from relplan.labdata.cells import is_number, shown
-from relplan.labdata.headings import Heading, split_levels
+from relplan.labdata.headings.roles import Heading, split_levels
 from relplan.labdata.settings import Columns
 from relplan.labdata.vocabulary import status_of
 from relplan.models.errors import InputError

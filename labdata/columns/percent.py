@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.numbers import NumberColumn
-from relplan.labdata.quantities import Reader
 from relplan.labdata.table import Column
 from relplan.models.errors import InputError
 from relplan.models.types import Floats
@@ -23,7 +23,7 @@ def on_scale_of_threshold(
         values = (100 * numbers.values).round(12) if in_percent else numbers.values
         _check_start(column, values, start)
         scale = "in per cent" if in_percent else "as fractions: 10 % is 0.1"
-        reader.table.notes.append(f"The percentages in {column.name!r} are read {scale}.")
+        reader.table.note("percent_scale", f"The percentages in {column.name!r} are read {scale}.")
         return values
     if threshold and reader.readings_in_percent:
         _check_not_fractions(reader, column, numbers, threshold, largest)
@@ -61,8 +61,9 @@ def _check_not_fractions(
     if marked or column.heading.words & {"pct", "percent", "prozent"}:
         return
     if largest <= 1.5 and abs(threshold) > 10 * largest:
-        reader.table.doubts.append(
+        reader.table.doubt(
+            "perhaps_fractions",
             f"The readings in {column.name!r} reach only {largest:g}, and may be fractions. If so, "
             f"set model.threshold={threshold / 100:g}; if they are per cent, set "
-            f"model.threshold={threshold:g}."
+            f"model.threshold={threshold:g}.",
         )

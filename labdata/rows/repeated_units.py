@@ -71,10 +71,11 @@ def one_row_each(table: Table, data: LifeData) -> LifeData:
             raise InputError(f"{table.source} has several rows for each {column.name!r}. {remedy}")
         twice = rows.order[rows.again & ~column.blank[rows.order]]
         if len(twice) and names_units(column) and not _numbered_anew(table, units, rows):
-            table.doubts.append(
+            table.doubt(
+                "repeated_unit",
                 f"{shown(column.cells[twice[0]])!r} appears more than once in {column.name!r} (row "
                 f"{column.row_numbers[twice[0]]}), and counts as several units. Remove any row "
-                f"that was entered twice. {remedy}"
+                f"that was entered twice. {remedy}",
             )
     return data
 
@@ -124,13 +125,14 @@ def _from_log(table: Table, column: Column, data: LifeData, rows: _Histories) ->
     starts = rows.time[~rows.again]
     if 0 < (late := starts > starts.min()).mean() <= 0.25:
         row = rows.order[~rows.again][late][0]
-        table.warnings.append(
+        table.warn(
+            "missed_look",
             f"{shown(column.cells[row])!r} (row {column.row_numbers[row]}) misses the first look. "
-            "Check that its name is not mistyped, which would count it as one more unit."
+            "Check that its name is not mistyped, which would count it as one more unit.",
         )
     table.use("unit", column)
     table.keep(rows.order[last])
-    table.notes.append(f"The rows are taken as inspections of {last.sum():,} units.")
+    table.note("inspection_log", f"The rows are taken as inspections of {last.sum():,} units.")
     upper = np.where(rows.failed, rows.time, math.inf)
     return LifeData(own.stress, lower, upper, own.count).rows(last)
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from relplan.labdata.cells import SAMPLE
-from relplan.labdata.clocks import time_factor
+from relplan.labdata.columns.stresses import same_unit, stress_columns
+from relplan.labdata.headings.time_units import time_factor
 from relplan.labdata.numbers import NumberColumn, read_numbers, settle_decimal
-from relplan.labdata.stresses import same_unit, stress_columns
 from relplan.labdata.table import Column, Table
 from relplan.models import units
 from relplan.models.errors import InputError
@@ -130,7 +130,9 @@ class Reader:
             raise InputError(
                 f"{column.source} has times in {own}, but time_unit is {wanted}. Make them agree."
             )
-        self.table.notes.append(f"Times in {column.name!r} converted from {own} to {wanted}.")
+        self.table.note(
+            "time_converted", f"Times in {column.name!r} converted from {own} to {wanted}."
+        )
         return factor
 
     def take_stresses(self, stress: Stress | None, most: int = 3) -> list[Column]:
@@ -151,9 +153,10 @@ class Reader:
                 f"must be above {LAWS[axis.law].floor_name}. Correct it.",
             )
             if axis.looks_like_kelvin(values[:, i].min()):
-                self.table.warnings.append(
+                self.table.warn(
+                    "perhaps_kelvin",
                     f"The temperatures in {column.name!r} are all above 273 °C, and look like "
-                    "kelvin. If they are, head the column 'temperature [K]'."
+                    "kelvin. If they are, head the column 'temperature [K]'.",
                 )
         return values
 
@@ -171,7 +174,7 @@ class Reader:
             return numbers.values
         as_shown = use[0] > 2 * numbers.values.max() if use else "%" in axis.unit
         scale = "per cent" if as_shown else "fractions"
-        self.table.notes.append(f"The percentages in {column.name!r} are read as {scale}.")
+        self.table.note("percent_scale", f"The percentages in {column.name!r} are read as {scale}.")
         return (100 * numbers.values).round(12) if as_shown else numbers.values
 
     def _temperatures(self, column: Column, axis: Axis) -> Floats:
@@ -186,5 +189,7 @@ class Reader:
                     units.to_kelvin(numbers.values[cells], unit), axis.unit
                 )
                 numbers.values[cells] = converted.round(9)
-                self.table.notes.append(f"Temperatures converted from {unit} to {axis.unit}.")
+                self.table.note(
+                    "temperature_converted", f"Temperatures converted from {unit} to {axis.unit}."
+                )
         return numbers.values

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from relplan.labdata.grid import check_size
-from relplan.labdata.headings import Heading
+from relplan.labdata.files.grid import check_size
+from relplan.labdata.headings.roles import Heading
 from relplan.labdata.table import Column, Table
 from relplan.labdata.vocabulary import STRESS_UNITS
 from relplan.models.errors import InputError

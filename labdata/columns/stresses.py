@@ -75,9 +75,10 @@ def _worth_a_law(found: list[Column], stress: Stress, table: Table) -> list[Colu
         return varying
     if stress.use is not None:  # A life in use is wanted, so the fit must say why it has none.
         return found[:1]
-    table.warnings.append(
+    table.warn(
+        "one_stress_level",
         f"All rows have the same {found[0].name!r}. The slope needs a second stress level, "
-        "so the estimates hold at this stress only."
+        "so the estimates hold at this stress only.",
     )
     return []
 
@@ -91,7 +92,7 @@ def _usual_axes(columns: list[Column], stress: Stress, table: Table) -> tuple[Ax
     labels = [
         "" if flag else column.heading.unit for column, flag in zip(columns, heated, strict=False)
     ]
-    table.notes.append(f"stress.law is not set, so it is taken as {listed(laws)}.")
+    table.note("default_law", f"stress.law is not set, so it is taken as {listed(laws)}.")
     return stress.changed(law=laws, unit=stress.unit or labels).axes()
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from relplan.labdata.cells import is_blank
-from relplan.labdata.headings import Heading, split_levels
+from relplan.labdata.headings.roles import Heading, split_levels
 from relplan.labdata.numbers import glance
-from relplan.labdata.stacking import Block, heading_for, stack, stress_block
+from relplan.labdata.reshaping.stacking import Block, heading_for, stack, stress_block
+from relplan.labdata.reshaping.wide_readings import stack_times, time_columns, unit_columns
 from relplan.labdata.table import Column, Table, quoted
 from relplan.labdata.vocabulary import status_of
-from relplan.labdata.wide_readings import stack_times, time_columns, unit_columns
 from relplan.models.errors import InputError
 
 _FATE = Heading("the headings", "status")
@@ -61,7 +61,7 @@ def _stack_levels(table: Table) -> None:
             )
         blocks.append({headings[n.lower()]: c for n, c in own.items()} | stress_block(level))
     stack(table, blocks)
-    table.notes.append("Each stress level has columns of its own.")
+    table.note("layout", "Each stress level has columns of its own.")
 
 
 def _by_level(table: Table) -> dict[tuple[tuple[str, str], ...], dict[str, Column]]:
@@ -144,7 +144,9 @@ def _stack_pair(table: Table, failed: Column, survived: Column) -> None:
             both, "shares its row with a failure. Keep one time for each unit, or list them apart."
         )
     stack(table, blocks)
-    table.notes.append(f"{failed.name!r} holds the failures, and {survived.name!r} the survivors.")
+    table.note(
+        "layout", f"{failed.name!r} holds the failures, and {survived.name!r} the survivors."
+    )
 
 
 def _has_holes(column: Column) -> bool:

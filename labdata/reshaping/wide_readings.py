@@ -7,10 +7,10 @@ from typing import NoReturn
 import numpy as np
 
 from relplan.labdata.cells import setting
-from relplan.labdata.headings import Heading, split_levels
+from relplan.labdata.headings.roles import Heading, split_levels
 from relplan.labdata.numbers import glance
-from relplan.labdata.stacking import Block, heading_for, stack, stress_block
-from relplan.labdata.summaries import SUMMARY
+from relplan.labdata.reshaping.stacking import Block, heading_for, stack, stress_block
+from relplan.labdata.reshaping.summary_rows import SUMMARY
 from relplan.labdata.table import Column, Table, quoted
 from relplan.models.errors import InputError
 
@@ -36,7 +36,7 @@ def lengthen_readings(table: Table) -> None:
         ]
         _pass_summaries(table)
         stack(table, blocks, keep_empty=True)
-        table.notes.append(f"Each of {quoted(columns)} is taken as a unit.")
+        table.note("layout", f"Each of {quoted(columns)} is taken as a unit.")
 
 
 def _pass_summaries(table: Table) -> None:
@@ -122,4 +122,4 @@ def stack_times(table: Table, looks: dict[Column, tuple[str, str]], role: str) -
         for column, (number, unit) in looks.items()
     ]
     stack(table, blocks)
-    table.notes.append(f"Each of {quoted(list(looks))} is taken as a time.")
+    table.note("layout", f"Each of {quoted(list(looks))} is taken as a time.")

@@ -10,9 +10,9 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from relplan.labdata.formats import BUILT_IN, EPOCH, Format, format_of
-from relplan.labdata.grid import Grid, check_size
-from relplan.labdata.sheet import COLUMNS, Sheet, refuse_doctype
+from relplan.labdata.files.grid import Grid, check_size
+from relplan.labdata.files.number_formats import BUILT_IN, EPOCH, Format, format_of
+from relplan.labdata.files.xlsx_sheet import COLUMNS, Sheet, refuse_doctype
 from relplan.models.errors import InputError
 from relplan.models.wording import listed
 

@@ -21,9 +21,10 @@ def by_mode(table: Table, data: LifeData, wanted: str | None) -> LifeData:
     names = [repr(name) for key, name in modes.items() if key != BLANK]
     if not wanted:
         if len(names) > 1:
-            table.notes.append(
+            table.note(
+                "pooled_modes",
                 f"{counted(len(names), 'failure mode')} ({', '.join(names[:10])}) are fitted "
-                "together. Set model.mode to fit one."
+                "together. Set model.mode to fit one.",
             )
         return data
     if key_of(wanted) not in modes:
@@ -33,9 +34,10 @@ def by_mode(table: Table, data: LifeData, wanted: str | None) -> LifeData:
         )
     column.refuse(data.failed & column.blank, "needs the mode of this failure. Fill it in.")
     others = data.failed & ~column.where(lambda cell: key_of(cell) == key_of(wanted))
-    table.notes.append(
+    table.note(
+        "one_mode",
         f"Only the mode {wanted!r} is fitted, with {counted(data.count[others].sum(), 'failure')} "
-        "by other modes among the survivors."
+        "by other modes among the survivors.",
     )
     return replace(data, upper=np.where(others, math.inf, data.upper))
 

@@ -6,9 +6,9 @@ from typing import NoReturn
 import numpy as np
 
 from relplan.labdata.cells import SAMPLE, setting
-from relplan.labdata.quantities import Reader
-from relplan.labdata.table import Column, Table
-from relplan.labdata.tallies import (
+from relplan.labdata.columns.reader import Reader
+from relplan.labdata.columns.times import TimeColumns, read_ends
+from relplan.labdata.rows.life_table_candidates import (
     Series,
     Tally,
     all_series,
@@ -16,8 +16,8 @@ from relplan.labdata.tallies import (
     headed_as_units,
     whole_numbers,
 )
-from relplan.labdata.tally_choice import the_tally
-from relplan.labdata.times import TimeColumns, read_ends
+from relplan.labdata.rows.life_table_choice import the_tally
+from relplan.labdata.table import Column, Table
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.types import Floats
@@ -144,6 +144,6 @@ def _lives(
     stress = reader.stresses(table.taken.get("stress", []), len(end))[rows]
     if not count.any():
         raise InputError(f"{table.source} counts no units. Check its columns.")
-    table.notes.append("Each row counts the failures, and the survivors, of one look.")
+    table.note("life_table", "Each row counts the failures, and the survivors, of one look.")
     table.keep(rows[count > 0])
     return LifeData(stress, lower, upper, count).rows(count > 0)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from relplan.labdata.cells import SAMPLE, FormattedNumber, is_blank, setting
-from relplan.labdata.formats import as_date
-from relplan.labdata.headings import Heading
+from relplan.labdata.files.number_formats import as_date
+from relplan.labdata.headings.roles import Heading
 from relplan.labdata.numbers import glance
 from relplan.labdata.table import Column, Table, quoted
 from relplan.labdata.vocabulary import STARTED, words

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relplan.labdata.cells import BLANK, SAMPLE, key_of, setting, shown
-from relplan.labdata.codes import UNKNOWN, choices, meanings_of, stated_codes
+from relplan.labdata.columns.status_codes import UNKNOWN, choices, meanings_of, stated_codes
 from relplan.labdata.table import Column, Table
 from relplan.labdata.vocabulary import FAILED, KIND, LABEL, says_survived, status_of
 from relplan.models.errors import InputError
@@ -130,7 +130,7 @@ def check_all_failed(table: Table, time: Column, data: LifeData) -> None:
             "exactly the longest time, like run-outs. Set "
             f"{setting('columns.survived_values', ends)} if they survived, or {_ALL_FAILED}."
         )
-    table.notes.append("There is no status column, so every row counts as a failure.")
+    table.note("no_status", "There is no status column, so every row counts as a failure.")
 
 
 def _settings_for(column: Column) -> str:

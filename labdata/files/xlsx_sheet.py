@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import IO, Any
 from xml.parsers import expat
 
-from relplan.labdata.formats import Format
-from relplan.labdata.grid import MAX_CELLS, check_size
+from relplan.labdata.files.grid import MAX_CELLS, check_size
+from relplan.labdata.files.number_formats import Format
 from relplan.labdata.vocabulary import words
 
 UNCOMPUTED = "#ERROR: uncomputed formula"

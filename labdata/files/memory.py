@@ -7,10 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relplan.labdata.grid import check_size
-from relplan.labdata.headings import Heading
-from relplan.labdata.settings import Columns, File
-from relplan.labdata.table import Column, Table
 from relplan.models.errors import InputError
 
 
@@ -41,18 +37,3 @@ def _plain(cell: Any) -> Any:
     if isinstance(cell, datetime.timedelta):
         return f"{cell.total_seconds() / 3600:.9e} h"
     return cell if cell is None or isinstance(cell, int | str) else str(cell)
-
-
-def from_memory(data: Any, named: Columns, settings: File) -> Table:
-    lists = as_columns(data)
-    rows = len(next(iter(lists.values())))
-    check_size("The data", rows, rows * len(lists))
-    kept = [
-        i for i, row in enumerate(zip(*lists.values(), strict=True)) if row.count(None) < len(row)
-    ]
-    if not kept:
-        raise InputError("The data have no rows.")
-    cells = {name: ["" if own[i] is None else own[i] for i in kept] for name, own in lists.items()}
-    numbers = np.array(kept) + 1
-    columns = [Column(Heading.of(name), own, "The data", numbers) for name, own in cells.items()]
-    return Table("The data", columns, named, settings, {})

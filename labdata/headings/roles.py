@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from relplan.labdata import vocabulary as known
-from relplan.labdata.clocks import clock_of, with_multiple
+from relplan.labdata.headings.time_units import clock_of, with_multiple
 from relplan.models import units
 
 _DEGREES = re.compile(r"(?:°\s*|\bdeg(?:rees?)?[ ._]*|\bo|\bin )([CFK])(?![a-z])", re.I)

@@ -36,7 +36,7 @@ def leave_out_summaries(table: Table) -> None:
     found |= set(range(_foot(table, labels, found), rows))
     if found and len(found) < rows:
         numbers = table.columns[0].row_numbers[sorted(found)]
-        table.notes.append(f"Summaries left out in row {listed(numbers[:_FOOT])}.")
+        table.note("summary_rows", f"Summaries left out in row {listed(numbers[:_FOOT])}.")
         table.keep(np.delete(np.arange(rows), sorted(found)))
         table.rows -= len(found)
 

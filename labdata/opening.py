@@ -1,4 +1,4 @@
-"""From rows of cells to a table: the sheet, the headings, and the rows that are data."""
+"""From a file to a `Table`: the sheet, the headings, and the rows that are data."""
 
 import gc
 import hashlib
@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from relplan.labdata.cells import shown
-from relplan.labdata.dates import mark_dates
-from relplan.labdata.grid import MAX_BYTES, Grid, check_size, read_delimited
-from relplan.labdata.heading_rows import (
+from relplan.labdata.files.grid import MAX_BYTES, Grid, check_size, read_delimited
+from relplan.labdata.files.memory import as_columns
+from relplan.labdata.files.text import decode, read_bytes
+from relplan.labdata.files.xlsx import read_sheets
+from relplan.labdata.headings.heading_rows import (
     HEADINGS_WITHIN,
     has_content,
     heading_row,
@@ -22,19 +24,18 @@ from relplan.labdata.heading_rows import (
     under_levels,
     with_units_row,
 )
-from relplan.labdata.headings import Heading
-from relplan.labdata.memory import from_memory
+from relplan.labdata.headings.roles import Heading
+from relplan.labdata.reshaping.dates import mark_dates
+from relplan.labdata.reshaping.summary_rows import leave_out_summaries
 from relplan.labdata.settings import Columns, File
-from relplan.labdata.summaries import leave_out_summaries
 from relplan.labdata.table import Column, Table
-from relplan.labdata.text import decode, read_bytes
-from relplan.labdata.workbook import read_sheets
 from relplan.models.errors import InputError
+from relplan.models.findings import Finding
 from relplan.models.wording import counted, listed
 
 
 def read_table(data: Any, named: Columns, settings: File) -> Table:
-    read = _from_file if isinstance(data, str | Path) else from_memory
+    read = _from_file if isinstance(data, str | Path) else _from_memory
     table = read(data, named, settings)
     leave_out_summaries(table)
     mark_dates(table)
@@ -48,6 +49,21 @@ def _from_file(data: str | Path, named: Columns, settings: File) -> Table:
         table = _from_grid(grid, path.name, named, settings)
     table.how.update({"path": str(path.resolve()), "sha256": hashlib.sha256(raw).hexdigest()})
     return table
+
+
+def _from_memory(data: Any, named: Columns, settings: File) -> Table:
+    lists = as_columns(data)
+    rows = len(next(iter(lists.values())))
+    check_size("The data", rows, rows * len(lists))
+    kept = [
+        i for i, row in enumerate(zip(*lists.values(), strict=True)) if row.count(None) < len(row)
+    ]
+    if not kept:
+        raise InputError("The data have no rows.")
+    cells = {name: ["" if own[i] is None else own[i] for i in kept] for name, own in lists.items()}
+    numbers = np.array(kept) + 1
+    columns = [Column(Heading.of(name), own, "The data", numbers) for name, own in cells.items()]
+    return Table("The data", columns, named, settings, {})
 
 
 def _grids(raw: bytes, name: str, settings: File) -> list[Grid]:
@@ -115,7 +131,8 @@ def _from_grid(grid: Grid, source: str, named: Columns, settings: File) -> Table
         for i, (name, column) in enumerate(zip(names, cells, strict=True))
         if name or has_content(list(column))
     ]
-    return Table(source, columns, named, settings, {**grid.how, "header_row": at + 1}, notes)
+    findings = [Finding("layout", text, "note") for text in notes]
+    return Table(source, columns, named, settings, {**grid.how, "header_row": at + 1}, findings)
 
 
 def _drop_aligning_tabs(rows: list[list[Any]], at: int, notes: list[str]) -> None:

@@ -5,8 +5,8 @@ from typing import NoReturn
 import numpy as np
 
 from relplan.labdata.cells import setting
+from relplan.labdata.rows.life_table_candidates import Tally, headed_as_units
 from relplan.labdata.table import Table
-from relplan.labdata.tallies import Tally, headed_as_units
 from relplan.models.errors import InputError
 
 

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from relplan.labdata import vocabulary as known
+from relplan.labdata.columns.reader import Reader
 from relplan.labdata.numbers import glance
-from relplan.labdata.quantities import Reader
 from relplan.labdata.table import Column, Table
 from relplan.models.life.data import distinct_rows
 from relplan.models.types import Flags, Floats, Integers

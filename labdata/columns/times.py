@@ -9,9 +9,9 @@ import numpy as np
 
 from relplan.labdata import vocabulary as known
 from relplan.labdata.cells import setting
+from relplan.labdata.columns.reader import Reader
+from relplan.labdata.columns.status import Status
 from relplan.labdata.numbers import glance
-from relplan.labdata.quantities import Reader
-from relplan.labdata.status import Status
 from relplan.labdata.table import Column, Table
 from relplan.models.errors import InputError
 from relplan.models.types import Flags, Floats

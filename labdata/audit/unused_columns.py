@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relplan.labdata.association import Outcomes
+from relplan.labdata.audit.rank_test import Outcomes
 from relplan.labdata.cells import SAMPLE, setting, shown
+from relplan.labdata.columns.times import could_be_interval
 from relplan.labdata.numbers import glance
-from relplan.labdata.repeats import names_units
+from relplan.labdata.rows.repeated_units import names_units
 from relplan.labdata.table import STATUS_ROLES, Column, Table, quoted
-from relplan.labdata.times import could_be_interval
 from relplan.labdata.vocabulary import LABEL, STILL_WORKING, status_of
 from relplan.models.life.data import LifeData
 from relplan.models.types import Flags, Floats, Integers
@@ -66,13 +66,16 @@ def _account(
             )
         if reason:
             ignore = setting("columns.ignore", column.name)
-            table.doubts.append(f"{column.name!r} is not used, but {reason}; if not, set {ignore}.")
+            table.doubt(
+                "unused_column", f"{column.name!r} is not used, but {reason}; if not, set {ignore}."
+            )
         elif numbers is not None and (len(numbers) < _ENOUGH_TO_TELL or not _is_label(column)):
             unknown.append(column)
     if unknown:
-        table.warnings.append(
+        table.warn(
+            "unknown_column",
             f"Not used: {quoted(unknown)}. If that is a stress, a count or a status, name it under "
-            "columns; columns.ignore passes over it."
+            "columns; columns.ignore passes over it.",
         )
     _warn_of_unused_keys(table)
 
@@ -175,11 +178,12 @@ def check_remarks(table: Table, failed: Flags) -> None:
         working = column.where(lambda cell: isinstance(cell, str) and STILL_WORKING.search(cell))
         broken = column.where(lambda cell: len(str(cell)) > 3 and status_of(cell) == "failed")
         if len(rows := np.flatnonzero(np.where(failed, working, broken))):
-            table.doubts.append(
+            table.doubt(
+                "contrary_remark",
                 f"Row {column.row_numbers[rows[0]]} counts as a "
                 f"{'failure' if failed[rows[0]] else 'survivor'}, but {column.name!r} says "
                 f"{shown(column.cells[rows[0]])[:40]!r}. Correct one, or set "
-                f"{setting('columns.ignore', column.name)}."
+                f"{setting('columns.ignore', column.name)}.",
             )
 
 
@@ -192,4 +196,5 @@ def _warn_of_unused_keys(table: Table) -> None:
     keys = [key for column, key in table.spoken_for().items() if column in left and key != "unit"]
     if not table.taken.keys() & {"status", "censored"}:
         keys += [key for key in table.named.given() if key.endswith("_values")]
-    table.warnings += [f"columns.{key} is set, but this fit has no use for it." for key in keys]
+    for key in (f"columns.{name}" for name in keys):
+        table.warn("unused_key", f"{key} is set, but this fit has no use for it.", keys=[key])

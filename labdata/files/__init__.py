@@ -1,0 +1,1 @@
+"""Stage 1: from a file's bytes, or data in memory, to rows of cells."""

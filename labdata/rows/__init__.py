@@ -1,0 +1,1 @@
+"""Stage 5: what a row stands for, where it is not one unit."""
