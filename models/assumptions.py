@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from relplan.models.acceleration import SLOPE_FORMS, Energies, PositiveEach, Slopes, slopes_by_name
+from relplan.models.distributions import LifeName
 from relplan.models.errors import InputError
 from relplan.models.fields import (
     FRACTION,
@@ -24,10 +25,8 @@ from relplan.models.stress import Axis, one_each
 from relplan.models.types import Record
 from relplan.models.wording import listed
 
-LifeDistribution: TypeAlias = Annotated[Literal["weibull", "lognormal", "exponential"], WORD]
-AnyDistribution: TypeAlias = Annotated[
-    Literal["weibull", "lognormal", "exponential", "normal"], WORD
-]
+LifeDistribution: TypeAlias = Annotated[LifeName, WORD]
+AnyDistribution: TypeAlias = Annotated[Literal[LifeName, "normal"], WORD]
 Diffusion: TypeAlias = Annotated[Literal["constant", "scaled"], WORD]
 
 

@@ -1,9 +1,13 @@
-"""Life distributions, each a small record about the standardised log life z."""
+"""Log-location-scale life distributions, each a record about the standardised log life z.
+
+Code elsewhere asks a `Distribution` what it can do, and never takes "not Weibull" to mean
+lognormal. The censored information is that of Meeker and Escobar (1998, chapter 10).
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +16,9 @@ from scipy import special
 from relplan.models.tails import LOG_ROOT_TWO_PI, Family
 from relplan.models.types import Floats
 
+LifeName: TypeAlias = Literal["weibull", "lognormal", "exponential"]
+"""The keys of `BY_NAME`, as a study may give them."""
+
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 
 
@@ -19,16 +26,28 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 class Distribution:
     name: str
     family: Family
+    scale_name: str
+    """What engineers call exp(location)."""
     spread: float
     """The standard deviation of z."""
     cumulative_hazard: Callable[[Any], Any]
     at_cumulative_hazard: Callable[[Any], Any]
+    """Its inverse."""
     density: Callable[[Any], Any]
     log_hazard_slope: Callable[[Any], Any]
+    """The derivative of the log hazard."""
     at_mean: Callable[[float], float]
     """The z of the mean life, given sigma."""
     censored_information: Callable[[Floats], Floats]
     """The Fisher information (f11, f12, f22) on (location, sigma) of a unit watched until z."""
+    has_shape: bool = False
+    """Whether engineers state its spread as a shape, 1 / sigma."""
+    is_minimum_stable: bool = False
+    """Whether the first of several failures has the same law, as sudden death needs."""
+
+    def has_constant_rate(self, sigma: float) -> bool:
+        """Whether, with this sigma, it is the exponential distribution."""
+        return self.family == Family.EXTREME_VALUE and sigma == 1
 
     def share_failing(self, z: ArrayLike) -> Floats:
         return np.asarray(-np.expm1(-self.cumulative_hazard(z)))
@@ -92,6 +111,7 @@ def _normal_information(z: Floats) -> Floats:
 WEIBULL = Distribution(
     name="weibull",
     family=Family.EXTREME_VALUE,
+    scale_name="characteristic life",
     spread=math.pi / math.sqrt(6),
     cumulative_hazard=_extreme_hazard,
     at_cumulative_hazard=np.log,
@@ -99,10 +119,13 @@ WEIBULL = Distribution(
     log_hazard_slope=np.ones_like,
     at_mean=_extreme_mean,
     censored_information=_extreme_information,
+    has_shape=True,
+    is_minimum_stable=True,
 )
 LOGNORMAL = Distribution(
     name="lognormal",
     family=Family.NORMAL,
+    scale_name="median life",
     spread=1.0,
     cumulative_hazard=_normal_hazard,
     at_cumulative_hazard=_normal_at_hazard,

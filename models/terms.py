@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from relplan.models.distributions import BY_NAME
 from relplan.models.wording import number, percent, planning_value
 
 NAMES = {
@@ -29,8 +30,8 @@ NAMES = {
 
 
 def name_of(key: str, distribution: str | None = None) -> str:
-    if key == "scale" and distribution in ("lognormal", "exponential"):
-        return "median life" if distribution == "lognormal" else "mean life"
+    if key == "scale" and distribution in BY_NAME:
+        return "mean life" if distribution == "exponential" else BY_NAME[distribution].scale_name
     return NAMES.get(key, key.replace("_", " "))
 
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from relplan.models.distributions import WEIBULL
 from relplan.models.errors import InputError
 from relplan.models.life.model import NOTHING_KNOWN, Anchor, Known, LifeModel
 from relplan.models.wording import listed, number, percent
@@ -74,7 +73,7 @@ class LifeDesign(EstimatingDesign[LifeModel]):
             parts.insert(
                 0,
                 f"the shape of {number(1 / model.sigma)}"
-                if model.distribution == WEIBULL
+                if model.distribution.has_shape
                 else f"the sigma of {number(model.sigma)}",
             )
         return f"These figures take as known {listed(parts)}." if parts else ""

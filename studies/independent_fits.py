@@ -1,14 +1,42 @@
 """Independent refits by lifelines and statsmodels, which share no likelihood code with ours."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.life.model import Known, LifeModel
 from relplan.models.types import Floats, Record
+
+
+class _Law(NamedTuple):
+    """A distribution as lifelines has it."""
+
+    fitter: Any
+    sign: int
+    """1 if its ancillary parameter is log sigma, and -1 if it is the log of the shape."""
+    cumulative_hazard: Callable[[Any], Any]
+    """Of the standardised log life, in a form that autograd can differentiate."""
+
+
+def _law_of(model: LifeModel) -> _Law:
+    import lifelines
+    from autograd import numpy as traced
+    from autograd.scipy.stats import norm
+
+    laws = {
+        "weibull": _Law(lifelines.WeibullAFTFitter, -1, traced.exp),
+        "lognormal": _Law(lifelines.LogNormalAFTFitter, 1, lambda z: -norm.logsf(z)),
+    }
+    if model.distribution.name not in laws:
+        raise InputError(
+            f"There is no independent fit of {model.distribution.name} lives. Remove run.referee.",
+            keys=["run.referee"],
+        )
+    return laws[model.distribution.name]
 
 
 def lifelines_life(
@@ -30,14 +58,12 @@ def lifelines_life(
     position = model.scale.position(data.stress)[:, : 0 if known.slope else None]
     frame = pd.DataFrame(position - position.mean(axis=0)).add_prefix("x")
     formula = " + ".join(["1", *frame])
-    frame, weibull = (
-        frame.assign(lower=lower, count=data.count),
-        model.distribution.name == "weibull",
-    )
-    fitter = (lifelines.WeibullAFTFitter if weibull else lifelines.LogNormalAFTFitter)()
+    frame = frame.assign(lower=lower, count=data.count)
+    law = _law_of(model)
+    fitter = _with_sigma_one(law) if known.shape else law.fitter()
     options: Record = {"weights_col": "count", "fit_options": {"ftol": 1e-14, "maxiter": 1000}}
     if known.shape:
-        fitter, options["regressors"] = _with_sigma_one(weibull), {"mu_": formula}
+        options["regressors"] = {"mu_": formula}
     try:
         if data.exact[data.failed].all():
             fitter.fit(frame.assign(failed=data.failed), "lower", "failed", **options)
@@ -50,9 +76,7 @@ def lifelines_life(
         value, variance = _combination(fitter, {"Intercept": 0.0, "x0": 1.0}, 0.0, 0)
         return model.sigma * value, model.sigma * float(np.sqrt(variance))
     at_use = {"Intercept": 1.0} | {f"x{i}": -mean for i, mean in enumerate(position.mean(axis=0))}
-    value, variance = _combination(
-        fitter, at_use, model.distribution.quantile(quantile), -1 if weibull else 1
-    )
+    value, variance = _combination(fitter, at_use, model.distribution.quantile(quantile), law.sign)
     in_use = float(model.location(model.scale.use) if known.slope else origin[0])
     return in_use + model.sigma * value, model.sigma * float(np.sqrt(variance))
 
@@ -60,14 +84,15 @@ def lifelines_life(
 def lifelines_step_life(data: LifeData, model: LifeModel, quantile: float, known: Known) -> float:
     """Log life at use, from the cumulative hazard of one history of steps written out directly."""
     from autograd import numpy as traced
-    from autograd.scipy.stats import norm
     from lifelines.exceptions import ConvergenceError
     from lifelines.fitters import ParametricUnivariateFitter
 
+    law = _law_of(model)
     (history,), unit = data.histories, float(data.end.max())
     begins, ends = np.array([[0, *history.changes], [*history.changes, 1e9 * unit]]) / unit
     gain = np.log(model.acceleration_factor(history.stress))
-    names = ["shift_", *["tilt_"] * (not known.slope), *["spread_"] * (not known.shape)]
+    is_free = {"shift_": True, "tilt_": not known.slope, "spread_": not known.shape}
+    names = [name for name, free in is_free.items() if free]
     location = float(model.location(model.scale.use)) - math.log(unit)
 
     class Fitter(ParametricUnivariateFitter):  # type: ignore[misc]
@@ -83,7 +108,7 @@ def lifelines_step_life(data: LifeData, model: LifeModel, quantile: float, known
             z = (traced.log(exposure) - location - own["shift_"]) / (
                 model.sigma * traced.exp(own.get("spread_", 0.0))
             )
-            return traced.exp(z) if model.distribution.name == "weibull" else -norm.logsf(z)
+            return law.cumulative_hazard(z)
 
     fitter, options = Fitter(), {"weights": data.count, "initial_point": np.zeros(len(names))}
     try:
@@ -102,9 +127,8 @@ def lifelines_step_life(data: LifeData, model: LifeModel, quantile: float, known
     )
 
 
-def _with_sigma_one(weibull: bool) -> Any:
+def _with_sigma_one(law: _Law) -> Any:
     from autograd import numpy as traced
-    from autograd.scipy.stats import norm
     from lifelines.fitters import ParametricRegressionFitter
 
     class Fitter(ParametricRegressionFitter):  # type: ignore[misc]
@@ -112,7 +136,7 @@ def _with_sigma_one(weibull: bool) -> Any:
 
         def _cumulative_hazard(self, parameters: Any, time: Any, covariates: Any) -> Any:
             z = traced.log(time) - traced.dot(covariates["mu_"], parameters["mu_"])
-            return traced.exp(z) if weibull else -norm.logsf(z)
+            return law.cumulative_hazard(z)
 
     return Fitter()
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import scipy
 from scipy import special
 
-from relplan.models.distributions import WEIBULL
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
@@ -34,9 +33,9 @@ def worst_product(data: LifeData, like: LifeModel, confidence: float) -> LifeMod
     def excess(shift: float) -> float:
         return float(ran.count @ like.distribution.cumulative_hazard(z - z.max() + shift) - goal)
 
-    shift = scipy.optimize.brentq(
-        excess, -60, 20 + math.sqrt(2 * goal) * (like.distribution != WEIBULL), xtol=1e-13
-    )
+    # The oldest unit alone reaches the goal by this shift.
+    highest = max(20.0, float(like.distribution.at_cumulative_hazard(goal)) + 1)
+    shift = scipy.optimize.brentq(excess, -60, highest, xtol=1e-13)
     return replace(like, intercept=like.intercept + like.sigma * (float(z.max()) - shift))
 
 
@@ -44,7 +43,7 @@ def shown_by(
     worst: LifeModel, quantile: float, time: float | None, time_unit: str | None, mean: bool = False
 ) -> Shows:
     """A constant rate has an MTTF and a FIT; another life gives its `mean` only if asked."""
-    constant = worst.distribution == WEIBULL and worst.sigma == 1
+    constant = worst.distribution.has_constant_rate(worst.sigma)
     mttf = worst.life(worst.share_at_mean) if constant or mean else None
     hours = time_factor(time_unit or "", "h")
     return {

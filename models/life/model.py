@@ -125,7 +125,7 @@ class LifeModel:
             slope=plain(self.slope),
             sigma=self.sigma,
         )
-        if self.distribution.name == "weibull":
+        if self.distribution.has_shape:
             record["shape"] = 1 / self.sigma
         if not self.slope:
             record["scale"] = unbounded_exp(self.intercept)

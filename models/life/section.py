@@ -244,10 +244,10 @@ class SuddenDeathModel(LifeTestModel):
         return super().held._replace(shape=True) if self.shape_known else super().held
 
     def resolve(self) -> LifeModel:
-        if self.distribution == "lognormal":
+        if not BY_NAME[self.distribution].is_minimum_stable:
             raise InputError(
                 "model.distribution must be weibull for a sudden-death test. To see the plan on "
-                "lognormal lives, set truth.distribution=lognormal.",
+                f"{self.distribution} lives, set truth.distribution={self.distribution}.",
                 keys=["model.distribution"],
             )
         return super().resolve()
@@ -266,7 +266,7 @@ def with_true_distribution(model: LifeModel, truth: Truth, anchor: Anchor) -> Li
         return model
     if truth.distribution not in DISTRIBUTIONS:
         raise InputError(
-            "truth.distribution must be weibull or lognormal for a life test.",
+            f"truth.distribution must be {listed(DISTRIBUTIONS, 'or')} for a life test.",
             keys=["truth.distribution"],
         )
     distribution = DISTRIBUTIONS[truth.distribution]

@@ -9,7 +9,7 @@ from pydantic import Field
 from relplan.models.acceleration import SLOPE_NAMES, Acceleration, all_slopes, slopes_by_name
 from relplan.models.assumptions import AnyDistribution, SlopeSection, ThresholdSection
 from relplan.models.degradation.section import Direction
-from relplan.models.distributions import DISTRIBUTIONS, WEIBULL
+from relplan.models.distributions import BY_NAME, WEIBULL, Distribution
 from relplan.models.errors import InputError, required
 from relplan.models.fields import (
     LIST,
@@ -28,6 +28,8 @@ from relplan.models.performance.model import PerformanceModel
 from relplan.models.stress import StressScale, plain
 from relplan.models.types import Record
 from relplan.models.wording import listed, number
+
+OF_PERFORMANCE = ("lognormal", "normal")
 
 
 class QualificationModel(ThresholdSection, SlopeSection):
@@ -75,6 +77,23 @@ class QualificationModel(ThresholdSection, SlopeSection):
     def is_performance(self) -> bool:
         stated = (self.threshold, self.intercept, self.window)
         return self.distribution == "normal" or any(value is not None for value in stated)
+
+    @property
+    def names_a_life(self) -> bool:
+        """Whether its distribution is one that only a life can have."""
+        return self.distribution is not None and self.distribution not in OF_PERFORMANCE
+
+    @property
+    def life_distribution(self) -> Distribution:
+        """Weibull, unless another distribution of life is named."""
+        if self.distribution is None or self.distribution == "normal":
+            return WEIBULL
+        return BY_NAME[self.distribution]
+
+    @property
+    def allows_constant_rate(self) -> bool:
+        """Whether nothing that it states of a life rules out the exponential distribution."""
+        return self.life_distribution.has_constant_rate(self.stated_sigma or 1.0)
 
     @classmethod
     def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
@@ -137,7 +156,7 @@ class QualificationModel(ThresholdSection, SlopeSection):
 
     def performance_distribution(self) -> str:
         name = self.distribution or "lognormal"
-        if name not in ("lognormal", "normal"):
+        if name not in OF_PERFORMANCE:
             raise InputError(
                 "With model.threshold, model.distribution is lognormal or normal.",
                 keys=["model.threshold"],
@@ -174,7 +193,6 @@ class QualificationModel(ThresholdSection, SlopeSection):
 
     def lifetime(self, quantile: float, life: float) -> LifeModel:
         """With no product stated, one that has just the required life; with no shape, shape 1."""
-        distribution = DISTRIBUTIONS.get(self.distribution or "", WEIBULL)
         if self.stated_sigma is None and (self.scale or self.at not in (None, life)):
             key = "scale" if self.scale else "at"
             raise InputError(
@@ -184,7 +202,7 @@ class QualificationModel(ThresholdSection, SlopeSection):
             raise InputError(
                 "model.sigma must be from 0.001 to 1,000 for a life.", keys=["model.sigma"]
             )
-        model = LifeModel(distribution, math.log(self.scale or 1.0), sigma)
+        model = LifeModel(self.life_distribution, math.log(self.scale or 1.0), sigma)
         return model if self.scale else model.with_life(self.p_use or quantile, self.at or life)
 
     def as_fitted(self, model: PerformanceModel | LifeModel) -> Self:

@@ -7,7 +7,6 @@ from typing import TypeAlias
 import numpy as np
 
 from relplan.models.acceleration import Acceleration
-from relplan.models.distributions import WEIBULL
 from relplan.models.life.model import LifeModel
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.records import StressValue
@@ -51,6 +50,6 @@ def doubted_products(
             replace(model, pace=acceleration.changed({name: value}, "model").factor),
         )
     if shape and isinstance(model, LifeModel):
-        name, power = ("shape", -1) if model.distribution == WEIBULL else ("sigma", 1)
+        name, power = ("shape", -1) if model.distribution.has_shape else ("sigma", 1)
         for sigma in 0.8 * model.sigma, 1.25 * model.sigma:
             yield name, model.sigma**power, sigma**power, replace(model, sigma=sigma)

@@ -8,7 +8,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from relplan.models.distributions import WEIBULL
 from relplan.models.life.model import LifeModel
 from relplan.models.tails import Family
 from relplan.models.types import Flags, Floats, Integers
@@ -29,7 +28,7 @@ def failure_times(
     """When the first failures come among positions whose units are replaced, and at which."""
     world, units = cast(LifeModel, scenario.world), scenario.design.size
     gaps = np.exp(draws.standard(Family.EXTREME_VALUE, UNITS, failures))
-    if world.distribution == WEIBULL and world.sigma == 1:  # A Poisson process, on any position.
+    if world.distribution.has_constant_rate(world.sigma):  # A Poisson process, on any position.
         return scenario.lives(np.log(gaps.cumsum(axis=1) / units)), np.empty(0, np.int64)
     # Only the positions that fail first can have one of the first failures.
     early = min(failures, units)
