@@ -18,9 +18,13 @@ MOST_REPLICATES = 100_000_000
 class Advice:
     reasons: list[str] = field(default_factory=list)
     remedy: Remedy | None = None
+    effect: str = ""
+    """What the remedy does, in a sentence."""
 
     def sentences(self) -> list[str]:
-        return [*self.reasons, *([command_text(self.remedy)] if self.remedy else [])]
+        if self.remedy is None:
+            return list(self.reasons)
+        return [*self.reasons, *filter(None, [self.effect]), command_text(self.remedy)]
 
 
 def command_text(remedy: Remedy, study: str = STUDY) -> str:
@@ -33,29 +37,30 @@ def advise(
     replicates: int,
     command: str = "validate",
 ) -> Advice:
+    """Why the plan is not adopted, and what to run next. `command` is the one that has just run."""
     if verdict_of(checks) == "adopt":
         return Advice()
     if verdict_of(checks) == "undecided":
         more = f"run.replicates={min(max(16 * replicates, 100_000), MOST_REPLICATES)}"
         return Advice(
-            ["More replicates narrow the Monte Carlo error."],
-            Remedy(command=command, settings=[more]),
+            remedy=Remedy(command=command, settings=[more]),
+            effect="More replicates narrow the Monte Carlo error.",
         )
     failing = decisive(checks, "fails")
     if "acceptance" in failing and not scenario.conforms:
         return Advice(
             [
                 "The simulated product misses the required life, so the test is right to fail it, "
-                "and "
-                "no plan can pass it. Improve the product, or lower the requirement."
+                "and no plan can pass it. Improve the product, or lower the requirement."
             ]
         )
     reasons = dict.fromkeys(filter(None, (_reason(name, scenario) for name in failing)))
-    lead = "This command redesigns and calibrates the plan, and adds units only if it must."
-    return Advice([*reasons, lead], ADD_UNITS)
+    effect = "This command redesigns and calibrates the plan, and adds units only if it must."
+    return Advice(list(reasons), ADD_UNITS, effect)
 
 
 def _reason(name: str, scenario: Scenario[Any, Any]) -> str:
+    """What lies behind a failed check, or nothing if its own figure says it all."""
     if name == "no_fit":
         return scenario.against_no_fit
     if name in CLOCKS:

@@ -1,4 +1,8 @@
-"""Critical values from simulation, in place of the normal ones."""
+"""Critical values from simulation, in place of the normal ones.
+
+They are Monte Carlo quantiles of the Wald pivot, as in the bootstrap-t interval (Efron and
+Tibshirani, 1993), but drawn at the planning values, so that they are fixed before the test begins.
+"""
 
 from typing import Any
 
@@ -32,12 +36,13 @@ def as_stated(scenario: Scenario[Any, Any], simulator: Simulator) -> Scenario[An
 
 
 def calibrated(scenario: Scenario[Any, Any], simulator: Simulator) -> Scenario[Any, Any]:
-    """For the scenario's own world. If that is not the model, the values become part of the
-    plan."""
-    redone = scenario.world == scenario.design.model
-    return scenario.with_critical(
-        _critical_values(scenario, simulator), _replicates(simulator) * redone
-    )
+    """Calibrate in the scenario's own world.
+
+    If that is not the model, the values are written into the plan, and so have no Monte Carlo
+    error.
+    """
+    replicates = _replicates(simulator) if scenario.world == scenario.design.model else 0
+    return scenario.with_critical(_critical_values(scenario, simulator), replicates)
 
 
 def _replicates(simulator: Simulator) -> int:
@@ -46,8 +51,10 @@ def _replicates(simulator: Simulator) -> int:
 
 def _critical_values(scenario: Scenario[Any, Any], simulator: Simulator) -> Critical:
     """The critical values that give each tail, and the decision to pass, its stated risk."""
-    target, values = scenario.design.target, {}
-    wald, replicates = scenario.with_wald(), _replicates(simulator)
+    target = scenario.design.target
+    wald = scenario.with_wald()
+    replicates = _replicates(simulator)
+    values = {}
     if "coverage" in scenario.design.claims():
         pivot = simulator.runner.run(wald, Purpose.CALIBRATION, replicates)["pivot"]
         pivot = pivot[~np.isnan(pivot)]

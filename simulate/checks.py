@@ -18,31 +18,39 @@ from relplan.simulate.tolerance import Tolerance
 CLOCKS = ("duration", "total_time", "cost")
 ALWAYS_DECISIVE = ("no_fit", "coverage", "acceptance", "false_acceptance")
 TOO_GOOD = 1.25
-"""A log precision that beats the formula's by this factor comes from the plan, not from the
-data."""
+"""A log precision that beats the formula's by this factor is an artefact of the design.
 
+Heavy censoring can pin the estimate near the planning value, whatever the product is.
+"""
 
-Findings: TypeAlias = dict[str, tuple[Measure, CheckDetails]]
+Measured: TypeAlias = dict[str, tuple[Measure, CheckDetails]]
+"""Each check's simulated figure and details, by the check's name."""
 
 
 @dataclass(frozen=True)
 class Judged:
+    """A claim, its Monte Carlo estimate, and the range in which that must lie."""
+
     claimed: float
     simulated: Measure
     allowed: tuple[float, float]
     decisive: bool
+    """Whether the plan's verdict rests on it."""
     details: CheckDetails = field(default_factory=CheckDetails)
     proviso: CheckVerdict = "holds"
     """A second condition: the lower bound's own misses, or that the formula bears it out."""
 
     @property
     def on_its_figure(self) -> CheckVerdict:
+        """The verdict without the proviso."""
         return _within(self.simulated, *self.allowed)
 
     @property
     def verdict(self) -> CheckVerdict:
         both = (self.on_its_figure, self.proviso)
-        return "fails" if "fails" in both else "undecided" if "undecided" in both else "holds"
+        if "fails" in both:
+            return "fails"
+        return "undecided" if "undecided" in both else "holds"
 
     def record(self) -> CheckRecord:
         return {
@@ -57,23 +65,27 @@ class Judged:
 
 
 def _within(seen: Measure, least: float, most: float) -> CheckVerdict:
+    """It holds or fails only if the whole Monte Carlo interval lies on one side of a limit."""
     if seen.high < least or seen.low > most or seen.low == math.inf:
         return "fails"
     return "holds" if least <= seen.low and seen.high <= most else "undecided"
 
 
-def measure(scenario: Scenario[Any, Any], columns: Outcomes, on_boundary: Outcomes) -> Findings:
+def measure(scenario: Scenario[Any, Any], columns: Outcomes, on_boundary: Outcomes) -> Measured:
+    """Estimate what the design claims. `on_boundary` are tests of a borderline product."""
     return {
         name: _measure(name, scenario, on_boundary if name == "false_acceptance" else columns)
         for name in scenario.design.claims()
     }
 
 
-def judge(scenario: Scenario[Any, Any], seen: Findings, tolerance: Tolerance) -> dict[str, Judged]:
+def judge(scenario: Scenario[Any, Any], seen: Measured, tolerance: Tolerance) -> dict[str, Judged]:
     """Set each measure, with its details, against the design's claim and target."""
-    design, checks = scenario.design, {}
+    design = scenario.design
+    checks = {}
     for name, claim in design.claims().items():
-        (simulated, details), allowed = seen[name], tolerance.allowed(name, design)
+        simulated, details = seen[name]
+        allowed = tolerance.allowed(name, design)
         proviso: CheckVerdict = "holds"
         if name == "coverage":
             tail = Measure.of(details["misses"]["too_high"])
@@ -88,7 +100,7 @@ def judge(scenario: Scenario[Any, Any], seen: Findings, tolerance: Tolerance) ->
     return checks
 
 
-def _is_too_good(scenario: Scenario[Any, Any], seen: Findings) -> bool:
+def _is_too_good(scenario: Scenario[Any, Any], seen: Measured) -> bool:
     return "precision" in seen and seen["precision"][0].value < best_believable(scenario)
 
 
@@ -98,6 +110,7 @@ def best_believable(scenario: Scenario[Any, Any]) -> float:
 
 
 def _is_decisive(name: str, target: Target) -> bool:
+    """With a target, the formula's own claims need not hold, so long as the target is met."""
     return (
         name in ALWAYS_DECISIVE
         or not target.is_set
@@ -130,22 +143,25 @@ def _measure(
 
 
 def no_fit(columns: Outcomes) -> Measure:
+    """The share of tests for which no maximum exists. The optimiser's failures are not counted."""
     unfitted = np.count_nonzero(np.isnan(columns["error"]) & ~columns["stalled"])
     return measures.share(int(unfitted), len(columns["error"]))
 
 
 def _coverage(scenario: Scenario[Any, Any], pivot: Any) -> tuple[Measure, CheckDetails]:
     lower, upper, _ = scenario.critical_values()
-    high, low = measures.share_above(pivot, lower), measures.share_above(-pivot, upper)
+    high = measures.share_above(pivot, lower)
+    low = measures.share_above(-pivot, upper)
     covered = measures.share(
         int(np.count_nonzero((pivot <= lower) & (pivot >= -upper))), len(pivot)
     )
     return covered, {"misses": {"too_high": high.record(), "too_low": low.record()}}
 
 
-def with_calibration_error(seen: Findings, scenario: Scenario[Any, Any]) -> Findings:
+def with_calibration_error(seen: Measured, scenario: Scenario[Any, Any]) -> Measured:
     """Critical values that were simulated have an error of their own."""
-    risk, widened = scenario.design.target.risk, dict(seen)
+    risk = scenario.design.target.risk
+    widened = dict(seen)
     for name in seen.keys() & {"coverage", "acceptance", "false_acceptance"}:
         share, details = seen[name]
         if misses := details.get("misses"):
@@ -159,8 +175,11 @@ def with_calibration_error(seen: Findings, scenario: Scenario[Any, Any]) -> Find
 
 
 def _with_calibration(share: Measure, risk: float, scenario: Scenario[Any, Any]) -> Measure:
-    """Add the error of a critical value set for `risk`. It moves a share as the densities
-    compare."""
+    """Add the error of a critical value that is a simulated quantile at `risk`.
+
+    By the delta method for a normal pivot, that is the binomial error at `risk`, times the ratio of
+    the densities at the two shares.
+    """
     if not scenario.calibrated_on or math.isnan(share.value):
         return share
     here, there = LOGNORMAL.density(special.ndtri([share.value, risk]))
@@ -168,6 +187,7 @@ def _with_calibration(share: Measure, risk: float, scenario: Scenario[Any, Any])
 
 
 def _schedule(name: str, scenario: Scenario[Any, Any], columns: Outcomes) -> CheckDetails:
+    """Percentiles of a duration, total time or cost, and the share of tests that end late."""
     values = measures.quantiles(columns[name], (0.1, 0.5, 0.9))
     details: CheckDetails = {
         "percentiles": {p: m.record() for p, m in zip(("10", "50", "90"), values, strict=True)}

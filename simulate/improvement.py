@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from relplan.models.errors import InputError
+from relplan.models.findings import Finding
 from relplan.models.product import Product
 from relplan.models.wording import twelve_digits
 from relplan.planners.design import Design
@@ -26,6 +27,7 @@ from relplan.simulate.scoring import Scorer
 from relplan.simulate.validation import Simulator, Validation, validate
 
 SPENT = 0.95
+"""Below this part of the stated risk, calibration has power to gain."""
 MOST_ENLARGEMENTS = 8
 AIMS = {
     "no_fit": "can be fitted often enough",
@@ -46,6 +48,8 @@ COMPARISON_AIMS = {
 
 @dataclass(frozen=True)
 class Improvement:
+    """The plan before and after the search, each judged on numbers that the search never saw."""
+
     before: Validation
     after: Validation
     redesigned: bool
@@ -53,6 +57,7 @@ class Improvement:
     enough: Design[Any] | None
     """If no plan of this size will do, the smallest that would."""
     may_grow: bool = False
+    """Whether the user allowed a larger plan."""
 
     def record(self) -> ImprovementRecord:
         return {
@@ -62,28 +67,34 @@ class Improvement:
         }
 
     def reason(self) -> str:
-        before, after = self.before.scenario.design, self.after
+        before = self.before.scenario.design
+        after = self.after
         own_target = after.scenario.design.target.precision != before.target.precision
         return verdict.reason(after.scenario, after.checks, own_target=own_target)
 
-    def warnings(self) -> list[str]:
-        notes, (old, new) = [], (v.scenario.design for v in (self.before, self.after))
+    def findings(self) -> list[Finding]:
+        old = self.before.scenario.design
+        new = self.after.scenario.design
+        found = []
         if self.may_grow and self.enough:
-            notes.append(f"The plan now has {new.size_text()}, in place of {old.size_text()}.")
+            text = f"The plan now has {new.size_text()}, in place of {old.size_text()}."
+            found.append(Finding("plan_enlarged", text, keys=("improve.add_units",)))
         if self.recalibrated and self.after.scenario.world != new.model:
-            notes.append(
+            text = (
                 "The calibration is for the product under truth, and need not hold for the model."
             )
-        return notes
+            found.append(Finding("calibrated_for_truth", text, keys=("target.critical",)))
+        return found
 
     def advice(self) -> Advice:
-        after, design = self.after, self.after.scenario.design
+        after = self.after
+        design = after.scenario.design
         if _is_misled(after):
             return Advice([MISLED])
         if after.verdict != "revise" or not (aims := _unmet_aims(after)):
             usual = advise(after.scenario, after.checks, after.simulator.replicates, "improve")
             if after.verdict == "revise" and usual.remedy:
-                return Advice([*usual.reasons[:-1], "No redesign can mend that."])
+                return Advice([*usual.reasons, "No redesign can mend that."])
             return usual
         text = f"The search found no plan of this size ({design.size_text()}) that {aims[0]}."
         if self.enough and not self.may_grow:
@@ -99,10 +110,12 @@ def improve(
     fewest: bool = False,
     add_units: bool = False,
 ) -> Improvement:
-    scorer, before = (
-        Scorer(scenario, worlds, simulator),
-        validate(as_stated(scenario, simulator), simulator),
-    )
+    """The best plan for an even mixture of `worlds`.
+
+    It keeps its size, unless `fewest` asks for the smallest or `add_units` allows more.
+    """
+    scorer = Scorer(scenario, worlds, simulator)
+    before = validate(as_stated(scenario, simulator), simulator)
     best = best_of_its_size(scenario.design, scorer)
     if fewest:
         if (smallest_plan := smallest_that_will_do(best, scorer)) is None:
@@ -125,20 +138,23 @@ def improve(
 
 def _enlarged(design: Design[Any], before: Validation, scorer: Scorer) -> Improvement:
     """The size came from one simulation. If another does not bear it out, add a little."""
-    found, largest = _judged(design, before, scorer), largest_tried(design)
-    for step in range(1, MOST_ENLARGEMENTS + 1):
+    found = _judged(design, before, scorer)
+    largest = largest_tried(design)
+    for attempt in range(1, MOST_ENLARGEMENTS + 1):
         unmet = _unmet_aims(
-            found.after, undecided=("no_fit", "precision", "acceptance") if step < 4 else ()
+            found.after, undecided=("no_fit", "precision", "acceptance") if attempt < 4 else ()
         )
         if not unmet or design.size >= largest:
             break
-        design = design.resized(min(math.ceil(design.size * (1 + 0.04 * step)), largest))
+        design = design.resized(min(math.ceil(design.size * (1 + 0.04 * attempt)), largest))
         found = _judged(design, before, scorer)
     return replace(found, may_grow=True)
 
 
 def _judged(design: Design[Any], before: Validation, scorer: Scorer) -> Improvement:
-    scenario, simulator = scorer.scenario, scorer.simulator
+    """Validate a design, and calibrate its interval if that would mend it."""
+    scenario = scorer.scenario
+    simulator = scorer.simulator
     redesigned = design.settings() != scenario.design.settings()
     # Critical values belong to the plan that they were calibrated for.
     fresh = replace(scenario, design=design).with_target(
@@ -148,7 +164,8 @@ def _judged(design: Design[Any], before: Validation, scorer: Scorer) -> Improvem
     recalibrated = False
     if scenario.can_calibrate and _needs_calibrating(after, scorer.aims_to_pass):
         with suppress(TooFewFitsError):  # The plan stays one to revise, and a larger may do.
-            after, recalibrated = validate(calibrated(after.scenario, simulator), simulator), True
+            after = validate(calibrated(after.scenario, simulator), simulator)
+            recalibrated = True
     return Improvement(before, _against_its_own_precision(after), redesigned, recalibrated, None)
 
 
@@ -165,6 +182,7 @@ def _out_of_reach(design: Design[Any]) -> str:
 
 
 def _failing(validation: Validation) -> set[str]:
+    """The decisive checks that fail or are undecided."""
     return {
         name
         for name, check in validation.checks.items()
@@ -174,14 +192,18 @@ def _failing(validation: Validation) -> set[str]:
 
 def _is_misled(validation: Validation) -> bool:
     """A rule that counts failures keeps the risk for the model, and no size does for the truth."""
-    scenario, check = validation.scenario, validation.checks.get("false_acceptance")
+    scenario = validation.scenario
+    check = validation.checks.get("false_acceptance")
     is_fixed = not scenario.can_calibrate and scenario.design.is_sound
     differs = scenario.world != scenario.design.model
     return is_fixed and differs and check is not None and check.verdict == "fails"
 
 
 def _unmet_aims(validation: Validation, undecided: Iterable[str] = AIMS) -> list[str]:
-    """What it does not reach and a larger test could. `undecided` names where a doubt counts."""
+    """What the plan misses and a larger one could reach.
+
+    An undecided check counts as missed only if `undecided` names it.
+    """
     if _is_misled(validation):
         return []
     if not validation.scenario.conforms and "acceptance" in _failing(validation):
@@ -197,7 +219,8 @@ def _unmet_aims(validation: Validation, undecided: Iterable[str] = AIMS) -> list
 
 def _needs_calibrating(validation: Validation, aims_to_pass: bool) -> bool:
     """If a risk is not kept; or, where the aim is to pass, if some of it is left unspent."""
-    checks, failing = validation.checks, _failing(validation)
+    checks = validation.checks
+    failing = _failing(validation)
     if "no_fit" in checks and checks["no_fit"].simulated.value > 0.4:  # No critical value exists.
         return False
     if failing & {"coverage", "false_acceptance"}:
@@ -211,9 +234,9 @@ def _needs_calibrating(validation: Validation, aims_to_pass: bool) -> bool:
 
 
 def _against_its_own_precision(validation: Validation) -> Validation:
-    """With no target, the plan's target becomes the precision that it reaches, if that is any
-    use."""
-    check, tolerance = validation.checks.get("precision"), validation.simulator.tolerance
+    """Without a target, take as target the precision that the plan reaches, if that is of use."""
+    check = validation.checks.get("precision")
+    tolerance = validation.simulator.tolerance
     if (
         validation.scenario.design.target.is_set
         or check is None

@@ -1,4 +1,7 @@
-"""Simulated figures with their Monte Carlo errors. None assumes that estimates are normal."""
+"""Simulated figures with their Monte Carlo errors. None assumes that estimates are normal.
+
+The measures are those of Morris, White and Crowther (2019).
+"""
 
 import math
 from collections.abc import Sequence
@@ -19,6 +22,8 @@ REACH = 2.0
 
 @dataclass(frozen=True)
 class Measure:
+    """A Monte Carlo estimate, its standard error, and an interval of about 95 % around it."""
+
     value: float
     error: float
     low: float
@@ -34,12 +39,11 @@ class Measure:
 
     @classmethod
     def of(cls, record: MeasureRecord) -> "Measure":
-        value, error = record["simulated"], record["mc_error"]
-        return (
-            UNKNOWN
-            if value is None or error is None or math.isnan(value)
-            else cls.around(value, error)
-        )
+        value = record["simulated"]
+        error = record["mc_error"]
+        if value is None or error is None or math.isnan(value):
+            return UNKNOWN
+        return cls.around(value, error)
 
     def widened(self, other_error: float) -> "Measure":
         """With another, independent error."""
@@ -55,7 +59,7 @@ UNKNOWN = Measure(math.nan, math.nan, -math.inf, math.inf)
 
 
 def share(hits: int, count: int) -> Measure:
-    """Agresti and Coull's error, which does not vanish when nothing was seen."""
+    """With the interval of Agresti and Coull (1998), which has a width even without any hits."""
     if count == 0:
         return UNKNOWN
     centre = (hits + REACH**2 / 2) / (count + REACH**2)
@@ -75,9 +79,9 @@ def pooled_measure(parts: Sequence[Measure], weights: Floats) -> Measure:
     centre = float(weights @ value)
     if not math.isfinite(centre):
         return Measure(centre, math.nan, float(low.min()), math.inf)
-    error, below, above = (
-        math.hypot(*(weights * reach)) for reach in (errors, value - low, high - value)
-    )
+    error = math.hypot(*(weights * errors))
+    below = math.hypot(*(weights * (value - low)))
+    above = math.hypot(*(weights * (high - value)))
     return Measure(centre, error, centre - below, centre + above)
 
 
@@ -91,7 +95,7 @@ def mean(values: NDArray[Any]) -> Measure:
 def variance(values: NDArray[Any], usual_reach: float) -> Measure:
     """One wild estimate can make the error as large as the variance, and hide a clear failure.
 
-    Clipping can only lower a variance, so that of the clipped values gives another lower limit.
+    Winsorising at `usual_reach` can only lower a variance, and so gives another lower limit.
     """
     whole = _plain_variance(values)
     if not whole.error > whole.value / 100:
@@ -103,7 +107,8 @@ def variance(values: NDArray[Any], usual_reach: float) -> Measure:
 def _plain_variance(values: NDArray[Any]) -> Measure:
     if (sums := _moments(values, 2, 4)) is None:
         return UNKNOWN
-    (_, second, fourth), count = sums, len(values)
+    _, second, fourth = sums
+    count = len(values)
     error = math.sqrt(max(fourth - second**2 * (count - 3) / (count - 1), 0.0) / count)
     return Measure.around(second * count / (count - 1), error)
 
@@ -120,8 +125,9 @@ def _moments(values: NDArray[Any], *powers: int) -> list[float] | None:
 
 
 def quantiles(values: NDArray[Any], shares: Sequence[float]) -> list[Measure]:
-    """Each range runs between order statistics, which needs no assumption about the values."""
-    count, share = len(values), np.array(shares)[:, None]
+    """Sample quantiles, each with the distribution-free interval between two order statistics."""
+    count = len(values)
+    share = np.array(shares)[:, None]
     reach = REACH * np.sqrt(count * share * (1 - share))
     ranks = np.ceil(count * share + reach * [-1, 0, 1] - 1e-9).astype(int) - 1
     within = np.clip(ranks, 0, count - 1)
@@ -139,7 +145,10 @@ def precision(errors: NDArray[Any], confidence: float) -> Measure:
 
 
 def determinant(parameters: NDArray[Any]) -> Measure:
-    """Of the covariance. A replicate's influence on its log is its squared Mahalanobis distance."""
+    """The generalised variance: the determinant of the estimates' covariance.
+
+    Its error comes from the influence function of its log, the squared Mahalanobis distance.
+    """
     if len(parameters) <= 2 * parameters.shape[1] or not np.isfinite(parameters).all():
         return UNKNOWN
     centred = parameters - parameters.mean(axis=0, dtype=float)

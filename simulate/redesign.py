@@ -43,11 +43,9 @@ def smallest_that_will_do(
     found = [plan for form in forms.values() if (plan := _smallest_like(form, scorer, above))]
     if not found:  # A form that suits a small test can be a poor one for a large test.
         large = original.resized(min(largest_tried(original), 20 * original.size))
-        return (
-            _smallest_like(best_of_its_size(large, scorer), scorer, above)
-            if large.size > best.size
-            else None
-        )
+        if large.size <= best.size:
+            return None
+        return _smallest_like(best_of_its_size(large, scorer), scorer, above)
     first = min(found, key=lambda plan: plan.effort)
     if first.size == best.size:
         return first
@@ -65,6 +63,8 @@ def largest_tried(design: Design[Any]) -> int:
 
 
 def _smallest_like(design: Design[Any], scorer: Scorer, above: float) -> Design[Any] | None:
+    """The smallest resizing of `design` that meets the target with an effort `above` this."""
+
     @functools.cache
     def enough(size: int) -> bool:
         scenario = replace(scorer.scenario, design=design.resized(size))
@@ -73,16 +73,9 @@ def _smallest_like(design: Design[Any], scorer: Scorer, above: float) -> Design[
         return score.shortfall <= 1 and not score.penalty and scenario.design.is_sound
 
     high = largest_tried(design)
-    low = (
-        smallest(
-            lambda n: design.resized(n).effort > above,
-            design.least_chosen,
-            max(high, design.least_chosen),
-            jitter=0,
-        )
-        or high + 1
-    )
-    size = (
-        smallest(enough, low, high, near=max(design.size, low), jitter=1) if low <= high else None
-    )
+    least = design.least_chosen
+    low = smallest(lambda n: design.resized(n).effort > above, least, max(high, least), jitter=0)
+    if not low or low > high:
+        return None
+    size = smallest(enough, low, high, near=max(design.size, low), jitter=1)
     return None if size is None else design.resized(size)

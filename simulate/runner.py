@@ -64,6 +64,8 @@ def silent(label: str, done: int, total: int) -> None:
 
 @dataclass(frozen=True)
 class Runner:
+    """Cuts a run into pieces for the back end, and joins their columns in order."""
+
     seed: int
     backend: Backend = threads(1)  # noqa: RUF009
     progress: Progress = silent
@@ -77,7 +79,8 @@ class Runner:
         """Jobs that cover the same replicates use common random numbers."""
         shares = [self._pieces(scenario, purpose, replicates) for scenario, replicates in jobs]
         results = iter(self.backend([piece for share in shares for piece in share]))
-        done, total = 0, sum(len(replicates) for _, replicates in jobs)
+        total = sum(len(replicates) for _, replicates in jobs)
+        done = 0
         for (_, replicates), share in zip(jobs, shares, strict=True):
             whole: Outcomes = {}
             for _, draws in share:

@@ -64,6 +64,8 @@ class SearchSpace:
 
 @dataclass(frozen=True)
 class Scenario(ABC, Generic[D, W]):
+    """A design, which holds the assumed model, and the world in which its tests are drawn."""
+
     design: D
     world: W
     calibrated_on: int = 0
@@ -124,11 +126,9 @@ class Scenario(ABC, Generic[D, W]):
     @cached_property
     def by_formula(self) -> dict[str, float]:
         """What the formula would claim if it knew this world."""
-        return (
-            self.design
-            if self.world == self.design.model
-            else replace(self.design, model=self.world)
-        ).claims()
+        if self.world == self.design.model:
+            return self.design.claims()
+        return replace(self.design, model=self.world).claims()
 
     def critical_values(self) -> tuple[float, float, float]:
         return self.design.target.critical_values()
@@ -183,12 +183,14 @@ class FittingScenario(Scenario[D, W]):
         return table[:, ESTIMATE] * self.unit, table[:, ESTIMATE] / table[:, STANDARD_ERROR]
 
     def margin(self, table: Floats) -> Floats:
+        """The test statistic at the required life: Wald's z, or the signed likelihood root."""
         if self.design.target.method == "likelihood":
             return table[:, ROOT_AT_LIFE]
         return (table[:, ESTIMATE] - self.required) / table[:, STANDARD_ERROR]
 
     def run(self, draws: Draws) -> Outcomes:
-        table, target = self.table(draws), self.design.target
+        table = self.table(draws)
+        target = self.design.target
         with np.errstate(all="ignore"):
             error, pivot = self.errors(table)
             pivot = table[:, ROOT_AT_TRUTH] if target.method == "likelihood" else pivot

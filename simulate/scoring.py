@@ -1,4 +1,4 @@
-"""How far plans fall short in simulation, as one number that a search can make least."""
+"""How far plans fall short in simulation, as one number that a search can minimise."""
 
 import math
 from collections.abc import Sequence
@@ -25,8 +25,10 @@ from relplan.simulate.validation import Simulator
 NO_FIT_ROOM = 0.8
 """The part of the tolerance that a search may use, so that a fresh seed still finds it kept."""
 RISK_ROOM = 1.05
+"""The ratio of the consumer's risk to the stated one above which a plan is penalised."""
 PENALTY = 5.0
 HOPELESS = 1000.0
+"""Stands in for an unbounded log precision or shortfall, so that losses stay finite."""
 BATCHES = 10
 FLOOR_ROOM = 0.02
 """A floor has no tolerance, so a search stays this far clear of it."""
@@ -107,9 +109,9 @@ class Scorer:
     def harms_nearby(
         self, old: Design[Any], designs: Sequence[Design[Any]], purpose: Purpose, replicates: int
     ) -> Floats:
-        """Above 0 for a design that is less precise than `old`, or fits less often, in a nearby
-        world."""
-        harms, allowed = np.full(len(designs), -math.inf), self.simulator.tolerance.no_fit
+        """Above 0 for a design that, in a nearby world, is less precise or fits less than `old`."""
+        allowed = self.simulator.tolerance.no_fit
+        harms = np.full(len(designs), -math.inf)
         for world in self.scenario.nearby_worlds():
             found = self._in_worlds([old, *designs], [world], purpose, replicates)
             spread = np.log([self._spread(columns["error"]) for columns in found])
@@ -125,7 +127,7 @@ class Scorer:
         return harms
 
     def gain(self, old: Design[Any], new: Design[Any], replicates: int) -> measures.Measure:
-        """By how much the loss falls, on random numbers that the search has not seen."""
+        """By how much the loss falls, on fresh random numbers, with its error by batch means."""
         both = self._run([old, new], Purpose.RUNOFF, replicates)
 
         def difference(part: slice) -> float:
@@ -172,9 +174,8 @@ class Scorer:
         shortfalls = [self._of_acceptance(columns, self.power)] if self.power else []
         if "error" not in columns:
             return Score(max(shortfalls, default=1.0), self._excess_risk(columns))
-        believable = math.log(best_believable(replace(self.scenario, design=design))) * (
-            1 + FLOOR_ROOM
-        )
+        best = best_believable(replace(self.scenario, design=design))
+        believable = math.log(best) * (1 + FLOOR_ROOM)
         spread = self._spread(columns["error"])
         if goal := self.log_precision:
             shortfalls.append(min(max(spread, believable), HOPELESS) / goal)
@@ -182,9 +183,8 @@ class Scorer:
             shortfalls[0] *= min(believable / spread, HOPELESS)
         allowed = self.simulator.tolerance.no_fit
         excess = no_fit(columns).value - NO_FIT_ROOM * allowed
-        return Score(
-            max(shortfalls), math.log1p(2 * PENALTY * max(excess, 0.0) / max(allowed, 1e-4)) / 2
-        )
+        penalty = math.log1p(2 * PENALTY * max(excess, 0.0) / max(allowed, 1e-4)) / 2
+        return Score(max(shortfalls), penalty)
 
     def _excess_risk(self, columns: Outcomes) -> float:
         """Where the pass rule cannot be calibrated, a plan must keep the risk as it stands."""
@@ -194,15 +194,17 @@ class Scorer:
         return PENALTY * max(risk / self.target.risk - RISK_ROOM, 0.0)
 
     def _spread(self, errors: Any) -> float:
-        """Log precision, as the mean of the order statistics near it, which is smoother than
-        one."""
-        size, target = np.sort(np.abs(errors)), self.target  # No fit sorts last.
-        centre, reach = len(size) * target.confidence, len(size) * target.risk / 8
+        """Log precision by an L-estimator, which is smoother in the design than one quantile."""
+        size = np.sort(np.abs(errors))  # No fit sorts last.
+        centre = len(size) * self.target.confidence
+        reach = len(size) * self.target.risk / 8
         spread = float(size[int(centre - reach) : int(centre + reach) + 1].mean(dtype=float))
         return max(spread, 1e-12) if spread < HOPELESS else HOPELESS
 
     def _of_acceptance(self, columns: Outcomes, power: float) -> float:
-        target, margin = self.target, columns["margin"]
+        """The noncentrality that `power` needs over that which the plan has, once calibrated."""
+        target = self.target
+        margin = columns["margin"]
         critical = (
             exceeded(columns["boundary"], target.risk) if self.scenario.can_calibrate else 0.0
         )

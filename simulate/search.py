@@ -1,4 +1,8 @@
-"""A pattern search over whole-number plans, with more replicates as its steps shrink."""
+"""A pattern search (Hooke and Jeeves, 1961) over whole-number plans.
+
+Each stage has shorter moves and more replicates. Within a stage all plans have common random
+numbers, so its objective is a deterministic sample average.
+"""
 
 import math
 from collections.abc import Iterable
@@ -13,7 +17,7 @@ from relplan.simulate.scoring import Scorer
 from relplan.simulate.streams import Purpose
 
 STAGES = ((5_000, (8, 4), 3), (20_000, (4, 2), 1), (50_000, (2, 1), 1))
-"""Replicates for each plan, the lengths of the steps, and how many of the best plans go on."""
+"""Replicates for each plan, the lengths of the moves, and how many of the best plans go on."""
 MAX_POLLS = 12
 MOST_VARIANCE_GIVEN_UP = 3.0
 
@@ -31,8 +35,10 @@ def search(scenario: Scenario[Any, Any], scorer: Scorer) -> Design[Any] | None:
 
 
 def _informative(space: SearchSpace, original: Design[Any]) -> SearchSpace:
-    """Levels that crowd together can always be fitted, and tell nothing about use. Nor may a plan
-    exceed the budget."""
+    """The space without plans that exceed the budget, or whose asymptotic variance is far worse.
+
+    Levels that crowd together can always be fitted, and tell nothing about use.
+    """
     most = MOST_VARIANCE_GIVEN_UP * original.claims().get("variance", math.inf)
 
     def build(vector: Vector) -> Design[Any] | None:
@@ -45,6 +51,8 @@ def _informative(space: SearchSpace, original: Design[Any]) -> SearchSpace:
 
 @dataclass(frozen=True)
 class _Stage:
+    """The search at one number of replicates. Each plan is simulated once."""
+
     space: SearchSpace
     scorer: Scorer
     replicates: int
@@ -74,8 +82,10 @@ class _Stage:
     def _poll(self, here: Vector, length: int) -> Vector:
         """Try every move, then the best two and three together, which follows a slanting valley."""
         moves = np.array(self.space.moves).reshape(-1, len(here)) * length
-        steps = (np.sign(moves) * np.ceil(np.abs(moves))).astype(int)
-        neighbours = [tuple((here + sign * step).tolist()) for step in steps for sign in (1, -1)]
+        offsets = (np.sign(moves) * np.ceil(np.abs(moves))).astype(int)
+        neighbours = [
+            tuple((here + sign * offset).tolist()) for offset in offsets for sign in (1, -1)
+        ]
         best = [v for v in self.ranked([here, *neighbours]) if self.losses[v] < self.losses[here]]
         together = here + np.cumsum(np.array(best[:3], int).reshape(-1, len(here)) - here, axis=0)
         return self.ranked([here, *(tuple(row) for row in together.tolist())])[0]

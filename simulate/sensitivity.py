@@ -87,7 +87,8 @@ class Sensitivity(Section):
 
     def factors(self, scenario: Scenario[Any, Any], stated: Record) -> dict[str, PlanningValue]:
         """Of two names for one thing, those among the model's `stated` keys or this section's."""
-        usual, chosen = scenario.factors(), self.given()
+        usual = scenario.factors()
+        chosen = self.given()
         # Listed shares refer to the plan, as ever, unless the model names its slopes.
         listed_shares = () if stated.keys() & SLOPE_NAMES else chosen.keys() & {"p_use", "p_max"}
         of_plan = {name: usual[name] for name in listed_shares if name in usual}
@@ -97,9 +98,10 @@ class Sensitivity(Section):
         if stated.get("distribution") == "exponential" and "distribution" in factors:
             stated = {**stated, "shape": 1.0}
             factors["distribution"] = replace(factors["distribution"], assumed="exponential")
-        for name in chosen.keys() - factors.keys() - {"draws"}:
+        if foreign := [name for name in chosen if name not in factors and name != "draws"]:
+            key = f"sensitivity.{foreign[0]}"
             raise InputError(
-                f"sensitivity.{name} does not apply here. This test has {listed(factors)}."
+                f"{key} does not apply here. This test has {listed(factors)}.", keys=[key]
             )
         named = {
             name
@@ -115,6 +117,7 @@ class Sensitivity(Section):
 
 
 def worlds_of(factors: Mapping[str, PlanningValue]) -> list[tuple[str, Any, Product]]:
+    """Each planning value's name, a value to try, and the world in which it has that value."""
     return [(name, value, f.world(value)) for name, f in factors.items() for value in f.values]
 
 
@@ -122,7 +125,8 @@ def vary(
     base: Validation, factors: Mapping[str, PlanningValue], simulator: Simulator
 ) -> SensitivityRecord:
     """Every world on common random numbers, and the planning values ranked by their harm."""
-    scenario, worlds = base.scenario, worlds_of(factors)
+    scenario = base.scenario
+    worlds = worlds_of(factors)
     fewer = replace(
         simulator,
         replicates=min(simulator.replicates, max(simulator.replicates // 5, LEAST_REPLICATES)),
@@ -151,14 +155,17 @@ def vary(
 
 
 def _harm(seen: Validation, assumed: Validation) -> float:
-    """The largest rise: in a wrong decision, a missed interval, no fit or, with no required life,
-    log precision."""
-    now, then = ({n: c.simulated.value for n, c in v.checks.items()} for v in (seen, assumed))
+    """The largest rise in the share of wrong decisions, of missed intervals or of tests unfitted.
+
+    Where nothing is decided, the relative rise in log precision counts too.
+    """
+    now = {name: check.simulated.value for name, check in seen.checks.items()}
+    then = {name: check.simulated.value for name, check in assumed.checks.items()}
     worse = {
         "no_fit": 1,
         "coverage": -1,
         "false_acceptance": 1,
-        "acceptance": -seen.scenario.conforms,
+        "acceptance": -1 if seen.scenario.conforms else 0,
     }
     rises = [sign * (now[name] - then[name]) for name, sign in worse.items() if name in now]
     if not seen.scenario.design.target.decides and math.isfinite(then["precision"]):
@@ -167,7 +174,7 @@ def _harm(seen: Validation, assumed: Validation) -> float:
 
 
 def pilot_worlds(fit: Fitted[Any], count: int, seed: int) -> list[Product]:
-    """Products drawn from the normal law of the pilot's estimates, in mirrored pairs."""
+    """Antithetic pairs of products from the asymptotic normal law of the pilot's estimates."""
     generator = np.random.default_rng([seed, Purpose.PILOT_WORLDS])
     half = generator.standard_normal((-(-count // 2), len(fit.covariance)))
     free = np.flatnonzero(fit.covariance.diagonal() > 0)
@@ -179,11 +186,12 @@ def pilot_worlds(fit: Fitted[Any], count: int, seed: int) -> list[Product]:
 def overall_chance(
     scenario: Scenario[Any, Any], worlds: Sequence[Product], simulator: Simulator
 ) -> PilotChance:
-    """The chance that one test meets its target, when the product is any of `worlds`."""
-    each, target = (
-        max(min(simulator.replicates, KEPT_WHOLE) // len(worlds), 20),
-        scenario.design.target,
-    )
+    """The chance that a test meets its target, averaged over `worlds`: its assurance.
+
+    The term is that of O'Hagan, Stevens and Campbell (2005).
+    """
+    target = scenario.design.target
+    each = max(min(simulator.replicates, KEPT_WHOLE) // len(worlds), 20)
     jobs = [
         (replace(scenario, world=w), range(i * each, (i + 1) * each)) for i, w in enumerate(worlds)
     ]
@@ -191,17 +199,16 @@ def overall_chance(
 
     def successes(columns: Outcomes) -> float:
         passes = columns["margin"] > scenario.critical_values()[2] if target.decides else True
-        return float(
-            np.mean(passes & (np.abs(columns["error"]) <= math.log(factor) if factor else True))
-        )
+        precise = np.abs(columns["error"]) <= math.log(factor) if factor else True
+        return float(np.mean(passes & precise))
 
     chances = np.array(
         [successes(c) for c in simulator.runner.run_each(jobs, Purpose.PILOT_WORLDS)]
     )
-    chance = measures.mean(chances.reshape(-1, 2).mean(axis=1))
-    aims = (["passes"] if target.decides else []) + (
-        [f"estimates the life within a factor of {number(factor, 3)}"] if factor else []
-    )
+    chance = measures.mean(chances.reshape(-1, 2).mean(axis=1))  # Only pairs are independent.
+    aims = ["passes"] if target.decides else []
+    if factor:
+        aims.append(f"estimates the life within a factor of {number(factor, 3)}")
     record: PilotChance = {
         "aim": listed(aims),
         "chance": chance.value,

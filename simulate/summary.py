@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relplan.models.types import Floats
-from relplan.simulate.checks import Findings, measure
+from relplan.simulate.checks import Measured, measure
 from relplan.simulate.measures import Measure, pooled_measure
 from relplan.simulate.runner import Runner, check_affordable
 from relplan.simulate.scenario import Outcomes, Scenario
@@ -26,8 +26,9 @@ KEPT_FOR_FIGURES = 20_000
 
 
 class Summary(NamedTuple):
-    seen: Findings
+    seen: Measured
     stalled: int
+    """The replicates in which the optimiser missed a maximum that exists."""
     sample: Outcomes
     """The first replicates, for figures."""
 
@@ -65,11 +66,8 @@ class _Stretch:
     scenario: Scenario[Any, Any]
 
     def run(self, draws: Draws) -> Summary:
-        return next(
-            _whole(
-                [self.scenario], Runner(draws.seed), range(draws.start, draws.start + draws.count)
-            )
-        )
+        replicates = range(draws.start, draws.start + draws.count)
+        return next(_whole([self.scenario], Runner(draws.seed), replicates))
 
 
 def _in_stretches(scenario: Scenario[Any, Any], runner: Runner, replicates: int) -> Summary:
@@ -90,7 +88,7 @@ def _in_stretches(scenario: Scenario[Any, Any], runner: Runner, replicates: int)
 
 
 def _merged(parts: Sequence[Any], weights: Floats) -> Any:
-    """Findings, or any part of them, from independent stretches."""
+    """Pool the measures of independent stretches, however they are nested."""
     first = parts[0]
     if isinstance(first, Measure):
         return pooled_measure(parts, weights)

@@ -52,7 +52,8 @@ class Tolerance(Section):
 
     def allowed(self, name: str, design: Design[Any]) -> tuple[float, float]:
         """The range within which a check holds. Doing better than claimed never fails."""
-        claims, target = design.claims(), design.target
+        target = design.target
+        claims = design.claims()
         claim = claims[name]
         match name:
             case "no_fit":

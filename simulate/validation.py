@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from relplan.models.findings import Finding
 from relplan.models.wording import counted
 from relplan.planners.design import Design
 from relplan.simulate import verdict
@@ -33,6 +34,8 @@ class Simulator:
 
 @dataclass(frozen=True)
 class Validation:
+    """A plan's checks, with its first replicates (`sample`) for figures."""
+
     scenario: Scenario[Any, Any]
     checks: dict[str, Judged]
     sample: Outcomes
@@ -67,13 +70,12 @@ class Validation:
         critical = dict(zip(target.critical_names, target.critical_values(), strict=False))
         return {"method": target.method, "critical": critical}
 
-    def warnings(self) -> list[str]:
-        notes = verdict.cautions(self.scenario, self.checks, self.simulator.tolerance)
+    def findings(self) -> list[Finding]:
+        found = verdict.cautions(self.scenario, self.checks, self.simulator.tolerance)
         if self.stalled:
-            notes.append(
-                f"The optimiser failed on {counted(self.stalled, 'test')}, counted as misses."
-            )
-        return notes
+            text = f"The optimiser failed on {counted(self.stalled, 'test')}, counted as misses."
+            found.append(Finding("optimiser_failed", text))
+        return found
 
 
 def validate(scenario: Scenario[Any, Any], simulator: Simulator) -> Validation:
@@ -83,6 +85,7 @@ def validate(scenario: Scenario[Any, Any], simulator: Simulator) -> Validation:
 def validate_each(
     scenarios: Sequence[Scenario[Any, Any]], simulator: Simulator
 ) -> Iterator[Validation]:
+    """Judge several scenarios on common random numbers."""
     found = summaries(scenarios, simulator.runner, simulator.replicates)
     for scenario, (measured, stalled, sample) in zip(scenarios, found, strict=True):
         seen = with_calibration_error(measured, scenario)

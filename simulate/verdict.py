@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
+from relplan.models.findings import Finding
 from relplan.models.wording import listed, number, percent
 from relplan.simulate.checks import Judged
-from relplan.simulate.records import Verdict
+from relplan.simulate.records import CheckVerdict, Verdict
 from relplan.simulate.scenario import Scenario
 from relplan.simulate.tolerance import Tolerance
 
@@ -13,14 +14,16 @@ OFTEN_LATE = 0.1
 
 
 def verdict_of(checks: dict[str, Judged]) -> Verdict:
-    verdicts = {check.verdict for check in checks.values() if check.decisive}
-    return "revise" if "fails" in verdicts else "undecided" if "undecided" in verdicts else "adopt"
+    """A plan is adopted only if every decisive check holds."""
+    if decisive(checks, "fails"):
+        return "revise"
+    return "undecided" if decisive(checks, "undecided") else "adopt"
 
 
 def reason(
     scenario: Scenario[Any, Any], checks: dict[str, Judged], *, own_target: bool = False
 ) -> str:
-    """`own_target` says that the target is only what the plan was found to reach."""
+    """The verdict in words. With `own_target`, the target is only what the plan reaches."""
     verdict = verdict_of(checks)
     if verdict == "adopt" and own_target:
         lead = "Adopt this plan if these figures will do: the study sets no precision or power."
@@ -36,61 +39,72 @@ def reason(
         )
     failing = decisive(checks, "fails")
     plainest = [name for name in failing if name not in ("bias", "variance", "determinant")]
-    findings = (
-        (_finding if checks[name].on_its_figure == "fails" else _broken_proviso)(
-            name, scenario, checks[name]
-        )
-        for name in plainest or failing
-    )
-    return f"Revise this plan. {' '.join(findings)}"
+    sentences = [_failure(name, scenario, checks[name]) for name in plainest or failing]
+    return f"Revise this plan. {' '.join(sentences)}"
 
 
 def cautions(
     scenario: Scenario[Any, Any], checks: dict[str, Judged], tolerance: Tolerance
-) -> list[str]:
+) -> list[Finding]:
     """What a lab should know, though the verdict does not rest on it."""
-    failing = [
-        n for n, check in checks.items() if check.on_its_figure == "fails" and not check.decisive
+    found = [
+        Finding("optimistic_formula", f"The formula is optimistic. {text}")
+        for text in _optimism(scenario, checks, tolerance)
     ]
-    notes = [
-        f"The formula is optimistic. {_finding(name, scenario, checks[name])}" for name in failing
-    ]
-    if scenario.design.target.precision:
-        seen, claimed = checks["precision"].simulated, checks["precision"].claimed
-        if math.log(seen.low) > tolerance.precision * math.log(claimed):
-            notes.append(
-                f"The formula is optimistic. It claims a precision of {number(claimed, 3)}, and "
-                f"simulation gives {number(seen.value, 3)}."
-            )
-    if verdict_of(checks) != "adopt":
-        notes += filter(None, [_faster_wear(checks), scenario.design.rests_on()])
+    if verdict_of(checks) != "adopt":  # An adopted plan has these in its reason.
+        if text := _faster_wear(checks):
+            found.append(Finding("faster_wear", text))
+        if text := scenario.design.rests_on():
+            found.append(Finding("risk_rests_on", text))
     late = checks["duration"].details.get("misses_deadline") if "duration" in checks else None
     if late and (share := late["simulated"] or 0) > OFTEN_LATE:
-        notes.append(f"{percent(share)} of such tests run past plan.deadline.")
-    return notes
+        text = f"{percent(share)} of such tests run past plan.deadline."
+        found.append(Finding("often_late", text, keys=("plan.deadline",)))
+    return found
 
 
-def decisive(checks: dict[str, Judged], verdict: str) -> list[str]:
+def decisive(checks: dict[str, Judged], verdict: CheckVerdict) -> list[str]:
+    """The names of the decisive checks that have this verdict."""
     return [name for name, check in checks.items() if check.decisive and check.verdict == verdict]
 
 
+def _optimism(
+    scenario: Scenario[Any, Any], checks: dict[str, Judged], tolerance: Tolerance
+) -> list[str]:
+    """The formula's claims that simulation does not bear out, and that decide nothing."""
+    sentences = [
+        _shortfall(name, scenario, check)
+        for name, check in checks.items()
+        if check.on_its_figure == "fails" and not check.decisive
+    ]
+    if scenario.design.target.precision:
+        seen = checks["precision"].simulated
+        claimed = checks["precision"].claimed
+        if math.log(seen.low) > tolerance.precision * math.log(claimed):
+            sentences.append(
+                f"It claims a precision of {number(claimed, 3)}, and simulation gives "
+                f"{number(seen.value, 3)}."
+            )
+    return sentences
+
+
+def _failure(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
+    if check.on_its_figure == "fails":
+        return _shortfall(name, scenario, check)
+    return _broken_proviso(name, scenario, check)
+
+
 def _headline(scenario: Scenario[Any, Any], checks: dict[str, Judged]) -> str:
-    parts = [f"{_precision(scenario, checks['precision'])}."] if "precision" in checks else []
-    for name in filter(checks.__contains__, ("acceptance", "false_acceptance")):
-        parts.append(
-            f"{_passing(name, scenario)} {percent(checks[name].simulated.value)} of the time."
-        )
-    return " ".join(
-        filter(
-            None,
-            [
-                scenario.design.shows_text(),
-                *parts,
-                _faster_wear(checks),
-                scenario.design.rests_on(),
-            ],
-        )
-    )
+    """What an adopted plan will give, and what that rests on."""
+    parts = [scenario.design.shows_text()]
+    if "precision" in checks:
+        parts.append(f"{_precision(scenario, checks['precision'])}.")
+    for name in ("acceptance", "false_acceptance"):
+        if name in checks:
+            share = percent(checks[name].simulated.value)
+            parts.append(f"{_passing(name, scenario)} {share} of the time.")
+    parts += [_faster_wear(checks), scenario.design.rests_on()]
+    return " ".join(filter(None, parts))
 
 
 def _passing(name: str, scenario: Scenario[Any, Any]) -> str:
@@ -108,9 +122,9 @@ def _passing(name: str, scenario: Scenario[Any, Any]) -> str:
 
 
 def _faster_wear(checks: dict[str, Judged]) -> str:
-    if "false_acceptance" not in checks or not (
-        faster := checks["false_acceptance"].details.get("faster_wear")
-    ):
+    risk = checks.get("false_acceptance")
+    faster = risk.details.get("faster_wear") if risk else None
+    if not faster:
         return ""
     return (
         "The stated risk rests on the slope and sigma: it covers a product that starts worse. One "
@@ -121,14 +135,18 @@ def _faster_wear(checks: dict[str, Judged]) -> str:
 
 def _precision(scenario: Scenario[Any, Any], check: Judged) -> str:
     target = scenario.design.target
-    share, life = percent(target.confidence, 6), target.estimand
+    share = percent(target.confidence, 6)
+    life = target.estimand
     if math.isinf(check.simulated.value):
         return f"Fewer than {share} of tests estimate {life} within any factor"
     return f"{share} of tests estimate {life} within a factor of {number(check.simulated.value, 3)}"
 
 
-def _finding(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
-    target, seen, claimed = scenario.design.target, check.simulated.value, check.claimed
+def _shortfall(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
+    """How a check's own figure misses its limit."""
+    target = scenario.design.target
+    seen = check.simulated.value
+    claimed = check.claimed
     match name:
         case "no_fit":
             return f"{percent(seen)} of such tests end with data that cannot be fitted."
@@ -172,6 +190,7 @@ def _finding(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
 
 
 def _broken_proviso(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
+    """Why a check fails though its own figure does not."""
     if name == "coverage":
         misses = check.details["misses"]["too_high"]["simulated"]
         side = "upper bound lies below" if scenario.design.target.time else "lower bound lies above"

@@ -35,6 +35,7 @@ _OF_ANY = {
 def explained(
     scenario: Scenario[Any, Any], factors: Mapping[str, PlanningValue], time_unit: str | None
 ) -> dict[str, FactorRecord]:
+    """The name of each planning value that was varied, and what moves with it."""
     law = str(factors["distribution"].assumed) if "distribution" in factors else None
     return {
         key: {
@@ -81,12 +82,12 @@ def _of_lives(
     scenario: Scenario[Any, Any], key: str, factor: PlanningValue, time_unit: str | None
 ) -> str:
     anchor = factor.at or getattr(scenario.design, "anchor", None)
-    scale, stressed = scenario.world.scale, isinstance(scenario, StressedScenario)
+    scale = scenario.world.scale
     time = with_unit(anchor.time if anchor else scenario.design.required_life, time_unit)
     top = scale.text(anchor.stress) if anchor and anchor.stress else ""
     if key in ("p_use", "p_max"):
         here, there = ("in use", f"at {top}") if key == "p_use" else (f"at {top}", "in use")
-        kept = f"The share {there} stays as assumed." * (not factor.in_place_of)
+        kept = "" if factor.in_place_of else f"The share {there} stays as assumed."
         return f"The share that fails by {time} {here}. {factor.kept or kept}".strip()
     if factor.kept:
         return factor.kept
@@ -95,11 +96,12 @@ def _of_lives(
     if key == "slope":
         return f"One stress does more of the harm. Life in use and at {top} stays as assumed."
     lead = "Lives follow another law" if key == "distribution" else "Lives scatter differently"
-    where = f", in use and at {top}" if stressed else ""
+    where = f", in use and at {top}" if isinstance(scenario, StressedScenario) else ""
     return f"{lead}, but as many fail by {time}{where}."
 
 
 def summary(record: SensitivityRecord, time_unit: str | None) -> str:
+    """How many of the worlds the plan stands up to, and which hurts most."""
     if not (worlds := record["worlds"]):
         return ""
     adopted = sum(world["verdict"] == "adopt" for world in worlds)
@@ -117,7 +119,8 @@ def summary(record: SensitivityRecord, time_unit: str | None) -> str:
 
 def _worst(record: SensitivityRecord, time_unit: str | None) -> str:
     worst = record["worlds"][0]
-    key, value = worst["factor"], worst["value"]
+    key = worst["factor"]
+    value = worst["value"]
     if worst["harm"] is not None and worst["harm"] <= 0:
         return "None of them does any harm."
     if key == "bend" and isinstance(value, float):
