@@ -50,12 +50,13 @@ def _connected(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(f"run.cluster {NEEDS_EXTRA}") from None
+        raise InputError(f"run.cluster {NEEDS_EXTRA}", keys=["run.cluster"]) from None
     for name in "distributed", "distributed.client":  # They would log tracebacks beside our words.
         logging.getLogger(name).setLevel(logging.CRITICAL)
     if not address.strip():
         raise InputError(
-            "run.cluster is empty. Set it to an address such as tcp://host:8786, or remove it."
+            "run.cluster is empty. Set it to an address such as tcp://host:8786, or remove it.",
+            keys=["run.cluster"],
         )
     try:
         return _in_time(
@@ -65,7 +66,8 @@ def _connected(address: str) -> Any:
         raise ClusterLostError(
             f"run.cluster: no Dask scheduler can be reached at {address} "
             f"({str(error)[:100] or 'no answer'}). Start one with 'dask scheduler', and give its "
-            "address as tcp://host:port."
+            "address as tcp://host:port.",
+            keys=["run.cluster"],
         ) from None
 
 
@@ -101,7 +103,8 @@ def _on_cluster(client: Any, pieces: Sequence[Piece]) -> Iterator[Any]:
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:200].rstrip(".")
         raise InputError(
             f"run.cluster failed: {cause}. Check that every worker has relplan {VERSION}, and "
-            "enough memory."
+            "enough memory.",
+            keys=["run.cluster"],
         ) from None
 
 
@@ -109,7 +112,8 @@ class _Call:
     """An object, since Dask would search tuples and lists for tasks of its own."""
 
     def __init__(self, pieces: Sequence[Piece], version: str) -> None:
-        self.pieces, self.version = pieces, version
+        self.pieces = pieces
+        self.version = version
 
     def __call__(self) -> list[Any]:
         if self.version != VERSION:
@@ -118,7 +122,8 @@ class _Call:
 
 
 def _result(client: Any, future: Any) -> list[Any]:
-    staffed, patience = time.monotonic(), POLL_SECONDS
+    staffed = time.monotonic()
+    patience = POLL_SECONDS
     while time.monotonic() - staffed < WORKER_SECONDS:
         with suppress(TimeoutError):
             return list(future.result(timeout=patience))
@@ -128,7 +133,8 @@ def _result(client: Any, future: Any) -> list[Any]:
             patience *= 2
     raise ClusterLostError(
         f"run.cluster has had no worker for {WORKER_SECONDS} s. Start one with 'dask worker "
-        "ADDRESS'."
+        "ADDRESS'.",
+        keys=["run.cluster"],
     )
 
 
@@ -138,5 +144,6 @@ def _has_workers(client: Any) -> bool:
     except Exception:
         raise ClusterLostError(
             "run.cluster: the scheduler has stopped answering. Start it anew and run again, or "
-            "leave out run.cluster: the figures are the same."
+            "leave out run.cluster: the figures are the same.",
+            keys=["run.cluster"],
         ) from None

@@ -72,7 +72,8 @@ def check_free(folder: Path, owner: str) -> None:
     if unmarked or marks - {MARK + owner}:
         raise InputError(
             f"run.out ({folder}) holds the results of another study, command, data file or "
-            "version. They are left as they are: set run.out to a new folder."
+            "version. They are left as they are: set run.out to a new folder.",
+            keys=["run.out"],
         )
 
 

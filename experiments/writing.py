@@ -20,12 +20,13 @@ def writing_to(place: Path) -> Iterator[None]:
     except (OSError, ValueError) as error:  # ValueError is for a NUL in the name.
         raise InputError(
             f"{place} cannot be written: {getattr(error, 'strerror', None) or error}. Set run.out "
-            "to another folder."
+            "to another folder.",
+            keys=["run.out"],
         ) from None
 
 
 def check_writable(folder: Path) -> None:
-    """Rehearse, and leave nothing. Permissions do not show a full disk or a name too long."""
+    """Try to write, and leave nothing. Permissions do not show a full disk or a name too long."""
     with writing_to(folder):
         whole = Path(os.path.abspath(folder))  # noqa: PTH100
         nearest = next(filter(os.path.lexists, (whole, *whole.parents)), whole)

@@ -52,7 +52,8 @@ NOT_ESTIMATED = ("distribution", "mode", "threshold", "diffusion", "transform")
 
 def aim(record: ResultRecord) -> str:
     """The requirement or, without one, what is to be estimated."""
-    target, labels = target_of(record), Labels.of(record)
+    target = target_of(record)
+    labels = Labels.of(record)
     confidence = f"with {percent(target['confidence'], 6)} confidence"
     if required := requirement(target, labels):
         text = f"Required: {required}, {confidence}."
@@ -73,8 +74,8 @@ def aim(record: ResultRecord) -> str:
 
 def assumptions(record: ResultRecord) -> ReportTable:
     """With the simulated world beside it, where that differs."""
-    labels, fitted = Labels.of(record), record["command"] == "fit"
-    values = _values(record, record.get("fit" if fitted else "model"))
+    labels = Labels.of(record)
+    values = _values(record, record.get("fit" if record["command"] == "fit" else "model"))
     truth = _values(record, record["truth"], stated=False) if record.get("truth") else {}
     rows = [[*row, "-"] for row in _conditions(record)]
     for key in (key for key in VALUES if key in values or key in truth):
@@ -91,7 +92,7 @@ def _section(record: ResultRecord, name: str) -> Record:
 
 
 def _laws(record: ResultRecord) -> list[str]:
-    """A fit that names none takes Arrhenius's for a temperature, and else a power."""
+    """A result does not store a fit's default: Arrhenius's for a temperature, and else a power."""
     units = record["labels"]["stress"]
     usual = ["arrhenius" if temperature_unit(unit) else "power" for unit in units]
     law = _section(record, "stress").get("law") or usual
@@ -102,8 +103,11 @@ def _values(record: ResultRecord, product: Any, *, stated: bool = True) -> Recor
     """Each once, under the name that an engineer would use."""
     given = _section(record, "model") if stated else {}
     if record["command"] == "fit":  # The study's guesses are replaced by the fit.
-        kept = [*NOT_ESTIMATED, *["shape", "sigma", "slope"] * ("se" not in product)]
-        kept += SLOPE_NAMES * ("se" not in product or "acceleration_factor" in product)
+        kept = list(NOT_ESTIMATED)
+        if "se" not in product:  # Only failures were counted, and nothing was estimated.
+            kept += ["shape", "sigma", "slope", *SLOPE_NAMES]
+        elif "acceleration_factor" in product:
+            kept += SLOPE_NAMES
         given = {key: value for key, value in given.items() if key in kept}
     values = {k: v for k, v in {**given, **(product or {})}.items() if v is not None}
     of_lives = "distribution" in values and "threshold" not in values
@@ -126,7 +130,9 @@ def _implied(record: ResultRecord, values: Record) -> set[str]:
     """The keys that would say again what others say."""
     implied = set[str]()
     if "shape" in values:
-        implied |= {"sigma", *["shape"] * (values.get("distribution") == "exponential")}
+        implied.add("sigma")
+        if values.get("distribution") == "exponential":
+            implied.add("shape")
     if "threshold" not in values or "drift_use" in values:
         implied.add("intercept")
     every_slope_named = values.keys() & SLOPE_NAMES and "exponential" not in _laws(record)
@@ -136,7 +142,8 @@ def _implied(record: ResultRecord, values: Record) -> set[str]:
 
 
 def _name(record: ResultRecord, key: str) -> str:
-    model, labels = _section(record, "model"), Labels.of(record)
+    model = _section(record, "model")
+    labels = Labels.of(record)
     by = f"Share failing by {labels.time_text(model.get('at'))}"
     if key == "p_max":
         top = model.get("at_stress", _section(record, "stress").get("max"))
@@ -145,12 +152,13 @@ def _name(record: ResultRecord, key: str) -> str:
 
 
 def _source(record: ResultRecord, key: str) -> str:
+    """Where a value came from: the user, a default, a pilot or the fit."""
     model = _section(record, "model")
-    names = {
-        key,
-        *["slope"] * (key in SLOPE_NAMES),
-        *["sigma", "shape"] * (key in ("sigma", "shape")),
-    }
+    names = {key}  # With its synonyms.
+    if key in SLOPE_NAMES:
+        names.add("slope")
+    if key in ("sigma", "shape"):
+        names = {"sigma", "shape"}
     given = key == "ratio" or any(model.get(name) is not None for name in names)
     if record["command"] == "fit":
         return _source_in_fit(record["fit"], key, given=given)
@@ -172,6 +180,7 @@ def _source_in_fit(fit: FitRecord, key: str, *, given: bool) -> str:
 
 
 def _is_held(fit: FitRecord, key: str) -> bool:
+    """A result marks a parameter that was held by giving it no standard error."""
     own = [row for name, row in fit.get("parameters", {}).items() if name.startswith(key)]
     if own:
         return all(row["se"] is None for row in own)
@@ -188,7 +197,8 @@ def _derived(record: ResultRecord) -> str:
 def _conditions(record: ResultRecord) -> Iterator[list[str]]:
     if not is_stressed(record):
         return
-    stress, labels = _section(record, "stress"), Labels.of(record)
+    stress = _section(record, "stress")
+    labels = Labels.of(record)
     if not labels.stress and _laws(record):  # A qualification's data need not state it.
         labels = Labels(tuple(axis.unit for axis in Stress(**stress).axes()))
     if stress.get("use") is not None:
@@ -199,15 +209,16 @@ def _conditions(record: ResultRecord) -> Iterator[list[str]]:
 
 
 def _consequences(record: ResultRecord, labels: Labels) -> Iterator[list[str]]:
-    plan, model = cast(Record, record.get("plan", {})), record.get("model")
+    """Rows for the acceleration factor and the life that the assumptions come to."""
+    plan = cast(Record, record.get("plan", {}))
+    model = record.get("model")
+    has_own_row = (model or _section(record, "model")).get("acceleration_factor")
     levels = [level for level in plan.get("levels", []) if level.get("acceleration_factor")]
     if levels:
         top = max(levels, key=lambda level: level["acceleration_factor"])
         name = f"Acceleration factor at {labels.stress_text(top['stress'])}"
         yield [name, number(top["acceleration_factor"]), _derived(record), "-"]
-    elif (plan.get("acceleration_factor") or 1) != 1 and not (
-        model or _section(record, "model")
-    ).get("acceleration_factor"):
+    elif (plan.get("acceleration_factor") or 1) != 1 and not has_own_row:
         yield ["Acceleration factor", number(plan["acceleration_factor"]), _derived(record), "-"]
     if model:
         truth = record.get("truth")

@@ -44,11 +44,9 @@ def check_name(name: str, record: ResultRecord) -> str:
 
 def figure_of(check: CheckRecord, key: Side = "simulated") -> str:
     """Null is an unbounded precision, or else a figure that too few tests gave."""
-    return (
-        "unbounded"
-        if check[key] is None and check.get("verdict", "fails") == "fails"
-        else number(check[key])
-    )
+    if check[key] is None and check.get("verdict", "fails") == "fails":
+        return "unbounded"
+    return number(check[key])
 
 
 def check_text(name: str, check: CheckRecord, key: Side = "simulated", digits: int = 4) -> str:
@@ -60,7 +58,9 @@ def amount(name: str, value: float | None, digits: int = 4) -> str:
 
 
 def allowed(name: str, check: CheckRecord) -> str:
-    least, most = check["at_least"], check["at_most"]
+    """The range within which a check holds."""
+    least = check["at_least"]
+    most = check["at_most"]
     if least is not None and most is not None:
         return f"within {amount(name, most, 3)}"
     if least is not None:

@@ -45,14 +45,16 @@ def _least_widths(table: ReportTable) -> list[int]:
     def least(cells: list[str]) -> int:
         word = max((cell_len(word) for cell in cells for word in _WORD.findall(cell)), default=1)
         longest = max(map(cell_len, cells[1:]))
-        return max(min(word, LONGEST_WORD), ROOM_FOR_WORDS * (longest > 1.5 * ROOM_FOR_WORDS))
+        for_sentences = ROOM_FOR_WORDS if longest > 1.5 * ROOM_FOR_WORDS else 0
+        return max(min(word, LONGEST_WORD), for_sentences)
 
     return [least(cells) for cells in _columns(table)]
 
 
 def _parts(table: ReportTable, width: int) -> Iterator[ReportTable]:
     """As many columns as fit, each time after the first one."""
-    least, kept = _least_widths(table), [0]
+    least = _least_widths(table)
+    kept = [0]
     for i in range(1, len(least)):
         if len(kept) > 1 and _span([least[k] for k in (*kept, i)]) > width:
             yield table.with_columns(kept)
@@ -63,7 +65,8 @@ def _parts(table: ReportTable, width: int) -> Iterator[ReportTable]:
 
 def _widths(table: ReportTable, width: int) -> list[int]:
     """Spare room goes to the figures first, then to the words, and last to the headings."""
-    widths, columns = _least_widths(table), list(_columns(table))
+    widths = _least_widths(table)
+    columns = list(_columns(table))
     for i in sorted(range(len(widths)), key=lambda i: max(map(cell_len, columns[i][1:]))):
         wanted = max(map(cell_len, columns[i][1:])) - widths[i]
         widths[i] += max(0, min(wanted, width - _span(widths)))
@@ -83,7 +86,8 @@ def _lines(
         line = []
         for i, (text, room) in enumerate(zip(texts, widths, strict=True)):
             spare = " " * (room - cell_len(text))
-            line.append(" " * GAP * bool(i) + (text + spare if i in left else spare + text))
+            gap = " " * GAP if i else ""
+            line.append(gap + (text + spare if i in left else spare + text))
         while line and not line[-1].strip():
             line.pop()
         yield [*line[:-1], *(last.rstrip() for last in line[-1:])]

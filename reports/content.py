@@ -24,15 +24,15 @@ def heading(record: ResultRecord | SweepRecord) -> str:
 
 
 def plan_tables(record: ResultRecord) -> list[ReportTable]:
-    tables = (
-        VIEWS[record["study"]["test"]].tables(record["plan"], record)
-        if "plan" in record and "review" not in record
-        else []
-    )
+    """The first is what the lab must do."""
+    if "plan" not in record or "review" in record:
+        return []
+    tables = VIEWS[record["study"]["test"]].tables(record["plan"], record)
     return [table.without_blank_columns() for table in tables]
 
 
 def check_tables(record: ResultRecord) -> list[ReportTable]:
+    """The claims and, after a simulation, all that it found."""
     if "checks" not in record or "review" in record:
         return []
     if record["verdict"] is None:
@@ -78,7 +78,8 @@ def _variance_factor(record: ResultRecord) -> str:
 def _interval(record: ResultRecord) -> ReportTable | None:
     if not (interval := record["interval"]):
         return None
-    misses, critical = record["checks"]["coverage"]["misses"], interval["critical"]
+    misses = record["checks"]["coverage"]["misses"]
+    critical = interval["critical"]
     high, low = (percent(misses[side]["simulated"] or 0) for side in ("too_high", "too_low"))
     note = (
         f"The {interval['method'].replace('wald', 'Wald')} interval lies wholly above the true "
@@ -99,16 +100,12 @@ def _before_and_after(record: ResultRecord) -> ReportTable | None:
     rows = [
         [
             check_name(name, record),
-            *(
-                text
-                for side in (before, record)
-                for text in (
-                    check_text(name, side["checks"][name]),
-                    amount(name, side["checks"][name]["mc_error"], 2),
-                )
-            ),
+            check_text(name, before["checks"][name]),
+            amount(name, before["checks"][name]["mc_error"], 2),
+            check_text(name, after),
+            amount(name, after["mc_error"], 2),
         ]
-        for name in record["checks"]
+        for name, after in record["checks"].items()
     ]
     changes = record["improvement"]
     note = (
@@ -116,11 +113,8 @@ def _before_and_after(record: ResultRecord) -> ReportTable | None:
         if changes["redesigned"]
         else "The original plan is kept: no other was better by more than Monte Carlo error."
     )
-    note += (
-        " Its bounds or its limit are now calibrated by simulation."
-        if changes["recalibrated"]
-        else ""
-    )
+    if changes["recalibrated"]:
+        note += " Its bounds or its limit are now calibrated by simulation."
     rows.append(["Verdict", before["verdict"], "", record["verdict"] or "", ""])
     return ReportTable(
         "Before and after, on a fresh seed",
@@ -131,6 +125,7 @@ def _before_and_after(record: ResultRecord) -> ReportTable | None:
 
 
 def original_plan(record: ResultRecord) -> list[ReportTable]:
+    """The plan that `improve` replaced, if it did."""
     if not record.get("improvement", {}).get("redesigned"):
         return []
     table = plan_tables({**record, **record["before"]})[0]
@@ -172,6 +167,7 @@ def conclusion(record: ResultRecord) -> list[str]:
 
 
 def what_to_do(record: ResultRecord) -> list[str]:
+    """The sentences that follow the conclusion."""
     if record["command"] == "fit":
         outcome = record["fit"].get("outcome")
         if outcome and outcome.get("decision") == "continue":

@@ -11,9 +11,12 @@ _DECISIONS = {"accept": "Accept", "reject": "Reject", "continue": "Continue the 
 
 
 def fit_conclusion(record: ResultRecord) -> list[str]:
+    """The decision, if there is one, then the estimates, and what they rest on."""
     if record["command"] != "fit":
         return []
-    fit, target, labels = record["fit"], target_of(record), Labels.of(record)
+    fit = record["fit"]
+    target = target_of(record)
+    labels = Labels.of(record)
     order = [_outcome, _ratio, _as_run, _share, _life]
     # A qualification without a requirement is run for what it shows.
     order = [_shown, *order] if "as_run" in fit and "outcome" not in fit else [*order, _shown]
@@ -24,6 +27,10 @@ def fit_conclusion(record: ResultRecord) -> list[str]:
 
 def _confidence(target: TargetRecord) -> str:
     return f"with {percent(target['confidence'], 6)} confidence"
+
+
+def _in_use(labels: Labels) -> str:
+    return " in use" if labels.stress else ""
 
 
 def _outcome(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
@@ -92,7 +99,7 @@ def _share(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
     if not (share := fit.get("failed_share")) or share["estimate"] is None:
         return ""
     return (
-        f"By {labels.time_text(target['time'])}{' in use' * bool(labels.stress)}, "
+        f"By {labels.time_text(target['time'])}{_in_use(labels)}, "
         f"{percent(share['estimate'])} will have failed "
         f"(a reliability of {percent(1 - share['estimate'], 5)}): from {percent(share['lower'])} "
         f"to {percent(share['upper'])}, {_confidence(target)}."
@@ -102,12 +109,8 @@ def _share(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
 def _life(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
     if "bounds" not in fit:
         return ""
-    life, of = (
-        fit["life"],
-        f" of '{fit['ratio']['products'][0]}'"
-        if "ratio" in fit
-        else " in use" * bool(labels.stress),
-    )
+    life = fit["life"]
+    of = f" of '{fit['ratio']['products'][0]}'" if "ratio" in fit else _in_use(labels)
     return (
         f"{life_of(target)}{of} is estimated at {labels.bound_text(life['estimate'])}: from "
         f"{labels.bound_text(life['lower'])} to {labels.bound_text(life['upper'])}, "
@@ -119,7 +122,8 @@ def _shown(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
     """Where a count is the evidence. Otherwise the estimate has said it."""
     if fit.get("outcome", {}).get("obstacles"):
         return ""
-    shows, run = fit.get("shows"), fit.get("as_run")
+    shows = fit.get("shows")
+    run = fit.get("as_run")
     if not shows or not any(shows.values()) or not (run or shows["mttf"] or "bounds" not in fit):
         return ""
     time = (
@@ -131,5 +135,7 @@ def _shown(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
 
 
 def _rests_on(fit: FitRecord) -> list[str]:
-    given = [*fit.get("held", []), *["acceleration factor"] * ("acceleration_factor" in fit)]
+    given = list(fit.get("held", []))
+    if "acceleration_factor" in fit:
+        given.append("acceleration factor")
     return [f"That rests on the stated {listed(given)}."] if given else []

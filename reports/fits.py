@@ -35,9 +35,11 @@ _TESTS = {
 
 
 def reading_tables(record: ResultRecord) -> list[ReportTable]:
+    """How the file was read: its form, its columns, and the counts at each level."""
     if not (data := record.get("data")):
         return []
-    labels, levels = Labels.of(record), data["levels"][:LEVELS_SHOWN]
+    labels = Labels.of(record)
+    levels = data["levels"][:LEVELS_SHOWN]
     counts = [name for name in (levels[0] if levels else ()) if name != "stress"]
     names = [labels.stress_text(level["stress"]) for level in levels]
     rows = [
@@ -71,6 +73,7 @@ def reading_tables(record: ResultRecord) -> list[ReportTable]:
 
 
 def fit_tables(record: ResultRecord) -> list[ReportTable]:
+    """Parameters, lives and shares failed, with their bounds. None for a mere count."""
     fit = record.get("fit", {})
     if record["command"] != "fit" or "se" not in fit:
         return []
@@ -98,7 +101,8 @@ def _parameters(record: ResultRecord) -> ReportTable:
         for key, row in parameters.items()
     ]
     title = f"Fit: {in_its_unit('distribution', _distribution(record), None)}"
-    title += f", with {_confidence(record)} bounds" * ("parameters" in fit)
+    if "parameters" in fit:
+        title += f", with {_confidence(record)} bounds"
     headings = ["Parameter", "Estimate", "Standard error", "Lower", "Upper"]
     return ReportTable(title, headings, rows, _diagnosis(record)).without_blank_columns()
 
@@ -123,7 +127,8 @@ def _distribution(record: ResultRecord) -> str:
 
 
 def _parameter_name(key: str, record: ResultRecord) -> str:
-    fit, labels = record["fit"], Labels.of(record)
+    fit = record["fit"]
+    labels = Labels.of(record)
     if key == "slope" and "ratio" in fit:
         return "Log of the ratio of lives"
     stem, _, index = key.rpartition("_") if key[-1].isdigit() else (key, "", "")
@@ -137,7 +142,8 @@ def _confidence(record: ResultRecord) -> str:
 
 
 def _in_use(record: ResultRecord) -> list[ReportTable]:
-    fit, labels = record["fit"], Labels.of(record)
+    fit = record["fit"]
+    labels = Labels.of(record)
     if not (tables := fit.get("tables")):
         return []
     bounds = f"{whose(record)}, with {_confidence(record)} bounds"
@@ -147,7 +153,8 @@ def _in_use(record: ResultRecord) -> list[ReportTable]:
     ]
     lives += [("Mean life", tables["mean"])] if "mean" in tables else []
     note = "These are two-sided Wald bounds, which can be too narrow when the data are few."
-    note += " The conclusion does not rest on them." * ("as_run" in fit)
+    if "as_run" in fit:
+        note += " The conclusion does not rest on them."
     made = [
         ReportTable(
             f"Percentiles{bounds}",
@@ -176,7 +183,8 @@ def _ends(row: TableRow | ParameterBounds) -> list[float | None]:
 
 
 def _diagnosis(record: ResultRecord) -> str:
-    fit, labels = record["fit"], Labels.of(record)
+    fit = record["fit"]
+    labels = Labels.of(record)
     sentences = [f"The log likelihood is {number(fit['log_likelihood'], 7)}."]
     for name, other in fit.get("distributions", {}).items():
         if name != fit["distribution"]:
@@ -198,7 +206,9 @@ def _diagnosis(record: ResultRecord) -> str:
 
 
 def _bounds(record: ResultRecord) -> list[ReportTable]:
-    fit, target, labels = record["fit"], target_of(record), Labels.of(record)
+    fit = record["fit"]
+    target = target_of(record)
+    labels = Labels.of(record)
     rows = [
         [
             METHODS[method],

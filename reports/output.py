@@ -18,18 +18,16 @@ from relplan.studies.study import without_defaults
 
 def files(output: Output) -> dict[str, Callable[[], str]]:
     """By name: the run sheet, and whatever else the run hands over beside its report."""
-    view, labels = VIEWS[output.study.test], Labels.of(output.record)
-    run, texts = output.study.run, dict[str, Callable[[], str]]()
+    view = VIEWS[output.study.test]
+    labels = Labels.of(output.record)
+    run = output.study.run
+    texts: dict[str, Callable[[], str]] = {}
     if design := output.design:
         texts["run_sheet.csv"] = lambda: csv_text(view.run_sheet(design, labels))
     for action, test in output.ways_on.items():
-        chosen, mode = (
-            action == output.record["review"]["recommended"],
-            output.study.model.given().get("mode"),
-        )
-        texts["run_sheet.csv" if chosen else f"run_sheet_{action}.csv"] = partial(
-            _continued, test, labels, mode
-        )
+        chosen = action == output.record["review"]["recommended"]
+        name = "run_sheet.csv" if chosen else f"run_sheet_{action}.csv"
+        texts[name] = partial(_continued, test, labels, output.study.model.given().get("mode"))
     if (validation := output.validation) and run.save_replicate:
         draws = Draws(run.seed, Purpose.VALIDATION, run.save_replicate - 1, 1)
         texts["replicate.csv"] = lambda: csv_text(
@@ -48,8 +46,11 @@ def _continued(test: RunningTest, labels: Labels, mode: str | None) -> str:
 
 
 def figures(output: Output) -> Figures:
-    record, validation = output.record, output.validation
-    view, labels = VIEWS[output.study.test], Labels.of(record)
+    """The report's charts, by name."""
+    record = output.record
+    validation = output.validation
+    view = VIEWS[output.study.test]
+    labels = Labels.of(record)
     if "review" in record:
         from relplan.reports.figures import review
 

@@ -67,6 +67,7 @@ def sweep_figures(summary: SweepRecord) -> "dict[str, Figure]":
 
 
 def report_page(record: ResultRecord, figures: AnyFigures) -> str:
+    """The whole of report.html for one run."""
     record = without_folders(record)
     closing = [
         *([] if record["command"] == "fit" else fits.reading_tables(record)),
@@ -78,6 +79,7 @@ def report_page(record: ResultRecord, figures: AnyFigures) -> str:
 
 
 def sweep_page(summary: SweepRecord, figures: AnyFigures) -> str:
+    """The whole of report.html for a sweep."""
     summary = without_folders(summary)
     repeating = _repeating(summary, summary["study"])
     return render(
@@ -152,12 +154,9 @@ def _repeating(record: ResultRecord | SweepRecord, stated: StudyRecord) -> Repor
         f"relplan {record['version']} gives these figures again from this study, which "
         "result.json also holds."
     )
-    simulated = (
-        " All tests behind the checks and figures are simulated."
-        if record["command"] != "fit"
-        else ""
-    )
-    return ReportTable("To repeat this run", ["Section", "Settings"], rows, note + simulated)
+    if record["command"] != "fit":
+        note += " All tests behind the checks and figures are simulated."
+    return ReportTable("To repeat this run", ["Section", "Settings"], rows, note)
 
 
 def flow(value: Any) -> str:
@@ -165,7 +164,7 @@ def flow(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {flow(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
-        return f"[{', '.join(map(flow, value[:100]))}{', ...' * (len(value) > 100)}]"
+        return f"[{', '.join(map(flow, value[:100]))}{', ...' if len(value) > 100 else ''}]"
     return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
 
 
@@ -183,10 +182,5 @@ def _inline(name: str, figure: "Figure") -> Markup:
     from relplan.reports.drawing import saved
 
     svg = saved(figure, "svg", name=name, as_text=True).decode()
-    return Markup(
-        re.sub(
-            r' xmlns(:xlink)?="[^"]*"|<g id="[^"]*"',
-            lambda m: "<g" if m[0][0] == "<" else "",
-            svg[svg.index("<svg") :],
-        )
-    )
+    svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :])
+    return Markup(re.sub(r'<g id="[^"]*"', "<g", svg))  # Ids would clash between figures.

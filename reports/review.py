@@ -50,9 +50,10 @@ def _progress(found: ReviewRecord, labels: Labels, quantile: float) -> ReportTab
 
 
 def _options(found: ReviewRecord, labels: Labels) -> ReportTable:
+    chosen = found["recommended"]
     rows = [
         [
-            option["description"] + " (recommended)" * (option["action"] == found["recommended"]),
+            option["description"] + (" (recommended)" if option["action"] == chosen else ""),
             labels.time_text(option["end"]),
             number(option["precision"], 3) if option["precision"] else "unbounded",
             percent(option["chance"], 2),
@@ -74,23 +75,17 @@ def _options(found: ReviewRecord, labels: Labels) -> ReportTable:
 
 def continued_sheet(test: RunningTest, labels: Labels, mode: str | None) -> Rows:
     """A row for each unit, filled in for those that are done."""
-    done, (from_steps, times) = (
-        test.done.data,
-        (isinstance(test.design, StepDesign), labels.time_heading),
-    )
+    done = test.done.data
     bounds = test.inspected or not done.exact[done.failed].all()
-    stresses = [] if from_steps else labels.stress_headings()
-    steps = [
-        times(STEPPED_AT),
-        STEPPED_TO + "".join(f" [{unit}]" for unit in labels.stress if unit),
-    ] * (len(labels.stress) == 1)
+    stresses = [] if isinstance(test.design, StepDesign) else labels.stress_headings()
+    steps = _step_headings(labels)
     yield [
         "unit",
         *stresses,
-        times(STARTED),
+        labels.time_heading(STARTED),
         *steps,
         *sheet_headings(bounds, labels),
-        *["mode"] * bool(mode),
+        *(["mode"] if mode else []),
     ]
     taken = {*test.done.names, *(name for cohort in test.cohorts for name in cohort.names)}
     spare = (name for name in map(str, itertools.count(1)) if name not in taken)
@@ -113,8 +108,16 @@ def continued_sheet(test: RunningTest, labels: Labels, mode: str | None) -> Rows
             *step[: len(steps)],
             planned,
             *outcome,
-            *[mode if failed else ""] * bool(mode),
+            *([mode if failed else ""] if mode else []),
         ]
+
+
+def _step_headings(labels: Labels) -> list[str]:
+    """A review can step up only a single stress."""
+    if len(labels.stress) != 1:
+        return []
+    (unit,) = labels.stress
+    return [labels.time_heading(STEPPED_AT), f"{STEPPED_TO} [{unit}]" if unit else STEPPED_TO]
 
 
 def _units(test: RunningTest) -> Iterator[tuple[str, History, Any, str, float | None, float]]:
@@ -132,9 +135,7 @@ def _units(test: RunningTest) -> Iterator[tuple[str, History, Any, str, float | 
         yield from [(names[i] if count == 1 else "", *row)] * count
     for cohort in test.cohorts:
         stopped = cohort.age if cohort.looks[-1] <= cohort.age else None
-        planned = looks_text(
-            [cohort.age] * (test.inspected and not stopped and cohort.age > 0)
-            + cohort.looks.tolist()
-        )
+        last_look = [cohort.age] if test.inspected and not stopped and cohort.age > 0 else []
+        planned = looks_text(last_look + cohort.looks.tolist())
         for name in cohort.names or [""] * cohort.units:
             yield name, cohort.history, cohort.start, planned, stopped, math.inf

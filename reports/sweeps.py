@@ -27,6 +27,7 @@ Numbered = tuple[int, JobRecord]
 
 
 def flat_rows(summary: SweepRecord) -> list[Record]:
+    """The rows of summary.csv."""
     return [
         {"job": i + 1, **job["settings"], **flat_outcome(job)}
         for i, job in enumerate(summary["jobs"])
@@ -39,6 +40,7 @@ def headings(rows: Sequence[Record]) -> list[str]:
 
 
 def flat_outcome(job: JobRecord) -> Record:
+    """A job's verdict, plan and checks, one figure to a column."""
     row = {"verdict": job["verdict"], "error": job["error"]}
     if not job["error"]:
         row |= _flat(job)
@@ -69,6 +71,7 @@ def _flat(result: JobSummary) -> Record:
 
 
 def _rank(job: JobRecord) -> tuple[int, float]:
+    """Sorts by verdict, then by precision, the chance of passing or the time on test."""
     checks = job.get("checks", {})
     if "precision" in checks:
         merit = checks["precision"].get("simulated", checks["precision"]["claimed"]) or math.inf
@@ -156,7 +159,8 @@ def tables(summary: SweepRecord, most: int = 30) -> list[ReportTable]:
 
 
 def conclusion(summary: SweepRecord) -> list[str]:
-    jobs, groups = summary["jobs"], _ranked_groups(summary)
+    jobs = summary["jobs"]
+    groups = _ranked_groups(summary)
     count = f"{sum(map(len, groups)):,} of {counted(len(jobs), 'job')} finished"
     if summary["command"] != "plan":
         count += f", and {sum(job['verdict'] == 'adopt' for job in jobs):,} can be adopted"

@@ -59,8 +59,9 @@ class Labels:
     @classmethod
     def of(cls, record: ResultRecord) -> "Labels":
         labels = record["labels"]
-        ratio = record.get("fit", {}).get("ratio")
-        products = ratio["products"] if ratio else "AB" * (record["study"]["test"] == "comparison")
+        products = ["A", "B"] if record["study"]["test"] == "comparison" else []
+        if ratio := record.get("fit", {}).get("ratio"):
+            products = ratio["products"]
         laws = tuple(labels.get("laws", ()))
         return cls(tuple(labels["stress"]), labels["time"], laws, tuple(products))
 
@@ -87,6 +88,7 @@ class Labels:
         return f"{name} [{self.time}]" if self.time else name
 
     def stress_headings(self) -> list[str]:
+        """For a run sheet, such that `fit` knows each column again."""
         names = ["temperature" if temperature_unit(unit) else "stress" for unit in self.stress]
         names = [
             STRESS_NAMES.get(law, name) for name, law in itertools.zip_longest(names, self.laws)

@@ -17,6 +17,7 @@ from relplan.reports.assumptions import aim, assumptions
 from relplan.reports.columns import laid_out
 from relplan.reports.review import review_tables
 from relplan.reports.table import ReportTable
+from relplan.simulate.advice import STUDY, command_text
 from relplan.simulate.runner import Progress
 from relplan.studies.records import ResultRecord
 
@@ -39,7 +40,8 @@ def console(stream: IO[str]) -> Console:
     )
 
 
-def show(record: ResultRecord, out: Console) -> None:
+def show(record: ResultRecord, out: Console, study: str = STUDY) -> None:
+    """`study` stands for the study in the advised command."""
     say(out, content.heading(record), "bold")
     say(out, aim(record))
     tables = [
@@ -56,12 +58,15 @@ def show(record: ResultRecord, out: Console) -> None:
         out.print()
     for warning in record["warnings"]:
         say(out, f"Warning: {warning}", "yellow")
+    remedy = record.get("remedy")
     for i, sentence in enumerate([*content.conclusion(record), *content.what_to_do(record)]):
-        say(
-            out,
-            sentence,
-            *([f"bold {COLOURS.get(record['verdict'] or '', '')}", "\n"] if i == 0 else []),
-        )
+        if i == 0:
+            say(out, sentence, f"bold {COLOURS.get(record['verdict'] or '', '')}", "\n")
+        elif remedy and sentence == command_text(remedy):
+            # A command is never broken, so that it can be pasted.
+            out.print(Text(printable(command_text(remedy, study))), soft_wrap=True)
+        else:
+            say(out, sentence)
 
 
 def show_tables(tables: Iterable[ReportTable], out: Console) -> None:
@@ -75,11 +80,8 @@ def show_tables(tables: Iterable[ReportTable], out: Console) -> None:
 
 
 def say(out: Console, text: str, style: str = "", lead: str = "") -> None:
-    """A command is never broken, so that it can be pasted."""
-    out.print(
-        Text(lead + printable(text), style),
-        soft_wrap=not out.is_terminal or text.startswith("Run: "),
-    )
+    """Lines are broken only for a terminal."""
+    out.print(Text(lead + printable(text), style), soft_wrap=not out.is_terminal)
 
 
 def _grid(table: ReportTable, width: int) -> Text:
@@ -114,12 +116,15 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
 @contextmanager
 def progress() -> Iterator[Progress]:
     """On standard error, once a run has proved long: one line rewritten, or a line now and then."""
-    live, due, drawn = sys.stderr.isatty(), time.monotonic() + SECONDS_BEFORE_PROGRESS, False
+    live = sys.stderr.isatty()
+    due = time.monotonic() + SECONDS_BEFORE_PROGRESS
+    drawn = False
 
     def report(label: str, done: int, total: int) -> None:
         nonlocal due, drawn
         if time.monotonic() >= due:
-            due, drawn = time.monotonic() + (0.1 if live else SECONDS_BETWEEN_LINES), True
+            due = time.monotonic() + (0.1 if live else SECONDS_BETWEEN_LINES)
+            drawn = True
             line = f"{label}: {done:,} of {total:,} ({100 * done // total} %)"
             print(
                 f"\r{line:<70}" if live else line,

@@ -8,6 +8,7 @@ from relplan.studies.records import ResultRecord, TargetRecord
 
 
 def life_of(target: TargetRecord) -> str:
+    """The name of the life in question, such as "B10 life"."""
     return (
         "MTTF"
         if "mttf" in target or "failure_rate" in target
@@ -23,7 +24,7 @@ def is_stressed(record: ResultRecord) -> bool:
 def whose(record: ResultRecord) -> str:
     """The words after a life, which say of what it is."""
     products = Labels.of(record).products
-    return f" of '{products[0]}'" if products else " in use" * is_stressed(record)
+    return f" of '{products[0]}'" if products else (" in use" if is_stressed(record) else "")
 
 
 def shown_in_words(shows: Shows, target: TargetRecord, time: float | None, labels: Labels) -> str:

@@ -26,7 +26,8 @@ def by_factor(found: SensitivityRecord) -> dict[str, list[WorldRecord]]:
 def world_tables(record: ResultRecord) -> list[ReportTable]:
     if not (found := record.get("sensitivity")) or not found["worlds"]:
         return []
-    labels, groups = Labels.of(record), by_factor(found)
+    labels = Labels.of(record)
+    groups = by_factor(found)
     rows = [
         [
             factor_name(found, key),
@@ -49,7 +50,8 @@ def world_tables(record: ResultRecord) -> list[ReportTable]:
 
 
 def _of_factor(record: ResultRecord, key: str, worlds: list[WorldRecord]) -> ReportTable:
-    found, labels = record["sensitivity"], Labels.of(record)
+    found = record["sensitivity"]
+    labels = Labels.of(record)
     names = [name for name in HEADLINES if name in record["checks"]]
     rows = [
         [

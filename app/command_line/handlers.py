@@ -25,7 +25,8 @@ def act(arguments: Namespace) -> int:
 
 
 def _new(arguments: Namespace) -> int:
-    kind, path = arguments.kind, Path(arguments.file or f"{arguments.kind}.yaml")
+    kind = arguments.kind
+    path = Path(arguments.file or f"{arguments.kind}.yaml")
     template = resources.files("relplan.conf").joinpath(f"study/{kind}.yaml").read_bytes()
     try:
         with path.open("xb") as stream:
@@ -92,7 +93,8 @@ def _single(arguments: Namespace) -> int:
     from relplan.studies.plain import json_text
 
     settings = parse_settings(arguments.overrides)
-    base, data = Base.of(arguments.study or {"test": "alt"}), getattr(arguments, "data", None)
+    base = Base.of(arguments.study or {"test": "alt"})
+    data = getattr(arguments, "data", None)
     with terminal.progress() as progress:
         if data and arguments.study:  # Its run.out is the plan's folder, not this run's.
             planned = base.study({"run.out": None})[0]
@@ -113,21 +115,17 @@ def _single(arguments: Namespace) -> int:
         sys.stdout.write(json_text(record))
     else:
         out = terminal.console(sys.stdout)
-        terminal.show(_ready_to_paste(record, arguments, study.run.out is not None), out)
+        terminal.show(record, out, _study_again(record, arguments, study.run.out is not None))
         where = "Results are in" if output else "Nothing was simulated: this result was stored in"
         terminal.say(out, f"{where} {folder}", "dim" if output else "yellow", "\n")
     is_well = record["review"]["on_course"] if "review" in record else record["verdict"] == "adopt"
     return int(arguments.strict and not is_well)
 
 
-def _ready_to_paste(
-    record: "ResultRecord", arguments: Namespace, has_folder: bool
-) -> "ResultRecord":
-    """With the user's own study and overrides in the advised command."""
-    from relplan.simulate.advice import command_text
-
+def _study_again(record: "ResultRecord", arguments: Namespace, has_folder: bool) -> str:
+    """The user's own study and overrides, as the advised command must repeat them."""
     if not (remedy := record.get("remedy")):
-        return record
+        return ""
     replaced = {"run.out", *(setting.partition("=")[0] for setting in remedy["settings"])}
     kept = [
         word
@@ -137,8 +135,9 @@ def _ready_to_paste(
     in_file = has_folder and not any(
         word.lower().startswith("run.out=") for word in arguments.overrides
     )
-    study = " ".join(map(_quoted, [arguments.study, *kept, *["run.out=null"] * in_file]))
-    return {**record, "advice": [*record["advice"][:-1], command_text(remedy, study)]}
+    if in_file:  # That folder belongs to this run.
+        kept.append("run.out=null")
+    return " ".join(map(_quoted, [arguments.study, *kept]))
 
 
 def _quoted(word: str) -> str:

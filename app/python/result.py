@@ -106,10 +106,8 @@ class Result:
         return as_text(self._record)
 
     def __repr__(self) -> str:
-        return (
-            "<relplan.Result of "
-            f"{self._record['command']}{f': {self.verdict}' if self.verdict else ''}>"
-        )
+        verdict = f": {self.verdict}" if self.verdict else ""
+        return f"<relplan.Result of {self._record['command']}{verdict}>"
 
     def _repr_html_(self) -> str:
         from relplan.reports.page import fragment
@@ -124,8 +122,10 @@ class Result:
         return Base.from_file(study_of(self._record, stated), Path.cwd()).study({}, warn)[0]
 
     def _live(self) -> Output:
+        """The run's objects. A result that was loaded is run again for them."""
         if self._output is None:
-            record, path = self._record, None
+            record = self._record
+            path = None
             if record["command"] in ("fit", "review"):
                 if not is_unchanged(data := record["data"]):
                     raise InputError(

@@ -41,7 +41,8 @@ class Ending(NamedTuple):
 def tables(studies: dict[str, Study], products: int, progress: Progress) -> dict[str, list[Record]]:
     found: dict[str, list[Record]] = {"chances": [], "coverage": []}
     for name, study in studies.items():
-        design, both = Planned.of(study).scenario.design, []
+        design = Planned.of(study).scenario.design
+        both = []
         for number in range(products):
             both.append(_reviewed(design, study, number))
             progress(name, number + 1, products)
@@ -54,7 +55,8 @@ def tables(studies: dict[str, Study], products: int, progress: Progress) -> dict
 
 def _reviewed(design: AltDesign, study: Study, number: int) -> tuple[Ending, Ending]:
     """How one product's test ends if it goes on as planned, and if it follows the advice."""
-    generator, belief = np.random.default_rng([study.run.seed, number]), Belief.of(design)
+    generator = np.random.default_rng([study.run.seed, number])
+    belief = Belief.of(design)
     product = as_model(belief.draw(1, generator)[0], design.model)
     # Enough for the units that a review may add.
     z = product.distribution.at_cumulative_hazard(generator.exponential(size=2 * design.size))
@@ -64,20 +66,22 @@ def _reviewed(design: AltDesign, study: Study, number: int) -> tuple[Ending, End
     reviewer = Reviewer(test, belief, Runner(int(generator.integers(2**62))), study.run.replicates)
     prospects = reviewer.prospects(Review(), None)
     advised = reviewer.recommended(prospects, course(test, generator)[1] >= OFF_COURSE)
-    return _finished(prospects[1], product, z, reviewer.aim), _finished(
-        advised, product, z, reviewer.aim
-    )
+    as_planned = _finished(prospects[1], product, z, reviewer.aim)
+    return as_planned, _finished(advised, product, z, reviewer.aim)
 
 
 def _observed(cohorts: Sequence[Cohort], product: LifeModel, z: Floats, named: int) -> SheetSoFar:
     """A unit's name is its place in `z`. New units get the names after the first `named`."""
-    names, lives, ends = list[str](), [], []
+    names = list[str]()
+    lives = []
+    ends = []
     for cohort in cohorts:
         own = cohort.names or tuple(map(str, range(named, named := named + cohort.units)))
         names += own
         lives.append(cohort.history.time_at(product, z[list(map(int, own))]))
         ends.append(np.full(cohort.units, cohort.looks[-1]))
-    life, end = np.hstack(lives), np.hstack(ends)
+    life = np.hstack(lives)
+    end = np.hstack(ends)
     data = LifeData(
         np.zeros((len(life), 0)),
         np.minimum(life, end),
@@ -94,12 +98,14 @@ def _observed(cohorts: Sequence[Cohort], product: LifeModel, z: Floats, named: i
 
 
 def _finished(prospect: Prospect, product: LifeModel, z: Floats, aim: Aim) -> Ending:
-    test, target = prospect.option.test, aim.target
+    test = prospect.option.test
+    target = aim.target
     data = test.done.data
     if test.cohorts:
         data = data.joined(_observed(test.cohorts, product, z, test.design.size).data)
     fit = fit_so_far(test.design, data)
-    truth, required = product.log_life(target.quantile), math.log(target.life or 1e-300)
+    truth = product.log_life(target.quantile)
+    required = math.log(target.life or 1e-300)
     reach = target.z_two_sided * fit.standard_error if fit else math.inf
     passed = fit is not None and fit.log_life - target.z_to_pass * fit.standard_error > required
     return Ending(
@@ -111,11 +117,12 @@ def _finished(prospect: Prospect, product: LifeModel, z: Floats, aim: Aim) -> En
 
 
 def _by_fifths(endings: Sequence[Ending]) -> Iterator[Record]:
+    """A calibration table: how often the aim was met, by quintile of the stated chance."""
     table = np.array(endings, float)
-    for fifth, part in enumerate(
-        np.array_split(table[np.argsort(table[:, 0], kind="stable")], FIFTHS), 1
-    ):
-        stated, met = part[:, 0], part[:, 1]
+    ordered = table[np.argsort(table[:, 0], kind="stable")]
+    for fifth, part in enumerate(np.array_split(ordered, FIFTHS), 1):
+        stated = part[:, 0]
+        met = part[:, 1]
         error = math.sqrt((stated * (1 - stated)).sum()) / len(part)
         yield {
             "fifth": fifth,

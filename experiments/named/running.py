@@ -40,7 +40,8 @@ def run_named(name: str, arguments: Sequence[str], progress: Progress) -> Path:
     settings = parse_settings(own)
     if foreign := [key for key in settings if not key.startswith("run.")]:
         raise InputError(
-            f"A named experiment takes only run keys, not {foreign[0]}. Use a sweep for that."
+            f"A named experiment takes only run keys, not {foreign[0]}. Use a sweep for that.",
+            keys=foreign,
         )
     folder = Path(settings.pop("run.out", None) or Path("results") / name)
     check_writable(folder)
@@ -69,8 +70,8 @@ def _simulated_rows(
     jobs, labels = _jobs(experiment, settings)
     with usual_folder(f"experiment_{name}", jobs) as scratch:
         outcomes = run_jobs(jobs, scratch, launcher, progress)
-        for outcome in filter(lambda outcome: outcome["error"], outcomes):
-            raise InputError(f"A job of this experiment failed: {outcome['error']}")
+        if errors := [outcome["error"] for outcome in outcomes if outcome["error"]]:
+            raise InputError(f"A job of this experiment failed: {errors[0]}")
         rows = [_row(*pair) for pair in zip(labels, outcomes, strict=True)]
         write_table(rows, scratch)
     return rows
@@ -78,7 +79,8 @@ def _simulated_rows(
 
 def _jobs(experiment: Record, settings: Record) -> tuple[list[Job], list[Record]]:
     """Each case is a study with its overrides, and labels for its rows."""
-    jobs, labels = [], []
+    jobs = []
+    labels = []
     for case in experiment["cases"]:
         base = Base.of(case.get("study") or experiment["study"])
         overrides = parse_overrides(

@@ -30,7 +30,8 @@ def named_folder(folder: Path, jobs: Sequence[Job]) -> Iterator[Path]:
             raise InputError(
                 f"run.out ({folder}) holds {counted(len(dropped), 'finished job')} of another "
                 "study, or with values that this sweep drops. They are left as they are: set "
-                "run.out to a new folder."
+                "run.out to a new folder.",
+                keys=["run.out"],
             )
         yield folder
 
@@ -70,7 +71,8 @@ def _locked(folder: Path) -> Iterator[None]:
         except Timeout:
             raise BusyError(
                 f"Another sweep is running in {folder}. Wait for it to end, or set run.out to "
-                "another folder."
+                "another folder.",
+                keys=["run.out"],
             ) from None
     try:
         yield
@@ -79,6 +81,7 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def distinct(jobs: Sequence[Job]) -> list[Job]:
+    """Those that have a study, each study once."""
     return list({job.identity: job for job in jobs if job.study}.values())
 
 

@@ -47,7 +47,10 @@ def sweep(
         tell(notice)
     kept = bool(name or first.run.out)
     if launcher.name == SLURM and not kept:
-        raise InputError("A sweep on Slurm needs run.out. Set it to a folder that the nodes see.")
+        raise InputError(
+            "A sweep on Slurm needs run.out. Set it to a folder that the nodes see.",
+            keys=["run.out"],
+        )
     reuse = not strict or sets_run_key(jobs[0].settings, "out")
     swept = [override.key for override in overrides if override.swept]
     with _folder(first, name and f"{name}_{command}", jobs, reuse) as folder:
@@ -91,6 +94,7 @@ def _settle_stored(jobs: Sequence[Job], folder: Path, reuse: bool, tell: Tell) -
 def run_jobs(
     jobs: Sequence[Job], folder: Path, launcher: Launcher, progress: Progress
 ) -> list[JobRecord]:
+    """Launch the jobs that have no result in the folder yet, and give the outcomes of all."""
     pending = folders.pending(jobs, folder)
     lost = "The job ended without a result. Run the same command again."
     for address in {cluster.address_for(job.command, job.study) for job in pending if job.study}:
@@ -113,7 +117,8 @@ def run_jobs(
 @contextmanager
 def _watching(batches: Sequence[Sequence[Job]], folder: Path, progress: Progress) -> Iterator[None]:
     """Jobs may run anywhere, so their progress is read from their folders."""
-    over, queues = threading.Event(), [deque(batch) for batch in batches]
+    over = threading.Event()
+    queues = [deque(batch) for batch in batches]
     total = sum(map(len, queues))
 
     def watch() -> None:

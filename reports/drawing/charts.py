@@ -19,8 +19,9 @@ def figure_of(chart: Chart) -> Figure:
     column = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     across, ups = chart.scales()
     for axes, panel, up in zip(column, chart.panels, ups, strict=True):
-        below = chart.panels[0].x.title * (axes is column[-1])
-        dress(axes, chart.title * (axes is column[0]), below, panel.y.title)
+        above = chart.title if axes is column[0] else ""
+        below = chart.panels[0].x.title if axes is column[-1] else ""
+        dress(axes, above, below, panel.y.title)
         _scale(axes, "x", across)
         _scale(axes, "y", up)
         for mark in panel.marks:
@@ -38,7 +39,8 @@ def figure_of(chart: Chart) -> Figure:
 
 def _scale(axes: Axes, which: str, scale: Scale) -> None:
     axes.set(**{f"{which}scale": "log" if scale.log else "linear"})
-    axis, places = getattr(axes, f"{which}axis"), [at for at, _ in scale.ticks]
+    axis = getattr(axes, f"{which}axis")
+    places = [at for at, _ in scale.ticks]
     axis.set_ticks(places, [printable(text) for _, text in scale.ticks], parse_math=False)
     axis.set_ticks([], minor=True)
     axes.set(**{f"{which}lim": (scale.start, scale.end)})

@@ -83,7 +83,8 @@ def grid(
     figure = Figure(figsize=(max(3.4 * across, 6), 2.7 * down + 0.7), layout="constrained")
     names = list(dict.fromkeys(_name(row, series) for row in rows))
     for i, (part, panel) in enumerate(cells):
-        axes, heading = figure.add_subplot(down, across, i + 1), value_text(part) if split else ""
+        axes = figure.add_subplot(down, across, i + 1)
+        heading = value_text(part) if split else ""
         own_x = x if isinstance(x, str) else x[parts.index(part)]
         lines: dict[str, list[Record]] = {name: [] for name in names}
         for row in rows:
@@ -96,8 +97,10 @@ def grid(
     if title:
         figure.suptitle(title, fontsize=style.FONT + 1)
     keys = [(name, Line2D([], [], **style.series(i))) for i, name in enumerate(names)]
-    named = 1 < len(names) <= MOST_SERIES
-    _legend(figure, [*keys * named, *_symbols(rows, panels)], ", ".join(series) * named)
+    if 1 < len(names) <= MOST_SERIES:
+        _legend(figure, [*keys, *_symbols(rows, panels)], ", ".join(series))
+    else:
+        _legend(figure, _symbols(rows, panels), "")
     return figure
 
 
@@ -199,13 +202,15 @@ def _number_axis(axes: Axes, xs: Sequence[float]) -> None:
 def _draw_line(
     axes: Axes, xs: Floats, rows: Sequence[Record], panel: GridPanel, index: int, *, joined: bool
 ) -> None:
-    look, ys = style.series(index), _values(rows, panel.y)
+    look = style.series(index)
+    ys = _values(rows, panel.y)
     colour = look["color"]
     axes.plot(xs, ys, linewidth=1.2, linestyle="-" if joined else "none", **look)
     if panel.error:
         reach = ERRORS_PER_BAR * _values(rows, panel.error)
         known = np.isfinite(ys + reach)
-        y, above = ys[known], reach[known]
+        y = ys[known]
+        above = reach[known]
         below = np.minimum(above, np.abs(y) * (0.9 if panel.log else 1))  # None is below zero.
         axes.errorbar(xs[known], y, (below, above), fmt="none", color=colour, lw=0.8, capsize=2)
     if panel.against:

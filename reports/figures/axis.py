@@ -31,7 +31,8 @@ def round_values(low: float, high: float, most: int = 7, least_step: float = 0) 
 
 
 def round_log_values(low: float, high: float) -> Floats:
-    first, last = math.log10(low), math.log10(high)
+    first = math.log10(low)
+    last = math.log10(high)
     if last - first < 1:
         return round_values(low, high)
     if last - first > 2.5:

@@ -84,7 +84,7 @@ class Panel:
         self.marks.append(Mark(kind, x, y, Look(**look)))
 
 
-def steps(values: ArrayLike, edges: ArrayLike) -> tuple[Floats, Floats]:
+def staircase(values: ArrayLike, edges: ArrayLike) -> tuple[Floats, Floats]:
     """The corners of a staircase that has each value between two edges."""
     return np.repeat(edges, 2)[1:-1], np.repeat(values, 2)
 

@@ -8,7 +8,7 @@ import numpy as np
 from relplan.models.distributions import LOGNORMAL
 from relplan.models.wording import percent
 from relplan.reports.figures import style
-from relplan.reports.figures.chart import Chart, steps
+from relplan.reports.figures.chart import Chart, staircase
 from relplan.reports.table import Labels
 from relplan.reports.worlds import by_factor, factor_name, value_in
 from relplan.simulate.scenario import Scenario
@@ -33,13 +33,14 @@ def of_estimates(validation: Validation, labels: Labels, simulator: Simulator) -
 
 
 def _estimates(validation: Validation, labels: Labels) -> Chart:
-    scenario, errors = validation.scenario, validation.sample["error"]
-    design, errors = scenario.design, errors[~np.isnan(errors)].astype(float)
-    target, spread = design.target, math.sqrt(design.variance)
-    life, heading = (
-        scenario.world.life(target.quantile),
-        labels.time_heading(f"Estimated {target.life_name}"),
-    )
+    """A histogram of the estimates, under the normal density that the formula claims."""
+    scenario = validation.scenario
+    target = scenario.design.target
+    errors = validation.sample["error"]
+    errors = errors[~np.isnan(errors)].astype(float)
+    spread = math.sqrt(scenario.design.variance)
+    life = scenario.world.life(target.quantile)
+    heading = labels.time_heading(f"Estimated {target.life_name}")
     if target.ratio or target.time:
         life = (
             math.exp(scenario.world.slope[0])
@@ -57,7 +58,9 @@ def _estimates(validation: Validation, labels: Labels) -> Chart:
     ends = np.clip([min(reach[0], -3.5 * spread), max(reach[1], 3.5 * spread)], -100, 100)
     edges, width = np.linspace(ends[0], ends[1], 61, retstep=True)
     shares = np.histogram(errors, edges)[0] / len(errors)
-    axes.fill_between(*steps(shares, life * np.exp(edges)), 0, color=style.SKY, label="Simulated")
+    axes.fill_between(
+        *staircase(shares, life * np.exp(edges)), 0, color=style.SKY, label="Simulated"
+    )
     claimed = LOGNORMAL.density(edges / spread) * width / spread
     axes.plot(life * np.exp(edges), claimed, color=style.RED, label="Claimed")
     axes.axvline(life, **style.MARK, label="Truth")
@@ -67,7 +70,9 @@ def _estimates(validation: Validation, labels: Labels) -> Chart:
 
 
 def _coverage(validation: Validation) -> Chart:
-    (lower, upper, _), check = validation.scenario.critical_values(), validation.checks["coverage"]
+    """The pivots of the first tests, between their critical values."""
+    lower, upper, _ = validation.scenario.critical_values()
+    check = validation.checks["coverage"]
     figure, axes = style.canvas(
         "Do the intervals hold the truth?",
         "An interval misses when its test lies outside the lines. Of all tests, "
@@ -77,7 +82,8 @@ def _coverage(validation: Validation) -> Chart:
     )
     reach = 1.8 * max(abs(lower), abs(upper), 1.0)
     pivot = np.clip(validation.sample["pivot"][:INTERVALS_SHOWN], -reach, reach)
-    missed, order = (pivot > lower) | (pivot < -upper), np.arange(1, len(pivot) + 1)
+    missed = (pivot > lower) | (pivot < -upper)
+    order = np.arange(1, len(pivot) + 1)
     axes.plot(order[~missed], pivot[~missed], ".", color=style.BLUE, markersize=4, label="Holds it")
     axes.plot(order[missed], pivot[missed], "x", color=style.RED, markersize=5, label="Misses it")
     for level in lower, -upper:
@@ -87,7 +93,8 @@ def _coverage(validation: Validation) -> Chart:
 
 
 def _precision_against_units(scenario: Scenario[Any, Any], simulator: Simulator) -> Chart:
-    design, target = scenario.design, scenario.design.target
+    design = scenario.design
+    target = scenario.design.target
     designs, seen = zip(*precision_by_size(scenario, simulator), strict=True)
     figure, axes = style.canvas(
         "What more units would buy",
@@ -117,11 +124,13 @@ def _precision_against_units(scenario: Scenario[Any, Any], simulator: Simulator)
 def ranking(record: ResultRecord) -> dict[str, Chart]:
     if not (found := record.get("sensitivity")) or not found["worlds"]:
         return {}
-    worst, labels = [worlds[0] for worlds in reversed(by_factor(found).values())], Labels.of(record)
+    worst = [worlds[0] for worlds in reversed(by_factor(found).values())]
+    labels = Labels.of(record)
     caption = "Each planning value at the most harmful of the values tried."
     figure, axes = style.canvas("What hurts most", caption, HARMS[found["ranked_by"]], "")
     harms = np.array([world["harm"] for world in worst])
-    unbounded, longest = np.isinf(harms), max([0.01, *harms[np.isfinite(harms)]])
+    unbounded = np.isinf(harms)
+    longest = max([0.01, *harms[np.isfinite(harms)]])
     names = [f"{factor_name(found, w['factor'])}: {value_in(w, labels)}" for w in worst]
     rows = np.arange(len(worst))
     axes.barh(rows[~unbounded], harms[~unbounded], color=style.BLUE)

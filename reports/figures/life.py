@@ -22,7 +22,9 @@ LEVELS_SHOWN = 8
 
 
 def life_stress(scenario: AltScenario | StepScenario, labels: Labels, seed: int) -> Chart:
-    design, world, scale = scenario.design, scenario.world, scenario.world.scale
+    design = scenario.design
+    world = scenario.world
+    scale = scenario.world.scale
     name = life_name(design.target.quantile)
     figure, axes = style.canvas(
         "Life against stress",
@@ -54,7 +56,8 @@ def _levels(design: AltDesign | StepDesign) -> tuple[Floats, Floats, list[int]]:
 
 def places(model: LifeModel, stress: Floats) -> Floats:
     """With several stresses, a level stands where life on the diagonal is the same as its own."""
-    position, effect = model.scale.position(stress), model.slope * model.scale.span
+    position = model.scale.position(stress)
+    effect = model.slope * model.scale.span
     return np.asarray(position @ effect / effect.sum() if effect.sum() else position[:, 0])
 
 
@@ -87,5 +90,5 @@ def stress_ticks(scale: StressScale, stress: Floats, name_use: bool = True) -> T
         " / ".join(f"{value:.{4 if len(point) == 1 else 3}g}" for value in point)
         for point in scale.at(np.outer(along, np.ones(len(scale.axes)))).round(9)
     ]
-    ticks = list(zip(along, [texts[0] + " (use)" * name_use, *texts[1:]], strict=True))
+    ticks = list(zip(along, [texts[0] + (" (use)" if name_use else ""), *texts[1:]], strict=True))
     return [ticks[0], *(tick for tick in ticks if abs(tick[0]) > 0.12 * len(scale.axes))]

@@ -46,7 +46,9 @@ def _scores(data: LifeData, distribution: Distribution) -> tuple[Floats, Floats]
 
 def _groups(fit: LifeFit, record: ResultRecord) -> list[tuple[str, LifeData, float | None]]:
     """Each one's name, its data, and its location unless that is the one in use."""
-    data, model, labels = fit.data, fit.model, Labels.of(record)
+    data = fit.data
+    model = fit.model
+    labels = Labels.of(record)
     if data.histories:
         return [("Data, as times in use", data.in_use(model), None)]
     if not model.slope:
@@ -59,13 +61,14 @@ def _groups(fit: LifeFit, record: ResultRecord) -> list[tuple[str, LifeData, flo
 
 
 def _probability_plot(fit: LifeFit, record: ResultRecord) -> Chart:
-    model, distribution = fit.model, fit.model.distribution
+    model = fit.model
+    distribution = fit.model.distribution
     figure, axes = style.canvas(
         f"{distribution.name.capitalize()} probability plot",
         "Points are estimates that assume no distribution, and lines are the fit. Points should "
         "follow their line.",
         Labels.of(record).time_heading(
-            "time" + " in use" * ("acceleration_factor" in record["fit"])
+            "time in use" if "acceleration_factor" in record["fit"] else "time"
         ),
         "Share failed",
     )
@@ -77,7 +80,7 @@ def _probability_plot(fit: LifeFit, record: ResultRecord) -> Chart:
         _draw_use(axes, fit, record, np.linspace(ends[0], ends[1], 30))
     for i, ((name, _, location), (time, z)) in enumerate(zip(groups, points, strict=True)):
         look = style.series(i)
-        axes.plot(time, z, label=name + ", no failure" * (not time.size), **look)
+        axes.plot(time, z, label=name if time.size else f"{name}, no failure", **look)
         if location is not None:
             axes.plot(_exp(location + model.sigma * ends), ends, color=look["color"], linewidth=1)
     _probability_scale(axes, distribution, ends)
@@ -85,7 +88,9 @@ def _probability_plot(fit: LifeFit, record: ResultRecord) -> Chart:
 
 
 def _draw_use(axes: Panel, fit: LifeFit, record: ResultRecord, scores: Floats) -> None:
-    (z, bounds), labels, use = _critical(record), Labels.of(record), fit.model.scale.use
+    z, bounds = _critical(record)
+    labels = Labels.of(record)
+    use = fit.model.scale.use
     life, lower, upper = _exp(band(fit, lambda m: m.location(use) + m.sigma * scores, z))
     if ratio := record["fit"].get("ratio"):
         axes.fill_betweenx(
@@ -103,21 +108,27 @@ def _draw_use(axes: Panel, fit: LifeFit, record: ResultRecord, scores: Floats) -
 def _probability_scale(axes: Panel, distribution: Distribution, ends: Floats) -> None:
     ticks = distribution.at_cumulative_hazard(-np.log1p(-SHARES))
     axes.y.ticks = [(z, f"{100 * share:g} %") for z, share in zip(ticks, SHARES, strict=True)]
-    axes.y.limits, axes.x.log = (ends[0], ends[1]), True
+    axes.y.limits = (ends[0], ends[1])
+    axes.x.log = True
 
 
 def _life_stress(fit: LifeFit, record: ResultRecord) -> Chart:
-    model, data, labels = fit.model, fit.data, Labels.of(record)
-    (z, bounds), quantile = _critical(record), target_of(record)["quantile"]
+    model = fit.model
+    data = fit.data
+    labels = Labels.of(record)
+    z, bounds = _critical(record)
+    quantile = target_of(record)["quantile"]
     levels = all_levels(data.histories) if data.histories else data.levels[0]
     scale = replace(model.scale, max=_far_end(fit, levels))
     model = replace(model, scale=scale)
+    caption = "The fitted law, over the range tested and on to use."
+    if len(scale.axes) > 1:
+        caption += " A point stands where life on this line equals its own."
+    if not data.histories and not data.exact[data.failed].all():
+        caption += " A failure between inspections is drawn where it was found."
     figure, axes = style.canvas(
         "Life against stress",
-        "The fitted law, over the range tested and on to use."
-        + " A point stands where life on this line equals its own." * (len(scale.axes) > 1)
-        + " A failure between inspections is drawn where it was found."
-        * (not data.histories and not data.exact[data.failed].all()),
+        caption,
         " / ".join(labels.stress_headings()),
         labels.time_heading("Life"),
     )
@@ -136,7 +147,8 @@ def _life_stress(fit: LifeFit, record: ResultRecord) -> Chart:
         _draw_units(axes, places(model, data.stress), data.end, data)
     if required := target_of(record).get("life"):
         axes.axhline(required, **style.GOAL, label="Required life")
-    axes.y.log, axes.x.ticks = True, stress_ticks(scale, stress, "tables" in record["fit"])
+    axes.y.log = True
+    axes.x.ticks = stress_ticks(scale, stress, "tables" in record["fit"])
     return figure
 
 
@@ -161,7 +173,7 @@ def _draw_units(axes: Panel, x: Floats, y: Floats, data: LifeData) -> None:
 
 
 def _residuals(fit: LifeFit) -> Chart:
-    """Each time in use, as a standardised log, beside the score that its rank would give."""
+    """A probability plot of the standardised residuals (Nelson, 1973)."""
     model = fit.model
     figure, axes = style.canvas(
         "Residuals",

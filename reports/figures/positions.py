@@ -1,4 +1,4 @@
-"""Where lives stand on probability paper, by estimates that assume no distribution."""
+"""Where lives stand on probability paper, by nonparametric estimates."""
 
 import numpy as np
 
@@ -28,14 +28,15 @@ def plotting_positions(data: LifeData) -> tuple[Floats, Floats]:
 
 
 def _turnbull(data: LifeData) -> tuple[Floats, Floats]:
-    """Self-consistent shares between the inspections, of which a few dozen at most are used."""
+    """Turnbull's (1976) self-consistency algorithm, on a few dozen of the inspections at most."""
     ends = np.unique(np.concatenate([data.lower[data.lower > 0], data.upper[data.failed]]))
     ends = ends[style.spread_out(len(ends), INTERVALS_SHOWN)]
     last = np.searchsorted(ends, data.upper)
     first = np.minimum(np.searchsorted(ends, data.lower, "right"), last)
     counts = np.zeros((len(ends) + 1, len(ends) + 1))
     np.add.at(counts, (first, last), data.count)
-    (first, last), cells = np.nonzero(counts), np.arange(len(ends) + 1)
+    first, last = np.nonzero(counts)
+    cells = np.arange(len(ends) + 1)
     covers = (first[:, None] <= cells) & (cells <= last[:, None])
     mass = np.full(len(cells), 1 / len(cells))
     for _ in range(300):

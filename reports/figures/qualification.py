@@ -9,7 +9,7 @@ from relplan.planners.qualification.early import EarlyDesign
 from relplan.planners.qualification.sequential import SequentialDesign
 from relplan.planners.records import CurvePoint
 from relplan.reports.figures import style
-from relplan.reports.figures.chart import Chart, steps
+from relplan.reports.figures.chart import Chart, staircase
 from relplan.reports.table import Labels
 from relplan.simulate.kinds.qualification import QualificationScenario
 from relplan.studies.records import ResultRecord
@@ -34,7 +34,8 @@ def planned(scenario: QualificationScenario[Any], record: ResultRecord) -> dict[
 def _operating_characteristic(
     scenario: QualificationScenario[Any], curve: list[CurvePoint], labels: Labels
 ) -> Chart:
-    design, quantile = scenario.design, scenario.design.target.quantile
+    design = scenario.design
+    quantile = scenario.design.target.quantile
     figure, axes = style.canvas(
         "Chance of passing",
         "Left of the required life, passing is the buyer's risk. Right of it, failing is the "
@@ -68,13 +69,15 @@ def _operating_characteristic(
 
 
 def _limit(design: EarlyDesign, labels: Labels) -> Chart:
-    model, quantile = design.model, design.target.quantile
+    model = design.model
+    quantile = design.target.quantile
     caption = (
         "The assumed product's readings, with the early limit that stands in for the threshold "
         "at the required life."
     )
     figure, axes = style.canvas("The early limit", caption, labels.time_heading(), "Reading")
-    time, z = np.linspace(0, 1.15 * design.required_life, 50), -special.ndtri(quantile)
+    time = np.linspace(0, 1.15 * design.required_life, 50)
+    z = -special.ndtri(quantile)
     low, middle, high = (
         model.reading(model.mean_severity(time) + side * z * model.sigma) for side in (-1, 0, 1)
     )
@@ -92,11 +95,14 @@ def _boundaries(design: SequentialDesign, labels: Labels) -> Chart:
     caption = "Plot the failures as they come. The test ends when that path leaves the white band."
     along = "Trials" if lines.trials else labels.time_heading("Total time on test")
     figure, axes = style.canvas("Accept, reject or continue", caption, along, "Failures")
-    counts, edge = np.arange(len(lines.accept) + 2) - 0.5, 1.1 * lines.longest
+    counts = np.arange(len(lines.accept) + 2) - 0.5
+    edge = 1.1 * lines.longest
     for ends, far, colour, name in (
         ([*lines.accept, edge], edge, style.SKY, "Accept"),
         ([*lines.reject, edge], 0, style.RED, "Reject"),
     ):
-        axes.fill_betweenx(*steps(ends, counts), far, color=colour, alpha=0.5, label=name)
-    axes.x.limits, axes.y.limits, axes.y.whole = (0, edge), (-0.5, counts[-1]), True
+        axes.fill_betweenx(*staircase(ends, counts), far, color=colour, alpha=0.5, label=name)
+    axes.x.limits = (0, edge)
+    axes.y.limits = (-0.5, counts[-1])
+    axes.y.whole = True
     return figure

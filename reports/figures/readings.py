@@ -11,7 +11,7 @@ from relplan.models.performance.fit import PerformanceFit
 from relplan.models.types import Floats
 from relplan.planners.degradation.profiles import StressProfile
 from relplan.reports.figures import style
-from relplan.reports.figures.chart import Chart, Panel, steps
+from relplan.reports.figures.chart import Chart, Panel, staircase
 from relplan.reports.table import Labels
 from relplan.simulate.kinds.degradation import DegradationScenario
 from relplan.simulate.streams import Draws, Purpose
@@ -22,8 +22,10 @@ PROFILES_SHOWN = 8
 
 
 def planned_paths(scenario: DegradationScenario, labels: Labels, seed: int) -> Chart:
-    world, caption = scenario.world, "Each unit's readings, over the stress that drives them."
-    caption += " Only the first stress is drawn." * (len(world.slope) > 1)
+    world = scenario.world
+    caption = "Each unit's readings, over the stress that drives them."
+    if len(world.slope) > 1:
+        caption += " Only the first stress is drawn."
     figure, axes = style.canvas("One simulated test", caption, labels.time_heading(), "Reading")
     below = _stress_panel(figure, labels)
     paths = _simulated_paths(scenario, seed)
@@ -31,7 +33,7 @@ def planned_paths(scenario: DegradationScenario, labels: Labels, seed: int) -> C
     for i, profile in enumerate(scenario.design.profiles[:PROFILES_SHOWN]):
         look = {"color": style.series(i)["color"], "linewidth": 2}
         axes.plot(*_mean_path(world, profile), **look, label="" if i else "Mean")
-        below.plot(*steps(np.array(profile.stress)[:, 0], [0, *profile.ends]), **look)
+        below.plot(*staircase(np.array(profile.stress)[:, 0], [0, *profile.ends]), **look)
     below.axhline(world.scale.use[0], **style.MARK)
     if max(np.ptp(path[:, 1]) for path in paths) > abs(world.threshold - world.start) / 3:
         axes.axhline(world.threshold, **style.LIMIT, label="Threshold")
@@ -60,7 +62,8 @@ def _mean_path(world: DegradationProcess, profile: StressProfile) -> tuple[Float
 
 def _wear_and_mean(fit: DegradationFit) -> tuple[Floats, Floats, Floats]:
     """Each increment's wear, its fitted mean, and its span."""
-    increments, model = fit.sample.increments, fit.model
+    increments = fit.sample.increments
+    model = fit.model
     exposure = increments.exposure(model.time_power)
     return (
         model.sign * increments.change,
@@ -74,9 +77,10 @@ def fitted_paths(fit: DegradationFit, labels: Labels) -> Chart:
         "Readings and the fit",
         "Grey lines are units, and blue ones their fitted means.",
         labels.time_heading(),
-        f"Change{' of log reading' * fit.model.logarithmic} since the start",
+        f"Change{' of log reading' if fit.model.logarithmic else ''} since the start",
     )
-    parts, (wear, mean, _) = fit.sample.increments, _wear_and_mean(fit)
+    parts = fit.sample.increments
+    wear, mean, _ = _wear_and_mean(fit)
     time = parts.end[parts.is_read]
     firsts = np.append(parts.part_of[parts.begin == 0], len(time))
     for values, colour, width in (wear, style.GREY, 0.6), (mean, style.BLUE, 1.4):
@@ -92,8 +96,9 @@ def fitted_paths(fit: DegradationFit, labels: Labels) -> Chart:
 
 
 def increment_plot(fit: DegradationFit) -> Chart:
-    """Each increment is set against what the unit's earlier ones foretell."""
-    (wear, mean, span), scores = _wear_and_mean(fit), []
+    """A normal plot of Cholesky residuals: each increment, given the unit's earlier ones."""
+    wear, mean, span = _wear_and_mean(fit)
+    scores = []
     groups = fit.sample.increments.groups
     for i in style.spread_out(len(groups), POINTS_SHOWN):
         rows = groups[i].increments[:, :POINTS_SHOWN]
@@ -129,7 +134,8 @@ def _normal_plot(scores: Floats, what: str) -> Chart:
 
 
 def fitted_line(fit: PerformanceFit, labels: Labels) -> Chart:
-    model, shown = fit.model, style.spread_out(len(fit.time), POINTS_SHOWN)
+    model = fit.model
+    shown = style.spread_out(len(fit.time), POINTS_SHOWN)
     figure, axes = style.canvas(
         "Readings and the fit",
         "The band should hold 90 % of the readings.",

@@ -13,7 +13,8 @@ def under_way(found: ReviewRecord, labels: Labels) -> dict[str, Chart]:
 
 
 def _progress(found: ReviewRecord, labels: Labels) -> Chart:
-    levels, rows = found["levels"], np.arange(len(found["levels"]))
+    levels = found["levels"]
+    rows = np.arange(len(found["levels"]))
     figure, axes = style.canvas(
         f"Failures after {labels.time_text(found['now'])}",
         "Bars that fall far from their marks speak against the planning values.",
@@ -24,12 +25,14 @@ def _progress(found: ReviewRecord, labels: Labels) -> Chart:
     expected = [level["expected_failures"] for level in levels]
     axes.plot(expected, rows, "D", color=style.RED, label="Expected by now")
     axes.y.ticks = [(i, labels.stress_text(level["stress"])) for i, level in enumerate(levels)]
-    axes.x.whole, axes.y.limits = True, (len(rows) - 0.4, -0.6)
+    axes.x.whole = True
+    axes.y.limits = (len(rows) - 0.4, -0.6)
     return figure
 
 
 def _options(found: ReviewRecord) -> Chart:
-    options, rows = found["options"], np.arange(len(found["options"]))
+    options = found["options"]
+    rows = np.arange(len(found["options"]))
     caption = f"For each way to go on, the simulated chance of {found['aim']}."
     figure, axes = style.canvas("Ways to go on", caption, "Chance", "")
     chances = np.array([option["chance"] for option in options])
@@ -37,6 +40,7 @@ def _options(found: ReviewRecord) -> Chart:
     axes.barh(rows[~chosen], chances[~chosen], color=style.SKY)
     axes.barh(rows[chosen], chances[chosen], color=style.BLUE, label="Recommended")
     axes.y.ticks = [(i, option["action"].capitalize()) for i, option in enumerate(options)]
-    axes.x.limits, axes.y.limits = (0, 1), (len(rows) - 0.4, -0.6)
+    axes.x.limits = (0, 1)
+    axes.y.limits = (len(rows) - 0.4, -0.6)
     style.as_percent(axes, "x")
     return figure

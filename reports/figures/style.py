@@ -46,7 +46,8 @@ def axis(title: str) -> ChartAxis:
 
 
 def logarithmic(axes: Panel, which: Which, limits: tuple[float, float] | None = None) -> None:
-    getattr(axes, which).log, getattr(axes, which).limits = True, limits
+    getattr(axes, which).log = True
+    getattr(axes, which).limits = limits
 
 
 def as_percent(axes: Panel, which: Which) -> None:

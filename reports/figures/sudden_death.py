@@ -15,15 +15,14 @@ FAILURES_SHOWN = 500
 
 
 def timeline(scenario: SuddenDeathScenario, labels: Labels, seed: int) -> Chart:
-    design, data = scenario.design, scenario.data(Draws(seed, Purpose.VALIDATION, 0, 1))
+    design = scenario.design
+    data = scenario.data(Draws(seed, Purpose.VALIDATION, 0, 1))
     count, units, _ = design.batches
     failures = data.lower[data.failed].reshape(count, -1)[:GROUPS_SHOWN]
     ends = failures[:, -1]
     starts = ends.cumsum() - ends if design.kind == "successive" else np.zeros(len(ends))
-    caption = (
-        f"Each bar is {units:,} units that run "
-        f"together{f', for the first {GROUPS_SHOWN} groups' * (count > GROUPS_SHOWN)}."
-    )
+    which = f", for the first {GROUPS_SHOWN} groups" if count > GROUPS_SHOWN else ""
+    caption = f"Each bar is {units:,} units that run together{which}."
     figure, axes = style.canvas(
         "One simulated test", caption, labels.time_heading("Time since the start"), "Group"
     )
@@ -34,12 +33,14 @@ def timeline(scenario: SuddenDeathScenario, labels: Labels, seed: int) -> Chart:
     axes.axvline(design.clocks["duration"], **style.MARK, label="Expected end")
     if scenario.deadline:
         axes.axvline(scenario.deadline, **style.GOAL, label="Deadline")
-    axes.y.limits, axes.y.whole = (len(ends) + 0.9, 0.1), True
+    axes.y.limits = (len(ends) + 0.9, 0.1)
+    axes.y.whole = True
     return figure
 
 
 def against_shape(design: SuddenDeathDesign, labels: Labels) -> Chart:
-    clock, assumed = "cost" if design.prices.is_set else "duration", 1 / design.model.sigma
+    clock = "cost" if design.prices.is_set else "duration"
+    assumed = 1 / design.model.sigma
     figure, axes = style.canvas(
         f"{clock.capitalize()} if the shape is different",
         "By formula, at the same characteristic life. Where two lines cross, the choice between "

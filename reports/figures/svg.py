@@ -1,4 +1,7 @@
-"""A chart as SVG for a page. Its text stays text, which the browser sets in any script."""
+"""A chart as SVG for a page. Its text stays text, which the browser sets in any script.
+
+It is written by hand because merely importing matplotlib takes a quarter of a short run.
+"""
 
 import html
 import itertools
@@ -77,12 +80,15 @@ def svg_of(chart: Chart) -> str:
 
 def _legend(keys: list[Mark]) -> tuple[list[str], int]:
     """In rows below the title, where it hides no data. Returns where the panels may start."""
-    parts, x, y = [], 0.0, 25
+    parts = []
+    x = 0.0
+    y = 25
     for mark in keys:
         room = KEY + 4 + _width(mark.look.label)
         if x and x + room > WIDTH:
             x, y = 0.0, y + LINE
-        ends, level = np.array([x, x + KEY]), np.full(2, y - 3.0)
+        ends = np.array([x, x + KEY])
+        level = np.full(2, y - 3.0)
         if mark.kind == "area":
             parts.append(_area(ends[[0, 1, 1, 0]], y + np.array([-7.0, -7, 1, 1]), mark.look))
         else:
@@ -170,7 +176,9 @@ def _markers(x: Floats, y: Floats, look: Look) -> str:
     if not look.marker:
         return ""
     known = np.isfinite(x) & np.isfinite(y)
-    x, y, width = x[known], y[known], 1.0
+    x = x[known]
+    y = y[known]
+    width = 1.0
     if look.marker in CORNERS:
         corners = np.array([pair.split(",") for pair in CORNERS[look.marker].split()], float)
         dx, dy = np.vstack([corners * look.markersize / 2.3, [np.nan, np.nan]]).T

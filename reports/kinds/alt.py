@@ -17,8 +17,9 @@ class AltView(LifeView[AltPlanRecord]):
     name = "Accelerated life test"
 
     def tables(self, plan: AltPlanRecord, record: ResultRecord) -> list[ReportTable]:
-        labels, stepped = Labels.of(record), plan["schedule"] == "step"
-        title = f"Plan: {'step stress, ' * stepped}{plan['kind'].replace('_', ' ')}"
+        labels = Labels.of(record)
+        stepped = plan["schedule"] == "step"
+        title = f"Plan: {'step stress, ' if stepped else ''}{plan['kind'].replace('_', ' ')}"
         own = _levels(
             title,
             "Step" if stepped else "Level",
@@ -28,7 +29,8 @@ class AltView(LifeView[AltPlanRecord]):
         )
         if not (constant := plan.get("constant_stress")):
             return [own]
-        ours, theirs = record["checks"]["variance"]["claimed"], constant["variance"]
+        ours = record["checks"]["variance"]["claimed"]
+        theirs = constant["variance"]
         note = (
             f"Its variance is {number(theirs)}, and that of the steps {number(ours)}: they need "
             f"{number(ours / theirs if ours and theirs else None, 3)} times the units for the same "

@@ -96,7 +96,8 @@ def _amounts(levels: list[LevelRecord], labels: Labels) -> str:
 
 
 def _models(fit: FitRecord, record: ResultRecord) -> ReportTable:
-    labels, life = Labels.of(record), f"{life_name(target_of(record)['quantile'])} life"
+    labels = Labels.of(record)
+    life = f"{life_name(target_of(record)['quantile'])} life"
     rows = [
         [
             model["diffusion"],
@@ -109,7 +110,7 @@ def _models(fit: FitRecord, record: ResultRecord) -> ReportTable:
             ),
             number(model["log_likelihood"], 6),
             labels.time_text(model["life"]),
-            "used" * model["used"],
+            "used" if model["used"] else "",
         ]
         for model in fit.get("models", [])
     ]
@@ -123,10 +124,11 @@ def _models(fit: FitRecord, record: ResultRecord) -> ReportTable:
 
 
 def _lives(fit: FitRecord, record: ResultRecord) -> ReportTable:
-    labels, life = Labels.of(record), f"{life_name(target_of(record)['quantile'])} life"
+    labels = Labels.of(record)
+    life = f"{life_name(target_of(record)['quantile'])} life"
     rows = [
         [
-            labels.stress_text(level["stress"]) + " (use)" * (i == 0),
+            labels.stress_text(level["stress"]) + (" (use)" if i == 0 else ""),
             number(level["acceleration_factor"]),
             labels.time_text(level["life"]),
             labels.time_text(level["last_reading"]),

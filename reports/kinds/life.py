@@ -24,7 +24,8 @@ class LifeView(View[P]):
     def replicate(self, scenario: LifeScenario[Any], draws: Draws, labels: Labels) -> Rows:
         data = scenario.data(draws)
         if data.histories:  # The study has the steps.
-            data, labels = replace(data, stress=data.stress[:, :0]), Labels(time=labels.time)
+            data = replace(data, stress=data.stress[:, :0])
+            labels = Labels(time=labels.time)
         return life_rows(data, labels)
 
 
@@ -84,7 +85,8 @@ def looks_text(looks: Iterable[float]) -> str:
 def what_to_record(plan: LifeExtras, record: ResultRecord) -> str:
     if "variance_if_watched" not in plan:
         return "Record each unit's time, with status 1 if it failed and 0 if it was still working."
-    inspected, watched = record["checks"]["variance"]["claimed"], plan["variance_if_watched"]
+    inspected = record["checks"]["variance"]["claimed"]
+    watched = plan["variance_if_watched"]
     how = (
         "Record when each unit was last seen working (time_lower) and when it was found failed "
         "(time_upper, empty for a survivor)."

@@ -22,7 +22,8 @@ class PlainView(LifeView[LifePlanRecord]):
     name = "Life test"
 
     def tables(self, plan: LifePlanRecord, record: ResultRecord) -> list[ReportTable]:
-        labels, two = Labels.of(record), len(plan["groups"]) > 1
+        labels = Labels.of(record)
+        two = len(plan["groups"]) > 1
         rows = [
             [
                 name if two else "-",
@@ -49,8 +50,9 @@ class PlainView(LifeView[LifePlanRecord]):
         ]
 
     def run_sheet(self, design: PlainDesign, labels: Labels) -> Rows:
-        products = [[name] for name in PRODUCT_NAMES] if design.target.ratio else [[]]
-        return level_sheet(design, labels, ["product"] * len(products[0]), products)
+        if design.target.ratio:
+            return level_sheet(design, labels, ["product"], [[name] for name in PRODUCT_NAMES])
+        return level_sheet(design, labels, [], [[]])
 
     def figures(self, scenario: PlainScenario, record: ResultRecord) -> Figures:
         return {}
@@ -67,10 +69,10 @@ class ComparisonView(PlainView):
 
 
 def _how(plan: LifePlanRecord, labels: Labels) -> str:
-    own = "each product's " * (len(plan["groups"]) > 1)
+    own = "each product's " if len(plan["groups"]) > 1 else ""
     ends = [f"for {labels.time_text(plan['time'])}"] if plan["time"] else []
     ends += [f"until {own}failure number {plan['stop_at']:,}"] if plan["stop_at"] else []
-    first = ", whichever comes first" * (len(ends) > 1)
+    first = ", whichever comes first" if len(ends) > 1 else ""
     return (
         f"Run {counted(plan['units'], 'unit')} side by side "
         f"{' or '.join(ends) or 'until all have failed'}{first}."

@@ -26,7 +26,8 @@ class QualificationView(View[QualificationPlanRecord]):
     name = "Qualification test"
 
     def tables(self, plan: QualificationPlanRecord, record: ResultRecord) -> list[ReportTable]:
-        labels, target = Labels.of(record), target_of(record)
+        labels = Labels.of(record)
+        target = target_of(record)
         curve = record.get("operating_characteristic") or plan.get("operating_characteristic", [])
         rows = [
             [labels.time_text(p["life"]), percent(p["claimed"]), percent(p.get("simulated"))]
@@ -157,7 +158,8 @@ def _shown(plan: QualificationPlanRecord, target: TargetRecord, labels: Labels) 
 
 
 def _sequence_tables(plan: QualificationPlanRecord, labels: Labels) -> list[ReportTable]:
-    trials, length = plan["counts"] == "trials", plan["length"]
+    trials = plan["counts"] == "trials"
+    length = plan["length"]
 
     def extent(value: float) -> str:
         return f"{number(value)} trials" if trials else labels.time_text(value)
@@ -182,7 +184,8 @@ def _sequence_tables(plan: QualificationPlanRecord, labels: Labels) -> list[Repo
         "Mean if borderline": extent(length["mean_if_borderline"]),
         "Cost": number(plan.get("cost")),
     }
-    fixed, per = plan.get("fixed"), plan["time"] if trials else 1
+    fixed = plan.get("fixed")
+    per = plan["time"] if trials else 1
     note = (
         "The fixed test with these risks takes "
         f"{extent(fixed['total_time'] / per)}, with "

@@ -62,7 +62,8 @@ class SuddenDeathView(LifeView[SuddenDeathPlanRecord]):
     def figures(self, scenario: SuddenDeathScenario, record: ResultRecord) -> Figures:
         from relplan.reports.figures import sudden_death
 
-        labels, seed = Labels.of(record), record["study"]["run"]["seed"]
+        labels = Labels.of(record)
+        seed = record["study"]["run"]["seed"]
         return {
             "timeline": sudden_death.timeline(scenario, labels, seed),
             "against_shape": sudden_death.against_shape(scenario.design, labels),
@@ -109,7 +110,8 @@ def _instructions(plan: SuddenDeathPlanRecord, record: ResultRecord, labels: Lab
 
 
 def _change_text(change: ChoiceChange, assumed: float) -> str:
-    side, then = "Below" if change["shape"] < assumed else "Above", change["then"]
+    side = "Below" if change["shape"] < assumed else "Above"
+    then = change["then"]
     lead = f" {side} a shape of {number(change['shape'], 3)}"
     if then is None:
         return f"{lead}, no plan near these meets the target."
