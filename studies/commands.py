@@ -81,7 +81,7 @@ def _validated(
     record: ResultRecord = {**planned.record(command, design), **validation.record()}
     if curve := planned.kind.operating_characteristic(scenario, simulator):
         record["operating_characteristic"] = curve
-    record["warnings"] += validation.warnings()
+    record["warnings"] += warnings_of(validation.findings())
     if command != "improve" and validation.verdict != "adopt":
         record["warnings"] += warnings_of(design.shortfall())
     record["truth"] = product_record(scenario.world, design) if study.truth.given() else None
@@ -119,7 +119,7 @@ def _improve(planned: Planned, simulator: Simulator) -> Output:
         "plan": planned.scenario.design.record(),
         **found.before.record(),
     }
-    record["warnings"] += found.warnings()
+    record["warnings"] += warnings_of(found.findings())
     return output
 
 
