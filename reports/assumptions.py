@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, cast
 
+from relplan.analysis.records import FitRecord
 from relplan.models.acceleration import SLOPE_NAMES, named_slopes
 from relplan.models.product import unbounded_exp
 from relplan.models.stress import Axis, Stress, plain_laws
@@ -12,7 +13,7 @@ from relplan.models.units import temperature_unit
 from relplan.models.wording import listed, number, percent
 from relplan.reports.table import Labels, ReportTable
 from relplan.reports.words import is_stressed, life_of, requirement, whose
-from relplan.studies.records import FitRecord, ResultRecord, target_of
+from relplan.studies.records import ResultRecord, target_of
 
 LAWS = {
     "arrhenius": "Arrhenius",

@@ -2,10 +2,11 @@
 
 import math
 
+from relplan.analysis.records import FitRecord
 from relplan.models.wording import counted, listed, number, percent
 from relplan.reports.table import Labels
 from relplan.reports.words import life_of, requirement, shown_in_words
-from relplan.studies.records import FitRecord, ResultRecord, TargetRecord, target_of
+from relplan.studies.records import ResultRecord, TargetRecord, target_of
 
 _DECISIONS = {"accept": "Accept", "reject": "Reject", "continue": "Continue the test"}
 

@@ -2,13 +2,14 @@
 
 from typing import Any, cast
 
+from relplan.analysis.records import FitRecord, ParameterBounds, TableRow
 from relplan.models.terms import capital, in_its_unit, name_of
 from relplan.models.types import Record
 from relplan.models.wording import counted, life_name, listed, number, percent
 from relplan.reports.kinds import VIEWS
 from relplan.reports.table import Labels, ReportTable, value_text
 from relplan.reports.words import life_of, whose
-from relplan.studies.records import FitRecord, ParameterBounds, ResultRecord, TableRow, target_of
+from relplan.studies.records import ResultRecord, target_of
 
 PARAMETERS = (
     "intercept",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from relplan.models.errors import InputError
+from relplan.models.findings import Finding
 from relplan.models.life.diagnostics import RatioTest
 from relplan.models.product import Fitted, Product
 from relplan.models.types import Floats
@@ -19,9 +20,9 @@ FAR = 0.001
 """The p-value below which a fit is said to lie far from the planning values."""
 
 
-def target_for_fit(study: Study, fit: Fitted[Any] | None) -> tuple[Target, list[str]]:
+def target_for_fit(study: Study, fit: Fitted[Any] | None) -> tuple[Target, list[Finding]]:
     """The study's target with the critical values of the test as run, and warnings about them."""
-    target, has_plan = study.target, study.plan != type(study.plan)()
+    target, has_plan = study.target, study.has_plan
     if target.method != "calibrated" or fit is None or (target.critical and not has_plan):
         return target, []
     if not has_plan:
@@ -37,13 +38,17 @@ def target_for_fit(study: Study, fit: Fitted[Any] | None) -> tuple[Target, list[
     if (run := planned.kind.as_run(design, fit)) is not design:
         scenario = replace(scenario, design=run).with_target(interval="calibrated", critical=None)
         notes.append(
-            f"The data are not the planned test ({design.size_text()}), so the bounds are "
-            f"calibrated for the test as run ({run.size_text()}, with its own levels and times)."
+            Finding(
+                "not_as_planned",
+                f"The data are not the planned test ({design.size_text()}), so the bounds are "
+                f"calibrated for the test as run ({run.size_text()}, with its own levels and "
+                "times).",
+            )
         )
     return as_stated(scenario, study.simulator()).design.target, notes
 
 
-def _far_from(assumed: Product, fit: Fitted[Any]) -> list[str]:
+def _far_from(assumed: Product, fit: Fitted[Any]) -> list[Finding]:
     def parameters(product: Product) -> Floats:
         record = product.record()
         return np.hstack([record["intercept"], record["slope"] or [], math.log(record["sigma"])])
@@ -56,6 +61,10 @@ def _far_from(assumed: Product, fit: Fitted[Any]) -> list[str]:
         if RatioTest(float(distance), len(free)).p_value >= FAR:
             return []
     return [
-        "The fit lies far from the planning values that the calibration assumed, so the calibrated "
-        "bounds may not hold. Put the fitted values in the study's model, and fit again."
+        Finding(
+            "far_from_plan",
+            "The fit lies far from the planning values that the calibration assumed, so the "
+            "calibrated bounds may not hold. Put the fitted values in the study's model, and "
+            "fit again.",
+        )
     ]

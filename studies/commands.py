@@ -1,11 +1,11 @@
 """The commands: each a function from a study to a typed result."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from relplan.models.errors import InputError
-from relplan.models.findings import warnings_of
+from relplan.models.findings import Finding, warnings_of
 from relplan.models.product import Fitted, Product
 from relplan.planners.design import Design
 from relplan.simulate import improvement, sensitivity, world_words
@@ -14,7 +14,7 @@ from relplan.simulate.review.under_way import RunningTest
 from relplan.simulate.runner import Backend, Progress, silent
 from relplan.simulate.validation import Simulator, Validation, validate
 from relplan.studies.calibration import target_for_fit
-from relplan.studies.fitting import analyse
+from relplan.studies.fitting import fit_file
 from relplan.studies.planned import Planned, blank_record, product_record
 from relplan.studies.records import ResultRecord
 from relplan.studies.referee import referee
@@ -33,6 +33,11 @@ class Output:
     validation: Validation | None = None
     fit: Fitted[Any] | None = None
     ways_on: Mapping[str, RunningTest] = field(default_factory=dict)
+    findings: Sequence[Finding] = ()
+    """Those of the record, with their keys and choices."""
+
+    def also(self, findings: Iterable[Finding]) -> "Output":
+        return replace(self, findings=[*self.findings, *findings])
 
 
 def run(
@@ -43,13 +48,26 @@ def run(
     progress: Progress = silent,
 ) -> Output:
     """Without a `backend`, replicates run on this machine."""
+    output = _run(command, study, data, study.simulator(backend, progress))
+    output = replace(output, findings=[*study.target.findings(), *output.findings])
+    output.record["warnings"] = warnings_of(output.findings)
+    output.record["findings"] = [finding.record() for finding in _once_noted(output.findings)]
+    return output
+
+
+def _once_noted(findings: Sequence[Finding]) -> list[Finding]:
+    """A note can arise for each of several columns, in the same words."""
+    return list({(finding.code, finding.text): finding for finding in findings}.values())
+
+
+def _run(command: str, study: Study, data: Any, simulator: Simulator) -> Output:
     if command == "fit":
         return _fit(study, data)
     if command == "review":
         from relplan.studies.review import review
 
-        record, ways_on = review(study, data, study.simulator(backend, progress))
-        return Output(record, study, ways_on=ways_on)
+        record, ways_on, findings = review(study, data, simulator)
+        return Output(record, study, ways_on=ways_on, findings=findings)
     planned = Planned.of(study)
     if command == "plan":
         return _plan(planned)
@@ -59,14 +77,14 @@ def run(
             keys=["run.save_replicate"],
         )
     simulate = {"validate": _validate, "improve": _improve, "sensitivity": _sensitivity}[command]
-    return simulate(planned, study.simulator(backend, progress))
+    return simulate(planned, simulator)
 
 
 def _plan(planned: Planned) -> Output:
     design = planned.scenario.design
     record = planned.record("plan", design)
-    record["warnings"] += warnings_of(design.shortfall())
-    return Output(record, planned.study, design)
+    findings = [*planned.findings(design), *design.shortfall()]
+    return Output(record, planned.study, design, findings=findings)
 
 
 def _validate(planned: Planned, simulator: Simulator) -> Output:
@@ -77,13 +95,15 @@ def _validate(planned: Planned, simulator: Simulator) -> Output:
 def _validated(
     command: str, planned: Planned, validation: Validation, simulator: Simulator
 ) -> Output:
-    scenario, study, design = validation.scenario, planned.study, validation.scenario.design
+    study = planned.study
+    scenario = validation.scenario
+    design = scenario.design
     record: ResultRecord = {**planned.record(command, design), **validation.record()}
     if curve := planned.kind.operating_characteristic(scenario, simulator):
         record["operating_characteristic"] = curve
-    record["warnings"] += warnings_of(validation.findings())
+    findings = [*planned.findings(design), *validation.findings()]
     if command != "improve" and validation.verdict != "adopt":
-        record["warnings"] += warnings_of(design.shortfall())
+        findings += design.shortfall()
     record["truth"] = product_record(scenario.world, design) if study.truth.given() else None
     record["simulation"] = {
         "replicates": study.run.replicates,
@@ -92,7 +112,7 @@ def _validated(
     }
     if study.run.referee:
         record["referee"] = referee(planned.kind, scenario, simulator.runner, study.run.referee)
-    return Output(record, study, design, validation)
+    return Output(record, study, design, validation, findings=findings)
 
 
 def _improve(planned: Planned, simulator: Simulator) -> Output:
@@ -108,19 +128,16 @@ def _improve(planned: Planned, simulator: Simulator) -> Output:
     output = _validated("improve", replace(planned, study=study), found.after, simulator)
     record = output.record
     advice = found.advice()
-    record["reason"], record["advice"], record["remedy"] = (
-        found.reason(),
-        advice.sentences(),
-        advice.remedy,
-    )
+    record["reason"] = found.reason()
+    record["advice"] = advice.sentences()
+    record["remedy"] = advice.remedy
     record["improvement"] = found.record()
     record["before"] = {
         "study": planned.study.record(),
         "plan": planned.scenario.design.record(),
         **found.before.record(),
     }
-    record["warnings"] += warnings_of(found.findings())
-    return output
+    return output.also(found.findings())
 
 
 def _worlds(planned: Planned) -> list[Product]:
@@ -132,12 +149,12 @@ def _worlds(planned: Planned) -> list[Product]:
         ]
     if study.improve.over == "truth":
         return [planned.scenario.world]
-    if planned.pilot is None or planned.pilot.lab.fit is None:
+    if planned.pilot is None or planned.pilot.fit is None:
         raise InputError(
             "improve.over=pilot needs model.data. Set that, or use improve.over=sensitivity.",
             keys=["improve.over"],
         )
-    return sensitivity.pilot_worlds(planned.pilot.lab.fit, WORLDS_SEARCHED, study.run.seed)
+    return sensitivity.pilot_worlds(planned.pilot.fit, WORLDS_SEARCHED, study.run.seed)
 
 
 def _improved_study(study: Study, found: improvement.Improvement) -> Study:
@@ -161,10 +178,8 @@ def _sensitivity(planned: Planned, simulator: Simulator) -> Output:
     base = validate(as_stated(planned.scenario, simulator), simulator)
     output = _validated("sensitivity", planned, base, simulator)
     record = sensitivity.vary(base, factors, simulator)
-    if planned.pilot and planned.pilot.lab.fit:
-        worlds = sensitivity.pilot_worlds(
-            planned.pilot.lab.fit, ranges.draws, simulator.runner.seed
-        )
+    if planned.pilot and planned.pilot.fit:
+        worlds = sensitivity.pilot_worlds(planned.pilot.fit, ranges.draws, simulator.runner.seed)
         record["pilot"] = sensitivity.overall_chance(base.scenario, worlds, simulator)
     record["factors"] = world_words.explained(base.scenario, factors, planned.labels["time"])
     record["summary"] = world_words.summary(record, planned.labels["time"])
@@ -173,19 +188,16 @@ def _sensitivity(planned: Planned, simulator: Simulator) -> Output:
 
 
 def _fit(study: Study, data: Any) -> Output:
-    analysis = analyse(data, study, pilot=False)
-    record = blank_record("fit", study, analysis.labels)
-    record["warnings"] += analysis.warnings
-    record["data"] = analysis.reading
-    target, notes = target_for_fit(study, analysis.lab.fit)
-    record["fit"] = analysis.record(target)
-    record["warnings"] += notes
-    return Output(record, study, fit=analysis.lab.fit)
+    fitted = fit_file(data, study, pilot=False)
+    target, findings = target_for_fit(study, fitted.fit)
+    record = blank_record("fit", study, fitted.labels)
+    record["data"] = fitted.reading
+    record["fit"] = fitted.analysis.conclusion(target)
+    return Output(record, study, fit=fitted.fit, findings=[*fitted.analysis.findings, *findings])
 
 
 def after_the_test(study: Study) -> Study:
     """The study for analysing its own test: its pilot has become its model."""
     if study.model.data is None:
         return study
-    settled = analyse(study.model.data, study, pilot=True).as_planning_model(study)
-    return settled.changed(columns={}, file={})
+    return fit_file(study.model.data, study, pilot=True).settled(study)

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any, cast
 
-from relplan.models.findings import warnings_of
+from relplan.models.findings import Finding
 from relplan.models.product import Product
 from relplan.models.version import VERSION
 from relplan.planners.design import Design
 from relplan.simulate.scenario import PlanningValue, Scenario
-from relplan.studies.fitting import Analysis, analyse, labels_of
+from relplan.studies.fitting import FittedFile, fit_file, labels_of
 from relplan.studies.kinds import KINDS
 from relplan.studies.kinds.kind import Kind
 from relplan.studies.records import FORMAT, LabelsRecord, ProductRecord, ResultRecord, TargetRecord
@@ -21,14 +21,14 @@ class Planned:
     kind: Kind[Any]
     scenario: Scenario[Any, Any]
     labels: LabelsRecord
-    pilot: Analysis | None
+    pilot: FittedFile | None
 
     @classmethod
     def of(cls, study: Study) -> "Planned":
         kind, pilot, stated = KINDS[study.test], None, study
         axes = kind.axes(study)
         if study.model.data is not None:
-            pilot = analyse(study.model.data, study, pilot=True)
+            pilot = fit_file(study.model.data, study, pilot=True)
             stated = pilot.as_planning_model(study)
             fitted = stated.to_dict()
             pilot.reading["stands_for"] = {
@@ -41,19 +41,18 @@ class Planned:
         """The planning values to vary, under the names that the study uses."""
         return self.study.sensitivity.factors(self.scenario, self.study.model.given())
 
+    def findings(self, design: Design[Any]) -> list[Finding]:
+        of_pilot = self.pilot.analysis.findings if self.pilot else ()
+        return [*of_pilot, *self.kind.departures(self.study, design), *design.findings()]
+
     def record(self, command: str, design: Design[Any]) -> ResultRecord:
         """All that is known of a plan by formula."""
         record = blank_record(command, self.study, self.labels)
         if self.pilot:
-            record["warnings"] += self.pilot.warnings
             record["data"] = self.pilot.reading
-            record["fit"] = self.pilot.record(
+            record["fit"] = self.pilot.analysis.conclusion(
                 design.target.model_copy(update={"interval": None, "critical": None})
             )
-        record["warnings"] += [
-            *self.kind.departures(self.study, design),
-            *warnings_of(design.findings()),
-        ]
         record["model"] = product_record(design.model, design) if design.product_stated else None
         record["plan"] = self.kind.plan_record(design)
         record["checks"] = {name: {"claimed": claim} for name, claim in design.claims().items()}
@@ -75,7 +74,7 @@ def blank_record(command: str, study: Study, labels: LabelsRecord) -> ResultReco
                 if name in TargetRecord.__annotations__ and value is not None
             },
         ),
-        "warnings": warnings_of(study.target.findings()),
+        "warnings": [],
         "verdict": None,
     }
 

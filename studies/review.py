@@ -1,6 +1,7 @@
 """`review`: a study and its run sheet so far become advice, and a sheet for each way to go on."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -16,7 +17,8 @@ from relplan.labdata.under_way import (
     unit_names,
 )
 from relplan.models.errors import InputError
-from relplan.models.findings import warnings_of
+from relplan.models.findings import Finding
+from relplan.models.life.assumed import Assumed
 from relplan.models.life.data import LifeData
 from relplan.models.life.fit import LifeFit
 from relplan.models.product import unbounded_exp
@@ -33,7 +35,6 @@ from relplan.simulate.review.under_way import ROUNDING, RunningTest, SheetSoFar
 from relplan.simulate.validation import Simulator
 from relplan.studies.fitting import reader_of
 from relplan.studies.kinds.life import LifeKind
-from relplan.studies.kinds.life_fit import Assumed
 from relplan.studies.planned import Planned
 from relplan.studies.records import ResultRecord
 from relplan.studies.study import AltStudy, LifeStudy, Study
@@ -43,24 +44,22 @@ class Reviewed(NamedTuple):
     record: ResultRecord
     ways_on: dict[str, RunningTest]
     """The test as it would go on, by action."""
+    findings: list[Finding]
 
 
 def review(study: Study, data: Any, simulator: Simulator) -> Reviewed:
     if not isinstance(study, AltStudy | LifeStudy):
         raise InputError(
             f"review serves alt and life tests, and this study is test={study.test}. Use fit on "
-            "its data so far."
+            "its data so far.",
+            keys=["test"],
         )
     planned = Planned.of(study)
     design = as_stated(planned.scenario, simulator).design
-    settled = (
-        planned.pilot.as_planning_model(study).changed(columns={}, file={})
-        if planned.pilot
-        else study
-    )
+    settled = planned.pilot.settled(study) if planned.pilot else study
     reader = reader_of(data, settled)
     test = _running_test(reader, settled, planned, design)
-    pilot = planned.pilot.lab.fit.covariance if planned.pilot and planned.pilot.lab.fit else None
+    pilot = planned.pilot.fit.covariance if planned.pilot and planned.pilot.fit else None
     belief = Belief.of(design, pilot, study.review.uncertainty or 1.0)
     reviewer = Reviewer(test, belief, simulator.runner, simulator.replicates)
     prospects = reviewer.prospects(study.review, reader.time_unit)
@@ -69,12 +68,10 @@ def review(study: Study, data: Any, simulator: Simulator) -> Reviewed:
     record["labels"] = {**record["labels"], "time": reader.time_unit}
     record["data"] = table.record(level_counts(test.so_far))
     record["review"] = found = _record(reviewer, prospects)
-    record["warnings"] = [
-        *warnings_of(study.target.findings()),
-        *warnings_of(table.doubts_first()),
-        *_cautions(test, found),
-    ]
-    return Reviewed(record, {p.option.action: p.option.test for p in prospects})
+    ways_on: dict[str, RunningTest] = {
+        prospect.option.action: prospect.option.test for prospect in prospects
+    }
+    return Reviewed(record, ways_on, [*table.doubts_first(), *_cautions(test, found)])
 
 
 def _running_test(
@@ -93,7 +90,8 @@ def _running_test(
     if now is None and sheet.is_blank.any():
         raise InputError(
             f"{reader.table.source} has units that are still running. Set review.now to the time "
-            "since the test began."
+            "since the test began.",
+            keys=["review.now"],
         )
     ends = np.nan_to_num(sheet.starts) + sheet.data.end
     latest = float(ends[~sheet.is_blank].max(initial=0))
@@ -204,28 +202,30 @@ def _advice(reviewer: Reviewer, chosen: Prospect, prospects: list[Prospect]) -> 
     )
 
 
-def _cautions(test: RunningTest, found: ReviewRecord) -> list[str]:
-    notes, target = [], test.design.target
-    if found["recommended"] == "stop" and found["options"][0]["chance"] and test.cohorts:
-        notes.append(
+def _cautions(test: RunningTest, found: ReviewRecord) -> Iterator[Finding]:
+    action = found["recommended"]
+    chosen = next(option for option in found["options"] if option["action"] == action)
+    if action == "stop" and chosen["chance"] and test.cohorts:
+        yield Finding(
+            "optional_stopping",
             "Stopping because the data look good makes bounds too hopeful, by some points of "
-            "coverage. If they must "
-            "hold as stated, run to the planned end."
+            "coverage. If they must hold as stated, run to the planned end.",
         )
-    if found["recommended"] == "step":
-        notes.append(
-            "A step rests on cumulative exposure, and on one failure mode at both stresses."
+    if action == "step":
+        yield Finding(
+            "cumulative_exposure",
+            "A step rests on cumulative exposure, and on one failure mode at both stresses.",
         )
-    if target.method == "calibrated":
-        notes.append(
+    if test.design.target.method == "calibrated":
+        yield Finding(
+            "stale_calibration",
             "The chances use the critical values of the original plan. After a change, fit with "
-            "target.interval=likelihood."
+            "target.interval=likelihood.",
+            keys=("target.interval",),
         )
-    if (budget := test.design.budget) and any(
-        o["action"] == found["recommended"] and (o.get("cost") or 0) > budget
-        for o in found["options"]
-    ):
-        notes.append(
-            f"The recommended option costs more than plan.budget, which is {number(budget)}."
+    if (budget := test.design.budget) and (chosen.get("cost") or 0) > budget:
+        yield Finding(
+            "over_budget",
+            f"The recommended option costs more than plan.budget, which is {number(budget)}.",
+            keys=("plan.budget",),
         )
-    return notes

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from relplan.labdata.files.memory import as_columns
 from relplan.labdata.settings import Columns, File
+from relplan.models.acceleration import Acceleration
 from relplan.models.assumptions import ModelSection, Truth
 from relplan.models.degradation.section import DegradationModel
 from relplan.models.distributions import BY_NAME, WEIBULL
@@ -144,6 +145,10 @@ class Study(Section):
         if self.target.is_of_mean:
             self.__dict__["target"] = self.target.of_mean(self._share_at_mean(), self.time_unit)
 
+    @property
+    def has_plan(self) -> bool:
+        return self.plan != type(self.plan)()
+
     def _share_at_mean(self) -> float:
         """Only with a known shape is the mean a quantile of life."""
         model, key = self.model.given(), self.target.requirement_key
@@ -269,6 +274,10 @@ class QualificationStudy(Study):
     """A section: the stress law, in use and on test."""
     model: QualificationModel = Field(default_factory=QualificationModel)
     plan: QualificationPlan = Field(default_factory=QualificationPlan)
+
+    def acceleration(self) -> Acceleration:
+        """From use to the test's condition."""
+        return self.model.acceleration(self.stress.condition(self.plan.high))
 
 
 STUDIES: dict[str, type[Study]] = {

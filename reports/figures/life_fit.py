@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from relplan.analysis.tables import band
 from relplan.models.distributions import Distribution
 from relplan.models.life.data import LifeData, all_levels
 from relplan.models.life.fit import LifeFit
@@ -16,7 +17,6 @@ from relplan.reports.figures.chart import Chart, Panel
 from relplan.reports.figures.life import LEVELS_SHOWN, diagonal, places, stress_ticks
 from relplan.reports.figures.positions import POINTS_SHOWN, plotting_positions
 from relplan.reports.table import Labels
-from relplan.studies.fit_tables import band
 from relplan.studies.records import ResultRecord, target_of
 
 SHARES = np.array([0.1, 0.5, 0.01, 0.9, 0.001, 0.99, 1e-4, 1e-5, 1e-6, 0.3, 0.05, 0.7, 0.02, 0.2])

@@ -3,6 +3,7 @@
 import itertools
 import math
 
+from relplan.analysis.records import FitRecord
 from relplan.models.degradation.fit import DegradationFit
 from relplan.models.wording import counted, life_name, listed, number, percent
 from relplan.planners.degradation.design import DegradationDesign
@@ -12,7 +13,7 @@ from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, ReportTable
 from relplan.simulate.kinds.degradation import DegradationScenario
 from relplan.simulate.streams import Draws
-from relplan.studies.records import FitRecord, ResultRecord, target_of
+from relplan.studies.records import ResultRecord, target_of
 
 NOT_READ = "not read"
 PLAN_NAMES = {"d_optimal": "steps, d optimal", "quantile": "steps, quantile", "constant": "groups"}

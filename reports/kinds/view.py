@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
+from relplan.analysis.records import FitRecord
 from relplan.planners.records import PlanRecord
 from relplan.reports.figures.chart import Chart
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, ReportTable
 from relplan.simulate.streams import Draws
-from relplan.studies.records import FitRecord, ResultRecord
+from relplan.studies.records import ResultRecord
 
 P = TypeVar("P", bound=PlanRecord)
 Figures: TypeAlias = dict[str, Chart]

@@ -1,6 +1,7 @@
 """Accelerated life tests: from a study to a fit, a design and a scenario."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
@@ -9,9 +10,11 @@ import numpy as np
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import read_life
 from relplan.labdata.under_way import take_changes, with_steps
-from relplan.models.acceleration import SLOPE_NAMES, all_slopes
+from relplan.models.acceleration import SLOPE_NAMES, Slopes, all_slopes
 from relplan.models.distributions import BY_NAME
 from relplan.models.errors import InputError
+from relplan.models.findings import Finding
+from relplan.models.life.assumed import Assumed
 from relplan.models.life.data import LifeData
 from relplan.models.life.fit import LifeFit
 from relplan.models.life.history import History
@@ -20,49 +23,29 @@ from relplan.models.stress import StressScale, as_point
 from relplan.planners.alt.as_run import SAME_TIME, alt_as_run
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.alt.planner import plan_alt
-from relplan.planners.alt.section import AltPlan
 from relplan.planners.alt.step_planner import best_constant, plan_steps
 from relplan.planners.alt.steps import StepDesign
 from relplan.planners.levels import level_times
 from relplan.planners.records import PlanRecord
 from relplan.simulate.kinds.alt import AltScenario
 from relplan.simulate.kinds.steps import StepScenario
-from relplan.studies.kinds.kind import LabFit
-from relplan.studies.kinds.life import LifeKind
-from relplan.studies.kinds.life_fit import Assumed, fit_life_data
+from relplan.studies.kinds.kind import LabFit, slope_without_stress, unused_key
+from relplan.studies.kinds.life import LifeKind, fit_lives
 from relplan.studies.study import AltStudy
 
 
 class AltKind(LifeKind[AltStudy]):
     def fit(self, study: AltStudy, reader: Reader, *, pilot: bool) -> LabFit:
-        model, is_planned = study.model, study.plan != AltPlan() and not pilot
-        slopes_held = model.held.slope and not pilot
+        model = study.model
+        is_planned = study.has_plan and not pilot
         if model.is_guess and not is_planned and not any(model.held):
             reader.table.note(
                 "unused_key", "The model's stated values are not used: all are estimated."
             )
         data = self.read(study, reader, pilot=pilot)
-        slopes = () if model.is_guess or not reader.axes else model.stated_slopes(reader.axes)
-        if slopes_held and reader.axes:
-            slopes = (
-                model.resolve(study.stress.scale()).slope
-                if model.is_guess
-                else all_slopes(reader.axes, slopes, ", since model.known names it")
-            )
-        if (
-            not reader.axes
-            and not model.is_guess
-            and model.given().keys() & {"slope", *SLOPE_NAMES}
-        ):
-            raise InputError(
-                f"The model gives a slope, but no stress is read from {reader.table.source}. Set "
-                "stress.use and columns.stress, or remove the slope.",
-                keys=["stress.use"],
-            )
+        slopes = _held_slopes(study, reader, pilot)
         assumed = Assumed(BY_NAME[model.distribution], model.sigma_to_hold(pilot=pilot), slopes)
-        return fit_life_data(
-            data, reader, assumed, study.target, study.stress, by_count=not is_planned
-        )
+        return fit_lives(data, reader, assumed, study.target, study.stress, by_count=not is_planned)
 
     def design(self, study: AltStudy) -> AltDesign | StepDesign:
         planner = plan_steps if study.plan.schedule == "step" else plan_alt
@@ -127,18 +110,16 @@ class AltKind(LifeKind[AltStudy]):
             else AltScenario(design, world)
         )
 
-    def departures(self, study: AltStudy, design: AltDesign | StepDesign) -> list[str]:
-        notes, plan = super().departures(study, design), study.plan
-        if (
-            design.known.slope
-            and plan.family not in ("custom", "optimum")
-            and (plan.kind or plan.ratio)
-        ):
-            notes.append(
+    def departures(self, study: AltStudy, design: AltDesign | StepDesign) -> Iterator[Finding]:
+        yield from super().departures(study, design)
+        plan = study.plan
+        has_levels = plan.family not in ("custom", "optimum") and (plan.kind or plan.ratio)
+        if design.known.slope and has_levels:
+            yield unused_key(
+                "plan.kind",
                 f"With the slope known, one level tells most, so the {plan.family} plan is not "
-                "used."
+                "used.",
             )
-        return notes
 
     def as_run(self, design: AltDesign | StepDesign, fit: LifeFit) -> AltDesign | StepDesign:
         data = fit.data
@@ -163,3 +144,17 @@ class AltKind(LifeKind[AltStudy]):
                 keys=["target.interval"],
             )
         return alt_as_run(design, data)
+
+
+def _held_slopes(study: AltStudy, reader: Reader, pilot: bool) -> Slopes:
+    """A slope given on its own is held. As part of a whole product it is a guess, unless known."""
+    model = study.model
+    if not reader.axes:
+        if not model.is_guess and model.given().keys() & {"slope", *SLOPE_NAMES}:
+            raise slope_without_stress(reader)
+        return ()
+    is_known = model.held.slope and not pilot
+    if model.is_guess:
+        return model.resolve(study.stress.scale()).slope if is_known else ()
+    slopes = model.stated_slopes(reader.axes)
+    return all_slopes(reader.axes, slopes, ", since model.known names it") if is_known else slopes

@@ -1,10 +1,12 @@
 """Degradation tests: from a study to a fit, a design and a scenario."""
 
 import math
+from collections.abc import Iterator
 
 from relplan.labdata.columns.reader import Reader
 from relplan.models.degradation.data import Increments
 from relplan.models.degradation.fit import DegradationFit
+from relplan.models.findings import Finding
 from relplan.planners.degradation.as_run import degradation_as_run
 from relplan.planners.degradation.design import DegradationDesign
 from relplan.planners.degradation.planner import plan_degradation, rivals
@@ -12,8 +14,8 @@ from relplan.planners.records import DegradationPlanRecord
 from relplan.simulate.kinds.degradation import DegradationScenario
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import ESTIMATE
-from relplan.studies.kinds.degradation_fit import fit_readings
-from relplan.studies.kinds.kind import Kind, LabFit, PairedEstimates
+from relplan.studies.kinds.degradation_readings import fit_readings
+from relplan.studies.kinds.kind import Kind, LabFit, PairedEstimates, unused_key
 from relplan.studies.study import DegradationStudy
 
 
@@ -37,13 +39,14 @@ class DegradationKind(Kind[DegradationStudy]):
         world = study.model.true_model(study.truth, design.model, design.duration)
         return DegradationScenario(design, world)
 
-    def departures(self, study: DegradationStudy, design: DegradationDesign) -> list[str]:
-        notes = super().departures(study, design)
+    def departures(self, study: DegradationStudy, design: DegradationDesign) -> Iterator[Finding]:
+        yield from super().departures(study, design)
         if design.known_slope and study.plan.asks_for_steps:
-            notes.append("With the slope known, one level tells most, so no steps are planned.")
+            text = "With the slope known, one level tells most, so no steps are planned."
+            yield unused_key("plan.schedule", text)
         if design.criterion == "d_optimal" and design.drifts > 2:
-            notes.append("With two stresses, d_optimal is best only for raising both together.")
-        return notes
+            text = "With two stresses, d_optimal is best only for raising both together."
+            yield Finding("restricted_optimum", text, keys=("plan.kind",))
 
     def plan_record(self, design: DegradationDesign) -> DegradationPlanRecord:
         return {**design.record(), "criteria": rivals(design)}

@@ -3,14 +3,18 @@
 import math
 from typing import Any
 
+from relplan.analysis.life import Lives, analyse_lives
 from relplan.labdata.columns.reader import Reader
-from relplan.labdata.life import read_life
+from relplan.labdata.life import informative, level_counts, read_life
 from relplan.labdata.under_way import take_changes
-from relplan.models.life.data import LifeData
+from relplan.models.life.assumed import Assumed
+from relplan.models.life.data import LifeData, all_levels
+from relplan.models.stress import Stress
+from relplan.planners.target import Target
 from relplan.simulate.kinds.life import LifeScenario
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import ESTIMATE, STANDARD_ERROR
-from relplan.studies.kinds.kind import Kind, PairedEstimates, S
+from relplan.studies.kinds.kind import Kind, LabFit, PairedEstimates, S, scale_for_data
 
 
 class LifeKind(Kind[S]):
@@ -35,6 +39,23 @@ class LifeKind(Kind[S]):
         )
         name, origin = ("log_ratio", 0.0) if target.ratio else ("log_life", scenario.true_log_life)
         return {name: (origin + estimate, theirs[0]), "standard_error": (error, theirs[1])}
+
+
+def fit_lives(
+    data: LifeData,
+    reader: Reader,
+    assumed: Assumed,
+    target: Target,
+    stress: Stress | None = None,
+    *,
+    by_count: bool = True,
+) -> LabFit:
+    """`by_count` is False for a test that was planned to end with a fit's interval."""
+    data = informative(data, reader.table)
+    levels = all_levels(data.histories) if data.histories else data.stress
+    lives = Lives(data, assumed, *scale_for_data(stress, reader, levels))
+    analysis = analyse_lives(lives, target, reader.time_unit, by_count=by_count)
+    return LabFit(analysis, level_counts(data))
 
 
 def _of_steps(data: LifeData, scenario: LifeScenario[Any], estimate: float) -> PairedEstimates:

@@ -1,33 +1,31 @@
 """Plain life tests and comparisons: from a study to a fit, a design and a scenario."""
 
 import math
-from dataclasses import replace
 
+from relplan.analysis.life import compare_lives
 from relplan.labdata.columns.reader import Reader
-from relplan.labdata.life import informative, read_life
+from relplan.labdata.life import informative, level_counts, read_life
 from relplan.labdata.products import read_products
 from relplan.models.distributions import BY_NAME
 from relplan.models.errors import InputError, required
+from relplan.models.life.assumed import Assumed
 from relplan.models.life.fit import LifeFit
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.life.section import with_true_distribution
-from relplan.models.product import NoMaximumError
 from relplan.planners.life.as_run import life_as_run
-from relplan.planners.life.design import PRODUCTS, PlainDesign
+from relplan.planners.life.design import PlainDesign
 from relplan.planners.life.planner import plan_life, with_second_product
-from relplan.planners.life.section import LifeTestPlan
 from relplan.planners.target import Target
 from relplan.simulate.kinds.plain import ComparisonScenario, PlainScenario
 from relplan.studies.kinds.kind import LabFit
-from relplan.studies.kinds.life import LifeKind
-from relplan.studies.kinds.life_fit import Assumed, fit_life_data, fitted_lives
+from relplan.studies.kinds.life import LifeKind, fit_lives
 from relplan.studies.study import ComparisonStudy, LifeStudy
 
 
 class PlainKind(LifeKind[LifeStudy]):
     def fit(self, study: LifeStudy, reader: Reader, *, pilot: bool) -> LabFit:
-        by_count = pilot or study.plan == LifeTestPlan()
-        return fit_life_data(
+        by_count = pilot or not study.has_plan
+        return fit_lives(
             self.read(study, reader, pilot=pilot),
             reader,
             _assumed(study, pilot),
@@ -54,17 +52,10 @@ class ComparisonKind(LifeKind[ComparisonStudy]):
         """A pilot is of the first product alone."""
         assumed, target = _assumed(study, pilot), _checked(study.target)
         if pilot:
-            return fit_life_data(read_life(reader, None), reader, assumed, target)
+            return fit_lives(read_life(reader, None), reader, assumed, target)
         data, products = read_products(reader)
         data = informative(data, reader.table)
-        for index, name in enumerate(products):
-            if not data.rows(data.stress[:, 0] == index).failures:
-                raise NoMaximumError(
-                    f"{name!r} has no failure, so the ratio of lives has no estimate. Run the test "
-                    "on."
-                )
-        lab = fitted_lives(data, PRODUCTS, assumed, target.quantile, reader)
-        return replace(lab, alternatives=[], products=products)
+        return LabFit(compare_lives(data, products, assumed, target.quantile), level_counts(data))
 
     def design(self, study: ComparisonStudy) -> PlainDesign:
         ratio = required(
@@ -96,6 +87,7 @@ def _checked(target: Target) -> Target:
     if target.life or target.time:
         raise InputError(
             f"A comparison estimates a ratio, and has no use for {target.requirement_key}. Remove "
-            "it."
+            "it.",
+            keys=[target.requirement_key],
         )
     return target

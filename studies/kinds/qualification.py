@@ -1,13 +1,13 @@
 """Qualification tests: from a study to a fit, a design and a scenario."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, cast
 
 from relplan.labdata.columns.reader import Reader
-from relplan.labdata.life import read_life
-from relplan.models.acceleration import SLOPE_NAMES, Acceleration
+from relplan.models.acceleration import SLOPE_NAMES
 from relplan.models.errors import InputError
+from relplan.models.findings import Finding
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.life.section import with_true_distribution
 from relplan.models.performance.model import PerformanceModel
@@ -24,10 +24,8 @@ from relplan.simulate.kinds.qualification import (
 from relplan.simulate.kinds.renewal import ExponentialScenario, SequentialScenario
 from relplan.simulate.streams import Draws
 from relplan.simulate.validation import Simulator
-from relplan.studies.kinds.kind import Kind, LabFit, PairedEstimates
-from relplan.studies.kinds.life_fit import fit_life_data
-from relplan.studies.kinds.qualification_lives import assumed_life, fit_lives
-from relplan.studies.kinds.qualification_readings import fit_readings
+from relplan.studies.kinds.kind import Kind, LabFit, PairedEstimates, unused_key
+from relplan.studies.kinds.qualification_data import fit_qualification
 from relplan.studies.study import QualificationStudy
 
 SCENARIOS: dict[str, Callable[[Any, Any], QualificationScenario[Any]]] = {
@@ -45,39 +43,16 @@ class QualificationKind(Kind[QualificationStudy]):
         return study.stress.axes() if study.stress.given() else ()
 
     def fit(self, study: QualificationStudy, reader: Reader, *, pilot: bool) -> LabFit:
-        table, stated = reader.table, study.model
         has_plan = study.plan.given().keys() - {"high"} and study.target.life and not pilot
         planned = self.design(study) if has_plan else None
-        of_lives = (
-            table.offered("status") + table.offered("censored")
-            or stated.shape
-            or stated.distribution in ("weibull", "exponential")
-        )
-        if stated.is_performance or (
-            not of_lives and any(c.heading.role in ("value", None) for c in table.columns)
-        ):
-            return fit_readings(study, reader, planned, _acceleration(study))
-        if (
-            study.stress.given()
-            and not stated.law_slopes
-            and not stated.acceleration_factor
-            and table.offered("stress")
-        ):
-            return fit_life_data(
-                read_life(reader, study.stress),
-                reader,
-                assumed_life(study),
-                study.target,
-                study.stress,
-            )
-        return fit_lives(study, reader, planned, _acceleration(study))
+        return fit_qualification(study, reader, planned)
 
     def design(self, study: QualificationStudy) -> QualificationDesign[Any]:
         return plan_qualification(
             study.model,
             study.target,
             study.plan,
-            Lab(_acceleration(study), study.cost, study.time_unit),
+            Lab(study.acceleration(), study.cost, study.time_unit),
         )
 
     def scenario(self, study: QualificationStudy, design: Any) -> QualificationScenario[Any]:
@@ -89,18 +64,19 @@ class QualificationKind(Kind[QualificationStudy]):
         world = replace(_world(study, design), pace=assumed.changed(truth, "truth").factor)
         return SCENARIOS[design.kind](design, world)
 
-    def departures(self, study: QualificationStudy, design: QualificationDesign[Any]) -> list[str]:
-        notes = super().departures(study, design)
+    def departures(
+        self, study: QualificationStudy, design: QualificationDesign[Any]
+    ) -> Iterator[Finding]:
+        yield from super().departures(study, design)
         if study.plan.allowed not in (None, design.allowed):
-            notes.append(
+            yield unused_key(
+                "plan.allowed",
                 f"plan.allowed is {design.allowed:,}, not {study.plan.allowed:,}: with "
-                "target.power, the planner chooses it together with the units."
+                "target.power, the planner chooses it together with the units.",
             )
         if study.stress.step:
-            notes.append(
-                "stress.step is not used: a qualification runs at the stress that is given."
-            )
-        return notes
+            text = "stress.step is not used: a qualification runs at the stress that is given."
+            yield unused_key("stress.step", text)
 
     def operating_characteristic(
         self, scenario: QualificationScenario[Any], simulator: Simulator
@@ -122,10 +98,6 @@ class QualificationKind(Kind[QualificationStudy]):
         )
         (slope,), (sigma,) = scenario.estimates(draws)
         return {"slope": (slope, theirs[0]), "sigma": (sigma, theirs[1])}
-
-
-def _acceleration(study: QualificationStudy) -> Acceleration:
-    return study.model.acceleration(study.stress.condition(study.plan.high))
 
 
 def _world(

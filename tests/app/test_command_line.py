@@ -1,4 +1,3 @@
-import json
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +9,7 @@ from relplan.app.command_line.main import TESTS
 from relplan.reports.kinds import VIEWS
 from relplan.studies.kinds import KINDS
 from relplan.studies.study import STUDIES
-from support import MOTORS, ONE_OF_EACH_KIND, ROOT, example
+from support import MOTORS, ONE_OF_EACH_KIND, example
 
 QUICK = ("run.replicates=2000", "run.report=false")
 ALT = example("three_ovens")
@@ -152,17 +151,6 @@ def test_help_has_examples_and_imports_nothing_heavy():
     )
     assert "relplan validate alt.yaml" in ran.stdout
     assert "numpy" not in ran.stderr
-
-
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "tests" / "stored").glob("*.json")), ids=lambda path: path.stem
-)
-def test_results_of_released_formats_open_whole_and_repeat(path):
-    stored, result = json.loads(path.read_text()), relplan.load_result(path)
-    assert result.to_dict() == stored
-    assert result.reason in " ".join(str(result).split())
-    for name, check in relplan.validate(result.study).checks.items():
-        assert check.simulated == pytest.approx(result.checks[name].simulated, rel=1e-4)
 
 
 def test_a_result_of_a_later_format_is_refused(tmp_path):

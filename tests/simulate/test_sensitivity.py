@@ -116,7 +116,7 @@ def test_calibrated_interval_survives_wrong_shares_but_not_a_bent_law():
 
 
 def test_pilot_worlds_scatter_as_the_fits_standard_error():
-    fit = Planned.of(study("given_plan")).pilot.lab.fit
+    fit = Planned.of(study("given_plan")).pilot.fit
     lives = [world.log_life(0.5) for world in pilot_worlds(fit, 8000, 1)]
     assert (np.mean(lives), np.std(lives)) == pytest.approx(
         (fit.log_life, fit.standard_error), rel=0.04

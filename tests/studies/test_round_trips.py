@@ -86,10 +86,10 @@ def test_a_saved_replicate_is_fitted_as_the_simulator_fitted_it(name, settings, 
 
 @pytest.mark.parametrize("name", ["given_plan", "step_stress"])
 def test_the_kernels_signed_root_is_that_of_fit(name, tmp_path):
-    from relplan.studies.fitting import analyse
+    from relplan.studies.fitting import fit_file
 
     _, _, simulated = saved_replicate(tmp_path, name, ["target.interval=likelihood"], 3)
-    fit = analyse(tmp_path / "replicate.csv", study(name), pilot=False).lab.fit
+    fit = fit_file(tmp_path / "replicate.csv", study(name), pilot=False).fit
     assert fit.signed_root(scenario(name).true_log_life) == pytest.approx(
         simulated["pivot"], abs=1e-4
     )

@@ -1,17 +1,16 @@
-"""What a fit says of the target: the life or the share failed, with bounds, and whether it
-passes."""
+"""What a fit says of the target: the life, the share failed or the ratio, with its bounds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 from scipy import special
 
+from relplan.analysis.records import Bounds, FitRecord, LifeEstimate, RatioEstimate
 from relplan.models.errors import InputError
 from relplan.models.product import Estimate, Fitted, unbounded_exp
 from relplan.models.records import Shows
 from relplan.planners.target import Target
-from relplan.studies.records import Bounds, FitRecord, LifeEstimate, RatioEstimate
 
 
 def estimates(fit: Fitted[Any], target: Target) -> FitRecord:
@@ -31,13 +30,10 @@ def estimates(fit: Fitted[Any], target: Target) -> FitRecord:
             partial(fit.failed_share, target.time, method=target.method), target, target.method
         )
         record["failed_share"] = {"estimate": share, "lower": ends["upper"], "upper": ends["lower"]}
-    if target.life:
-        bound = bound_to_pass(fit, target)
-        record["outcome"] = {"lower_bound": bound, "passes": bound > target.life}
     return record
 
 
-def ratio_estimate(log_ratio: Estimate, target: Target, products: list[str]) -> RatioEstimate:
+def ratio_estimate(log_ratio: Estimate, target: Target, products: Sequence[str]) -> RatioEstimate:
     method = target.method if target.method in methods_of(target) else "wald"
     bounds = _bounds(
         lambda critical: unbounded_exp(log_ratio.bound(critical, method)), target, method
@@ -51,7 +47,7 @@ def ratio_estimate(log_ratio: Estimate, target: Target, products: list[str]) -> 
     return {
         "estimate": unbounded_exp(log_ratio.value),
         **bounds,
-        "products": products,
+        "products": list(products),
         "interval": method,
         "se_log": log_ratio.standard_error,
         # A calibration rescales the statistic, so that p reaches the risk at its critical value.
@@ -67,9 +63,10 @@ def bound_to_pass(fit: Fitted[Any], target: Target) -> float:
 def methods_of(target: Target) -> list[str]:
     if not (given := target.given_critical):
         return ["wald", "likelihood"]
-    for name in (name for name in target.critical_names if name not in given):
+    if missing := [name for name in target.critical_names if name not in given]:
+        key = f"target.critical.{missing[0]}"
         raise InputError(
-            f"target.critical.{name} is missing. Set it to the value that validate printed."
+            f"{key} is missing. Set it to the value that validate printed.", keys=[key]
         )
     return ["wald", "likelihood", "calibrated"]
 

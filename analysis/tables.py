@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relplan.analysis.records import FitRecord, LifeTables, ParameterBounds, TableRow
 from relplan.models.life.fit import LifeFit
 from relplan.models.life.model import LifeModel
 from relplan.models.product import Fitted, Product, unbounded_exp
 from relplan.models.types import Floats
 from relplan.planners.target import Target
-from relplan.studies.records import FitRecord, LifeTables, ParameterBounds, TableRow
 
 P = TypeVar("P", bound=Product)
 PERCENTILES = (0.001, 0.01, 0.05, 0.1, 0.5, 0.9)

@@ -1,0 +1,145 @@
+"""What in degradation readings speaks for another model than the one stated."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from scipy import special
+
+from relplan.analysis.assumptions import CLEARLY, Assumption, p_text, ratio_test, stated
+from relplan.analysis.decision import Contradiction
+from relplan.analysis.records import Crossings
+from relplan.models.degradation.choice import Selection, differences
+from relplan.models.degradation.fit import DegradationFit, fit_degradation
+from relplan.models.degradation.sample import DegradationSample, Form
+from relplan.models.findings import Choice, Finding
+from relplan.models.product import NoMaximumError
+from relplan.models.records import RatioTestRecord
+from relplan.models.wording import counted, life_name, listed, number, percent
+
+ESTIMATE_THE_POWER = Choice("Estimate the power of time", {"model.time_power": "estimate"})
+
+
+def fit_if_any(sample: DegradationSample, form: Form) -> DegradationFit | None:
+    try:
+        return fit_degradation(sample, form)
+    except NoMaximumError:
+        return None
+
+
+@dataclass
+class Scrutiny:
+    """Gathers the findings about a fit, and the likelihood-ratio tests of its terms."""
+
+    fit: DegradationFit
+    findings: list[Finding] = field(default_factory=list)
+    term_tests: dict[str, RatioTestRecord] = field(default_factory=dict)
+
+    def explain(self, stated_form: Form, selection: Selection) -> None:
+        """Say which terms the data brought in."""
+        fit = self.fit
+        self.term_tests |= selection.tests
+        terms = differences(stated_form, selection.form)
+        if fit.form != selection.form:
+            text = (
+                f"The data speak for {listed(_keys(terms))}, but have no fit with that. Check that "
+                "each unit's readings scatter."
+            )
+            self.findings.append(
+                Contradiction("unfitted_terms", text, claim="The data contradict the model")
+            )
+        elif terms:
+            self.findings.append(_added_terms(terms, fit, selection))
+        if math.isinf(fit.log_life):
+            text = (
+                "The fitted drifts differ so much that too few units ever fail for a "
+                f"{life_name(fit.sample.quantile)} life to exist. Look for units that are unlike "
+                "the rest."
+            )
+            self.findings.append(Finding("no_life", text, "blocks"))
+
+    def test_stated_terms(self, free: Selection, unset: Sequence[str]) -> None:
+        """`free` is what the data choose if no term is set."""
+        self.term_tests = free.tests | self.term_tests
+        terms = [term for term in differences(self.fit.form, free.form) if term not in unset]
+        if not terms:
+            return
+        rival = fit_if_any(self.fit.sample, free.form)
+        claim = f"The data contradict {listed(_keys(terms))}"
+        shown = f": they show {listed(_seen(t, rival, free) for t in terms)}" if rival else ""
+        remedy = f"Leave {'those' if terms[1:] else 'it'} out, and the fit will choose."
+        self.findings.append(
+            Contradiction(
+                "stated_terms",
+                f"{claim}{shown}. {remedy}",
+                keys=_keys(terms),
+                claim=claim,
+                rival=rival,
+                how="under the model that they demand",
+            )
+        )
+
+    def test_time_power(self) -> dict[str, RatioTestRecord]:
+        form = self.fit.form
+        free = form.time_power and fit_if_any(self.fit.sample, replace(form, time_power=None))
+        if not free:
+            return {}
+        test = ratio_test(self.fit, free, 1)
+        assumption = Assumption(
+            "time_power",
+            "linear time" if form.time_power == 1 else "the stated time power",
+            "Set model.time_power=estimate.",
+            f"a power of {number(free.model.time_power, 3)} fits far better",
+            ("model.time_power",),
+        )
+        for finding in assumption.contradicted(test, name="the stated time power"):
+            self.findings.append(replace(finding, choices=(ESTIMATE_THE_POWER,)))
+        return {"time_power": test.record()}
+
+    def test_held_slopes(self) -> None:
+        form = self.fit.form
+        held = sum(slope is not None for slope in form.slopes)
+        freed = replace(form, slopes=(None,) * len(form.slopes))
+        if held and (free := fit_if_any(self.fit.sample, freed)):
+            test = ratio_test(self.fit, free, held)
+            self.term_tests["slope"] = test.record()
+            self.findings += stated("slope").contradicted(test, free, "with that estimated")
+
+    def count_crossings(self) -> Crossings:
+        """Units differ in their chances, so the binomial law's p-value errs on the safe side."""
+        seen, chances = self.fit.crossings()
+        p_value = float(special.bdtrc(seen - 1, len(chances), min(chances.mean(), 1.0)))
+        if p_value < CLEARLY:
+            text = (
+                f"{counted(seen, 'unit')} of {len(chances):,} crossed model.threshold during the "
+                f"test, where the fit expects {number(chances.sum(), 2)}: the fitted life is too "
+                "long for them."
+            )
+            self.findings.append(Finding("early_crossings", text, "blocks"))
+        return {"observed": seen, "expected": float(chances.sum()), "p_value": p_value}
+
+
+def _keys(terms: list[str]) -> tuple[str, ...]:
+    return tuple(f"model.{term}" for term in terms)
+
+
+def _added_terms(terms: list[str], fit: DegradationFit, selection: Selection) -> Finding:
+    without = {f"model.{term}": "constant" if term == "diffusion" else 0 for term in terms}
+    return Finding(
+        "added_terms",
+        f"The fit allows for {listed(_seen(term, fit, selection) for term in terms)}, as the data "
+        f"demand. To do without, set {listed(f'{key}={value}' for key, value in without.items())}.",
+        keys=_keys(terms),
+        choices=(Choice("Do without", without),),
+    )
+
+
+def _seen(term: str, fit: DegradationFit, selection: Selection) -> str:
+    model = fit.model
+    if term == "diffusion":
+        how = "grows with stress" if model.scaled else "is the same at every stress"
+        return f"scatter that {how} (a gain of {number(selection.gain, 3)} in log likelihood)"
+    chance = p_text(selection.tests[term]["p_value"] or 0.0)
+    if term == "drift_spread":
+        return f"a spread of {percent(model.drift_spread)} between units' drifts ({chance})"
+    return f"a gauge error of {number(model.measurement_error, 3)} ({chance})"

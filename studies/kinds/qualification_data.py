@@ -1,0 +1,102 @@
+"""From a study and a qualification's file, of lives or of readings, to their analysis."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from relplan.analysis.performance import Line, analyse_line, analyse_readings
+from relplan.analysis.qualification import analyse_qualification, in_use_note, milder_than_stated
+from relplan.labdata.columns.reader import Reader
+from relplan.labdata.life import informative, level_counts, read_life
+from relplan.labdata.readings import read_performance
+from relplan.labdata.under_way import keep_running_rows
+from relplan.models.life.assumed import Assumed
+from relplan.models.types import Flags, Floats
+from relplan.models.wording import counted
+from relplan.planners.qualification.design import QualificationDesign
+from relplan.planners.qualification.sequential import SequentialDesign
+from relplan.studies.kinds.kind import LabFit
+from relplan.studies.kinds.life import fit_lives
+from relplan.studies.study import QualificationStudy
+
+
+def fit_qualification(
+    study: QualificationStudy, reader: Reader, planned: QualificationDesign[Any] | None
+) -> LabFit:
+    if _holds_readings(study, reader):
+        return _of_readings(study, reader, planned)
+    is_accelerated = study.model.law_slopes or study.model.acceleration_factor
+    if _has_own_stress(study, reader) and not is_accelerated:  # The data must give the slope.
+        data = read_life(reader, study.stress)
+        return fit_lives(data, reader, _assumed(study), study.target, study.stress)
+    return _of_lives(study, reader, planned)
+
+
+def _holds_readings(study: QualificationStudy, reader: Reader) -> bool:
+    table, stated = reader.table, study.model
+    if stated.is_performance:
+        return True
+    if table.offered("status") or table.offered("censored") or stated.shape or stated.names_a_life:
+        return False
+    return any(column.heading.role in ("value", None) for column in table.columns)
+
+
+def _has_own_stress(study: QualificationStudy, reader: Reader) -> bool:
+    return bool(study.stress.given() and reader.table.offered("stress"))
+
+
+def _assumed(study: QualificationStudy) -> Assumed:
+    model = study.model
+    constant_rate = study.plan.kind == "exponential" or study.target.is_of_mean
+    return Assumed(model.life_distribution, model.stated_sigma or (1.0 if constant_rate else None))
+
+
+def _of_lives(
+    study: QualificationStudy, reader: Reader, planned: QualificationDesign[Any] | None
+) -> LabFit:
+    table = reader.table
+    acceleration = study.acceleration()
+    if isinstance(planned, SequentialDesign):  # Its sheet has rows that may never be needed.
+        keep_running_rows(table)
+    own_stress = _has_own_stress(study, reader)
+    data = informative(read_life(reader, study.stress if own_stress else None), table)
+    if own_stress and any(acceleration.slope):
+        pace = acceleration.at(data.stress)
+    else:
+        pace = np.full(len(data.count), acceleration.factor)
+        table.findings += milder_than_stated(data.stress, acceleration)
+    analysis = analyse_qualification(
+        data, pace, _assumed(study), study.target, planned, reader.time_unit
+    )
+    return LabFit(analysis, level_counts(data))
+
+
+def _of_readings(
+    study: QualificationStudy, reader: Reader, planned: QualificationDesign[Any] | None
+) -> LabFit:
+    table, stated = reader.table, study.model
+    acceleration = study.acceleration()
+    if _has_own_stress(study, reader):
+        columns = reader.take_stresses(study.stress)
+        stress = reader.stresses(columns, len(columns[0].cells))
+        table.findings += milder_than_stated(stress, acceleration)
+    distribution = stated.performance_distribution()
+    times, values, in_pilot = read_performance(reader, positive=distribution == "lognormal")
+    table.findings += in_use_note(acceleration.factor)
+    line = Line(distribution, stated.threshold, study.target.quantile, acceleration.factor)
+    used = ~np.isnan(values)
+    if planned:
+        return LabFit(analyse_readings(times[used], values[used], in_pilot[used], line, planned))
+    used &= _in_window(study, reader, times)
+    return LabFit(analyse_line(times[used], values[used], line))
+
+
+def _in_window(study: QualificationStudy, reader: Reader, times: Floats) -> Flags:
+    first, last = study.model.window or (None, None)
+    latest = math.inf if last is None else last
+    inside = (times >= (first or 0) * (1 - 1e-9)) & (times <= latest * (1 + 1e-9))
+    if not inside.all():
+        left_out = counted((~inside).sum(), "row")
+        reader.table.note("outside_window", f"{left_out} outside model.window left out.")
+    return inside
