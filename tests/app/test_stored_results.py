@@ -19,6 +19,11 @@ def leaves(value, path=""):
         yield path[1:], value
 
 
+def is_figure(key, value):
+    """A check's limits are policy, which a release may tighten."""
+    return isinstance(value, int | float) and not key.endswith((".at_least", ".at_most"))
+
+
 def repeated(stored):
     command = stored["command"]
     study = relplan.load_study(stored.get("before", stored)["study"])
@@ -41,6 +46,6 @@ def test_a_stored_study_repeats_its_figures(path):
     stored = json.loads(path.read_text())
     now = dict(leaves(repeated(stored).to_dict()))
     then = dict(leaves({key: stored[key] for key in FIGURES if key in stored}))
-    figures = {key: value for key, value in then.items() if isinstance(value, int | float)}
+    figures = {key: value for key, value in then.items() if is_figure(key, value)}
     assert now["verdict"] == then["verdict"]
     assert {key: now[key] for key in figures} == pytest.approx(figures, rel=1e-4, abs=1e-9)
