@@ -25,7 +25,9 @@ class Planned:
 
     @classmethod
     def of(cls, study: Study) -> "Planned":
-        kind, pilot, stated = KINDS[study.test], None, study
+        kind = KINDS[study.test]
+        pilot = None
+        stated = study
         axes = kind.axes(study)
         if study.model.data is not None:
             pilot = fit_file(study.model.data, study, pilot=True)

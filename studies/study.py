@@ -50,13 +50,9 @@ NOT_IDENTITY = ("workers", "cluster", "out")
 
 
 def _path_as_text(value: Any) -> Any:
-    return (
-        os.fspath(value)
-        if isinstance(value, os.PathLike)
-        else str(value)
-        if type(value) is int
-        else value
-    )
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return str(value) if type(value) is int else value
 
 
 def _unless_all(value: Any) -> Any:
@@ -153,7 +149,9 @@ class Study(Section):
         """Only with a known shape is the mean a quantile of life."""
         model, key = self.model.given(), self.target.requirement_key
         if self.test == "degradation" or "threshold" in model:
-            raise InputError(f"{key} is for a model of lives. Set target.life and target.quantile.")
+            raise InputError(
+                f"{key} is for a model of lives. Set target.life and target.quantile.", keys=[key]
+            )
         sigma, distribution = (
             stated_sigma(model),
             BY_NAME.get(model.get("distribution", ""), WEIBULL),
@@ -163,12 +161,12 @@ class Study(Section):
         ):
             raise InputError(
                 f"{key} needs a known shape. Set model.distribution=exponential, or model.shape "
-                "with "
-                "model.known=[shape]; or state a B-life, as target.life."
+                "with model.known=[shape]; or state a B-life, as target.life.",
+                keys=[key],
             )
         if self.target.failure_rate and (distribution != WEIBULL or (sigma or 1) != 1):
             raise InputError(
-                f"{key} is a constant rate, which needs model.distribution=exponential."
+                f"{key} is a constant rate, which needs model.distribution=exponential.", keys=[key]
             )
         return LifeModel(distribution, 0.0, sigma or 1.0).share_at_mean
 
@@ -293,7 +291,7 @@ STUDIES: dict[str, type[Study]] = {
 def study_class(test: Any) -> type[Study]:
     if not isinstance(test, str) or test not in STUDIES:
         found = "is missing" if test is None else f"cannot be {test!r}"
-        raise InputError(f"test {found}. Set it to {listed(STUDIES, 'or')}.")
+        raise InputError(f"test {found}. Set it to {listed(STUDIES, 'or')}.", keys=["test"])
     return STUDIES[test]
 
 

@@ -100,8 +100,10 @@ def _dates_as_text(value: Any) -> Any:
 
 
 def yaml_text(study: Record, comment: str) -> str:
-    yaml, stream = YAML(typ="safe", pure=True), io.StringIO()
-    yaml.default_flow_style, yaml.width = None, 100
+    stream = io.StringIO()
+    yaml = YAML(typ="safe", pure=True)
+    yaml.default_flow_style = None
+    yaml.width = 100
     yaml.representer.sort_base_mapping_type_on_output = False
     yaml.dump(study, stream)
     return f"# {comment}\n{stream.getvalue()}"

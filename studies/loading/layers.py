@@ -26,21 +26,21 @@ def normalised(values: Mapping[Any, Any], depth: int = 0) -> Record:
             section = section.setdefault(parent, {})
             if not isinstance(section, dict):
                 raise InputError(
-                    f"{typed} lies inside a value that is set as a whole. Give only one of them."
+                    f"{typed} lies inside a value that is set as a whole. Give only one of them.",
+                    keys=[str(typed)],
                 )
-        value = (
-            value
-            if name == "data" and not isinstance(value, str)
-            else _checked(value, typed, depth)
-        )
-        if name in section and not (
-            isinstance(value, dict)
-            and isinstance(section[name], dict)
-            and not value.keys() & section[name].keys()
-        ):
-            raise InputError(f"{typed} is given twice. Keep one.")
+        is_table = name == "data" and not isinstance(value, str)
+        if not is_table:
+            value = _checked(value, typed, depth)
+        if name in section and not _are_disjoint(value, section[name]):
+            raise InputError(f"{typed} is given twice. Keep one.", keys=[str(typed)])
         section[name] = section[name] | value if name in section else value
     return layer
+
+
+def _are_disjoint(one: Any, other: Any) -> bool:
+    """Whether both are parts of one section, with no key in common."""
+    return isinstance(one, dict) and isinstance(other, dict) and not one.keys() & other.keys()
 
 
 def _key(typed: str) -> str:
@@ -65,7 +65,8 @@ def _checked(value: Any, key: Any, depth: int) -> Any:
     if isinstance(value, str) and _RESOLVER.search(value):
         raise InputError(
             f"{key} calls a resolver (${{name:...}}), which is refused, since a study must not be "
-            "able to read the environment. Write the value itself."
+            "able to read the environment. Write the value itself.",
+            keys=[str(key)],
         )
     return value
 
@@ -92,29 +93,26 @@ def merged(
 
 
 def _displace(section: type[Section], earlier: Record, later: Record, notices: list[str]) -> None:
-    def as_words(values: Record) -> Record:
-        return {
-            key: as_word(value) if key in ("kind", "interval", "schedule") else value
-            for key, value in values.items()
-        }
-
-    names = [
+    names = dict.fromkeys(section.displaced(_as_words(earlier), _as_words(later)))
+    displaced = {name: earlier.pop(name) for name in names if name in earlier and name not in later}
+    if not displaced:
+        return
+    rivals = [
         name
-        for name in dict.fromkeys(section.displaced(as_words(earlier), as_words(later)))
-        if name not in later
+        for name in later
+        if section.displaced(_as_words(displaced), _as_words({name: later[name]}))
     ]
-    if displaced := {name: earlier.pop(name) for name in names if name in earlier}:
-        keys = listed(f"{section.key}.{name}" for name in displaced)
-        rivals = [
-            name
-            for name in later
-            if section.displaced(as_words(displaced), as_words({name: later[name]}))
-        ]
-        notices.append(
-            f"{listed(f'{section.key}.{name}' for name in rivals or later)} takes the place of "
-            f"{keys}."
-        )
-        earlier.update(section.carried_over(displaced, as_words(earlier)) | earlier)
+    new_keys = listed(f"{section.key}.{name}" for name in rivals or later)
+    old_keys = listed(f"{section.key}.{name}" for name in displaced)
+    notices.append(f"{new_keys} takes the place of {old_keys}.")
+    earlier.update(section.carried_over(displaced, _as_words(earlier)) | earlier)
+
+
+def _as_words(values: Record) -> Record:
+    return {
+        key: as_word(value) if key in ("kind", "interval", "schedule") else value
+        for key, value in values.items()
+    }
 
 
 def _with_entries(old: list[Any], entries: Record, key: str) -> list[Any]:
@@ -124,7 +122,8 @@ def _with_entries(old: list[Any], entries: Record, key: str) -> list[Any]:
         if not index.isdecimal() or int(index) >= len(old):
             raise InputError(
                 f"{key} is a list, whose entries are {key}.0 to {key}.{len(old) - 1}. It has no "
-                f"{index}."
+                f"{index}.",
+                keys=[key],
             )
         entry = new[int(index)]
         new[int(index)] = merged(None, {"entry": entry}, {"entry": value}, []).get("entry")

@@ -50,7 +50,8 @@ def parse_overrides(arguments: Sequence[Argument], *, sweep: bool = False) -> li
         if override.swept and not sweep:
             raise InputError(
                 f"{override.key} is given several values. Add -m to sweep over them, or write one "
-                "value, with no comma in it."
+                "value, with no comma in it.",
+                keys=[override.key],
             )
     return list({override.key: override for override in overrides}.values())
 
@@ -128,7 +129,8 @@ def _by_hydra(key: str, text: str) -> Override:
     except Exception:  # Hydra's functions let the errors of their arithmetic through.
         raise InputError(
             f"The value of {key} cannot be read: {text[:80]}. Write a list as [1,2], a section as "
-            "{a:1,b:2}, and a sweep as 1,2 or range(1,5); quote anything else."
+            "{a:1,b:2}, and a sweep as 1,2 or range(1,5); quote anything else.",
+            keys=[key],
         ) from None
 
 

@@ -26,24 +26,27 @@ STRESS_KEYS = (
     "review.step_to.to",
 )
 TIME_KEYS = (
-    *("model.at", "model.scale", "model.window.*", "truth.at", "truth.scale", "target.life"),
-    *(
-        "plan.time",
-        "plan.deadline",
-        "plan.levels.*.time",
-        "plan.inspections.*",
-        "plan.readings.*",
-        "plan.pilot.times.*",
-    ),
-    *(
-        "target.mttf",
-        "target.time",
-        "plan.accept.*",
-        "plan.reject.*",
-        "plan.inspections",
-        "plan.readings",
-    ),
-    *("review.now", "review.extend_to", "review.add.time"),
+    "model.at",
+    "model.scale",
+    "model.window.*",
+    "truth.at",
+    "truth.scale",
+    "target.life",
+    "plan.time",
+    "plan.deadline",
+    "plan.levels.*.time",
+    "plan.inspections.*",
+    "plan.readings.*",
+    "plan.pilot.times.*",
+    "target.mttf",
+    "target.time",
+    "plan.accept.*",
+    "plan.reject.*",
+    "plan.inspections",
+    "plan.readings",
+    "review.now",
+    "review.extend_to",
+    "review.add.time",
 )
 _QUANTITY = re.compile(
     r"([-+\N{MINUS SIGN}]?[\d.,' ]*\d(?:e[+-]?\d+)?)\s*((?:[^\W\d]|[°%˚])\D*)", re.I
@@ -66,20 +69,17 @@ class _Slot:
     @property
     def quantity(self) -> tuple[float, str] | None:
         value = self.holder[self.index]
-        text = (
-            unicodedata.normalize("NFKC", value.replace("º", "°")).strip()
-            if isinstance(value, str)
-            else ""
-        )
+        if not isinstance(value, str):
+            return None
+        text = unicodedata.normalize("NFKC", value.replace("º", "°")).strip()
         text = text[len(self.lead) :].strip()
-        if re.fullmatch(r"[-+]?[\d.]+e[-+]?\d+", text, re.I) or not (
-            found := _QUANTITY.fullmatch(text)
-        ):
+        found = _QUANTITY.fullmatch(text)
+        if not found or re.fullmatch(r"[-+]?[\d.]+e[-+]?\d+", text, re.I):  # 1e5 has no unit e.
             return None
         try:
             number = as_number(found[1])
         except ValueError as error:
-            raise InputError(f"{self.key} cannot be {value!r}: {error}.") from None
+            raise InputError(f"{self.key} cannot be {value!r}: {error}.", keys=[self.key]) from None
         return None if isinstance(number, str) else (number, found[2].strip())
 
     def put(self, value: float) -> None:
@@ -87,18 +87,16 @@ class _Slot:
         self.holder[self.index] = f"every {value}" if self.lead else value
 
     def refuse(self, remedy: str) -> InputError:
-        return InputError(f"{self.key} cannot be {self.holder[self.index]!r}. {remedy}")
+        return InputError(
+            f"{self.key} cannot be {self.holder[self.index]!r}. {remedy}", keys=[self.key]
+        )
 
 
 def without_units(study: Record) -> Record:
     """Stresses in `stress.unit` and times in `time_unit`; if unset, the values supply those."""
-    data = {
-        id(data): data
-        for model in [study.get("model")]
-        if isinstance(model, dict)
-        for data in [model.get("data")]
-    }
-    study = copy.deepcopy(study, data)
+    model = study.get("model")
+    pilot = model.get("data") if isinstance(model, dict) else None
+    study = copy.deepcopy(study, {id(pilot): pilot})  # A pilot's table is shared, and not copied.
     if isinstance(study.get("stress"), dict):
         _convert_stresses(study)
     _convert_times(study)
@@ -151,8 +149,8 @@ def _convert_axis(slots: list[_Slot], law: str, stated: Any) -> str:
     if not typed:
         return str(stated or "")
     degrees = {units.temperature_unit(unit) for _, (_, unit) in typed}
-    for slot, (_, unit) in typed if law == "coffin_manson" else ():
-        if units.temperature_unit(unit) != "K":
+    for slot, (_, unit) in typed:
+        if law == "coffin_manson" and units.temperature_unit(unit) != "K":
             raise slot.refuse(SWING_IN_KELVIN)
     heated = LAWS[law].temperature if law in LAWS else None not in degrees
     label = str(stated or ("°C" if heated else typed[0][1][1]))

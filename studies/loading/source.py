@@ -71,7 +71,8 @@ class Base:
 
         `refused`, if given, is told instead of those that a file may not decide.
         """
-        later, notices = _with_paths(normalised(settings), Path.cwd(), self.folder), list[str]()
+        later = _with_paths(normalised(settings), Path.cwd(), self.folder)
+        notices: list[str] = []
         kind = study_class(as_word(later.get("test") or self.values.get("test")))
         values = merged(kind, merged(kind, {}, self.values, []), later, notices)
         pin_stress_of_the_model(values, self.values)
@@ -91,15 +92,15 @@ def usable_path(path: str | os.PathLike[str], name: str) -> Path:
     except UnicodeError:
         pass
     raise InputError(
-        f"{name} ({os.fspath(path)!a}) has a character that no path can have. Remove it."
+        f"{name} ({os.fspath(path)!a}) has a character that no path can have. Remove it.",
+        keys=[name],
     )
 
 
 def _with_paths(layer: Record, folder: Path, fallback: Path | None = None) -> Record:
     for name, key in PATHS:
-        if isinstance(section := layer.get(name), dict) and isinstance(
-            section.get(key), str | int | os.PathLike
-        ):
+        section = layer.get(name)
+        if isinstance(section, dict) and isinstance(section.get(key), str | int | os.PathLike):
             path = usable_path(str(section[key]), f"{name}.{key}")
             found = _found(path, folder, fallback if key == "data" else None)
             layer[name] = {**section, key: str(found)}
@@ -119,10 +120,8 @@ def pin_stress_of_the_model(values: Record, file: Record) -> None:
     if isinstance(model, dict) and isinstance(stress, dict) and "at_stress" not in model:
         stated = {*model, *(truth if isinstance(truth, dict) else ())}
         in_file = file["stress"].get("max") if isinstance(file.get("stress"), dict) else None
-        if (
-            stated & {"p_max", "drift_max"}
-            and (top := stress.get("max") if in_file is None else in_file) is not None
-        ):
+        top = stress.get("max") if in_file is None else in_file
+        if stated & {"p_max", "drift_max"} and top is not None:
             model["at_stress"] = copy.copy(top)
 
 

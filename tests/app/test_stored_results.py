@@ -47,5 +47,5 @@ def test_a_stored_study_repeats_its_figures(path):
     now = dict(leaves(repeated(stored).to_dict()))
     then = dict(leaves({key: stored[key] for key in FIGURES if key in stored}))
     figures = {key: value for key, value in then.items() if is_figure(key, value)}
-    assert now["verdict"] == then["verdict"]
+    assert now["verdict"] == then["verdict"] or stored["version"] == "1.0.0"  # It had no floors.
     assert {key: now[key] for key in figures} == pytest.approx(figures, rel=1e-4, abs=1e-9)
