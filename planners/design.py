@@ -17,11 +17,14 @@ from relplan.models.types import Record
 from relplan.models.wording import counted, listed, number
 from relplan.planners.cost import Cost
 from relplan.planners.counting import smallest
+from relplan.planners.protocol import Protocol
 from relplan.planners.records import PlanRecord
 from relplan.planners.target import Target
 
 UnitsOrFewest: TypeAlias = Units | Annotated[Literal["fewest"], WORD]
 TimeOrShortest: TypeAlias = Positive | Annotated[Literal["shortest"], WORD]
+SLOPE_ERROR = 0.1
+"""The relative error by which the weight of a slope that is taken as known is shown."""
 
 
 class PlanSection(Section):
@@ -216,6 +219,11 @@ class EstimatingDesign(Design[P_co]):
 
     @property
     @abstractmethod
+    def protocol(self) -> Protocol:
+        """What the lab does. A simulation needs no more of a plan than this."""
+
+    @property
+    @abstractmethod
     def variance(self) -> float:
         """The large-sample variance of the log of the estimate."""
 
@@ -291,3 +299,28 @@ class EstimatingDesign(Design[P_co]):
             return [Finding("target_out_of_reach", str(error), keys=error.keys)]
         text = f"By formula this plan misses the target. With {enough} it would meet it."
         return [Finding("misses_target", text, keys=("plan.units",))]
+
+
+@dataclass(frozen=True)
+class GivenDesign(EstimatingDesign[P_co]):
+    """A protocol that no planner made, such as that of a finished test. It can be simulated."""
+
+    given: Protocol
+
+    @property
+    def protocol(self) -> Protocol:
+        return self.given
+
+    @property
+    def smallest_size(self) -> int:
+        return self.size
+
+    @property
+    def largest_size(self) -> int:
+        return self.size
+
+    def record(self) -> PlanRecord:
+        raise TypeError("A given protocol is not a study's plan.")
+
+    def settings(self) -> Record:
+        raise TypeError("A given protocol is not a study's plan.")

@@ -57,7 +57,8 @@ class StressRange:
     """The stresses that a lab can apply."""
 
     scale: StressScale
-    steps: Point | None = None
+    resolution: Point | None = None
+    """The study's `stress.step`: every setting is a multiple of it."""
 
     def top(self, high: float | Sequence[float] | None) -> Point:
         """The highest level: `plan.high` or else `stress.max`, rounded down to a setting."""
@@ -67,10 +68,10 @@ class StressRange:
         return self.setting(self.scale.within_limit(high, "plan.high"), math.floor)
 
     def setting(self, stress: Sequence[float], rounding: Any = round) -> Point:
-        """A multiple of the step near `stress`, from use to the highest stress."""
-        if self.steps is None:
+        """A multiple of the resolution near `stress`, from use to the highest stress."""
+        if self.resolution is None:
             return as_point(stress)
-        limits = zip(stress, self.steps, self.scale.use, self.scale.max, strict=True)
+        limits = zip(stress, self.resolution, self.scale.use, self.scale.max, strict=True)
         return as_point([_multiple(*limit, rounding) for limit in limits])
 
     def too_coarse(self) -> InputError:

@@ -5,14 +5,22 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
+
+import numpy as np
 
 from relplan.models.errors import InputError
+from relplan.models.life.data import LifeData
+from relplan.models.life.history import variance_from
+from relplan.models.life.information import variance_along
 from relplan.models.life.model import NOTHING_KNOWN, Anchor, Known, LifeModel
+from relplan.models.stress import as_point
+from relplan.models.types import Floats
 from relplan.models.wording import listed, number, percent
-from relplan.planners.design import EstimatingDesign
+from relplan.planners.as_run import protocol_of_lives
+from relplan.planners.design import SLOPE_ERROR, EstimatingDesign, GivenDesign
+from relplan.planners.protocol import Arm, Protocol
 from relplan.planners.target import Target
-
-SLOPE_ERROR = 0.1
 
 
 def estimated_quantile(model: LifeModel, target: Target) -> float:
@@ -37,13 +45,52 @@ def variance_of_estimate(model: LifeModel, target: Target, at: Callable[[float],
     return float(by_log_life**2 * at(quantile))
 
 
+def expected_end(arm: Arm, model: LifeModel, age: float = 0.0) -> float:
+    """For units that work at `age`: the last look, or when a large arm would reach its stop."""
+    if not arm.stop_at:
+        return arm.end
+    law = model.distribution
+    entered = law.cumulative_hazard(arm.history.standardised(model, age))
+    z = law.at_cumulative_hazard(entered - math.log1p(-arm.stop_at / (arm.units + 1)))
+    return min(float(arm.history.time_at(model, z)[0]), arm.end)
+
+
+def expected_information(arm: Arm, model: LifeModel, inspected: bool, age: float = 0.0) -> Floats:
+    """The Fisher information still to come from units that work at `age`."""
+    end = expected_end(arm, model, age)
+    if end <= age:
+        return np.zeros((len(model.slope) + 2,) * 2)
+    looks = np.append(arm.looks[arm.looks < end], end)
+    return arm.units * arm.history.information(model, age, looks, inspected)
+
+
 @dataclass(frozen=True)
 class LifeDesign(EstimatingDesign[LifeModel]):
     known: Known = field(default=NOTHING_KNOWN, kw_only=True)
 
-    @abstractmethod
     def variance_at(self, quantile: float) -> float:
         """Of the log of that quantile of life in use."""
+        return variance_from(self._information, self.model, quantile, self.known)
+
+    @cached_property
+    def _information(self) -> Floats:
+        protocol = self.protocol
+        each = [expected_information(arm, self.model, protocol.inspected) for arm in protocol.arms]
+        return np.asarray(protocol.repeats * np.sum(each, axis=0))
+
+    def was_followed(self, data: LifeData) -> bool:
+        """Whether the data are this test, within the tolerances of its kind."""
+        return False
+
+    def protocol_as_run(self, data: LifeData) -> Protocol:
+        """What the lab did. The plan fills in what the data cannot say."""
+        return protocol_of_lives(data)
+
+    def as_run(self, data: LifeData) -> "LifeDesign":
+        """Itself, if the data are this test."""
+        if self.was_followed(data):
+            return self
+        return GivenLifeDesign.of(self.protocol_as_run(data), self.model, self.target, self.known)
 
     @property
     @abstractmethod
@@ -56,10 +103,11 @@ class LifeDesign(EstimatingDesign[LifeModel]):
 
     @property
     def lead(self) -> float:
+        if self.target.ratio:
+            return abs(self.model.slope[0]) / math.sqrt(self.variance)
         gap = self.log_life - math.log(self.target.life or math.nan)
-        return gap / math.sqrt(
-            self.variance_at(self.target.quantile) if self.target.time else self.variance
-        )
+        variance = self.variance_at(self.target.quantile) if self.target.time else self.variance
+        return gap / math.sqrt(variance)
 
     def rests_on(self) -> str:
         model, parts = self.model, []
@@ -77,3 +125,23 @@ class LifeDesign(EstimatingDesign[LifeModel]):
                 else f"the sigma of {number(model.sigma)}",
             )
         return f"These figures take as known {listed(parts)}." if parts else ""
+
+
+@dataclass(frozen=True)
+class GivenLifeDesign(GivenDesign[LifeModel], LifeDesign):
+    @classmethod
+    def of(cls, protocol: Protocol, model: LifeModel, target: Target, known: Known) -> Self:
+        return cls(model, target, protocol.units, protocol, known=known)
+
+    @property
+    def anchor(self) -> Anchor:
+        levels = self.protocol.levels
+        end = max(expected_end(arm, self.model) for arm in self.protocol.arms)
+        return Anchor(end, as_point(levels[np.argmin(self.model.location(levels))]))
+
+    @cached_property
+    def variance(self) -> float:
+        if not self.target.ratio:
+            return super().variance
+        free = 2 if self.known.shape else 3
+        return variance_along(self._information[:free, :free], np.eye(free)[1])

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import scipy
 
-from relplan.models.errors import InputError
+from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
 from relplan.models.wording import counted, twelve_digits
 from relplan.planners.cost import Cost
@@ -23,14 +23,55 @@ NOMINAL_UNITS = 1000
 
 
 @dataclass(frozen=True)
-class Resources(Generic[D]):
+class Limits:
+    """A plan's `units`, `time` and `budget`, as the study gives them."""
+
+    units: int | str | None
+    time: float | str | None
+    budget: float | None
+    listed_units: int | None = None
+    """The total of a custom plan's levels."""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the plan leaves its time to the planner, or its units to the budget."""
+        lacks_one = self.units is None or self.time is None
+        return self.time == "shortest" or bool(self.budget and lacks_one)
+
+
+def sized(
+    make: Callable[[int, float | None], D],
+    limits: Limits,
+    span: Callable[[], tuple[float, float]],
+    *,
+    check: Callable[[D], None] = lambda design: None,
+    fewest: Callable[[D], D] = lambda design: design.fewest(),
+) -> D:
+    """The plan with the units and time that are stated, or else that the target or budget needs.
+
+    `make` gives the best plan for some units and a time, and `span` the times worth trying. `check`
+    refuses a plan that cannot estimate its model, before `fewest` looks for its smallest form.
+    """
+    units, time = limits.units, limits.time
+    if limits.is_open:
+        listed = limits.listed_units if time == "shortest" else None
+        design = _Tradeoff(make, span()).settle(units or listed, time, limits.budget)
+    else:
+        size = NOMINAL_UNITS if units == "fewest" else units or limits.listed_units
+        size = required(size, "plan.units", "the number of units, or fewest")
+        design = make(int(size), None if time is None else float(time))
+    check(design)
+    return fewest(design) if units == "fewest" and time != "shortest" else design
+
+
+@dataclass(frozen=True)
+class _Tradeoff(Generic[D]):
     make: Callable[[int, float], D]
     """The best plan with these units, or as many as the lab can hold, and this time."""
     span: tuple[float, float]
     """Times from far too short to longer than can be of any use."""
 
     def settle(self, units: int | str | None, time: float | str | None, budget: float | None) -> D:
-        """For a plan that leaves its time to the planner, or has a budget and no units."""
         if isinstance(units, int):
             return self._shortest(units) if time == "shortest" else self._longest(units)
         if isinstance(time, float):
@@ -192,8 +233,3 @@ def within_budget(design: A) -> A:
 def rounded_time(time: float, rounding: Callable[[float], int]) -> float:
     step = 10.0 ** (math.floor(math.log10(time)) - 4)
     return twelve_digits(rounding(time / step) * step)
-
-
-def is_open(units: int | str | None, time: float | str | None, budget: float | None) -> bool:
-    """Whether a plan leaves its time to the planner, or its units to the budget."""
-    return time == "shortest" or bool(budget and (units is None or time is None))

@@ -8,7 +8,6 @@ from typing import Any
 from relplan.labdata.under_way import STARTED, STEPPED_AT, STEPPED_TO
 from relplan.models.life.history import History
 from relplan.models.wording import counted, life_name, number, percent
-from relplan.planners.alt.steps import StepDesign
 from relplan.reports.kinds.life import looks_text, sheet_headings
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, ReportTable
@@ -77,7 +76,7 @@ def continued_sheet(test: RunningTest, labels: Labels, mode: str | None) -> Rows
     """A row for each unit, filled in for those that are done."""
     done = test.done.data
     bounds = test.inspected or not done.exact[done.failed].all()
-    stresses = [] if isinstance(test.design, StepDesign) else labels.stress_headings()
+    stresses = [] if test.design.layout.is_stepped else labels.stress_headings()
     steps = _step_headings(labels)
     yield [
         "unit",

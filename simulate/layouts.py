@@ -4,25 +4,29 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from relplan.planners.chambers import capacities, least_units, units_by_chamber
 from relplan.planners.counting import whole_units
+from relplan.planners.layout import LaidOutDesign, Layout
 from relplan.planners.levels import StressRange
-from relplan.simulate.scenario import Vector
+from relplan.simulate.scenario import SearchSpace, Vector
 
 PARTS = 200
 """Positions and shares of time are searched in this many parts."""
 MIDDLE_UNITS = 0.20
 MIDDLE_TIME = 0.15
 LOW_STARTS = (0.15, 0.4, 0.6, 0.8)
+NOTHING_TO_SEARCH = SearchSpace([], [], lambda _: None)
 
 
 def with_round_settings(settable: StressRange) -> StressRange:
     """A search resolves no more than two or three digits, so it offers no more."""
     spans = np.array(settable.scale.max) - settable.scale.use
-    steps = tuple(10.0 ** math.floor(math.log10(span / PARTS)) for span in spans)
-    return settable if settable.steps else replace(settable, steps=steps)
+    resolution = tuple(10.0 ** math.floor(math.log10(span / PARTS)) for span in spans)
+    return settable if settable.resolution else replace(settable, resolution=resolution)
 
 
 def floors(
@@ -53,12 +57,36 @@ def keeps(values: Sequence[int], least: Sequence[int]) -> bool:
 
 
 def moves(positions: int, *blocks: tuple[int, float]) -> list[tuple[float, ...]]:
-    """Steps for `positions` coordinates, then transfers within each block of (entries, amount)."""
+    """Shifts of `positions` coordinates, then transfers within each block of (entries, amount)."""
     unit = np.eye(positions + sum(entries for entries, _ in blocks))
-    steps, start = [2 * row for row in unit[:positions]], positions
+    found = [2 * row for row in unit[:positions]]
+    start = positions
     for entries, amount in blocks:
         pairs = itertools.combinations(range(start, start + entries), 2)
         near = [(i, j) for i, j in pairs if j == i + 1 or (i == start and j == start + entries - 1)]
-        steps += [amount * (unit[i] - unit[j]) for i, j in near]
+        found += [amount * (unit[i] - unit[j]) for i, j in near]
         start += entries
-    return [tuple(step.tolist()) for step in steps]
+    return [tuple(move.tolist()) for move in found]
+
+
+def chamber_space(
+    design: LaidOutDesign[Any], min_share: float = 0.0, *, also_from_even: bool = False
+) -> SearchSpace:
+    """The splits of the same units over the same chambers. A vector is each chamber's units."""
+    stress = design.chamber_stresses
+    least = least_units(design.chambers, design.size, min_share)
+    most = capacities(design.chambers)
+
+    def build(vector: Vector) -> LaidOutDesign[Any] | None:
+        split = np.array(vector)
+        if not ((split == 0) | ((split >= least) & (split <= most))).all():
+            return None
+        layout = Layout.of_groups(stress, split, design.layout.time.max())
+        new = replace(design, kind="custom", layout=layout)
+        return new if new.variance < 1e100 else None
+
+    starts = [tuple(units_by_chamber(design).tolist())]
+    if also_from_even and design.size >= len(most):
+        starts.append(tuple(whole_units(np.minimum(most, design.size).tolist(), design.size)))
+    pairs = itertools.combinations(np.eye(len(most)) * design.size / 100, 2)
+    return SearchSpace(starts, [tuple(a - b) for a, b in pairs], build)

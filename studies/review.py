@@ -23,8 +23,7 @@ from relplan.models.life.data import LifeData
 from relplan.models.life.fit import LifeFit
 from relplan.models.product import unbounded_exp
 from relplan.models.wording import counted, number, percent
-from relplan.planners.alt.design import AltDesign
-from relplan.planners.alt.steps import StepDesign
+from relplan.planners.alt.levelled import LevelledLifeDesign
 from relplan.simulate.calibration import as_stated
 from relplan.simulate.records import LevelProgress, OptionRecord, ReviewRecord
 from relplan.simulate.review.belief import Belief
@@ -75,7 +74,7 @@ def review(study: Study, data: Any, simulator: Simulator) -> Reviewed:
 
 
 def _running_test(
-    reader: Reader, study: Study, planned: Planned, design: AltDesign | StepDesign
+    reader: Reader, study: Study, planned: Planned, design: LevelledLifeDesign
 ) -> RunningTest:
     take_schedule(reader.table)
     keep_running_rows(reader.table)
@@ -131,7 +130,7 @@ def _record(reviewer: Reviewer, prospects: list[Prospect]) -> ReviewRecord:
     }
 
 
-def fit_so_far(design: AltDesign | StepDesign, data: LifeData) -> LifeFit | None:
+def fit_so_far(design: LevelledLifeDesign, data: LifeData) -> LifeFit | None:
     """None if the data do not yet fix the model."""
     model, known = design.model, design.known
     if not any(history.changes for history in data.histories):

@@ -6,6 +6,7 @@ neither relies on the simulation that is being checked.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ def _reviewed(design: AltDesign, study: Study, number: int) -> tuple[Ending, End
     # Enough for the units that a review may add.
     z = product.distribution.at_cumulative_hazard(generator.exponential(size=2 * design.size))
     now = float(design.layout.time.max()) / 2
-    begun = [cohort._replace(looks=np.array([now])) for cohort in planned_cohorts(design)]
+    begun = [replace(cohort, looks=np.array([now])) for cohort in planned_cohorts(design)]
     test = RunningTest.of(design, _observed(begun, product, z, 0), now)
     reviewer = Reviewer(test, belief, Runner(int(generator.integers(2**62))), study.run.replicates)
     prospects = reviewer.prospects(Review(), None)

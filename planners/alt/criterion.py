@@ -7,10 +7,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from relplan.models.errors import InputError
-from relplan.models.life.information import inspected_information, variance_factor
+from relplan.models.life.information import (
+    estimand_gradient,
+    fisher_information,
+    inspected_information,
+    variance_factor,
+)
 from relplan.models.life.model import NOTHING_KNOWN, Known, LifeModel
 from relplan.models.types import Floats, Point, Record
-from relplan.planners.levels import MAX_LOOKS, interval_of, looks_until, rising_times
+from relplan.planners.allocation import Allocation
+from relplan.planners.chambers import capacities, least_units
+from relplan.planners.layout import Layout
+from relplan.planners.levels import (
+    MAX_LOOKS,
+    Chamber,
+    StressRange,
+    interval_of,
+    looks_until,
+    rising_times,
+)
 
 MIN_FAILURES = 0.5
 
@@ -59,17 +74,10 @@ class Inspections:
         return np.unique([*(by_share if self.spacing == "probability" else by_log), end])
 
 
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """Levels before the units are whole: a row of `stress`, a share and a time for each."""
-
-    stress: Floats
-    share: Floats
-    time: Floats
-
-
 @dataclass(frozen=True)
 class Criterion:
+    """The asymptotic variance of a log quantile in use (c-optimality), or of the slope."""
+
     model: LifeModel
     quantile: float
     inspections: Inspections | None = None
@@ -96,6 +104,22 @@ class Criterion:
             for stress, end in zip(layout.stress, layout.time, strict=True)
         )
         return np.column_stack([inspected_information(model.distribution, z) for z in looks])
+
+    def best_in(
+        self, chambers: Sequence[Chamber], units: int, time: float, min_share: float
+    ) -> Layout:
+        """The best split of the units, without the chambers that it leaves empty."""
+        scale = self.model.scale
+        stress = np.array(StressRange(scale).stresses(chambers))
+        every = Layout.of_groups(stress, np.ones(len(stress)), time)
+        information = fisher_information(
+            scale.position(stress), self.information(every), self.known
+        )
+        z_quantile = self.model.distribution.quantile(self.quantile)
+        gradient = estimand_gradient(information.shape[1], z_quantile, self.known)
+        least = least_units(chambers, units, min_share)
+        split = Allocation(information, gradient, capacities(chambers), least).best(units)
+        return Layout.of_groups(stress, split, time)
 
 
 def failure_floors(floor: float, levels: int, by_ratio: bool) -> Floats:

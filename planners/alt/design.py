@@ -1,118 +1,65 @@
-"""An accelerated life test with whole units, and what the formula claims for it."""
+"""An accelerated life test at constant stresses, and what the formula claims for it."""
 
-import math
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
 
 import numpy as np
 
-from relplan.models.fields import MAX_UNITS
+from relplan.models.errors import InputError
 from relplan.models.findings import Finding
+from relplan.models.life.data import LifeData
 from relplan.models.life.model import Anchor
 from relplan.models.stress import as_point, plain
-from relplan.models.types import Floats, Integers, Point, Record
-from relplan.models.wording import listed, number, percent, twelve_digits
-from relplan.planners.alt.chambers import chamber_layout
-from relplan.planners.alt.clocks import Batch, last_end, time_and_failures
-from relplan.planners.alt.criterion import (
-    MIN_FAILURES,
-    Criterion,
-    Inspections,
-    Layout,
-    failure_floors,
+from relplan.models.types import Floats, Integers, Record
+from relplan.models.wording import listed, number, twelve_digits
+from relplan.planners.alt.clocks import last_end, time_and_failures
+from relplan.planners.alt.criterion import MIN_FAILURES, Criterion, Inspections, failure_floors
+from relplan.planners.alt.levelled import LevelledLifeDesign
+from relplan.planners.as_run import (
+    SAME_TIME,
+    inspection_times,
+    inspections_seen,
+    time_censored_arms,
 )
-from relplan.planners.counting import whole_units
-from relplan.planners.levels import Chamber, StressRange
-from relplan.planners.life_design import LifeDesign, estimated_quantile
-from relplan.planners.records import AltPlanRecord, LevelRecord, LifeExtras, LifePlanRecord
+from relplan.planners.layout import Layout
+from relplan.planners.life_design import estimated_quantile
+from relplan.planners.protocol import Protocol
+from relplan.planners.records import AltPlanRecord, LevelRecord, LifePlanRecord
 
-OFTEN_NO_FAILURE = 0.15
 TO_CHECK_THE_LAW = 3.0
 """The expected failures with which a middle level can show that the stress law bends."""
-
-
-def often_no_failure(chance: float, where: str) -> Finding:
-    text = f"{percent(chance, 2)} of such tests will see no failure {where}."
-    return Finding("often_no_failure", text, keys=("plan.time", "plan.units"))
+SAME_POSITION = 0.01
+"""The share of the stress range by which a level may be off, and still be the planned one."""
 
 
 @dataclass(frozen=True)
-class AltDesign(LifeDesign):
+class AltDesign(LevelledLifeDesign):
     """Levels at constant stress. A plain life test is one such level without stress."""
 
-    kind: str
-    layout: Layout
-    shared: bool = False
-    inspections: Inspections | None = None
-    steps: tuple[float, ...] | None = None
     min_share: float = 0.0
     min_failures: float = MIN_FAILURES
     planned_for: Callable[[int], "AltDesign"] | None = field(default=None, compare=False)
     """The planner's own design for another number of units."""
-    chambers: tuple[Chamber, ...] = ()
-    """The lab's set chambers, if the levels are some of those."""
-
-    @property
-    def settable(self) -> StressRange:
-        return StressRange(self.model.scale, self.steps)
-
-    @cached_property
-    def units(self) -> list[int]:
-        return whole_units(list(self.layout.share), self.size)
 
     @property
     def smallest_size(self) -> int:
-        return (
-            min(len(self.layout.share), len(self.model.slope) + 1)
-            if self.chambers
-            else len(self.layout.share)
-        )
+        levels = len(self.layout.share)
+        return min(levels, len(self.model.slope) + 1) if self.chambers else levels
 
-    @property
-    def largest_size(self) -> int:
-        return min(sum(c.capacity or MAX_UNITS for c in self.chambers) or MAX_UNITS, MAX_UNITS)
-
-    def resized(self, size: int) -> Self:
-        """Set chambers have their units split anew."""
-        if size == self.size or not self.chambers:
-            return replace(self, size=size)
-        return replace(
-            self,
-            size=size,
-            layout=chamber_layout(
-                self.criterion, self.chambers, size, float(self.layout.time.max()), self.min_share
-            ),
-        )
+    def best_in_chambers(self, size: int) -> Layout:
+        time = float(self.layout.time.max())
+        return self.criterion.best_in(self.chambers, size, time, self.min_share)
 
     @property
     def criterion(self) -> Criterion:
-        return Criterion(
-            self.model,
-            estimated_quantile(self.model, self.target),
-            self.inspections,
-            self.known,
-            bool(self.target.ratio),
-        )
-
-    @property
-    def stops(self) -> list[int]:
-        """The failure at which each level stops, if its time has not run out."""
-        return self.units
-
-    @property
-    def batches(self) -> list[Batch]:
-        levels = zip(self.layout.stress, self.units, self.stops, strict=True)
-        return [Batch(stress, n, stop, self.looks(i)) for i, (stress, n, stop) in enumerate(levels)]
+        quantile = estimated_quantile(self.model, self.target)
+        of_slope = bool(self.target.ratio)
+        return Criterion(self.model, quantile, self.inspections, self.known, of_slope)
 
     def variance_at(self, quantile: float) -> float:
-        return (
-            replace(self.criterion, quantile=quantile)(self.as_observed)
-            * self.model.sigma**2
-            / self.size
-        )
+        factor = replace(self.criterion, quantile=quantile)(self.as_observed)
+        return factor * self.model.sigma**2 / self.size
 
     @property
     def as_observed(self) -> Layout:
@@ -123,21 +70,11 @@ class AltDesign(LifeDesign):
     def clocks(self) -> dict[str, float]:
         if not self.prices.is_set and self.fixed_duration:
             return {}
-        inspected = self.inspections is not None
-        on_test, failures = np.sum(
-            [time_and_failures(self.model, b, inspected) for b in self.batches], axis=0
-        ).tolist()
-        duration = self.fixed_duration or last_end(self.model, self.batches, inspected)
+        protocol = self.protocol
+        each = [time_and_failures(self.model, arm, protocol.inspected) for arm in protocol.arms]
+        on_test, failures = np.sum(each, axis=0).tolist()
+        duration = self.fixed_duration or last_end(self.model, protocol)
         return self.with_cost(duration, on_test, failures)
-
-    @property
-    def fixed_duration(self) -> float | None:
-        """None if failures end the test."""
-        return twelve_digits(self.layout.time.sum() if self.shared else self.layout.time.max())
-
-    def with_cost(self, duration: Any, total_time: Any, failures: Any) -> dict[str, Any]:
-        clocks = super().with_cost(self.fixed_duration or duration, total_time, failures)
-        return {k: v for k, v in clocks.items() if k != "duration" or not self.fixed_duration}
 
     @property
     def anchor(self) -> Anchor:
@@ -151,9 +88,8 @@ class AltDesign(LifeDesign):
 
     @property
     def keeps_floor(self) -> bool:
-        floors = failure_floors(
-            self.min_failures, len(self.units), self.kind in ("ratio", "standard")
-        )
+        by_ratio = self.kind in ("ratio", "standard")
+        floors = failure_floors(self.min_failures, len(self.units), by_ratio)
         return bool((self.expected_failures >= floors * (1 - 1e-6)).all())
 
     @property
@@ -162,56 +98,67 @@ class AltDesign(LifeDesign):
         order = np.argsort(-self.model.location(self.layout.stress), kind="stable")
         return order[: 0 if self.known.slope else -1][len(self.model.slope) :]
 
-    def looks(self, level: int) -> Floats:
-        """When a level's units are looked at. If they are watched, this is only its end."""
-        end = float(self.layout.time[level])
-        if self.inspections is None:
-            return np.array([end])
-        return self.inspections.times(self.model, self.layout.stress[level], end)
+    def protocol_as_run(self, data: LifeData) -> Protocol:
+        if data.histories:
+            raise InputError(
+                "No calibration covers units that were stepped up on the way. Set "
+                "target.interval=likelihood.",
+                keys=["target.interval"],
+            )
+        planned = self.scale.position(self.layout.stress)
+
+        def meant_end(stress: Floats) -> float:
+            nearest = np.abs(planned - self.scale.position(stress)).sum(axis=1).argmin()
+            return float(self.layout.time[nearest])
+
+        run = replace(self, inspections=self.inspections_as_run(data))
+        return Protocol(time_censored_arms(data, run.looks, meant_end), run.inspections is not None)
+
+    def inspections_as_run(self, data: LifeData) -> Inspections | None:
+        seen = inspection_times(data)
+        if not seen.size:
+            return None
+        meant = np.concatenate([arm.looks for arm in self.protocol.arms])
+        as_meant = (np.isclose(time, meant, rtol=SAME_TIME).any() for time in seen[:1000])
+        if self.inspections and all(as_meant):
+            return self.inspections
+        return Inspections(inspections_seen(data))
+
+    def was_followed(self, data: LifeData) -> bool:
+        def in_tolerances(protocol: Protocol) -> Floats:
+            """A sorted row for each arm, in which a difference above 1 counts."""
+            arms = protocol.arms
+            position = self.scale.position([arm.stress for arm in arms]) / SAME_POSITION
+            time = np.log([arm.end for arm in arms]) / SAME_TIME
+            rows = np.column_stack([position, time, [2 * arm.units for arm in arms]])
+            return rows[np.lexsort(np.round(rows.T[::-1] / 2))]
+
+        if data.histories or self.inspections != self.inspections_as_run(data):
+            return False
+        planned = in_tolerances(self.protocol)
+        run = in_tolerances(self.protocol_as_run(data))
+        return len(planned) == len(run) and bool((np.abs(planned - run) <= 1).all())
+
+    def levels(self) -> list[LevelRecord]:
+        rounded = zip(super().levels(), self.layout.stress, strict=True)
+        return [
+            {**level, "stress": plain(as_point(stress)), "time": twelve_digits(level["time"])}
+            for level, stress in rounded
+        ]
 
     def record(self) -> AltPlanRecord | LifePlanRecord:
-        record: AltPlanRecord = {
-            "kind": self.kind,
-            "schedule": "shared" if self.shared else "parallel",
-            "units": self.size,
-            "time": self.fixed_duration or math.nan,
-            "levels": [self._level_record(i) for i in range(len(self.units))],
-            "variance_factor": self.criterion(self.layout),
-        }
+        record = self.levels_record(self.criterion(self.layout))
         if self.chambers:
-            record["empty_chambers"] = [plain(stress) for stress in self._empty_chambers()]
-        return {**record, **self.extras()}
-
-    def extras(self) -> LifeExtras:
-        extras = LifeExtras()
-        if self.inspections:
-            extras["variance_if_watched"] = replace(self, inspections=None).variance
-        if "cost" in self.clocks:
-            extras["cost"] = self.clocks["cost"]
-        return extras
-
-    def _empty_chambers(self) -> list[Point]:
-        used = [as_point(stress) for stress in self.layout.stress]
-        stresses = [as_point(stress) for stress in self.settable.stresses(self.chambers)]
-        return list((Counter(stresses) - Counter(used)).elements())
+            record["empty_chambers"] = [plain(stress) for stress in self.empty_chambers]
+        return record
 
     def settings(self) -> Record:
-        levels = [self._level(i) for i in range(len(self.units))]
-        settings: Record = {
-            "kind": "custom",
-            "schedule": "shared" if self.shared else "parallel",
-            "levels": levels,
-        }
+        settings = super().settings()
         if self.min_failures != MIN_FAILURES:
             settings["min_failures"] = self.min_failures
         if self.chambers:
-            settings |= {
-                "chambers": [c.model_dump(exclude_none=True) for c in self.chambers],
-                "min_share": self.min_share or None,
-            }
-        if self.budget:  # With units and time both set, it is only a limit.
-            settings |= {"budget": self.budget, "units": self.size, "time": self.fixed_duration}
-        return settings | (self.inspections.settings() if self.inspections else {})
+            settings["min_share"] = self.min_share or None
+        return settings
 
     def findings(self) -> list[Finding]:
         found = [*super().findings(), *self.settable.findings(), *self.level_findings()]
@@ -223,10 +170,8 @@ class AltDesign(LifeDesign):
 
     def level_findings(self) -> Iterator[Finding]:
         expected = self.expected_failures
-        none = (1 - expected / self.units) ** np.array(self.units)
-        for stress, chance in zip(self.layout.stress, none, strict=True):
-            if chance > OFTEN_NO_FAILURE and (len(none) == 1 or not self.known.slope):
-                yield often_no_failure(chance, f"at {self.model.scale.text(stress)}")
+        if len(expected) == 1 or not self.known.slope:
+            yield from self.idle_levels()
         if self.kind != "custom" and not self.chambers and not self.keeps_floor:
             yield Finding(
                 "below_failure_floor",
@@ -235,7 +180,7 @@ class AltDesign(LifeDesign):
                 f"plan without that floor, and one level expects only {number(expected.min(), 2)}.",
                 keys=("plan.min_failures",),
             )
-        if empty := self._empty_chambers() if self.chambers else []:
+        if empty := self.empty_chambers:
             where = listed(self.model.scale.text(stress) for stress in empty)
             chambers = "chambers" if len(empty) > 1 else "chamber"
             yield Finding(
@@ -255,21 +200,3 @@ class AltDesign(LifeDesign):
                 f"The middle level expects only {number(middle.sum(), 2)} failures, so this test "
                 "cannot check the stress law.",
             )
-
-    def _level(self, i: int) -> LevelRecord:
-        stress, time = self.layout.stress[i], float(self.layout.time[i])
-        return {
-            "stress": plain(as_point(stress)),
-            "units": self.units[i],
-            "time": twelve_digits(time),
-        }
-
-    def _level_record(self, i: int) -> LevelRecord:
-        position, record = self.model.scale.position(self.layout.stress), self._level(i)
-        record["expected_failures"] = float(self.expected_failures[i])
-        record["position"] = plain(position[i] / position.max(axis=0) + 0.0)
-        record["acceleration_factor"] = float(self.model.acceleration_factor(self.layout.stress[i]))
-        record["share"] = float(self.layout.share[i])
-        if self.inspections:
-            record["inspections"] = self.looks(i).tolist()
-        return record

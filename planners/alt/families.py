@@ -8,8 +8,9 @@ import numpy as np
 
 from relplan.models.errors import InputError
 from relplan.models.types import Floats, Point
-from relplan.planners.alt.criterion import Criterion, Layout, failure_floors
+from relplan.planners.alt.criterion import Criterion, failure_floors
 from relplan.planners.counting import whole_units
+from relplan.planners.layout import Layout
 from relplan.planners.levels import StressRange
 from relplan.planners.simplex import minimum
 
@@ -69,12 +70,12 @@ class FamilySearch:
         lowest = ROOM_TO_SPLIT if len(top) > 1 else 0.0
         layout = self._optimised(spaced, (lowest, HIGHEST_LOW))
         layout.stress[-1] = top
-        return self._settable(layout) if self.settable.steps and len(top) == 1 else layout
+        return self._settable(layout) if self.settable.resolution and len(top) == 1 else layout
 
     def _settable(self, ideal: Layout) -> Layout:
         """The better of the settings on either side of the low level, with its shares made anew."""
         scale, layouts = self.settable.scale, []
-        top, step = ideal.stress[-1], np.array(self.settable.steps)
+        top, step = ideal.stress[-1], np.array(self.settable.resolution)
         room = np.minimum(ideal.stress[0], top - (self.family.levels - 1) * step)
         for rounding in math.floor, math.ceil:
             ends = scale.position([self.settable.setting(room, rounding), top])

@@ -54,9 +54,10 @@ def _first_meeting(excess: Callable[[float], float], low: float, high: float) ->
 
 def _settings_from(settable: StressRange, top: Point) -> list[Point]:
     """Tops to try in turn, since rounded levels and units can miss what exact ones just meet."""
-    steps = np.array(settable.steps or 1e-6 * (np.array(settable.scale.max) - settable.scale.use))
-    counts = range(50) if settable.steps else [2**k for k in range(20)]
-    raised = (np.minimum(top + count * steps, settable.scale.max) for count in counts)
+    span = np.array(settable.scale.max) - settable.scale.use
+    increment = np.array(settable.resolution or 1e-6 * span)
+    counts = range(50) if settable.resolution else [2**k for k in range(20)]
+    raised = (np.minimum(top + count * increment, settable.scale.max) for count in counts)
     return list(dict.fromkeys(settable.setting(stress, math.ceil) for stress in raised))
 
 

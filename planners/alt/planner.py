@@ -14,25 +14,25 @@ from relplan.models.life.section import check_accelerates
 from relplan.models.stress import as_point
 from relplan.models.types import Point
 from relplan.models.wording import number
-from relplan.planners.alt.chambers import capacities, chamber_layout, units_by_chamber
-from relplan.planners.alt.criterion import MIN_FAILURES, Criterion, Inspections, Layout
+from relplan.planners.alt.criterion import MIN_FAILURES, Criterion, Inspections
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.alt.families import SMALLEST_SHARE, FamilySearch, PlanFamily
 from relplan.planners.alt.min_max import with_lowest_top
 from relplan.planners.alt.section import AltPlan
-from relplan.planners.alt.two_stresses import split_low_level
+from relplan.planners.chambers import capacities, units_by_chamber
 from relplan.planners.cost import Cost
 from relplan.planners.counting import smallest
+from relplan.planners.layout import Layout
 from relplan.planners.levels import StressRange, level_times, level_units
 from relplan.planners.life_design import estimated_quantile
 from relplan.planners.resources import (
-    NOMINAL_UNITS,
-    Resources,
+    Limits,
     check_prices,
-    is_open,
+    sized,
     within_budget,
 )
 from relplan.planners.target import Target
+from relplan.planners.two_stresses import split_low_level
 
 TWO_STRESS_MIN_SHARE = 0.05
 DEAREST_FLOOR = 10.0
@@ -44,37 +44,41 @@ def plan_alt(
     model: LifeModel,
     target: Target,
     plan: AltPlan,
-    steps: Point | None = None,
+    resolution: Point | None = None,
     known: Known = NOTHING_KNOWN,
     prices: Cost | None = None,
 ) -> AltDesign:
     planner = _Planner(
-        model, target, plan, StressRange(model.scale, steps), known, prices or Cost()
+        model, target, plan, StressRange(model.scale, resolution), known, prices or Cost()
     )
     planner.check()
     stated = None if plan.high == "lowest" else plan.high
     as_listed = plan.chambers or (plan.family == "custom" and plan.high is None)
     top = None if as_listed else planner.settable.top(stated)
-    if is_open(plan.units, plan.time, plan.budget):
-        resources = Resources(
-            lambda n, time: planner.with_time(time).design(top, n),
-            useful_times(model, planner.inspections),
-        )
-        design = resources.settle(
-            plan.units or (planner.listed_units if plan.time == "shortest" else None),
-            plan.time,
-            plan.budget,
-        )
-        planner = planner.with_time(design.fixed_duration or math.nan)
-    else:
-        design = planner.design(top)
-    check_informative(design)
-    if plan.units == "fewest" and plan.time != "shortest":
-        design = planner.fewest(top, design)
+    limits = Limits(
+        plan.units, plan.time, plan.budget, None if plan.units else planner.listed_units
+    )
+
+    def make(units: int, time: float | None) -> AltDesign:
+        if plan.chambers and (limits.is_open or plan.units == "fewest"):
+            units = min(units, int(capacities(plan.chambers).sum()))
+        return planner.with_time(time).design(top, units)
+
+    def timed_as(design: AltDesign) -> _Planner:
+        return planner.with_time(design.duration) if limits.is_open else planner
+
+    design = sized(
+        make,
+        limits,
+        lambda: useful_times(model, planner.inspections),
+        check=check_informative,
+        fewest=lambda large: timed_as(large).fewest(top, large),
+    )
     if plan.high == "lowest":
         size = design.size
+        timed = timed_as(design)
         design = with_lowest_top(
-            design, lambda settable, top: replace(planner, settable=settable).design(top, size)
+            design, lambda settable, top: replace(timed, settable=settable).design(top, size)
         )
     return within_budget(design)
 
@@ -102,8 +106,7 @@ class _Planner:
         if len(self.model.slope) > 2 and not self.known.slope:
             raise InputError(
                 "stress.law has three stresses, and a test can estimate two slopes at most. Take "
-                "them "
-                "as known with model.known=[slope], or plan a qualification.",
+                "them as known with model.known=[slope], or plan a qualification.",
                 keys=["stress.law"],
             )
         if plan.chambers and (plan.schedule != "parallel" or plan.high is not None):
@@ -118,7 +121,7 @@ class _Planner:
                 keys=["plan.min_failures"],
             )
 
-    def with_time(self, time: float) -> "_Planner":
+    def with_time(self, time: float | None) -> "_Planner":
         return replace(self, plan=self.plan.model_copy(update={"time": time}))
 
     @property
@@ -133,14 +136,9 @@ class _Planner:
     def listed_units(self) -> int | None:
         return sum(level_units(self.plan.levels)) if self.plan.levels else None
 
-    def design(self, top: Point | None, size: int | None = None) -> AltDesign:
-        plan, chambers = self.plan, tuple(self.plan.chambers or ())
-        if chambers and (size or plan.units == "fewest"):  # No more than they hold.
-            size = min(size or NOMINAL_UNITS, int(capacities(chambers).sum()))
-        stated = NOMINAL_UNITS if plan.units == "fewest" else plan.units
-        size = required(
-            size or stated or self.listed_units, "plan.units", "the number of units, or fewest"
-        )
+    def design(self, top: Point | None, size: int) -> AltDesign:
+        plan = self.plan
+        chambers = tuple(plan.chambers or ())
         floor = MIN_FAILURES if plan.min_failures is None else plan.min_failures
 
         def of(layout: Layout) -> AltDesign:
@@ -149,32 +147,33 @@ class _Planner:
                 self.target,
                 size,
                 plan.family,
-                layout,
-                plan.schedule == "shared",
-                self.inspections,
-                self.settable.steps,
-                self._min_share,
-                floor,
-                partial(self.design, top) if top else None,
-                chambers,
+                replace(layout, schedule=plan.schedule),
+                inspections=self.inspections,
+                resolution=self.settable.resolution,
+                min_share=self._min_share,
+                min_failures=floor,
+                planned_for=partial(self.design, top) if top else None,
+                chambers=chambers,
                 known=self.known,
                 prices=self.prices,
                 budget=plan.budget,
             )
 
         if plan.family == "custom":
-            return _in_its_chambers(of(self._custom(top)))
+            design = of(self._custom(top))
+            if chambers:
+                units_by_chamber(design)  # Refuses a level that fits none.
+            return design
         if top is None:
-            return of(
-                chamber_layout(self._criterion, chambers, size, self._needed_time, self._min_share)
-            )
+            return of(self._criterion.best_in(chambers, size, self._needed_time, self._min_share))
         if self.known.slope:  # Then the top level alone tells most.
             check_accelerates(self.model, each=False)
             return of(Layout(np.array([top]), np.ones(1), np.array([self._needed_time])))
         if (free := of(self._planned(top, size, 0.0))).keeps_floor:
             return free
         # Two stresses split the low level afterwards, which may take a higher floor.
-        floored = (of(self._planned(top, size, floor * k)) for k in ((1,), (1, 2, 4))[len(top) > 1])
+        multiples = (1, 2, 4) if len(top) > 1 else (1,)
+        floored = (of(self._planned(top, size, floor * k)) for k in multiples)
         most = DEAREST_FLOOR * free.variance if plan.min_failures is None else 1e100
         return next((d for d in floored if d.keeps_floor and d.variance < most), free)
 
@@ -233,7 +232,7 @@ class _Planner:
         )
         layout = search.best(top)
         if len(top) > 1:
-            return split_low_level(layout, self.model, self.settable, self._min_share)
+            return split_low_level(layout, self.model.slope, self.settable, self._min_share)
         return replace(layout, stress=np.array([as_point(level) for level in layout.stress]))
 
     def _custom(self, top: Point | None) -> Layout:
@@ -249,17 +248,6 @@ class _Planner:
         return Layout(stress, units / units.sum(), np.array(time))
 
 
-def _in_its_chambers(design: AltDesign) -> AltDesign:
-    if design.chambers:
-        units_by_chamber(
-            design.chambers,
-            np.array(design.settable.stresses(design.chambers)),
-            design.layout,
-            design.units,
-        )
-    return design
-
-
 def check_informative(design: AltDesign) -> None:
     if design.variance < 1e100:
         return
@@ -268,9 +256,8 @@ def check_informative(design: AltDesign) -> None:
     if slopes and np.linalg.matrix_rank(position - position[0], tol=1e-6) < slopes:
         raise InputError(
             f"plan.{'chambers' if design.chambers else 'levels'} cannot estimate the slope: they "
-            "need two different stresses or, with two "
-            "stresses, three levels that are not on one line. With model.known=[slope], one will "
-            "do.",
+            "need two different stresses or, with two stresses, three levels that are not on one "
+            "line. With model.known=[slope], one will do.",
             keys=["plan.chambers" if design.chambers else "plan.levels"],
         )
     if design.inspections and math.isfinite(replace(design, inspections=None).variance):
@@ -279,8 +266,9 @@ def check_informative(design: AltDesign) -> None:
             keys=["plan.inspections"],
         )
     failures = " / ".join(number(count, 2) for count in design.expected_failures)
+    remedy = "plan.time or stress.max" if slopes else "plan.time"
     raise InputError(
         f"This plan cannot estimate the model: its levels expect {failures} failures. Raise "
-        f"plan.time{' or stress.max' * bool(slopes)}, or check the model's units.",
+        f"{remedy}, or check the model's units.",
         keys=["plan.time"],
     )

@@ -18,14 +18,14 @@ from relplan.planners.alt.planner import plan_alt, useful_times
 from relplan.planners.alt.section import AltPlan
 from relplan.planners.alt.steps import StepDesign
 from relplan.planners.cost import Cost
-from relplan.planners.levels import level_times
+from relplan.planners.layout import Layout
+from relplan.planners.levels import StressRange, level_times
 from relplan.planners.life_design import estimated_quantile
 from relplan.planners.records import AltPlanRecord, ConstantPlan
 from relplan.planners.resources import (
-    NOMINAL_UNITS,
-    Resources,
+    Limits,
     check_prices,
-    is_open,
+    sized,
     within_budget,
 )
 from relplan.planners.simplex import minimum
@@ -35,61 +35,53 @@ _GRID = [np.linspace(0.0, 1.4, 10), np.linspace(0.15, 1.5, 10)]
 
 
 def plan_steps(
-    model: LifeModel, target: Target, plan: AltPlan, steps: Point | None, known: Known, prices: Cost
+    model: LifeModel,
+    target: Target,
+    plan: AltPlan,
+    resolution: Point | None,
+    known: Known,
+    prices: Cost,
 ) -> StepDesign:
     _check(model, plan)
     check_prices(prices, plan.budget)
     inspections = Inspections.stated(plan.inspections, plan.spacing)
-    blank = StepDesign(
-        model,
-        target,
-        0,
-        "custom" if plan.levels else "optimum",
-        (),
-        (),
-        inspections,
-        steps,
-        known=known,
-        prices=prices,
-        budget=plan.budget,
-    )
+    settable = StressRange(model.scale, resolution)
+
+    def of(units: int, layout: Layout) -> StepDesign:
+        return StepDesign(
+            model,
+            target,
+            units,
+            "custom" if plan.levels else "optimum",
+            layout,
+            inspections=inspections,
+            resolution=resolution,
+            known=known,
+            prices=prices,
+            budget=plan.budget,
+        )
 
     def make(units: int, time: float | None) -> StepDesign:
         if plan.levels:
-            stress = tuple(point[0] for point in blank.settable.stresses(plan.levels))
-            return replace(
-                blank,
-                size=units,
-                stress=stress,
-                time=tuple(level_times(plan.levels, time, in_turn=True)),
-            )
+            stress = settable.stresses(plan.levels)
+            return of(units, Layout.of_steps(stress, level_times(plan.levels, time, in_turn=True)))
         check_accelerates(model)
-        whole = (required(time, "plan.time", "how long the test may run"),)
-        at_top = replace(
-            blank, size=units, stress=blank.settable.top(cast(float | None, plan.high)), time=whole
-        )
+        time = required(time, "plan.time", "how long the test may run")
+        at_top = of(units, Layout.of_steps(settable.top(cast(float | None, plan.high)), [time]))
         return at_top if known.slope else best_two_steps(at_top)
 
-    if is_open(plan.units, plan.time, plan.budget):
-        design = Resources(make, useful_times(model, inspections)).settle(
-            plan.units, plan.time, plan.budget
-        )
-    else:
-        units = (
-            NOMINAL_UNITS
-            if plan.units == "fewest"
-            else required(plan.units, "plan.units", "the number of units, or fewest")
-        )
-        design = make(units, cast(float | None, plan.time))
+    limits = Limits(plan.units, plan.time, plan.budget)
+    design = sized(make, limits, lambda: useful_times(model, inspections), check=_check_informative)
+    return within_budget(design)
+
+
+def _check_informative(design: StepDesign) -> None:
     if not design.variance < 1e100 or design.size < design.smallest_size:
         raise InputError(
             "These steps cannot estimate the model. That takes three units or more, failures at "
-            "two "
-            "different stresses and, with inspections, three looks or more that tell them apart."
+            "two different stresses and, with inspections, three looks or more that tell them "
+            "apart."
         )
-    return within_budget(
-        design.fewest() if plan.units == "fewest" and plan.time != "shortest" else design
-    )
 
 
 def _check(model: LifeModel, plan: AltPlan) -> None:
@@ -128,12 +120,12 @@ def _check(model: LifeModel, plan: AltPlan) -> None:
 
 def best_two_steps(like: StepDesign) -> StepDesign:
     """With the units, duration and top stress of another."""
-    scale, top, end = like.model.scale, max(like.stress), like.duration
+    scale, top, end = like.model.scale, like.top, like.duration
     quantile, reach = estimated_quantile(like.model, like.target), scale.position([top])
 
     def design(low: float, angle: float) -> StepDesign:
         change = float(f"{end * min(max(math.sin(angle) ** 2, 1e-6), 1 - 1e-6):.7g}")
-        return replace(like, stress=(low, top), time=as_point([change, end - change]))
+        return replace(like, layout=Layout.of_steps([low, top], as_point([change, end - change])))
 
     def low_at(angle: float) -> float:
         return float(f"{scale.at(reach * HIGHEST_LOW * math.sin(angle) ** 2)[0]:.7g}")
@@ -142,7 +134,7 @@ def best_two_steps(like: StepDesign) -> StepDesign:
         return math.log(min(plan.variance_at(quantile), 1e300))
 
     low, angle = minimum(lambda angles: loss(design(low_at(angles[0]), angles[1])), _GRID, 2)
-    if like.steps is None:
+    if like.resolution is None:
         return design(low_at(low), angle)
     settings = {
         like.settable.setting([low_at(low)], rounding)[0] for rounding in (math.floor, math.ceil)
@@ -162,10 +154,10 @@ def best_constant(design: StepDesign) -> ConstantPlan | None:
     """The best plan at constant stress with the same units, time, top level and inspections."""
     looks = design.inspections.settings() if design.inspections else {}
     plan = AltPlan(
-        kind="optimum", units=design.size, time=design.duration, high=max(design.stress), **looks
+        kind="optimum", units=design.size, time=design.duration, high=design.top, **looks
     )
     try:
-        best = plan_alt(design.model, design.target, plan, design.steps, design.known)
+        best = plan_alt(design.model, design.target, plan, design.resolution, design.known)
     except InputError:
         return None
     return {"levels": cast(AltPlanRecord, best.record())["levels"], "variance": best.variance}

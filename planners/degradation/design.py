@@ -3,59 +3,53 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from relplan.models.degradation.fit import DegradationFit
 from relplan.models.degradation.information import log_life_gradient
 from relplan.models.degradation.model import DegradationProcess
-from relplan.models.fields import MAX_UNITS
+from relplan.models.errors import InputError
 from relplan.models.findings import Finding
 from relplan.models.life.information import variance_along
 from relplan.models.stress import as_point, plain
 from relplan.models.types import Floats, Integers, Point, Record
-from relplan.models.wording import listed, number, percent, twelve_digits
+from relplan.models.wording import listed, number, percent
 from relplan.planners.allocation import Allocation
-from relplan.planners.alt.chambers import capacities
-from relplan.planners.counting import whole_units
-from relplan.planners.degradation.profiles import (
+from relplan.planners.as_run import protocol_of_readings
+from relplan.planners.chambers import capacities
+from relplan.planners.degradation.arms import (
     ReadingTimes,
-    StressProfile,
     information_of,
+    mean_wear,
     reading_times,
+    share_beyond,
 )
-from relplan.planners.design import EstimatingDesign
-from relplan.planners.levels import Chamber, StressRange
-from relplan.planners.life_design import SLOPE_ERROR
-from relplan.planners.records import DegradationPlanRecord, LevelRecord
+from relplan.planners.design import SLOPE_ERROR, EstimatingDesign, GivenDesign
+from relplan.planners.layout import LaidOutDesign, Layout
+from relplan.planners.protocol import Arm, Protocol, constant
+from relplan.planners.records import DegradationPlanRecord
+from relplan.planners.target import Target
 
 FEWEST_UNITS = 3
+SAME_VARIANCE = 0.03
+"""The share by which the variance of a test as run may be off, and it still be the planned one."""
 
 
 @dataclass(frozen=True)
-class DegradationDesign(EstimatingDesign[DegradationProcess]):
-    """Without `shares`, the levels are steps that all units go through. With them, groups."""
+class ReadingsDesign(EstimatingDesign[DegradationProcess]):
+    """What follows from the protocol of a degradation test, however that came about."""
 
-    stress: tuple[Point, ...]
-    time: Point
-    readings: ReadingTimes
-    shares: Point = ()
-    steps: Point | None = None
-    kind: str = "custom"
-    criterion: str | None = None
-    chambers: tuple[Chamber, ...] = ()
-    """The lab's set chambers, if the groups are in some of those."""
-    known_slope: bool = False
-
-    @property
-    def settable(self) -> StressRange:
-        return StressRange(self.model.scale, self.steps)
+    known_slope: bool = field(default=False, kw_only=True)
 
     @property
     def top(self) -> Point:
-        return self.stress[int(np.argmax(self.model.log_drift(self.stress)))]
+        """The level at which wear is fastest."""
+        stress = np.vstack([arm.history.stress for arm in self.protocol.arms])
+        return tuple(stress[np.argmax(self.model.log_drift(stress))].tolist())
 
     @property
     def drifts(self) -> int:
@@ -63,62 +57,14 @@ class DegradationDesign(EstimatingDesign[DegradationProcess]):
         return 1 if self.known_slope else 1 + len(self.model.slope)
 
     @property
-    def smallest_size(self) -> int:
-        """There must be more increments than drifts, or no scatter is left."""
-        groups = min(len(self.shares), self.drifts) if self.chambers else len(self.shares)
-        increments = sum(len(profile.readings) for profile in self.profiles[: groups or 1])
-        return max(groups, 1) + (increments <= self.drifts)
-
-    @property
-    def least_chosen(self) -> int:
-        return max(self.smallest_size, min(FEWEST_UNITS, self.largest_size))
-
-    @property
-    def largest_size(self) -> int:
-        return min(int(capacities(self.chambers).sum()) or MAX_UNITS, MAX_UNITS)
-
-    def resized(self, size: int) -> Self:
-        """Set chambers have their units split anew."""
-        if size == self.size or not self.chambers:
-            return replace(self, size=size)
-        stress = self.settable.stresses(self.chambers)
-        return replace(self, size=size).best_split(stress, capacities(self.chambers), 0)
-
-    def best_split(self, stress: list[Point], capacity: Integers, least: int) -> Self:
-        """Groups at some of these stresses."""
-        profiles = [self._profile((level,), (self.duration,)) for level in stress]
-        information = np.array([information_of(p, self.model, self.known_slope) for p in profiles])
-        allocation = Allocation(information, self.gradient, capacity, np.minimum(capacity, least))
-        return self.in_groups(stress, allocation.best(self.size))
-
-    def in_groups(self, stress: list[Point], units: Integers) -> Self:
-        used = tuple(level for level, count in zip(stress, units, strict=True) if count)
-        time = (self.duration,) * len(used)
-        return replace(self, stress=used, time=time, shares=as_point(units[units > 0]))
-
-    @property
-    def duration(self) -> float:
-        return twelve_digits(max(self.time) if self.shares else sum(self.time))
-
-    @cached_property
-    def units(self) -> list[int]:
-        """Of each profile."""
-        return whole_units(self.shares, self.size) if self.shares else [self.size]
-
-    @cached_property
-    def profiles(self) -> list[StressProfile]:
-        if not self.shares:
-            return [self._profile(self.stress, as_point(np.cumsum(self.time)))]
-        return [self._profile((s,), (t,)) for s, t in zip(self.stress, self.time, strict=True)]
-
-    @property
     def increments(self) -> int:
-        return int(np.dot(self.units, [len(profile.readings) for profile in self.profiles]))
+        return sum(arm.units * len(arm.looks) for arm in self.protocol.arms)
 
     @cached_property
     def information(self) -> Floats:
-        each = [information_of(p, self.model, self.known_slope) for p in self.profiles]
-        return np.tensordot(self.units, each, 1)
+        arms = self.protocol.arms
+        each = [information_of(arm, self.model, self.known_slope) for arm in arms]
+        return np.tensordot([arm.units for arm in arms], each, 1)
 
     @cached_property
     def gradient(self) -> Floats:
@@ -130,35 +76,134 @@ class DegradationDesign(EstimatingDesign[DegradationProcess]):
 
     @property
     def determinant(self) -> float:
-        """Of the covariance of the drift's parameters and sigma."""
+        """The generalised variance of the drift's parameters and sigma: the D-criterion."""
         if not self.variance < math.inf:
             return math.inf
-        return (
-            math.exp(log_determinant(self.information, self.drifts)) / (2 * self.model.sigma) ** 2
-        )
+        with_squared_sigma = math.exp(log_determinant(self.information, self.drifts))
+        return with_squared_sigma / (2 * self.model.sigma) ** 2
 
     @cached_property
     def clocks(self) -> dict[str, float]:
         if not self.prices.is_set:
             return {}
-        shares = [profile.share_beyond(self.model) for profile in self.profiles]
-        return {"cost": float(self.cost(np.dot(self.units, shares)))}
+        arms = self.protocol.arms
+        shares = [share_beyond(arm, self.model) for arm in arms]
+        return {"cost": float(self.cost(np.dot([arm.units for arm in arms], shares)))}
 
     def cost(self, failures: Any) -> Any:
         """A unit has failed if it ends beyond the threshold. Each is read at the start too."""
-        on_test = np.dot(self.units, [profile.ends[-1] for profile in self.profiles])
+        arms = self.protocol.arms
+        ends = [arm.end for arm in arms]
+        on_test = np.dot([arm.units for arm in arms], ends)
         readings = self.increments + self.size
-        return self.prices.of(failures, self.size - failures, on_test, self.duration, readings)
+        return self.prices.of(failures, self.size - failures, on_test, max(ends), readings)
 
     def claims(self) -> dict[str, float]:
         return {**super().claims(), "determinant": self.determinant}
 
     def rests_on(self) -> str:
+        if not self.known_slope:
+            return ""
         error = number(self.model.acceleration_factor(self.top) ** SLOPE_ERROR, 3)
-        return self.known_slope * (
+        return (
             f"These figures take the slope as known: if that is {percent(SLOPE_ERROR)} off, life "
             f"in use is off by a factor of up to {error}, which no bound shows."
         )
+
+
+@dataclass(frozen=True)
+class GivenReadingsDesign(GivenDesign[DegradationProcess], ReadingsDesign):
+    @classmethod
+    def of(
+        cls, protocol: Protocol, model: DegradationProcess, target: Target, known_slope: bool
+    ) -> Self:
+        return cls(model, target, protocol.units, protocol, known_slope=known_slope)
+
+
+@dataclass(frozen=True)
+class DegradationDesign(LaidOutDesign[DegradationProcess], ReadingsDesign):
+    """Steps that all units go through, or groups at constant stress."""
+
+    readings: ReadingTimes
+    criterion: str | None = None
+
+    @cached_property
+    def protocol(self) -> Protocol:
+        return Protocol(tuple(self.layout.arms(self.units, self._looks)), inspected=True)
+
+    @property
+    def times_read(self) -> Floats:
+        """Of a unit that stays until the end."""
+        return self._looks((), self.duration)
+
+    def _looks(self, stress: Any, end: float) -> Floats:
+        return np.array(reading_times(self.readings, end))
+
+    @property
+    def smallest_size(self) -> int:
+        """There must be more increments than drifts, or no scatter is left."""
+        arms = self.layout.arms([1] * len(self.layout.share), self._looks)
+        needed = arms[: self.drifts] if self.chambers else arms
+        increments = sum(len(arm.looks) for arm in needed)
+        return len(needed) + 1 if increments <= self.drifts else len(needed)
+
+    @property
+    def least_chosen(self) -> int:
+        return max(self.smallest_size, min(FEWEST_UNITS, self.largest_size))
+
+    def best_in_chambers(self, size: int) -> Layout:
+        return self.best_split(self.chamber_stresses, size, capacities(self.chambers), 0)
+
+    def best_split(self, stress: list[Point], size: int, capacity: Integers, least: int) -> Layout:
+        """Groups at some of these stresses."""
+        arms = [Arm(constant(level), 1, self.times_read) for level in stress]
+        information = np.array([information_of(arm, self.model, self.known_slope) for arm in arms])
+        allocation = Allocation(information, self.gradient, capacity, np.minimum(capacity, least))
+        return Layout.of_groups(stress, allocation.best(size), self.duration)
+
+    def was_followed(self, fit: DegradationFit) -> bool:
+        """Whether the readings are this test, fitted as planned."""
+        return self.as_run(fit) is self
+
+    def as_run(self, fit: DegradationFit) -> "DegradationDesign":
+        """Itself, if it was followed."""
+        if not fit.model.slope:
+            raise InputError(
+                "A calibration is for the planned stresses, but none is read from the data. Set "
+                "columns.stress, or target.interval=likelihood.",
+                keys=["columns.stress"],
+            )
+        run = self._like_most_of(protocol_of_readings(fit.sample.increments))
+        model, form = self.model, fit.form
+        if (form.drift_spread is None, form.measurement_error is None, form.scaled) != model.terms:
+            # The planning values say nothing of a term that only the data showed.
+            variances = {
+                name: getattr(fit.model, name) or getattr(model, name)
+                for name in ("drift_spread", "measurement_error")
+            }
+            return replace(run, model=replace(fit.model, scale=model.scale, **variances))
+        if (self.size, self.increments) != (run.size, run.increments):
+            return run
+        return self if math.isclose(self.variance, run.variance, rel_tol=SAME_VARIANCE) else run
+
+    def _like_most_of(self, protocol: Protocol) -> "DegradationDesign":
+        """With all units read like those of the largest arm."""
+        most = max(protocol.arms, key=lambda arm: arm.units)
+        if most.history.changes:
+            time = as_point(np.diff(most.step_ends, prepend=0))
+            layout = Layout.of_steps(most.history.stress, time)
+        else:
+            units = Counter[Point]()
+            ends: dict[Point, float] = {}
+            for arm in protocol.arms:
+                level = as_point(arm.stress)
+                units[level] += arm.units
+                ends[level] = max(ends.get(level, 0.0), arm.end)
+            levels = sorted(units)
+            time = as_point([ends[level] for level in levels])
+            layout = Layout.of_groups(levels, [units[level] for level in levels], time)
+        run = replace(self, kind="custom", criterion=None, chambers=(), size=protocol.units)
+        return replace(run, layout=layout, readings=as_point(most.looks))
 
     def record(self) -> DegradationPlanRecord:
         record: DegradationPlanRecord = {
@@ -166,40 +211,21 @@ class DegradationDesign(EstimatingDesign[DegradationProcess]):
             "criterion": self.criterion,
             "units": self.size,
             "time": self.duration,
-            "readings": sorted({time for profile in self.profiles for time in profile.readings}),
+            "readings": sorted({time for arm in self.protocol.arms for time in arm.looks.tolist()}),
             "levels": self.levels(),
         }
-        for level, stress in zip(record["levels"], self.stress, strict=True):
-            level["position"] = plain((self.model.scale.position(stress) + 0.0).tolist())
+        for level, stress in zip(record["levels"], self.layout.points, strict=True):
+            level["position"] = plain((self.scale.position(stress) + 0.0).tolist())
             level["acceleration_factor"] = self.model.acceleration_factor(stress)
         if self.chambers:
-            record["empty_chambers"] = [plain(stress) for stress in self._empty_chambers()]
+            record["empty_chambers"] = [plain(stress) for stress in self.empty_chambers]
         if self.clocks:
             record["cost"] = self.clocks["cost"]
         return record
 
     def settings(self) -> Record:
         readings = list(self.readings) if isinstance(self.readings, tuple) else self.readings
-        units = {} if self.shares else {"units": self.size}
-        settings: Record = {
-            "kind": "custom",
-            **units,
-            "readings": readings,
-            "levels": self.levels(),
-        }
-        if self.chambers:
-            settings["chambers"] = [c.model_dump(exclude_none=True) for c in self.chambers]
-        if self.budget:  # With units and time both set, it is only a limit.
-            settings |= {"budget": self.budget, "units": self.size, "time": self.duration}
-        return settings
-
-    def levels(self) -> list[LevelRecord]:
-        return [
-            {"stress": plain(stress), "units": self.units[i], "time": time}
-            if self.shares
-            else {"stress": plain(stress), "time": time}
-            for i, (stress, time) in enumerate(zip(self.stress, self.time, strict=True))
-        ]
+        return super().settings() | {"readings": readings}
 
     def findings(self) -> list[Finding]:
         return [*super().findings(), *self.settable.findings(), *self._own_findings()]
@@ -218,27 +244,23 @@ class DegradationDesign(EstimatingDesign[DegradationProcess]):
                 "The times in plan.readings after the end of the test are not used.",
                 keys=("plan.readings",),
             )
-        if max(c.mean_wear(self.model).sum() for c in self.profiles) > self.model.distance:
+        if (
+            max(mean_wear(arm, self.model).sum() for arm in self.protocol.arms)
+            > self.model.distance
+        ):
             yield Finding(
                 "read_beyond_threshold",
                 "The mean degradation passes model.threshold before the test ends. The plan "
                 "assumes that such units keep wearing in the same way and can still be read.",
                 keys=("plan.time", "model.threshold"),
             )
-        if empty := self._empty_chambers():
+        if empty := self.empty_chambers:
             where = listed(self.model.scale.text(stress) for stress in empty)
             yield Finding(
                 "empty_chamber",
                 f"Leave empty what plan.chambers has at {where}: units tell more in the others.",
                 keys=("plan.chambers",),
             )
-
-    def _empty_chambers(self) -> list[Point]:
-        stresses = self.settable.stresses(self.chambers) if self.chambers else []
-        return list((Counter(stresses) - Counter(self.stress)).elements())
-
-    def _profile(self, stress: tuple[Point, ...], ends: Point) -> StressProfile:
-        return StressProfile(stress, ends, reading_times(self.readings, ends[-1]))
 
 
 def log_determinant(information: Floats, drifts: int) -> Any:

@@ -6,27 +6,23 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from relplan.models.degradation.model import DegradationProcess
 from relplan.models.degradation.section import check_drift_rises
 from relplan.models.errors import InputError, required
 from relplan.models.types import Point
 from relplan.models.wording import counted, life_name
-from relplan.planners.alt.chambers import units_by_chamber
-from relplan.planners.alt.criterion import Layout
+from relplan.planners.chambers import units_by_chamber
 from relplan.planners.cost import Cost
 from relplan.planners.degradation.design import DegradationDesign
-from relplan.planners.degradation.profiles import reading_times
 from relplan.planners.degradation.section import DegradationPlan
 from relplan.planners.degradation.two_levels import best_groups, best_steps
+from relplan.planners.layout import Layout
 from relplan.planners.levels import interval_of, level_times, level_units, rising_times
 from relplan.planners.records import CriterionRecord
 from relplan.planners.resources import (
-    NOMINAL_UNITS,
-    Resources,
+    Limits,
     check_prices,
-    is_open,
+    sized,
     within_budget,
 )
 from relplan.planners.target import Target
@@ -41,13 +37,22 @@ def plan_degradation(
     model: DegradationProcess,
     target: Target,
     plan: DegradationPlan,
-    steps: Point | None = None,
+    resolution: Point | None = None,
     prices: Cost | None = None,
     known_slope: bool = False,
 ) -> DegradationDesign:
-    blank = DegradationDesign(model, target, 0, (), (), 0, steps=steps, known_slope=known_slope)
-    blank = replace(
-        blank, chambers=tuple(plan.chambers or ()), prices=prices or Cost(), budget=plan.budget
+    blank = DegradationDesign(
+        model,
+        target,
+        0,
+        "custom",
+        Layout.of_steps([model.scale.max], [0.0]),
+        readings=0,
+        resolution=resolution,
+        chambers=tuple(plan.chambers or ()),
+        known_slope=known_slope,
+        prices=prices or Cost(),
+        budget=plan.budget,
     )
     _check_problem(blank, plan)
     if plan.readings is None and plan.budget and blank.prices.reading:
@@ -85,18 +90,18 @@ def _settled(blank: DegradationDesign, plan: DegradationPlan) -> DegradationDesi
     if isinstance(blank.readings, tuple) and plan.family != "custom":
         time = time or blank.readings[-1]
     listed = sum(level.units or 0 for level in plan.levels or ()) or None
-    if is_open(plan.units, time, plan.budget):
-        units = plan.units or (listed if time == "shortest" else None)
-        design = Resources(make, _useful_times(blank, plan)).settle(units, time, plan.budget)
-    else:
-        size = NOMINAL_UNITS if plan.units == "fewest" else plan.units or listed
-        size = required(size, "plan.units", "the number of units, or fewest")
-        design = make(size, None if time is None else float(time))
-    _check_informative(design)
-    if plan.units == "fewest" and time != "shortest":
-        design = design.fewest()
-        if design.kind == "constant":  # Few units are best placed otherwise than many.
-            design = min(design, make(design.size, design.duration), key=_variance).fewest()
+
+    def fewest(large: DegradationDesign) -> DegradationDesign:
+        design = large.fewest()
+        if design.kind != "constant":
+            return design
+        # Few units are best placed otherwise than many.
+        return min(design, make(design.size, design.duration), key=_variance).fewest()
+
+    limits = Limits(plan.units, time, plan.budget, listed)
+    design = sized(
+        make, limits, lambda: _useful_times(blank, plan), check=_check_informative, fewest=fewest
+    )
     return within_budget(design)
 
 
@@ -111,10 +116,11 @@ def _maker(
         if plan.family == "custom":
             return _custom(blank, plan, time)
         time = required(time, "plan.time", "how long the test runs")
-        at_top = replace(blank, stress=(blank.settable.top(plan.high),), time=(time,))
+        top = [blank.settable.top(plan.high)]
         if grouped or blank.known_slope:  # With the slope known, the top level alone tells most.
-            return replace(at_top, shares=(1.0,), kind="constant")
-        _check_readings(len(at_top.profiles[0].readings), at_top.drifts)
+            return replace(blank, kind="constant", layout=Layout.of_groups(top, [1], time))
+        at_top = replace(blank, layout=Layout.of_steps(top, [time]))
+        _check_readings(len(at_top.times_read), at_top.drifts)
         return best_steps(at_top, plan.criterion or "quantile")
 
     def make(units: int, time: float | None) -> DegradationDesign:
@@ -130,23 +136,18 @@ def _custom(
     blank: DegradationDesign, plan: DegradationPlan, total: float | None
 ) -> DegradationDesign:
     levels = required(plan.levels, "plan.levels", "a list of {stress, time}")
-    stress = tuple(blank.settable.stresses(levels))
+    stress = blank.settable.stresses(levels)
     grouped = bool(blank.chambers) or any(level.units for level in levels)
-    time = tuple(level_times(levels, total, in_turn=not grouped))
-    units = tuple(level_units(levels)) if grouped else ()
-    design = replace(blank, stress=stress, time=time, shares=units, size=sum(units))
+    time = level_times(levels, total, in_turn=not grouped)
     if not grouped:
-        _check_readings(len(design.profiles[0].readings), len(levels))
+        design = replace(blank, layout=Layout.of_steps(stress, time))
+        _check_readings(len(design.times_read), len(levels))
+        return design
+    units = level_units(levels)
+    design = replace(blank, size=sum(units), layout=Layout.of_groups(stress, units, time))
     if blank.chambers:
-        chamber_units(design)
+        units_by_chamber(design)  # Refuses a level that fits none.
     return design
-
-
-def chamber_units(design: DegradationDesign) -> list[int]:
-    """The units in each of the lab's chambers."""
-    stress = np.array(design.settable.stresses(design.chambers))
-    layout = Layout(np.array(design.stress), np.array(design.shares), np.array(design.time))
-    return [int(n) for n in units_by_chamber(design.chambers, stress, layout, design.units)]
 
 
 def _useful_times(blank: DegradationDesign, plan: DegradationPlan) -> tuple[float, float]:
@@ -219,9 +220,9 @@ def _check_informative(design: DegradationDesign) -> None:
 def rivals(design: DegradationDesign) -> dict[str, CriterionRecord]:
     """The best steps under each criterion and the best groups, and how `design` compares."""
     plans: dict[str, DegradationDesign] = {}
-    stepped = len(reading_times(design.readings, design.duration)) >= design.drifts
+    names = [*CRITERIA, "constant"] if len(design.times_read) >= design.drifts else ["constant"]
     # A custom plan need not keep to stress.step, which may allow no other.
-    for name in () if design.known_slope else (*CRITERIA * stepped, "constant"):
+    for name in [] if design.known_slope else names:
         with contextlib.suppress(InputError):
             plans[name] = best_groups(design) if name == "constant" else best_steps(design, name)
     if "quantile" not in plans:

@@ -12,16 +12,14 @@ import numpy as np
 
 from relplan.models.degradation.information import log_life_gradient, unit_information
 from relplan.models.degradation.model import DegradationProcess
-from relplan.models.distributions import WEIBULL
 from relplan.models.errors import InputError
-from relplan.models.life.model import LifeModel
 from relplan.models.stress import Axis, StressScale, as_point
 from relplan.models.types import Floats, Point
-from relplan.planners.alt.criterion import Layout
-from relplan.planners.alt.two_stresses import split_low_level
+from relplan.planners.degradation.arms import exposure
 from relplan.planners.degradation.design import DegradationDesign, log_determinant
-from relplan.planners.degradation.profiles import exposure, reading_times
 from relplan.planners.degradation.two_steps import TwoSteps
+from relplan.planners.layout import Layout
+from relplan.planners.two_stresses import split_low_level
 
 Range = tuple[float, float]
 Found = tuple[float, float, float]
@@ -45,8 +43,8 @@ def best_steps(like: DegradationDesign, criterion: str) -> DegradationDesign:
         stress, shares = line.split(low, (change / end) ** like.model.time_power)
         ends.insert(0, line.reading_near(end * shares[0] ** (1 / like.model.time_power), change))
     time = as_point(np.diff(ends, prepend=0))
-    steps = replace(like, stress=tuple(stress), time=time, shares=(), chambers=())
-    return replace(steps, kind="step", criterion=criterion)
+    layout = Layout.of_steps(stress, time)
+    return replace(like, kind="step", criterion=criterion, layout=layout, chambers=())
 
 
 def best_groups(like: DegradationDesign) -> DegradationDesign:
@@ -61,11 +59,13 @@ def best_groups(like: DegradationDesign) -> DegradationDesign:
     low, share = line.settled(lambda lows: line.groups(lows, (1 / size, 1 - 1 / size)))
     if len(low) > 1:
         least = math.ceil(LEAST_SPLIT_SHARE * size)
-        return like.best_split(line.split(low, share)[0], np.full(3, size), least)
+        stress = line.split(low, share)[0]
+        return replace(like, layout=like.best_split(stress, size, np.full(3, size), least))
 
     def with_units(units: int) -> DegradationDesign:
         low = line.settled(lambda lows: line.groups(lows, (units / size,) * 2))[0]
-        return like.in_groups([low, line.top], np.array([units, size - units]))
+        layout = Layout.of_groups([low, line.top], [units, size - units], like.duration)
+        return replace(like, layout=layout)
 
     counts = {min(max(whole(share * size), 1), size - 1) for whole in (math.floor, math.ceil)}
     return min(map(with_units, sorted(counts)), key=lambda design: design.variance)
@@ -79,7 +79,7 @@ class _Line:
 
     @cached_property
     def top(self) -> Point:
-        return as_point(np.max(self.like.stress, axis=0))
+        return as_point(self.like.layout.stress.max(axis=0))
 
     @cached_property
     def model(self) -> DegradationProcess:
@@ -89,7 +89,7 @@ class _Line:
 
     @cached_property
     def readings(self) -> Floats:
-        times = np.array(reading_times(self.like.readings, self.like.duration))
+        times = self.like.times_read
         if len(times) <= MOST_READINGS or not any(self.model.terms):
             return times
         return np.take(times, np.linspace(0, len(times) - 1, MOST_READINGS).round().astype(int))
@@ -98,9 +98,9 @@ class _Line:
         """The best low stress that the lab can set, and what the search finds with it."""
         scale, settable = self.like.model.scale, self.like.settable
         reach, two = scale.position(self.top), len(self.top) > 1
-        _, position, amount = search((ROOM_TO_SPLIT * two, 0.9999))
+        _, position, amount = search((ROOM_TO_SPLIT if two else 0.0, 0.9999))
         low = tuple(float(f"{value:.7g}") for value in scale.at(position * reach))
-        if two or not settable.steps:
+        if two or not settable.resolution:
             return low, amount
         options = []
         for setting in {settable.setting(low, rounding) for rounding in (math.floor, math.ceil)}:
@@ -133,19 +133,18 @@ class _Line:
     def split(self, low: Point, share: float) -> tuple[list[Point], Floats]:
         model = self.like.model
         layout = Layout(np.array([low, self.top]), np.array([share, 1 - share]), np.ones(2))
-        alike = LifeModel(WEIBULL, 0.0, 1.0, model.slope, model.scale)  # Only its slopes count.
-        layout = split_low_level(layout, alike, self.like.settable, LEAST_SPLIT_SHARE)
+        layout = split_low_level(layout, model.slope, self.like.settable, LEAST_SPLIT_SHARE)
         return [tuple(float(f"{v:.7g}") for v in level) for level in layout.stress], layout.share
 
     def reading_near(self, time: float, before: float) -> float:
-        times = reading_times(self.like.readings, self.like.duration)
+        times = self.like.times_read.tolist()
         if not (earlier := [reading for reading in times if reading < before * (1 - 1e-9)]):
             raise InputError(
                 "Two stresses take three steps, and plan.readings are too few to tell them apart. "
                 "Take more, or set plan.kind=constant.",
                 keys=["plan.readings"],
             )
-        return min(earlier, key=lambda reading: abs(reading - time))
+        return float(min(earlier, key=lambda reading: abs(reading - time)))
 
     def _information(self, ends: Floats, stress: Floats) -> Floats:
         spent = exposure(ends, self.readings, self.model.time_power)

@@ -9,13 +9,18 @@ from typing import Self
 import numpy as np
 
 from relplan.models.findings import Finding
+from relplan.models.life.data import LifeData
 from relplan.models.life.model import Anchor
 from relplan.models.stress import Axis, StressScale
 from relplan.models.types import Floats, Record
 from relplan.models.wording import counted
 from relplan.planners.alt.clocks import time_and_failures
-from relplan.planners.alt.criterion import Criterion, Inspections, Layout
-from relplan.planners.alt.design import OFTEN_NO_FAILURE, AltDesign, often_no_failure
+from relplan.planners.alt.criterion import Criterion, Inspections
+from relplan.planners.alt.design import AltDesign
+from relplan.planners.alt.levelled import often_no_failure
+from relplan.planners.as_run import SAME_TIME, by_history, ended_at_failure
+from relplan.planners.layout import Layout
+from relplan.planners.protocol import Arm, Protocol, constant
 from relplan.planners.records import LifePlanRecord
 
 PRODUCTS = StressScale((Axis("exponential"),), (0.0,), (1.0,))
@@ -32,9 +37,12 @@ class PlainDesign(AltDesign):
     def time(self) -> float | None:
         return time if (time := float(self.layout.time[0])) < math.inf else None
 
-    @property
-    def stops(self) -> list[int]:
-        return [min(self.stop_at or units, units) for units in self.units]
+    @cached_property
+    def protocol(self) -> Protocol:
+        arms = (
+            replace(arm, stop_at=self.stop_at) for arm in self.layout.arms(self.units, self.looks)
+        )
+        return Protocol(tuple(arms), inspected=self.inspections is not None)
 
     @property
     def smallest_size(self) -> int:
@@ -53,46 +61,62 @@ class PlainDesign(AltDesign):
     @cached_property
     def as_observed(self) -> Layout:
         """A large test reaches its last failure when that share has failed."""
-        whole, model = super().as_observed, self.model
-        z = model.distribution.at_cumulative_hazard(
-            -np.log1p(-np.minimum(np.divide(self.stops, self.units), 1 - 1e-15))
-        )
-        ends = np.minimum(
-            np.exp(np.minimum(model.location(whole.stress) + model.sigma * z, 690)), whole.time
-        )
-        if self.inspections is None:
-            return replace(whole, time=ends)
-        return replace(
-            whole,
-            time=np.array(
-                [self.looks(i)[np.searchsorted(self.looks(i), end)] for i, end in enumerate(ends)]
-            ),
-        )
+        whole = super().as_observed
+        model = self.model
+        arms = self.protocol.arms
+        share = np.minimum([arm.most_failures / arm.units for arm in arms], 1 - 1e-15)
+        z = model.distribution.at_cumulative_hazard(-np.log1p(-share))
+        log_ends = np.minimum(model.location(whole.stress) + model.sigma * z, 690)
+        ends = np.minimum(np.exp(log_ends), whole.time)
+        if self.inspections:
+            ends = self._times[np.searchsorted(self._times, ends)]
+        return replace(whole, time=ends)
 
     @property
     def criterion(self) -> Criterion:
         """A count of inspections keeps its times when a failure ends the test sooner."""
-        looks = self.inspections and self.stop_at and Inspections(tuple(self.looks(0).tolist()))
-        return replace(super().criterion, inspections=looks) if looks else super().criterion
+        if not (self.inspections and self.stop_at):
+            return super().criterion
+        return replace(super().criterion, inspections=Inspections(tuple(self._times.tolist())))
 
-    def looks(self, level: int) -> Floats:
+    def looks(self, stress: Floats, end: float) -> Floats:
         """Both products are inspected together."""
-        return super().looks(0)
+        return super().looks(self.layout.stress[0], end)
 
-    @property
-    def lead(self) -> float:
-        return (
-            abs(self.model.slope[0]) / math.sqrt(self.variance)
-            if self.target.ratio
-            else super().lead
-        )
+    @cached_property
+    def _times(self) -> Floats:
+        return self.looks(self.layout.stress[0], float(self.layout.time[0]))
 
     @property
     def expected_failures(self) -> Floats:
-        inspected = self.inspections is not None
-        return np.array(
-            [time_and_failures(self.model, batch, inspected)[1] for batch in self.batches]
+        protocol = self.protocol
+        each = (time_and_failures(self.model, arm, protocol.inspected) for arm in protocol.arms)
+        return np.array([failures for _, failures in each])
+
+    def protocol_as_run(self, data: LifeData) -> Protocol:
+        """Survivors that leave with the last failure mean that it ended the test."""
+        groups = [rows for _, rows in by_history(data)]
+        run = replace(self, inspections=self.inspections_as_run(data))
+        by_failure = run.inspections is None and all(map(ended_at_failure, groups))
+        end = math.inf if by_failure else float(data.end.max())
+        stop_at = max(group.failures for group in groups) if by_failure else None
+        arms = (
+            Arm(constant(stress), int(group.count.sum()), run.looks(stress, end), stop_at)
+            for stress, group in zip(self.layout.stress, groups, strict=True)
         )
+        return Protocol(tuple(arms), inspected=run.inspections is not None)
+
+    def was_followed(self, data: LifeData) -> bool:
+        def as_planned(arm: Arm, group: LifeData) -> bool:
+            if int(group.count.sum()) != arm.units:
+                return False
+            if group.failures < arm.most_failures:
+                return math.isclose(group.lower.max(), arm.end, rel_tol=SAME_TIME)
+            return ended_at_failure(group) and data.end.max() <= arm.end * (1 + SAME_TIME)
+
+        groups = zip(self.protocol.arms, by_history(data), strict=True)
+        alike = all(as_planned(arm, group) for arm, (_, group) in groups)
+        return alike and self.inspections == self.inspections_as_run(data)
 
     @property
     def anchor(self) -> Anchor:
@@ -113,7 +137,7 @@ class PlainDesign(AltDesign):
             **self.extras(),
         }
         if self.inspections:
-            record["inspections"] = self.looks(0).tolist()
+            record["inspections"] = self._times.tolist()
         return record
 
     def settings(self) -> Record:
@@ -128,5 +152,4 @@ class PlainDesign(AltDesign):
     def level_findings(self) -> Iterator[Finding]:
         shares = self.model.share_failing(self.layout.stress, self.layout.time)
         for units, share in zip(self.units, shares, strict=True):
-            if (chance := (1 - share) ** units) > OFTEN_NO_FAILURE:
-                yield often_no_failure(chance, f"among {counted(units, 'unit')}")
+            yield from often_no_failure((1 - share) ** units, f"among {counted(units, 'unit')}")

@@ -8,17 +8,17 @@ import numpy as np
 from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import Known, LifeModel
-from relplan.planners.alt.criterion import Inspections, Layout
+from relplan.planners.alt.criterion import Inspections
 from relplan.planners.alt.planner import check_informative, useful_times
 from relplan.planners.cost import Cost
 from relplan.planners.counting import smallest
+from relplan.planners.layout import Layout
 from relplan.planners.life.design import PRODUCTS, PlainDesign
 from relplan.planners.life.section import LifeTestPlan
 from relplan.planners.resources import (
-    NOMINAL_UNITS,
-    Resources,
+    Limits,
     check_prices,
-    is_open,
+    sized,
     within_budget,
 )
 from relplan.planners.target import Target
@@ -36,8 +36,8 @@ def plan_life(
     stress = np.array([[0.0], [1.0]]) if model.slope else np.empty((1, 0))
     inspections, groups = Inspections.stated(plan.inspections, plan.spacing), len(stress)
 
-    def make(units: int, time: float) -> PlainDesign:
-        layout = Layout(stress, np.full(groups, 1 / groups), np.full(groups, time))
+    def make(units: int, time: float | None) -> PlainDesign:
+        layout = Layout.of_groups(stress, np.ones(groups), time or _end(plan))
         kind = "comparison" if model.slope else "life"
         return PlainDesign(
             model,
@@ -52,33 +52,29 @@ def plan_life(
             budget=plan.budget,
         )
 
-    if is_open(plan.units, plan.time, plan.budget) and not (
-        plan.stop_at and plan.time != "shortest" and isinstance(plan.units, int)
-    ):
-        if plan.stop_at and not isinstance(plan.units, int):
-            raise InputError(
-                "plan.stop_at counts failures among given units. Set plan.units to a number, or "
-                "remove it.",
-                keys=["plan.stop_at"],
-            )
-        design = Resources(make, useful_times(model, inspections)).settle(
-            plan.units, plan.time, plan.budget
+    # Given units that stop at a failure need no time, so a budget is then only a limit.
+    is_settled = plan.stop_at and isinstance(plan.units, int)
+    limits = Limits(plan.units, plan.time, None if is_settled else plan.budget)
+    if limits.is_open and plan.stop_at and not is_settled:
+        raise InputError(
+            "plan.stop_at counts failures among given units. Set plan.units to a number, or "
+            "remove it.",
+            keys=["plan.stop_at"],
         )
-    elif plan.units == "fewest":
-        design = _fewest(make(NOMINAL_UNITS, _end(plan)))
-    else:
-        design = make(
-            required(plan.units, "plan.units", "the number of units, or fewest"), _end(plan)
-        )
+
+    def fewest(large: PlainDesign) -> PlainDesign:
+        return large if limits.is_open else _fewest(large)
+
+    design = sized(make, limits, lambda: useful_times(model, inspections), fewest=fewest)
     _check_size(design)
     check_informative(design)
     return within_budget(design)
 
 
 def _end(plan: LifeTestPlan) -> float:
-    """Without a time, the last of any listed inspections."""
-    if isinstance(plan.time, float) or plan.inspections is None:
-        return plan.time if isinstance(plan.time, float) else math.inf
+    """Of a plan without a time: the last of any listed inspections."""
+    if plan.inspections is None:
+        return math.inf
     listed_last = None if isinstance(plan.inspections, int | str) else max(plan.inspections)
     return required(listed_last, "plan.time", "when the inspections end")
 

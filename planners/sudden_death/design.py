@@ -11,11 +11,13 @@ import numpy as np
 from relplan.models.distributions import WEIBULL
 from relplan.models.errors import InputError
 from relplan.models.fields import MAX_UNITS
+from relplan.models.life.data import LifeData
 from relplan.models.life.information import variance_factor
 from relplan.models.life.model import Anchor
 from relplan.models.types import Record
 from relplan.models.wording import counted
 from relplan.planners.life_design import LifeDesign
+from relplan.planners.protocol import Arm, Protocol, constant
 from relplan.planners.records import SchemeRecord, SuddenDeathPlanRecord
 from relplan.planners.sudden_death.order_statistics import last_stop_on_rigs, stop_and_total_time
 from relplan.planners.sudden_death.section import SCHEMES, SuddenDeathPlan
@@ -54,6 +56,32 @@ class SuddenDeathDesign(LifeDesign):
         """How many of its batches run at once."""
         count = self.batches[0]
         return min(self.asked.rigs or (1 if self.kind == "successive" else count), count)
+
+    @property
+    def protocol(self) -> Protocol:
+        count, units, failures = self.batches
+        group = Arm(constant(()), units, np.array([math.inf]), failures)
+        return Protocol((group,), repeats=count, rigs=self.rigs if self.rigs < count else None)
+
+    def was_followed(self, data: LifeData) -> bool:
+        return (int(data.count.sum()), data.failures) == (self.unit_count, self.failures)
+
+    def protocol_as_run(self, data: LifeData) -> Protocol:
+        return self.as_run(data).protocol
+
+    def as_run(self, data: LifeData) -> Self:
+        """Groups of unequal size count as groups of their mean size."""
+        if self.was_followed(data):
+            return self
+        stop_at = self.stop_at if data.failures % self.stop_at == 0 else 1
+        groups = data.failures // stop_at
+        return replace(
+            self,
+            kind="failure_censored" if self.kind == "complete" else self.kind,
+            size=groups,
+            group_size=round(int(data.count.sum()) / groups),
+            asked=SuddenDeathPlan(stop_at=stop_at),
+        )
 
     @property
     def positions(self) -> int:

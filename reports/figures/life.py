@@ -6,8 +6,6 @@ from relplan.models.life.model import LifeModel
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats
 from relplan.models.wording import life_name
-from relplan.planners.alt.design import AltDesign
-from relplan.planners.alt.steps import StepDesign
 from relplan.reports.figures import style
 from relplan.reports.figures.axis import Ticks, round_values
 from relplan.reports.figures.chart import Chart, Note, Panel
@@ -33,25 +31,19 @@ def life_stress(scenario: AltScenario | StepScenario, labels: Labels, seed: int)
         " / ".join(labels.stress_headings()),
         labels.time_heading(f"{name} life"),
     )
-    stresses, times, units = _levels(design)
-    levels = places(design.model, stresses)
+    times = design.layout.time
+    levels = places(design.model, design.layout.stress)
     along, stress = diagonal(scale, levels)
     cloud_reach = _draw_refits(axes, scenario, seed, along[[0, -1]], stress[[0, -1]])
     true = np.exp(world.location(stress) - world.location(scale.use) + scenario.true_log_life)
     axes.plot(along, true, color=style.BLUE, linewidth=2, label=f"True {name} life")
-    _draw_levels(axes, levels, times, units)
+    _draw_levels(axes, levels, times, design.units_at_levels)
     if design.target.life:
         axes.axhline(design.target.life, **style.GOAL, label="Required life")
     shown = [*true, *times, design.target.life or true[0], *cloud_reach]
     style.logarithmic(axes, "y", (min(shown) / 2, max(shown) * 3))
     axes.x.ticks = stress_ticks(scale, stress)
     return figure
-
-
-def _levels(design: AltDesign | StepDesign) -> tuple[Floats, Floats, list[int]]:
-    if isinstance(design, StepDesign):
-        return design.history.stress, np.array(design.time), [design.size] * len(design.time)
-    return design.layout.stress, design.layout.time, design.units
 
 
 def places(model: LifeModel, stress: Floats) -> Floats:

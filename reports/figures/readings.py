@@ -9,7 +9,8 @@ from relplan.models.degradation.fit import DegradationFit
 from relplan.models.degradation.model import DegradationProcess
 from relplan.models.performance.fit import PerformanceFit
 from relplan.models.types import Floats
-from relplan.planners.degradation.profiles import StressProfile
+from relplan.planners.degradation.arms import mean_wear
+from relplan.planners.protocol import Arm
 from relplan.reports.figures import style
 from relplan.reports.figures.chart import Chart, Panel, staircase
 from relplan.reports.table import Labels
@@ -18,7 +19,7 @@ from relplan.simulate.streams import Draws, Purpose
 
 PATHS_SHOWN = 40
 POINTS_SHOWN = 600
-PROFILES_SHOWN = 8
+ARMS_SHOWN = 8
 
 
 def planned_paths(scenario: DegradationScenario, labels: Labels, seed: int) -> Chart:
@@ -30,10 +31,10 @@ def planned_paths(scenario: DegradationScenario, labels: Labels, seed: int) -> C
     below = _stress_panel(figure, labels)
     paths = _simulated_paths(scenario, seed)
     style.many_lines(axes, paths, style.GREY, 0.6, 0.6)
-    for i, profile in enumerate(scenario.design.profiles[:PROFILES_SHOWN]):
+    for i, arm in enumerate(scenario.design.protocol.arms[:ARMS_SHOWN]):
         look = {"color": style.series(i)["color"], "linewidth": 2}
-        axes.plot(*_mean_path(world, profile), **look, label="" if i else "Mean")
-        below.plot(*staircase(np.array(profile.stress)[:, 0], [0, *profile.ends]), **look)
+        axes.plot(*_mean_path(world, arm), **look, label="" if i else "Mean")
+        below.plot(*staircase(arm.history.stress[:, 0], [0, *arm.step_ends]), **look)
     below.axhline(world.scale.use[0], **style.MARK)
     if max(np.ptp(path[:, 1]) for path in paths) > abs(world.threshold - world.start) / 3:
         axes.axhline(world.threshold, **style.LIMIT, label="Threshold")
@@ -54,9 +55,9 @@ def _simulated_paths(scenario: DegradationScenario, seed: int) -> list[Floats]:
     return np.split(points, np.flatnonzero(points[:, 0] == 0)[1:])
 
 
-def _mean_path(world: DegradationProcess, profile: StressProfile) -> tuple[Floats, Floats]:
-    time = np.linspace(0, profile.ends[-1], 81)
-    wear = replace(profile, readings=tuple(time)).mean_wear(world).cumsum()
+def _mean_path(world: DegradationProcess, arm: Arm) -> tuple[Floats, Floats]:
+    time = np.linspace(0, arm.end, 81)
+    wear = mean_wear(replace(arm, looks=time), world).cumsum()
     return time, world.reading(wear)
 
 

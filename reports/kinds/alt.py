@@ -1,10 +1,9 @@
 """How accelerated life tests are shown."""
 
 from relplan.models.wording import counted, number
-from relplan.planners.alt.design import AltDesign
-from relplan.planners.alt.steps import StepDesign
+from relplan.planners.alt.levelled import LevelledLifeDesign
 from relplan.planners.records import AltPlanRecord, LevelRecord
-from relplan.reports.kinds.life import LifeView, level_sheet, unit_sheet, what_to_record
+from relplan.reports.kinds.life import LifeView, unit_sheet, what_to_record
 from relplan.reports.kinds.view import Figures
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, ReportTable
@@ -47,22 +46,17 @@ class AltView(LifeView[AltPlanRecord]):
             ),
         ]
 
-    def run_sheet(self, design: AltDesign | StepDesign, labels: Labels) -> Rows:
-        if isinstance(design, StepDesign):
+    def run_sheet(self, design: LevelledLifeDesign, labels: Labels) -> Rows:
+        if design.layout.is_stepped:
             steps = " then ".join(
-                f"{labels.stress_text(s)} for {labels.time_text(t)}"
-                for s, t in zip(design.stress, design.time, strict=True)
+                f"{labels.stress_text(level['stress'])} for {labels.time_text(level['time'])}"
+                for level in design.levels()
             )
-            return unit_sheet(
-                [(design.size, [steps], design.looks)],
-                ["planned_steps"],
-                design.inspections is not None,
-                labels,
-            )
+            return unit_sheet(design.protocol, labels, ["planned_steps"], [[steps]])
         set_points = [
             [float(f"{value:.5g}") for value in stress] for stress in design.layout.stress
         ]
-        return level_sheet(design, labels, labels.stress_headings(), set_points)
+        return unit_sheet(design.protocol, labels, labels.stress_headings(), set_points)
 
     def figures(self, scenario: AltScenario | StepScenario, record: ResultRecord) -> Figures:
         from relplan.reports.figures import life

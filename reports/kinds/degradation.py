@@ -6,6 +6,7 @@ import math
 from relplan.analysis.records import FitRecord
 from relplan.models.degradation.fit import DegradationFit
 from relplan.models.wording import counted, life_name, listed, number, percent
+from relplan.planners.degradation.arms import sheet_rows
 from relplan.planners.degradation.design import DegradationDesign
 from relplan.planners.records import DegradationPlanRecord, LevelRecord
 from relplan.reports.kinds.view import Figures, View
@@ -57,9 +58,9 @@ class DegradationView(View[DegradationPlanRecord]):
     def run_sheet(self, design: DegradationDesign, labels: Labels) -> Rows:
         yield ["unit", *labels.stress_headings(), labels.time_heading(), "value"]
         serial = itertools.count(1)
-        for profile, units in zip(design.profiles, design.units, strict=True):
-            rows = list(zip(*(column.tolist() for column in profile.rows()), strict=True))
-            for unit in itertools.islice(serial, units):
+        for arm in design.protocol.arms:
+            rows = list(zip(*(column.tolist() for column in sheet_rows(arm)), strict=True))
+            for unit in itertools.islice(serial, arm.units):
                 yield from (
                     [unit, *stress, time, "" if read else NOT_READ] for time, stress, read in rows
                 )

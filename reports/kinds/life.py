@@ -8,9 +8,8 @@ from typing import Any
 
 from relplan.models.life.data import LifeData
 from relplan.models.stress import as_point
-from relplan.models.types import Floats
 from relplan.models.wording import number, percent
-from relplan.planners.alt.design import AltDesign
+from relplan.planners.protocol import Protocol
 from relplan.planners.records import LifeExtras
 from relplan.reports.kinds.view import P, View
 from relplan.reports.spreadsheet import Rows
@@ -45,28 +44,15 @@ def life_rows(data: LifeData, labels: Labels) -> Rows:
         yield from ([*s, low, high, n, "simulated"] for s, low, high, n in rows)
 
 
-def level_sheet(
-    design: AltDesign, labels: Labels, headings: list[str], levels: Sequence[Sequence[Any]]
-) -> Rows:
-    groups = [
-        (batch.units, cells, batch.looks)
-        for batch, cells in zip(design.batches, levels, strict=True)
-    ]
-    return unit_sheet(groups, headings, design.inspections is not None, labels)
-
-
 def unit_sheet(
-    groups: Iterable[tuple[int, Sequence[Any], Floats]],
-    headings: list[str],
-    inspected: bool,
-    labels: Labels,
+    protocol: Protocol, labels: Labels, headings: list[str], cells: Sequence[Sequence[Any]]
 ) -> Rows:
-    """A row for each unit. A group is its units, its cells under these headings, and its looks."""
-    yield ["unit", *headings, *sheet_headings(inspected, labels)]
+    """A row for each unit. Each arm has its own `cells` under these headings."""
+    yield ["unit", *headings, *sheet_headings(protocol.inspected, labels)]
     serial = itertools.count(1)
-    for units, cells, looks in groups:
-        planned = looks_text(looks)
-        yield from ([next(serial), *cells, planned, "", ""] for _ in range(units))
+    for arm, own in zip(protocol.arms, cells, strict=True):
+        planned = looks_text(arm.looks)
+        yield from ([next(serial), *own, planned, "", ""] for _ in range(arm.units))
 
 
 def sheet_headings(inspected: bool, labels: Labels) -> list[str]:

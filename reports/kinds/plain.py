@@ -6,7 +6,7 @@ from typing import Any
 from relplan.models.wording import counted, number
 from relplan.planners.life.design import PlainDesign
 from relplan.planners.records import LifePlanRecord
-from relplan.reports.kinds.life import LifeView, level_sheet, life_rows, what_to_record
+from relplan.reports.kinds.life import LifeView, life_rows, unit_sheet, what_to_record
 from relplan.reports.kinds.view import Figures
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, ReportTable
@@ -51,8 +51,10 @@ class PlainView(LifeView[LifePlanRecord]):
 
     def run_sheet(self, design: PlainDesign, labels: Labels) -> Rows:
         if design.target.ratio:
-            return level_sheet(design, labels, ["product"], [[name] for name in PRODUCT_NAMES])
-        return level_sheet(design, labels, [], [[]])
+            return unit_sheet(
+                design.protocol, labels, ["product"], [[name] for name in PRODUCT_NAMES]
+            )
+        return unit_sheet(design.protocol, labels, [], [[]])
 
     def figures(self, scenario: PlainScenario, record: ResultRecord) -> Figures:
         return {}

@@ -1,10 +1,7 @@
 """Accelerated life tests in simulation."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from relplan.models.acceleration import named_slopes, with_named_slopes
 from relplan.models.errors import InputError
@@ -13,26 +10,16 @@ from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.product import Product
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.design import Design
-from relplan.simulate.kinds.alt_space import AltSpace, chamber_space
-from relplan.simulate.kinds.batches import BatchScenario, Schedule
+from relplan.simulate.kinds.alt_space import AltSpace
+from relplan.simulate.kinds.batches import BatchScenario
 from relplan.simulate.kinds.life import L, LifeScenario
 from relplan.simulate.kinds.life_values import SPREADS, slope_factors, spread_factors
+from relplan.simulate.layouts import NOTHING_TO_SEARCH, chamber_space
 from relplan.simulate.scenario import PlanningValue, SearchSpace
 
 SHIFTS = (-1.0, -0.5, 0.5, 1.0)
 """How far life is moved at use and at the top level, in standard deviations of log life."""
 BENDS = (-0.5, -0.25, 0.25, 0.5)
-
-
-def schedule_of_levels(design: AltDesign) -> Schedule:
-    stress, units, stops, looks = zip(*design.batches, strict=True)
-    return Schedule(
-        np.array(stress),
-        np.array(units),
-        np.array(stops),
-        list(looks),
-        design.inspections is not None,
-    )
 
 
 @dataclass(frozen=True)
@@ -78,15 +65,11 @@ class StressedScenario(LifeScenario[L]):
 class AltScenario(StressedScenario[AltDesign], BatchScenario[AltDesign]):
     against_no_fit = "Give the levels that expect few failures more time, stress or units."
 
-    @cached_property
-    def schedule(self) -> Schedule:
-        return schedule_of_levels(self.design)
-
     def search_space(self) -> SearchSpace:
         if self.design.chambers:
-            return chamber_space(self.design)
+            return chamber_space(self.design, self.design.min_share, also_from_even=True)
         if len(self.design.units) <= len(self.world.slope):  # A known slope leaves nothing to move.
-            return SearchSpace([], [], lambda _: None)
+            return NOTHING_TO_SEARCH
         return AltSpace(self.design).space()
 
     def other_forms(self) -> list[Design[Any]]:

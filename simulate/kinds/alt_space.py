@@ -8,10 +8,8 @@ import numpy as np
 
 from relplan.models.stress import as_point
 from relplan.models.types import Floats
-from relplan.planners.alt.chambers import capacities, in_chambers, least_units, units_by_chamber
-from relplan.planners.alt.criterion import Layout
 from relplan.planners.alt.design import TO_CHECK_THE_LAW, AltDesign
-from relplan.planners.counting import whole_units
+from relplan.planners.layout import Layout
 from relplan.simulate import layouts
 from relplan.simulate.layouts import PARTS
 from relplan.simulate.scenario import SearchSpace, Vector
@@ -35,6 +33,10 @@ class AltSpace:
         return Layout(layout.stress[order], np.array(self.design.units)[order], layout.time[order])
 
     @property
+    def _is_shared(self) -> bool:
+        return self.design.layout.schedule == "shared"
+
+    @property
     def _stresses(self) -> int:
         return int(self._layout.stress.shape[1])
 
@@ -55,7 +57,7 @@ class AltSpace:
     def _least_time(self) -> list[int]:
         return (
             layouts.floors(list(self._layout.time), PARTS, layouts.MIDDLE_TIME)
-            if self.design.shared
+            if self._is_shared
             else []
         )
 
@@ -76,7 +78,7 @@ class AltSpace:
         return SearchSpace(self._starts(), moves, self._build)
 
     def _starts(self) -> list[Vector]:
-        layout, shared = self._layout, self.design.shared
+        layout, shared = self._layout, self._is_shared
         free = self.design.model.scale.position(layout.stress[: self._stresses]) / self._reach
         position = tuple(np.clip(np.round(free * PARTS), 0, PARTS).astype(int).ravel().tolist())
         time = layouts.in_parts(list(layout.time), self._least_time) if shared else ()
@@ -109,9 +111,8 @@ class AltSpace:
             if parts
             else self._layout.time
         )
-        design = replace(
-            self.design, kind="custom", layout=Layout(stress, np.array(units) / sum(units), time)
-        )
+        layout = Layout(stress, np.array(units) / sum(units), time, self.design.layout.schedule)
+        design = replace(self.design, kind="custom", layout=layout)
         distinct = len(np.unique(stress, axis=0)) == levels
         enough = (design.expected_failures >= self._least_failures).all()
         return design if distinct and enough and design.variance < 1e100 else None
@@ -125,32 +126,3 @@ class AltSpace:
             1:-1
         ]
         return np.array([*ends, *(settable.setting(level) for level in scale.at(middle)), old[-1]])
-
-
-def chamber_space(design: AltDesign) -> SearchSpace:
-    """The splits of the same units over the same chambers. A vector is each chamber's units."""
-    chambers, time = design.chambers, float(design.layout.time.max())
-    stress = np.array(design.settable.stresses(chambers))
-    least, most = least_units(chambers, design.size, design.min_share), capacities(chambers)
-
-    def build(vector: Vector) -> AltDesign | None:
-        split = np.array(vector)
-        if not ((split == 0) | ((split >= least) & (split <= most))).all():
-            return None
-        new = replace(design, kind="custom", layout=in_chambers(stress, split, time))
-        return new if new.variance < 1e100 else None
-
-    own, unit = (
-        units_by_chamber(chambers, stress, design.layout, design.units),
-        np.eye(len(chambers)),
-    )
-    moves = [
-        tuple(design.size / 100 * (unit[i] - unit[j]))
-        for i, j in itertools.combinations(range(len(unit)), 2)
-    ]
-    even = (
-        whole_units(np.minimum(most, design.size).tolist(), design.size)
-        if design.size >= len(unit)
-        else own
-    )
-    return SearchSpace([tuple(own.tolist()), tuple(map(int, even))], moves, build)

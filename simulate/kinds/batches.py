@@ -1,11 +1,11 @@
 """Life tests at constant stress in simulation: batches of units that start and stop together."""
 
-from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from relplan.models.lanes import WIDTH
 from relplan.models.life.data import LifeData
@@ -19,7 +19,7 @@ from relplan.models.life.likelihood import (
     Specification,
     new_rows,
 )
-from relplan.models.types import Floats, Integers
+from relplan.models.types import Floats
 from relplan.simulate.kinds.life import L, LifeScenario
 from relplan.simulate.kinds.life_draws import Batches, Clock, new_sample
 from relplan.simulate.kinds.life_kernel import COLUMNS, LINE, Scratch, run_tests
@@ -27,24 +27,16 @@ from relplan.simulate.streams import Draws
 from relplan.simulate.table import ESTIMATE
 
 
-class Schedule(NamedTuple):
-    """Batches of like units that start and stop together: a test's levels, or its groups."""
-
-    stress: Floats
-    units: Integers
-    stop_at: Integers
-    looks: list[Floats]
-    """Each batch's inspections, or only its end; a single entry serves for all."""
-    inspected: bool = False
-    rigs: int | None = None
-    """How many batches can run at once, if not all."""
-
-
 @dataclass(frozen=True)
 class BatchScenario(LifeScenario[L]):
-    @property
-    @abstractmethod
-    def schedule(self) -> Schedule: ...
+    """A batch is one group of an arm."""
+
+    def _of_batches(self, of_arms: ArrayLike) -> Any:
+        return np.repeat(of_arms, self.design.protocol.repeats, axis=0)
+
+    @cached_property
+    def _stress(self) -> Floats:
+        return np.asarray(self._of_batches([arm.stress for arm in self.design.protocol.arms]))
 
     @property
     def known_sigma(self) -> float | None:
@@ -72,7 +64,7 @@ class BatchScenario(LifeScenario[L]):
         rows = scratch.rows[:, : unpack(sample, 0, scratch.rows, scratch.ends)]
         batch = np.repeat(np.arange(len(scratch.ends)), np.diff(scratch.ends, prepend=0))
         lower, upper = self._time_at_zero[batch] * np.exp(self.unit * rows[LOWER : UPPER + 1])
-        return LifeData(self.schedule.stress[batch], lower, upper, rows[WEIGHT])
+        return LifeData(self._stress[batch], lower, upper, rows[WEIGHT])
 
     def refitted_lives(self, draws: Draws, stress: Floats) -> Floats:
         table, position = (
@@ -88,7 +80,7 @@ class BatchScenario(LifeScenario[L]):
         sample = new_sample(batches)
         most = len(sample.seen) + len(batches.units)
         scratch = Scratch(new_rows(most), np.zeros(len(batches.units), np.int64), new_tableau(most))
-        rigs = np.empty((self.schedule.rigs or 0, WIDTH))
+        rigs = np.empty((self.design.protocol.rigs or 0, WIDTH))
         clock = Clock(self.unit, self._time_at_zero, rigs) if self._is_clocked else None
         out = np.empty((COLUMNS, -(-draws.count // WIDTH) * WIDTH))
         run_tests(
@@ -108,7 +100,7 @@ class BatchScenario(LifeScenario[L]):
 
     @cached_property
     def _time_at_zero(self) -> Floats:
-        return np.exp(self._origin(self.schedule.stress))
+        return np.exp(self._origin(self._stress))
 
     def _origin(self, stress: Floats) -> Floats:
         """The log time that the kernel counts from. A known slope turns every time into one in
@@ -136,17 +128,25 @@ class BatchScenario(LifeScenario[L]):
 
     @cached_property
     def _batches(self) -> Batches:
-        world, (stress, units, stop_at, looks, inspected, _) = self.world, self.schedule
-        x, origin = np.zeros((len(units), 2)), np.log(self._time_at_zero)
-        x[:, : self._free_slopes] = world.scale.position(stress)[:, : self._free_slopes]
-        location, widest = (world.location(stress) - origin) / self.unit, max(map(len, looks))
-        times = np.array(
-            [
-                np.pad(row, (0, widest - len(row)), "edge") if len(row) < widest else row
-                for row in looks
-            ]
-        )
+        world = self.world
+        protocol = self.design.protocol
+        arms = protocol.arms
+        free = self._free_slopes
+        x = np.zeros((len(self._stress), 2))
+        x[:, :free] = world.scale.position(self._stress)[:, :free]
+        origin = np.log(self._time_at_zero)
+        location = (world.location(self._stress) - origin) / self.unit
+        # Shorter rows of looks repeat their end.
+        look = np.arange(max(len(arm.looks) for arm in arms))
+        times = self._of_batches([arm.looks.take(look, mode="clip") for arm in arms])
         y = (np.log(times) - origin[:, None]) / self.unit
-        hazard = world.distribution.cumulative_hazard(y - location[:, None])
-        counts = np.array([len(row) for row in looks]) if inspected else np.zeros(len(units), int)
-        return Batches(world.distribution.family, x, location, units, stop_at, counts, y, hazard)
+        return Batches(
+            world.distribution.family,
+            x,
+            location,
+            self._of_batches([arm.units for arm in arms]),
+            self._of_batches([arm.most_failures for arm in arms]),
+            self._of_batches([len(arm.looks) if protocol.inspected else 0 for arm in arms]),
+            y,
+            world.distribution.cumulative_hazard(y - location[:, None]),
+        )

@@ -3,49 +3,38 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Self
 
 import numpy as np
 
 from relplan.models.lanes import WIDTH
 from relplan.models.life.data import LifeData
 from relplan.models.life.existence import new_tableau
-from relplan.models.life.history import History
 from relplan.models.life.likelihood import LOWER, UPPER, WEIGHT, Specification, new_rows
 from relplan.models.life.model import Known, LifeModel
 from relplan.models.life.step_fit import as_steps, step_rows
 from relplan.models.tails import Family
 from relplan.models.types import Floats
+from relplan.planners.protocol import Arm
 from relplan.simulate.kinds.cohort_kernel import Cohorts, log_likelihoods, run_cohorts
 from relplan.simulate.kinds.life_kernel import COLUMNS, TOTAL_TIME, Question, Scratch
 from relplan.simulate.streams import Draws
 
 
-class Cohort(NamedTuple):
-    """Units that work at `age`, and are then looked at, or watched until the last of `looks`."""
+@dataclass(frozen=True, eq=False)
+class Cohort(Arm):
+    """An arm under way: its units work at `age`, and its looks are those still to come."""
 
-    history: History
-    units: int
-    age: float
-    looks: Floats
-    stop_at: int | None = None
-    start: float = 0.0
-    """When they were put on test. Their other times count from then."""
+    age: float = 0.0
     names: tuple[str, ...] = ()
 
-    @property
-    def stress(self) -> Floats:
-        """At `age`."""
-        return np.asarray(self.history.stress[self.history.step_at(self.age)])
+    @classmethod
+    def of(cls, arm: Arm) -> Self:
+        return cls(arm.history, arm.units, arm.looks, arm.stop_at, arm.start)
 
-    def expected_end(self, model: LifeModel) -> float:
-        """On their own clock: the last look, or when a large test would reach its last failure."""
-        if not self.stop_at:
-            return float(self.looks[-1])
-        law, share = model.distribution, self.stop_at / (self.units + 1)
-        entered = law.cumulative_hazard(self.history.standardised(model, self.age))
-        z = law.at_cumulative_hazard(entered - math.log1p(-share))
-        return min(float(self.history.time_at(model, z)[0]), float(self.looks[-1]))
+    @property
+    def present_stress(self) -> Floats:
+        return np.asarray(self.history.stress[self.history.step_at(self.age)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +138,7 @@ class Coordinates:
             family,
             x,
             np.array([c.units for c in cohorts], np.int64),
-            np.array([min(c.stop_at or c.units, c.units) for c in cohorts], np.int64),
+            np.array([c.most_failures for c in cohorts], np.int64),
             np.array([c.age for c in cohorts], float) / unit,
             np.cumsum([0, *(len(c.history.stress) for c in cohorts)]),
             (stress[:, None] == self.levels).all(axis=2).argmax(axis=1),

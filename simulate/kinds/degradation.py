@@ -14,14 +14,15 @@ from relplan.models.degradation.likelihood import Estimand, SufficientStatistics
 from relplan.models.degradation.model import DegradationProcess
 from relplan.models.errors import InputError
 from relplan.models.lanes import WIDTH
-from relplan.models.life.data import distinct_rows
 from relplan.models.product import Product
 from relplan.models.types import Floats
-from relplan.planners.degradation.design import DegradationDesign
+from relplan.planners.degradation.arms import exposure_of, sheet_rows
+from relplan.planners.degradation.design import DegradationDesign, ReadingsDesign
 from relplan.simulate.kinds.degradation_kernel import COLUMNS, Paths, draw_tests, run_tests
 from relplan.simulate.kinds.degradation_refits import Refits
 from relplan.simulate.kinds.degradation_space import search_space
 from relplan.simulate.kinds.degradation_values import DegradationValues
+from relplan.simulate.layouts import NOTHING_TO_SEARCH
 from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import OWN_COLUMNS
@@ -31,7 +32,7 @@ REFIT_WORK = 1000
 
 
 @dataclass(frozen=True)
-class DegradationScenario(FittingScenario[DegradationDesign, DegradationProcess]):
+class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
     against_no_fit = (
         "Raise the low stress or lengthen its time, so that wear shows above the scatter."
     )
@@ -83,8 +84,8 @@ class DegradationScenario(FittingScenario[DegradationDesign, DegradationProcess]
     def data(self, draws: Draws) -> Readings:
         """What the lab would see in the last of these replicates."""
         parts, first = [], 0
-        for profile, wear in zip(self.design.profiles, self._wear(draws), strict=True):
-            (time, stress, read), units = profile.rows(), wear.shape[1]
+        for arm, wear in zip(self.design.protocol.arms, self._wear(draws), strict=True):
+            (time, stress, read), units = sheet_rows(arm), wear.shape[1]
             value = np.full((units, len(time)), math.nan)
             value[:, read] = self.world.reading(np.pad(wear[-1].cumsum(axis=1), ((0, 0), (1, 0))))
             unit, first = np.repeat(first + np.arange(units), len(time)), first + units
@@ -92,7 +93,8 @@ class DegradationScenario(FittingScenario[DegradationDesign, DegradationProcess]
         return Readings(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
     def search_space(self) -> SearchSpace:
-        return search_space(self.design)
+        design = self.design
+        return search_space(design) if isinstance(design, DegradationDesign) else NOTHING_TO_SEARCH
 
     def nearby_worlds(self) -> list[Product]:
         """Life in use a standard deviation of log life longer, where wear is harder to see."""
@@ -108,7 +110,7 @@ class DegradationScenario(FittingScenario[DegradationDesign, DegradationProcess]
         )
 
     def _wear(self, draws: Draws) -> list[Floats]:
-        """Each profile's increments, as (tests, units, increments)."""
+        """Each arm's increments, as (tests, units, increments)."""
         paths = self._paths
         changes = np.empty((draws.count, len(paths.mean), paths.units.max() + WIDTH))
         draw_tests(paths, draws.key, draws.first, np.empty(0), changes)
@@ -131,21 +133,21 @@ class DegradationScenario(FittingScenario[DegradationDesign, DegradationProcess]
 
     @cached_property
     def _levels(self) -> Floats:
-        return distinct_rows(np.array(self.design.stress))[0]
+        return self.design.protocol.levels
 
     @cached_property
     def _paths(self) -> Paths:
-        world, profiles, levels = self.world, self.design.profiles, self._levels
+        world, arms, levels = self.world, self.design.protocol.arms, self._levels
 
         def exposure(power: float) -> Floats:
-            at = ((np.array(p.stress)[:, None] == levels).all(axis=2) for p in profiles)
-            return np.vstack([p.exposure(power) @ a for p, a in zip(profiles, at, strict=True)])
+            at = ((arm.history.stress[:, None] == levels).all(axis=2) for arm in arms)
+            return np.vstack([exposure_of(arm, power) @ a for arm, a in zip(arms, at, strict=True)])
 
         true, assumed = exposure(world.time_power), exposure(self.design.model.time_power)
         mean = true @ np.exp(world.log_drift(levels))
         return Paths(
-            units=np.array(self.design.units),
-            first=np.cumsum([0, *(len(profile.readings) for profile in profiles)]),
+            units=np.array([arm.units for arm in arms]),
+            first=np.cumsum([0, *(len(arm.looks) for arm in arms)]),
             mean=mean,
             deviation=np.sqrt(world.diffusion(mean, true.sum(axis=1))),
             span=assumed.sum(axis=1),

@@ -12,13 +12,13 @@ from relplan.models.degradation.model import DegradationProcess
 from relplan.models.degradation.refit import Maxima, reach_of, refit
 from relplan.models.degradation.sample import unit_x
 from relplan.models.types import Floats, Integers
-from relplan.planners.degradation.design import DegradationDesign
+from relplan.planners.degradation.design import ReadingsDesign
 from relplan.simulate.kinds.degradation_kernel import Paths
 
 
 @dataclass(frozen=True)
 class Refits:
-    design: DegradationDesign
+    design: ReadingsDesign
     world: DegradationProcess
     levels: Floats
     paths: Paths

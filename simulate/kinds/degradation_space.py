@@ -8,9 +8,8 @@ import numpy as np
 
 from relplan.models.stress import as_point
 from relplan.models.types import Point
-from relplan.planners.alt.chambers import capacities
 from relplan.planners.degradation.design import DegradationDesign
-from relplan.planners.degradation.planner import chamber_units
+from relplan.planners.layout import Layout
 from relplan.simulate import layouts
 from relplan.simulate.layouts import PARTS
 from relplan.simulate.scenario import SearchSpace, Vector
@@ -18,21 +17,7 @@ from relplan.simulate.scenario import SearchSpace, Vector
 
 def search_space(design: DegradationDesign) -> SearchSpace:
     custom = replace(design, kind="custom", criterion=None)
-    return _chamber_space(custom) if design.chambers else DegradationSpace(custom).space()
-
-
-def _chamber_space(design: DegradationDesign) -> SearchSpace:
-    """A vector is the units in each chamber."""
-    stress, most = design.settable.stresses(design.chambers), capacities(design.chambers)
-
-    def build(vector: Vector) -> DegradationDesign | None:
-        if min(vector) < 0 or (vector > most).any():
-            return None
-        new = design.in_groups(stress, np.array(vector))
-        return new if new.variance < 1e100 else None
-
-    pairs = itertools.combinations(np.eye(len(most)) * design.size / 100, 2)
-    return SearchSpace([tuple(chamber_units(design))], [tuple(a - b) for a, b in pairs], build)
+    return layouts.chamber_space(custom) if design.chambers else DegradationSpace(custom).space()
 
 
 @dataclass(frozen=True)
@@ -47,23 +32,31 @@ class DegradationSpace:
     design: DegradationDesign
 
     @cached_property
+    def _points(self) -> list[Point]:
+        return self.design.layout.points
+
+    @property
+    def _is_grouped(self) -> bool:
+        return not self.design.layout.is_stepped
+
+    @cached_property
     def _order(self) -> list[int]:
-        return sorted(range(len(self.design.stress)), key=self.design.stress.__getitem__)
+        return sorted(range(len(self._points)), key=self._points.__getitem__)
 
     @cached_property
     def _total(self) -> int:
-        readings = len(self.design.profiles[0].readings)
-        return self.design.size if self.design.shares else readings * -(-PARTS // readings)
+        readings = len(self.design.times_read)
+        return self.design.size if self._is_grouped else readings * -(-PARTS // readings)
 
     @cached_property
     def _amounts(self) -> list[float]:
         design = self.design
-        amounts = design.units if design.shares else design.time
+        amounts = design.units if self._is_grouped else design.layout.time.tolist()
         return [amounts[i] for i in self._order]
 
     @cached_property
     def _least(self) -> list[int]:
-        share = layouts.MIDDLE_UNITS if self.design.shares else layouts.MIDDLE_TIME
+        share = layouts.MIDDLE_UNITS if self._is_grouped else layouts.MIDDLE_TIME
         return layouts.floors(self._amounts, self._total, share)
 
     @property
@@ -77,10 +70,10 @@ class DegradationSpace:
             return SearchSpace(
                 [(0, *own)], layouts.moves(1, (len(own), total / 100))[1:], self._build
             )
-        low, top = design.model.scale.position([min(design.stress), max(design.stress)])[:, 0]
+        low, top = design.model.scale.position([min(self._points), max(self._points)])[:, 0]
         splits = [own, *(layouts.fill(self._least, total, part) for part in (0.4, 0.7))]
-        if not design.shares and len(own) == 2:
-            readings = design.profiles[0].readings[:-1]
+        if not self._is_grouped and len(own) == 2:
+            readings = design.times_read[:-1]
             changes = np.quantile(readings, [0.25, 0.5, 0.75, 1], method="lower") / design.duration
             splits += [(k, total - k) for k in np.round(changes * total).astype(int).tolist()]
         lows = [round(part * PARTS) for part in (max(low / top, 0), *layouts.LOW_STARTS)]
@@ -92,16 +85,16 @@ class DegradationSpace:
         if not 0 <= low < PARTS or not layouts.keeps(amounts, self._least):
             return None
         rank = np.argsort(self._order)
-        stress, split = design.stress, np.array(amounts)[rank]
+        stress, split = self._points, np.array(amounts)[rank]
         if self._moves_levels:
             if len(set(rising := self._levels(low))) < len(rising):
                 return None
-            stress = tuple(rising[i] for i in rank)
-        if design.shares:
-            new = replace(design, stress=stress, shares=as_point(split))
+            stress = [rising[i] for i in rank]
+        if self._is_grouped:
+            layout = Layout.of_groups(stress, split, design.layout.time)
         else:
-            time = as_point(split * design.duration / self._total)
-            new = replace(design, stress=stress, time=time)
+            layout = Layout.of_steps(stress, as_point(split * design.duration / self._total))
+        new = replace(design, layout=layout)
         return new if new.variance < 1e100 else None
 
     def _levels(self, low: int) -> list[Point]:

@@ -8,14 +8,14 @@ from relplan.models.degradation.model import DegradationProcess
 from relplan.models.degradation.section import with_named, with_true_process
 from relplan.models.errors import InputError
 from relplan.models.types import Point
-from relplan.planners.degradation.design import DegradationDesign
+from relplan.planners.degradation.design import ReadingsDesign
 from relplan.simulate.kinds.life_values import SPREADS, slope_factors
 from relplan.simulate.scenario import PlanningValue
 
 
 @dataclass(frozen=True)
 class DegradationValues:
-    design: DegradationDesign
+    design: ReadingsDesign
     world: DegradationProcess
 
     def factors(self, scatter: float) -> dict[str, PlanningValue]:
@@ -75,7 +75,8 @@ class DegradationValues:
     def _of(self, name: str, now: float | str, values: list[float] | list[str]) -> PlanningValue:
         def world_at(value: float | str) -> DegradationProcess:
             truth = Truth().changed(**{name: value})
-            return with_true_process(self.world, truth, self.design.model, self.design.duration)
+            end = max(arm.end for arm in self.design.protocol.arms)
+            return with_true_process(self.world, truth, self.design.model, end)
 
         return PlanningValue(now, values, world_at)
 

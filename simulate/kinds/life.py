@@ -20,7 +20,9 @@ from relplan.simulate.kinds.life_kernel import (
     TOTAL_TIME,
     Question,
 )
-from relplan.simulate.scenario import FittingScenario
+from relplan.simulate.kinds.life_values import unstressed_factors
+from relplan.simulate.layouts import NOTHING_TO_SEARCH
+from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
 
 L = TypeVar("L", bound=LifeDesign)
@@ -39,6 +41,12 @@ class LifeScenario(FittingScenario[L, LifeModel]):
     @abstractmethod
     def refitted_lives(self, draws: Draws, stress: Floats) -> Floats:
         """Each fitted replicate's estimate of log life at each stress."""
+
+    def factors(self) -> dict[str, PlanningValue]:
+        return unstressed_factors(self.world, self.design.anchor)
+
+    def search_space(self) -> SearchSpace:
+        return NOTHING_TO_SEARCH
 
     def errors(self, table: Floats) -> tuple[Floats, Floats]:
         if not (time := self.design.target.time):

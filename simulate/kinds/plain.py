@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Self, cast
 
 import numpy as np
@@ -12,8 +12,7 @@ from relplan.models.stress import StressScale
 from relplan.models.types import Floats
 from relplan.planners.life.design import PlainDesign
 from relplan.planners.life.planner import with_second_product
-from relplan.simulate.kinds.alt import schedule_of_levels
-from relplan.simulate.kinds.batches import BatchScenario, Schedule
+from relplan.simulate.kinds.batches import BatchScenario
 from relplan.simulate.kinds.life_values import SLOPES, unstressed_factors
 from relplan.simulate.scenario import PlanningValue, SearchSpace
 from relplan.simulate.table import ESTIMATE, STANDARD_ERROR
@@ -22,13 +21,6 @@ from relplan.simulate.table import ESTIMATE, STANDARD_ERROR
 @dataclass(frozen=True)
 class PlainScenario(BatchScenario[PlainDesign]):
     against_no_fit = "Run the test longer, or on more units."
-
-    @cached_property
-    def schedule(self) -> Schedule:
-        return schedule_of_levels(self.design)
-
-    def factors(self) -> dict[str, PlanningValue]:
-        return unstressed_factors(self.world, self.design.anchor)
 
     def search_space(self) -> SearchSpace:
         """With its units and time given, only the count of failures that ends it can change."""

@@ -1,8 +1,6 @@
 """Sudden-death tests in simulation: the groups themselves, each run to its stop."""
 
-import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,9 +9,8 @@ from relplan.planners.counting import smallest
 from relplan.planners.design import Design
 from relplan.planners.sudden_death.best import more_precise_forms
 from relplan.planners.sudden_death.design import SuddenDeathDesign
-from relplan.simulate.kinds.batches import BatchScenario, Schedule
-from relplan.simulate.kinds.life_values import unstressed_factors
-from relplan.simulate.scenario import PlanningValue, SearchSpace, Vector
+from relplan.simulate.kinds.batches import BatchScenario
+from relplan.simulate.scenario import SearchSpace, Vector
 
 CANDIDATES = 24
 
@@ -23,19 +20,9 @@ class SuddenDeathScenario(BatchScenario[SuddenDeathDesign]):
     against_no_fit = "Use more groups."
     is_pivotal = True
 
-    @cached_property
-    def schedule(self) -> Schedule:
-        count, units, failures = self.design.batches
-        sizes, stops = np.full(count, units), np.full(count, failures)
-        rigs = self.design.rigs if self.design.rigs < count else None
-        return Schedule(np.empty((count, 0)), sizes, stops, [np.array([math.inf])], rigs=rigs)
-
     @property
     def deadline(self) -> float | None:
         return self.design.asked.deadline
-
-    def factors(self) -> dict[str, PlanningValue]:
-        return unstressed_factors(self.world, self.design.anchor)
 
     def other_forms(self) -> list[Design[Any]]:
         return list(more_precise_forms(self.design))
@@ -43,11 +30,11 @@ class SuddenDeathScenario(BatchScenario[SuddenDeathDesign]):
     def search_space(self) -> SearchSpace:
         """For each group size, the most groups that fit. The formula picks which to simulate."""
         design = self.design
-        steps = np.geomspace(design.stop_at, design.unit_count, 200).round().astype(int).tolist()
+        spread = np.geomspace(design.stop_at, design.unit_count, 200).round().astype(int).tolist()
         sizes = (
             [design.group_size]
             if design.kind == "complete" or design.asked.rigs
-            else sorted(set(steps))
+            else sorted(set(spread))
         )
         fitting = [plan for size in sizes if (plan := self._most_groups(size))]
         best = sorted(fitting, key=lambda plan: plan.variance)[:CANDIDATES]

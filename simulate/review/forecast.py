@@ -12,7 +12,12 @@ from relplan.models.life.history import variance_from
 from relplan.models.life.model import LifeModel
 from relplan.models.types import Flags, Floats
 from relplan.models.wording import listed, number
-from relplan.planners.life_design import LifeDesign, variance_of_estimate
+from relplan.planners.life_design import (
+    LifeDesign,
+    expected_end,
+    expected_information,
+    variance_of_estimate,
+)
 from relplan.planners.target import Target
 from relplan.simulate import measures
 from relplan.simulate.kinds.life_kernel import (
@@ -57,7 +62,8 @@ class Aim:
     @property
     def text(self) -> str:
         bounds = f"ending with bounds within a factor of {number(self.precision, 3)}"
-        return listed(["passing"] * bool(self.target.life) + [bounds] * bool(self.precision))
+        parts = ["passing"] if self.target.life else []
+        return listed([*parts, bounds] if self.precision else parts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,8 +151,8 @@ class Endings:
 
 
 def end_of(test: RunningTest, model: LifeModel) -> float:
-    begun = (c for c in test.cohorts if c.looks[-1] > c.age)
-    return max([test.now, *(cohort.start + cohort.expected_end(model) for cohort in begun)])
+    begun = (c for c in test.cohorts if c.end > c.age)
+    return max([test.now, *(c.start + expected_end(c, model, c.age) for c in begun)])
 
 
 def variance_by_formula(test: RunningTest, fit: LifeFit) -> float:
@@ -159,11 +165,7 @@ def variance_by_formula(test: RunningTest, fit: LifeFit) -> float:
     )
     information[free] = np.linalg.inv(covariance[free])
     for cohort in test.cohorts:
-        if (end := cohort.expected_end(model)) > cohort.age:
-            looks = np.append(cohort.looks[cohort.looks < end], end)
-            information += cohort.units * cohort.history.information(
-                model, cohort.age, looks, test.inspected
-            )
+        information += expected_information(cohort, model, test.inspected, cohort.age)
     return variance_of_estimate(
         model,
         design.target,

@@ -12,8 +12,8 @@ from relplan.models.life.history import History
 from relplan.models.stress import as_point, plain
 from relplan.models.types import Floats, Point
 from relplan.models.wording import counted, listed, number, with_unit
-from relplan.planners.alt.design import AltDesign
 from relplan.planners.levels import MAX_LOOKS
+from relplan.planners.protocol import constant
 from relplan.planners.review import Addition, StepUp
 from relplan.simulate.kinds.cohorts import Cohort
 from relplan.simulate.records import Action, OptionDetails
@@ -46,7 +46,7 @@ class Options:
     time_unit: str | None
 
     def stop(self) -> Option:
-        cohorts = [c._replace(looks=np.array([c.age]), stop_at=None) for c in self.test.cohorts]
+        cohorts = [replace(c, looks=np.array([c.age]), stop_at=None) for c in self.test.cohorts]
         return Option("stop", self._with(cohorts), "Stop now")
 
     def carry_on(self) -> Option:
@@ -65,11 +65,11 @@ class Options:
                 keys=["review.extend_to"],
             )
         # In a shared chamber, only the last level can run on.
-        shared = isinstance(self.test.design, AltDesign) and self.test.design.shared
+        shared = self.test.design.layout.schedule == "shared"
         first = max(c.start for c in cohorts) if cohorts and shared else 0.0
         for end in [fixed] if fixed else [_rounded(self.end * more) for more in LONGER if cohorts]:
             longer = [
-                c._replace(looks=self._looks(c.looks, end - c.start), stop_at=None)
+                replace(c, looks=self._looks(c.looks, end - c.start), stop_at=None)
                 if c.start >= first
                 else c
                 for c in cohorts
@@ -104,7 +104,6 @@ class Options:
                 new = Cohort(
                     self._constant(stress),
                     units,
-                    0.0,
                     self._looks(np.array([]), time),
                     start=test.now,
                 )
@@ -129,7 +128,7 @@ class Options:
         given = [] if fixed.to is None else [scale.within_limit(fixed.to, "review.step_to.to")]
         for i in self._steppable(fixed):
             cohort = test.cohorts[i]
-            for stress in [s for s in given or self._stresses() if s[0] > cohort.stress[0]]:
+            for stress in [s for s in given or self._stresses() if s[0] > cohort.present_stress[0]]:
                 if units := cohort.units if given else min(cohort.units, self._room(stress)):
                     yield self._stepped(i, stress, units)
 
@@ -137,14 +136,13 @@ class Options:
         test, scale = self.test, self.test.design.model.scale
         old = test.cohorts[i]
         history = old.history.then(test.now - old.start, stress)
-        moved = old._replace(history=history, units=units, names=old.names[:units])
-        left = [old._replace(units=old.units - units, names=old.names[units:])] * (
-            units < old.units
-        )
-        before = as_point(old.stress)
+        moved = replace(old, history=history, units=units, names=old.names[:units])
+        left = replace(old, units=old.units - units, names=old.names[units:])
+        before = as_point(old.present_stress)
+        cohorts = [*test.cohorts[:i], moved, *test.cohorts[i + 1 :]]
         return Option(
             "step",
-            self._with([*test.cohorts[:i], moved, *test.cohorts[i + 1 :], *left]),
+            self._with([*cohorts, left] if left.units else cohorts),
             f"Move {counted(units, 'survivor')} from {scale.text(before)} to {scale.text(stress)}",
             {"from_stress": plain(before), "stress": plain(stress), "units": units},
         )
@@ -152,9 +150,9 @@ class Options:
     def _steppable(self, fixed: StepUp) -> list[int]:
         test, scale = self.test, self.test.design.model.scale
         free = {
-            i: float(c.stress[0])
+            i: float(c.present_stress[0])
             for i, c in enumerate(test.cohorts)
-            if c.start < test.now < c.start + c.looks[-1] and not test.was_stepped(c.history)
+            if c.start < test.now < c.start + c.end and not test.was_stepped(c.history)
         }
         if fixed.from_ is None:
             return list(free)
@@ -177,8 +175,8 @@ class Options:
     def _stresses(self) -> list[Point]:
         """The lab's set chambers; or else the levels in use, and some others."""
         design, levels = self.test.design, self.test.frame().levels
-        if isinstance(design, AltDesign) and design.chambers:
-            return list(dict.fromkeys(design.settable.stresses(design.chambers)))
+        if design.chambers:
+            return list(dict.fromkeys(design.chamber_stresses))
         scale = design.model.scale
         top = scale.position(design.anchor.stress)
         others = [[_rounded(value) for value in scale.at(top * part)] for part in POSITIONS]
@@ -187,9 +185,9 @@ class Options:
 
     def _room(self, stress: Point) -> int:
         design = self.test.design
-        if not (isinstance(design, AltDesign) and design.chambers):
+        if not design.chambers:
             return MAX_UNITS
-        chambers = zip(design.chambers, design.settable.stresses(design.chambers), strict=True)
+        chambers = zip(design.chambers, design.chamber_stresses, strict=True)
         places = sum(c.capacity or MAX_UNITS for c, own in chambers if np.allclose(own, stress))
         taken = sum(c.units for c in self.test.cohorts if np.allclose(c.history.stress[-1], stress))
         return max(places - taken, 0)
@@ -197,18 +195,16 @@ class Options:
     def _constant(self, stress: Point) -> History:
         """In a test of steps, as a step away from them at the start, so that a sheet can say so."""
         design = self.test.design
-        return (
-            History(np.array([stress]))
-            if isinstance(design, AltDesign)
-            else design.history.then(0.0, stress)
-        )
+        if design.layout.is_stepped:
+            return design.protocol.arms[0].history.then(0.0, stress)
+        return constant(stress)
 
     def _looks(self, planned: Floats, end: float) -> Floats:
         """Inspections go on at the plan's last interval."""
         design = self.test.design
         if design.inspections is None:
             return np.array([end])
-        own = design.looks(0) if isinstance(design, AltDesign) else design.looks
+        own = design.protocol.arms[0].looks
         gap = max(float(np.diff(own, prepend=0)[-1]), end / MAX_LOOKS)
         looks = np.hstack([planned, np.arange(planned.max(initial=0.0) + gap, end, gap)])
         return np.append(looks[looks < end * (1 - ROUNDING)], end)

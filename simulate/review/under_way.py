@@ -10,9 +10,7 @@ import numpy as np
 from relplan.models.life.data import LifeData, all_levels
 from relplan.models.life.history import History
 from relplan.models.types import Flags, Floats
-from relplan.planners.alt.design import AltDesign
-from relplan.planners.alt.steps import StepDesign
-from relplan.planners.life.design import PlainDesign
+from relplan.planners.alt.levelled import LevelledLifeDesign
 from relplan.simulate.kinds.cohorts import Cohort, Coordinates
 
 ROUNDING = 1e-6
@@ -48,30 +46,30 @@ class Watched(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RunningTest:
-    design: AltDesign | StepDesign
+    design: LevelledLifeDesign
     now: float
     done: SheetSoFar
     cohorts: tuple[Cohort, ...]
     watched: tuple[Watched, ...]
 
     @classmethod
-    def of(cls, design: AltDesign | StepDesign, sheet: SheetSoFar, now: float | None) -> Self:
+    def of(cls, design: LevelledLifeDesign, sheet: SheetSoFar, now: float | None) -> Self:
         """Without `now`, it is the latest time in the sheet."""
         batches = list(_batches(design, sheet))
         now = now or max(batch.start + float(sheet.data.end[rows].max()) for batch, rows in batches)
         begun = [batch.start for batch, _ in batches]
         waiting = [b for b in planned_cohorts(design) if b.start >= now and b.start not in begun]
-        end = max(batch.start + batch.looks[-1] for batch in [*waiting, *(b for b, _ in batches)])
+        end = max(batch.start + batch.end for batch in [*waiting, *(b for b, _ in batches)])
         cohorts, watched, done = [], [], np.ones(len(sheet.names), bool)
         data, lower, has_blanks = sheet.data, sheet.data.lower.copy(), bool(sheet.is_blank.any())
         for batch, rows in batches:
             own = sheet.rows(rows)
-            present = now - batch.start if now >= end else min(now - batch.start, batch.looks[-1])
+            present = now - batch.start if now >= end else min(now - batch.start, batch.end)
             age, running = _survivors(own, _last_look(batch, present, design), has_blanks)
             watched += _watched(batch, own.data, running, age)
             still = np.flatnonzero(rows)[running]
             lower[still], to_go = age, (batch.stop_at or math.inf) - own.data.failures
-            if still.size and to_go > 0 and (now >= end or batch.start + batch.looks[-1] >= now):
+            if still.size and to_go > 0 and (now >= end or batch.start + batch.end >= now):
                 done[still] = False
                 cohorts.append(_going_on(batch, own.rows(running), age, to_go))
         finished = sheet._replace(data=replace(data, lower=lower)).rows(done & (data.count > 0))
@@ -79,7 +77,7 @@ class RunningTest:
 
     @property
     def inspected(self) -> bool:
-        return self.design.inspections is not None
+        return self.design.protocol.inspected
 
     @property
     def units(self) -> int:
@@ -107,26 +105,17 @@ class RunningTest:
 
     def was_stepped(self, history: History) -> bool:
         """Whether these units have left the stresses that they began with."""
-        if not isinstance(self.design, StepDesign):
+        if not self.design.layout.is_stepped:
             return bool(history.changes)
-        planned = self.design.history
+        planned = self.design.protocol.arms[0].history
         return history.changes != planned.changes or (history.stress != planned.stress).any()
 
 
-def planned_cohorts(design: AltDesign | StepDesign) -> list[Cohort]:
-    if isinstance(design, StepDesign):
-        return [Cohort(design.history, design.size, 0.0, design.looks)]
-    starts = (
-        np.cumsum([0.0, *design.layout.time[:-1]]) if design.shared else [0.0] * len(design.units)
-    )
-    stop_at = design.stop_at if isinstance(design, PlainDesign) else None
-    return [
-        Cohort(History(batch.stress[None]), batch.units, 0.0, batch.looks, stop_at, float(start))
-        for batch, start in zip(design.batches, starts, strict=True)
-    ]
+def planned_cohorts(design: LevelledLifeDesign) -> list[Cohort]:
+    return [Cohort.of(arm) for arm in design.protocol.arms]
 
 
-def _batches(design: AltDesign | StepDesign, sheet: SheetSoFar) -> Iterator[tuple[Cohort, Flags]]:
+def _batches(design: LevelledLifeDesign, sheet: SheetSoFar) -> Iterator[tuple[Cohort, Flags]]:
     """The rows that share a schedule: their own, or else that of the plan's nearest level."""
     planned, scale, data = planned_cohorts(design), design.model.scale, sheet.data
     places = np.vstack([scale.position(batch.history.stress[:1]) for batch in planned])
@@ -143,15 +132,15 @@ def _batches(design: AltDesign | StepDesign, sheet: SheetSoFar) -> Iterator[tupl
     for (index, start, looks), number in numbers.items():
         history = data.histories[index]
         like = planned[np.argmin(np.abs(places - scale.position(history.stress[:1])).sum(axis=1))]
-        own = like._replace(history=history, start=like.start if start < 0 else start)
+        own = replace(like, history=history, start=like.start if start < 0 else start)
         if own.start != like.start or (
-            looks and not math.isclose(looks[-1], like.looks[-1], rel_tol=ROUNDING)
+            looks and not math.isclose(looks[-1], like.end, rel_tol=ROUNDING)
         ):
-            own = own._replace(stop_at=None)
-        yield own._replace(looks=np.array(looks)) if looks else own, numbered == number
+            own = replace(own, stop_at=None)
+        yield replace(own, looks=np.array(looks)) if looks else own, numbered == number
 
 
-def _last_look(batch: Cohort, present: float, design: AltDesign | StepDesign) -> float:
+def _last_look(batch: Cohort, present: float, design: LevelledLifeDesign) -> float:
     if design.inspections is None:
         return max(present, 0.0)
     return float(batch.looks[batch.looks <= present * (1 + ROUNDING)].max(initial=0.0))
@@ -176,7 +165,8 @@ def _watched(batch: Cohort, data: LifeData, running: Flags, age: float) -> list[
 
 def _going_on(batch: Cohort, running: SheetSoFar, age: float, to_go: float) -> Cohort:
     units, ahead = int(running.data.count.sum()), batch.looks[batch.looks > age * (1 + ROUNDING)]
-    return batch._replace(
+    return replace(
+        batch,
         units=units,
         age=age,
         looks=ahead if ahead.size else np.array([age]),

@@ -1,6 +1,5 @@
 """Accelerated life tests: from a study to a fit, a design and a scenario."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
@@ -12,15 +11,12 @@ from relplan.labdata.life import read_life
 from relplan.labdata.under_way import take_changes, with_steps
 from relplan.models.acceleration import SLOPE_NAMES, Slopes, all_slopes
 from relplan.models.distributions import BY_NAME
-from relplan.models.errors import InputError
 from relplan.models.findings import Finding
 from relplan.models.life.assumed import Assumed
 from relplan.models.life.data import LifeData
-from relplan.models.life.fit import LifeFit
 from relplan.models.life.history import History
 from relplan.models.life.section import with_true_distribution
 from relplan.models.stress import StressScale, as_point
-from relplan.planners.alt.as_run import SAME_TIME, alt_as_run
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.alt.planner import plan_alt
 from relplan.planners.alt.step_planner import best_constant, plan_steps
@@ -120,30 +116,6 @@ class AltKind(LifeKind[AltStudy]):
                 f"With the slope known, one level tells most, so the {plan.family} plan is not "
                 "used.",
             )
-
-    def as_run(self, design: AltDesign | StepDesign, fit: LifeFit) -> AltDesign | StepDesign:
-        data = fit.data
-        if isinstance(design, StepDesign):
-            units, end = (
-                int(data.count.sum()),
-                design.duration if data.failed.all() else float(data.end.max()),
-            )
-            if units == design.size and math.isclose(end, design.duration, rel_tol=SAME_TIME):
-                return design
-            time = design.history.time_in_steps(end)[0]
-            return replace(
-                design,
-                size=units,
-                stress=design.stress[: np.count_nonzero(time)],
-                time=as_point(time[time > 0]),
-            )
-        if data.histories:
-            raise InputError(
-                "No calibration covers units that were stepped up on the way. Set "
-                "target.interval=likelihood.",
-                keys=["target.interval"],
-            )
-        return alt_as_run(design, data)
 
 
 def _held_slopes(study: AltStudy, reader: Reader, pilot: bool) -> Slopes:

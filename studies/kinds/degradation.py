@@ -7,7 +7,6 @@ from relplan.labdata.columns.reader import Reader
 from relplan.models.degradation.data import Increments
 from relplan.models.degradation.fit import DegradationFit
 from relplan.models.findings import Finding
-from relplan.planners.degradation.as_run import degradation_as_run
 from relplan.planners.degradation.design import DegradationDesign
 from relplan.planners.degradation.planner import plan_degradation, rivals
 from relplan.planners.records import DegradationPlanRecord
@@ -52,7 +51,7 @@ class DegradationKind(Kind[DegradationStudy]):
         return {**design.record(), "criteria": rivals(design)}
 
     def as_run(self, design: DegradationDesign, fit: DegradationFit) -> DegradationDesign:
-        return degradation_as_run(design, fit)
+        return design.as_run(fit)
 
     def paired_estimates(
         self, scenario: DegradationScenario, draws: Draws

@@ -9,7 +9,9 @@ from relplan.labdata.life import informative, level_counts, read_life
 from relplan.labdata.under_way import take_changes
 from relplan.models.life.assumed import Assumed
 from relplan.models.life.data import LifeData, all_levels
+from relplan.models.life.fit import LifeFit
 from relplan.models.stress import Stress
+from relplan.planners.life_design import LifeDesign
 from relplan.planners.target import Target
 from relplan.simulate.kinds.life import LifeScenario
 from relplan.simulate.streams import Draws
@@ -23,6 +25,9 @@ class LifeKind(Kind[S]):
     def read(self, study: S, reader: Reader, *, pilot: bool) -> LifeData:
         take_changes(reader.table)
         return read_life(reader, None)
+
+    def as_run(self, design: LifeDesign, fit: LifeFit) -> LifeDesign:
+        return design.as_run(fit.data)
 
     def paired_estimates(self, scenario: LifeScenario[Any], draws: Draws) -> PairedEstimates | None:
         from relplan.studies.independent_fits import lifelines_life

@@ -9,10 +9,8 @@ from relplan.labdata.products import read_products
 from relplan.models.distributions import BY_NAME
 from relplan.models.errors import InputError, required
 from relplan.models.life.assumed import Assumed
-from relplan.models.life.fit import LifeFit
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.life.section import with_true_distribution
-from relplan.planners.life.as_run import life_as_run
 from relplan.planners.life.design import PlainDesign
 from relplan.planners.life.planner import plan_life, with_second_product
 from relplan.planners.target import Target
@@ -43,9 +41,6 @@ class PlainKind(LifeKind[LifeStudy]):
             raise InputError("truth.ratio is for test=comparison. Remove it.", keys=["truth.ratio"])
         return PlainScenario(design, _world(study, design))
 
-    def as_run(self, design: PlainDesign, fit: LifeFit) -> PlainDesign:
-        return life_as_run(design, fit.data)
-
 
 class ComparisonKind(LifeKind[ComparisonStudy]):
     def fit(self, study: ComparisonStudy, reader: Reader, *, pilot: bool) -> LabFit:
@@ -69,9 +64,6 @@ class ComparisonKind(LifeKind[ComparisonStudy]):
     def scenario(self, study: ComparisonStudy, design: PlainDesign) -> ComparisonScenario:
         ratio = study.truth.ratio or study.target.ratio or math.nan
         return ComparisonScenario(design, with_second_product(_world(study, design), ratio))
-
-    def as_run(self, design: PlainDesign, fit: LifeFit) -> PlainDesign:
-        return life_as_run(design, fit.data)
 
 
 def _assumed(study: LifeStudy | ComparisonStudy, pilot: bool) -> Assumed:

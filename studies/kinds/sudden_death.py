@@ -1,12 +1,9 @@
 """Sudden-death tests: from a study to a fit, a design and a scenario."""
 
-from dataclasses import replace
-
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.groups import PlannedGroups, read_groups
 from relplan.models.distributions import BY_NAME
 from relplan.models.life.assumed import Assumed
-from relplan.models.life.fit import LifeFit
 from relplan.models.life.section import with_true_distribution
 from relplan.planners.records import SuddenDeathPlanRecord
 from relplan.planners.sudden_death.best import changes_of_choice
@@ -41,18 +38,6 @@ class SuddenDeathKind(LifeKind[SuddenDeathStudy]):
         if design.runners_up:
             record["choice_changes"] = changes_of_choice(design)
         return record
-
-    def as_run(self, design: SuddenDeathDesign, fit: LifeFit) -> SuddenDeathDesign:
-        """Groups of unequal size count as groups of their mean size."""
-        units, failures = int(fit.data.count.sum()), fit.data.failures
-        if (units, failures) == (design.unit_count, design.failures):
-            return design
-        stop_at = design.stop_at if failures % design.stop_at == 0 else 1
-        groups, asked = failures // stop_at, SuddenDeathPlan(stop_at=stop_at)
-        kind = "failure_censored" if design.kind == "complete" else design.kind
-        return replace(
-            design, kind=kind, size=groups, group_size=round(units / groups), asked=asked
-        )
 
 
 def _groups(plan: SuddenDeathPlan) -> PlannedGroups:

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 from relplan import InputError
-from relplan.planners.alt.criterion import Layout
 from relplan.planners.counting import whole_units
+from relplan.planners.layout import Layout
 from support import column, design, planned, reference
 
 BOND = (
@@ -116,7 +116,9 @@ def test_whole_units_add_up_and_leave_no_level_empty(shares, spare):
 def test_inspections_are_spaced_as_asked():
     def low_level(spacing):
         plan = design("inspections", "plan.inspections=4", f"plan.spacing={spacing}")
-        return plan.looks(0), plan.model.share_failing([70], plan.looks(0))
+        return plan.protocol.arms[0].looks, plan.model.share_failing(
+            [70], plan.protocol.arms[0].looks
+        )
 
     assert low_level("time")[0] == pytest.approx([250, 500, 750, 1000])
     assert np.ptp(np.diff(np.log(low_level("log_time")[0]))) < 1e-9

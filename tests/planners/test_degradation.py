@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from relplan import InputError
+from relplan.planners.layout import Layout
 from support import column, design, planned, reference
 
 
@@ -14,8 +15,8 @@ def test_d_optimal_plan_is_as_tabled(row):
     rise = f"model.drift_max={0.001 * math.exp(float(row['log_acceleration']))}"
     plan = design("step_stress", rise, f"plan.readings={row['readings']}")
     printed = float(row["change_fraction"])
-    assert np.ravel(plan.stress) == pytest.approx((float(row["low_position"]), 1), abs=0.01)
-    assert plan.time[0] / 1000 == pytest.approx(max(printed, 1 - printed), abs=0.0101)
+    assert np.ravel(plan.layout.stress) == pytest.approx((float(row["low_position"]), 1), abs=0.01)
+    assert plan.layout.time[0] / 1000 == pytest.approx(max(printed, 1 - printed), abs=0.0101)
 
 
 def test_example_gives_the_reference():
@@ -42,7 +43,7 @@ def test_no_plan_on_a_grid_is_better(criterion, figure, settings):
     lows = best.model.scale.at(np.linspace(0, 0.95, 20)[:, None])[:, 0]
     grid = itertools.product(lows, np.linspace(25, 975, 39))
     others = [
-        getattr(replace(best, stress=((low,), best.stress[1]), time=(t, 1000 - t)), figure)
+        getattr(replace(best, layout=Layout.of_steps([low, *best.top], [t, 1000 - t])), figure)
         for low, t in grid
     ]
     assert getattr(best, figure) <= min(others) * (1 + 1e-9) < 1.2 * getattr(best, figure)
