@@ -24,19 +24,20 @@ def protocol_of_lives(data: LifeData) -> Protocol:
     groups = list(by_history(data))
     if not inspections and all(ended_at_failure(rows) for _, rows in groups):
         unending = np.array([math.inf])
-        arms = (Arm(h, int(rows.count.sum()), unending, rows.failures) for h, rows in groups)
-        return Protocol(tuple(arms))
+        stopped = (Arm(h, int(rows.count.sum()), unending, rows.failures) for h, rows in groups)
+        return Protocol(tuple(stopped))
 
     def looks(stress: Floats, end: float) -> Floats:
         return np.array([*(time for time in inspections if time < end * (1 - 1e-9)), end])
 
-    return Protocol(time_censored_arms(data, looks), inspected=bool(inspections))
+    arms = time_censored_arms(data, looks, meant_end=lambda stress: float(data.end.max()))
+    return Protocol(arms, inspected=bool(inspections))
 
 
 def time_censored_arms(
     data: LifeData,
     looks: Callable[[Floats, float], Floats],
-    meant_end: Callable[[Floats], float] = lambda stress: 0.0,
+    meant_end: Callable[[Floats], float],
 ) -> tuple[Arm, ...]:
     """Units that were removed early become arms of their own, binned by the time of removal.
 
