@@ -40,7 +40,8 @@ def slopes_by_name(axes: Sequence[Axis], given: Mapping[str, Any], section: str)
             raise InputError(
                 f"{section}.{name} has {counted(len(values), 'value')}, but stress.law takes "
                 f"{len(places) or 'none'}. An activation energy goes with a temperature, and an "
-                "exponent with a power of a stress."
+                "exponent with a power of a stress.",
+                keys=[f"{section}.{name}"],
             )
         for i, value in zip(places, values, strict=True):
             slopes[i] = LAWS[axes[i].law].sign * value
@@ -48,6 +49,7 @@ def slopes_by_name(axes: Sequence[Axis], given: Mapping[str, Any], section: str)
 
 
 def all_slopes(axes: Sequence[Axis], slopes: Slopes, otherwise: str = "") -> Point:
+    """Refuse slopes of which one is missing. `otherwise` names other ways to give it."""
     for axis, slope in zip(axes, slopes, strict=True):
         if slope is None:
             name = LAWS[axis.law].slope_name
@@ -57,7 +59,8 @@ def all_slopes(axes: Sequence[Axis], slopes: Slopes, otherwise: str = "") -> Poi
                 else ""
             )
             raise InputError(
-                f"model.{name} is missing, which stress.law needs. Set it{otherwise}{every}."
+                f"model.{name} is missing, which stress.law needs. Set it{otherwise}{every}.",
+                keys=[f"model.{name}"],
             )
     return cast(Point, slopes)
 
@@ -65,12 +68,13 @@ def all_slopes(axes: Sequence[Axis], slopes: Slopes, otherwise: str = "") -> Poi
 def with_named_slopes(
     axes: Sequence[Axis], slopes: Point, given: Mapping[str, Any], section: str
 ) -> Point:
+    """`slopes`, but for those that a section's `activation_energy` and `exponent` replace."""
     new = slopes_by_name(axes, given, section)
     return tuple(old if slope is None else slope for old, slope in zip(slopes, new, strict=True))
 
 
 def named_slopes(axes: Sequence[Axis], slopes: Sequence[float]) -> Parameters:
-    """From the slopes of log life."""
+    """The activation energies and exponents that stand for these slopes of log life."""
     named = Parameters()
     for name in "activation_energy", "exponent":
         laws = ((LAWS[axis.law], slope) for axis, slope in zip(axes, slopes, strict=True))
@@ -92,6 +96,7 @@ class Acceleration:
         return float(self.at(self.scale.max))
 
     def at(self, stress: ArrayLike) -> Floats:
+        """The acceleration factor at another condition."""
         gain = (self.scale.x(self.scale.use) - self.scale.x(stress)) @ np.array(self.slope)
         return np.asarray(self.outright * np.exp(np.clip(gain, -LARGEST_LOG, LARGEST_LOG)))
 
@@ -105,7 +110,8 @@ class Acceleration:
         if given.keys() & SLOPE_NAMES and not any(self.slope):
             raise InputError(
                 f"The model has no activation energy or exponent for {section} to change. Set "
-                f"{section}.acceleration_factor."
+                f"{section}.acceleration_factor.",
+                keys=[f"{section}.acceleration_factor"],
             )
         new = replace(self, slope=slope)
         factor = given.get("acceleration_factor")

@@ -115,7 +115,10 @@ class ModelSection(Section):
         own: Record = {k: v for k, v in truth.given().items() if k not in self.world_keys}
         for name in own:
             if name not in type(self).model_fields:
-                raise InputError(f"truth.{name} does not apply to this kind of test. Remove it.")
+                raise InputError(
+                    f"truth.{name} does not apply to this kind of test. Remove it.",
+                    keys=[f"truth.{name}"],
+                )
         self._check_same_form(own)
         return self.stating(**own)
 
@@ -129,7 +132,8 @@ class ModelSection(Section):
                 form = listed(name for name in stated if name in known)
                 raise InputError(
                     f"truth.{foreign[0]} does not match the model, which states {form}. "
-                    "Change those keys in truth, or give another form in full."
+                    "Change those keys in truth, or give another form in full.",
+                    keys=[f"truth.{foreign[0]}"],
                 )
 
 

@@ -73,7 +73,8 @@ def _extreme_mean(sigma: float) -> float:
 
 def _extreme_information(z: Floats) -> Floats:
     # The density is below 1e-16 of its peak outside these limits.
-    lower, upper = np.minimum(z, 0.0)[..., None] - 40.0, np.minimum(z, 4.0)[..., None]
+    lower = np.minimum(z, 0.0)[..., None] - 40.0
+    upper = np.minimum(z, 4.0)[..., None]
     u = lower + (upper - lower) * (_NODES + 1) / 2
     mass = np.exp(u - np.exp(u)) * _WEIGHTS * (upper - lower) / 2
     first = mass * (1 + u)
@@ -102,7 +103,8 @@ def _normal_mean(sigma: float) -> float:
 
 def _normal_information(z: Floats) -> Floats:
     z = np.clip(z, -37.0, 12.0)
-    failing, density = special.ndtr(z), _normal_density(z)
+    failing = special.ndtr(z)
+    density = _normal_density(z)
     gap = z - density / special.ndtr(-z)
     shared = density * (1 + z * gap)
     return np.array([failing - density * gap, -shared, 2 * failing - z * shared])

@@ -1,4 +1,8 @@
-"""Elementary and normal-tail functions of `Lanes`, which the C library does not have."""
+"""Elementary and normal-tail functions of `Lanes`, which the C library does not have.
+
+Each reduces its argument's range and evaluates a polynomial. The coefficients are computed on
+import, by Chebyshev interpolation or economisation.
+"""
 
 import math
 from collections.abc import Callable
@@ -32,7 +36,7 @@ def _interpolant(function: Callable[[Any], Any], terms: int) -> Floats:
 
 
 def _economised(series: ArrayLike, within: tuple[float, float], terms: int) -> Floats:
-    """Fewer coefficients that do nearly as well as a power series, within an interval."""
+    """Chebyshev economisation: fewer terms that do nearly as well, within an interval."""
     shorter = Polynomial(np.asarray(series)).convert(within, Chebyshev).truncate(terms)
     return np.asarray(shorter.convert(kind=Polynomial).coef)
 
@@ -57,9 +61,12 @@ _NORMAL = _interpolant(_normal_by_nearness, 32)
 @inlined
 def _polynomial(coefficients: Floats, terms: int, x: Lanes) -> Lanes:
     """Horner's rule on the even and the odd powers, which the processor runs side by side."""
-    square, even, odd = x * x, lanes(coefficients[terms - 2]), lanes(coefficients[terms - 1])
+    square = x * x
+    even = lanes(coefficients[terms - 2])
+    odd = lanes(coefficients[terms - 1])
     for k in range(terms - 4, -1, -2):
-        even, odd = even * square + coefficients[k], odd * square + coefficients[k + 1]
+        even = even * square + coefficients[k]
+        odd = odd * square + coefficients[k + 1]
     return even + odd * x  # type: ignore[no-any-return]
 
 
@@ -107,7 +114,7 @@ def log(x: Lanes) -> Lanes:
 
 @inlined
 def mills_ratio(z: Lanes) -> Lanes:
-    """Normal survival over density, for z of 0 or more."""
+    """Mills' ratio, the normal survival over its density, for z of 0 or more."""
     inverse = 1.0 / (z + 5.0)
     return inverse * _polynomial(_MILLS, 22, 1.0 - 10.0 * inverse)
 

@@ -25,7 +25,8 @@ def as_number(value: Any) -> Any:
         return value.item() if isinstance(value, np.generic) else value
     text = unicodedata.normalize("NFKC", value).replace("\N{MINUS SIGN}", "-").strip()
     if _THOUSANDS_OR_DECIMAL.fullmatch(text):
-        whole, decimal = text.replace(",", ""), text.replace(",", ".")
+        whole = text.replace(",", "")
+        decimal = text.replace(",", ".")
         raise ValueError(f"that could mean {whole} or {decimal}, so write one of those")
     text = re.sub("[, '_]", "", text) if _GROUPED.fullmatch(text) else text.replace(",", ".", 1)
     if not _NUMBER.fullmatch(text):

@@ -67,6 +67,7 @@ def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
 
 
 def _widen(context: Any, builder: Any, value: Any, source: Any, lanes: _LanesType) -> Any:
+    """A plain number in every lane; lanes as they are."""
     if isinstance(source, _LanesType):
         return value
     empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
@@ -77,6 +78,8 @@ def _widen(context: Any, builder: Any, value: Any, source: Any, lanes: _LanesTyp
 
 
 def _define_operator(symbol: Any, on_floats: Any, on_bits: Any = None, result: Any = None) -> None:
+    """`on_floats` emits the code for float lanes, and `on_bits` names LLVM's for the others."""
+
     def lanes_of(left: Any, right: Any) -> Any:
         return next((side for side in (left, right) if isinstance(side, _LanesType)), None)
 
@@ -99,9 +102,9 @@ def _arithmetic(name: str) -> Any:
     return lambda builder, *pair: getattr(builder, name)(*pair, flags=["contract"])
 
 
-_define_operator(operator.add, _arithmetic("fadd"), "add")
-_define_operator(operator.sub, _arithmetic("fsub"), "sub")
-_define_operator(operator.mul, _arithmetic("fmul"), "mul")
+for _name in ("add", "sub", "mul"):
+    for _symbol in (_name, f"i{_name}"):  # As in a + b, and in a += b.
+        _define_operator(getattr(operator, _symbol), _arithmetic(f"f{_name}"), _name)
 _define_operator(operator.truediv, _arithmetic("fdiv"))
 _define_operator(operator.lt, lambda b, *pair: b.fcmp_ordered("<", *pair), result=_MASK)
 _define_operator(operator.gt, lambda b, *pair: b.fcmp_ordered(">", *pair), result=_MASK)
@@ -111,8 +114,6 @@ for _symbol in ("and_", "or_", "xor", "lshift", "rshift"):
     _define_operator(getattr(operator, _symbol), None, _name)
 type_callable(operator.neg)(lambda _: lambda value: value if value == _FLOATS else None)
 lower_builtin(operator.neg, _LanesType)(lambda _, builder, __, values: builder.fneg(*values))
-
-
 type_callable(operator.invert)(lambda _: lambda value: value if value == _MASK else None)
 lower_builtin(operator.invert, _LanesType)(lambda _, builder, __, values: builder.not_(*values))
 
@@ -162,11 +163,13 @@ def lanes(builder: Any, value: Any) -> Any:
 
 @_instruction(_FLOATS)
 def lane_numbers(builder: Any) -> Any:
+    """0.0 to 7.0."""
     return ir.Constant(ir.VectorType(ir.DoubleType(), WIDTH), [float(i) for i in range(WIDTH)])
 
 
 @_instruction(_BITS)
 def lane_indices(builder: Any) -> Any:
+    """0 to 7, as raw bits."""
     return ir.Constant(ir.VectorType(ir.IntType(64), WIDTH), list(range(WIDTH)))
 
 
@@ -178,16 +181,19 @@ def load(builder: Any, matrix: Any, row: Any, column: Any) -> Any:
 
 @_instruction(types.none)
 def store(builder: Any, matrix: Any, row: Any, column: Any, value: Any) -> None:
+    """store(matrix, row, column, value): the inverse of `load`."""
     builder.store(value, matrix(row, column), align=8)
 
 
 @_instruction(_FLOATS)
 def where(builder: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
+    """where(mask, if_true, if_false), lane by lane."""
     return builder.select(mask, if_true, if_false)
 
 
 @_instruction(types.int64)
 def count(builder: Any, mask: Any) -> Any:
+    """The number of lanes in which a comparison holds."""
     bits = builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
     return builder.ctpop(bits)
 
@@ -204,6 +210,7 @@ def float_of(builder: Any, bits: Any) -> Any:
 
 @_instruction(types.float64)
 def total(builder: Any, value: Any) -> Any:
+    """The sum over the lanes."""
     for half in reversed(_POWERS_OF_TWO):
         value = builder.fadd(
             value, _shuffle(builder, value, value, [i ^ half for i in range(WIDTH)])
@@ -221,6 +228,7 @@ def sqrt(builder: Any, value: Any) -> Any:
 
 @_instruction(_FLOATS)
 def running_total(builder: Any, value: Any) -> Any:
+    """The cumulative sum over the lanes."""
     zeros = ir.Constant(value.type, None)
     for shift in _POWERS_OF_TWO:
         order = [i - shift if i >= shift else WIDTH for i in range(WIDTH)]
@@ -230,4 +238,5 @@ def running_total(builder: Any, value: Any) -> Any:
 
 @_instruction(types.float64)
 def last(builder: Any, value: Any) -> Any:
+    """The number in the last lane."""
     return builder.extract_element(value, _INDEX(WIDTH - 1))

@@ -3,7 +3,7 @@
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, Protocol, Self, TypeVar
 
@@ -12,6 +12,7 @@ import scipy
 from relplan.models.errors import InputError
 from relplan.models.records import Parameters
 from relplan.models.types import Floats
+from relplan.models.wording import listed
 
 LARGEST_LOG = 600.0
 FARTHEST_BOUND = 100.0
@@ -46,12 +47,18 @@ class Estimate:
     """Of the likelihood ratio against another value: positive below the estimate."""
 
     def bound(self, critical: float, method: str = "wald") -> float:
-        """The value that lies `critical` below the estimate, in standard errors or signed root."""
+        """The confidence bound that lies `critical` below the estimate.
+
+        A Wald bound counts in standard errors. A likelihood bound inverts the signed root of the
+        likelihood ratio (Meeker and Escobar 1998, chapter 8), and is infinite if that never gets so
+        far.
+        """
         if method != "likelihood":
             return self.value - critical * self.standard_error
         if not 0 < self.standard_error < math.inf:
             return math.nan
-        way, goal = math.copysign(self.standard_error, critical), abs(critical)
+        way = math.copysign(self.standard_error, critical)
+        goal = abs(critical)
 
         @functools.cache
         def excess(depth: float) -> float:
@@ -59,15 +66,15 @@ class Estimate:
             return root - goal if root < 1e3 else 1e3  # So too where the likelihood is lost.
 
         farthest = FARTHEST_BOUND / self.standard_error
-        near, far = 0.0, min(goal, farthest)
+        near = 0.0
+        far = min(goal, farthest)
         while excess(far) < 0:
             if far == farthest:
                 return -math.copysign(math.inf, critical)
-            near, far = far, min(2 * far, farthest)
-        return float(
-            self.value
-            - way * (scipy.optimize.brentq(excess, near, far, xtol=1e-7) if goal else 0.0)
-        )
+            near = far
+            far = min(2 * far, farthest)
+        depth = scipy.optimize.brentq(excess, near, far, xtol=1e-7) if goal else 0.0
+        return float(self.value - way * depth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +99,8 @@ class Fitted(ABC, Generic[P_co]):
 
     def life_bound(self, critical: float, method: str = "wald") -> float:
         """The life that lies `critical` below the estimate; 0 or infinite if there is none."""
-        return unbounded_exp(
-            Estimate(self.log_life, self.standard_error, self.signed_root).bound(critical, method)
-        )
+        estimate = Estimate(self.log_life, self.standard_error, self.signed_root)
+        return unbounded_exp(estimate.bound(critical, method))
 
     def failed_share(self, time: float, critical: float, method: str = "wald") -> float | None:
         """The share failed by a time in use, or its upper bound for a positive `critical`."""
@@ -106,12 +112,15 @@ class NoMaximumError(InputError):
 
 
 def unbounded_exp(log_value: float) -> float:
+    """exp, with infinity in place of an overflow."""
     return math.inf if log_value > 700 else math.exp(log_value)
 
 
-def check_computable(log_life: float, keys: str) -> None:
+def check_computable(log_life: float, keys: Sequence[str], called: str = "") -> None:
+    """Refuse a life that would overflow. `called` is the message's name for the `keys` at fault."""
     if not abs(log_life) < LARGEST_LOG:
         raise InputError(
             f"The model puts life near 1e{log_life / math.log(10):.0f}, which cannot be meant. "
-            f"Check {keys}, and their units."
+            f"Check {called or listed(keys)}, and their units.",
+            keys=keys,
         )

@@ -37,7 +37,7 @@ class Section(BaseModel):
             try:
                 super().__init__(**values)
             except ValidationError as error:
-                raise InputError(_explain(type(self), error.errors())) from None
+                raise _explained(type(self), error.errors()) from None
 
         # Nested sections are then checked by their parent, whose message has the whole key.
         __init__.__pydantic_base_init__ = True
@@ -47,15 +47,19 @@ class Section(BaseModel):
         return {name: value for name, value in self if value is not None}
 
     def changed(self, **values: Any) -> Self:
+        """A copy with other values, checked anew."""
         return type(self)(**{**self.given(), **values})
 
     def model_post_init(self, context: Any, /) -> None:
         if clash := self.clashing(list(self.given())):
-            keys = listed(f"{self.key}.{name}" for name in clash)
-            raise InputError(f"{keys} are alternatives. Keep only one way of stating this.")
+            keys = [f"{self.key}.{name}" for name in clash]
+            raise InputError(
+                f"{listed(keys)} are alternatives. Keep only one way of stating this.", keys=keys
+            )
 
     @classmethod
     def clashing(cls, names: Sequence[str]) -> list[str]:
+        """Those of the keys that state one thing in two ways, if any do."""
         for forms in cls.alternatives:
             used = [name for name in names if any(name in form for form in forms)]
             if not any(set(used) <= set(form) for form in forms):
@@ -68,7 +72,8 @@ class Section(BaseModel):
         dropped: list[str] = []
         for forms in cls.alternatives:
             known = {name for form in forms for name in form}
-            new, old = known & set(later), known & set(earlier)
+            new = known & set(later)
+            old = known & set(earlier)
             if new and (fitting := [form for form in forms if new <= set(form)]):
                 kept = max(fitting, key=lambda form: len(old & set(form)))
                 dropped += [name for name in earlier if name in old and name not in kept]
@@ -81,6 +86,7 @@ class Section(BaseModel):
 
     @classmethod
     def subsection(cls, name: str) -> "type[Section] | None":
+        """The section that a key holds, if it holds one."""
         field = cls.model_fields.get(name)
         return next(_sections_in(field.annotation), None) if field else None
 
@@ -91,6 +97,7 @@ class Section(BaseModel):
 
     @classmethod
     def meaning(cls, name: str) -> str:
+        """A key's docstring."""
         owners = (owner for owner in cls.__mro__ if issubclass(owner, Section))
         return next(filter(None, (_docstrings(owner).get(name) for owner in owners)), "")
 
@@ -113,44 +120,56 @@ def _sections_in(annotation: Any) -> Iterator[type[Section]]:
         yield from _sections_in(argument)
 
 
-def _explain(root: type[Section], errors: list[ErrorDetails]) -> str:
-    """One message. A mistyped key comes first, since it often explains the other errors."""
+def _explained(root: type[Section], errors: list[ErrorDetails]) -> InputError:
+    """One error for all. A mistyped key comes first, since it often explains the others."""
     error = min(errors, key=lambda e: (e["type"] != "extra_forbidden", e["type"] != "value_error"))
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
-        return str(cause)
-    owner, name, key = _locate(root, error["loc"])
+        return InputError(str(cause), keys=cause.keys, choices=cause.choices)
     if error["type"] in ("extra_forbidden", "invalid_key"):
         return _unknown_key(root, error["loc"])
+    owner, name, key = _locate(root, error["loc"])
+    takes = f"It takes: {owner.meaning(name)}"
     if error["type"] == "missing":
-        return f"{key} is missing. It takes: {owner.meaning(name)}"
+        return InputError(f"{key} is missing. {takes}", keys=[key])
     shown = repr(error["input"])
     shown = shown if len(shown) < 60 else f"{shown[:57]}..."
-    return (
-        f"{key} cannot be {shown}{f': {cause}' if cause else ''}. It takes: {owner.meaning(name)}"
-    )
+    reason = f": {cause}" if cause else ""
+    return InputError(f"{key} cannot be {shown}{reason}. {takes}", keys=[key])
 
 
 def _locate(root: type[Section], path: Sequence[int | str]) -> tuple[type[Section], str, str]:
     """The innermost field on a path, which also names the branches of unions."""
-    owner, name, key = root, "", root.key
+    owner = root
+    name = ""
+    key = root.key
     inner: type[Section] | None = root
     for part in path:
         if isinstance(part, int):
             key += f".{part}"
         elif inner and part in inner.model_fields:
-            owner, name, key, inner = inner, part, f"{key}.{part}", inner.subsection(part)
+            owner = inner
+            name = part
+            key = f"{key}.{part}"
+            inner = inner.subsection(part)
     return owner, name, key.lstrip(".")
 
 
-def _unknown_key(root: type[Section], path: Sequence[int | str]) -> str:
+def _unknown_key(root: type[Section], path: Sequence[int | str]) -> InputError:
     owner, name, parent = _locate(root, path[:-1])
     known = list((owner.subsection(name) or owner).model_fields)
-    typed, prefix = str(path[-1]), f"{parent}." if parent else ""
+    typed = str(path[-1])
+    prefix = f"{parent}." if parent else ""
     if re.fullmatch(r"[\d.]+", typed):
-        return f"A comma has split a number in {parent}, before {typed}. Write it without a comma."
+        return InputError(
+            f"A comma has split a number in {parent}, before {typed}. Write it without a comma.",
+            keys=[parent],
+        )
     if lack := root.lacking(parent, typed):
-        return f"{prefix}{typed} is not a key here: {lack}. The keys there are {listed(known)}."
+        return InputError(
+            f"{prefix}{typed} is not a key here: {lack}. The keys there are {listed(known)}.",
+            keys=[prefix + typed],
+        )
     # In the other sections, a key of the same name means something else.
     homes = [
         f"{s}.{typed}"
@@ -160,7 +179,10 @@ def _unknown_key(root: type[Section], path: Sequence[int | str]) -> str:
     homes += [typed] if parent in PRINCIPAL and typed == "cost" else []
     close = [prefix + match for match in difflib.get_close_matches(typed, known, 1, 0.72)]
     hint = f" Did you mean {listed(homes or close, 'or')}?" if homes or close else ""
-    return f"{prefix}{typed} is not a key.{hint} The keys there are {listed(known)}."
+    return InputError(
+        f"{prefix}{typed} is not a key.{hint} The keys there are {listed(known)}.",
+        keys=[prefix + typed, *(homes or close)],
+    )
 
 
 def _fields(section: type[Section] | None) -> Sequence[str]:

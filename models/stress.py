@@ -85,11 +85,12 @@ class Axis:
     def check(self, stress: float, key: str) -> None:
         if self.impossible(stress):
             floor = LAWS[self.law].floor_name
-            raise InputError(f"{key} is {self.text(stress)}. Set it above {floor}.")
+            raise InputError(f"{key} is {self.text(stress)}. Set it above {floor}.", keys=[key])
         if self.law == "humidity" and "%" in self.unit and not 1 < stress <= 100:
             raise InputError(
                 f"{key} has a humidity of {self.text(stress)}. Give it in per cent, above 1 and up "
-                "to 100: 85 for 85 %."
+                "to 100: 85 for 85 %.",
+                keys=[key],
             )
 
     def looks_like_kelvin(self, lowest: float) -> bool:
@@ -120,6 +121,7 @@ class StressScale:
         return np.asarray((self.x(stress) - self.x(self.use)) / self.span)
 
     def at(self, position: ArrayLike) -> Floats:
+        """The stresses at these positions."""
         stress = self.x(self.use) + np.asarray(position) * self.span
         for i, axis in enumerate(self.axes):
             stress[..., i] = axis.stress(stress[..., i])
@@ -127,6 +129,7 @@ class StressScale:
 
     @property
     def span(self) -> Floats:
+        """The change in x from use to `max`."""
         return np.asarray(self.x(self.max) - self.x(self.use))
 
     def point(self, value: float | Sequence[float], key: str) -> Point:
@@ -136,7 +139,8 @@ class StressScale:
             axis.check(stress, key)
             if axis.law == "coffin_manson" and key == "stress.use" and stress >= LOOKS_LIKE_KELVIN:
                 raise InputError(
-                    f"{key} is {axis.text(stress)}, like a temperature. {SWING_IN_KELVIN}"
+                    f"{key} is {axis.text(stress)}, like a temperature. {SWING_IN_KELVIN}",
+                    keys=[key],
                 )
         return point
 
@@ -145,7 +149,8 @@ class StressScale:
         if any(stress <= use for stress, use in zip(point, self.use, strict=True)):
             raise InputError(
                 f"{key} ({self.text(point)}) is at or below stress.use ({self.text(self.use)}). "
-                "Set it above use, since the test accelerates by raising the stress."
+                "Set it above use, since the test accelerates by raising the stress.",
+                keys=[key, "stress.use"],
             )
         return point
 
@@ -154,7 +159,8 @@ class StressScale:
         if any(stress > limit + 1e-9 for stress, limit in zip(point, self.max, strict=True)):
             raise InputError(
                 f"{key} ({self.text(point)}) is above stress.max ({self.text(self.max)}). "
-                "Lower it, or raise stress.max."
+                "Lower it, or raise stress.max.",
+                keys=[key, "stress.max"],
             )
         return point
 
@@ -211,16 +217,12 @@ class Stress(Section):
         if not self.given() and high is None:
             return StressScale()
         blank = StressScale(self.axes())
-        use = blank.point(
-            required(self.use, "stress.use", "the stress in normal use"), "stress.use"
-        )
+        stated_use = required(self.use, "stress.use", "the stress in normal use")
+        use = blank.point(stated_use, "stress.use")
         if high is not None and self.max is None:
             return StressScale(blank.axes, use, blank.point(high, "plan.high"))
-        limit = StressScale(
-            blank.axes,
-            use,
-            blank.point(required(self.max, "stress.max", "the stress of the test"), "stress.max"),
-        )
+        highest = required(self.max, "stress.max", "the stress of the test")
+        limit = StressScale(blank.axes, use, blank.point(highest, "stress.max"))
         return limit if high is None else replace(limit, max=limit.within_limit(high, "plan.high"))
 
     def steps(self) -> Point | None:
@@ -235,6 +237,7 @@ class Stress(Section):
 
 
 def plain_laws(names: Iterable[str]) -> list[str]:
+    """With each named law replaced by its factors."""
     return [law for name in names for law in NAMED_LAWS.get(name, (name,))]
 
 
@@ -252,11 +255,13 @@ def _axis(law: str, label: str) -> Axis:
 
 
 def one_each(value: float | Sequence[float], stresses: int, key: str) -> Point:
+    """A study's value as a point, which must have a number for each stress."""
     point = tuple(map(float, value)) if isinstance(value, Sequence) else (float(value),)
     if len(point) != stresses:
         raise InputError(
             f"{key} has {counted(len(point), 'value')}, but stress.law has "
-            f"{counted(stresses, 'stress')}. Give one value for each."
+            f"{counted(stresses, 'stress')}. Give one value for each.",
+            keys=[key, "stress.law"],
         )
     return point
 

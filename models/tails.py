@@ -1,7 +1,11 @@
-"""The standard distributions of log life, as compiled code needs them."""
+"""The standard distributions of log life, as compiled code needs them.
+
+Each of the three functions has a branch for every `Family`, and raises for one that it lacks.
+"""
 
 import math
 from enum import IntEnum
+from typing import Literal
 
 from relplan.models.compiled import inlined
 from relplan.models.elementary import exp, log, mills_ratio, normal_at_log_hazard, quick_exp
@@ -21,6 +25,7 @@ def density_slopes(family: Family, z: Lanes) -> tuple[Lanes, Lanes]:
     if family == Family.EXTREME_VALUE:
         hazard = quick_exp(z)
         return 1.0 - hazard, hazard
+    _only_normal_is_left(family)
     return -z, lanes(1.0)
 
 
@@ -30,8 +35,11 @@ def log_terms(family: Family, z: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes, Lan
     if family == Family.EXTREME_VALUE:
         hazard = exp(z)
         return z - hazard, 1.0 - hazard, hazard, -hazard, hazard
-    log_density, below = -0.5 * z * z - LOG_ROOT_TWO_PI, z < 0.0
-    density, ratio = exp(log_density), mills_ratio(where(below, -z, z))
+    _only_normal_is_left(family)
+    log_density = -0.5 * z * z - LOG_ROOT_TWO_PI
+    below = z < 0.0
+    density = exp(log_density)
+    ratio = mills_ratio(where(below, -z, z))
     tail = density * ratio
     rest = where(below, 1.0 - tail, ratio)
     inverse = 1.0 / rest
@@ -44,4 +52,14 @@ def log_terms(family: Family, z: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes, Lan
 def at_cumulative_hazard(family: Family, hazard: Lanes) -> Lanes:
     """The z at which -ln(survival) reaches `hazard`."""
     log_hazard = log(hazard)
-    return log_hazard if family == Family.EXTREME_VALUE else normal_at_log_hazard(log_hazard)
+    if family == Family.EXTREME_VALUE:
+        return log_hazard
+    _only_normal_is_left(family)
+    return normal_at_log_hazard(log_hazard)
+
+
+@inlined
+def _only_normal_is_left(family: Literal[Family.NORMAL]) -> None:
+    """`assert_never` for numba: a family without its branch fails both mypy and the run."""
+    if family != Family.NORMAL:
+        raise NotImplementedError("A function of models/tails.py lacks a branch for this family.")

@@ -56,5 +56,6 @@ def time_factor(source: str, wanted: str) -> float | None:
     """What turns times in `source` into `wanted`; None if they measure different things."""
     if source.lower().removesuffix("s") == wanted.lower().removesuffix("s") != "":
         return 1.0
-    old, new = time_unit(source), time_unit(wanted)
+    old = time_unit(source)
+    new = time_unit(wanted)
     return _SECONDS[old] / _SECONDS[new] if old and new else None

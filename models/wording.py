@@ -26,7 +26,8 @@ def listed(items: Iterable[object], last: str = "and") -> str:
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
+    plural = f"{noun}es" if noun.endswith("s") else f"{noun}s"
+    return f"{count:,.0f} {noun if count == 1 else plural}"
 
 
 def with_unit(value: float | None, unit: str | None) -> str:

@@ -15,12 +15,15 @@ def statsmodels_life(increments: Increments, model: DegradationProcess, quantile
     from scipy import stats
 
     exposure = increments.exposure(model.time_power).toarray()
-    span, x = exposure.sum(axis=1), model.scale.position(increments.levels)[:, 0]
+    span = exposure.sum(axis=1)
+    x = model.scale.position(increments.levels)[:, 0]
     unit = float(np.abs(increments.change).sum() / span.sum())
-    rate, shares = model.sign * increments.change / span / unit, exposure / span[:, None]
+    rate = model.sign * increments.change / span / unit
+    shares = exposure / span[:, None]
     line = _log_drift_line(rate, shares, span, x)
     variance = float(np.mean(span * (rate - shares @ np.exp(line[0] + line[1] * x)) ** 2)) * unit**2
-    mean, shape = model.distance / (unit * math.exp(line[0])), model.distance**2 / variance
+    mean = model.distance / (unit * math.exp(line[0]))
+    shape = model.distance**2 / variance
     return math.log(stats.invgauss.ppf(quantile, mean / shape, scale=shape)) / model.time_power
 
 
@@ -77,7 +80,8 @@ def joint_log_likelihood(
     model: DegradationProcess, increments: Increments, exposure: Floats
 ) -> float:
     """Of the readings themselves, from a known start."""
-    drift, total = np.exp(model.log_drift(increments.levels)), 0.0
+    drift = np.exp(model.log_drift(increments.levels))
+    total = 0.0
     for group in increments.groups:
         spent = exposure[group.increments[0]].cumsum(axis=0)
         mean = spent @ drift
@@ -94,8 +98,10 @@ def joint_log_likelihood(
 def textbook_log_life(model: DegradationProcess, quantile: float) -> float:
     from scipy import optimize, special
 
-    m, w = math.exp(model.log_drift_at_use), model.distance
-    s2, sigma2 = (model.drift_spread * m) ** 2, model.sigma**2
+    m = math.exp(model.log_drift_at_use)
+    w = model.distance
+    s2 = (model.drift_spread * m) ** 2
+    sigma2 = model.sigma**2
 
     def excess(log_time: float) -> float:
         t = math.exp(log_time)

@@ -88,7 +88,8 @@ def lifelines_step_life(data: LifeData, model: LifeModel, quantile: float, known
     from lifelines.fitters import ParametricUnivariateFitter
 
     law = _law_of(model)
-    (history,), unit = data.histories, float(data.end.max())
+    (history,) = data.histories
+    unit = float(data.end.max())
     begins, ends = np.array([[0, *history.changes], [*history.changes, 1e9 * unit]]) / unit
     gain = np.log(model.acceleration_factor(history.stress))
     is_free = {"shift_": True, "tilt_": not known.slope, "spread_": not known.shape}
@@ -96,7 +97,9 @@ def lifelines_step_life(data: LifeData, model: LifeModel, quantile: float, known
     location = float(model.location(model.scale.use)) - math.log(unit)
 
     class Fitter(ParametricUnivariateFitter):  # type: ignore[misc]
-        _fitted_parameter_names, _bounds, _KNOWN_MODEL = names, [(-30, 30)] * len(names), True
+        _fitted_parameter_names = names
+        _bounds = [(-30, 30)] * len(names)
+        _KNOWN_MODEL = True
         _scipy_fit_options = {"ftol": 1e-15, "gtol": 1e-10}  # noqa: RUF012
 
         def _cumulative_hazard(self, values: Any, time: Any) -> Any:
@@ -110,7 +113,8 @@ def lifelines_step_life(data: LifeData, model: LifeModel, quantile: float, known
             )
             return law.cumulative_hazard(z)
 
-    fitter, options = Fitter(), {"weights": data.count, "initial_point": np.zeros(len(names))}
+    fitter = Fitter()
+    options = {"weights": data.count, "initial_point": np.zeros(len(names))}
     try:
         if data.exact[data.failed].all():
             fitter.fit(data.lower / unit * (1 - 1e-12), data.failed, **options)
@@ -143,7 +147,8 @@ def _with_sigma_one(law: _Law) -> Any:
 
 def _combination(fitter: Any, x: Mapping[str, float], z: float, sign: int) -> tuple[float, float]:
     """x . coefficients + z sigma. lifelines has the log of the shape (sign -1) or of sigma (1)."""
-    values, location = fitter.params_.to_numpy(), fitter.params_.index[0][0]
+    values = fitter.params_.to_numpy()
+    location = fitter.params_.index[0][0]
     of_spread = np.array([group != location for group, _ in fitter.params_.index])
     row = np.array([x[name] for _, name in fitter.params_.index]) * ~of_spread
     spread = z * math.exp(sign * values[of_spread].sum())

@@ -1,4 +1,4 @@
-"""Which of scaled diffusion, unit spread and gauge error a lab's readings demand."""
+"""Model selection by likelihood ratio: scaled diffusion, unit spread and gauge error."""
 
 import math
 from collections.abc import Collection
@@ -30,7 +30,8 @@ class Selection:
 def choose(sample: DegradationSample, stated: Form, terms: Collection[str]) -> Selection:
     """Free these terms; then settle the diffusion, the spread and the error, in that order."""
     variances = [name for name in TERMS[1:] if name in terms and getattr(stated, name) is not None]
-    form, gain = _with(stated, dict.fromkeys(variances)), 0.0
+    form = _with(stated, dict.fromkeys(variances))
+    gain = 0.0
     tests: dict[str, RatioTestRecord] = {}
     tried = [stated, form]
     if "diffusion" in terms and len(sample.increments.levels) > 1:
@@ -41,15 +42,17 @@ def choose(sample: DegradationSample, stated: Form, terms: Collection[str]) -> S
         value = getattr(stated, name)
         tried.append(held := _with(form, {name: value}))
         statistic = 2 * max(_gain(sample, form, held), 0.0)
-        # Half of the tests of a true 0 estimate it as 0.
-        edge = 0.5 if not value and statistic > 1e-6 else 1.0
-        p_value = edge * float(special.chdtrc(1, statistic))
+        # On the boundary, the null law is half chi-square(0) and half chi-square(1) (Self and
+        # Liang 1987).
+        weight = 0.5 if not value and statistic > 1e-6 else 1.0
+        p_value = weight * float(special.chdtrc(1, statistic))
         tests[name] = {"statistic": statistic, "degrees_of_freedom": 1, "p_value": p_value}
         form = form if p_value < DEMANDED else held
     return Selection(form, tests, gain, list(dict.fromkeys(tried)))
 
 
 def differences(one: Form, other: Form) -> list[str]:
+    """The terms in which two forms differ."""
     fields = dict(zip(TERMS, ("scaled", *TERMS[1:]), strict=True))
     return [term for term, name in fields.items() if getattr(one, name) != getattr(other, name)]
 

@@ -62,7 +62,8 @@ class Increments:
         owner = np.searchsorted(closing, parts)
         # What a unit went through after its last reading tells nothing.
         seen = readings.unit[closing[owner]] == readings.unit[parts]
-        parts, owner = parts[seen], owner[seen]
+        parts = parts[seen]
+        owner = owner[seen]
         levels, level = distinct_rows(readings.stress[parts])
         return cls(change, levels, owner, level, readings.time[parts - 1], readings.time[parts])
 

@@ -56,14 +56,19 @@ class DegradationFit(Fitted[DegradationProcess]):
         if share > LATE:  # Lives as late as this may not exist, so the share is bounded directly.
             bound = score(self.model) + critical * self._error_of(score)
         else:
+            # `depth` is the Wald or likelihood statistic to invert; 0.25 only starts its bracket.
             bound = -Estimate(-score(self.model), 0.25, depth).bound(critical, "likelihood")
-        return (
-            (max if critical > 0 else min)(float(special.ndtr(bound)), share) if critical else share
-        )
+        if not critical:
+            return share
+        outer = max if critical > 0 else min
+        return outer(float(special.ndtr(bound)), share)
 
     def crossings(self) -> tuple[int, Floats]:
         """The units that were read beyond the threshold, and each unit's chance of that."""
-        model, increments, seen, chances = self.model, self.sample.increments, 0, []
+        model = self.model
+        increments = self.sample.increments
+        seen = 0
+        chances = []
         exposure = increments.exposure(model.time_power)
         mean = exposure @ np.exp(model.log_drift(increments.levels))
         variance = model.diffusion(mean, exposure.sum(axis=1))
@@ -77,6 +82,7 @@ class DegradationFit(Fitted[DegradationProcess]):
         return seen, np.array(chances)
 
     def _error_of(self, figure: Callable[[DegradationProcess], float]) -> float:
+        """The standard error of a function of the fit, by the numerical delta method."""
         errors = np.sqrt(self.covariance.diagonal())
         gradient = [
             (figure(self.model.shifted(step)) - figure(self.model.shifted(-step))) / 2e-5
@@ -131,7 +137,9 @@ def fit_degradation(sample: DegradationSample, form: Form) -> DegradationFit:
 
 
 def check_levels(sample: DegradationSample, form: Form) -> None:
-    levels, free = sample.increments.levels, [slope is None for slope in form.slopes]
+    """Refuse stress levels that cannot identify the free slopes."""
+    levels = sample.increments.levels
+    free = [slope is None for slope in form.slopes]
     if len(levels) > MAX_LEVELS:
         raise InputError(
             f"The readings have {len(levels):,} distinct stresses, and the limit is "
@@ -152,17 +160,20 @@ def check_levels(sample: DegradationSample, form: Form) -> None:
 
 def _natural(sample: DegradationSample, form: Form, peak: Peak) -> tuple[Floats, Floats]:
     """The parameters in the order of the fit's covariance, and a root of that."""
-    point, root = peak.maxima.parameters[0].copy(), peak.maxima.root[0].copy()
+    point = peak.maxima.parameters[0].copy()
+    root = peak.maxima.root[0].copy()
     for k in SIGMA, SPREAD, ERROR:
         root[:, k] *= np.sign(point[k])
         point[k] = abs(point[k])
         if point[k] < AT_ZERO * min(np.linalg.norm(root[:, k]), peak.reach[k]):
-            point[k], root[:, k] = 1e-6 * peak.reach[k] * (k == SIGMA), 0.0
+            point[k] = 1e-6 * peak.reach[k] if k == SIGMA else 0.0
+            root[:, k] = 0.0
     both = np.vstack([point, root])
     slopes = both[:, 1 : 1 + len(form.slopes)] / sample.x_unit
     scale = sample.frame.scale
     log_sigma = np.append(math.log(point[SIGMA]), root[:, SIGMA] / point[SIGMA])
-    log_sigma += form.scaled * both[:, LOG_DRIFT] / 2
+    if form.scaled:
+        log_sigma += both[:, LOG_DRIFT] / 2
     power = np.append(peak.time_power, np.zeros(len(root)))
     intercept = both[:, LOG_DRIFT] - slopes @ scale.x(scale.use)
     natural = np.column_stack([intercept, slopes, log_sigma, power, both[:, SPREAD:]])

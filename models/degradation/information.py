@@ -22,10 +22,12 @@ def unit_information(
 ) -> Floats:
     """`exposure` is (increments, steps) and `stress` (steps, stresses), after any leading axes."""
     wear = exposure * np.exp(model.log_drift(stress))[..., None, :]
-    mean, span = wear.sum(axis=-1), exposure.sum(axis=-1)
+    mean = wear.sum(axis=-1)
+    span = exposure.sum(axis=-1)
     rises = (wear @ model.scale.position(stress))[..., : 0 if known_slope else None]
     by_drift = np.concatenate([mean[..., None], rises], axis=-1)
-    count, span = by_drift.shape[-1], np.broadcast_to(span, mean.shape)
+    count = by_drift.shape[-1]
+    span = np.broadcast_to(span, mean.shape)
     _check_scatter(model, mean, span)
     if any(model.terms):
         precision = np.linalg.inv(model.covariance(mean, span))
@@ -53,7 +55,8 @@ def _check_scatter(model: DegradationProcess, mean: Floats, span: Floats) -> Non
 
 def _covariance_changes(model: DegradationProcess, by_drift: Floats, span: Floats) -> Floats:
     """The derivative of the covariance in each parameter."""
-    mean, unit = by_drift[..., 0], np.eye(span.shape[-1])
+    mean = by_drift[..., 0]
+    unit = np.eye(span.shape[-1])
     changes = []
     for i, change in enumerate(np.moveaxis(by_drift, -1, 0)):
         shared = model.drift_spread**2 * change[..., None] * mean[..., None, :]
@@ -69,12 +72,15 @@ def _covariance_changes(model: DegradationProcess, by_drift: Floats, span: Float
 
 
 def log_life_gradient(model: DegradationProcess, quantile: float, known_slope: bool) -> Floats:
+    """In the parameters of `unit_information`, for the delta method."""
     square = 1 / model.passage_shape
     if model.drift_spread:
         by_square, *by_spread = _by_squares(quantile, np.array([square, model.drift_spread**2]))
     else:
-        by_square, by_spread = -log_passage_quantile(quantile, 1 / square)[1] / square, []
-    rises, error = [0.0] * (0 if known_slope else len(model.slope)), [0.0] * model.terms[1]
+        by_square = -log_passage_quantile(quantile, 1 / square)[1] / square
+        by_spread = []
+    rises = [] if known_slope else [0.0] * len(model.slope)
+    error = [0.0] if model.measurement_error else []
     by_log = by_square * square
     gradient = [-by_log - 1, *rises, by_log / model.sigma**2, *by_spread, *error]
     return np.asarray(np.divide(gradient, model.time_power))
@@ -86,6 +92,6 @@ def _by_squares(quantile: float, squares: Floats) -> list[float]:
     def at(point: Floats) -> float:
         return log_spread_quantile(quantile, math.sqrt(point[0]), math.sqrt(point[1]))
 
-    steps = 1e-5 * squares.sum() * np.eye(2)
-    ends = ((squares + step, np.maximum(squares - step, 0)) for step in steps)
+    offsets = 1e-5 * squares.sum() * np.eye(2)
+    ends = ((squares + offset, np.maximum(squares - offset, 0)) for offset in offsets)
     return [(at(high) - at(low)) / float((high - low).sum()) for high, low in ends]

@@ -1,8 +1,9 @@
 """The joint normal likelihood of each unit's increments, at eight sets of parameters at once.
 
-With m their means, the increments have the covariance D + error^2 T + spread^2 m m'. D is diagonal
-and T, from differencing the gauge's errors, tridiagonal. So a filter that runs along the readings
-whitens them, at a cost that is linear in their number.
+With m their means, the increments have the covariance D + error^2 T + spread^2 m m' (Whitmore 1995;
+Peng and Tseng 2009). D is diagonal and T, from differencing the gauge's errors, tridiagonal. So a
+Kalman filter along the readings gives the likelihood from its innovations, at a cost that is linear
+in their number. A unit's pace is its drift over the mean drift.
 """
 
 from collections.abc import Sequence
@@ -64,7 +65,8 @@ def packed(groups: Sequence[Floats]) -> tuple[Floats, Integers]:
         block = line.reshape(len(data), -1, wear.shape[2] + 1)
         block[:, kept:] = 0.0
         if kept == wear.shape[1]:
-            block[:, :kept, 0], block[:, :kept, 1:] = 1.0, wear
+            block[:, :kept, 0] = 1.0
+            block[:, :kept, 1:] = wear
         else:
             block[:, :kept] = np.linalg.qr(np.insert(wear, 0, 1.0, axis=2), "r")
     return data, rows
@@ -77,20 +79,24 @@ def loss(
     """Minus the log likelihood at eight columns of `points`. `drift` and `gains` are scratch."""
     for i in range(histories.x.shape[0]):
         log_drift = load(points, LOG_DRIFT, column)
-        log_drift = log_drift + load(points, FIRST_SLOPE, column) * histories.x[i, 0]
+        log_drift += load(points, FIRST_SLOPE, column) * histories.x[i, 0]
         store(drift, i, 0, exp(log_drift + load(points, SECOND_SLOPE, column) * histories.x[i, 1]))
-    twice, zero, at = lanes(0.0), lanes(0.0), 0
+    twice = lanes(0.0)
+    zero = lanes(0.0)
+    at = 0
     for j in range(histories.units.size):
         size = histories.first[j + 1] - histories.first[j]
         log_determinant = _set_gains(histories, j, points, column, drift, gains)
-        twice = twice + (log_determinant + size * LOG_TWO_PI) * float(histories.units[j])
-        for _ in range(0, histories.rows[j], 2):  # Two rows share the gains, and fill the waits.
+        twice += (log_determinant + size * LOG_TWO_PI) * float(histories.units[j])
+        for _ in range(0, histories.rows[j], 2):  # Two rows at once hide the latency.
             one, other = data[at : at + size + 1], data[at + size + 1 : at + 2 * size + 2]
-            first, second = (lanes(one[0]), zero, zero), (lanes(other[0]), zero, zero)
+            first = (lanes(one[0]), zero, zero)
+            second = (lanes(other[0]), zero, zero)
             for k in range(size):
                 first = _filtered(first, one[k + 1], gains, FILTER_ROWS * k)
                 second = _filtered(second, other[k + 1], gains, FILTER_ROWS * k)
-            twice, at = twice + first[2] + second[2], at + 2 * size + 2
+            twice = twice + first[2] + second[2]
+            at = at + 2 * size + 2
     return 0.5 * twice  # type: ignore[no-any-return]
 
 
@@ -98,9 +104,9 @@ def loss(
 def _filtered(state: State, wear: float, gains: Floats, row: int) -> State:
     pace, carried, squares = state
     carried = carried * load(gains, row, 0) + wear
-    surprise = carried - pace * load(gains, row + 1, 0)
-    squares = squares + surprise * surprise * load(gains, row + 2, 0)
-    return pace + surprise * load(gains, row + 3, 0), carried, squares
+    innovation = carried - pace * load(gains, row + 1, 0)
+    squares += innovation * innovation * load(gains, row + 2, 0)
+    return pace + innovation * load(gains, row + 3, 0), carried, squares
 
 
 @inlined
@@ -109,25 +115,35 @@ def _set_gains(
 ) -> Lanes:
     """A group's filter: the LDL' factors of D + error^2 T, and Kalman's gains for a unit's own
     pace. Returns the log determinant of the covariance."""
-    sigma, spread = load(points, SIGMA, column), load(points, SPREAD, column)
+    sigma = load(points, SIGMA, column)
+    spread = load(points, SPREAD, column)
     error = load(points, ERROR, column) * load(points, ERROR, column)
-    doubt, carry, expected, log_determinant = spread * spread, lanes(0.0), lanes(0.0), lanes(0.0)
-    inherited, product = error * (0.0 if histories.known_start else 1.0), lanes(1.0)
+    pace_variance = spread * spread
+    carry = lanes(0.0)
+    expected = lanes(0.0)
+    log_determinant = lanes(0.0)
+    inherited = error * (0.0 if histories.known_start else 1.0)
+    product = lanes(1.0)
     for k in range(histories.first[j], histories.first[j + 1]):
-        mean, span = lanes(0.0), 0.0
+        mean = lanes(0.0)
+        span = 0.0
         for part in range(histories.parts[k], histories.parts[k + 1]):
-            mean = mean + load(drift, histories.level[part], 0) * histories.span[part]
+            mean += load(drift, histories.level[part], 0) * histories.span[part]
             span += histories.span[part]
         own = sigma * sigma * (mean if histories.scaled else lanes(span)) + error + inherited
         expected = expected * carry + mean
-        variance = own + expected * expected * doubt
-        precision, row = 1.0 / variance, FILTER_ROWS * (k - histories.first[j])
+        variance = own + expected * expected * pace_variance
+        precision = 1.0 / variance
+        row = FILTER_ROWS * (k - histories.first[j])
         store(gains, row, 0, carry)
         store(gains, row + 1, 0, expected)
         store(gains, row + 2, 0, precision)
-        store(gains, row + 3, 0, doubt * expected * precision)
-        carry, doubt = error / own, doubt * own * precision
-        inherited, product = error - error * carry, product * variance
+        store(gains, row + 3, 0, pace_variance * expected * precision)
+        carry = error / own
+        pace_variance = pace_variance * own * precision
+        inherited = error - error * carry
+        product *= variance
         if count(product > 1e100) + count(product < 1e-100):  # A log is slow, so few are taken.
-            log_determinant, product = log_determinant + log(product), lanes(1.0)
+            log_determinant += log(product)
+            product = lanes(1.0)
     return log_determinant + log(product)  # type: ignore[no-any-return]

@@ -51,22 +51,26 @@ def moments(
     """With v the drifts: sums of wear v (1, x, x^2), and of exposure v v' (1, x, x x', x^2)."""
     a0 = a1 = a2 = b0 = b1 = b11 = b2 = 0.0
     for j in range(sums.x.size):
-        x, drift = sums.x[j], math.exp(d0 + d1 * sums.x[j])
+        x = sums.x[j]
+        drift = math.exp(d0 + d1 * sums.x[j])
         wear = sums.wear[j] * drift
-        a0, a1, a2 = a0 + wear, a1 + wear * x, a2 + wear * x * x
+        a0 += wear
+        a1 += wear * x
+        a2 += wear * x * x
         for k in range(sums.x.size):
             if sums.exposure[j, k] != 0.0:
                 other = drift if k == j else math.exp(d0 + d1 * sums.x[k])
                 term = sums.exposure[j, k] * drift * other
-                b0 = b0 + term
-                b1 = b1 + term * x
-                b11 = b11 + term * x * sums.x[k]
-                b2 = b2 + term * x * x
+                b0 += term
+                b1 += term * x
+                b11 += term * x * sums.x[k]
+                b2 += term * x * x
     return a0, a1, a2, b0, b1, b11, b2
 
 
 @jitable
 def maximise(sums: SufficientStatistics) -> DegradationMaximum:
+    """The maximum likelihood estimate. Given the slope, the rest is least squares."""
     d1 = _best_slope(sums)
     d0 = _tame_intercept(sums, d1)
     a0, _, _, b0, _, _, _ = moments(sums, d0, d1)
@@ -119,7 +123,8 @@ def _searched_slope(sums: SufficientStatistics) -> float:
     for index in range(-SCAN, SCAN + 1):
         log_likelihood = _explained(sums, _scan_point(sums, index))[0]
         if log_likelihood > highest:
-            best, highest = index, log_likelihood
+            best = index
+            highest = log_likelihood
     below = sums.wear[0] / math.sqrt(sums.exposure[0, 0])
     above = sums.wear[-1] / math.sqrt(sums.exposure[-1, -1])
     if highest <= max(below, above, 0.0) * (1.0 + 1e-13):

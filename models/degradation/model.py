@@ -52,7 +52,9 @@ class DegradationProcess:
 
     @property
     def distance(self) -> float:
-        start, threshold = self.start, self.threshold
+        """The wear at which a unit fails."""
+        start = self.start
+        threshold = self.threshold
         return abs(math.log(threshold / start) if self.logarithmic else threshold - start)
 
     @property
@@ -61,10 +63,12 @@ class DegradationProcess:
 
     @property
     def terms(self) -> tuple[bool, bool, bool]:
-        """Which of spread, gauge error and scaled diffusion it has. The paper's model has none."""
+        """Which of spread, gauge error and scaled diffusion it has. The model of Kim, Park and
+        Sung (2017) has none."""
         return self.drift_spread > 0, self.measurement_error > 0, self.scaled
 
     def reading(self, wear: Any) -> Any:
+        """What the gauge shows after this wear."""
         change = self.sign * wear
         return self.start * np.exp(change) if self.logarithmic else self.start + change
 
@@ -96,6 +100,7 @@ class DegradationProcess:
 
     @property
     def passage_shape(self) -> float:
+        """Of the inverse Gaussian time to the threshold in use, counted in mean lives."""
         return self.distance * math.exp(self.log_drift_at_use) / self.sigma**2
 
     def log_life(self, quantile: float) -> float:
@@ -116,8 +121,9 @@ class DegradationProcess:
         return share_passed(lives, self.passage_shape, self.drift_spread)
 
     def used_at(self, stress: Point) -> Self:
+        """The same product, with another stress as its use."""
         rise = float(self.log_drift(stress)) - self.log_drift_at_use
-        sigma = self.sigma * math.exp(self.scaled * rise / 2)
+        sigma = self.sigma * math.exp(rise / 2) if self.scaled else self.sigma
         return replace(self, sigma=sigma, scale=replace(self.scale, use=stress))
 
     def with_slopes(self, slope: Point, held: ArrayLike) -> Self:
@@ -188,7 +194,8 @@ class DegradationProcess:
     def _mixed_log_quantile(self, quantile: float, near: float) -> float:
         """The quantile over units whose drifts are lognormal about the mean drift."""
         factors = np.exp(self.hidden_spread * _DRIFT_SCORES - self.hidden_spread**2 / 2)
-        weights, shape = np.exp(-(_DRIFT_SCORES**2) / 2), self.passage_shape
+        weights = np.exp(-(_DRIFT_SCORES**2) / 2)
+        shape = self.passage_shape
 
         def excess(log_time: float) -> float:
             shares = [share_passed(math.exp(log_time) * f, shape * f) for f in factors]
@@ -201,5 +208,6 @@ class DegradationProcess:
 def differenced(count: int, known_start: bool) -> Floats:
     """The covariance of the differences between errors of variance 1."""
     matrix = 2 * np.eye(count) - np.eye(count, k=1) - np.eye(count, k=-1)
-    matrix[0, 0] -= known_start
+    if known_start:
+        matrix[0, 0] = 1.0
     return matrix

@@ -1,8 +1,8 @@
 """Newton's method on the joint likelihood, with or without a given life.
 
-Derivatives are differences, eight points at a time. They are taken along a basis in which the last
-Hessian was the identity, so that no correlation between parameters costs them digits. At the end,
-that basis is a root of the covariance.
+Derivatives are finite differences, eight points at a time. They are taken along a basis in which
+the last Hessian was the identity, so that no correlation between parameters costs them digits. At
+the end, that basis is a root of the covariance.
 """
 
 import math
@@ -31,11 +31,11 @@ DIFFERENCE = 2e-3
 LONGEST_BASIS, LONGEST_STEP = 5.0, 1.0
 """In `Search.reach`."""
 UNDETERMINED = 100.0
-"""A log drift with this standard error, or a spread of this size, is on its way to infinity."""
-PUSH = 0.3
-"""A variance of 0 has no slope, so where the curvature leads away, a step is this at least."""
-RUNAWAY = 3.0
-"""Log drifts that have come this far, and still move, are on a curved way to infinity."""
+"""A log drift with this standard error, or a spread of this size, is not identified."""
+SADDLE_STEP = 0.3
+"""The least step along negative curvature. A standard deviation of 0 is a stationary point."""
+DIVERGED = 3.0
+"""Log drifts that have moved this far without converging are taken to diverge."""
 FLAT = 1e-4
 """A curvature along the basis that cannot be told from none."""
 MOST_POINTS = 6 * WIDTH
@@ -76,35 +76,45 @@ class Search(NamedTuple):
 @jitable
 def descend(search: Search, data: Floats, free: int, log_life: float) -> tuple[Outcome, float]:
     """Move `search.point` to the maximum, at `log_life` unless that is NaN; with its loss."""
-    value, gain, push, is_concave = math.inf, math.inf, PUSH, True
-    point, reach, length, before = search.point, search.reach, 0.0, math.inf
+    value = math.inf
+    gain = math.inf
+    saddle_step = SADDLE_STEP
+    is_definite = True
+    point = search.point
+    reach = search.reach
+    length = 0.0
+    before = math.inf
     first, second, third = point[0], point[1], point[2]
     for _ in range(MAX_ITERATIONS):
         for j in range(free):
-            _tidy(search.basis, j, reach, is_concave)
+            _reset_direction(search.basis, j, reach, is_definite)
         # Far from the maximum, a rougher Hessian will do, which takes fewer points.
-        is_exact, pairs = before < 0.01, free * (free - 1) // 2
+        is_exact = before < 0.01
+        pairs = free * (free - 1) // 2
         count = 1 + 2 * free + pairs * (1 + is_exact)
         _evaluate(search, data, search.basis, STENCILS[free], free, count, log_life)
         value = search.values[0, 0]
-        gain, is_concave = _newton_step(search, free, push, is_exact)
-        doubt = _drift_variance(search.basis, free)
+        gain, is_definite = _newton_step(search, free, saddle_step, is_exact)
+        drift_variance = _drift_variance(search.basis, free)
         scatter = abs(point[SIGMA]) / reach[SIGMA] + abs(point[ERROR]) / reach[ERROR]
         is_sane = gain < math.inf and scatter > 1e-7 and abs(point[SPREAD]) < UNDETERMINED
-        if not is_sane or (gain < 1e-5 and doubt > UNDETERMINED**2):
+        if not is_sane or (gain < 1e-5 and drift_variance > UNDETERMINED**2):
             return Outcome.NO_MAXIMUM, value
-        if is_exact and gain * (1.0 + doubt) < 1e-6:
+        if is_exact and gain * (1.0 + drift_variance) < 1e-6:
             _advance(search, 1.0)
             return Outcome.FITTED, value - 0.5 * gain
         _shorten(search.step, 0, reach, LONGEST_STEP)
         # Once full steps have the gain falling fast, the next needs no trial.
-        is_near = length == 1.0 and is_concave and gain < 0.05 * min(before, 1.0)
-        length, before = 1.0 if is_near else _best_length(search, data, value, log_life), gain
+        is_near = length == 1.0 and is_definite and gain < 0.05 * min(before, 1.0)
+        length = 1.0 if is_near else _best_length(search, data, value, log_life)
+        before = gain
         _advance(search, length)
-        if is_exact and not length and gain * (1.0 + doubt) < 1e-4:  # Rounding hides the rest.
+        if (
+            is_exact and not length and gain * (1.0 + drift_variance) < 1e-4
+        ):  # Rounding hides the rest.
             return Outcome.FITTED, value
-        push = min(push * (4.0 if length >= 1.0 else max(length, 0.1)), PUSH)
-    if abs(point[0] - first) + abs(point[1] - second) + abs(point[2] - third) > RUNAWAY:
+        saddle_step = min(saddle_step * (4.0 if length >= 1.0 else max(length, 0.1)), SADDLE_STEP)
+    if abs(point[0] - first) + abs(point[1] - second) + abs(point[2] - third) > DIVERGED:
         return Outcome.NO_MAXIMUM, value
     # Variances that few readings cannot tell apart leave a curved ridge that is all but level.
     return Outcome.FITTED if gain < 1e-3 else Outcome.STALLED, value
@@ -117,7 +127,8 @@ def _best_length(search: Search, data: Floats, value: float, log_life: float) ->
     length = 0.0
     for i in range(WIDTH):
         if search.values[0, i] < value:
-            value, length = search.values[0, i], LENGTHS[0, i]
+            value = search.values[0, i]
+            length = LENGTHS[0, i]
     return length
 
 
@@ -149,7 +160,7 @@ def _evaluate(
         for k in range(PARAMETERS):
             value = lanes(search.point[k])
             for j in range(free):
-                value = value + load(mix, j, column) * ways[j, k]
+                value += load(mix, j, column) * ways[j, k]
             store(points, k, 0, value)
         for i in range(0 if math.isnan(log_life) else WIDTH):
             points[LOG_DRIFT, i], points[SIGMA, i] = given_life(
@@ -160,27 +171,39 @@ def _evaluate(
 
 
 @jitable
-def _newton_step(search: Search, free: int, push: float, is_exact: bool) -> tuple[float, bool]:
-    """Whiten the basis and set the step. Returns twice its promised gain, and if all bends down."""
-    slope, basis, gain, is_concave = search.slope, search.basis, 0.0, True
+def _newton_step(
+    search: Search, free: int, saddle_step: float, is_exact: bool
+) -> tuple[float, bool]:
+    """Whiten the basis and set the step. Returns the squared Newton decrement, and whether the
+    Hessian was positive definite."""
+    slope = search.slope
+    basis = search.basis
+    gain = 0.0
+    is_definite = True
     for k in range(PARAMETERS):
         search.step[0, k] = 0.0
     _differences(search.values, free, is_exact, slope, search.hessian)
     for j in range(free):
         pivot = _whiten(search.hessian, slope, basis, j)
-        length = math.copysign(max(abs(slope[j]), push), slope[j]) if pivot < -FLAT else slope[j]
-        gain, is_concave = gain + length * length, is_concave and pivot >= -FLAT
+        length = (
+            math.copysign(max(abs(slope[j]), saddle_step), slope[j]) if pivot < -FLAT else slope[j]
+        )
+        gain += length * length
+        is_definite = is_definite and pivot >= -FLAT
         for k in range(PARAMETERS):
             search.step[0, k] -= length * basis[j, k]
-    return gain, is_concave
+    return gain, is_definite
 
 
 @inlined
-def _tidy(basis: Floats, j: int, reach: Floats, is_concave: bool) -> None:
-    """After a Hessian that was no metric, a row goes back to its own axis, the last that it has."""
-    is_own = True
-    for k in range(-1 if is_concave else PARAMETERS - 1, -1, -1):
-        basis[j, k], is_own = basis[j, k] * is_own, is_own and basis[j, k] == 0.0
+def _reset_direction(basis: Floats, j: int, reach: Floats, is_definite: bool) -> None:
+    """After an indefinite Hessian, reset a direction to its own axis: its last nonzero entry."""
+    if not is_definite:
+        is_past_axis = False
+        for k in range(PARAMETERS - 1, -1, -1):
+            if is_past_axis:
+                basis[j, k] = 0.0
+            is_past_axis |= basis[j, k] != 0.0
     _shorten(basis, j, reach, LONGEST_BASIS)
 
 
@@ -193,7 +216,8 @@ def _whiten(lower: Floats, slope: Floats, basis: Floats, j: int) -> float:
         for k in range(i):
             entry -= lower[j, k] * lower[i, k]
         lower[j, i] = entry = entry / lower[i, i] if lower[i, i] ** 2 > FLAT else 0.0
-        pivot, slope[j] = pivot - entry * entry, slope[j] - entry * slope[i]
+        pivot -= entry * entry
+        slope[j] = slope[j] - entry * slope[i]
         for k in range(PARAMETERS):
             basis[j, k] -= entry * basis[i, k]
     lower[j, j] = math.sqrt(max(abs(pivot), 1e-6))
@@ -212,18 +236,20 @@ def _advance(search: Search, length: float) -> None:
 @jitable
 def _differences(values: Floats, free: int, is_exact: bool, slope: Floats, lower: Floats) -> None:
     """The slope and the lower half of the Hessian, from the loss at the points of `_stencil`."""
-    centre, at, pairs = values[0, 0], 1 + 2 * free, free * (free - 1) // 2
+    centre = values[0, 0]
+    at = 1 + 2 * free
+    pairs = free * (free - 1) // 2
     for j in range(free):
-        ahead, behind = values[0, 1 + 2 * j] - centre, values[0, 2 + 2 * j] - centre
-        slope[j], lower[j, j] = (
-            (ahead - behind) / (2 * DIFFERENCE),
-            (ahead + behind) / DIFFERENCE**2,
-        )
+        ahead = values[0, 1 + 2 * j] - centre
+        behind = values[0, 2 + 2 * j] - centre
+        slope[j] = (ahead - behind) / (2 * DIFFERENCE)
+        lower[j, j] = (ahead + behind) / DIFFERENCE**2
         for i in range(j):
             mixed = values[0, at] - values[0, 1 + 2 * i] - ahead
             if is_exact:
                 mixed = 0.5 * (mixed + values[0, at + pairs] - values[0, 2 + 2 * i] - behind)
-            lower[j, i], at = mixed / DIFFERENCE**2, at + 1
+            lower[j, i] = mixed / DIFFERENCE**2
+            at += 1
 
 
 @jitable

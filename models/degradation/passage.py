@@ -1,4 +1,5 @@
-"""When a Wiener process first crosses its threshold: the inverse Gaussian law.
+"""When a Wiener process first crosses its threshold: the inverse Gaussian law
+(Chhikara and Folks 1989).
 
 Time is counted in mean lives (distance / drift), which leaves one parameter, the `shape`
 distance x drift / sigma^2. With a = sqrt(shape) (r - 1/r), r the root of that time, and
@@ -6,7 +7,7 @@ b = sqrt(a^2 + 4 shape), the distribution function is Phi(a) + phi(a) R(b), R be
 Unlike the textbook form, with its exp(2 shape), this cannot overflow.
 
 If the drifts of units are normal, with the relative standard deviation `spread`, the same form
-holds with other a and b. There `scatter` is shape^(-1/2), which may be 0.
+holds with other a and b (Peng and Tseng 2009). There `scatter` is shape^(-1/2), which may be 0.
 """
 
 import math
@@ -17,16 +18,20 @@ FAR_TAIL = 30.0
 
 
 def share_passed(time: float, shape: float, spread: float = 0.0) -> float:
+    """The distribution function, at a time in mean lives."""
     width = math.sqrt(spread**2 + 1 / (shape * time))
-    a, b = (1 - 1 / time) / width, (2 * shape * spread**2 + 1 + 1 / time) / width
+    a = (1 - 1 / time) / width
+    b = (2 * shape * spread**2 + 1 + 1 / time) / width
     return _survival(-a) + _density(a) * _mills_ratio(b)
 
 
 @jitable
 def log_spread_quantile(quantile: float, scatter: float, spread: float) -> float:
     """The log of the quantile in mean lives; infinite if too many units drift the other way."""
-    c2, s2 = max(scatter * scatter, 1e-30), spread * spread
-    low, high = -40.0, 1.0 / math.sqrt(max(s2, 0.01))
+    c2 = max(scatter * scatter, 1e-30)
+    s2 = spread * spread
+    low = -40.0
+    high = 1.0 / math.sqrt(max(s2, 0.01))
     if s2 > 0.01 and quantile >= _survival(-high) + _density(high) * _mills_ratio(
         high * (1.0 + 2.0 * s2 / c2)
     ):
@@ -34,7 +39,9 @@ def log_spread_quantile(quantile: float, scatter: float, spread: float) -> float
     a = min(_rough_normal_quantile(quantile), 0.5 * high)
     for _ in range(100):
         pace = _pace(a, c2, s2)
-        width2, lift, density = s2 + c2 * pace, 2.0 * s2 + c2 * (1.0 + pace), _density(a)
+        width2 = s2 + c2 * pace
+        lift = 2.0 * s2 + c2 * (1.0 + pace)
+        density = _density(a)
         excess = _survival(-a) + density * _mills_ratio(lift / (c2 * math.sqrt(width2))) - quantile
         low, high = (low, a) if excess > 0.0 else (a, high)
         step = excess * lift / (2.0 * density * width2)

@@ -1,4 +1,4 @@
-"""The Wiener likelihood at its best among the products that have a given life.
+"""The profile likelihood of a life, on the fast path.
 
 Given the life, the passage shape fixes both the drift at use and sigma. That leaves two free
 parameters, the log shape and the slope, which Fisher scoring finds.
@@ -40,10 +40,15 @@ def signed_root(
 def highest_given(
     sums: SufficientStatistics, maximum: DegradationMaximum, estimand: Estimand, log_life: float
 ) -> float:
+    """The profile log likelihood at a log life."""
     log_shape, d1 = _start(sums, maximum, estimand, log_life)
-    log_likelihood, by_shape, by_slope, length = -math.inf, 0.0, 0.0, 1.0
+    log_likelihood = -math.inf
+    by_shape = 0.0
+    by_slope = 0.0
+    length = 1.0
     for _ in range(MAX_EVALUATIONS):
-        trial_shape, trial_slope = log_shape + length * by_shape, d1 + length * by_slope
+        trial_shape = log_shape + length * by_shape
+        trial_slope = d1 + length * by_slope
         value, next_shape, next_slope, gain = _score(
             sums, estimand, log_life, trial_shape, trial_slope
         )
@@ -88,7 +93,8 @@ def _score(
     log_quantile, elasticity = log_passage_quantile(estimand.quantile, math.exp(log_shape))
     d0 = math.log(estimand.distance) + log_quantile - estimand.time_power * log_life
     log_variance = math.log(estimand.distance) + d0 - log_shape
-    precision, n = math.exp(-log_variance), sums.increments
+    precision = math.exp(-log_variance)
+    n = sums.increments
     a0, a1, _, b0, b1, b11, _ = moments(sums, d0, d1)
     misfit = (sums.squares - 2.0 * a0 + b0) * precision
     g_shape = elasticity * (a0 - b0) * precision + 0.5 * (elasticity - 1.0) * (misfit - n)

@@ -53,7 +53,9 @@ def refit(
     log_lives: Floats,
 ) -> Maxima:
     """Fit each line of `data`. Parameters that are not `free` stay as in `start`."""
-    vector, square, longest = (PARAMETERS,), (PARAMETERS,) * 2, int(np.diff(histories.first).max())
+    vector = (PARAMETERS,)
+    square = (PARAMETERS,) * 2
+    longest = int(np.diff(histories.first).max())
     scratch: list[tuple[int, ...]] = [
         vector,
         square,
@@ -81,11 +83,13 @@ def _aligned(shape: tuple[int, ...]) -> Floats:
 def _refit(
     search: Search, data: Floats, start: Floats, basis: Floats, log_lives: Floats, out: Maxima
 ) -> None:
-    free, point = basis.shape[0], search.point
+    free = basis.shape[0]
+    point = search.point
     for i in range(data.shape[0]):
         _begin(search, start, basis)
         outcome, value = descend(search, data[i], free, math.nan)
-        out.outcome[i], out.log_likelihood[i] = outcome.value, -value
+        out.outcome[i] = outcome.value
+        out.log_likelihood[i] = -value
         if outcome != Outcome.FITTED:
             continue
         for k in range(PARAMETERS):
@@ -111,7 +115,8 @@ def _begin(search: Search, start: Floats, basis: Floats) -> None:
 @jitable
 def _tilt(search: Search, root: Floats, log_life: float) -> None:
     """Start with sigma, and the drift among the levels, which the data know best, as fitted."""
-    point, sigma = search.point, search.point[SIGMA]
+    point = search.point
+    sigma = search.point[SIGMA]
     log_drift = point[LOG_DRIFT]
     for _ in range(3):
         log_drift, true_sigma = given_life(search, log_life, point[SIGMA], point[SPREAD])
@@ -127,7 +132,9 @@ def _tilt(search: Search, root: Floats, log_life: float) -> None:
 @jitable
 def _standard_error(search: Search, free: int, log_life: float) -> float:
     log_drift, sigma, spread = search.point[LOG_DRIFT], search.point[SIGMA], search.point[SPREAD]
-    step, unit, variance = 1e-7, search.reach[SIGMA], 0.0
+    step = 1e-7
+    unit = search.reach[SIGMA]
+    variance = 0.0
     by_drift = log_life_at(search, log_drift + step, sigma, spread) - log_life
     by_sigma = (log_life_at(search, log_drift, sigma + step * unit, spread) - log_life) / unit
     by_spread = log_life_at(search, log_drift, sigma, spread + step) - log_life

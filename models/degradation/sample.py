@@ -98,6 +98,7 @@ class DegradationSample:
         return self._layout._replace(span=end**power - begin**power, scaled=scaled)
 
     def peak(self, form: Form) -> Peak:
+        """The maximum likelihood estimate under a form, which is kept."""
         if form not in self._peaks:
             peak = self._highest(form, form.time_power or self._best_power(form))
             self._peaks[form] = self.near(form, peak, peak.time_power) if peak.is_fitted else peak
@@ -107,14 +108,17 @@ class DegradationSample:
         self, form: Form, peak: Peak, power: float, quantile: float = 0.0, lives: Floats = NO_LIVES
     ) -> Peak:
         """From a maximum at another time power; or at the same, for the last digits."""
-        start, reach = peak.maxima.parameters[0].copy(), peak.reach.copy()
+        start = peak.maxima.parameters[0].copy()
+        reach = peak.reach.copy()
         shift = (peak.time_power - power) * math.log(self.increments.end.max())
         start[LOG_DRIFT] += shift
-        for values in () if form.scaled else (start, reach):
-            values[SIGMA] *= math.exp(shift / 2)
+        if not form.scaled:
+            start[SIGMA] *= math.exp(shift / 2)
+            reach[SIGMA] *= math.exp(shift / 2)
         return self._climb(form, power, start, reach, quantile, lives)
 
     def _best_power(self, form: Form) -> float:
+        """The maximum of the profile likelihood in the time power, from a grid."""
         grid = np.geomspace(*TIME_POWERS, 12)
         peaks = [self._highest(form, power, quick=True) for power in grid]
         values = [peak.log_likelihood if peak.is_fitted else -math.inf for peak in peaks]
@@ -133,13 +137,14 @@ class DegradationSample:
 
     def _highest(self, form: Form, power: float, quick: bool = False) -> Peak:
         """The likelihood can have several peaks, or one below a slope that rises for ever."""
-        histories, starts = self.histories(power, form.scaled), []
+        histories = self.histories(power, form.scaled)
+        starts = []
         with np.errstate(all="ignore"):
             for line in self._lines(form, histories)[: 1 if quick else None]:
                 reach = reach_of(histories, line, self._squares(histories.mean(line)))
                 starts += [(start, reach) for start in _starts(form, line, reach)]
         peaks = [self._climb(form, power, start, reach) for start, reach in starts]
-        return max(peaks, key=lambda peak: peak.log_likelihood + 1e-4 * peak.is_fitted)
+        return max(peaks, key=lambda peak: peak.log_likelihood + (1e-4 if peak.is_fitted else 0))
 
     def _climb(
         self,
@@ -157,20 +162,25 @@ class DegradationSample:
 
     def _lines(self, form: Form, histories: Histories) -> list[Floats]:
         """Rough log drifts: through the levels' mean rates of wear, and with steeper slopes."""
-        mean, units = self._moments[0], np.repeat(histories.units, np.diff(histories.first))
+        mean = self._moments[0]
+        units = np.repeat(histories.units, np.diff(histories.first))
         owner = np.repeat(np.arange(len(mean)), np.diff(histories.parts))
-        weight, rate = units[owner] * histories.span, mean / histories.summed(histories.span)
+        weight = units[owner] * histories.span
+        rate = mean / histories.summed(histories.span)
         time = np.bincount(histories.level, weight)
         rates = np.bincount(histories.level, weight * rate[owner]) / time
         rates = np.maximum(rates, 1e-3 * np.abs(rates).max() + 1e-300)
-        line, free = np.zeros(PARAMETERS), form.free[:SIGMA]
+        line = np.zeros(PARAMETERS)
+        free = form.free[:SIGMA]
         line[1 : 1 + len(form.slopes)] = [slope or 0.0 for slope in form.slopes] * self.x_unit
-        x, root = np.column_stack([np.ones(len(time)), histories.x]), np.sqrt(time * rates)
+        x = np.column_stack([np.ones(len(time)), histories.x])
+        root = np.sqrt(time * rates)
         rest = (np.log(rates) - x @ line[:SIGMA]) * root
         line[:SIGMA][free] = np.linalg.lstsq(x[:, free] * root[:, None], rest, rcond=None)[0]
         if len(time) <= free.sum() or len(mean) > MANY_INCREMENTS:
             return [line]
-        centre, tilt = np.average(x, axis=0, weights=root**2), np.zeros(PARAMETERS)
+        centre = np.average(x, axis=0, weights=root**2)
+        tilt = np.zeros(PARAMETERS)
         tilt[1:SIGMA] = 3.0 * free[1:] / np.maximum(np.ptp(histories.x, axis=0), 0.05)
         tilt[0] = -centre @ tilt[:SIGMA]
         return [line, line + tilt, line - tilt]
@@ -215,10 +225,12 @@ def _starts(form: Form, line: Floats, reach: Floats) -> list[Floats]:
     starts[:, SPREAD] = [0.05, 0.3] if form.drift_spread is None else form.drift_spread
     error = form.measurement_error
     starts[:, ERROR] = reach[ERROR] * np.array([0.2, 0.8]) if error is None else error
-    return list(starts[: 1 + form.free[SPREAD:].any()])
+    return list(starts if form.free[SPREAD:].any() else starts[:1])
 
 
 def highest_at(log_likelihood: Callable[[float], float], low: float, high: float) -> float:
+    """Where a function of the time power is highest, between two limits."""
+
     def loss(power: float) -> float:
         value = log_likelihood(power)
         return -value if math.isfinite(value) else 1e100

@@ -92,9 +92,8 @@ class DegradationModel(ThresholdSection, SlopeSection):
         """A pilot replaces guessed variances too, but not a 0, which chooses the model."""
         piloted = "data" in later and "sigma" in earlier
         guessed = [name for name in VARIANCES if earlier.get(name) not in (None, 0, "estimate")]
-        return super().displaced(earlier, later) + [
-            n for n in guessed if piloted and n not in later
-        ]
+        replaced = [name for name in guessed if piloted and name not in later]
+        return super().displaced(earlier, later) + replaced
 
     @property
     def is_guess(self) -> bool:
@@ -113,7 +112,9 @@ class DegradationModel(ThresholdSection, SlopeSection):
             intercept, slope, sigma, threshold, start, power, scale, spread, error
         )
         for stress in (scale.use, scale.max):
-            check_computable(-3 * float(model.log_drift(stress)), "the drifts or model.slope")
+            check_computable(
+                -3 * float(model.log_drift(stress)), ["model.slope"], "the drifts or model.slope"
+            )
         return replace(model, scaled=self.diffusion == "scaled", logarithmic=bool(self.transform))
 
     def true_model(
@@ -158,7 +159,10 @@ class DegradationModel(ThresholdSection, SlopeSection):
 
     def _number(self, name: str) -> float:
         if (value := getattr(self, name)) == "estimate":
-            raise InputError(f"model.{name}=estimate needs model.data. Give a number instead.")
+            raise InputError(
+                f"model.{name}=estimate needs model.data. Give a number instead.",
+                keys=[f"model.{name}"],
+            )
         return float(value or 0.0)
 
     def _top(self, scale: StressScale) -> Point:

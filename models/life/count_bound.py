@@ -20,15 +20,14 @@ def worst_product(data: LifeData, like: LifeModel, confidence: float) -> LifeMod
     """`like`, moved to the one-sided lower bound of its life.
 
     There the units' cumulative hazards sum to chi-square(2 r + 2) / 2. For a Weibull this is the
-    Weibayes bound. A failure between inspections counts as having come at the earlier one.
+    Weibayes bound (Nelson 1985). A failure between inspections counts as having come at the earlier
+    one.
     """
     ran = data.rows(data.lower > 0)
     if not len(ran.count):
         raise InputError("No unit is known to have run for any time, so the data show nothing.")
-    z, goal = (
-        like.standardised(ran.stress, ran.lower),
-        special.gammaincinv(data.failures + 1, confidence),
-    )
+    z = like.standardised(ran.stress, ran.lower)
+    goal = special.gammaincinv(data.failures + 1, confidence)
 
     def excess(shift: float) -> float:
         return float(ran.count @ like.distribution.cumulative_hazard(z - z.max() + shift) - goal)
@@ -55,9 +54,10 @@ def shown_by(
 
 
 def shown_text(shows: Shows, quantile: float, time: float | None, time_unit: str | None) -> str:
-    parts = (
-        [f"a failure rate of at most {number(shows['fit_rate'])} FIT"] if shows["fit_rate"] else []
-    )
+    """The bounds as a list in a sentence."""
+    parts = []
+    if shows["fit_rate"]:
+        parts.append(f"a failure rate of at most {number(shows['fit_rate'])} FIT")
     if shows["mttf"]:
         parts.append(f"an MTTF of at least {with_unit(shows['mttf'], time_unit)}")
     if shows["life"] is not None and not (

@@ -45,8 +45,8 @@ class LifeData:
     def failures_fix_slopes(self) -> bool:
         """Whether they lie at two levels or, with two stresses, at three that are not in line."""
         levels = self.rows(self.failed).levels[0]
-        steps = (levels - levels[:1]) / np.maximum(np.ptp(self.stress, axis=0), 1e-300)
-        return not levels.size or np.linalg.matrix_rank(steps, tol=1e-9) == levels.shape[1]
+        offsets = (levels - levels[:1]) / np.maximum(np.ptp(self.stress, axis=0), 1e-300)
+        return not levels.size or np.linalg.matrix_rank(offsets, tol=1e-9) == levels.shape[1]
 
     @cached_property
     def levels(self) -> tuple[Floats, Integers]:
@@ -63,19 +63,17 @@ class LifeData:
         return np.where(self.failed, self.upper, self.lower)
 
     def rows(self, chosen: Flags | Integers) -> "LifeData":
-        stress, lower, upper, count = (
-            a[chosen] for a in (self.stress, self.lower, self.upper, self.count)
-        )
-        return LifeData(
-            stress,
-            lower,
-            upper,
-            count,
-            self.histories,
-            None if self.history is None else self.history[chosen],
+        return replace(
+            self,
+            stress=self.stress[chosen],
+            lower=self.lower[chosen],
+            upper=self.upper[chosen],
+            count=self.count[chosen],
+            history=None if self.history is None else self.history[chosen],
         )
 
     def through(self, histories: Sequence[History], index: Integers) -> "LifeData":
+        """The same lives, each row having gone through the history of its `index`."""
         stress = np.empty((len(index), histories[0].stress.shape[1]))
         for i, history in enumerate(histories):
             stress[index == i] = history.stress[history.step_at(self.end[index == i])]
@@ -83,25 +81,22 @@ class LifeData:
 
     def with_histories(self) -> "LifeData":
         """A constant stress is a history of one step."""
+        if self.histories:
+            return self
         levels, index = self.levels
-        return (
-            self
-            if self.histories
-            else self.through([History(level[None]) for level in levels], index)
-        )
+        return self.through([History(level[None]) for level in levels], index)
 
     def time_at_levels(self, levels: Floats, time: Floats) -> Floats:
         """For data with histories: the time that each row has spent at each level, by this one."""
         spent = np.zeros((len(time), len(levels)))
         for i, history in enumerate(self.histories):
             own = self.history == i
-            spent[own] = history.time_in_steps(time[own]) @ (history.stress[:, None] == levels).all(
-                axis=2
-            )
+            is_at_level = (history.stress[:, None] == levels).all(axis=2)
+            spent[own] = history.time_in_steps(time[own]) @ is_at_level
         return spent
 
     def in_use(self, model: LifeModel) -> "LifeData":
-        """With each time as what it comes to in use."""
+        """With each time replaced by the time in use that gives the same exposure."""
         data = self.with_histories()
         levels = all_levels(data.histories)
         lower, end = (

@@ -1,4 +1,4 @@
-"""Likelihood-ratio tests of what an accelerated life model assumes."""
+"""Likelihood-ratio tests of what an accelerated life model assumes (Nelson 1990, chapter 9)."""
 
 import math
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ MAX_LEVELS_TESTED = 50
 
 @dataclass(frozen=True)
 class RatioTest:
+    """A statistic that is chi-square under the assumption."""
+
     statistic: float
     degrees_of_freedom: int
 
@@ -46,7 +48,8 @@ def assumption_tests(fit: LifeFit) -> dict[str, RatioTest]:
         for own, level in zip(alone, levels, strict=True)
     )
     located = [own for own in held if own]
-    pooled, tests = _best_with_one_sigma(fit, located), {}
+    pooled = _best_with_one_sigma(fit, located)
+    tests = {}
     if len(shaped) >= 2:
         common = pooled if len(shaped) == len(located) else _best_with_one_sigma(fit, shaped)
         gain = sum(own.log_likelihood for own in shaped) - common

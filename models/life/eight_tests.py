@@ -1,7 +1,7 @@
 """The life likelihood of eight simulated tests at once, one in each lane.
 
 No step then waits on a sum across lanes. Only tests that plainly have a maximum, and reach it in a
-few steps, are fitted here: `unpack` hands any other to the general fitter. A lane that has
+few iterations, are fitted here: `unpack` hands any other to the general fitter. A lane that has
 converged is held still, so that its result does not depend on its neighbours.
 """
 
@@ -27,7 +27,7 @@ from relplan.models.life.newton import SMALLEST_PRECISION, moved, newton_step
 from relplan.models.tails import Family, density_slopes, log_terms
 from relplan.models.types import Floats, Integers
 
-MOST_STEPS = 12
+MAX_ITERATIONS = 12
 NEAR = 3e-9
 """The squared length of the last step, in standard errors, which leaves those four digits."""
 PLAINLY_APART = 1e-8
@@ -57,13 +57,15 @@ def maximise_each(
 ) -> tuple[Any, Any, Lanes]:
     """The coefficients, the observed information, and which lanes have converged."""
     line = (lanes(start[0]), lanes(start[1]), lanes(start[2]), lanes(start[3]))
-    hopeful, steps = _plainly_has_maximum(spec, sample), 0
+    hopeful = _plainly_has_maximum(spec, sample)
+    iterations = 0
     while True:
         gradient, information, lift = _derivatives(spec, sample, line)
         step, gain = newton_step(gradient, information, spec.free)
-        step, steps = (step[0] + lift, step[1], step[2], step[3]), steps + 1
+        step = (step[0] + lift, step[1], step[2], step[3])
+        iterations += 1
         near = (gain < NEAR) & (lift * lift < NEAR)
-        if count(hopeful & ~near) == 0 or steps == MOST_STEPS:
+        if count(hopeful & ~near) == 0 or iterations == MAX_ITERATIONS:
             return (
                 moved(line, step, 1.0),
                 information,
@@ -88,17 +90,32 @@ def _derivatives(spec: Specification, sample: Sample, line: Any) -> tuple[Any, A
             d, du, h, hu, huu = _with_intervals(sums, spec, sample, j, offset, a)
         else:
             d, du, h, hu, huu = _with_failures(sums, spec, sample, j, offset, a)
-            exact = exact + load(sample.failed, j, 0)
-        g0, g1, g2, ga = g0 + d, g1 + d * x1, g2 + d * x2, ga + du
-        h00, h01, h02 = h00 + h, h01 + h * x1, h02 + h * x2
-        h11, h12, h22 = h11 + h * (x1 * x1), h12 + h * (x1 * x2), h22 + h * (x2 * x2)
-        h0a, h1a, h2a, haa = h0a + hu, h1a + hu * x1, h2a + hu * x2, haa + huu
-    k, lift = lanes(1.0), lanes(0.0)
+            exact += load(sample.failed, j, 0)
+        g0 += d
+        g1 += d * x1
+        g2 += d * x2
+        ga += du
+        h00 += h
+        h01 += h * x1
+        h02 += h * x2
+        h11 += h * (x1 * x1)
+        h12 += h * (x1 * x2)
+        h22 += h * (x2 * x2)
+        h0a += hu
+        h1a += hu * x1
+        h2a += hu * x2
+        haa += huu
+    k = lanes(1.0)
+    lift = lanes(0.0)
     if spec.family == Family.EXTREME_VALUE and sample.looks[0] == 0:
-        # The best Weibull intercept makes the hazards sum to the failures, which saves steps.
+        # The best Weibull intercept makes the hazards sum to the failures, which saves iterations.
         k = exact / h00
-        lift, rest = log(k), 1.0 - k
-        g0, g1, g2, ga = g0 + rest * h00, g1 + rest * h01, g2 + rest * h02, ga + rest * h0a
+        lift = log(k)
+        rest = 1.0 - k
+        g0 += rest * h00
+        g1 += rest * h01
+        g2 += rest * h02
+        ga += rest * h0a
     information = (
         k * h00, k * h01, k * h02, k * h0a, k * h11, k * h12, k * h1a, k * h22, k * h2a,
         k * haa + exact,
@@ -108,9 +125,11 @@ def _derivatives(spec: Specification, sample: Sample, line: Any) -> tuple[Any, A
 
 @inlined
 def _of_survivors(spec: Specification, sample: Sample, j: int, offset: Lanes, a: Lanes) -> Any:
-    units, u = load(sample.survivors, j, 0), offset + a * load(sample.end, j, 0)
+    units = load(sample.survivors, j, 0)
+    u = offset + a * load(sample.end, j, 0)
     _, slope, _, _, hazard = log_terms(spec.family, spec.z_quantile + u)
-    d, h = -units * hazard, units * hazard_slope(spec.family, hazard, slope)
+    d = -units * hazard
+    h = units * hazard_slope(spec.family, hazard, slope)
     return d, d * u, h, h * u, h * u * u
 
 
@@ -118,17 +137,21 @@ def _of_survivors(spec: Specification, sample: Sample, j: int, offset: Lanes, a:
 def _with_failures(
     sums: Any, spec: Specification, sample: Sample, j: int, offset: Lanes, a: Lanes
 ) -> Any:
-    (d, du, h, hu, huu), failed = sums, load(sample.failed, j, 0)
+    d, du, h, hu, huu = sums
+    failed = load(sample.failed, j, 0)
     for row in range(sample.first[j], sample.first[j + 1]):
-        u, present = offset + a * load(sample.seen, row, 0), failed > 0.5
+        u = offset + a * load(sample.seen, row, 0)
+        present = failed > 0.5
         slope, curvature = density_slopes(spec.family, spec.z_quantile + u)
-        slope, curvature, failed = (
-            where(present, slope, 0.0),
-            where(present, curvature, 0.0),
-            failed - 1.0,
-        )
+        slope = where(present, slope, 0.0)
+        curvature = where(present, curvature, 0.0)
+        failed -= 1.0
         moment = curvature * u
-        d, du, h, hu, huu = d + slope, du + slope * u, h + curvature, hu + moment, huu + moment * u
+        d += slope
+        du += slope * u
+        h += curvature
+        hu += moment
+        huu += moment * u
     return d, du, h, hu, huu
 
 
@@ -136,14 +159,19 @@ def _with_failures(
 def _with_intervals(
     sums: Any, spec: Specification, sample: Sample, j: int, offset: Lanes, a: Lanes
 ) -> Any:
-    (d, du, h, hu, huu), zero = sums, lanes(0.0)
+    d, du, h, hu, huu = sums
+    zero = lanes(0.0)
     below = (zero, lanes(-math.inf), zero, zero)
     for k in range(sample.looks[j]):
         above = interval_end(spec, offset + a * sample.look_time[j, k])
         units = load(sample.seen, sample.first[j] + k, 0)
         _, t_d, t_du, t_h, t_hu, t_huu = interval_terms(below, above)
-        d, du, h = d + _times(units, t_d), du + _times(units, t_du), h + _times(units, t_h)
-        hu, huu, below = hu + _times(units, t_hu), huu + _times(units, t_huu), above
+        d += _times(units, t_d)
+        du += _times(units, t_du)
+        h += _times(units, t_h)
+        hu += _times(units, t_hu)
+        huu += _times(units, t_huu)
+        below = above
     return d, du, h, hu, huu
 
 
@@ -158,17 +186,26 @@ def _plainly_has_maximum(spec: Specification, sample: Sample) -> Any:
     """Levels that fix every slope, and failures that no line can meet exactly."""
     n = s1 = s2 = s11 = s12 = s22 = scattered = lanes(0.0)
     for j in range(sample.looks.size):
-        failed, x1, x2 = load(sample.failed, j, 0), sample.x[j, 0], sample.x[j, 1]
+        failed = load(sample.failed, j, 0)
+        x1 = sample.x[j, 0]
+        x2 = sample.x[j, 1]
         if sample.looks[j] > 0:
             fixes, apart = _inspected_level(sample, j)
-            scattered = scattered + where(apart, 4.0, 0.0)
+            scattered += where(apart, 4.0, 0.0)
         else:
-            fixes, scattered = failed > 0.5, scattered + failed
+            fixes = failed > 0.5
+            scattered += failed
         w = where(fixes, 1.0, 0.0)
-        n, s1, s2 = n + w, s1 + w * x1, s2 + w * x2
-        s11, s12, s22 = s11 + w * (x1 * x1), s12 + w * (x1 * x2), s22 + w * (x2 * x2)
+        n += w
+        s1 += w * x1
+        s2 += w * x2
+        s11 += w * (x1 * x1)
+        s12 += w * (x1 * x2)
+        s22 += w * (x2 * x2)
     _, free1, free2, free_a = spec.free
-    v11, v12, v22 = n * s11 - s1 * s1, n * s12 - s1 * s2, n * s22 - s2 * s2
+    v11 = n * s11 - s1 * s1
+    v12 = n * s12 - s1 * s2
+    v22 = n * s22 - s2 * s2
     volume = v11 * v22 - v12 * v12 if free2 > 0.0 else v11 if free1 > 0.0 else n
     return (volume > PLAINLY_APART) & (scattered > free_a * (2.0 + free1 + free2) - 0.5)
 
@@ -176,9 +213,12 @@ def _plainly_has_maximum(spec: Specification, sample: Sample) -> Any:
 @inlined
 def _inspected_level(sample: Sample, j: int) -> tuple[Any, Any]:
     """Whether it has a bound on each side, and a unit that outlived another by an interval."""
-    failed, survivors = load(sample.failed, j, 0), load(sample.survivors, j, 0)
+    failed = load(sample.failed, j, 0)
+    survivors = load(sample.survivors, j, 0)
     at_first = load(sample.seen, sample.first[j], 0)
-    earlier, gaps, previous = lanes(0.0), lanes(0.0), lanes(0.0)
+    earlier = lanes(0.0)
+    gaps = lanes(0.0)
+    previous = lanes(0.0)
     for k in range(sample.looks[j]):
         found = load(sample.seen, sample.first[j] + k, 0)
         gaps = (
@@ -186,7 +226,8 @@ def _inspected_level(sample: Sample, j: int) -> tuple[Any, Any]:
             + earlier * found
             + where(load(sample.end, j, 0) > sample.look_time[j, k], found * survivors, 0.0)
         )
-        earlier, previous = earlier + previous, found
+        earlier += previous
+        previous = found
     return (failed > 0.5) & (failed + survivors > at_first), gaps > 0.5
 
 
@@ -195,7 +236,9 @@ def unpack(sample: Sample, lane: int, rows: Floats, ends: Integers) -> int:
     """One test as the general likelihood's rows, of which batch j has those before ends[j]."""
     n = 0
     for j in range(sample.looks.size):
-        x, first, previous = (sample.x[j, 0], sample.x[j, 1]), sample.first[j], -math.inf
+        x = (sample.x[j, 0], sample.x[j, 1])
+        first = sample.first[j]
+        previous = -math.inf
         for k in range(sample.looks[j]):
             n = _put(rows, n, x, previous, sample.look_time[j, k], sample.seen[first + k, lane])
             previous = sample.look_time[j, k]
@@ -209,6 +252,9 @@ def unpack(sample: Sample, lane: int, rows: Floats, ends: Integers) -> int:
 def _put(
     rows: Floats, n: int, x: tuple[float, float], lower: float, upper: float, units: float
 ) -> int:
-    rows[X1, n], rows[X2, n], rows[WEIGHT, n] = x[0], x[1], units
-    rows[LOWER, n], rows[UPPER, n] = lower, upper
+    rows[X1, n] = x[0]
+    rows[X2, n] = x[1]
+    rows[WEIGHT, n] = units
+    rows[LOWER, n] = lower
+    rows[UPPER, n] = upper
     return n + 1 if units > 0.0 else n

@@ -1,9 +1,11 @@
-"""Whether the likelihood of life data has a finite maximum, decided before any optimising.
+"""Whether the maximum likelihood estimate exists, decided before any optimising.
 
-There is none if the line can move for ever without making any row less likely: without raising z
-at a lower bound, lowering it at an upper bound or, given exact failures, widening sigma. Each such
-demand is a half-space of directions. They leave no direction over exactly when their normals span
-the whole space with positive weights, which a few simplex pivots decide.
+It does not if the likelihood has a direction of recession (Silvapulle and Burridge 1986): one that
+raises no z at a lower bound, lowers none at an upper bound and, given exact failures, does not
+widen sigma. Each such demand is a half-space of directions. They leave no direction over exactly
+when their normals span the whole space with positive weights, which a few simplex pivots decide.
+These are written here because a kernel cannot call SciPy's `linprog`, against which they are
+tested.
 """
 
 import math
@@ -27,22 +29,29 @@ def new_tableau(rows: int) -> Floats:
 
 @inlined
 def has_maximum(rows: Floats, n: int, free: Coefficients, tableau: Floats) -> bool:
-    return _plainly_has_maximum(rows, n, free) or _no_way_out(rows, n, free, tableau)
+    return _plainly_has_maximum(rows, n, free) or _has_no_recession(rows, n, free, tableau)
 
 
 @inlined
 def failures_fix_slopes(rows: Floats, n: int, free: Coefficients) -> bool:
-    """Otherwise a slope is set by when the other levels stopped, and not by the product."""
+    """Whether failures lie at enough levels to identify the free slopes. Otherwise a slope is set
+    by when the other levels stopped, and not by the product.
+    """
     open_slopes = free[1] + free[2]
     x1 = x2 = along1 = along2 = math.nan
     for i in range(n):
         if rows[UPPER, i] < math.inf:
-            step1, step2 = rows[X1, i] - x1, rows[X2, i] - x2
+            offset1 = rows[X1, i] - x1
+            offset2 = rows[X2, i] - x2
             if math.isnan(x1):
                 x1, x2 = rows[X1, i], rows[X2, i]
-            elif math.isnan(along1) and abs(step1) + abs(step2) > NEGLIGIBLE:
-                along1, along2, open_slopes = step1, step2, open_slopes - 1.0
-            elif abs(along1 * step2 - along2 * step1) > NEGLIGIBLE:  # Off the line of those before.
+            elif math.isnan(along1) and abs(offset1) + abs(offset2) > NEGLIGIBLE:
+                along1 = offset1
+                along2 = offset2
+                open_slopes -= 1.0
+            elif (
+                abs(along1 * offset2 - along2 * offset1) > NEGLIGIBLE
+            ):  # Off the line of those before.
                 open_slopes = 0.0
             if open_slopes <= 0.0:
                 return True
@@ -52,15 +61,21 @@ def failures_fix_slopes(rows: Floats, n: int, free: Coefficients) -> bool:
 @inlined
 def _plainly_has_maximum(rows: Floats, n: int, free: Coefficients) -> bool:
     """The usual case: failures that fix every slope, and a unit that outlived one beside it."""
-    outlived, open_slopes = False, free[1] + free[2]
+    outlived = False
+    open_slopes = free[1] + free[2]
     x1 = x2 = along1 = along2 = failure = math.nan
     for i in range(n):
-        step1, step2 = rows[X1, i] - x1, rows[X2, i] - x2
-        outlived |= step1 == 0.0 and step2 == 0.0 and rows[LOWER, i] > failure + NEGLIGIBLE
+        offset1 = rows[X1, i] - x1
+        offset2 = rows[X2, i] - x2
+        outlived |= offset1 == 0.0 and offset2 == 0.0 and rows[LOWER, i] > failure + NEGLIGIBLE
         if rows[LOWER, i] == rows[UPPER, i]:
-            if math.isnan(along1) and abs(step1) + abs(step2) > NEGLIGIBLE:
-                along1, along2, open_slopes = step1, step2, open_slopes - 1.0
-            elif abs(along1 * step2 - along2 * step1) > NEGLIGIBLE:  # Off the line of those before.
+            if math.isnan(along1) and abs(offset1) + abs(offset2) > NEGLIGIBLE:
+                along1 = offset1
+                along2 = offset2
+                open_slopes -= 1.0
+            elif (
+                abs(along1 * offset2 - along2 * offset1) > NEGLIGIBLE
+            ):  # Off the line of those before.
                 open_slopes = 0.0
             x1, x2, failure = rows[X1, i], rows[X2, i], rows[UPPER, i]
         if outlived and open_slopes <= 0.0:
@@ -69,11 +84,15 @@ def _plainly_has_maximum(rows: Floats, n: int, free: Coefficients) -> bool:
 
 
 @jitable
-def _no_way_out(rows: Floats, n: int, free: Coefficients, tableau: Floats) -> bool:
-    width, height = FIRST_NORMAL, int(free[0] + free[1] + free[2] + free[3])
+def _has_no_recession(rows: Floats, n: int, free: Coefficients, tableau: Floats) -> bool:
+    width = FIRST_NORMAL
+    height = int(free[0] + free[1] + free[2] + free[3])
     any_exact = False
     for i in range(n):
-        x1, x2, lower, upper = rows[X1, i], rows[X2, i], rows[LOWER, i], rows[UPPER, i]
+        x1 = rows[X1, i]
+        x2 = rows[X2, i]
+        lower = rows[LOWER, i]
+        upper = rows[UPPER, i]
         any_exact |= lower == upper
         if lower > -math.inf:
             width = _put_normal(tableau, width, free, (-1.0, -x1, -x2, -lower))
@@ -98,10 +117,12 @@ def _put_normal(tableau: Floats, column: int, free: Coefficients, normal: Coeffi
 def _finds_basis(tableau: Floats, height: int, width: int) -> bool:
     """Express the normals in a basis chosen among them. With none, the likelihood is flat."""
     for row in range(height):
-        column, largest = -1, NEGLIGIBLE
+        column = -1
+        largest = NEGLIGIBLE
         for j in range(FIRST_NORMAL, width):
             if abs(tableau[row, j]) > largest:
-                column, largest = j, abs(tableau[row, j])
+                column = j
+                largest = abs(tableau[row, j])
         if column < 0:
             return False
         _pivot(tableau, height, width, row, column)
@@ -126,10 +147,12 @@ def _reaches_opposite(tableau: Floats, height: int, width: int) -> bool:
 
 @inlined
 def _leaving_row(tableau: Floats, height: int) -> int:
-    row, lowest = -1, math.inf
+    row = -1
+    lowest = math.inf
     for i in range(height):
         if tableau[i, GOAL] < -NEGLIGIBLE and tableau[i, BASIS] < lowest:
-            row, lowest = i, tableau[i, BASIS]
+            row = i
+            lowest = tableau[i, BASIS]
     return row
 
 
@@ -139,7 +162,8 @@ def _entering_column(tableau: Floats, width: int, row: int, greedy: bool) -> int
     column, lowest = -1, -NEGLIGIBLE
     for j in range(FIRST_NORMAL, width):
         if tableau[row, j] < lowest and (greedy or column < 0):
-            column, lowest = j, tableau[row, j]
+            column = j
+            lowest = tableau[row, j]
     return column
 
 

@@ -48,9 +48,12 @@ class ScaledData:
         with np.errstate(divide="ignore"):
             y = np.log(np.column_stack([data.lower, data.upper]))
         y -= (x @ np.array([slope or 0.0 for slope in held]))[:, None]
-        x, seen = x[:, _free(held)], y[np.isfinite(y)]
-        y_origin, y_unit = float(seen.max()), float(np.ptp(seen)) or 1.0
-        x_unit, rows = np.ptp(x, axis=0), new_rows(len(x))
+        x = x[:, _free(held)]
+        seen = y[np.isfinite(y)]
+        y_origin = float(seen.max())
+        y_unit = float(np.ptp(seen)) or 1.0
+        x_unit = np.ptp(x, axis=0)
+        rows = new_rows(len(x))
         rows[: x.shape[1], : len(x)] = (x / x_unit).T
         rows[LOWER : UPPER + 1, : len(x)] = ((y - y_origin) / y_unit).T
         rows[WEIGHT, : len(x)] = data.count
@@ -95,7 +98,8 @@ class LifeFit(Fitted[LifeModel]):
         return float(self.model.distribution.share_failing(-room.bound(critical, method)))
 
     def first_slope(self) -> Estimate:
-        per_unit, n = float(self.scaled.x_unit[0]) / self.scaled.y_unit, len(self.data.count)
+        per_unit = float(self.scaled.x_unit[0]) / self.scaled.y_unit
+        n = len(self.data.count)
 
         def root(slope: float) -> float:
             return _root_of_slope(self.spec, self.scaled.rows, n, self.maximum, slope * per_unit)
@@ -132,7 +136,8 @@ def fit_life(
     """Fit the model, holding `sigma` and any `slopes` given. `quantile` names the life."""
     held = slopes or (None,) * data.stress.shape[1]
     _check_estimable(estimable := replace(data, stress=data.stress[:, _free(held)]))
-    scaled, stresses = ScaledData.of(data, scale, held), estimable.stress.shape[1]
+    scaled = ScaledData.of(data, scale, held)
+    stresses = estimable.stress.shape[1]
     free = (1.0, float(stresses > 0), float(stresses > 1), float(sigma is None))
     spec = Specification(distribution.family, distribution.quantile(quantile), free)
     precision = scaled.y_unit / sigma if sigma else 1.0
@@ -155,6 +160,7 @@ def fit_at(
     distribution: Distribution,
     scale: StressScale,
 ) -> LifeFit:
+    """The fit in the lab's units, from a maximum in those of `scaled`."""
     model = _model(scaled, maximum, distribution, scale, spec.z_quantile)
     on_time_scale = data.count[data.exact] @ np.log(data.lower[data.exact] * scaled.y_unit)
     log_likelihood = maximum.log_likelihood - float(on_time_scale)
@@ -208,7 +214,8 @@ def _covariance(scaled: ScaledData, spec: Specification, maximum: Maximum) -> Fl
     information = np.zeros((4, 4))
     information[np.triu_indices(4)] = maximum.information
     information += np.triu(information, 1).T
-    sigma, stresses = scaled.y_unit / maximum.line[3], len(scaled.x_unit)
+    sigma = scaled.y_unit / maximum.line[3]
+    stresses = len(scaled.x_unit)
     jacobian = np.zeros((len(scaled.held) + 2, 4))
     jacobian[1:-1][_free(scaled.held), range(1, 1 + stresses)] = -sigma / scaled.x_unit
     jacobian[0] = [-sigma, 0, 0, sigma * spec.z_quantile] - scaled.x_origin @ jacobian[1:-1]

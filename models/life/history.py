@@ -1,4 +1,4 @@
-"""Lives under a stress that changes in steps, by Nelson's cumulative exposure.
+"""Lives under a stress that changes in steps, by cumulative exposure (Nelson 1980).
 
 A unit's exposure is the sum of its time at each stress over the scale of life there. It has failed
 when that passes a number of its own, whatever the order of the steps.
@@ -26,7 +26,8 @@ class History:
 
     def time_in_steps(self, time: ArrayLike) -> Floats:
         """A row for each time."""
-        begins, ends = np.array([0.0, *self.changes]), np.array([*self.changes, np.inf])
+        begins = np.array([0.0, *self.changes])
+        ends = np.array([*self.changes, np.inf])
         return np.asarray(np.clip(np.reshape(time, (-1, 1)), begins, ends) - begins)
 
     def step_at(self, time: ArrayLike) -> Integers:
@@ -34,6 +35,7 @@ class History:
         return np.asarray(np.searchsorted(np.array(self.changes), np.asarray(time) * (1 - 1e-12)))
 
     def then(self, time: float, stress: ArrayLike) -> "History":
+        """This history until `time`, and another stress from there on."""
         kept = int(self.step_at(time))
         return History(np.vstack([self.stress[: kept + 1], stress]), (*self.changes[:kept], time))
 
@@ -46,11 +48,11 @@ class History:
         return model.distribution.share_failing(self.standardised(model, time))
 
     def time_at(self, model: LifeModel, z: Floats) -> Floats:
-        begins, rates = np.array([0.0, *self.changes]), self._rates(model)
-        reached, exposure = (
-            self.time_in_steps(begins) @ rates,
-            np.exp(np.minimum(model.sigma * z, 690)),
-        )
+        """The inverse of `standardised`."""
+        begins = np.array([0.0, *self.changes])
+        rates = self._rates(model)
+        reached = self.time_in_steps(begins) @ rates
+        exposure = np.exp(np.minimum(model.sigma * z, 690))
         step = np.maximum(np.searchsorted(reached, exposure) - 1, 0)
         return np.asarray(begins[step] + (exposure - reached[step]) / rates[step])
 
@@ -68,8 +70,9 @@ class History:
         return np.asarray(roots.T @ roots)
 
     def _of_hazard(self, model: LifeModel, since: float, end: float, entered: float) -> Floats:
-        """A watched unit's information is the mean square of its log hazard's gradient at
-        failure."""
+        """A watched unit's information is the mean square of its log hazard's gradient at failure
+        (Efron and Johnstone 1990), here by Gauss-Legendre quadrature within each step.
+        """
         law = model.distribution
         edges = np.minimum(
             self.standardised(model, np.clip([since, *self.changes, end], since, end)),
@@ -82,9 +85,8 @@ class History:
         mass = (half * _WEIGHTS).ravel() * law.density(z) * math.exp(min(entered, 600))
         by_z = self._gradient(model, self.time_at(model, z), z)
         gradient = law.log_hazard_slope(z)[:, None] * by_z
-        gradient[:, 1:-1] -= model.sigma * by_z[:, 1:-1] + model.scale.position(self.stress).repeat(
-            len(_NODES), axis=0
-        )
+        position = model.scale.position(self.stress).repeat(len(_NODES), axis=0)
+        gradient[:, 1:-1] -= model.sigma * by_z[:, 1:-1] + position
         gradient[:, -1] -= 1
         return np.asarray(gradient * np.sqrt(mass)[:, None])
 
@@ -92,7 +94,8 @@ class History:
         self, model: LifeModel, since: float, looks: Floats, entered: float
     ) -> Floats:
         """An inspected unit's is that of a binomial for each interval that it enters."""
-        law, time = model.distribution, np.array([since, *looks[looks > since]])
+        law = model.distribution
+        time = np.array([since, *looks[looks > since]])
         z = self.standardised(model, time)
         hazard = np.minimum(law.cumulative_hazard(z), 600)
         gradient = np.diff(
@@ -118,6 +121,7 @@ class History:
 def variance_from(information: Floats, model: LifeModel, quantile: float, known: Known) -> float:
     """Of log life in use, from information on the parameters that `History` uses."""
     gradient = np.zeros(len(information))
-    gradient[0], gradient[-1] = 1.0, model.sigma * model.distribution.quantile(quantile)
+    gradient[0] = 1.0
+    gradient[-1] = model.sigma * model.distribution.quantile(quantile)
     free = np.flatnonzero([True, *[not known.slope] * len(model.slope), not known.shape])
     return variance_along(information[np.ix_(free, free)], gradient[free])

@@ -1,4 +1,6 @@
-"""The expected Fisher information of a life test, and the variance that it promises."""
+"""The expected Fisher information of a life test, and the large-sample variance that it gives
+(Nelson and Meeker 1978).
+"""
 
 import math
 
@@ -12,7 +14,7 @@ SINGULAR = 1e-12
 
 
 def inspected_information(distribution: Distribution, z: Floats) -> Floats:
-    """(f11, f12, f22) from one unit that is looked at only at the standardised log times `z`."""
+    """The multinomial's (f11, f12, f22), for a unit inspected at the standardised log times z."""
     hazard = np.concatenate([[0.0], distribution.cumulative_hazard(z), [np.inf]])
     shares = np.exp(-hazard[:-1]) * -np.expm1(-np.diff(hazard))
     density = distribution.density(z)

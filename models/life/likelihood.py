@@ -1,12 +1,12 @@
-"""The one likelihood of life data, for simulated tests and a lab's files alike.
+"""The general log likelihood of censored life data (Meeker and Escobar 1998, chapters 8 and 17).
 
 A row is (x1, x2, lower, upper, weight): `weight` units at the covariates x whose log life lies
 between the bounds. Equal bounds mark an exact failure, and an infinite bound an open end. The
 covariates are 0 at use. Rows are stored field by field, `rows[field, i]`, and read eight at a time.
 
 `Coefficients` (c0, c1, c2, a) standardise a log life y to z = z_q + u, where
-u = c0 + c1 x1 + c2 x2 + a y. The log likelihood is concave in them, sigma is 1 / a, and the log
-life quantile at use is -c0 / a.
+u = c0 + c1 x1 + c2 x2 + a y. The log likelihood is concave in them (Burridge 1981), sigma is
+1 / a, and the log life quantile at use is -c0 / a.
 
 Derivatives are taken for the step u -> u + d0 + d1 x1 + d2 x2 + da u. Using u in place of y keeps
 the Hessian well conditioned when the failures lie almost on a line and sigma is tiny.
@@ -61,15 +61,25 @@ def evaluate(
     for i in range(0, n, WIDTH):
         x1, x2, lower, upper, weight = load_rows(rows, i, n)
         value, d, du, h, hu, huu = unit_terms(spec, c0 + c1 * x1 + c2 * x2, a, lower, upper)
-        d, h, hu = weight * d, weight * h, weight * hu
-        log_likelihood, failures = (
-            log_likelihood + weight * value,
-            failures + where(lower < upper, 0.0, weight),
-        )
-        g0, g1, g2, ga = g0 + d, g1 + d * x1, g2 + d * x2, ga + weight * du
-        h00, h01, h02 = h00 + h, h01 + h * x1, h02 + h * x2
-        h11, h12, h22 = h11 + h * x1 * x1, h12 + h * x1 * x2, h22 + h * x2 * x2
-        h0a, h1a, h2a, haa = h0a + hu, h1a + hu * x1, h2a + hu * x2, haa + weight * huu
+        d = weight * d
+        h = weight * h
+        hu = weight * hu
+        log_likelihood += weight * value
+        failures += where(lower < upper, 0.0, weight)
+        g0 += d
+        g1 += d * x1
+        g2 += d * x2
+        ga += weight * du
+        h00 += h
+        h01 += h * x1
+        h02 += h * x2
+        h11 += h * x1 * x1
+        h12 += h * x1 * x2
+        h22 += h * x2 * x2
+        h0a += hu
+        h1a += hu * x1
+        h2a += hu * x2
+        haa += weight * huu
     # Each exact failure's density carries a factor a, that is 1 / sigma.
     exact = total(failures)
     return (
@@ -99,10 +109,13 @@ def load_rows(rows: Floats, i: int, n: int) -> tuple[Lanes, Lanes, Lanes, Lanes,
 
 @inlined
 def unit_terms(spec: Specification, offset: Lanes, a: float, lower: Lanes, upper: Lanes) -> Terms:
-    censored, bounded_below = lower < upper, lower > -math.inf
+    """Of a unit that failed exactly, survived, or failed within an interval."""
+    censored = lower < upper
+    bounded_below = lower > -math.inf
     u = where(bounded_below, offset + a * lower, 0.0)
     density, slope, curvature, survival, hazard = log_terms(spec.family, spec.z_quantile + u)
-    value, d = where(censored, survival, density), where(censored, -hazard, slope)
+    value = where(censored, survival, density)
+    d = where(censored, -hazard, slope)
     h = where(censored, hazard_slope(spec.family, hazard, slope), curvature)
     terms = (value, d, d * u, h, h * u, h * u * u)
     between = censored & (upper < math.inf)
@@ -114,6 +127,7 @@ def unit_terms(spec: Specification, offset: Lanes, a: float, lower: Lanes, upper
 
 @inlined
 def hazard_slope(family: Family, hazard: Lanes, density_slope: Lanes) -> Lanes:
+    """The hazard's derivative in z."""
     # The general form, the second, cancels to nothing once the extreme value's hazard is huge.
     return hazard if family == Family.EXTREME_VALUE else hazard * (hazard + density_slope)
 
@@ -126,13 +140,17 @@ def interval_end(spec: Specification, u: Lanes) -> End:
 
 @inlined
 def interval_terms(below: End, above: End) -> Terms:
+    """Of a unit that failed between two ends. The probability is taken from log survivals, so that
+    it keeps its digits in both tails.
+    """
     low, density_low, slope_low, entered = below
     high, density_high, slope_high, left = above
     share = -expm1(left - entered)
     value = where(share > 1e-300, entered + log(share), -math.inf)
     r_low, s_low = _edge(density_low - value, slope_low)
     r_high, s_high = _edge(density_high - value, slope_high)
-    d, du = r_high - r_low, r_high * high - r_low * low
+    d = r_high - r_low
+    du = r_high * high - r_low * low
     hu = d * du - (s_high * high - s_low * low)
     huu = du * du - (s_high * high * high - s_low * low * low)
     return value, d, du, d * d - (s_high - s_low), hu, huu

@@ -48,6 +48,7 @@ class LifeModel:
     """In a qualification, how many times faster it ages on test than in use."""
 
     def location(self, stress: ArrayLike) -> Floats:
+        """Of log life, at each stress."""
         straight: Floats = self.intercept + self.scale.x(stress) @ np.array(self.slope)
         if not self.bend:
             return straight
@@ -55,9 +56,11 @@ class LifeModel:
         return np.asarray(straight + 4 * self.bend * position * (1 - position))
 
     def standardised(self, stress: ArrayLike, time: ArrayLike) -> Floats:
+        """The standardised log time, z."""
         return np.asarray((np.log(time) - self.location(stress)) / self.sigma)
 
     def share_failing(self, stress: ArrayLike, time: ArrayLike) -> Floats:
+        """The distribution function, at a stress and a time."""
         return self.distribution.share_failing(self.standardised(stress, time))
 
     def log_life(self, quantile: float) -> float:
@@ -71,7 +74,7 @@ class LifeModel:
         return np.exp(np.minimum(self.location(self.scale.use) - self.location(stress), 700))
 
     def share_failed(self, time: float) -> float:
-        """In use."""
+        """The distribution function in use."""
         return float(self.share_failing(self.scale.use, time))
 
     @property

@@ -1,4 +1,4 @@
-"""The maximum likelihood estimate of a life model by safeguarded Newton steps."""
+"""The maximum likelihood estimate of a life model, by Newton-Raphson with step halving."""
 
 import math
 from typing import Any, NamedTuple
@@ -46,6 +46,7 @@ class Maximum(NamedTuple):
 def maximise(
     spec: Specification, rows: Floats, n: int, start: Coefficients, tableau: Floats
 ) -> Maximum:
+    """The global maximum, or NO_MAXIMUM if there is none. `tableau` is scratch space."""
     return _maximise(spec.steps, spec, rows, n, start, tableau)
 
 
@@ -80,9 +81,8 @@ def newton_raphson(
     step, length, log_likelihood = (0.0, 0.0, 0.0, 0.0), 1.0, -math.inf
     for _ in range(MAX_EVALUATIONS):
         value, gradient, information = derivatives(spec.steps, spec, rows, n, trial)
-        if value > log_likelihood - 1e-7 - 1e-12 * abs(
-            log_likelihood
-        ):  # Allows for rounding, and refuses NaN.
+        rounding = 1e-7 + 1e-12 * abs(log_likelihood)
+        if value > log_likelihood - rounding:  # Also refuses NaN.
             line, log_likelihood, length = trial, value, 1.0
             step, gain = newton_step(gradient, information, spec.free)
             if gain < close:
@@ -98,6 +98,7 @@ def newton_raphson(
 def derivatives(
     steps: Floats | None, spec: Specification, rows: Floats, n: int, line: Coefficients
 ) -> tuple[float, Coefficients, Triangle]:
+    """The log likelihood, its gradient, and a positive definite observed information."""
     if steps is None:
         return evaluate(spec, rows, n, line)
     value, gradient, (h00, h01, _, h0a, h11, _, h1a, _, _, haa) = evaluate_steps(
@@ -117,23 +118,22 @@ def derivatives(
 
 @jitable
 def local_maximum(spec: Specification, rows: Floats, n: int, start: Coefficients) -> Maximum:
-    """In steps, where a climb may also end on a ridge or run off towards a limit."""
+    """The maximum nearest to `start` under steps of stress, where the likelihood is not concave,
+    and so Newton's method may also end on a ridge or diverge.
+    """
     found = newton_raphson(spec, rows, n, start, CLOSE_ENOUGH)
     if not found.log_likelihood > -math.inf:
         found = newton_raphson(spec, rows, n, lowered(spec, rows, n, start), CLOSE_ENOUGH)
     _, c1, _, a = found.line
     if found.outcome == Outcome.FITTED:
         of_slope = delta_variance((0.0, 1.0 / a, 0.0, 0.0), found.information, spec.free)
-        is_lost = (
-            not of_slope + delta_variance((0.0, 0.0, 0.0, 1.0), found.information, spec.free) < FLAT
-        )
+        of_sigma = delta_variance((0.0, 0.0, 0.0, 1.0), found.information, spec.free)
+        is_lost = not of_slope + of_sigma < FLAT
     else:
         is_lost = abs(c1 / a) > STEEPEST / 3 or not 1e-3 < a < 1e3
-    return (
-        Maximum(Outcome.NO_MAXIMUM, found.line, found.log_likelihood, _UNKNOWN)
-        if is_lost
-        else found
-    )
+    if is_lost:
+        return Maximum(Outcome.NO_MAXIMUM, found.line, found.log_likelihood, _UNKNOWN)
+    return found
 
 
 @jitable
@@ -150,12 +150,14 @@ def _highest_of_steps(spec: Specification, rows: Floats, n: int, start: Coeffici
         / first.line[3]
     )
     for way in (-1.0, 1.0):
-        here, stride = first, 5.0 * error if error < WELL_FIXED else 1.5
+        here = first
+        stride = 5.0 * error if error < WELL_FIXED else 1.5
         while (
             here.log_likelihood > best.log_likelihood - DEEP
             and abs(here.line[1] / here.line[3]) < STEEPEST / 3
         ):
-            (c0, c1, _, a), before = here.line, here.log_likelihood
+            c0, c1, _, a = here.line
+            before = here.log_likelihood
             tilt = way * stride * a
             here = newton_raphson(
                 held,
@@ -184,6 +186,7 @@ def lowered(spec: Specification, rows: Floats, n: int, line: Coefficients) -> Co
 
 @inlined
 def moved(line: Any, step: Any, length: Any) -> Any:
+    """`line` after `length` times a step in (d0, d1, d2, da). For numbers and for lanes alike."""
     scale = 1.0 + length * step[3]
     return (
         scale * line[0] + length * step[0],
@@ -195,7 +198,9 @@ def moved(line: Any, step: Any, length: Any) -> Any:
 
 @inlined
 def newton_step(gradient: Any, information: Any, free: Coefficients) -> tuple[Any, Any]:
-    """The step, and twice the gain that it promises. For numbers and for lanes alike."""
+    """The Newton step in the free coefficients, by Gaussian elimination, and the squared Newton
+    decrement, which is twice the gain that it promises. For numbers and for lanes alike.
+    """
     g0, g1, g2, ga = gradient
     h00, h01, h02, h0a, h11, h12, h1a, h22, h2a, haa = information
     va = _reciprocal(haa, haa, free[3])

@@ -1,4 +1,7 @@
-"""The life likelihood at its best among the products that have a given life, or ratio of lives."""
+"""The profile likelihood of a life quantile, or of a slope, as signed roots.
+
+The signed root of the likelihood ratio is sign(estimate - value) sqrt(2 (l_max - l_profile)).
+"""
 
 import math
 
@@ -31,7 +34,8 @@ def signed_root_of_slope(
     spec: Specification, rows: Floats, n: int, maximum: Maximum, slope: float
 ) -> float:
     """The same against a slope in x1, which is held by taking it out of the rows for a while."""
-    (c0, c1, c2, a), (free0, _, free2, free_a) = maximum.line, spec.free
+    c0, c1, c2, a = maximum.line
+    free0, _, free2, free_a = spec.free
     held = Specification(spec.family, spec.z_quantile, (free0, 0.0, free2, free_a), spec.steps)
     _tilt(rows, n, -slope)
     best = newton_raphson(held, rows, n, lowered(held, rows, n, (c0, 0.0, c2, a)), CLOSE_ENOUGH)
@@ -58,7 +62,8 @@ def _start_through(
 ) -> Coefficients:
     """`line` moved to a given quantile, with sigma widened until no row lies far in a tail."""
     _, c1, c2, a = line
-    c0, farthest = -a * log_life, 0.0
+    c0 = -a * log_life
+    farthest = 0.0
     for i in range(n):
         offset = c0 + c1 * rows[X1, i] + c2 * rows[X2, i]
         if rows[LOWER, i] > -math.inf:

@@ -60,9 +60,8 @@ class LifeSection(ModelSection):
     @property
     def held(self) -> Known:
         names = set(self.known or ())
-        return Known(
-            "slope" in names, bool(names & {"shape", "sigma"}) or self.distribution == "exponential"
-        )
+        shape = bool(names & {"shape", "sigma"}) or self.distribution == "exponential"
+        return Known(slope="slope" in names, shape=shape)
 
     @property
     def is_guess(self) -> bool:
@@ -86,7 +85,10 @@ def stated_sigma(model: Mapping[str, Any]) -> float | None:
         return sigma
     if (sigma or 1) != 1:
         key = "shape" if "shape" in model else "sigma"
-        raise InputError(f"An exponential life has shape 1. Remove model.{key}, or use a Weibull.")
+        raise InputError(
+            f"An exponential life has shape 1. Remove model.{key}, or use a Weibull.",
+            keys=[f"model.{key}"],
+        )
     return 1.0
 
 
@@ -132,29 +134,22 @@ class AltModel(LifeSection, SlopeSection):
             otherwise = " (or model.slope; or give p_use, p_max and at, or data)"
             slope = all_slopes(scale.axes, self.stated_slopes(scale.axes), otherwise)
             model = self._located(replace(base, slope=slope))
+        keys = [f"model.{key}" for key in self.given() if key != "distribution"]
         for stress in (scale.use, scale.max):
-            check_computable(
-                float(model.location(stress)),
-                listed(f"model.{key}" for key in self.given() if key != "distribution"),
-            )
+            check_computable(float(model.location(stress)), keys)
         return model
 
     def true_model(self, truth: Truth, assumed: LifeModel) -> LifeModel:
         """A named slope turns about the stress at which life is stated, or else the top one."""
-        scale, stated = (
-            assumed.scale,
-            self.changed(distribution=assumed.distribution.name).stating(sigma=assumed.sigma),
-        )
+        scale = assumed.scale
+        stated = self.changed(distribution=assumed.distribution.name).stating(sigma=assumed.sigma)
         world = stated.in_truth(truth).resolve(scale)
         top = (
             scale.max if self.at_stress is None else scale.point(self.at_stress, "model.at_stress")
         )
         slope = with_named_slopes(scale.axes, world.slope, truth.given(), "truth")
-        world = (
-            world
-            if slope == world.slope
-            else world.with_slopes(slope, scale.use if self.p_use and not self.p_max else top)
-        )
+        if slope != world.slope:
+            world = world.with_slopes(slope, scale.use if self.p_use and not self.p_max else top)
         return replace(world, bend=truth.bend or 0.0)
 
     def as_fitted(self, model: LifeModel) -> Self:
@@ -177,7 +172,8 @@ class AltModel(LifeSection, SlopeSection):
                 "fail at the higher stress. Swap or correct them.",
                 keys=["model.p_max"],
             )
-        at_use, at_top = base.distribution.quantile(p_use), base.distribution.quantile(p_max)
+        at_use = base.distribution.quantile(p_use)
+        at_top = base.distribution.quantile(p_max)
         return replace(base, slope=(1.0,)).through(self.anchor(base.scale), at_use, at_top)
 
     def _located(self, model: LifeModel) -> LifeModel:
@@ -211,9 +207,8 @@ class LifeTestModel(LifeSection):
         model = LifeModel(BY_NAME[self.distribution], 0.0, self.needed_sigma())
         if self.p_use or self.at:
             share = required(self.p_use, "model.p_use", "the share that fails by model.at")
-            return model.with_life(
-                share, required(self.at, "model.at", "the time by which model.p_use has failed")
-            )
+            time = required(self.at, "model.at", "the time by which model.p_use has failed")
+            return model.with_life(share, time)
         meaning = "the characteristic life (or set model.p_use and model.at, or model.data)"
         return replace(model, intercept=math.log(required(self.scale, "model.scale", meaning)))
 
@@ -280,10 +275,11 @@ def with_true_distribution(model: LifeModel, truth: Truth, anchor: Anchor) -> Li
 def check_accelerates(model: LifeModel, each: bool = True) -> None:
     """A planner spreads levels along `each` stress, or along all together, so life must fall."""
     effects = np.array(model.slope) * model.scale.span
-    if not (effects < 0).all() if each else effects.sum() >= 0:
+    falls = (effects < 0).all() if each else effects.sum() < 0
+    if not falls:
         raise InputError(
             f"The model's slope is {plain(model.slope)}, so life does not fall as stress rises, "
-            "and no "
-            "test is accelerated. model.slope is positive for arrhenius, and otherwise negative.",
+            "and no test is accelerated. model.slope is positive for arrhenius, and otherwise "
+            "negative.",
             keys=["model.slope"],
         )

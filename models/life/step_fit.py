@@ -42,12 +42,14 @@ def fit_step_life(
     """As `fit_life`. Another maximum that is nearly as high is kept as the fit's `second`."""
     if not data.failures:
         return fit_life(data, distribution, scale)
-    levels, held = all_levels(data.histories), (slopes or (None,))[0]
+    levels = all_levels(data.histories)
+    held = (slopes or (None,))[0]
     x_origin = scale.x(scale.use)
-    x_unit, y_origin = np.ptp(scale.x(levels), axis=0), math.log(data.end.max())
-    x_unit = np.where(x_unit > 0, x_unit, 1.0) * (
-        -1 if scale.x(levels)[-1, 0] < scale.x(levels)[0, 0] else 1
-    )
+    x_unit = np.ptp(scale.x(levels), axis=0)
+    y_origin = math.log(data.end.max())
+    x_unit = np.where(x_unit > 0, x_unit, 1.0)
+    if scale.x(levels)[-1, 0] < scale.x(levels)[0, 0]:  # The covariate must rise with stress.
+        x_unit = -x_unit
 
     def covariates(stress: Floats) -> Floats:
         return np.asarray((scale.x(stress) - x_origin) / x_unit)
@@ -57,20 +59,12 @@ def fit_step_life(
     spec = Specification(
         distribution.family, distribution.quantile(quantile), free, as_steps(covariates(levels))
     )
-    a, x_top = 1 / (sigma or 1.0), float(covariates(levels).max())
+    a = 1 / (sigma or 1.0)
+    x_top = float(covariates(levels).max())
     tried = SLOPES_TRIED if held is None else [-held * float(x_unit[0])]
-    maxima = [
-        _local(
-            spec, rows, len(data.count), (-spec.z_quantile - a * max(b, 0) * x_top, a * b, 0.0, a)
-        )
-        for b in tried
-    ]
-    best, *others = sorted(
-        maxima,
-        key=lambda m: (
-            -np.nan_to_num(m.log_likelihood, nan=-math.inf) - 1e-6 * (m.outcome == Outcome.FITTED)
-        ),
-    )
+    starts = [(-spec.z_quantile - a * max(b, 0) * x_top, a * b, 0.0, a) for b in tried]
+    maxima = [_local(spec, rows, len(data.count), start) for start in starts]
+    best, *others = sorted(maxima, key=_height, reverse=True)
     if best.outcome != Outcome.FITTED:
         raise NoMaximumError(_why_none(data, maxima))
     scaled = ScaledData(rows, (None,), x_origin, x_unit, y_origin, 1.0)
@@ -95,9 +89,11 @@ def step_rows(
     room: int = 0,
 ) -> Floats:
     """The likelihood's rows for data with histories, with room for some more."""
-    n, x = len(data.count), covariates(data.stress)
+    n = len(data.count)
+    x = covariates(data.stress)
     rows = new_rows(n + room, len(levels))
-    rows[: x.shape[1], :n], rows[WEIGHT, :n] = x.T, data.count
+    rows[: x.shape[1], :n] = x.T
+    rows[WEIGHT, :n] = data.count
     with np.errstate(divide="ignore"):
         rows[LOWER : UPPER + 1, :n] = np.log([data.lower, data.upper]) - y_origin
     spent = np.hstack([data.time_at_levels(levels, time) for time in (data.lower, data.end)])
@@ -106,6 +102,7 @@ def step_rows(
 
 
 def as_steps(x: Floats) -> Floats:
+    """`Specification.steps`, for levels with these covariates."""
     return np.array([x[:, 0], x[:, 0]])
 
 
@@ -113,6 +110,12 @@ def as_steps(x: Floats) -> Floats:
 def _local(spec: Specification, rows: Floats, n: int, start: Coefficients) -> Maximum:
     found = local_maximum(spec, rows, n, start)
     return local_maximum(spec, rows, n, found.line) if found.outcome == Outcome.FITTED else found
+
+
+def _height(maximum: Maximum) -> float:
+    """Of two that are level, a true maximum ranks above a limit."""
+    bonus = 1e-6 if maximum.outcome == Outcome.FITTED else 0.0
+    return float(np.nan_to_num(maximum.log_likelihood, nan=-math.inf)) + bonus
 
 
 def _slope(maximum: Maximum) -> float:

@@ -14,8 +14,9 @@ from relplan.models.types import Floats
 
 
 def fit_lines(time: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
-    """Intercept, slope and sigma for each row of `values`: simulated pilots, or one lab's data."""
-    centred, mean = time - time.mean(), values.mean(axis=-1)
+    """Least squares for each row of `values`: intercept, slope, and sigma by maximum likelihood."""
+    centred = time - time.mean()
+    mean = values.mean(axis=-1)
     slope = (values * centred).sum(axis=-1) / (centred @ centred)
     residual = values - mean[..., None] - slope[..., None] * centred
     return mean - slope * time.mean(), slope, np.sqrt(np.square(residual).mean(axis=-1))
@@ -33,14 +34,17 @@ class PerformanceFit(Fitted[PerformanceModel]):
 
     @property
     def standard_error(self) -> float:
-        model, life = self.model, self.model.life(self.quantile)
+        model = self.model
+        life = self.model.life(self.quantile)
         by_sigma = model.sign * model.sigma * special.ndtri(self.quantile)
         gradient = np.array([-1.0, -life, by_sigma]) / (model.slope * life)
         return math.sqrt(gradient @ self.covariance @ gradient)
 
     def signed_root(self, log_life: float) -> float:
         """With the quantile pinned to the threshold, the slope is least squares at each sigma."""
-        model, lag, count = self.model, self.time - math.exp(log_life), len(self.time)
+        model = self.model
+        lag = self.time - math.exp(log_life)
+        count = len(self.time)
         beyond = model.severity(self.value) - model.severity(model.threshold)
         columns = np.array([beyond, np.full(count, -special.ndtri(self.quantile))])
         columns -= np.outer(columns @ lag / (lag @ lag), lag)
@@ -71,7 +75,9 @@ def fit_performance(
             "no trend. Check the column of values."
         )
     model = PerformanceModel(distribution, intercept, slope, sigma, threshold, np.sign(slope))
-    count, centre, spread = len(time), time.mean(), time.var()
+    count = len(time)
+    centre = time.mean()
+    spread = time.var()
     covariance = np.diag([0.0, 0.0, 0.5 / count])
     covariance[:2, :2] = np.array([[spread + centre**2, -centre], [-centre, 1]]) / (count * spread)
     covariance[:2, :2] *= sigma**2
@@ -83,7 +89,8 @@ def fit_performance(
 def line_tests(fit: PerformanceFit) -> dict[str, RatioTest]:
     """Score tests of `straight_line` (against a parabola) and `constant_sigma` (against a trend).
 
-    Each is n R^2 of a regression on the residuals; the second is Koenker's Breusch-Pagan test.
+    Each is n R^2 of a regression on the residuals; the second is the Breusch-Pagan test,
+    as Koenker (1981) studentised it.
     """
     residual = fit.model.severity(fit.value) - fit.model.mean_severity(fit.time)
     time = (fit.time - fit.time.mean()) / fit.time.std()

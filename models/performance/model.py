@@ -1,4 +1,6 @@
-"""A product whose performance moves along a line, and has failed beyond a threshold."""
+"""A product whose performance moves along a line, and has failed beyond a threshold (Jeong's model:
+see docs/methods.md).
+"""
 
 import math
 from dataclasses import dataclass, replace

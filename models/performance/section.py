@@ -101,7 +101,9 @@ class QualificationModel(ThresholdSection, SlopeSection):
         if {**earlier, **later}.keys() & {"threshold", "intercept", "window"}:
             return dropped  # Performance has a slope of its own.
         others = [*SLOPE_NAMES, "acceleration_factor"]
-        return dropped + (others if "slope" in later else ["slope"] * bool(later.keys() & others))
+        if "slope" in later:
+            return dropped + others
+        return [*dropped, "slope"] if later.keys() & others else dropped
 
     @property
     def stated_sigma(self) -> float | None:
@@ -116,19 +118,20 @@ class QualificationModel(ThresholdSection, SlopeSection):
     def acceleration(self, scale: StressScale) -> Acceleration:
         """At `scale.max`. A scale without stresses is a test in use, or one with an outright
         factor."""
-        keys = listed(f"model.{name}" for name in self.law_slopes)
+        keys = [f"model.{name}" for name in self.law_slopes]
         if self.law_slopes and not scale.axes:
             other = "; or model.threshold, for performance" if "slope" in self.law_slopes else ""
             raise InputError(
-                f"{keys} needs a stress. Set stress.law, stress.use and stress.max{other}."
+                f"{listed(keys)} needs a stress. Set stress.law, stress.use and stress.max{other}.",
+                keys=[*keys, "stress.law"],
             )
-        if "slope" in self.law_slopes:
-            for name in sorted(self.given().keys() & {*SLOPE_NAMES, "acceleration_factor"}):
-                raise InputError(
-                    f"model.slope and model.{name} are alternatives. Keep only one way of stating "
-                    "this.",
-                    keys=["model.slope"],
-                )
+        rivals = sorted(self.given().keys() & {*SLOPE_NAMES, "acceleration_factor"})
+        if "slope" in self.law_slopes and rivals:
+            raise InputError(
+                f"model.slope and model.{rivals[0]} are alternatives. Keep only one way of stating "
+                "this.",
+                keys=["model.slope", f"model.{rivals[0]}"],
+            )
         if self.acceleration_factor or not scale.axes:
             return Acceleration(scale, (0.0,) * len(scale.axes), self.acceleration_factor or 1.0)
         slopes = (
@@ -147,10 +150,8 @@ class QualificationModel(ThresholdSection, SlopeSection):
             )
             raise InputError(
                 f"The acceleration factor from {scale.text(scale.use)} to {scale.text(scale.max)} "
-                "is "
-                f"{number(found.factor, 3)}, "
-                f"{fault}. "
-                f"Check the stresses and {keys}."
+                f"is {number(found.factor, 3)}, {fault}. Check the stresses and {listed(keys)}.",
+                keys=keys,
             )
         return found
 
@@ -196,7 +197,8 @@ class QualificationModel(ThresholdSection, SlopeSection):
         if self.stated_sigma is None and (self.scale or self.at not in (None, life)):
             key = "scale" if self.scale else "at"
             raise InputError(
-                f"model.{key} needs the spread of life as well. Set model.shape or model.sigma."
+                f"model.{key} needs the spread of life as well. Set model.shape or model.sigma.",
+                keys=[f"model.{key}", "model.shape"],
             )
         if not 1e-3 <= (sigma := self.stated_sigma or 1.0) <= 1e3:
             raise InputError(

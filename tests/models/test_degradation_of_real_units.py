@@ -9,6 +9,11 @@ from scipy import optimize, stats
 
 import relplan
 from relplan import InputError
+from relplan.models.degradation.choice import choose
+from relplan.models.degradation.data import Increments, Readings
+from relplan.models.degradation.model import DegradationProcess
+from relplan.models.degradation.sample import DegradationSample, Form
+from relplan.models.stress import Axis, StressScale
 from relplan.simulate.streams import Draws, Purpose
 from relplan.studies.independent_degradation_fits import textbook_log_life
 from support import SHARED, design, fitted, needs_shared, rows_of, scenario, study
@@ -212,3 +217,18 @@ def test_a_pilot_hands_on_the_terms_that_it_demands():
     model = result.to_dict()["model"]
     assert model["drift_spread"] == result.fit["drift_spread"] > 0
     assert model["life"] == pytest.approx(result.fit["life"]["estimate"])
+
+
+@pytest.mark.parametrize(("stated", "share_of_tail"), [(0.0, 0.5), (0.01, 1.0)])
+def test_a_variance_of_zero_is_tested_against_the_half_and_half_mixture(stated, share_of_tail):
+    """Self and Liang (1987): the tail is halved on the boundary, and only there."""
+    data = paths(spread=0.07)
+    readings = Readings(data["unit"], data["load"][:, None], data["time"], data["value"])
+    scale = StressScale((Axis("power"),), (0.5,), (3.0,))
+    frame = DegradationProcess(0.0, (0.0,), 1.0, 70.0, 50.0, scale=scale)
+    sample = DegradationSample(Increments.of(readings), frame)
+    test = choose(sample, Form((None,), drift_spread=stated), ["drift_spread"]).tests[
+        "drift_spread"
+    ]
+    assert 0.5 < test["statistic"] < 20
+    assert test["p_value"] == pytest.approx(share_of_tail * stats.chi2.sf(test["statistic"], 1))
