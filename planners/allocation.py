@@ -35,7 +35,8 @@ class Allocation:
                 "Use fewer units, or add a chamber.",
                 keys=["plan.units"],
             )
-        most, count = np.minimum(self.capacity, units), len(self.capacity)
+        most = np.minimum(self.capacity, units)
+        count = len(self.capacity)
         order = np.argsort(most, kind="stable")
         if math.prod((most[order[:-1]] + 1).tolist()) <= EXHAUSTIVE:
             axes = [np.arange(most[i] + 1) for i in order[:-1]]
@@ -51,7 +52,8 @@ class Allocation:
         return split
 
     def _searched(self, split: Integers, units: int) -> Integers:
-        step, count = max(units // 4, 1), len(split)
+        step = max(units // 4, 1)
+        count = len(split)
         blocks = [list(b) for b in itertools.combinations(range(count), min(BLOCK, count))]
         while step:
             before = split

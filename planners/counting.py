@@ -32,11 +32,13 @@ def smallest(
 
     Rounding makes "enough" flicker near the answer, so `jitter` numbers below it are tried too.
     """
-    failing, passing = low - 1, min(near or low, high)
+    failing = low - 1
+    passing = min(near or low, high)
     while not enough(passing):
         if passing >= high:
             return None
-        failing, passing = passing, min(2 * passing or 1, high)
+        failing = passing
+        passing = min(2 * passing or 1, high)
     while passing - failing > 1:
         middle = (failing + passing) // 2
         failing, passing = (failing, middle) if enough(middle) else (middle, passing)

@@ -104,7 +104,8 @@ class StressRange:
 
 
 def _multiple(stress: float, step: float, use: float, highest: float, rounding: Any) -> float:
-    first, last = math.ceil(round(use / step, 9)), math.floor(round(highest / step, 9))
+    first = math.ceil(round(use / step, 9))
+    last = math.floor(round(highest / step, 9))
     if first >= last:
         raise InputError(
             f"stress.step ({number(step)}) leaves no two settings from stress.use to stress.max. "
@@ -148,7 +149,8 @@ def totals(displaced: Mapping[str, Any], in_turn: bool) -> Record:
         levels = [Level(**level) for level in displaced["levels"]]
     except (KeyError, TypeError, InputError):
         return {}
-    times, units = [level.time or 0 for level in levels], sum(level.units or 0 for level in levels)
+    times = [level.time or 0 for level in levels]
+    units = sum(level.units or 0 for level in levels)
     time = sum(times) if in_turn or not units else max(times)
     return {name: value for name, value in (("units", units), ("time", time)) if value}
 

@@ -38,7 +38,8 @@ def estimated_quantile(model: LifeModel, target: Target) -> float:
 
 def variance_of_estimate(model: LifeModel, target: Target, at: Callable[[float], float]) -> float:
     """Of the log of the life or the share failed, from that of the log of any quantile."""
-    quantile, distribution = estimated_quantile(model, target), model.distribution
+    quantile = estimated_quantile(model, target)
+    distribution = model.distribution
     if not target.time:
         return at(quantile)
     by_log_life = distribution.density(distribution.quantile(quantile)) / quantile / model.sigma
@@ -110,7 +111,8 @@ class LifeDesign(EstimatingDesign[LifeModel]):
         return gap / math.sqrt(variance)
 
     def rests_on(self) -> str:
-        model, parts = self.model, []
+        model = self.model
+        parts = []
         if self.known.slope:
             error = float(model.acceleration_factor(self.anchor.stress)) ** SLOPE_ERROR
             parts.append(

@@ -52,7 +52,8 @@ def sized(
     `make` gives the best plan for some units and a time, and `span` the times worth trying. `check`
     refuses a plan that cannot estimate its model, before `fewest` looks for its smallest form.
     """
-    units, time = limits.units, limits.time
+    units = limits.units
+    time = limits.time
     if limits.is_open:
         listed = limits.listed_units if time == "shortest" else None
         design = _Tradeoff(make, span()).settle(units or listed, time, limits.budget)
@@ -155,7 +156,8 @@ class _Tradeoff(Generic[D]):
             design = most_units(self.make(NOMINAL_UNITS, time))
             if design.size == design.largest_size:
                 return design.variance
-            more, cost = design.resized(design.size + 1), design.clocks["cost"]
+            more = design.resized(design.size + 1)
+            cost = design.clocks["cost"]
             part = (budget - cost) / (more.clocks["cost"] - cost)
             return design.variance + part * (more.variance - design.variance)
 

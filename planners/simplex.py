@@ -8,7 +8,8 @@ import numpy as np
 from relplan.models.types import Floats
 
 FIRST_STEP = 0.1
-CLOSE_POINTS, CLOSE_LOSSES = 1e-5, 1e-9
+CLOSE_POINTS = 1e-5
+CLOSE_LOSSES = 1e-9
 STEPS_FOR_EACH_VARIABLE = 120
 
 Loss = Callable[[Floats], float]
@@ -28,7 +29,8 @@ def _descend(loss: Loss, start: Floats) -> Floats:
     losses = np.array([loss(corner) for corner in corners])
     for _ in range(STEPS_FOR_EACH_VARIABLE * len(start)):
         order = np.argsort(losses)
-        corners, losses = corners[order], losses[order]
+        corners = corners[order]
+        losses = losses[order]
         if np.abs(corners - corners[0]).max() <= CLOSE_POINTS and np.ptp(losses) <= CLOSE_LOSSES:
             break
         if better := _in_place_of_worst(loss, corners, losses):

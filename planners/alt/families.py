@@ -74,8 +74,10 @@ class FamilySearch:
 
     def _settable(self, ideal: Layout) -> Layout:
         """The better of the settings on either side of the low level, with its shares made anew."""
-        scale, layouts = self.settable.scale, []
-        top, step = ideal.stress[-1], np.array(self.settable.resolution)
+        scale = self.settable.scale
+        layouts = []
+        top = ideal.stress[-1]
+        step = np.array(self.settable.resolution)
         room = np.minimum(ideal.stress[0], top - (self.family.levels - 1) * step)
         for rounding in math.floor, math.ceil:
             ends = scale.position([self.settable.setting(room, rounding), top])

@@ -21,7 +21,8 @@ def with_lowest_top(
     at_limit: AltDesign, make: Callable[[StressRange, Point], AltDesign]
 ) -> AltDesign:
     """`make` plans anew below a top level, with the stresses that the lab can set."""
-    scale, settable = at_limit.model.scale, at_limit.settable
+    scale = at_limit.model.scale
+    settable = at_limit.settable
 
     def top_at(position: float) -> Point:
         return as_point(scale.at(np.full(len(scale.axes), position)))

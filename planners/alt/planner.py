@@ -209,7 +209,8 @@ class _Planner:
         return self.plan.min_share or (TWO_STRESS_MIN_SHARE if two else SMALLEST_SHARE)
 
     def _planned(self, top: Point, units: int, floor: float) -> Layout:
-        plan, shared = self.plan, self.plan.schedule == "shared"
+        plan = self.plan
+        shared = self.plan.schedule == "shared"
         check_accelerates(self.model)
         if len(top) > 1 and shared:
             raise InputError(
@@ -238,7 +239,8 @@ class _Planner:
     def _custom(self, top: Point | None) -> Layout:
         """The listed levels or, given a `top`, the same positions below it."""
         levels = required(self.plan.levels, "plan.levels", "a list of {stress, units, time}")
-        stress, scale = np.array(self.settable.stresses(levels)), self.model.scale
+        stress = np.array(self.settable.stresses(levels))
+        scale = self.model.scale
         if top:
             highest = scale.position(stress).max(axis=0)
             moved = scale.at(scale.position(stress) / highest * scale.position(top))

@@ -120,8 +120,11 @@ def _check(model: LifeModel, plan: AltPlan) -> None:
 
 def best_two_steps(like: StepDesign) -> StepDesign:
     """With the units, duration and top stress of another."""
-    scale, top, end = like.model.scale, like.top, like.duration
-    quantile, reach = estimated_quantile(like.model, like.target), scale.position([top])
+    scale = like.model.scale
+    top = like.top
+    end = like.duration
+    quantile = estimated_quantile(like.model, like.target)
+    reach = scale.position([top])
 
     def design(low: float, angle: float) -> StepDesign:
         change = float(f"{end * min(max(math.sin(angle) ** 2, 1e-6), 1 - 1e-6):.7g}")

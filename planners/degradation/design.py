@@ -174,7 +174,8 @@ class DegradationDesign(LaidOutDesign[DegradationProcess], ReadingsDesign):
                 keys=["columns.stress"],
             )
         run = self._like_most_of(protocol_of_readings(fit.sample.increments))
-        model, form = self.model, fit.form
+        model = self.model
+        form = fit.form
         if (form.drift_spread is None, form.measurement_error is None, form.scaled) != model.terms:
             # The planning values say nothing of a term that only the data showed.
             variances = {

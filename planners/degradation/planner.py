@@ -86,7 +86,8 @@ def _check_problem(blank: DegradationDesign, plan: DegradationPlan) -> None:
 
 
 def _settled(blank: DegradationDesign, plan: DegradationPlan) -> DegradationDesign:
-    make, time = _maker(blank, plan), plan.time
+    make = _maker(blank, plan)
+    time = plan.time
     if isinstance(blank.readings, tuple) and plan.family != "custom":
         time = time or blank.readings[-1]
     listed = sum(level.units or 0 for level in plan.levels or ()) or None
@@ -152,7 +153,8 @@ def _custom(
 
 def _useful_times(blank: DegradationDesign, plan: DegradationPlan) -> tuple[float, float]:
     """From when there are readings enough, until long after all units would have failed in use."""
-    model, readings = blank.model, blank.readings
+    model = blank.model
+    readings = blank.readings
     last = min(10 * model.life(0.5), 1e99)
     first = max(1e-5 * last / model.acceleration_factor(model.scale.max), 1e-99)
     needed = max(blank.drifts + len(model.slope) - 1, len(plan.levels or ()))
@@ -167,7 +169,8 @@ def _with_best_readings(blank: DegradationDesign, plan: DegradationPlan) -> Degr
     """The most precise plan for the budget, or the cheapest that meets the target."""
     meets_target = plan.units == "fewest" or plan.time == "shortest"
     loss = (lambda design: design.clocks["cost"]) if meets_target else _variance
-    designs, errors = [], []
+    designs = []
+    errors = []
     for count in READINGS_TRIED:
         try:
             designs.append(_settled(replace(blank, readings=count), plan))

@@ -26,19 +26,24 @@ Found = tuple[float, float, float]
 """The loss, the low position, and the time of the change or the low group's share."""
 MOST_READINGS = 24
 """More correlated readings than these slow a search down, and hardly move its answer."""
-ROOM_TO_SPLIT, LEAST_SPLIT_SHARE = 0.2, 0.05
-_FIRST_GRID, _LATER_GRIDS, _ZOOMS = 17, 7, 6
+ROOM_TO_SPLIT = 0.2
+LEAST_SPLIT_SHARE = 0.05
+_FIRST_GRID = 17
+_LATER_GRIDS = 7
+_ZOOMS = 6
 
 
 def best_steps(like: DegradationDesign, criterion: str) -> DegradationDesign:
     """The best steps with the units, readings, duration and top stress of another plan."""
-    line, end = _Line(like), like.duration
+    line = _Line(like)
+    end = like.duration
     if any(like.model.terms):
         low, change = line.settled(lambda lows: line.steps(criterion, lows))
     else:
         search = TwoSteps(criterion, line.model.slope[0], line.readings, like.model.time_power)
         low, change = line.settled(search.best)
-    stress, ends = [low, line.top], [change, end]
+    stress = [low, line.top]
+    ends = [change, end]
     if len(low) > 1:
         stress, shares = line.split(low, (change / end) ** like.model.time_power)
         ends.insert(0, line.reading_near(end * shares[0] ** (1 / like.model.time_power), change))
@@ -49,7 +54,8 @@ def best_steps(like: DegradationDesign, criterion: str) -> DegradationDesign:
 
 def best_groups(like: DegradationDesign) -> DegradationDesign:
     """The best groups at constant stress, likewise."""
-    line, size = _Line(like), like.size
+    line = _Line(like)
+    size = like.size
     like = replace(like, kind="constant", criterion=None, chambers=())
     if size < like.drifts:
         raise InputError(
@@ -83,7 +89,8 @@ class _Line:
 
     @cached_property
     def model(self) -> DegradationProcess:
-        model, scale = self.like.model, StressScale((Axis("exponential"),), (0.0,), (1.0,))
+        model = self.like.model
+        scale = StressScale((Axis("exponential"),), (0.0,), (1.0,))
         rise = float(model.log_drift(self.top)) - model.log_drift_at_use
         return replace(model, intercept=model.log_drift_at_use, slope=(rise,), scale=scale)
 
@@ -96,8 +103,10 @@ class _Line:
 
     def settled(self, search: Callable[[Range], Found]) -> tuple[Point, float]:
         """The best low stress that the lab can set, and what the search finds with it."""
-        scale, settable = self.like.model.scale, self.like.settable
-        reach, two = scale.position(self.top), len(self.top) > 1
+        scale = self.like.model.scale
+        settable = self.like.settable
+        reach = scale.position(self.top)
+        two = len(self.top) > 1
         _, position, amount = search((ROOM_TO_SPLIT if two else 0.0, 0.9999))
         low = tuple(float(f"{value:.7g}") for value in scale.at(position * reach))
         if two or not settable.resolution:
@@ -160,7 +169,8 @@ class _Line:
         scale = np.maximum(np.einsum("...ii->...i", information), 1e-200) ** -0.5
         # The ridge makes a singular plan very bad, where it would otherwise raise.
         matrix = information * scale[..., None] * scale[..., None, :]
-        matrix, gradient = matrix + 1e-12 * np.eye(scale.shape[-1]), self._gradient * scale
+        matrix = matrix + 1e-12 * np.eye(scale.shape[-1])
+        gradient = self._gradient * scale
         solved = np.linalg.solve(matrix, gradient[..., None])[..., 0]
         return np.asarray(np.log(np.abs((solved * gradient).sum(axis=-1))))
 
@@ -171,7 +181,8 @@ def _zoom(loss: Callable[[Floats, Floats], Floats], lows: Range, amount: Floats)
         losses = loss(low, amount)
         i, j = np.unravel_index(np.nanargmin(losses), losses.shape)
         found = float(losses[i, j]), float(low[i]), float(amount[j])
-        low, amount = _finer(low, int(i)), _finer(amount, int(j))
+        low = _finer(low, int(i))
+        amount = _finer(amount, int(j))
     return found
 
 

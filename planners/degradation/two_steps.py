@@ -12,7 +12,9 @@ import numpy as np
 from relplan.models.types import Floats
 
 TIE = 1e-9
-_FIRST_GRID, _LATER_GRIDS, _ZOOMS = 65, 9, 14
+_FIRST_GRID = 65
+_LATER_GRIDS = 9
+_ZOOMS = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,8 @@ class TwoSteps:
     def _zoom(
         self, begin: Floats, end: Floats, lows: Floats, parts: Floats
     ) -> tuple[Floats, Floats, Floats]:
-        rows, sizes = np.arange(len(begin)), [_FIRST_GRID] + [_LATER_GRIDS] * _ZOOMS
+        rows = np.arange(len(begin))
+        sizes = [_FIRST_GRID] + [_LATER_GRIDS] * _ZOOMS
         for size in sizes:
             low = np.linspace(lows[:, 0], lows[:, 1], size, axis=1)
             part = np.linspace(parts[:, 0], parts[:, 1], 2 * _LATER_GRIDS - 1, axis=1)
@@ -52,15 +55,18 @@ class TwoSteps:
                 begin[:, None, None], end[:, None, None], low[:, :, None], part[:, None, :]
             )
             i, j = np.unravel_index(loss.reshape(len(rows), -1).argmin(axis=1), loss.shape[1:])
-            lows, parts = _around(low, i), _around(part, j)
+            lows = _around(low, i)
+            parts = _around(part, j)
         return loss[rows, i, j], low[rows, i], part[rows, j]
 
     def _loss(self, begin: Floats, end: Floats, low: Floats, part: Floats) -> Floats:
         """The log of the criterion, for a change a share `part` of the way through a gap."""
         gap = end - begin
-        at_low, at_top = begin + gap * part**2, 1 - end + gap * (1 - part) ** 2
+        at_low = begin + gap * part**2
+        at_top = 1 - end + gap * (1 - part) ** 2
         mixed = gap * part * (1 - part)
-        determinant, log_drift = at_low * at_top - mixed**2, self.rise * (low - 1)
+        determinant = at_low * at_top - mixed**2
+        log_drift = self.rise * (low - 1)
         loss = -np.log(determinant) - 2 * np.log(1 - low) - 2 * log_drift
         if self.criterion == "d_optimal":
             return np.asarray(loss)

@@ -50,7 +50,8 @@ class PlainDesign(AltDesign):
 
     def resized(self, size: int) -> Self:
         """With as many units of each product, and the same share of them run to failure."""
-        size, least = size + size % len(self.units), 1 if self.known.shape else 2
+        size = size + size % len(self.units)
+        least = 1 if self.known.shape else 2
         stop_at = self.stop_at and max(round(self.stop_at * size / self.size), least)
         return replace(self, size=size, stop_at=stop_at)
 

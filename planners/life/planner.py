@@ -34,7 +34,8 @@ def plan_life(
     """A model with a slope is two products."""
     check_prices(prices, plan.budget)
     stress = np.array([[0.0], [1.0]]) if model.slope else np.empty((1, 0))
-    inspections, groups = Inspections.stated(plan.inspections, plan.spacing), len(stress)
+    inspections = Inspections.stated(plan.inspections, plan.spacing)
+    groups = len(stress)
 
     def make(units: int, time: float | None) -> PlainDesign:
         layout = Layout.of_groups(stress, np.ones(groups), time or _end(plan))

@@ -45,8 +45,11 @@ class Boundaries:
         most = np.searchsorted(self.reject[1:], corners[1:])
         ended = np.searchsorted(self.accept, corners, "right")
         beyond = self._beyond(rate, np.diff(corners), int(np.max(most - ended[:-1], initial=0)) + 1)
-        exactly, spent = -np.diff(beyond, prepend=1.0), beyond.cumsum(axis=1) / rate
-        chance, accepted, length = np.zeros(len(self.accept)), 0.0, 0.0
+        exactly = -np.diff(beyond, prepend=1.0)
+        spent = beyond.cumsum(axis=1) / rate
+        chance = np.zeros(len(self.accept))
+        accepted = 0.0
+        length = 0.0
         chance[0] = 1.0
         for i, (low, high) in enumerate(zip(ended.tolist(), (most + 1).tolist(), strict=False)):
             if (width := high - low) > 0:
@@ -72,7 +75,8 @@ class Boundaries:
 
     def _beyond(self, rate: float, steps: Floats, width: int) -> Floats:
         """For each step, the chance of more than 0, 1, 2, ... failures in it."""
-        counts, steps = np.arange(width), steps[:, None]
+        counts = np.arange(width)
+        steps = steps[:, None]
         if self.trials:
             return np.where(
                 counts < steps,
@@ -139,12 +143,15 @@ class WaldLines:
 
     def _lines(self, above: float, below: float, end: float, rejecting: int) -> Boundaries:
         middle = np.arange(rejecting) * self._per_failure
-        accept, reject = (middle + above) / self._per_step, (middle - below) / self._per_step
+        accept = (middle + above) / self._per_step
+        reject = (middle - below) / self._per_step
         if self.trials:
-            accept, reject = np.ceil(accept), np.floor(reject)
+            accept = np.ceil(accept)
+            reject = np.floor(reject)
             reject = np.where(reject >= np.arange(rejecting), reject, 0)
         else:
-            accept, reject = _rounded(accept, end), _rounded(reject, end)
+            accept = _rounded(accept, end)
+            reject = _rounded(reject, end)
         accept = np.clip(accept, 1e-300, end)
         reject = np.clip(reject, 0, np.nextafter(accept, 0) if not self.trials else accept - 1)
         return Boundaries(tuple(accept.tolist()), tuple(reject.tolist()), self.trials)

@@ -50,10 +50,8 @@ def _merit(design: CountedDesign[Any]) -> tuple[float, float]:
 
 
 def _of_size(design: CountedDesign[Any], plan: QualificationPlan) -> CountedDesign[Any] | None:
-    time_open, count_open = (
-        not isinstance(plan.time, float) and design.can_stretch,
-        plan.allowed is None and design.product_stated,
-    )
+    time_open = not isinstance(plan.time, float) and design.can_stretch
+    count_open = plan.allowed is None and design.product_stated
     if design.allowed > design.most_allowed:
         return None
     if not design.has_requirement:
@@ -75,10 +73,8 @@ def _of_size(design: CountedDesign[Any], plan: QualificationPlan) -> CountedDesi
 
 def _longest(design: CountedDesign[Any]) -> CountedDesign[Any] | None:
     """The test passes, so its units cost what survivors do."""
-    at_start, per_time = (
-        replace(design, time=0.0).cost_of(design.allowed),
-        design.prices.unit_time * design.size + design.prices.elapsed_time,
-    )
+    at_start = replace(design, time=0.0).cost_of(design.allowed)
+    per_time = design.prices.unit_time * design.size + design.prices.elapsed_time
     if not per_time:
         raise InputError(
             "Time costs nothing, so plan.budget cannot choose it. Set plan.time, or "

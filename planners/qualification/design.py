@@ -119,13 +119,12 @@ class QualificationDesign(Design[P]):
 
     def shows(self) -> Shows:
         """What a pass shows in use."""
-        target, shows = self.target, Shows(life=None, reliability=None, mttf=None, fit_rate=None)
+        target = self.target
+        shows = Shows(life=None, reliability=None, mttf=None, fit_rate=None)
         if not self.shown_life:
             return shows
-        worst, time = (
-            self.with_life(self.shown_life),
-            target.time or (target.life if self.has_requirement else None),
-        )
+        worst = self.with_life(self.shown_life)
+        time = target.time or (target.life if self.has_requirement else None)
         if not self.can_stretch:
             at_its_time = time is None or math.isclose(time, self.use_time, rel_tol=0.011)
             return {

@@ -49,7 +49,8 @@ def plan_qualification(
             keys=keys,
         )
     check_prices(lab.prices, plan.budget)
-    kind, pace = plan.kind or _usual_kind(stated, target, plan), lab.acceleration.factor
+    kind = plan.kind or _usual_kind(stated, target, plan)
+    pace = lab.acceleration.factor
     by_time = kind == "exponential" or (kind == "sequential" and _has_constant_rate(stated, target))
     stated = (
         _as_exponential(stated)
@@ -58,7 +59,8 @@ def plan_qualification(
     )
     if not target.life:
         target = _provisional(target, plan, kind, pace)
-    performance, life = kind == "early" or stated.is_performance, target.life or math.nan
+    performance = kind == "early" or stated.is_performance
+    life = target.life or math.nan
     model = replace(
         stated.performance() if performance else stated.lifetime(target.quantile, life), pace=pace
     )
@@ -71,10 +73,8 @@ def plan_qualification(
             f"the assumed product's life (or set model.p_use), which {asker} needs",
         )
         target.check_conforms(model.life(target.quantile))
-    units, time = (
-        plan.units if isinstance(plan.units, int) else 1,
-        plan.time if isinstance(plan.time, float) else life / pace,
-    )
+    units = plan.units if isinstance(plan.units, int) else 1
+    time = plan.time if isinstance(plan.time, float) else life / pace
     make = EarlyDesign if kind == "early" else ExponentialDesign if by_time else AttributeDesign
     design: Any = make(
         cast(Any, model),
@@ -120,9 +120,11 @@ def _showing(design: QualificationDesign[Any]) -> QualificationDesign[Any]:
         raise InputError(
             "This test shows no life at all. Add units or time, or allow fewer failures."
         )
-    quantile, life = design.target.quantile, design.shown_life
+    quantile = design.target.quantile
+    life = design.shown_life
     if not design.can_stretch:
-        quantile, life = design.with_life(life).share_failed(design.use_time), design.use_time
+        quantile = design.with_life(life).share_failed(design.use_time)
+        life = design.use_time
     shown = replace(design, target=design.target.standing_for(quantile, life))
     return shown if design.product_stated else replace(shown, model=shown.boundary)
 
@@ -206,7 +208,8 @@ def _with_margin(design: EarlyDesign, plan: QualificationPlan, corrected: bool) 
 
 
 def _counted(design: CountedDesign[Any], plan: QualificationPlan) -> CountedDesign[Any]:
-    power, units_open = design.target.power, not isinstance(plan.units, int)
+    power = design.target.power
+    units_open = not isinstance(plan.units, int)
     _check_stretch(design, plan)
     if plan.budget and plan.units != "fewest" and not (isinstance(plan.units, int) and plan.time):
         return best_for_budget(design, plan)

@@ -123,7 +123,8 @@ class SequentialDesign(QualificationDesign[LifeModel]):
         return {k: v for k, v in super().settings().items() if k not in unused} | lists
 
     def record(self) -> QualificationPlanRecord:
-        lines, rate = self.boundaries, self.rate(self.model)
+        lines = self.boundaries
+        rate = self.rate(self.model)
         record: QualificationPlanRecord = {
             **super().record(),
             "total_time": self.clocks["total_time"],
@@ -157,10 +158,12 @@ def fixed_test(like: CountedDesign[Any], power: float) -> CountedDesign[Any] | N
 def planned_sequence(
     like: CountedDesign[Any], power: float, longest: float = math.inf
 ) -> SequentialDesign | None:
-    trials, fixed = isinstance(like, AttributeDesign), fixed_test(like, power)
+    trials = isinstance(like, AttributeDesign)
+    fixed = fixed_test(like, power)
     if fixed is None or fixed.allowed > MOST_FAILURES:
         return None
-    bad, good = failure_rate(like, like.boundary), failure_rate(like, like.model)
+    bad = failure_rate(like, like.boundary)
+    good = failure_rate(like, like.model)
     length = float(fixed.size if trials else fixed.size * fixed.time)
     lines = WaldLines(bad, good, like.target.risk, power, trials).best(
         length, fixed.allowed, longest

@@ -42,7 +42,8 @@ def best_design(seed: SuddenDeathDesign) -> SuddenDeathDesign:
 
 def _most_precise(seed: SuddenDeathDesign) -> SuddenDeathDesign:
     """For a budget without a target."""
-    most, designs = seed.asked.max_units or DEFAULT_MAX_UNITS, []
+    most = seed.asked.max_units or DEFAULT_MAX_UNITS
+    designs = []
     limited = replace(seed, asked=seed.asked.changed(max_units=most))
     for kind, group_size in _forms(
         seed, np.unique(np.geomspace(1, most, 80).round().astype(int)).tolist()
@@ -153,9 +154,11 @@ def changes_of_choice(best: SuddenDeathDesign) -> list[ChoiceChange]:
     def is_same(shape: float) -> bool:
         return (other := choice(shape)) is not None and other.settings() == best.settings()
 
-    changes, assumed = list[ChoiceChange](), 1 / best.model.sigma
+    changes = list[ChoiceChange]()
+    assumed = 1 / best.model.sigma
     for far in assumed / FARTHEST_SHAPE, assumed * FARTHEST_SHAPE:
-        same, other = assumed, far
+        same = assumed
+        other = far
         for _ in range(HALVINGS):
             middle = math.sqrt(same * other)
             same, other = (middle, other) if is_same(middle) else (same, middle)

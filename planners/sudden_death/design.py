@@ -139,11 +139,10 @@ class SuddenDeathDesign(LifeDesign):
     @cached_property
     def clocks(self) -> dict[str, float]:
         """The expected duration, total time on test and, given prices, cost."""
-        (count, units, failures), sigma = self.batches, self.model.sigma
-        on_test, scale = (
-            stop_and_total_time(failures, units, sigma)[1],
-            math.exp(self.model.intercept),
-        )
+        (count, units, failures) = self.batches
+        sigma = self.model.sigma
+        on_test = stop_and_total_time(failures, units, sigma)[1]
+        scale = math.exp(self.model.intercept)
         duration = scale * last_stop_on_rigs(count, self.rigs, failures, units, sigma)
         return self.with_cost(duration, scale * count * on_test, self.failures)
 

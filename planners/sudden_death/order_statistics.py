@@ -57,8 +57,10 @@ def _ends_on_rigs(batches: int, rigs: int, failure: int, units: int, sigma: floa
     points = int(np.clip(2e6 / batches / math.sqrt(rigs), 64, 8192))
     shares = special.betaincinv(failure, units - failure + 1, (np.arange(points) + 0.5) / points)
     stops = (-np.log1p(-shares)) ** sigma
-    stops, order = stops / stops.mean(), np.random.default_rng(0)
-    free, ends = np.zeros((rigs + 1, points)), np.empty(batches)
+    stops = stops / stops.mean()
+    order = np.random.default_rng(0)
+    free = np.zeros((rigs + 1, points))
+    ends = np.empty(batches)
     free[-1] = np.inf
     for batch in range(batches):  # The first rig to be free is reloaded; clipping keeps the order.
         free[:-1] = np.clip(free[0] + order.permutation(stops), free[:-1], free[1:])

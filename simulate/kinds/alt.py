@@ -29,12 +29,14 @@ class StressedScenario(LifeScenario[L]):
     def nearby_worlds(self) -> list[Product]:
         """Life in use a standard deviation of log life longer and shorter, with the top level
         held."""
-        anchor, spread = self.design.anchor, self.world.distribution.spread
+        anchor = self.design.anchor
+        spread = self.world.distribution.spread
         at_use, at_top = self.world.anchored(anchor)
         return [self.world.through(anchor, z, at_top) for z in (at_use - spread, at_use + spread)]
 
     def factors(self) -> dict[str, PlanningValue]:
-        world, anchor = self.world, self.design.anchor
+        world = self.world
+        anchor = self.design.anchor
         spread = world.sigma * world.distribution.spread
         factors = {
             "p_use": share_factor(world, anchor, 0),
@@ -74,13 +76,15 @@ class AltScenario(StressedScenario[AltDesign], BatchScenario[AltDesign]):
 
     def other_forms(self) -> list[Design[Any]]:
         """A small plan is shaped by its few failures, and the planner's large one is not."""
-        plan, size = self.design.planned_for, self.design.size
+        plan = self.design.planned_for
+        size = self.design.size
         return [plan(MAX_UNITS).resized(size)] if plan else []
 
 
 def share_factor(world: LifeModel, anchor: Anchor, end: int) -> PlanningValue:
     """The share failing at use (end 0) or at the top level (end 1), with the other one held."""
-    distribution, ends = world.distribution, world.anchored(anchor)
+    distribution = world.distribution
+    ends = world.anchored(anchor)
     moved = [ends[end] + shift * distribution.spread for shift in SHIFTS]
     moved = [z for z in moved if (z < ends[1] if end == 0 else z > ends[0])]
     # Shares near 1 all round to it, so they are nudged apart and their exact places remembered.

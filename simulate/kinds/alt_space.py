@@ -64,7 +64,8 @@ class AltSpace:
     @cached_property
     def _least_failures(self) -> Floats:
         """The planner's floor, and more in the middle; or nearly what the original has, if less."""
-        design, layout = self.design, self._layout
+        design = self.design
+        layout = self._layout
         least = np.full(len(layout.time), design.min_failures)
         least[self._stresses : -1] = max(
             TO_CHECK_THE_LAW / max(len(design.middle_levels), 1), design.min_failures
@@ -73,12 +74,14 @@ class AltSpace:
         return np.where(own >= least * (1 - 1e-6), least, 0.9 * own)
 
     def space(self) -> SearchSpace:
-        levels, size = len(self._layout.share), self.design.size
+        levels = len(self._layout.share)
+        size = self.design.size
         moves = layouts.moves(self._stresses**2, (levels, size / 100), (len(self._least_time), 2))
         return SearchSpace(self._starts(), moves, self._build)
 
     def _starts(self) -> list[Vector]:
-        layout, shared = self._layout, self._is_shared
+        layout = self._layout
+        shared = self._is_shared
         free = self.design.model.scale.position(layout.stress[: self._stresses]) / self._reach
         position = tuple(np.clip(np.round(free * PARTS), 0, PARTS).astype(int).ravel().tolist())
         time = layouts.in_parts(list(layout.time), self._least_time) if shared else ()
@@ -97,7 +100,8 @@ class AltSpace:
         return starts
 
     def _build(self, vector: Vector) -> AltDesign | None:
-        count, levels = self._stresses**2, len(self._layout.share)
+        count = self._stresses**2
+        levels = len(self._layout.share)
         position = vector[:count]
         units = vector[count : count + levels]
         parts = vector[count + levels :]
@@ -118,7 +122,8 @@ class AltSpace:
         return design if distinct and enough and design.variance < 1e100 else None
 
     def _levels(self, free: Floats) -> Floats:
-        scale, old = self.design.model.scale, self._layout.stress
+        scale = self.design.model.scale
+        old = self._layout.stress
         settable = layouts.with_round_settings(self.design.settable)
         between = len(old) - len(free) + 1
         ends = np.minimum([settable.setting(level) for level in scale.at(free)], old.max(axis=0))

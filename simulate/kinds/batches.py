@@ -67,16 +67,15 @@ class BatchScenario(LifeScenario[L]):
         return LifeData(self._stress[batch], lower, upper, rows[WEIGHT])
 
     def refitted_lives(self, draws: Draws, stress: Floats) -> Floats:
-        table, position = (
-            self.table(draws),
-            self.world.scale.position(stress)[:, : self._free_slopes],
-        )
+        table = self.table(draws)
+        position = self.world.scale.position(stress)[:, : self._free_slopes]
         line = table[~np.isnan(table[:, ESTIMATE]), LINE : LINE + 4]
         u = line[:, :1] + line[:, 1 : 1 + position.shape[1]] @ position.T
         return np.asarray(self._origin(stress) - self.unit * u / line[:, 3:])
 
     def _run(self, draws: Draws) -> tuple[Floats, Sample, Scratch]:
-        batches, (spec, start) = self._batches, self._specification
+        batches = self._batches
+        (spec, start) = self._specification
         sample = new_sample(batches)
         most = len(sample.seen) + len(batches.units)
         scratch = Scratch(new_rows(most), np.zeros(len(batches.units), np.int64), new_tableau(most))
@@ -112,7 +111,9 @@ class BatchScenario(LifeScenario[L]):
     @cached_property
     def _specification(self) -> tuple[Specification, Coefficients]:
         """The refit assumes the plan's distribution, and starts from the truth."""
-        distribution, world, free = self.design.model.distribution, self.world, self._free_slopes
+        distribution = self.design.model.distribution
+        world = self.world
+        free = self._free_slopes
         slopes = np.zeros(2)
         slopes[:free] = (-np.array(world.slope) * world.scale.span / world.sigma)[:free]
         a = (

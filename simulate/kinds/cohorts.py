@@ -60,7 +60,8 @@ class Coordinates:
 
     def specification(self) -> Specification:
         """A new one each time, since it holds scratch space."""
-        free, law = 0 if self.known.slope else len(self.model.slope), self.model.distribution
+        free = 0 if self.known.slope else len(self.model.slope)
+        law = self.model.distribution
         steps = as_steps(self.covariates(self.levels)) if self.stepped or self.known.slope else None
         return Specification(
             law.family,
@@ -106,7 +107,8 @@ class Coordinates:
         room = sum((len(c.looks) if inspected else c.units) + 2 for c in cohorts) + WIDTH
         rows = new_rows(room, len(self.levels)) if past is None else self.rows(past, room)
         scratch = Scratch(rows, np.empty(0, np.int64), new_tableau(rows.shape[1]))
-        out, n = np.empty((COLUMNS, draws.count)), 0 if past is None else len(past.count)
+        out = np.empty((COLUMNS, draws.count))
+        n = 0 if past is None else len(past.count)
         n = run_cohorts(
             self._arrays(cohorts, inspected, truth[0]),
             truth[1],
@@ -129,7 +131,8 @@ class Coordinates:
         return LifeData(self.levels[level], lower, upper, rows[WEIGHT])
 
     def _arrays(self, cohorts: Sequence[Cohort], inspected: bool, family: Family) -> Cohorts:
-        unit, x = math.exp(self.origin), np.zeros((len(self.levels), 2))
+        unit = math.exp(self.origin)
+        x = np.zeros((len(self.levels), 2))
         covariates = self.covariates(self.levels)
         x[:, : covariates.shape[1]] = covariates
         stress = np.vstack([self.levels[:0], *(c.history.stress for c in cohorts)])

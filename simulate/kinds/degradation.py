@@ -58,7 +58,8 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
     def table(self, draws: Draws) -> Floats:
         if not self.has_fast_path:
             return self.refitted(draws)
-        paths, model = self._paths, self.design.model
+        paths = self._paths
+        model = self.design.model
         table = np.full((draws.count, COLUMNS), math.nan)
         units = np.repeat(paths.units, np.diff(paths.first))
         exposure = np.ascontiguousarray((paths.weights.T * units * paths.span) @ paths.weights)
@@ -70,12 +71,14 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
 
     def refitted(self, draws: Draws) -> Floats:
         """The same table from the general fitter, which takes any model."""
-        refits, wear = Refits(self.design, self.world, self._levels, self._paths), self._wear(draws)
+        refits = Refits(self.design, self.world, self._levels, self._paths)
+        wear = self._wear(draws)
         table = refits.table(wear, self._estimand, self.true_log_life, self.profile_at)
         return self._with_cost(table, draws, wear)
 
     def own_columns(self, table: Floats) -> dict[str, Floats]:
-        model, drifts = self.design.model, self.design.drifts
+        model = self.design.model
+        drifts = self.design.drifts
         rises = (model.slope * model.scale.span)[: drifts - 1]
         assumed = [model.log_drift_at_use, *rises, model.sigma]
         cost = {"cost": table[:, -1]} if self.design.clocks else {}
@@ -83,12 +86,15 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
 
     def data(self, draws: Draws) -> Readings:
         """What the lab would see in the last of these replicates."""
-        parts, first = [], 0
+        parts = []
+        first = 0
         for arm, wear in zip(self.design.protocol.arms, self._wear(draws), strict=True):
-            (time, stress, read), units = sheet_rows(arm), wear.shape[1]
+            (time, stress, read) = sheet_rows(arm)
+            units = wear.shape[1]
             value = np.full((units, len(time)), math.nan)
             value[:, read] = self.world.reading(np.pad(wear[-1].cumsum(axis=1), ((0, 0), (1, 0))))
-            unit, first = np.repeat(first + np.arange(units), len(time)), first + units
+            unit = np.repeat(first + np.arange(units), len(time))
+            first = first + units
             parts.append([unit, np.tile(stress, (units, 1)), np.tile(time, units), value.ravel()])
         return Readings(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
@@ -120,7 +126,8 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
     def _with_cost(self, table: Floats, draws: Draws, wear: list[Floats] | None = None) -> Floats:
         if not self.design.clocks:
             return table
-        prices, failures = self.design.prices, np.zeros(len(table))
+        prices = self.design.prices
+        failures = np.zeros(len(table))
         if prices.failed_unit != prices.surviving_unit:
             for group in wear or self._wear(draws):
                 failures += (group.sum(axis=2) > self.world.distance).sum(axis=1)
@@ -137,13 +144,16 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
 
     @cached_property
     def _paths(self) -> Paths:
-        world, arms, levels = self.world, self.design.protocol.arms, self._levels
+        world = self.world
+        arms = self.design.protocol.arms
+        levels = self._levels
 
         def exposure(power: float) -> Floats:
             at = ((arm.history.stress[:, None] == levels).all(axis=2) for arm in arms)
             return np.vstack([exposure_of(arm, power) @ a for arm, a in zip(arms, at, strict=True)])
 
-        true, assumed = exposure(world.time_power), exposure(self.design.model.time_power)
+        true = exposure(world.time_power)
+        assumed = exposure(self.design.model.time_power)
         mean = true @ np.exp(world.log_drift(levels))
         return Paths(
             units=np.array([arm.units for arm in arms]),

@@ -64,7 +64,8 @@ class DegradationSpace:
         return self.design.drifts == 2
 
     def space(self) -> SearchSpace:
-        design, total = self.design, self._total
+        design = self.design
+        total = self._total
         own = layouts.in_parts(self._amounts, self._least, total)
         if not self._moves_levels:
             return SearchSpace(
@@ -81,11 +82,13 @@ class DegradationSpace:
         return SearchSpace(starts, layouts.moves(1, (len(own), total / 100)), self._build)
 
     def _build(self, vector: Vector) -> DegradationDesign | None:
-        design, (low, *amounts) = self.design, vector
+        design = self.design
+        (low, *amounts) = vector
         if not 0 <= low < PARTS or not layouts.keeps(amounts, self._least):
             return None
         rank = np.argsort(self._order)
-        stress, split = self._points, np.array(amounts)[rank]
+        stress = self._points
+        split = np.array(amounts)[rank]
         if self._moves_levels:
             if len(set(rising := self._levels(low))) < len(rising):
                 return None
@@ -98,7 +101,8 @@ class DegradationSpace:
         return new if new.variance < 1e100 else None
 
     def _levels(self, low: int) -> list[Point]:
-        scale, top = self.design.model.scale, self.design.top
+        scale = self.design.model.scale
+        top = self.design.top
         settable = layouts.with_round_settings(self.design.settable)
         positions = np.linspace(low / PARTS, 1, len(self._order))[:-1, None] * scale.position(top)
         return [*(min(settable.setting(level), top) for level in scale.at(positions)), top]

@@ -20,7 +20,9 @@ class DegradationValues:
 
     def factors(self, scatter: float) -> dict[str, PlanningValue]:
         """`scatter` is the usual standard deviation of an increment."""
-        world, assumed, top = self.world, self.design.model, self.design.top
+        world = self.world
+        assumed = self.design.model
+        top = self.design.top
         spread = world.drift_spread or world.hidden_spread
         error = world.measurement_error or world.hidden_error
         spreads = [min(s, 3) for s in _moved(spread, assumed.drift_spread, [0.1, 0.25])]

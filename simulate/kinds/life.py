@@ -51,7 +51,8 @@ class LifeScenario(FittingScenario[L, LifeModel]):
     def errors(self, table: Floats) -> tuple[Floats, Floats]:
         if not (time := self.design.target.time):
             return super().errors(table)
-        z, distribution = table[:, AT_TIME], self.design.model.distribution
+        z = table[:, AT_TIME]
+        distribution = self.design.model.distribution
         error = np.log(
             np.maximum(distribution.share_failing(z), 1e-300) / self.world.share_failed(time)
         )

@@ -35,10 +35,8 @@ def spread_factors(
     def with_distribution(name: str) -> LifeModel:
         return recast(BY_NAME[name], 1.0 if name == "exponential" else None)
 
-    others, shape = (
-        [name for name in DISTRIBUTIONS if name != world.distribution.name],
-        1 / world.sigma,
-    )
+    others = [name for name in DISTRIBUTIONS if name != world.distribution.name]
+    shape = 1 / world.sigma
     return {
         "sigma": PlanningValue(world.sigma, [world.sigma * r for r in SPREADS], with_sigma),
         "shape": PlanningValue(

@@ -68,7 +68,8 @@ class ComparisonScenario(PlainScenario):
 
     def factors(self) -> dict[str, PlanningValue]:
         """Another shape or distribution leaves the ratio as it is."""
-        first, ratio = replace(self.world, slope=(), scale=StressScale()), math.exp(self.log_ratio)
+        first = replace(self.world, slope=(), scale=StressScale())
+        ratio = math.exp(self.log_ratio)
 
         def of_both(value: PlanningValue) -> PlanningValue:
             return replace(

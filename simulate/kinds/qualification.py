@@ -50,7 +50,8 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
         return math.nan, math.nan, 0.0
 
     def wearing_faster(self) -> Self | None:
-        world, design = self.world, self.design
+        world = self.world
+        design = self.design
         if (
             not isinstance(world, PerformanceModel)
             or not self.conforms
@@ -65,7 +66,8 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
         )
 
     def factors(self) -> dict[str, PlanningValue]:
-        world, assumed = self.world, self.design.acceleration
+        world = self.world
+        assumed = self.design.acceleration
 
         def accelerated(given: Record) -> Product:
             return replace(
@@ -100,21 +102,22 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
     def deciding_score(self, draws: Draws) -> Floats:
         """That of the worst unit but the allowed ones. A low score is a short life or a bad
         reading."""
-        units, allowed = self.design.size, self.design.allowed
+        units = self.design.size
+        allowed = self.design.allowed
         if units <= DRAWN_ONE_BY_ONE:
             return np.asarray(np.partition(self._drawn_scores(draws), allowed)[:, allowed])
         return self._score_at(self._deciding_share(draws))
 
     def scores(self, draws: Draws) -> Floats:
         """Every unit's, in the first of these replicates."""
-        units, allowed = self.design.size, self.design.allowed
+        units = self.design.size
+        allowed = self.design.allowed
         if units <= DRAWN_ONE_BY_ONE:
             return np.asarray(self._drawn_scores(draws)[0])
-        deciding, generator = self._deciding_share(draws)[0], draws.generator()
-        worse, better = (
-            generator.uniform(0, deciding, allowed),
-            generator.uniform(deciding, 1, units - allowed - 1),
-        )
+        deciding = self._deciding_share(draws)[0]
+        generator = draws.generator()
+        worse = generator.uniform(0, deciding, allowed)
+        better = generator.uniform(deciding, 1, units - allowed - 1)
         return self._score_at(generator.permutation(np.hstack([worse, deciding, better])))
 
     def _drawn_scores(self, draws: Draws) -> Floats:
@@ -124,7 +127,8 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
 
     def _deciding_share(self, draws: Draws) -> Floats:
         """An order statistic of uniform numbers has a beta law."""
-        rank, units = self.design.allowed + 1, self.design.size
+        rank = self.design.allowed + 1
+        units = self.design.size
         return draws.each(
             UNITS, lambda generator, count: generator.beta(rank, units - rank + 1, count)
         )
@@ -149,7 +153,8 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
     def history(self, draws: Draws) -> Iterable[tuple[float, bool]]:
         """Each unit's time in the chamber, and whether it failed, in the first of these
         replicates."""
-        lives, end = self.lives(self.scores(draws)), self.design.time
+        lives = self.lives(self.scores(draws))
+        end = self.design.time
         return zip(np.minimum(lives, end).tolist(), (lives <= end).tolist(), strict=True)
 
     def lives(self, score: Floats) -> Floats:
@@ -161,7 +166,8 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
 
     def columns(self, margin: Floats, draws: Draws) -> Outcomes:
         """The cost takes a count of its own, since only its mean and spread are checked."""
-        design, columns = self.design, {"margin": margin}
+        design = self.design
+        columns = {"margin": margin}
         if design.prices.is_set:
             mean = min(design.expected_failures(self.world), 1e15)
             replaced = design.kind == "exponential"
@@ -193,10 +199,8 @@ class EarlyScenario(QualificationScenario[EarlyDesign]):
         return super().work + len(self.design.pilot_times)
 
     def run(self, draws: Draws) -> Outcomes:
-        (slope, sigma), worst = (
-            self.estimates(draws),
-            self.severity(self.deciding_score(draws), self.age),
-        )
+        (slope, sigma) = self.estimates(draws)
+        worst = self.severity(self.deciding_score(draws), self.age)
         return self.columns((self.design.worst_allowed(slope, sigma) - worst) / sigma, draws)
 
     def estimates(self, draws: Draws) -> tuple[Any, Any]:
@@ -231,7 +235,8 @@ class AttributeScenario(QualificationScenario[CountedDesign[Any]]):
     can_calibrate = False
 
     def run(self, draws: Draws) -> Outcomes:
-        score, world = self.deciding_score(draws), self.world
+        score = self.deciding_score(draws)
+        world = self.world
         if isinstance(world, LifeModel):
             return self.columns(score - world.standardised((), self.age), draws)
         return self.columns(world.severity(world.threshold) - self.severity(score, self.age), draws)
@@ -251,7 +256,8 @@ def operating_characteristic(
 ) -> list[CurvePoint]:
     """The chance of passing against the true life, by formula and by simulation."""
     design: QualificationDesign[Any] = scenario.design
-    quantile, curve = design.target.quantile, design.curve()
+    quantile = design.target.quantile
+    curve = design.curve()
     replicates = range(affordable(scenario, min(simulator.replicates, 20_000)))
     jobs = [
         (replace(scenario, world=scenario.world.with_life(quantile, p["life"])), replicates)

@@ -26,7 +26,8 @@ def failure_times(
     scenario: QualificationScenario[Any], draws: Draws, failures: int
 ) -> tuple[Floats, Integers]:
     """When the first failures come among positions whose units are replaced, and at which."""
-    world, units = cast(LifeModel, scenario.world), scenario.design.size
+    world = cast(LifeModel, scenario.world)
+    units = scenario.design.size
     gaps = np.exp(draws.standard(Family.EXTREME_VALUE, UNITS, failures))
     if world.distribution.has_constant_rate(world.sigma):  # A Poisson process, on any position.
         return scenario.lives(np.log(gaps.cumsum(axis=1) / units)), np.empty(0, np.int64)
@@ -34,19 +35,16 @@ def failure_times(
     early = min(failures, units)
     hazards = (gaps[:, :early] / (units - np.arange(early))).cumsum(axis=1)
     clock = scenario.lives(world.distribution.at_cumulative_hazard(hazards))
-    times, places = (
-        np.full((draws.count, failures), np.inf),
-        np.zeros((draws.count, failures), np.int64),
-    )
+    times = np.full((draws.count, failures), np.inf)
+    places = np.zeros((draws.count, failures), np.int64)
     for turn in itertools.count(COUNT + 1):
         if not (clock < times[:, -1:]).any():
             break
-        times, places = (
-            np.hstack([times, clock]),
-            np.hstack([places, np.broadcast_to(np.arange(early), clock.shape)]),
-        )
+        times = np.hstack([times, clock])
+        places = np.hstack([places, np.broadcast_to(np.arange(early), clock.shape)])
         first = np.argsort(times, axis=1, kind="stable")[:, :failures]
-        times, places = np.take_along_axis(times, first, 1), np.take_along_axis(places, first, 1)
+        times = np.take_along_axis(times, first, 1)
+        places = np.take_along_axis(places, first, 1)
         clock = clock + scenario.lives(draws.standard(world.distribution.family, turn, early))
     return times, places
 
@@ -61,7 +59,8 @@ def replaced_units(
     where = (
         places[0] if places.size else draws.generator().integers(design.size, size=times.shape[1])
     )
-    end, loaded = min(end, float(times[0, -1])), np.zeros(design.size)
+    end = min(end, float(times[0, -1]))
+    loaded = np.zeros(design.size)
     for time, place in zip(times[0].tolist(), where.tolist(), strict=True):
         if time <= end * (1 + 1e-12):
             yield time - loaded[place], True
@@ -70,7 +69,8 @@ def replaced_units(
 
 
 def _work(scenario: QualificationScenario[Any]) -> float:
-    failures, world = scenario.design.allowed + 1, cast(LifeModel, scenario.world)
+    failures = scenario.design.allowed + 1
+    world = cast(LifeModel, scenario.world)
     return float(
         failures * (3 if world.sigma == 1 else 30 * max(failures / scenario.design.size, 1))
     )
@@ -104,7 +104,8 @@ class SequentialScenario(QualificationScenario[SequentialDesign]):
         return {name: values.astype(np.float32) for name, values in columns.items()}
 
     def history(self, draws: Draws) -> Iterable[tuple[float, bool]]:
-        design, failing = self.design, self._failures_at(draws)
+        design = self.design
+        failing = self._failures_at(draws)
         length = float(self._ends(failing)[1][0])
         if not design.boundaries.trials:
             return replaced_units(self, draws, length / design.size)
@@ -115,7 +116,8 @@ class SequentialScenario(QualificationScenario[SequentialDesign]):
 
     def _failures_at(self, draws: Draws) -> Floats:
         """In total time on test, or in trials."""
-        design, most = self.design, self.design.allowed + 1
+        design = self.design
+        most = self.design.allowed + 1
         if not design.boundaries.trials:
             return failure_times(self, draws, most)[0] * design.size
         gaps = np.exp(draws.standard(Family.EXTREME_VALUE, UNITS, most))
@@ -125,10 +127,12 @@ class SequentialScenario(QualificationScenario[SequentialDesign]):
     def _ends(self, failing: Floats) -> tuple[Flags, Floats, Integers]:
         """Whether each test accepts, when it ends, and with how many failures."""
         lines = self.design.boundaries
-        accepts, rejects = failing > lines.accept, failing <= [*lines.reject[1:], math.inf]
+        accepts = failing > lines.accept
+        rejects = failing <= [*lines.reject[1:], math.inf]
         step = (accepts | rejects).argmax(axis=1)
         tests = np.arange(len(step))
-        accepted, next_failure = accepts[tests, step], failing[tests, step]
+        accepted = accepts[tests, step]
+        next_failure = failing[tests, step]
         return (
             accepted,
             np.where(accepted, np.take(lines.accept, step), next_failure),

@@ -41,7 +41,8 @@ def stated_factors(scenario: Scenario[Any, Any], stated: Record) -> dict[str, Pl
 
 
 def _lone_share(world: LifeModel, time: float, stress: Point, usual: str = "") -> PlanningValue:
-    distribution, z = world.distribution, float(world.standardised(stress, time))
+    distribution = world.distribution
+    z = float(world.standardised(stress, time))
     shares = distribution.share_failing(z + np.array(SHIFTS) * distribution.spread).tolist()
 
     def world_at(share: float) -> LifeModel:
@@ -74,7 +75,8 @@ def _intercept(world: LifeModel) -> PlanningValue:
 
 def _slopes(world: LifeModel, stated: Record, held: Point, usual: str) -> dict[str, PlanningValue]:
     """With several stresses `slope` is taken, so a stated one moves under the engineer's names."""
-    axes, kept = world.scale.axes, f"Life at {world.scale.text(held)} stays as assumed."
+    axes = world.scale.axes
+    kept = f"Life at {world.scale.text(held)} stays as assumed."
 
     def turned(given: Record) -> LifeModel:
         return world.with_slopes(with_named_slopes(axes, world.slope, given, "sensitivity"), held)

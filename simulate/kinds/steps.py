@@ -66,7 +66,9 @@ class CohortScenario(StressedScenario[L]):
         )
 
     def _run(self, arms: Sequence[Arm], draws: Draws) -> tuple[Floats, Floats]:
-        design, world, frame = self.design, self.world, self._frame
+        design = self.design
+        world = self.world
+        frame = self._frame
         # The refit starts from the line of the assumed family that is nearest to the truth.
         assumed = design.model.distribution
         sigma = np.array([world.sigma * world.distribution.spread / assumed.spread])

@@ -52,7 +52,8 @@ class SuddenDeathScenario(BatchScenario[SuddenDeathDesign]):
 
     def _build(self, vector: Vector) -> SuddenDeathDesign | None:
         """No more units or time on test than before, and no later end unless a deadline allows."""
-        old, new = self.design, replace(self.design.resized(vector[0]), group_size=vector[1])
+        old = self.design
+        new = replace(self.design.resized(vector[0]), group_size=vector[1])
         if new.unit_count > old.unit_count or new.breaches():
             return None
         clocks = ["total_time"] if old.asked.deadline else ["total_time", "duration"]

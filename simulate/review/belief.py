@@ -59,7 +59,8 @@ class Belief:
     @classmethod
     def of(cls, design: LifeDesign, pilot: Floats | None = None, uncertainty: float = 1.0) -> Self:
         """`pilot` is the covariance of a pilot's fit. What the study takes as known stays so."""
-        model, known = design.model, design.known
+        model = design.model
+        known = design.known
         if pilot is None:
             root = _usual_root(design)
         else:
@@ -83,7 +84,8 @@ class Belief:
             )
 
         root: Floats = np.eye(len(self.centre))
-        centre, settled = np.zeros(len(root)), 0
+        centre = np.zeros(len(root))
+        settled = 0
         for _ in range(MOST_ROUNDS):
             points, log_weights = _proposed(centre, root, log_density, TRIAL_DRAWS, generator)
             power = _bearable_power(log_weights)
@@ -107,12 +109,14 @@ def _usual_root(design: LifeDesign) -> Floats:
     """Log life is off by its own standard deviation, independently in use and at the top. With two
     stresses, so is the share that each has in the rise."""
     model = design.model
-    spread, stresses = model.sigma * model.distribution.spread, len(model.slope)
+    spread = model.sigma * model.distribution.spread
+    stresses = len(model.slope)
     root = np.diag([spread, *[0.0] * stresses, math.log(SIGMA_FACTOR)])
     if stresses and not design.known.slope:
         top = model.scale.position(design.anchor.stress)
         along = spread * top / (top @ top)
-        root[1:-1, 0], root[1:-1, 1] = -along, along
+        root[1:-1, 0] = -along
+        root[1:-1, 1] = along
         if stresses == 2:
             root[1:-1, 2] = along[1], -along[0]
     return root

@@ -15,7 +15,8 @@ REPEATS = 20_000
 
 def course(test: RunningTest, generator: np.random.Generator) -> tuple[list[LevelProgress], float]:
     """Each level's counts, and how often the planning values give counts that are as far off."""
-    levels, data = all_levels(batch.history for batch in test.watched), test.done.data
+    levels = all_levels(batch.history for batch in test.watched)
+    data = test.done.data
     seen = (data.count * data.failed) @ (data.stress[:, None] == levels).all(axis=2)
     units, expected = np.zeros((2, len(levels)))
     drawn = np.zeros((REPEATS, len(levels)))

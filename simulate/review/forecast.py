@@ -76,7 +76,8 @@ class Endings:
     purpose: Purpose
 
     def forecast(self, aim: Aim) -> Forecast:
-        design, met = self.test.design, self._meet(aim)
+        design = self.test.design
+        met = self._meet(aim)
         end = end_of(self.test, as_model(self.products.mean(axis=0), design.model))
         failures, on_test = self._table[:, [FAILURES, TOTAL_TIME]].mean(axis=0).tolist()
         return Forecast(
@@ -93,8 +94,11 @@ class Endings:
 
     @cached_property
     def _table(self) -> Floats:
-        test, frame, products = self.test, self.test.frame(), self.products
-        model, target = test.design.model, test.design.target
+        test = self.test
+        frame = self.test.frame()
+        products = self.products
+        model = test.design.model
+        target = test.design.target
         locations = products[:, :1] + products[:, 1:-1] @ model.scale.position(frame.levels).T
         worlds = frame.worlds(locations, np.exp(products[:, -1]), lines(products, frame))
         question = Question(False, math.log(target.time or math.nan) - frame.origin)
@@ -137,10 +141,12 @@ class Endings:
     @cached_property
     def _widths(self) -> Floats:
         """The square root of each upper bound over its lower one."""
-        target, table = self.test.design.target, self._table
+        target = self.test.design.target
+        table = self._table
         lower, upper, _ = target.critical_values()
         if target.time:
-            z, error = table[:, AT_TIME], table[:, AT_TIME_ERROR]
+            z = table[:, AT_TIME]
+            error = table[:, AT_TIME_ERROR]
             across = self._log_share(z + lower * error) - self._log_share(z - upper * error)
         else:
             across = (lower + upper) * table[:, STANDARD_ERROR]
@@ -157,12 +163,11 @@ def end_of(test: RunningTest, model: LifeModel) -> float:
 
 def variance_by_formula(test: RunningTest, fit: LifeFit) -> float:
     """From the observed information so far, and that expected of the rest, at the fitted values."""
-    design, model = test.design, fit.model
+    design = test.design
+    model = fit.model
     covariance = to_rows(model) @ fit.covariance @ to_rows(model).T
-    free, information = (
-        np.ix_(*[np.flatnonzero(covariance.diagonal())] * 2),
-        np.zeros_like(covariance),
-    )
+    free = np.ix_(*[np.flatnonzero(covariance.diagonal())] * 2)
+    information = np.zeros_like(covariance)
     information[free] = np.linalg.inv(covariance[free])
     for cohort in test.cohorts:
         information += expected_information(cohort, model, test.inspected, cohort.age)

@@ -83,7 +83,8 @@ class Options:
             )
 
     def additions(self, fixed: Addition) -> Iterator[Option]:
-        test, scale = self.test, self.test.design.model.scale
+        test = self.test
+        scale = self.test.design.model.scale
         time = fixed.time or self.end - test.now
         if not fixed.time and time < self.end / 4:
             time = _rounded(self.end / 2)
@@ -117,7 +118,8 @@ class Options:
                 )
 
     def steps(self, fixed: StepUp) -> Iterator[Option]:
-        test, scale = self.test, self.test.design.model.scale
+        test = self.test
+        scale = self.test.design.model.scale
         if len(scale.axes) != 1:
             if fixed.given():
                 raise InputError(
@@ -133,7 +135,8 @@ class Options:
                     yield self._stepped(i, stress, units)
 
     def _stepped(self, i: int, stress: Point, units: int) -> Option:
-        test, scale = self.test, self.test.design.model.scale
+        test = self.test
+        scale = self.test.design.model.scale
         old = test.cohorts[i]
         history = old.history.then(test.now - old.start, stress)
         moved = replace(old, history=history, units=units, names=old.names[:units])
@@ -148,7 +151,8 @@ class Options:
         )
 
     def _steppable(self, fixed: StepUp) -> list[int]:
-        test, scale = self.test, self.test.design.model.scale
+        test = self.test
+        scale = self.test.design.model.scale
         free = {
             i: float(c.present_stress[0])
             for i, c in enumerate(test.cohorts)
@@ -174,7 +178,8 @@ class Options:
 
     def _stresses(self) -> list[Point]:
         """The lab's set chambers; or else the levels in use, and some others."""
-        design, levels = self.test.design, self.test.frame().levels
+        design = self.test.design
+        levels = self.test.frame().levels
         if design.chambers:
             return list(dict.fromkeys(design.chamber_stresses))
         scale = design.model.scale

@@ -28,7 +28,8 @@ class SheetSoFar(NamedTuple):
 
     def rows(self, chosen: Flags) -> "SheetSoFar":
         kept = np.flatnonzero(chosen).tolist()
-        names, looks = [self.names[i] for i in kept], [self.looks[i] for i in kept]
+        names = [self.names[i] for i in kept]
+        looks = [self.looks[i] for i in kept]
         return SheetSoFar(self.data.rows(chosen), names, self.starts[chosen], looks)
 
     @property
@@ -60,15 +61,20 @@ class RunningTest:
         begun = [batch.start for batch, _ in batches]
         waiting = [b for b in planned_cohorts(design) if b.start >= now and b.start not in begun]
         end = max(batch.start + batch.end for batch in [*waiting, *(b for b, _ in batches)])
-        cohorts, watched, done = [], [], np.ones(len(sheet.names), bool)
-        data, lower, has_blanks = sheet.data, sheet.data.lower.copy(), bool(sheet.is_blank.any())
+        cohorts = []
+        watched = []
+        done = np.ones(len(sheet.names), bool)
+        data = sheet.data
+        lower = sheet.data.lower.copy()
+        has_blanks = bool(sheet.is_blank.any())
         for batch, rows in batches:
             own = sheet.rows(rows)
             present = now - batch.start if now >= end else min(now - batch.start, batch.end)
             age, running = _survivors(own, _last_look(batch, present, design), has_blanks)
             watched += _watched(batch, own.data, running, age)
             still = np.flatnonzero(rows)[running]
-            lower[still], to_go = age, (batch.stop_at or math.inf) - own.data.failures
+            lower[still] = age
+            to_go = (batch.stop_at or math.inf) - own.data.failures
             if still.size and to_go > 0 and (now >= end or batch.start + batch.end >= now):
                 done[still] = False
                 cohorts.append(_going_on(batch, own.rows(running), age, to_go))
@@ -117,7 +123,9 @@ def planned_cohorts(design: LevelledLifeDesign) -> list[Cohort]:
 
 def _batches(design: LevelledLifeDesign, sheet: SheetSoFar) -> Iterator[tuple[Cohort, Flags]]:
     """The rows that share a schedule: their own, or else that of the plan's nearest level."""
-    planned, scale, data = planned_cohorts(design), design.model.scale, sheet.data
+    planned = planned_cohorts(design)
+    scale = design.model.scale
+    data = sheet.data
     places = np.vstack([scale.position(batch.history.stress[:1]) for batch in planned])
     keys = list(
         zip(
@@ -152,7 +160,8 @@ def _survivors(own: SheetSoFar, due: float, has_blanks: bool) -> tuple[float, Fl
     Where every row is filled in, those are its oldest survivors, unless a later failure shows that
     they were taken off.
     """
-    data, latest = own.data, float(own.data.end.max())
+    data = own.data
+    latest = float(own.data.end.max())
     age = max(due, latest) if has_blanks or data.failed.all() else latest
     return age, own.is_blank | (~data.failed & (data.lower >= age * (1 - ROUNDING)))
 
@@ -164,7 +173,8 @@ def _watched(batch: Cohort, data: LifeData, running: Flags, age: float) -> list[
 
 
 def _going_on(batch: Cohort, running: SheetSoFar, age: float, to_go: float) -> Cohort:
-    units, ahead = int(running.data.count.sum()), batch.looks[batch.looks > age * (1 + ROUNDING)]
+    units = int(running.data.count.sum())
+    ahead = batch.looks[batch.looks > age * (1 + ROUNDING)]
     return replace(
         batch,
         units=units,
