@@ -11,7 +11,6 @@ from relplan.analysis.conclusion import Analysis
 from relplan.analysis.decision import Evidence, Rule
 from relplan.analysis.qualification import as_run
 from relplan.analysis.records import FitRecord, RuleRecord, StandardErrors
-from relplan.analysis.rules import EARLIEST, LATEST
 from relplan.models.findings import Finding
 from relplan.models.performance.fit import fit_performance, line_tests
 from relplan.models.performance.model import PerformanceModel
@@ -19,6 +18,7 @@ from relplan.models.types import Flags, Floats
 from relplan.models.wording import counted, number, percent
 from relplan.planners.qualification.design import QualificationDesign
 from relplan.planners.qualification.early import EarlyDesign
+from relplan.planners.qualification.tally import EARLIEST, LATEST
 
 OF_THE_LINE = (
     Assumption(
@@ -153,8 +153,5 @@ def _beyond_limit(
 ) -> tuple[int, float]:
     """How many readings lie beyond a plan's limit, and that limit."""
     model: PerformanceModel = design.model
-    worst = model.severity(model.threshold)
-    if isinstance(design, EarlyDesign):
-        estimated = pilot or model
-        worst = design.worst_allowed(model.sign * estimated.slope, estimated.sigma)
+    worst = design.severity_limit(pilot)
     return int((model.severity(values) > worst).sum()), float(model.reading(worst))

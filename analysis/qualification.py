@@ -10,7 +10,7 @@ from relplan.analysis.conclusion import Analysis
 from relplan.analysis.decision import Evidence, ruling
 from relplan.analysis.life import Lives, analyse_lives
 from relplan.analysis.records import AsRun, FitRecord
-from relplan.analysis.rules import counts_by, rule_of
+from relplan.analysis.rules import rule_of
 from relplan.models.acceleration import Acceleration
 from relplan.models.findings import Finding
 from relplan.models.life.assumed import Assumed
@@ -20,6 +20,7 @@ from relplan.models.records import Shows
 from relplan.models.types import Flags, Floats
 from relplan.models.wording import number
 from relplan.planners.qualification.design import SLACK, QualificationDesign, at_most, share_at_risk
+from relplan.planners.qualification.tally import counts_by
 from relplan.planners.target import Target
 
 SAME_STRESS = 0.02

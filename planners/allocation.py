@@ -18,8 +18,7 @@ REACH = 3
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """It minimises gradient' (sum of units x information)^-1 gradient, which is convex in the
-    units."""
+    """An exact c-optimal design: it minimises c' (sum of units x information)^-1 c."""
 
     information: Floats
     """One unit's Fisher information in each chamber."""

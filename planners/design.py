@@ -138,7 +138,10 @@ class Design(ABC, Generic[P_co]):
 
     @property
     def promised_risk(self) -> float:
-        """A claim above the stated risk excuses nothing, and one far below cannot be measured."""
+        """The claimed risk, clipped to [alpha / 10, alpha].
+
+        A claim above alpha excuses nothing, and one far below it is too rare to measure.
+        """
         return min(max(self.claims()["false_acceptance"], self.target.risk / 10), self.target.risk)
 
     @property
@@ -233,7 +236,7 @@ class EstimatingDesign(Design[P_co]):
 
     @property
     def lead(self) -> float:
-        """By how many standard errors the product is clear of the requirement."""
+        """The noncentrality: by how many standard errors the product exceeds the requirement."""
         return (self.log_life - math.log(self.target.life or math.nan)) / math.sqrt(self.variance)
 
     def claims(self) -> dict[str, float]:
@@ -251,8 +254,7 @@ class EstimatingDesign(Design[P_co]):
         return claims | self.clocks
 
     def excess(self, asker: str) -> float:
-        """Its variance over the largest that meets the target. `asker` is the setting that needs
-        one."""
+        """Its variance over the largest that meets the target, which the setting `asker` needs."""
         target = self.target
         if not target.is_set:
             aim = "target.power" if target.decides else "target.life and target.power"

@@ -1,4 +1,7 @@
-"""Nelder and Mead's search for a minimum. SciPy has it, but takes longer to load than a plan."""
+"""The simplex search of Nelder and Mead (1965).
+
+SciPy has it, but importing scipy.optimize takes 0.16 s, which most short runs otherwise avoid.
+"""
 
 import itertools
 from collections.abc import Callable
@@ -10,7 +13,7 @@ from relplan.models.types import Floats
 FIRST_STEP = 0.1
 CLOSE_POINTS = 1e-5
 CLOSE_LOSSES = 1e-9
-STEPS_FOR_EACH_VARIABLE = 120
+ITERATIONS_FOR_EACH_VARIABLE = 120
 
 Loss = Callable[[Floats], float]
 
@@ -25,35 +28,35 @@ def minimum(loss: Loss, grids: list[Floats], starts: int) -> Floats:
 
 
 def _descend(loss: Loss, start: Floats) -> Floats:
-    corners = start + FIRST_STEP * np.eye(len(start) + 1, len(start))
-    losses = np.array([loss(corner) for corner in corners])
-    for _ in range(STEPS_FOR_EACH_VARIABLE * len(start)):
+    vertices = start + FIRST_STEP * np.eye(len(start) + 1, len(start))
+    losses = np.array([loss(vertex) for vertex in vertices])
+    for _ in range(ITERATIONS_FOR_EACH_VARIABLE * len(start)):
         order = np.argsort(losses)
-        corners = corners[order]
+        vertices = vertices[order]
         losses = losses[order]
-        if np.abs(corners - corners[0]).max() <= CLOSE_POINTS and np.ptp(losses) <= CLOSE_LOSSES:
+        if np.abs(vertices - vertices[0]).max() <= CLOSE_POINTS and np.ptp(losses) <= CLOSE_LOSSES:
             break
-        if better := _in_place_of_worst(loss, corners, losses):
-            losses[-1], corners[-1] = better
+        if better := _in_place_of_worst(loss, vertices, losses):
+            losses[-1], vertices[-1] = better
         else:
-            corners = (corners + corners[0]) / 2
-            losses[1:] = [loss(corner) for corner in corners[1:]]
-    return np.asarray(corners[np.argmin(losses)])
+            vertices = (vertices + vertices[0]) / 2
+            losses[1:] = [loss(vertex) for vertex in vertices[1:]]
+    return np.asarray(vertices[np.argmin(losses)])
 
 
-def _in_place_of_worst(loss: Loss, corners: Floats, losses: Floats) -> tuple[float, Floats] | None:
-    """A point on the line from the worst corner through the middle of the others."""
-    middle = corners[:-1].mean(axis=0)
+def _in_place_of_worst(loss: Loss, vertices: Floats, losses: Floats) -> tuple[float, Floats] | None:
+    """Reflection, expansion or contraction of the worst vertex; None calls for a shrink."""
+    centroid = vertices[:-1].mean(axis=0)
 
     def beyond(reach: float) -> tuple[float, Floats]:
-        point = (1 + reach) * middle - reach * corners[-1]
+        point = (1 + reach) * centroid - reach * vertices[-1]
         return loss(point), point
 
-    mirrored = beyond(1)
-    if mirrored[0] < losses[0]:
-        return min(mirrored, beyond(2), key=lambda trial: trial[0])
-    if mirrored[0] < losses[-2]:
-        return mirrored
-    if mirrored[0] < losses[-1]:
-        return outside if (outside := beyond(0.5))[0] <= mirrored[0] else None
+    reflected = beyond(1)
+    if reflected[0] < losses[0]:
+        return min(reflected, beyond(2), key=lambda trial: trial[0])
+    if reflected[0] < losses[-2]:
+        return reflected
+    if reflected[0] < losses[-1]:
+        return outside if (outside := beyond(0.5))[0] <= reflected[0] else None
     return inside if (inside := beyond(-0.5))[0] < losses[-1] else None

@@ -63,11 +63,11 @@ class Inspections:
     def times(self, model: LifeModel, stress: Point | Floats, end: float) -> Floats:
         if not isinstance(self.when, int):
             return np.array(looks_until(self.when, end))
-        steps = np.arange(1, self.when + 1) / self.when
+        parts = np.arange(1, self.when + 1) / self.when
         if self.spacing == "time" or self.when == 1:
-            return end * steps
+            return end * parts
         share = max(float(model.share_failing(stress, end)), 1e-200)
-        z = model.distribution.at_cumulative_hazard(-np.log1p(-share * steps[:-1]))
+        z = model.distribution.at_cumulative_hazard(-np.log1p(-share * parts[:-1]))
         by_share = np.minimum(np.exp(model.location(stress) + model.sigma * z), end)
         # Log time has no origin, so it starts where equal probabilities would.
         by_log = np.geomspace(by_share[0], end, self.when)[:-1]

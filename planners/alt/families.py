@@ -1,4 +1,7 @@
-"""The families of accelerated plans, and the best member of each."""
+"""The families of accelerated plans, and the best member of each.
+
+The optimum is Meeker and Nelson's (1975), and the 4:2:1 compromise Meeker and Hahn's (1985).
+"""
 
 import math
 from collections.abc import Callable
@@ -94,11 +97,12 @@ class FamilySearch:
         free = bounds[:, 0] < bounds[:, 1]
 
         def layout(angles: Floats) -> Layout:
-            # Sines keep the variables in bounds without the walls that flatten a simplex.
+            # Box's sine transformation keeps the bounds; at a wall, a simplex would collapse.
             values = bounds[:, 0].copy()
             values[free] += np.diff(bounds[free])[:, 0] * np.sin(angles) ** 2
             return self._layout(levels(values[0]), values[1], values[2])
 
+        # Whole units and inspections make the loss multimodal.
         rugged = self.shared or self.min_failures > 0 or self.criterion.inspections is not None
         grids = [grid for grid, is_free in zip(_GRIDS[rugged], free, strict=True) if is_free]
         return layout(minimum(lambda angles: self._loss(layout(angles)), grids, 4 if rugged else 1))

@@ -53,7 +53,8 @@ class DegradationPlan(PlanSection):
     def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
         """New chambers are for the planner to fill, at their own stresses."""
         anew = [key for key in ("high", "levels", "kind") if key in earlier and key not in later]
-        return super().displaced(earlier, later) + anew * ("chambers" in later)
+        dropped = super().displaced(earlier, later)
+        return dropped + anew if "chambers" in later else dropped
 
     @classmethod
     def carried_over(cls, displaced: Mapping[str, Any], kept: Mapping[str, Any]) -> Record:

@@ -1,4 +1,4 @@
-"""The best low stress and change time of a two-step plan.
+"""The best low stress and change time of a two-step plan (Kim, Park and Sung).
 
 The criterion has a kink at every reading, so each gap between readings is searched on its own, by
 a grid that zooms in. A change before the first reading, or after the last but one, only blurs an

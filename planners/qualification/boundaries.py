@@ -1,13 +1,14 @@
-"""A truncated sequential test: its exact chances, and the lines that give it the stated risks.
+"""A truncated sequential probability ratio test (Wald 1947; Epstein and Sobel 1955).
 
 Progress is total time on test, in which failures are a Poisson process, or a number of trials.
+The chances are exact, by a recursion over the corners of the boundary.
 """
 
 import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import scipy
@@ -15,6 +16,7 @@ from scipy import special
 
 from relplan.models.types import Floats, Point
 
+Decision: TypeAlias = Literal["accept", "reject", "continue"]
 MOST_FAILURES = 2000
 TRUNCATIONS = (1.4, 1.49)
 """The longest tests to try, over the fixed test's length."""
@@ -68,22 +70,22 @@ class Boundaries:
             )
         return min((a for a in self.accept if low < a <= high), default=high)
 
-    def decision(self, progress: float, failures: int) -> Literal["accept", "reject", "continue"]:
+    def decision(self, progress: float, failures: int) -> Decision:
         if failures >= len(self.accept) or (failures and progress <= self.reject[failures]):
             return "reject"
         return "accept" if progress >= self.accept[failures] * (1 - 1e-9) else "continue"
 
-    def _beyond(self, rate: float, steps: Floats, width: int) -> Floats:
-        """For each step, the chance of more than 0, 1, 2, ... failures in it."""
+    def _beyond(self, rate: float, gaps: Floats, width: int) -> Floats:
+        """For each gap between corners, the chance of more than 0, 1, 2, ... failures in it."""
         counts = np.arange(width)
-        steps = steps[:, None]
+        gaps = gaps[:, None]
         if self.trials:
             return np.where(
-                counts < steps,
-                special.betainc(counts + 1, np.maximum(steps - counts, 1), rate),
+                counts < gaps,
+                special.betainc(counts + 1, np.maximum(gaps - counts, 1), rate),
                 0.0,
             )
-        return np.asarray(special.gammainc(counts + 1, rate * steps))
+        return np.asarray(special.gammainc(counts + 1, rate * gaps))
 
 
 @dataclass(frozen=True)
@@ -106,14 +108,14 @@ class WaldLines:
         for truncation in TRUNCATIONS:
             end = min(truncation * fixed_length, longest)
             end = math.floor(end) if self.trials else _rounded(end)
-            middle = round(end * self._per_step / self._per_failure)
+            middle = round(end * self._per_progress / self._per_failure)
             counts = range(max(middle - 1, allowed + 1), middle + 2) if middle < 15 else [middle]
             if found := [plan for count in counts if (plan := self._moved(end, count))]:
                 return min(found, key=lambda plan: plan.chances(self.good).mean_length)
         return Boundaries((fixed_length,) * (allowed + 1), (0.0,) * (allowed + 1), self.trials)
 
     @property
-    def _per_step(self) -> float:
+    def _per_progress(self) -> float:
         """What the log likelihood ratio loses in a unit of progress."""
         return (
             math.log1p(-self.good) - math.log1p(-self.bad) if self.trials else self.bad - self.good
@@ -121,7 +123,8 @@ class WaldLines:
 
     @property
     def _per_failure(self) -> float:
-        return math.log(self.bad / self.good) + self._per_step * self.trials
+        gain = math.log(self.bad / self.good)
+        return gain + self._per_progress if self.trials else gain
 
     def _moved(self, end: float, rejecting: int) -> Boundaries | None:
         @functools.cache
@@ -143,8 +146,8 @@ class WaldLines:
 
     def _lines(self, above: float, below: float, end: float, rejecting: int) -> Boundaries:
         middle = np.arange(rejecting) * self._per_failure
-        accept = (middle + above) / self._per_step
-        reject = (middle - below) / self._per_step
+        accept = (middle + above) / self._per_progress
+        reject = (middle - below) / self._per_progress
         if self.trials:
             accept = np.ceil(accept)
             reject = np.floor(reject)
@@ -158,7 +161,7 @@ class WaldLines:
 
 
 def _least_within(excess: Callable[[float], float], low: float, high: float) -> float | None:
-    """The least value at which a falling function, which may have steps, is not above 0."""
+    """The least value at which a falling function, which may jump, is not above 0."""
     if excess(high) > 0:
         return None
     if excess(low) <= 0:

@@ -44,9 +44,8 @@ def best_for_budget(design: CountedDesign[Any], plan: QualificationPlan) -> Coun
 def _merit(design: CountedDesign[Any]) -> tuple[float, float]:
     if not design.has_requirement:
         return design.shown_life, -design.clocks["cost"]
-    return round(design.passing(design.model), 4) if design.product_stated else 0.0, -design.clocks[
-        "cost"
-    ]
+    power = round(design.passing(design.model), 4) if design.product_stated else 0.0
+    return power, -design.clocks["cost"]
 
 
 def _of_size(design: CountedDesign[Any], plan: QualificationPlan) -> CountedDesign[Any] | None:
@@ -57,7 +56,9 @@ def _of_size(design: CountedDesign[Any], plan: QualificationPlan) -> CountedDesi
     if not design.has_requirement:
         return _longest(design) if time_open else design
     if not time_open:
-        return design.at_stated_risk() if count_open else design if design.keeps_risk else None
+        if count_open:
+            return design.at_stated_risk()
+        return design if design.keeps_risk else None
     if count_open:
         dear = smallest(
             lambda c: not replace(design, allowed=c).shortest().within_limits,

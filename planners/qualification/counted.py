@@ -8,6 +8,7 @@ from typing import Any, Self
 from scipy import special
 
 from relplan.models.fields import MAX_UNITS
+from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
 from relplan.models.performance.model import PerformanceModel
 from relplan.planners.counting import smallest
@@ -18,6 +19,7 @@ from relplan.planners.qualification.design import (
     at_most,
     share_at_risk,
 )
+from relplan.planners.qualification.tally import EARLIEST, Tally
 
 COUNTS_TRIED_IN_TURN = 300
 ROUNDED_TIME = 0.002
@@ -88,7 +90,7 @@ class CountedDesign(QualificationDesign[P]):
 
 @dataclass(frozen=True)
 class AttributeDesign(CountedDesign[LifeModel | PerformanceModel]):
-    """Each unit runs once, and either fails or survives."""
+    """A binomial demonstration test: each unit runs once, and either fails or survives."""
 
     @property
     def kind(self) -> str:
@@ -106,7 +108,7 @@ class AttributeDesign(CountedDesign[LifeModel | PerformanceModel]):
 
 @dataclass(frozen=True)
 class ExponentialDesign(CountedDesign[LifeModel]):
-    """A unit that fails is replaced, so only the total of units x time matters."""
+    """A Poisson demonstration test: failed units are replaced, so only units x time matters."""
 
     @property
     def kind(self) -> str:
@@ -120,6 +122,11 @@ class ExponentialDesign(CountedDesign[LifeModel]):
         """For another shape than 1, this holds while few units fail."""
         z = product.standardised((), self.time * product.pace)
         return min(self.size * float(product.distribution.cumulative_hazard(z)), 1e300)
+
+    def tally(self, data: LifeData) -> Tally:
+        extent = float(data.count @ data.lower) / (self.size * self.use_time)
+        decision = self.decision(data.failures, extent >= EARLIEST)
+        return Tally(decision, data.failures, extent > 1 / EARLIEST)
 
     def cost_of(self, failures: Any) -> Any:
         return self.prices.of(failures, self.size, self.size * self.time, self.time)

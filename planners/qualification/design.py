@@ -5,7 +5,7 @@ import math
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self, TypeVar, cast
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 import scipy
@@ -15,6 +15,7 @@ from relplan.models.acceleration import Acceleration
 from relplan.models.errors import InputError
 from relplan.models.findings import Finding
 from relplan.models.life.count_bound import shown_by, shown_text
+from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.records import Shows
@@ -23,7 +24,9 @@ from relplan.models.types import Record
 from relplan.models.wording import counted, number, percent, with_unit
 from relplan.planners.design import Design
 from relplan.planners.levels import StressRange
-from relplan.planners.qualification.doubts import doubted_products, risks_text
+from relplan.planners.qualification.boundaries import Decision
+from relplan.planners.qualification.misspecification import misspecified_products, risks_text
+from relplan.planners.qualification.tally import EARLIEST, LATEST, Tally, counts_by
 from relplan.planners.records import CurvePoint, Leaning, QualificationPlanRecord
 
 P = TypeVar("P", bound=LifeModel | PerformanceModel)
@@ -58,6 +61,8 @@ class QualificationDesign(Design[P]):
     time_unit: str | None = field(default=None, kw_only=True)
 
     against_risk = "Add units or time, or allow fewer failures."
+    stops_early: ClassVar[bool] = False
+    """Whether it may end at any look: optional stopping, which invalidates a fixed-sample bound."""
 
     @property
     def product_stated(self) -> bool:
@@ -78,6 +83,23 @@ class QualificationDesign(Design[P]):
     @abstractmethod
     def at_stated_risk(self) -> Self | None:
         """With these units and no more time, the plan that spends the consumer's risk best."""
+
+    def tally(self, data: LifeData) -> Tally:
+        """The plan's rule, applied to lives in use."""
+        units, failures = counts_by(data, self.use_time)
+        overrun = float(data.lower.max()) / (self.use_time * LATEST)
+        extent = units / self.size * max(overrun, 1)
+        return Tally(self.decision(failures, units >= self.size), failures, extent > 1 / EARLIEST)
+
+    def decision(self, failures: int, is_complete: bool) -> Decision:
+        if failures > self.allowed:
+            return "reject"
+        return "accept" if is_complete else "continue"
+
+    def severity_limit(self, pilot: PerformanceModel | None) -> float:
+        """The severity beyond which a reading counts as a failure."""
+        model = cast(PerformanceModel, self.model)
+        return float(model.severity(model.threshold))
 
     @property
     def required_life(self) -> float:
@@ -166,7 +188,7 @@ class QualificationDesign(Design[P]):
         """The buyer's risk if each value that is taken as known is somewhat wrong, the worst
         first."""
         found: list[Leaning] = []
-        for name, assumed, value, product in doubted_products(
+        for name, assumed, value, product in misspecified_products(
             self.model, self.acceleration, self._leans_on_shape
         ):
             borderline = product.with_life(self.target.quantile_in(product), self.required_life)
@@ -209,7 +231,7 @@ class QualificationDesign(Design[P]):
 
     @property
     def held_back(self) -> str:
-        """What no number of units can make up for, as the end of a sentence."""
+        """A clause to follow "No plan makes that 90 %", if more than units limits it."""
         return ""
 
     def size_text(self) -> str:

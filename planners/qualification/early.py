@@ -64,6 +64,10 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
             - slope * (self.required_life - self.use_time)
         )
 
+    def severity_limit(self, pilot: PerformanceModel | None) -> float:
+        estimated = pilot or self.model
+        return float(self.worst_allowed(self.model.sign * estimated.slope, estimated.sigma))
+
     @property
     def limit(self) -> float:
         return float(
@@ -166,7 +170,7 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
         return int(allowed[np.argmax(at_most(allowed, self.size, beyond))])
 
     def _passing_after_pilot(self, product: PerformanceModel) -> float:
-        """The pilot's slope is normal and its sigma chi: integrate over both."""
+        """The pilot's slope is normal and its sigma scaled chi, independently: integrate both."""
         times = self.pilot_times
         sigma = product.sigma * np.sqrt(special.chdtri(len(times) - 2, _SHARES) / len(times))
         limit = self.worst_allowed(abs(product.slope) * product.pace / self.model.pace, sigma)

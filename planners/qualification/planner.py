@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar, cast
 
 from relplan.models.acceleration import Acceleration
+from relplan.models.distributions import WEIBULL
 from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
 from relplan.models.performance.model import PerformanceModel
@@ -139,7 +140,9 @@ def _usual_kind(stated: QualificationModel, target: Target, plan: QualificationP
 
 def _has_constant_rate(stated: QualificationModel, target: Target) -> bool:
     of_mean = (
-        target.is_of_mean and (stated.stated_sigma or 1) == 1 and stated.distribution != "lognormal"
+        target.is_of_mean
+        and (stated.stated_sigma or 1) == 1
+        and stated.life_distribution == WEIBULL
     )
     return stated.distribution == "exponential" or of_mean
 
@@ -147,7 +150,7 @@ def _has_constant_rate(stated: QualificationModel, target: Target) -> bool:
 def _as_exponential(stated: QualificationModel) -> QualificationModel:
     if (
         stated.is_performance
-        or stated.distribution == "lognormal"
+        or stated.life_distribution != WEIBULL
         or (stated.stated_sigma or 1) != 1
     ):
         raise InputError(

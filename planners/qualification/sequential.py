@@ -9,6 +9,7 @@ import numpy as np
 
 from relplan.models.errors import InputError
 from relplan.models.fields import MAX_UNITS
+from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
 from relplan.models.product import unbounded_exp
 from relplan.models.types import Record
@@ -16,6 +17,7 @@ from relplan.models.wording import counted, number, percent
 from relplan.planners.qualification.boundaries import MOST_FAILURES, Boundaries, WaldLines
 from relplan.planners.qualification.counted import AttributeDesign, CountedDesign, ExponentialDesign
 from relplan.planners.qualification.design import QualificationDesign
+from relplan.planners.qualification.tally import Tally, counts_by, fates, totals_at_failures
 from relplan.planners.records import QualificationPlanRecord
 
 
@@ -27,6 +29,7 @@ class SequentialDesign(QualificationDesign[LifeModel]):
     boundaries: Boundaries = field(kw_only=True)
 
     against_risk = "Accept later, or leave plan.accept and plan.reject to the planner."
+    stops_early = True
 
     @classmethod
     def of(cls, like: CountedDesign[Any], boundaries: Boundaries) -> "SequentialDesign":
@@ -79,6 +82,25 @@ class SequentialDesign(QualificationDesign[LifeModel]):
     def passing(self, product: LifeModel) -> float:
         return self.boundaries.chances(self.rate(product)).accepted
 
+    def tally(self, data: LifeData) -> Tally:
+        """It has also rejected if the rows show that it crossed that line on the way."""
+        progress, failures, at_failures = self._progress(data)
+        on_the_way = (self.boundaries.decision(at, r + 1) for r, at in enumerate(at_failures))
+        if "reject" in on_the_way:
+            return Tally("reject", failures)
+        return Tally(self.boundaries.decision(progress, failures), failures)
+
+    def _progress(self, data: LifeData) -> tuple[float, int, list[float]]:
+        """The trials or the time on test so far, the failures, and the progress at each of them."""
+        if self.boundaries.trials:
+            known, failed = fates(data, self.use_time)
+            in_order = (data.count == 1).all()
+            at_failures = np.cumsum(known)[failed].tolist() if in_order else []
+            return *counts_by(data, self.use_time), at_failures
+        pace = self.model.pace
+        at_failures = [total / pace for total in totals_at_failures(data, self.size)]
+        return float(data.count @ data.lower) / pace, data.failures, at_failures
+
     def two_risks(self, power: float) -> Self | None:
         return cast(Self | None, planned_sequence(self.as_fixed, power))
 
@@ -94,26 +116,25 @@ class SequentialDesign(QualificationDesign[LifeModel]):
         return self.boundaries.trials and super()._leans_on_shape
 
     def rests_on(self) -> str:
+        if self.boundaries.trials:
+            return super().rests_on()
         constant = "It takes the failure rate as constant; truth.shape tries another."
-        return f"{super().rests_on()} {constant * (not self.boundaries.trials)}".strip()
+        return f"{super().rests_on()} {constant}".strip()
 
     def _remedy(self, better: Self, power: float) -> str:
         return f"Without plan.accept and plan.reject, the planner makes that {percent(power)}."
 
     @property
     def clocks(self) -> dict[str, float]:
-        """The mean number of failures is the rate times the mean length."""
+        """By Wald's identity, the mean number of failures is the rate times the mean length."""
         rate = self.rate(self.model)
         length = self.boundaries.chances(rate).mean_length
         return self.clocks_of(length, rate * length)
 
     def clocks_of(self, length: Any, failures: Any) -> dict[str, Any]:
         total_time = length * self.time if self.boundaries.trials else length
-        duration, survivors = (
-            (total_time, length - failures)
-            if self.boundaries.trials
-            else (length / self.size, self.size)
-        )
+        duration = total_time if self.boundaries.trials else length / self.size
+        survivors = length - failures if self.boundaries.trials else self.size
         cost = self.prices.of(failures, survivors, total_time, duration)
         return {"total_time": total_time, **({"cost": cost} if self.prices.is_set else {})}
 

@@ -21,7 +21,7 @@ FARTHEST_SHAPE = 3.0
 HALVINGS = 10
 TIGHTER = (0.95, 0.9, 0.8, 0.7, 0.6, 0.45, 0.3)
 
-Form = tuple[str, int]
+Grouping = tuple[str, int]
 """A scheme and a group size. The target then fixes the number of groups."""
 
 
@@ -45,12 +45,10 @@ def _most_precise(seed: SuddenDeathDesign) -> SuddenDeathDesign:
     most = seed.asked.max_units or DEFAULT_MAX_UNITS
     designs = []
     limited = replace(seed, asked=seed.asked.changed(max_units=most))
-    for kind, group_size in _forms(
-        seed, np.unique(np.geomspace(1, most, 80).round().astype(int)).tolist()
-    ):
-        with contextlib.suppress(
-            InputError
-        ):  # The smallest plan of this form is beyond the limits.
+    sizes = np.unique(np.geomspace(1, most, 80).round().astype(int)).tolist()
+    for kind, group_size in _forms(seed, sizes):
+        # Even the smallest plan of a form may be beyond the limits.
+        with contextlib.suppress(InputError):
             designs.append(most_units(replace(limited, kind=kind, group_size=group_size)))
     if not designs:
         raise InputError(
@@ -88,14 +86,16 @@ def _ranked(designs: Iterable[SuddenDeathDesign]) -> list[SuddenDeathDesign]:
     return sorted((design for design in designs if not design.breaches()), key=rank)
 
 
-def _forms(seed: SuddenDeathDesign, sizes: Iterable[int]) -> Iterator[Form]:
+def _forms(seed: SuddenDeathDesign, sizes: Iterable[int]) -> Iterator[Grouping]:
     """Groups that run until all have failed are a complete test, unless they run in turn."""
     asked = seed.asked
     on_rig = asked.group_size if asked.scheme == "best" or asked.rigs else None
     if not on_rig:
         yield "complete", seed.stop_at
     for size in [on_rig] if on_rig else sizes:
-        kinds = SCHEMES[:3] if size > seed.stop_at else SCHEMES[: size == seed.stop_at]
+        if size < seed.stop_at:
+            continue
+        kinds = SCHEMES[:3] if size > seed.stop_at else SCHEMES[:1]
         yield from (
             (kind, size)
             for kind in kinds
@@ -104,7 +104,7 @@ def _forms(seed: SuddenDeathDesign, sizes: Iterable[int]) -> Iterator[Form]:
 
 
 def _precise_enough(
-    seed: SuddenDeathDesign, forms: Iterable[Form], variance: float | None = None
+    seed: SuddenDeathDesign, forms: Iterable[Grouping], variance: float | None = None
 ) -> Iterator[SuddenDeathDesign]:
     """For each form, the fewest groups that meet the target."""
     most = seed.asked.max_units or DEFAULT_MAX_UNITS

@@ -1,4 +1,4 @@
-"""One of the four schemes with its groups, and what the formulas claim for it."""
+"""One of Seo's four schemes of sudden death, and what the formulas claim for it."""
 
 import functools
 import math

@@ -9,8 +9,8 @@ from relplan.models.performance.fit import PerformanceFit
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.wording import counted, number, percent
 from relplan.planners.qualification.design import QualificationDesign
-from relplan.planners.qualification.doubts import risks_text
 from relplan.planners.qualification.early import EarlyDesign
+from relplan.planners.qualification.misspecification import risks_text
 from relplan.planners.records import QualificationPlanRecord
 from relplan.planners.resources import rounded_time
 from relplan.reports.kinds.view import Figures, View

@@ -105,8 +105,10 @@ class BatchScenario(LifeScenario[L]):
         """The log time that the kernel counts from. A known slope turns every time into one in
         use."""
         model = self.design.model
+        if not self.design.known.slope:
+            return np.full(len(stress), self.true_log_life)
         gain = model.location(model.scale.use) - model.location(stress)
-        return np.asarray(self.true_log_life - gain * self.design.known.slope)
+        return np.asarray(self.true_log_life - gain)
 
     @cached_property
     def _specification(self) -> tuple[Specification, Coefficients]:

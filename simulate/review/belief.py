@@ -1,4 +1,4 @@
-"""What may be believed of the product: uncertain planning values, corrected by the data so far.
+"""The prior of a review, from the planning values, and its posterior given the data so far.
 
 A product is a row of its location of log life in use, its rise over the range of each stress, and
 its log sigma.
@@ -51,7 +51,7 @@ def lines(products: Floats, frame: Coordinates) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Belief:
-    """Products are `centre` + `root` times independent standard normal numbers."""
+    """A normal prior: `centre` + `root` times independent standard normal numbers."""
 
     centre: Floats
     root: Floats
@@ -75,7 +75,10 @@ class Belief:
     def draw_given(
         self, data: LifeData, frame: Coordinates, count: int, generator: np.random.Generator
     ) -> Floats:
-        """From the posterior, by importance sampling from a proposal that is moved towards it."""
+        """From the posterior, by adaptive importance sampling and systematic resampling.
+
+        The t proposal is fitted to tempered weights, until two rounds have needed no tempering.
+        """
 
         def log_density(points: Floats) -> Floats:
             fits = frame.log_likelihoods(data, lines(self._at(points), frame))
@@ -88,11 +91,13 @@ class Belief:
         settled = 0
         for _ in range(MOST_ROUNDS):
             points, log_weights = _proposed(centre, root, log_density, TRIAL_DRAWS, generator)
-            power = _bearable_power(log_weights)
+            power = _tempering_exponent(log_weights)
             weights = _normalised(power * log_weights)
             centre = weights @ points
             root = np.asarray(np.linalg.cholesky((points - centre).T * weights @ (points - centre)))
-            if (settled := settled + (power == 1)) == 2:
+            if power == 1:
+                settled += 1
+            if settled == 2:
                 break
         points, log_weights = _proposed(
             centre, root, log_density, max(2 * count, TRIAL_DRAWS), generator
@@ -130,16 +135,17 @@ def _proposed(
     generator: np.random.Generator,
 ) -> tuple[Floats, Floats]:
     """Points, and the logs of their weights."""
-    steps = generator.standard_normal((count, len(centre))) / np.sqrt(
+    offsets = generator.standard_normal((count, len(centre))) / np.sqrt(
         generator.chisquare(TAILS, (count, 1)) / TAILS
     )
-    points = centre + steps @ root.T
-    log_proposal = -(TAILS + len(centre)) / 2 * np.log1p((steps**2).sum(axis=1) / TAILS)
+    points = centre + offsets @ root.T
+    log_proposal = -(TAILS + len(centre)) / 2 * np.log1p((offsets**2).sum(axis=1) / TAILS)
     return points, log_density(points) - log_proposal
 
 
-def _bearable_power(log_weights: Floats) -> float:
-    """The power of the weights at which a tenth of the points still count."""
+def _tempering_exponent(log_weights: Floats) -> float:
+    """The largest power of the weights, among 1, 1/2, 1/4..., that leaves an effective sample
+    size of a tenth of the points."""
     power = 1.0
     while (_normalised(power * log_weights) ** 2).sum() > 10 / len(log_weights) and power > 1e-305:
         power /= 2

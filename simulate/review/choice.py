@@ -86,7 +86,8 @@ class Reviewer:
             "add": list(options.additions(fixed.add or Addition())),
             "step_to": list(options.steps(fixed.step_to or StepUp())),
         }
-        for key in (key for key in searched.keys() & fixed.given() if not searched[key]):
+        if impossible := [key for key in searched if key in fixed.given() and not searched[key]]:
+            key = impossible[0]
             raise InputError(
                 f"review.{key} cannot be done: a step must go up, and new units need room in a "
                 "chamber. Correct or remove it.",

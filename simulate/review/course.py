@@ -14,7 +14,7 @@ REPEATS = 20_000
 
 
 def course(test: RunningTest, generator: np.random.Generator) -> tuple[list[LevelProgress], float]:
-    """Each level's counts, and how often the planning values give counts that are as far off."""
+    """Each level's counts, and the Monte Carlo p-value of their binomial deviance."""
     levels = all_levels(batch.history for batch in test.watched)
     data = test.done.data
     seen = (data.count * data.failed) @ (data.stress[:, None] == levels).all(axis=2)

@@ -1,4 +1,4 @@
-"""The rest of a test simulated for many products, each with all its data refitted."""
+"""The posterior predictive ends of a test: its rest is simulated, and all its data refitted."""
 
 import math
 from dataclasses import dataclass
@@ -166,7 +166,8 @@ def variance_by_formula(test: RunningTest, fit: LifeFit) -> float:
     design = test.design
     model = fit.model
     covariance = to_rows(model) @ fit.covariance @ to_rows(model).T
-    free = np.ix_(*[np.flatnonzero(covariance.diagonal())] * 2)
+    estimated = np.flatnonzero(covariance.diagonal())
+    free = np.ix_(estimated, estimated)
     information = np.zeros_like(covariance)
     information[free] = np.linalg.inv(covariance[free])
     for cohort in test.cohorts:

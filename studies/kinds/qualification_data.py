@@ -15,7 +15,6 @@ from relplan.models.life.assumed import Assumed
 from relplan.models.types import Flags, Floats
 from relplan.models.wording import counted
 from relplan.planners.qualification.design import QualificationDesign
-from relplan.planners.qualification.sequential import SequentialDesign
 from relplan.studies.kinds.kind import LabFit
 from relplan.studies.kinds.life import fit_lives
 from relplan.studies.study import QualificationStudy
@@ -57,7 +56,7 @@ def _of_lives(
 ) -> LabFit:
     table = reader.table
     acceleration = study.acceleration()
-    if isinstance(planned, SequentialDesign):  # Its sheet has rows that may never be needed.
+    if planned and planned.stops_early:  # Its sheet has rows that may never be needed.
         keep_running_rows(table)
     own_stress = _has_own_stress(study, reader)
     data = informative(read_life(reader, study.stress if own_stress else None), table)

@@ -16,22 +16,23 @@ from relplan.models.wording import listed, percent, planning_value
 from relplan.planners.records import Leaning
 
 ENERGY_ERROR = 0.1
-Doubted: TypeAlias = tuple[str, StressValue, StressValue, LifeModel | PerformanceModel]
+_UNITS = {"activation_energy": " eV"}
+Misspecified: TypeAlias = tuple[str, StressValue, StressValue, LifeModel | PerformanceModel]
 """A value's name, what is assumed, what it might be, and the product for which it is that."""
 
 
 def risks_text(leanings: Iterable[Leaning]) -> str:
     return listed(
         f"{percent(one['false_acceptance'])} if the {one['name'].replace('_', ' ')} is "
-        f"{planning_value(one['value'])}{' eV' * (one['name'] == 'activation_energy')} rather "
+        f"{planning_value(one['value'])}{_UNITS.get(one['name'], '')} rather "
         f"than {planning_value(one['assumed'])}"
         for one in leanings
     )
 
 
-def doubted_products(
+def misspecified_products(
     model: LifeModel | PerformanceModel, acceleration: Acceleration, shape: bool
-) -> Iterator[Doubted]:
+) -> Iterator[Misspecified]:
     named: Record = dict(acceleration.named()) or (
         {"acceleration_factor": model.pace} if model.pace != 1 else {}
     )
