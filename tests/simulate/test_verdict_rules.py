@@ -240,7 +240,7 @@ def ten_tests():
     """One has no maximum, and in one the optimiser stalled."""
     return {
         "error": np.array([0.1, 0.2, 0.3, 0.4, -0.1, -0.2, 0.5, 0.4, NAN, NAN]),
-        "pivot": np.array([0, 1, 2, 2.5, -2.5, -3, -3.1, -4, NAN, NAN]),
+        "pivot": np.array([2, 2.1, 2.5, 2.9, 4, -3, -3.1, -4, NAN, NAN]),
         "margin": np.array([0, 0.5, 1, 1.5, 2.5, 2.9, 4, 5, NAN, NAN]),
         "stalled": np.arange(10) == 9,
         "parameters": np.array([1.0, -1, 1, -1, 1, -1, 1, -1, NAN, NAN])[:, None],
@@ -258,7 +258,7 @@ def test_each_figure_is_counted_from_the_right_tests():
             "variance": 0.44 / 7,
             "determinant": 8 / 7,
             "precision": INF,  # A test without a fit misses by any factor.
-            "coverage": 5 / 8,
+            "coverage": 2 / 8,
             "acceptance": 5 / 10,
             "false_acceptance": 1 / 4,
             "duration": 5.5,
@@ -267,7 +267,7 @@ def test_each_figure_is_counted_from_the_right_tests():
         }
     )
     sides = found["coverage"][1]["misses"]
-    assert (sides["too_high"]["simulated"], sides["too_low"]["simulated"]) == (1 / 8, 2 / 8)
+    assert (sides["too_high"]["simulated"], sides["too_low"]["simulated"]) == (4 / 8, 2 / 8)
     assert found["duration"][1]["misses_deadline"]["simulated"] == 3 / 10
     assert found["cost"][1].keys() == {"percentiles"}
 
