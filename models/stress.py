@@ -225,15 +225,16 @@ class Stress(Section):
         limit = StressScale(blank.axes, use, blank.point(highest, "stress.max"))
         return limit if high is None else replace(limit, max=limit.within_limit(high, "plan.high"))
 
-    def steps(self) -> Point | None:
+    def resolution(self) -> Point | None:
+        """The multiples to which a chamber can be set, for each stress."""
         if self.step is None:
             return None
-        steps = one_each(self.step, len(self.axes()), "stress.step")
-        if min(steps) <= 0:
+        resolution = one_each(self.step, len(self.axes()), "stress.step")
+        if min(resolution) <= 0:
             raise InputError(
                 "stress.step must be positive. Leave it out for no rounding.", keys=["stress.step"]
             )
-        return steps
+        return resolution
 
 
 def plain_laws(names: Iterable[str]) -> list[str]:

@@ -164,7 +164,7 @@ class Study(Section):
                 "with model.known=[shape]; or state a B-life, as target.life.",
                 keys=[key],
             )
-        if self.target.failure_rate and (distribution != WEIBULL or (sigma or 1) != 1):
+        if self.target.failure_rate and not distribution.has_constant_rate(sigma or 1.0):
             raise InputError(
                 f"{key} is a constant rate, which needs model.distribution=exponential.", keys=[key]
             )

@@ -29,7 +29,7 @@ class DegradationKind(Kind[DegradationStudy]):
             study.model.resolve(study.stress.scale()),
             study.target,
             study.plan,
-            study.stress.steps(),
+            study.stress.resolution(),
             study.cost,
             bool(study.model.known),
         )
