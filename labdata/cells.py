@@ -1,7 +1,6 @@
-"""Single cells: what they show, when two are the same, and how a setting names one."""
+"""Single cells: what they show, and when two are the same."""
 
 import re
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from relplan.models.fields import as_word
@@ -48,12 +47,3 @@ def key_of(cell: Any) -> str:
         return f"{float(re.sub(r',00?$', '', text)):.15g}"
     except ValueError:
         return str(as_word(text)).rstrip(".")
-
-
-def setting(key: str, value: str | Sequence[str]) -> str:
-    """An override that can be pasted into any shell."""
-    if not isinstance(value, str):
-        items = [v if re.fullmatch(r"[\w .+-]+", v) else repr(v) for v in value]
-        value = value[0] if len(value) == 1 else f"[{','.join(items)}]"
-    text = f"{key}={value}"
-    return text if re.fullmatch(r"[\w.=+/-]+", text) else f'"{text}"'

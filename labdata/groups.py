@@ -7,8 +7,8 @@ import numpy as np
 
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import read_life
+from relplan.labdata.questions import DataError, naming, overrides
 from relplan.labdata.table import Column, Table
-from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.types import Floats
 
@@ -43,7 +43,8 @@ def read_groups(reader: Reader, plan: PlannedGroups | None) -> LifeData:
         return data
     elif _count_is_size(data, group, table):
         table.taken["group_size"] = table.taken.pop("count")
-        sizes, data = data.count, replace(data, count=np.ones_like(data.count))
+        sizes = data.count
+        data = replace(data, count=np.ones_like(sizes))
     else:
         sizes = np.full(len(data.count), float(_planned_size(data, group, plan, table)))
     named = (table.taken.get("time") or table.taken["upper"])[0]
@@ -97,22 +98,27 @@ def _planned_size(data: LifeData, group: Column | None, plan: PlannedGroups, tab
     )
     if plan.group_size and plan.scheme != "failure_censored" and plainly_groups:
         return plan.group_size
-    raise InputError(
-        f"{table.source} does not say how many units each failure stopped. Add the columns group "
-        "and group_size, or set plan.groups and plan.group_size; if every row is one unit, set "
-        "columns.group_size=none."
+    single = naming("every row is one unit", group_size="none")
+    raise DataError(
+        f"{table.source} does not say how many units each failure stopped.",
+        "Add the columns group and group_size, or set plan.groups and plan.group_size; if "
+        f"{single.label}, set {overrides(single)}.",
+        choices=[single],
     )
 
 
 def _with_survivors(data: LifeData, sizes: Floats, group: Column | None, named: Column) -> LifeData:
     """Each group's other units leave at its last row: its last failure, or when it was stopped."""
     if group is None:
-        index, seen, rows = np.arange(len(sizes)), np.ones_like(sizes), data.count
+        index = np.arange(len(sizes))
+        seen = np.ones_like(sizes)
+        like_groups = data.count
     else:
         labels = np.array([str(cell).strip().lower() for cell in group.cells])
         group.refuse(labels == "", "needs the group's name. Fill it in.")
         index = np.unique(labels, return_inverse=True)[1]
-        seen, rows = np.bincount(index, data.count)[index].astype(float), np.ones_like(sizes)
+        seen = np.bincount(index, data.count)[index].astype(float)
+        like_groups = np.ones_like(sizes)
     named.refuse(
         seen > sizes, "belongs to a group with more rows than units. Check the group's size."
     )
@@ -123,5 +129,7 @@ def _with_survivors(data: LifeData, sizes: Floats, group: Column | None, named: 
         sizes != sizes[last][index], "belongs to a group that is given two sizes. Correct one."
     )
     last = last[sizes[last] > seen[last]]
-    survivors = replace(data, upper=np.full(len(sizes), math.inf), count=rows * (sizes - seen))
+    survivors = replace(
+        data, upper=np.full(len(sizes), math.inf), count=like_groups * (sizes - seen)
+    )
     return data.joined(survivors.rows(last))

@@ -3,30 +3,33 @@
 import numpy as np
 
 from relplan.labdata.audit.unused_columns import account_for_lives, check_remarks
-from relplan.labdata.cells import setting
 from relplan.labdata.columns.modes import by_mode
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.columns.status import check_all_failed, read_status
 from relplan.labdata.columns.times import TimeColumns, read_lives, take_times
 from relplan.labdata.numbers import glance
+from relplan.labdata.questions import DataError, naming, offer
 from relplan.labdata.records import LevelCounts
 from relplan.labdata.reshaping.dates import times_from_dates
 from relplan.labdata.reshaping.wide_lives import lengthen_lives
 from relplan.labdata.rows.life_table import read_readouts
 from relplan.labdata.rows.repeated_units import one_row_each, refuse_readings
 from relplan.labdata.table import Column, Table
-from relplan.models.errors import InputError
+from relplan.models.findings import Choice
 from relplan.models.life.data import LifeData
 from relplan.models.stress import Stress, plain
 from relplan.models.types import Floats
 from relplan.models.wording import counted
 
 LEVELS_SHOWN = 100
+_SINGLE = "every row is one unit"
 
 
 def read_life(reader: Reader, stress: Stress | None) -> LifeData:
-    """The table is left with a row for each of the data's, and these may say nothing: see
-    `informative`. Columns that are taken beforehand follow their rows in `table.taken`."""
+    """Afterwards the table's rows match the data's, in `table.taken` too.
+
+    Rows without information are still there; `informative` drops them.
+    """
     table = reader.table
     times_from_dates(table)
     lengthen_lives(table)
@@ -59,7 +62,7 @@ def _read_units(reader: Reader, times: TimeColumns) -> LifeData:
 def informative(data: LifeData, table: Table) -> LifeData:
     empty = (data.count == 0) | ((data.lower == 0) & ~data.failed)
     if empty.all():
-        raise InputError(f"{table.source} has no unit that ran for any time. Check its columns.")
+        raise DataError(f"{table.source} has no unit that ran for any time. Check its columns.")
     if empty.any():
         first = table.columns[0].row_numbers[np.argmax(empty)]
         table.note(
@@ -80,10 +83,11 @@ def _take_count(table: Table, *, told: bool) -> Column | None:
         if told and (values >= 1).all():  # Such as "number of events", survivals among them.
             return table.use("count", column)
         if not told and (values > 1).any():
-            raise InputError(
-                f"{table.source} counts failures in {column.name!r}, and no survivors. Add the "
-                f"units on test, or set {setting('columns.count', column.name)} if every unit "
-                "failed, at the time in its row."
+            choice = naming("every unit failed, at the time in its row", count=column.name)
+            raise DataError(
+                f"{table.source} counts failures in {column.name!r}, and no survivors.",
+                f"Add the units on test, or set {offer(choice)}.",
+                choices=[choice],
             )
     return None
 
@@ -91,24 +95,32 @@ def _take_count(table: Table, *, told: bool) -> Column | None:
 def _check_no_groups(table: Table) -> None:
     for column in table.left():
         if column.heading.role == "group_size" and not table.named.group_size:
-            raise InputError(
-                f"{table.source} has groups ({column.name!r}). Set test=sudden_death, or "
-                "columns.group_size=none if every row is one unit."
+            choices = [Choice("", {"test": "sudden_death"}), naming(_SINGLE, group_size="none")]
+            raise DataError(
+                f"{table.source} has groups ({column.name!r}).",
+                f"Set {offer(*choices, between=', or ')}.",
+                choices=choices,
             )
 
 
 def _weights(reader: Reader, count: Column) -> Floats:
     weights = reader.counts(count, 0)
     if count.merged:
-        raise InputError(
-            f"{count.source}: {count.name!r} has merged cells, which cannot be each row's count. "
-            "Unmerge them, or set columns.count=none if every row is one unit."
+        choice = naming(_SINGLE, count="none")
+        raise DataError(
+            f"{count.source}: {count.name!r} has merged cells, which cannot be each row's count.",
+            f"Unmerge them, or set {offer(choice)}.",
+            choices=[choice],
         )
     if len(weights) > 3 and (np.diff(weights) == 1).all() and not reader.table.named.count:
-        raise InputError(
-            f"{count.source}: {count.name!r} counts up row by row, like a serial number. Set "
-            f"columns.count=none if it is one, or {setting('columns.count', count.name)} if it is "
-            "the number of units."
+        choices = [
+            naming("it is one", count="none"),
+            naming("it is the number of units", count=count.name),
+        ]
+        raise DataError(
+            f"{count.source}: {count.name!r} counts up row by row, like a serial number.",
+            f"Set {offer(*choices, between=', or ')}.",
+            choices=choices,
         )
     return weights
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from relplan.labdata.cells import EMPTY, SAMPLE, FormattedNumber
+from relplan.labdata.questions import one_of
 from relplan.labdata.settings import DECIMALS
 from relplan.labdata.table import Column, Table
 from relplan.models.types import Flags, Floats
@@ -66,10 +67,8 @@ def _shown(columns: Sequence[Column]) -> str | None:
     """The mark of the first number that can be read in one way only."""
     for column in columns:
         for _, digits in _digits(column):
-            if (
-                len(marks := [mark for mark, shape in _SHAPES.items() if shape.fullmatch(digits)])
-                == 1
-            ):
+            marks = [mark for mark, shape in _SHAPES.items() if shape.fullmatch(digits)]
+            if len(marks) == 1:
                 return marks[0]
     return None
 
@@ -77,28 +76,30 @@ def _shown(columns: Sequence[Column]) -> str | None:
 def _implied(table: Table, columns: Sequence[Column]) -> str:
     """Every number with a mark looks like 1.764 or 1,764, and could be either."""
     for column in columns:
-        if doubtful := [
+        if ambiguous := [
             (i, digits) for i, digits in _digits(column) if _EITHER_WAY.fullmatch(digits)
         ]:
-            mark = "." if "." in doubtful[0][1] else ","
-            if (decimal := _by_custom(mark, table.how.get("delimiter"), column, doubtful)) is None:
-                whole = doubtful[0][1].replace(mark, "")
-                fraction = doubtful[0][1].replace(mark, ".")
+            mark = "." if "." in ambiguous[0][1] else ","
+            if (decimal := _by_custom(mark, table.how.get("delimiter"), column, ambiguous)) is None:
+                whole = ambiguous[0][1].replace(mark, "")
+                fraction = ambiguous[0][1].replace(mark, ".")
                 column.refuse(
-                    doubtful[0][0],
-                    f"could be {whole} or {fraction}. Set file.decimal to point or comma.",
+                    ambiguous[0][0],
+                    f"could be {whole} or {fraction}.",
+                    "Set file.decimal to point or comma.",
+                    one_of("file.decimal", DECIMALS),
                 )
             if decimal != mark:
                 table.note(
                     "thousands",
-                    f"{doubtful[0][1]} and the like read as thousands; file.decimal changes that.",
+                    f"{ambiguous[0][1]} and the like read as thousands; file.decimal changes that.",
                 )
             return decimal or "."
     return "."
 
 
 def _by_custom(
-    mark: str, delimiter: str | None, column: Column, doubtful: list[tuple[int, str]]
+    mark: str, delimiter: str | None, column: Column, ambiguous: list[tuple[int, str]]
 ) -> str | None:
     # A format that wrote 1.440 as a decimal would write 408 as 408.000, and one that wrote it as
     # thousands would not write 8064.
@@ -106,7 +107,7 @@ def _by_custom(
         parts[0] for cell in set(column.cells) if (parts := _parts(cell)) and parts[0].isdigit()
     ]
     could_group = all(len(digits) <= 3 for digits in bare)
-    grouped = could_group and bool(bare) and any(digits.endswith("0") for _, digits in doubtful)
+    grouped = could_group and bool(bare) and any(digits.endswith("0") for _, digits in ambiguous)
     if delimiter == "comma":
         return "."
     if delimiter == "semicolon":

@@ -20,16 +20,16 @@ from relplan.labdata.headings.heading_rows import (
     has_content,
     heading_row,
     likeness,
-    pass_titles,
+    skip_titles,
     under_levels,
     with_units_row,
 )
 from relplan.labdata.headings.roles import Heading
+from relplan.labdata.questions import DataError, one_of
 from relplan.labdata.reshaping.dates import mark_dates
 from relplan.labdata.reshaping.summary_rows import leave_out_summaries
 from relplan.labdata.settings import Columns, File
 from relplan.labdata.table import Column, Table
-from relplan.models.errors import InputError
 from relplan.models.findings import Finding
 from relplan.models.wording import counted, listed
 
@@ -43,7 +43,8 @@ def read_table(data: Any, named: Columns, settings: File) -> Table:
 
 
 def _from_file(data: str | Path, named: Columns, settings: File) -> Table:
-    path, raw = Path(data), read_bytes(Path(data), MAX_BYTES)
+    path = Path(data)
+    raw = read_bytes(path, MAX_BYTES)
     with _no_collection():
         grid = _the_grid(_grids(raw, path.name, settings), path.name, named)
         table = _from_grid(grid, path.name, named, settings)
@@ -59,7 +60,7 @@ def _from_memory(data: Any, named: Columns, settings: File) -> Table:
         i for i, row in enumerate(zip(*lists.values(), strict=True)) if row.count(None) < len(row)
     ]
     if not kept:
-        raise InputError("The data have no rows.")
+        raise DataError("The data have no rows.")
     cells = {name: ["" if own[i] is None else own[i] for i in kept] for name, own in lists.items()}
     numbers = np.array(kept) + 1
     columns = [Column(Heading.of(name), own, "The data", numbers) for name, own in cells.items()]
@@ -68,7 +69,7 @@ def _from_memory(data: Any, named: Columns, settings: File) -> Table:
 
 def _grids(raw: bytes, name: str, settings: File) -> list[Grid]:
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or encrypted Excel file. Save it as plain xlsx or CSV.")
+        raise DataError(f"{name} is an old or encrypted Excel file. Save it as plain xlsx or CSV.")
     if raw.startswith(b"PK\x03\x04"):
         return read_sheets(raw, name, settings.sheet)
     return [read_delimited(*decode(raw, name, settings.encoding), name, settings.delimiter)]
@@ -89,13 +90,17 @@ def _no_collection() -> Iterator[None]:
 def _the_grid(grids: list[Grid], source: str, named: Columns) -> Grid:
     filled = [grid for grid in grids if any(map(has_content, grid.rows))]
     if not filled:
-        raise InputError(f"{source} is empty. It needs a row of headings, and rows of data.")
+        raise DataError(f"{source} is empty. It needs a row of headings, and rows of data.")
     likely = [
         g for g in filled if any(likeness(row, named) >= 2 for row in g.rows[:HEADINGS_WITHIN])
     ]
     if len(likely := likely or filled) > 1:
-        sheets = listed((repr(grid.how["sheet"]) for grid in likely), "or")
-        raise InputError(f"{source} has several sheets with data. Set file.sheet to {sheets}.")
+        sheets = [grid.how["sheet"] for grid in likely]
+        raise DataError(
+            f"{source} has several sheets with data.",
+            f"Set file.sheet to {listed(map(repr, sheets), 'or')}.",
+            choices=one_of("file.sheet", sheets),
+        )
     return likely[0]
 
 
@@ -103,10 +108,11 @@ def _from_grid(grid: Grid, source: str, named: Columns, settings: File) -> Table
     rows, notes = grid.rows, list(grid.notes)
     at = settings.header_row - 1 if settings.header_row else heading_row(rows, source, named)
     if at >= len(rows):
-        raise InputError(
-            f"file.header_row is {at + 1}, but {source} has only {counted(len(rows), 'row')}."
+        raise DataError(
+            f"file.header_row is {at + 1}, but {source} has only {counted(len(rows), 'row')}.",
+            keys=["file.header_row"],
         )
-    pass_titles(rows, at, source, notes, sure=settings.header_row is not None)
+    skip_titles(rows, at, source, notes, sure=settings.header_row is not None)
     if grid.how.get("delimiter") == "tab":
         _drop_aligning_tabs(rows, at, notes)
     names = [" ".join(shown(cell).split())[:200] for cell in rows[at]]
@@ -119,13 +125,14 @@ def _from_grid(grid: Grid, source: str, named: Columns, settings: File) -> Table
         names = with_units
         notes.append(f"Row {at + 2} taken as the columns' units.")
     if not (kept := _data_rows(rows, at + 1 + bool(with_units), rows[at], notes)):
-        raise InputError(f"{source} has headings but no rows of data. Add the data below them.")
+        raise DataError(f"{source} has headings but no rows of data. Add the data below them.")
     if (
         all(len(rows[i]) == len(names) + 1 and rows[i][0] == str(n + 1) for n, i in enumerate(kept))
         and len(kept) > 2
     ):
         names = ["note", *names]  # R numbers the rows, and gives that column no heading.
-    numbers, cells = np.array(kept) + 1, zip(*_evened(rows, kept, names, source), strict=True)
+    numbers = np.array(kept) + 1
+    cells = zip(*_evened(rows, kept, names, source), strict=True)
     columns = [
         Column(Heading.of(name or f"(column {i + 1})"), column, source, numbers, i in grid.merged)
         for i, (name, column) in enumerate(zip(names, cells, strict=True))
@@ -157,9 +164,9 @@ def _data_rows(
         elif lead or has_content(rows[i]):
             kept.append(i)
     if skipped:
+        more = " and more" if len(skipped) > 10 else ""
         notes.append(
-            "Comments or repeated headings passed over in row "
-            f"{listed(skipped[:10])}{' and more' * (len(skipped) > 10)}."
+            f"Comments or repeated headings passed over in row {listed(skipped[:10])}{more}."
         )
     return kept
 
@@ -178,8 +185,9 @@ def _evened(
     for i in kept:
         row = rows[i]
         if len(row) > width and has_content(row[width:]):
-            raise InputError(
+            raise DataError(
                 f"{source}, row {i + 1} has more cells than there are headings. If a number in it "
-                "holds a comma, quote it or remove the comma; or set file.delimiter."
+                "holds a comma, quote it or remove the comma; or set file.delimiter.",
+                keys=["file.delimiter"],
             )
         yield row if len(row) == width else [*row[:width], *[""] * (width - len(row))]

@@ -8,8 +8,8 @@ import numpy as np
 from relplan.labdata.cells import shown
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import read_life
-from relplan.labdata.table import Column, Table
-from relplan.models.errors import InputError
+from relplan.labdata.questions import DataError
+from relplan.labdata.table import Column, Table, one_column_of
 from relplan.models.life.data import LifeData
 from relplan.models.wording import listed
 
@@ -22,21 +22,21 @@ def read_products(reader: Reader) -> tuple[LifeData, list[str]]:
     """The lives, with 0 or 1 for the product in place of a stress; and the two names."""
     table = reader.table
     table.use("group", _product_column(table))
-    data, column = read_life(reader, None), table.taken["group"][0]
+    data = read_life(reader, None)
+    column = table.taken["group"][0]
     column.refuse(column.blank, "needs the product's name. Fill it in.")
     firsts = np.unique(column.labels, return_index=True)[1]
     names = [shown(column.cells[row]) for row in firsts]
     if len(names) != 2:
-        raise InputError(
+        raise DataError(
             f"{column.source}: a comparison needs two products, and {column.name!r} has "
-            f"{listed(map(repr, names[:6]))}. Keep the rows of two, or set columns.group."
+            f"{listed(map(repr, names[:6]))}. Keep the rows of two, or set columns.group.",
+            keys=["columns.group"],
         )
-    swapped = (
-        names[0][:-1].lower() == names[1][:-1].lower() and names[0].lower() > names[1].lower()
-    )  # B, then A.
-    return replace(data, stress=(column.labels != swapped)[:, None] * 1.0), names[
-        :: -1 if swapped else 1
-    ]
+    first, second = (name.lower() for name in names)
+    swapped = first[:-1] == second[:-1] and first > second  # Such as B, and then A.
+    indicator = (column.labels != swapped).astype(float)
+    return replace(data, stress=indicator[:, None]), names[::-1] if swapped else names
 
 
 def _product_column(table: Table) -> Column:
@@ -49,5 +49,9 @@ def _product_column(table: Table) -> Column:
     likely = [c for c in found if c in pairs] or found or pairs
     if len(likely) > 1:
         names = listed((repr(column.name) for column in likely), "or")
-        raise InputError(f"{table.source}: the product could be {names}. Set columns.group to one.")
+        raise DataError(
+            f"{table.source}: the product could be {names}.",
+            "Set columns.group to one.",
+            choices=one_column_of("group", likely),
+        )
     return likely[0] if likely else table.missing("group")

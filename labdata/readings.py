@@ -6,11 +6,12 @@ from relplan.labdata.audit.unused_columns import account_for_readings
 from relplan.labdata.columns.percent import on_scale_of_threshold
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import LEVELS_SHOWN
+from relplan.labdata.questions import DataError, offer
 from relplan.labdata.records import LevelCounts
 from relplan.labdata.reshaping.wide_readings import ask_for_units, lengthen_readings
-from relplan.labdata.table import Column, Table, quoted
+from relplan.labdata.table import Column, Table, one_column_of, quoted
 from relplan.models.degradation.data import Readings
-from relplan.models.errors import InputError
+from relplan.models.findings import Choice
 from relplan.models.life.data import distinct_rows
 from relplan.models.stress import Stress, plain
 from relplan.models.types import Flags, Floats, Integers
@@ -32,9 +33,10 @@ def take_value(table: Table) -> Column:
         if not c.heading.temperature and len(set(c.cells[:500])) > len(c.cells[:500]) / 3
     ]
     if len(found := varied or [c for c in unclaimed if c.heading.role is None]) > 1:
-        raise InputError(
-            f"{table.source}: the reading could be {quoted(found, 'or')}. Set columns.value to "
-            "one or, if each is a unit, to the list of them."
+        raise DataError(
+            f"{table.source}: the reading could be {quoted(found, 'or')}.",
+            "Set columns.value to one or, if each is a unit, to the list of them.",
+            choices=one_column_of("value", found),
         )
     return table.use("value", found[0]) if found else table.missing("value")
 
@@ -56,12 +58,16 @@ def read_performance(reader: Reader, *, positive: bool) -> tuple[Floats, Floats,
     """Each row's time, its reading (NaN if there is none), and whether it belongs to a pilot."""
     lengthen_readings(table := reader.table)
     time = table.take("time") or table.missing("time")
-    group, value = table.take("group"), take_value(table)
-    times, values = reader.times(time)[0], read_values(reader, value)
+    group = table.take("group")
+    value = take_value(table)
+    times, _ = reader.times(time)
+    values = read_values(reader, value)
+    normal = Choice("", {"model.distribution": "normal"})
     value.refuse(
         (values <= 0) & positive,
-        "is not positive, as lognormal performance must be. Correct it, or set "
-        "model.distribution=normal.",
+        "is not positive, as lognormal performance must be.",
+        f"Correct it, or set {offer(normal)}.",
+        [normal],
     )
     rows = np.flatnonzero(~np.isnan(values))
     account_for_readings(table, rows, np.unique(times[rows], return_inverse=True)[1], values[rows])
@@ -73,9 +79,12 @@ def read_paths(reader: Reader, stress: Stress, start: float | None) -> Readings:
     lengthen_readings(table := reader.table)
     unit = table.take("unit") or ask_for_units(table)
     time = table.take("time") or table.missing("time")
-    value, columns = take_value(table), reader.take_stresses(stress, most=2)
-    times, values = reader.times(time)[0], read_values(reader, value, start)
-    stresses, names = reader.stresses(columns, len(times)), _unit_numbers(unit)
+    value = take_value(table)
+    columns = reader.take_stresses(stress, most=2)
+    times, _ = reader.times(time)
+    values = read_values(reader, value, start)
+    stresses = reader.stresses(columns, len(times))
+    names = _unit_numbers(unit)
     order = np.lexsort((times, names))
     repeated = np.zeros(len(order), bool)
     repeated[order[1:]] = (np.diff(names[order]) == 0) & (np.diff(times[order]) == 0)
@@ -89,7 +98,7 @@ def read_paths(reader: Reader, stress: Stress, start: float | None) -> Readings:
         Readings(names[order], stresses[order], times[order], values[order]), start, unit, order
     )
     if not (~np.isnan(readings.value) & (readings.time > 0)).any():
-        raise InputError(f"{table.source} has no reading after time 0. Fill them in.")
+        raise DataError(f"{table.source} has no reading after time 0. Fill them in.")
     _account_by_unit(table, readings, order[np.diff(names[order], append=-1) != 0])
     return readings
 

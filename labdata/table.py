@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from relplan.labdata.cells import is_blank, key_of, shown
 from relplan.labdata.headings.roles import Heading
+from relplan.labdata.questions import DataError, keys_of, one_of
 from relplan.labdata.records import DataRecord, FileForm, LevelCounts
 from relplan.labdata.settings import Columns, File
-from relplan.models.errors import InputError
 from relplan.models.findings import Choice, Finding
 from relplan.models.types import Flags, Integers
 from relplan.models.wording import counted, listed
@@ -65,22 +65,28 @@ class Column:
         """A column that the file only implies, for the same rows."""
         return Column(heading, cells, self.source, self.row_numbers)
 
-    def refuse(self, where: Flags | int, problem: str) -> None:
+    def refuse(
+        self, where: Flags | int, problem: str, remedy: str = "", choices: Sequence[Choice] = ()
+    ) -> None:
         """If any cell is marked, name the first."""
         marked = np.flatnonzero(where) if isinstance(where, np.ndarray) else [where]
-        if len(marked):
-            cell = shown(self.cells[marked[0]])[:40]
-            others = f" So for {counted(len(marked) - 1, 'more row')}." if len(marked) > 1 else ""
-            name = self.name if self.origins is None else self.origins[marked[0]]
-            raise InputError(
-                f"{self.source}, row {self.row_numbers[marked[0]]}, column {name!r}: "
-                f"{repr(cell) if cell else 'the empty cell'} {problem}{others}"
-            )
+        if not len(marked):
+            return
+        cell = shown(self.cells[marked[0]])[:40]
+        name = self.name if self.origins is None else self.origins[marked[0]]
+        place = f"{self.source}, row {self.row_numbers[marked[0]]}, column {name!r}"
+        if len(marked) > 1:
+            remedy = f"{remedy} So for {counted(len(marked) - 1, 'more row')}.".strip()
+        raise DataError(
+            f"{place}: {repr(cell) if cell else 'the empty cell'} {problem}",
+            remedy,
+            choices=choices,
+        )
 
 
 @dataclass(eq=False)
 class Table:
-    """It remembers which columns were taken, and what there is to tell the user."""
+    """The columns, the roles that they were taken for, and the findings about them."""
 
     source: str
     columns: list[Column]
@@ -98,22 +104,27 @@ class Table:
         self.ignored = [self._by_name(name, "ignore") for name in self.named.ignore or ()]
         self.columns = [column for column in self.columns if column not in self.ignored]
         if not self.columns:
-            raise InputError(f"columns.ignore leaves nothing of {self.source}. Name fewer.")
+            raise DataError(
+                f"columns.ignore leaves nothing of {self.source}. Name fewer.",
+                keys=["columns.ignore"],
+            )
 
     def note(self, code: str, text: str) -> None:
         """How the data were read."""
         self.findings.append(Finding(code, text, "note"))
 
     def warn(
-        self, code: str, text: str, *, keys: Iterable[str] = (), choices: Iterable[Choice] = ()
+        self, code: str, text: str, *, keys: Iterable[str] = (), choices: Sequence[Choice] = ()
     ) -> None:
-        self.findings.append(Finding(code, text, "warning", tuple(keys), tuple(choices)))
+        keys = tuple(keys) or keys_of(choices)
+        self.findings.append(Finding(code, text, "warning", keys, tuple(choices)))
 
     def doubt(
-        self, code: str, text: str, *, keys: Iterable[str] = (), choices: Iterable[Choice] = ()
+        self, code: str, text: str, *, keys: Iterable[str] = (), choices: Sequence[Choice] = ()
     ) -> None:
         """Something that could change the answer. While it stands, no product passes."""
-        self.findings.append(Finding(code, text, "blocks", tuple(keys), tuple(choices)))
+        keys = tuple(keys) or keys_of(choices)
+        self.findings.append(Finding(code, text, "blocks", keys, tuple(choices)))
 
     def doubts_first(self) -> list[Finding]:
         return sorted(self.findings, key=lambda finding: finding.effect != "blocks")
@@ -145,9 +156,10 @@ class Table:
     def take(self, role: str, *, like: str | None = None) -> Column | None:
         found = [column for column in self.offered(like or role) if column in self.left()]
         if len(found) > 1:
-            names = quoted(found, "or")
-            raise InputError(
-                f"{self.source}: the {role} could be {names}. Set columns.{role} to one."
+            raise DataError(
+                f"{self.source}: the {role} could be {quoted(found, 'or')}.",
+                f"Set columns.{role} to one.",
+                choices=one_column_of(role, found),
             )
         return self.use(role, found[0]) if found else None
 
@@ -156,9 +168,10 @@ class Table:
         return column
 
     def missing(self, role: str) -> NoReturn:
-        raise InputError(
-            f"{self.source}: no column is headed like a {role.replace('_', ' ')}. Set "
-            f"columns.{role} to one of {self._listing()}."
+        raise DataError(
+            f"{self.source}: no column is headed like a {role.replace('_', ' ')}.",
+            f"Set columns.{role} to one of {self._listing()}.",
+            choices=one_column_of(role, self.columns),
         )
 
     def left(self) -> list[Column]:
@@ -196,9 +209,10 @@ class Table:
         ]
         if len(found) != 1:
             many = "several columns" if found else "no column"
-            raise InputError(
+            raise DataError(
                 f"columns.{role} is {name!r}, and {self.source} has {many} of that name: it has "
-                f"{self._listing()}."
+                f"{self._listing()}.",
+                keys=[f"columns.{role}"],
             )
         return found[0]
 
@@ -209,3 +223,7 @@ class Table:
 def quoted(columns: Sequence[Column], last: str = "and") -> str:
     names = [repr(column.name) for column in columns[:10]]
     return listed([*names, "more"] if len(columns) > 10 else names, last)
+
+
+def one_column_of(role: str, columns: Sequence[Column]) -> list[Choice]:
+    return one_of(f"columns.{role}", (column.name for column in columns[:20]))

@@ -8,9 +8,9 @@ import numpy as np
 
 from relplan.labdata.cells import is_blank
 from relplan.labdata.columns.reader import Reader
+from relplan.labdata.questions import DataError
 from relplan.labdata.table import Column, Table
 from relplan.labdata.vocabulary import status_of
-from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData, distinct_rows
 from relplan.models.types import Flags, Floats
 
@@ -52,9 +52,8 @@ def take_schedule(table: Table) -> None:
 
 def _take(table: Table, *names: str) -> None:
     for column in list(table.columns):
-        if (name := column.name.partition(" [")[0].strip().lower()) in set(names) - set(
-            table.taken
-        ):
+        name = column.name.partition(" [")[0].strip().lower()
+        if name in names and name not in table.taken:
             table.use(name, table.recast(column, "remark"))
 
 
@@ -85,15 +84,13 @@ def planned_looks(reader: Reader, rows: int) -> list[tuple[float, ...]]:
 
 
 def unit_names(table: Table, rows: int) -> list[str]:
-    named = table.offered("unit")
-    return (
-        [
-            "" if is_blank(cell) else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-            for cell in named[0].cells
-        ]
-        if named
-        else [""] * rows
-    )
+    if not (named := table.offered("unit")):
+        return [""] * rows
+    return ["" if is_blank(cell) else _as_name(cell) for cell in named[0].cells]
+
+
+def _as_name(cell: Any) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
 def with_steps(reader: Reader, data: LifeData) -> LifeData:
@@ -102,7 +99,7 @@ def with_steps(reader: Reader, data: LifeData) -> LifeData:
     if not table.taken.keys() & {STEPPED_AT, STEPPED_TO}:
         return data
     if len(reader.axes) != 1 or not table.taken.keys() >= {STEPPED_AT, STEPPED_TO}:
-        raise InputError(
+        raise DataError(
             f"{table.source}: {STEPPED_AT} and {STEPPED_TO} go together, with one stress. Give "
             "both."
         )

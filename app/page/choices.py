@@ -1,53 +1,36 @@
-"""A question about a data file, as answers to click on.
+"""The choices that errors and findings carry, as buttons."""
 
-The reader words each answer for the command line, as `key=value ... if it means so`.
-"""
-
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from relplan.app.page.fields import Field, field_for, fields_of
 from relplan.app.page.form import Texts, values_of
 from relplan.labdata.settings import Columns
+from relplan.models.findings import Choice
 
 ROLES = [role for role in Columns.model_fields if not role.endswith("_values")]
-_KEY = r"(?:[a-z]+\.\w+|test)"
-_SETTING = re.compile(rf'"({_KEY})=([^"]*)"|\b({_KEY})=([\w.=+/%-]*[\w%])')
-_ANSWER = re.compile(
-    r"(?:, if (?P<before>[^,;.]+), )?"
-    rf"(?P<settings>(?:(?:{_SETTING.pattern}) ?)+)"
-    rf"(?:if (?P<after>.+?)(?=[,;] or |; otherwise| or \"?{_KEY}|\.(?: [A-Z]|$)))?"
-)
-_OPEN_KEY = re.compile(r"[Ss]et ((?:columns|file|model)\.\w+) to (?:one|point|fit one|['\"])")
-_QUOTED = re.compile(r"(?<!\w)(?<!such as )'([^']+)'(?!\w)|\"([^\"]+)\"")
-_REMEDY = re.compile(r"(?<=\.) (?=Set |Correct it, or set )")
 
 
 @dataclass(frozen=True)
-class Choice:
+class Button:
     label: str
     settings: Texts
 
 
 @dataclass(frozen=True)
 class Ask:
+    """A question about a data file."""
+
     question: str
-    choices: list[Choice]
-    remedy: str
-    """The answers in the reader's own words, which may go beyond the choices."""
-
-    @classmethod
-    def of(cls, message: str, texts: Texts) -> "Ask":
-        found = choices(message, texts)
-        question, *remedy = _REMEDY.split(message, maxsplit=1) if found else [message]
-        return cls(question, found, "".join(remedy))
+    buttons: list[Button]
+    remedy: str = ""
+    """The answers as settings, which may go beyond the buttons."""
 
 
-def choices(message: str, texts: Texts) -> list[Choice]:
-    """Only those that the form can take, and does not hold already."""
-    found = (*_stated(message, texts), *_listed(message, texts["test"]))
-    return [choice for choice in found if not choice.settings.items() <= texts.items()]
+def buttons(choices: Iterable[Choice], texts: Texts) -> list[Button]:
+    """Only for those that the form can take, and does not hold already."""
+    found = (_button(choice, texts) for choice in choices)
+    return [button for button in found if button and not button.settings.items() <= texts.items()]
 
 
 def giving_role(heading: str, role: str, texts: Texts) -> Texts:
@@ -63,28 +46,15 @@ def giving_role(heading: str, role: str, texts: Texts) -> Texts:
     }
 
 
-def _stated(message: str, texts: Texts) -> Iterator[Choice]:
-    for answer in _ANSWER.finditer(message):
-        found = _SETTING.findall(answer["settings"])
-        given = {quoted or bare: text or word for quoted, text, bare, word in found}
-        fields = [field for key in given if (field := field_for(key, texts["test"]))]
-        if len(fields) < len(given):
-            continue
-        sense = answer["before"] or answer["after"]
-        label = sense or ", ".join(_naming(field, given[field.key]) for field in fields)
-        settings = {f.key: t if (t := given[f.key])[:1] == "[" else f.text(t) for f in fields}
-        if list(given) == ["columns.ignore"]:
-            settings = giving_role(given["columns.ignore"], "ignore", texts)
-        yield Choice(label[0].upper() + label[1:], settings)
-
-
-def _listed(message: str, test: str) -> Iterator[Choice]:
-    """`Set file.sheet to 'A' or 'B'`, and `could be 'A' or 'B'. Set columns.time to one`."""
-    if (found := _OPEN_KEY.search(message)) and (field := field_for(found[1], test)):
-        remedy = message[found.start() :]
-        quoted = _QUOTED.findall(remedy) or _QUOTED.findall(message)
-        for name in dict.fromkeys(field.words or map("".join, quoted)):
-            yield Choice(_naming(field, name), {field.key: field.text(name)})
+def _button(choice: Choice, texts: Texts) -> Button | None:
+    fields = [field for key in choice.settings if (field := field_for(key, texts["test"]))]
+    if len(fields) < len(choice.settings):
+        return None
+    settings = {field.key: field.text(choice.settings[field.key]) for field in fields}
+    label = choice.label or ", ".join(_naming(field, settings[field.key]) for field in fields)
+    if isinstance(ignored := choice.settings.get("columns.ignore"), str):
+        settings |= giving_role(ignored, "ignore", texts)
+    return Button(label[0].upper() + label[1:], settings)
 
 
 def _naming(field: Field, text: str) -> str:

@@ -1,4 +1,7 @@
-"""The form's fields, made from the study's JSON Schema, and their values as people type them."""
+"""The form's fields, made from the study's JSON Schema, and their values as people type them.
+
+A generic form library would take numbers only, where these fields take `95%` and `85 °C`.
+"""
 
 import functools
 import json

@@ -1,7 +1,7 @@
 """A study as the form holds it: a text for each key."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -21,7 +21,8 @@ FIRST = ("review", "plan", "target", "stress", "model")
 
 def values_of(texts: Mapping[str, str]) -> Record:
     """The study as a file would hold it. Only the form's own keys get through."""
-    test, values = texts.get("test", ""), dict[str, Any]()
+    test = texts.get("test", "")
+    values: Record = {}
     tables: dict[str, dict[str, Record]] = {}
     for key, text in texts.items():
         if (field := field_for(key, test)) is None:
@@ -89,10 +90,9 @@ def _lost(texts: Texts, kept: Texts) -> list[str]:
     return list(dict.fromkeys(_whole(key) for key in lost))
 
 
-def key_at_fault(message: str, test: str) -> str | None:
-    """The first key that a message names, which is the one to mend."""
-    for name in re.findall(r"\b[a-z_]+(?:\.\w+)+|^title\b|\btime_unit\b", message):
-        parts = name.split(".")
+def first_field(keys: Iterable[str], test: str) -> str | None:
+    """The field of the first of these keys that has one, or else that of its table or list."""
+    for parts in (key.split(".") for key in keys):
         for key in (".".join(parts[:n]) for n in range(len(parts), 0, -1)):
             if key in fields_of(test) or field_for(key, test):
                 return key
@@ -116,7 +116,8 @@ def groups(texts: Texts, asked: Sequence[str]) -> list[FormSection]:
         asked = [*asked, "target.mttf", "target.failure_rate"]
     given = [_whole(key) for key in texts if key != "test"]
     shown = list(dict.fromkeys(given + [key for key in asked if key in fields]))
-    names = dict.fromkeys((*[""] * ("test" in shown), *FIRST, *map(_section, fields)))
+    top = [""] if "test" in shown else []
+    names = dict.fromkeys((*top, *FIRST, *map(_section, fields)))
     found = (
         FormSection(
             name,

@@ -1,23 +1,25 @@
 """One run for the page. It tells its verdict first, and its figures and report after that."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from relplan.app.page.choices import ROLES, Ask, choices, giving_role
-from relplan.app.page.form import Texts, briefly, key_at_fault, texts_of, values_of
+from relplan.app.page.choices import ROLES, Ask, buttons, giving_role
+from relplan.app.page.form import Texts, briefly, first_field, texts_of, values_of
 from relplan.app.page.markup import render, worded
 from relplan.app.page.questions import OF_DATA, without_folder
 from relplan.experiments import store
 from relplan.experiments.failures import explained
 from relplan.labdata.cells import shown
 from relplan.labdata.opening import read_table
+from relplan.labdata.questions import DataError
 from relplan.labdata.settings import Columns
 from relplan.models.errors import InputError
 from relplan.models.types import Record
 from relplan.reports import output as written
 from relplan.reports.page import fragment
 from relplan.reports.privacy import without_folders
+from relplan.simulate.advice import command_text
 from relplan.simulate.runner import Progress
 from relplan.studies.commands import Output
 from relplan.studies.loading.files import yaml_text
@@ -47,7 +49,9 @@ class PageJob:
         except Exception as error:
             if (message := explained(error)) is None:
                 raise
-            yield self._refusal(without_folder(message, self.file), study)
+            yield self._refusal(
+                error if isinstance(error, InputError) else InputError(message), study
+            )
             return
         assert output is not None
         record = without_folders(record)
@@ -70,17 +74,21 @@ class PageJob:
         if study.run.replicates > MAX_REPLICATES:
             raise InputError(
                 f"run.replicates is above the page's limit of {MAX_REPLICATES:,}. Lower it, or use "
-                "the command line."
+                "the command line.",
+                keys=["run.replicates"],
             )
         return study
 
     def _answer(self, record: ResultRecord, output: Output) -> Record:
-        remedy, on_page = record.get("remedy"), record
+        remedy = record.get("remedy")
+        on_page = record
         if remedy:  # A button takes the place of the command.
-            advice = [line.replace("This command", "A repair") for line in record["advice"][:-1]]
+            reasons = [line for line in record["advice"] if line != command_text(remedy)]
+            advice = [line.replace("This command", "A repair") for line in reasons]
             on_page = {**record, "advice": advice}
-        asks = [warning for warning in record["warnings"] if "columns." in warning]
-        hints = [c for w in record["warnings"] if w not in asks for c in choices(w, self.texts)]
+        told = [finding for finding in output.findings if finding.effect != "note"]
+        asks = [Ask(f.text, buttons(f.choices, self.texts)) for f in told if _of_file(f.keys)]
+        hints = buttons((c for f in told if not _of_file(f.keys) for c in f.choices), self.texts)
         stated, data = record["study"], record.get("data")
         settled: Record = dict(stated)
         if data and "stands_for" in data:  # The pilot becomes the model, and its settings go.
@@ -108,13 +116,17 @@ class PageJob:
         command = f"relplan {self.command} {arguments.get(self.command, STUDY)}"
         return yaml_text(self._values(name), f"The same figures again: {command}")
 
-    def _refusal(self, message: str, study: Study | None) -> Record:
-        test = self.texts["test"]
-        if study and self.file and (self.file.name in message or "columns." in message):
-            return {"error": None, "reading": self._reading(study, [message], {})}
-        return {"error": worded(message, test), "key": key_at_fault(message, test)}
+    def _refusal(self, error: InputError, study: Study | None) -> Record:
+        message = without_folder(str(error), self.file)
+        if not (study and self.file and (isinstance(error, DataError) or _of_file(error.keys))):
+            test = self.texts["test"]
+            return {"error": worded(message, test), "key": first_field(error.keys, test)}
+        ask = Ask(message, buttons(error.choices, self.texts))
+        if ask.buttons and isinstance(error, DataError):
+            ask = Ask(error.problem, ask.buttons, error.remedy)
+        return {"error": None, "reading": self._reading(study, [ask], {})}
 
-    def _reading(self, study: Study, asks: list[str], taken: Record) -> str:
+    def _reading(self, study: Study, asks: list[Ask], taken: Record) -> str:
         """The file's first rows, what each column was taken for, and what remains to be asked."""
         if self.file is None:
             return ""
@@ -136,7 +148,7 @@ class PageJob:
             "reading.html",
             name=self.file.name,
             test=study.test,
-            asks=[Ask.of(ask, self.texts) for ask in asks],
+            asks=asks,
             columns=columns,
             rows=table.rows if table else 0,
             roles=roles,
@@ -144,6 +156,10 @@ class PageJob:
             every_role=ROLES,
             giving_role=lambda heading, role: giving_role(heading, role, self.texts),
         )
+
+
+def _of_file(keys: Iterable[str]) -> bool:
+    return any(key.partition(".")[0] in ("columns", "file") for key in keys)
 
 
 def _verdict(record: ResultRecord) -> tuple[str, str]:

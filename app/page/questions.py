@@ -152,7 +152,8 @@ def _setting(values: Record, section: str, key: str) -> object:
 def _filled(values: Record, pilot: Upload | None, question: str) -> Filled:
     """A question about data stays, since the study is then the plan behind them."""
     pin_stress_of_the_model(values, values)  # Changing the lab's limit must not change the product.
-    texts, notices = briefly(texts_of(with_references(values, values))), []
+    texts = briefly(texts_of(with_references(values, values)))
+    notices = []
     named = _setting(values, "model", "data")
     if awaits_pilot := bool(named and not pilot):
         name = PureWindowsPath(named).name[:80] if isinstance(named, str) else "as a file"

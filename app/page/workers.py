@@ -47,8 +47,10 @@ class Workers:
         self, command: str, texts: Texts, file: Upload | None
     ) -> AsyncIterator[Record]:
         """The job is cancelled when its reader goes away."""
-        worker, loop = await self._idle.get(), asyncio.get_running_loop()
-        events, cancelled = asyncio.Queue[Record | None](), threading.Event()
+        worker = await self._idle.get()
+        loop = asyncio.get_running_loop()
+        events = asyncio.Queue[Record | None]()
+        cancelled = threading.Event()
 
         def tell(event: Record | None) -> None:
             loop.call_soon_threadsafe(events.put_nowait, event)
@@ -110,13 +112,15 @@ class _Worker:
 
     def _attend(self, job: PageJob, tell: Tell, cancel: threading.Event) -> str | None:
         """Pass its events on until it ends, or say why the process must go."""
-        deadline, asked = time.monotonic() + MAX_SECONDS, False
+        deadline = time.monotonic() + MAX_SECONDS
+        asked = False
         try:
             self._pipe.send(job)
             while time.monotonic() < deadline:
                 if cancel.is_set() and not asked:
                     self._pipe.send(None)
-                    deadline, asked = time.monotonic() + GRACE_SECONDS, True
+                    deadline = time.monotonic() + GRACE_SECONDS
+                    asked = True
                 if self._pipe.poll(_GLANCE):
                     if (event := self._pipe.recv()) is None:
                         return None

@@ -1,4 +1,8 @@
-"""Whether a column varies with the lives, by a rank test within each stress level."""
+"""Whether a column is associated with the lives: a linear rank test, stratified by stress.
+
+The scores are those of the generalised Wilcoxon test (Peto and Peto, 1972), and the statistic is
+the F ratio of their regression on the column.
+"""
 
 from dataclasses import dataclass
 
@@ -8,12 +12,12 @@ from scipy import special
 from relplan.models.types import Flags, Floats, Integers
 
 SIGNIFICANCE = 0.005
-"""Strict, since every unused column of every file is tried."""
+"""Strict, for multiplicity: every unused column of every file is tested."""
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """How some of a table's rows fared, against the others of their level."""
+    """The rank scores of some of a table's rows, each within its stratum."""
 
     rows: Integers
     levels: Integers
@@ -21,7 +25,7 @@ class Outcomes:
 
     @classmethod
     def of(cls, rows: Integers, levels: Integers, values: Floats, seen: Flags) -> "Outcomes":
-        """`seen` is false where a value is only a lower bound."""
+        """`seen` is false where a value is right-censored."""
         levels = np.unique(levels, return_inverse=True)[1]
         if levels.max() >= len(rows) / 2:  # Each row has a stress of its own.
             levels = np.zeros_like(levels)

@@ -1,22 +1,32 @@
 """The columns that a fit does not use: harmless, worth a warning, or a doubt."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from relplan.labdata.audit.rank_test import Outcomes
-from relplan.labdata.cells import SAMPLE, setting, shown
+from relplan.labdata.cells import SAMPLE, shown
 from relplan.labdata.columns.times import could_be_interval
 from relplan.labdata.numbers import glance
+from relplan.labdata.questions import naming, offer
 from relplan.labdata.rows.repeated_units import names_units
 from relplan.labdata.table import STATUS_ROLES, Column, Table, quoted
 from relplan.labdata.vocabulary import LABEL, STILL_WORKING, status_of
+from relplan.models.findings import Choice
 from relplan.models.life.data import LifeData
 from relplan.models.types import Flags, Floats, Integers
 
 _ASIDES = ("remark", "date", "mode", "entry")
 _ENOUGH_TO_TELL = 8
 """With fewer rows or units, a column that seems not to matter still might."""
+
+
+class _Suspicion(NamedTuple):
+    """The part that an unused column may play, and what the user should then do."""
+
+    text: str
+    choices: tuple[Choice, ...] = ()
 
 
 def account_for_lives(table: Table, data: LifeData) -> None:
@@ -45,7 +55,7 @@ def _account(
     table: Table,
     outcomes: Outcomes,
     what: str,
-    part: Callable[[Table, Column], str],
+    part: Callable[[Table, Column], _Suspicion | None],
     values: Floats,
 ) -> None:
     unknown = []
@@ -60,14 +70,16 @@ def _account(
         if not reason and (_settled(table, column) or _restates(table, whole, numbers, values)):
             continue
         if not reason and _matters(column, numbers, outcomes):
-            reason = (
+            reason = _Suspicion(
                 f"varies with the {what}. If it is a stress, name it in columns.stress; if it "
                 "tells kinds of unit apart, fit each on its own"
             )
         if reason:
-            ignore = setting("columns.ignore", column.name)
+            ignore = naming(ignore=column.name)
             table.doubt(
-                "unused_column", f"{column.name!r} is not used, but {reason}; if not, set {ignore}."
+                "unused_column",
+                f"{column.name!r} is not used, but {reason.text}; if not, set {offer(ignore)}.",
+                choices=[*reason.choices, ignore],
             )
         elif numbers is not None and (len(numbers) < _ENOUGH_TO_TELL or not _is_label(column)):
             unknown.append(column)
@@ -76,6 +88,7 @@ def _account(
             "unknown_column",
             f"Not used: {quoted(unknown)}. If that is a stress, a count or a status, name it under "
             "columns; columns.ignore passes over it.",
+            keys=["columns.ignore"],
         )
     _warn_of_unused_keys(table)
 
@@ -122,37 +135,41 @@ def _matters(column: Column, numbers: Floats | None, outcomes: Outcomes) -> bool
     return not notes and kinds <= len(column.cells) / 2 and outcomes.vary_with_labels(column.labels)
 
 
-def _part_in_lives(table: Table, column: Column) -> str:
-    """The part that a column could play in the fit, with the remedy; empty if none."""
+def _part_in_lives(table: Table, column: Column) -> _Suspicion | None:
+    """The part that a column could play in the fit, if any."""
     role, numbers = column.heading.role, glance(column)
     if numbers is None or (role in STATUS_ROLES and _settled(table, column)):
-        return ""
+        return None
     if not len(given := numbers[~np.isnan(numbers)]):
-        return ""
+        return None
     times = table.taken.get("time", [])
     paired = role == "time" and any(
         could_be_interval(column, time) or could_be_interval(time, column) for time in times
     )
     if paired or (role in ("lower", "upper") and not _settled(table, column)):
-        return (
+        return _Suspicion(
             "may be the other end of an interval, or an age at entry, which is not modelled. For "
             "an interval, set columns.lower and columns.upper"
         )
     unknown = role is None and not _is_label(column)
     told = table.named.status or table.taken.keys() & {"status", "censored", "failures"}
     if unknown and not told and {0} < set(given) <= {-1, 0, 1, 2, 3}:
-        return f"may be a status. If so, set {setting('columns.status', column.name)}"
+        return _suspected_role("may be a status", naming(status=column.name))
     counted = table.named.count or table.taken.keys() & {"count", "failures", "group_size"}
     like_counts = unknown and 0 < given.min() <= 5 and not (given % 1).any()
     if not counted and (like_counts or role in ("failures", "removed")):
-        return f"may count each row's units. If so, set {setting('columns.count', column.name)}"
+        return _suspected_role("may count each row's units", naming(count=column.name))
     listed_apart = column.heading.fate and column.blank.any() and given.max() > 3
     if listed_apart or (unknown and any(_like_times(column, numbers, t, told) for t in times)):
-        return (
+        return _Suspicion(
             "may hold times too. If they are of more units, give those rows of their own; ages "
             "at entry are not modelled"
         )
-    return ""
+    return None
+
+
+def _suspected_role(text: str, choice: Choice) -> _Suspicion:
+    return _Suspicion(f"{text}. If so, set {offer(choice)}", (choice,))
 
 
 def _like_times(column: Column, numbers: Floats, time: Column, has_status: object) -> bool:
@@ -162,32 +179,36 @@ def _like_times(column: Column, numbers: Floats, time: Column, has_status: objec
     return bool(alike and (not has_status or column.blank.any() or (numbers <= times).all()))
 
 
-def _part_in_readings(table: Table, column: Column) -> str:
+def _part_in_readings(table: Table, column: Column) -> _Suspicion | None:
     if column.heading.role == "stress" and not table.named.stress:
-        return "looks like a stress, whose levels are then pooled. If so, fit each on its own"
-    return ""
+        return _Suspicion(
+            "looks like a stress, whose levels are then pooled. If so, fit each on its own"
+        )
+    return None
 
 
 def check_remarks(table: Table, failed: Flags) -> None:
-    """A remark can gainsay the status."""
+    """A remark that contradicts the status is a doubt."""
     for column in table.left():
         sample = column.cells[:SAMPLE]
         named = len(sample) == SAMPLE == len(set(sample))
-        if column.heading.role not in (None, "remark", "mode") or named or _ours(column):
+        if column.heading.role not in (None, "remark", "mode") or named or _from_run_sheet(column):
             continue
         working = column.where(lambda cell: isinstance(cell, str) and STILL_WORKING.search(cell))
         broken = column.where(lambda cell: len(str(cell)) > 3 and status_of(cell) == "failed")
         if len(rows := np.flatnonzero(np.where(failed, working, broken))):
+            ignore = naming(ignore=column.name)
             table.doubt(
                 "contrary_remark",
                 f"Row {column.row_numbers[rows[0]]} counts as a "
                 f"{'failure' if failed[rows[0]] else 'survivor'}, but {column.name!r} says "
                 f"{shown(column.cells[rows[0]])[:40]!r}. Correct one, or set "
-                f"{setting('columns.ignore', column.name)}.",
+                f"{offer(ignore)}.",
+                choices=[ignore],
             )
 
 
-def _ours(column: Column) -> bool:
+def _from_run_sheet(column: Column) -> bool:
     return "planned" in column.heading.words
 
 

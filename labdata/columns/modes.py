@@ -1,4 +1,4 @@
-"""Failure modes: all together, or one with the others as survivors."""
+"""Competing failure modes: pooled, or one of them with the others right-censored."""
 
 import math
 from dataclasses import replace
@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from relplan.labdata.cells import BLANK, key_of, shown
+from relplan.labdata.questions import DataError
 from relplan.labdata.table import Column, Table
 from relplan.labdata.vocabulary import status_of
-from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.wording import counted, listed
 
@@ -28,9 +28,10 @@ def by_mode(table: Table, data: LifeData, wanted: str | None) -> LifeData:
             )
         return data
     if key_of(wanted) not in modes:
-        raise InputError(
-            f"model.mode is {wanted!r}, but no unit in {table.source} failed so. Set it to "
-            f"{listed(names[:10], 'or')}, or set columns.mode."
+        raise DataError(
+            f"model.mode is {wanted!r}, but no unit in {table.source} failed so.",
+            f"Set it to {listed(names[:10], 'or')}, or set columns.mode.",
+            keys=["model.mode"],
         )
     column.refuse(data.failed & column.blank, "needs the mode of this failure. Fill it in.")
     others = data.failed & ~column.where(lambda cell: key_of(cell) == key_of(wanted))

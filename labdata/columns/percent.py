@@ -1,11 +1,14 @@
 """Readings in per cent, which must be on the same scale as the threshold."""
 
+from typing import NoReturn
+
 import numpy as np
 
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.numbers import NumberColumn
+from relplan.labdata.questions import DataError, one_of, overrides
 from relplan.labdata.table import Column
-from relplan.models.errors import InputError
+from relplan.models.findings import Choice
 from relplan.models.types import Floats
 
 
@@ -13,7 +16,8 @@ def on_scale_of_threshold(
     reader: Reader, column: Column, numbers: NumberColumn, start: float | None
 ) -> Floats:
     """A workbook's cell that shows 2.5 % is 2.5 beside `10%`, and 0.025 beside `0.1`."""
-    largest, threshold = float(np.nanmax(np.abs(numbers.values))), reader.threshold
+    largest = float(np.nanmax(np.abs(numbers.values)))
+    threshold = reader.threshold
     if numbers.fractions.any():
         in_percent = reader.readings_in_percent or (
             threshold is None and abs(start or 0) > 20 * largest
@@ -36,20 +40,23 @@ def _too_large(threshold: float, largest: float) -> bool:
     return threshold > (2 if threshold >= 1 else 50) * largest
 
 
-def _ask(column: Column, threshold: float) -> None:
-    raise InputError(
+def _ask(column: Column, threshold: float) -> NoReturn:
+    scales = [f"{threshold:g}%", f"{100 * threshold:g}%"]
+    raise DataError(
         f"{column.source} has {column.name!r} in per cent, and model.threshold={threshold:g} can "
-        f"mean either of two things. Set model.threshold={threshold:g}% or "
-        f"model.threshold={100 * threshold:g}%."
+        "mean either of two things.",
+        f"Set model.threshold={scales[0]} or model.threshold={scales[1]}.",
+        choices=one_of("model.threshold", scales),
     )
 
 
 def _check_start(column: Column, values: Floats, start: float | None) -> None:
     sizes = np.abs(values[~np.isnan(values)])
     if start and (abs(start) > 20 * sizes.max() or abs(start) < sizes.min() / 50):
-        raise InputError(
+        raise DataError(
             f"{column.source} has {column.name!r} in per cent, and model.start={start:g} is far "
-            "from it. Write both model.start and model.threshold with a per cent sign."
+            "from it. Write both model.start and model.threshold with a per cent sign.",
+            keys=["model.start", "model.threshold"],
         )
 
 
@@ -61,9 +68,11 @@ def _check_not_fractions(
     if marked or column.heading.words & {"pct", "percent", "prozent"}:
         return
     if largest <= 1.5 and abs(threshold) > 10 * largest:
+        fractions = Choice("they are fractions", {"model.threshold": f"{threshold / 100:g}"})
+        per_cent = Choice("they are per cent", {"model.threshold": f"{threshold:g}"})
         reader.table.doubt(
             "perhaps_fractions",
             f"The readings in {column.name!r} reach only {largest:g}, and may be fractions. If so, "
-            f"set model.threshold={threshold / 100:g}; if they are per cent, set "
-            f"model.threshold={threshold:g}.",
+            f"set {overrides(fractions)}; if {per_cent.label}, set {overrides(per_cent)}.",
+            choices=[fractions, per_cent],
         )

@@ -10,9 +10,9 @@ from relplan.labdata.cells import SAMPLE
 from relplan.labdata.columns.stresses import same_unit, stress_columns
 from relplan.labdata.headings.time_units import time_factor
 from relplan.labdata.numbers import NumberColumn, read_numbers, settle_decimal
+from relplan.labdata.questions import DataError
 from relplan.labdata.table import Column, Table
 from relplan.models import units
-from relplan.models.errors import InputError
 from relplan.models.stress import LAWS, Axis, Stress
 from relplan.models.types import Flags, Floats
 
@@ -68,9 +68,10 @@ class Reader:
             if not same_unit(unit, usual):
                 column.refuse(cells, "is not a number in this column's unit. Correct it.")
         if wanted and usual and not same_unit(usual, wanted):
-            raise InputError(
+            raise DataError(
                 f"{column.source} has {column.name!r} in {usual}, but stress.unit is {wanted}. "
-                "Make them agree, or set columns.stress to the right columns, in order."
+                "Make them agree, or set columns.stress to the right columns, in order.",
+                keys=["stress.unit", "columns.stress"],
             )
         if numbers.fractions.any():
             largest = np.abs(numbers.values[numbers.fractions]).max()
@@ -118,7 +119,7 @@ class Reader:
             cells = {str(cell) for cell in set(column.cells[:SAMPLE])}
             named = {units.time_unit(cell) for cell in cells if len(cell) > 1 or cell in ("h", "d")}
             if len(named - {None}) > 1:
-                raise InputError(
+                raise DataError(
                     f"{column.source}: {column.name!r} gives the rows different units of time. "
                     "Convert them to one, and remove that column."
                 )
@@ -127,8 +128,9 @@ class Reader:
         if not own or not wanted or (factor := time_factor(own, wanted)) == 1:
             return 1.0
         if factor is None:
-            raise InputError(
-                f"{column.source} has times in {own}, but time_unit is {wanted}. Make them agree."
+            raise DataError(
+                f"{column.source} has times in {own}, but time_unit is {wanted}. Make them agree.",
+                keys=["time_unit"],
             )
         self.table.note(
             "time_converted", f"Times in {column.name!r} converted from {own} to {wanted}."
@@ -162,13 +164,10 @@ class Reader:
 
     def _other_stress(self, column: Column, axis: Axis, use: Sequence[float]) -> Floats:
         """A cell that shows 85 % holds 0.85, and the stress in use tells which is meant."""
-        if axis.law == "coffin_manson" and units.temperature_unit(column.heading.unit) in (
-            "°C",
-            "K",
-        ):
-            return self.plain(
-                column, wanted=column.heading.unit
-            ).values  # A difference has no offset.
+        degrees = units.temperature_unit(column.heading.unit)
+        if axis.law == "coffin_manson" and degrees in ("°C", "K"):
+            # A difference of temperatures has no offset.
+            return self.plain(column, wanted=column.heading.unit).values
         numbers = self.plain(column, wanted=axis.unit)
         if not numbers.fractions.any():
             return numbers.values

@@ -6,16 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relplan.labdata.cells import BLANK, SAMPLE, key_of, setting, shown
-from relplan.labdata.columns.status_codes import UNKNOWN, choices, meanings_of, stated_codes
+from relplan.labdata.cells import BLANK, SAMPLE, key_of, shown
+from relplan.labdata.columns.status_codes import UNKNOWN, meanings_of, stated_codes, ways_to_read
+from relplan.labdata.questions import (
+    FOR_READINGS,
+    DataError,
+    naming,
+    offer,
+)
 from relplan.labdata.table import Column, Table
 from relplan.labdata.vocabulary import FAILED, KIND, LABEL, says_survived, status_of
-from relplan.models.errors import InputError
+from relplan.models.findings import Choice
 from relplan.models.life.data import LifeData
 from relplan.models.types import Flags
 from relplan.models.wording import counted
 
-_ALL_FAILED = "columns.status=none if every unit failed"
+_ALL_FAILED = naming("every unit failed", status="none")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +29,9 @@ class Status:
     column: Column
     failed: Flags
     before: Flags
-    """Failed at some time before the row's."""
+    """Left-censored: failed at some time before the row's."""
     within: Flags
-    """Failed within an interval."""
+    """Interval-censored."""
 
 
 def read_status(table: Table, time: Column | None) -> Status | None:
@@ -35,10 +41,12 @@ def read_status(table: Table, time: Column | None) -> Status | None:
     cells = np.array(meanings_of(column, stated))
     index = column.distinct[1]
     if UNKNOWN in cells:
+        ways, choices = ways_to_read(column, named=True)
         column.refuse(
             (cells == UNKNOWN)[index],
-            "is not a status such as 1, F, 0 or S. Correct it, or set "
-            f"{choices(column, named=True)}.",
+            "is not a status such as 1, F, 0 or S.",
+            f"Correct it, or set {ways}.",
+            choices,
         )
     _check_sense(table, column, bool({"yes", "no"} & set(cells)))
     marks = ("failed", "before", "within", "no" if "censored" in table.taken else "yes")
@@ -54,9 +62,11 @@ def _take_status(table: Table) -> Column | None:
     for status, censored in itertools.product(table.offered("status"), table.offered("censored")):
         first, second = _failed(status, "yes"), _failed(censored, "no")
         if first is not None and second is not None and (first != second).any():
-            raise InputError(
+            raise DataError(
                 f"{table.source}: {status.name!r} and {censored.name!r} disagree on which units "
-                "failed. Set columns.status or columns.censored to the one that holds."
+                "failed.",
+                "Set columns.status or columns.censored to the one that holds.",
+                choices=[naming(status=status.name), naming(censored=censored.name)],
             )
     return table.take("status") or table.take("censored") or table.take("status", like="censor")
 
@@ -94,53 +104,70 @@ def _in_status_words(column: Column) -> bool:
 def _check_sense(table: Table, status: Column, coded: bool) -> None:
     named = table.named.status or table.named.censored
     if coded and not named and status.heading.role not in ("status", "censored"):
-        survivor, failure = (setting(f"columns.{k}", status.name) for k in ("censored", "status"))
-        raise InputError(
-            f"{table.source}: in a column {status.name!r}, 1 can mean either. Set {survivor} if 1 "
-            f"marks a survivor, or {failure} if it marks a failure."
+        choices = [
+            naming("1 marks a survivor", censored=status.name),
+            naming("it marks a failure", status=status.name),
+        ]
+        raise DataError(
+            f"{table.source}: in a column {status.name!r}, 1 can mean either.",
+            f"Set {offer(*choices, between=', or ')}.",
+            choices=choices,
         )
     only_f = {key_of(cell) for cell in status.distinct[0]} == {"f"}
     asks = status.heading.role == "status" and status.heading.words & FAILED
     if only_f and asks and not stated_codes(table.named):
-        raise InputError(
-            f"{table.source}: {status.name!r} holds nothing but F, for failed or for false. Set "
-            f"{choices(status, named=True)}."
+        ways, choices = ways_to_read(status, named=True)
+        raise DataError(
+            f"{table.source}: {status.name!r} holds nothing but F, for failed or for false.",
+            f"Set {ways}.",
+            choices=choices,
         )
 
 
 def check_all_failed(table: Table, time: Column, data: LifeData) -> None:
-    """Without a status every row is a failure, unless something gives cause for doubt."""
+    """Without a status every row is a failure, unless a column or a tie suggests survivors."""
     if table.named.status:
         return
     for column in table.left():
         if column.heading.role == "value":
-            raise InputError(
-                f"{table.source} has readings ({column.name!r}) and no status. If it is not life "
-                f"data, set test=degradation or test=qualification; or {_ALL_FAILED}."
+            raise DataError(
+                f"{table.source} has readings ({column.name!r}) and no status.",
+                f"If it is not life data, set {offer(*FOR_READINGS, between=' or ')}; or "
+                f"{offer(_ALL_FAILED)}.",
+                choices=[*FOR_READINGS, _ALL_FAILED],
             )
         if _could_be_status(column):
-            raise InputError(
+            ways, choices = _ways_to_take(column)
+            raise DataError(
                 f"{table.source}: no column is headed like a status, but {column.name!r} could be "
-                f"one. Set {_settings_for(column)}; or {_ALL_FAILED}."
+                "one.",
+                f"Set {ways}; or {offer(_ALL_FAILED)}.",
+                choices=[*choices, _ALL_FAILED],
             )
     if (runouts := _runouts(data)).any():
         ends = list(dict.fromkeys(shown(time.cells[i]) for i in np.flatnonzero(runouts).tolist()))
-        raise InputError(
+        choices = [naming("they survived", survived_values=ends), _ALL_FAILED]
+        raise DataError(
             f"{table.source} has no status, and {counted(data.count[runouts].sum(), 'unit')} share "
-            "exactly the longest time, like run-outs. Set "
-            f"{setting('columns.survived_values', ends)} if they survived, or {_ALL_FAILED}."
+            "exactly the longest time, like run-outs.",
+            f"Set {offer(*choices, between=', or ')}.",
+            choices=choices,
         )
     table.note("no_status", "There is no status column, so every row counts as a failure.")
 
 
-def _settings_for(column: Column) -> str:
+def _ways_to_take(column: Column) -> tuple[str, list[Choice]]:
+    """As the status, in words and as choices."""
     cells = set(meanings_of(column, {}))
-    status, censored = (setting(f"columns.{key}", column.name) for key in ("status", "censored"))
     if UNKNOWN in cells:
-        return choices(column, named=False)
+        return ways_to_read(column, named=False)
+    choices = [naming("it says which units survived", status=column.name)]
     if cells & {"yes", "no"}:
-        return f"{status} if 1 or yes marks a failure; or {censored} if it marks a survivor"
-    return f"{status} if it says which units survived"
+        choices = [
+            naming("1 or yes marks a failure", status=column.name),
+            naming("it marks a survivor", censored=column.name),
+        ]
+    return offer(*choices), choices
 
 
 def _could_be_status(column: Column) -> bool:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from relplan.labdata.cells import BLANK, is_number, key_of, setting, shown
+from relplan.labdata.cells import BLANK, is_number, key_of, shown
+from relplan.labdata.questions import naming, offer
 from relplan.labdata.settings import Columns
 from relplan.labdata.table import STATUS_ROLES, Column
 from relplan.labdata.vocabulary import STILL_WORKING, says_survived, status_of
+from relplan.models.findings import Choice
 from relplan.models.wording import listed
 
 UNKNOWN = ""
@@ -94,29 +96,31 @@ def _one_side(column: Column, rest: list[str], side: str, worded: set[str], blan
     return BLANK not in rest and (not codes or (len(rest) == 1 and side not in worded))
 
 
-def choices(column: Column, *, named: bool) -> str:
-    """Each usual reading of a status's cells, with the settings for it."""
+def ways_to_read(column: Column, *, named: bool) -> tuple[str, list[Choice]]:
+    """Each usual coding of a status, in words and as choices. `named` if it is known to be one."""
     texts = {key_of(cell): shown(cell) for cell in column.distinct[0]}
     texts |= {BLANK: BLANK} if BLANK in texts else {}
-    prefix = [] if named else [setting("columns.status", column.name)]
-    options = []
+    status = {} if named else {"status": column.name}
+    choices = []
     for coding in _codings(texts):
         cells = {meaning: [texts[key] for key in keys] for meaning, keys in coding.items()}
-        settings = [setting(f"columns.{_KEYS[meaning]}", own) for meaning, own in cells.items()]
         meaning, marks = next(iter(cells.items()))
         sense = f"{listed(map(repr, marks), 'or')} means {meaning}"
-        sense += f" and {cells['before'][0]!r} failed before that time" if "before" in cells else ""
-        options.append(f"{' '.join(prefix + settings)} if {sense}")
-    if not options:
-        options = [" ".join([*prefix, "columns.survived_values to the cells that mark a survivor"])]
-    return "; or ".join(options)
+        if "before" in cells:
+            sense += f" and {cells['before'][0]!r} failed before that time"
+        values = {_KEYS[meaning]: own for meaning, own in cells.items()}
+        choices.append(naming(sense, **status, **values))
+    if choices:
+        return offer(*choices), choices
+    by_hand = "columns.survived_values to the cells that mark a survivor"
+    return f"{offer(naming('', **status))} {by_hand}".strip(), []
 
 
 def _codings(texts: dict[str, str]) -> Iterator[dict[str, list[str]]]:
     keys = sorted(texts)
     worded = [key for key in keys if len(key) > 1 and says_survived(texts[key])]
     sure = [k for k in worded if status_of(k) == "survived" or STILL_WORKING.search(texts[k])]
-    blank = [BLANK] * (BLANK in keys)
+    blank = [BLANK] if BLANK in keys else []
     if worded or blank:
         lists = dict.fromkeys(map(tuple, (sure, worded, sure + blank)))
         yield from ({"survived": list(own)} for own in lists if 0 < len(own) <= 10)

@@ -3,8 +3,8 @@
 import itertools
 import re
 
-from relplan.labdata.table import Column, Table
-from relplan.models.errors import InputError
+from relplan.labdata.questions import DataError, naming, offer
+from relplan.labdata.table import Column, Table, one_column_of
 from relplan.models.stress import LAWS, Axis, Stress
 from relplan.models.units import temperature_unit
 from relplan.models.wording import counted, listed
@@ -103,27 +103,32 @@ def _is_temperature(column: Column, stated_unit: str) -> bool:
 
 def _check_not_heated(column: Column, axis: Axis, table: Table) -> None:
     if LAWS[axis.law].temperature and column.heading.other_stress:
-        raise InputError(
+        raise DataError(
             f"{table.source} varies {column.name!r}, but stress.law={axis.law} is for a "
-            "temperature. Set another law, or columns.stress."
+            "temperature. Set another law, or columns.stress.",
+            keys=["stress.law", "columns.stress"],
         )
 
 
 def _check_counts(table: Table, found: list[Column], wanted: int) -> None:
     if 0 < len(found) < wanted:
-        raise InputError(
+        raise DataError(
             f"{table.source} has {listed(repr(c.name) for c in found)}, but stress.law has "
-            f"{counted(wanted, 'stress')}. Give each a column, and list them in columns.stress."
+            f"{counted(wanted, 'stress')}. Give each a column, and list them in columns.stress.",
+            keys=["columns.stress"],
         )
     if len(found) < wanted:
         table.missing("stress")
     if len(found) > wanted:
+        choices = one_column_of("stress", found) if wanted else [naming(stress="none")]
         remedy = (
-            "Set columns.stress to one, or stress.law for each"
+            "Set columns.stress to one, or stress.law for each."
             if wanted
-            else "Fit each level on its own, or set columns.stress=none"
+            else f"Fit each level on its own, or set {offer(*choices)}."
         )
-        raise InputError(
+        raise DataError(
             f"{table.source} varies {listed(repr(c.name) for c in found)}, but this model takes "
-            f"{counted(wanted, 'stress')}. {remedy}."
+            f"{counted(wanted, 'stress')}.",
+            remedy,
+            choices=choices,
         )

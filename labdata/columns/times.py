@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relplan.labdata import vocabulary as known
-from relplan.labdata.cells import setting
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.columns.status import Status
 from relplan.labdata.numbers import glance
+from relplan.labdata.questions import DataError, naming, offer, overrides
 from relplan.labdata.table import Column, Table
-from relplan.models.errors import InputError
 from relplan.models.types import Flags, Floats
 from relplan.models.units import time_unit
 
@@ -51,10 +50,12 @@ def _refuse_entry_ages(table: Table) -> None:
             continue
         ages = glance(column)
         if ages is not None and (ages > 0).any() and not (np.diff(ages) == 1).all():
-            raise InputError(
-                f"{table.source}: {column.name!r} shows {_TRUNCATION}. Give only the units that "
-                "were watched from new. If it is no age, set "
-                f"{setting('columns.ignore', column.name)}."
+            ignore = naming("it is no age", ignore=column.name)
+            raise DataError(
+                f"{table.source}: {column.name!r} shows {_TRUNCATION}.",
+                f"Give only the units that were watched from new. If {ignore.label}, set "
+                f"{overrides(ignore)}.",
+                choices=[ignore],
             )
 
 
@@ -96,12 +97,13 @@ def _ask_if_interval(table: Table) -> None:
     columns = [c for c in table.free() if c.heading.role in (None, "time", "lower", "upper")]
     for lower, upper in itertools.permutations(columns[:8], 2):
         if len(lower.distinct[0]) > 1 < len(upper.distinct[0]) and could_be_interval(lower, upper):
-            raise InputError(
+            ends = naming("each unit failed between them", lower=lower.name, upper=upper.name)
+            raise DataError(
                 f"{table.source}: {lower.name!r} and {upper.name!r} look like the ends of an "
-                f"interval. Set {setting('columns.lower', lower.name)} "
-                f"{setting('columns.upper', upper.name)} if each unit failed between them. "
-                f"If the first is an age, it shows {_TRUNCATION}. Otherwise set columns.time to "
-                "the running time."
+                "interval.",
+                f"Set {offer(ends)}. If the first is an age, it shows {_TRUNCATION}. Otherwise set "
+                "columns.time to the running time.",
+                choices=[ends],
             )
 
 
@@ -132,7 +134,8 @@ def read_ends(reader: Reader, lower: Column, upper: Column) -> tuple[Floats, Flo
     """The ends, 0 or infinite where open; and whether the upper one is marked as in `8064+`."""
     if "max" in upper.name.lower() and lower.heading.time_unit == "min":  # Not minutes, then.
         lower = replace(lower, heading=replace(lower.heading, time_unit=upper.heading.time_unit))
-    (begin, _), (end, beyond) = (reader.times(c, gaps=True, bounds=True) for c in (lower, upper))
+    begin, _ = reader.times(lower, gaps=True, bounds=True)
+    end, beyond = reader.times(upper, gaps=True, bounds=True)
     lower.refuse(
         np.isinf(begin) | (np.isnan(begin) & ~np.isfinite(end)),
         "needs a time. Fill it in, or remove the row.",
@@ -159,7 +162,8 @@ def _intervals(
             status.failed & (np.isinf(end) | survived),
             "must be the time by which this unit had failed.",
         )
-        begin, survived = np.where(status.before, 0.0, begin), ~status.failed
+        begin = np.where(status.before, 0.0, begin)
+        survived = ~status.failed
     else:
         nines = np.isin(end, [10.0**digits - 1 for digits in range(3, 13)])
         upper.refuse(
@@ -172,9 +176,12 @@ def _check_not_started(table: Table, lower: Column, status: Status | None) -> No
     if not status or table.named.lower or (status.before | status.within).any():
         return
     if re.search("start|begin|anfang|début|inicio", lower.name, re.I):
-        raise InputError(
+        inspection = naming("it is the last inspection", lower=lower.name)
+        raise DataError(
             f"{table.source}: {lower.name!r} could be the last inspection before a failure, or "
-            "when the unit was put on test. For the first, set "
-            f"{setting('columns.lower', lower.name)}. For the second, give the running times in "
-            f"one column, and set columns.time to that. If it is an age, it shows {_TRUNCATION}."
+            "when the unit was put on test.",
+            f"For the first, set {overrides(inspection)}. For the second, give the running times "
+            f"in one column, and set columns.time to that. If it is an age, it shows "
+            f"{_TRUNCATION}.",
+            choices=[inspection],
         )

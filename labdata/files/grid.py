@@ -7,9 +7,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+from relplan.labdata.questions import DataError
 from relplan.labdata.records import FileForm
 from relplan.labdata.settings import DELIMITERS
-from relplan.models.errors import InputError
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
@@ -28,7 +28,7 @@ class Grid:
 
 def check_size(name: str, rows: int, cells: int) -> None:
     if rows > MAX_ROWS or cells > MAX_CELLS:
-        raise InputError(
+        raise DataError(
             f"{name} is beyond the limits of {MAX_ROWS:,} rows and {MAX_CELLS:,} cells. Remove "
             "unused columns and stray cells, and merge like rows with a count column."
         )
@@ -63,7 +63,7 @@ def _records(text: str, mark: str, name: str) -> tuple[list[list[str]], int]:
     try:
         rows.extend(reader)
     except csv.Error:
-        raise InputError(
+        raise DataError(
             f"{name}, row {len(rows) + 1}: a quotation mark is not closed, or a cell is absurdly "
             "long. Correct that row."
         ) from None

@@ -4,6 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
+from relplan.labdata.questions import DataError
 from relplan.models.errors import InputError
 
 _MARKS = {
@@ -13,7 +14,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-# A few headings are too little for statistical detection, but a lab's words give a code page away.
+# A few headings are too little for a statistical detector such as chardet, but a lab's words give
+# a code page away.
 _TELLTALES = {
     "cp949": "온도|시간|고장|상태|수량|℃",
     "cp932": "温度|時間|故障|状態|℃|[ぁ-んァ-ン]{2}",
@@ -26,18 +28,16 @@ _KOREAN = re.compile("[\x00-\x7f가-힣°±·×℃℉]*")
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if path.exists() and not path.is_dir() and not path.is_file():
-            raise InputError(f"{path} is not an ordinary file. Save its content as one.")
+            raise DataError(f"{path} is not an ordinary file. Save its content as one.")
         if path.stat().st_size > limit:
-            raise InputError(f"{path} is larger than the limit of {limit / 1e6:g} MB. Split it.")
+            raise DataError(f"{path} is larger than the limit of {limit / 1e6:g} MB. Split it.")
         return path.read_bytes()
     except InputError:
         raise
     except (FileNotFoundError, ValueError):  # The latter for a name that no file can have.
-        raise InputError(f"{path} does not exist. Check the name and the folder.") from None
+        raise DataError(f"{path} does not exist. Check the name and the folder.") from None
     except OSError as error:
-        raise InputError(
-            f"{path} cannot be read: {error.strerror}. Name a readable file."
-        ) from None
+        raise DataError(f"{path} cannot be read: {error.strerror}. Name a readable file.") from None
 
 
 def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str]:
@@ -46,13 +46,16 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str
     try:
         text = raw.decode(encoding).lstrip("\ufeff").rstrip("\x00\x1a")
     except LookupError:
-        raise InputError(f"file.encoding cannot be {encoding!r}. Try utf-8 or cp1252.") from None
+        raise DataError(
+            f"file.encoding cannot be {encoding!r}. Try utf-8 or cp1252.", keys=["file.encoding"]
+        ) from None
     except UnicodeError:
-        raise InputError(
-            f"{name} is not {encoding} text. Save it as UTF-8, or set file.encoding."
+        raise DataError(
+            f"{name} is not {encoding} text. Save it as UTF-8, or set file.encoding.",
+            keys=["file.encoding"],
         ) from None
     if "\x00" in text:
-        raise InputError(f"{name} is not a text file. Save it as text in UTF-8.")
+        raise DataError(f"{name} is not a text file. Save it as text in UTF-8.")
     return text, encoding.removesuffix("-sig")
 
 

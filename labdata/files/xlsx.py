@@ -1,4 +1,7 @@
-"""The sheets of an xlsx workbook as rows of cells."""
+"""The sheets of an xlsx workbook as rows of cells.
+
+openpyxl takes seven times as long, and in its streaming mode it does not see merged cells.
+"""
 
 import datetime
 import io
@@ -13,6 +16,7 @@ from xml.parsers import expat
 from relplan.labdata.files.grid import Grid, check_size
 from relplan.labdata.files.number_formats import BUILT_IN, EPOCH, Format, format_of
 from relplan.labdata.files.xlsx_sheet import COLUMNS, Sheet, refuse_doctype
+from relplan.labdata.questions import DataError, one_of
 from relplan.models.errors import InputError
 from relplan.models.wording import listed
 
@@ -28,7 +32,7 @@ def read_sheets(raw: bytes, name: str, wanted: str | None) -> list[Grid]:
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(
+                raise DataError(
                     f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB. "
                     "Save only the data, as CSV."
                 )
@@ -36,7 +40,7 @@ def read_sheets(raw: bytes, name: str, wanted: str | None) -> list[Grid]:
     except InputError:
         raise
     except (*_DAMAGE, ElementTree.ParseError, ValueError):
-        raise InputError(
+        raise DataError(
             f"{name} is damaged, or not an xlsx workbook. Save it again as xlsx or CSV."
         ) from None
 
@@ -77,8 +81,12 @@ def _chosen(
         return [sheet for sheet in sheets if sheet.get("state", "visible") == "visible"]
     chosen = [s for s in sheets if s.attrib["name"].strip().lower() == wanted.strip().lower()]
     if not chosen:
-        titles = listed((sheet.attrib["name"] for sheet in sheets), "or")
-        raise InputError(f"{name} has no sheet {wanted!r}. Set file.sheet to {titles}.")
+        titles = [sheet.attrib["name"] for sheet in sheets]
+        raise DataError(
+            f"{name} has no sheet {wanted!r}.",
+            f"Set file.sheet to {listed(titles, 'or')}.",
+            choices=one_of("file.sheet", titles),
+        )
     return chosen
 
 

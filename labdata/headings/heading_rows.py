@@ -7,9 +7,9 @@ from typing import Any
 
 from relplan.labdata.cells import is_number, shown
 from relplan.labdata.headings.roles import Heading, split_levels
+from relplan.labdata.questions import DataError
 from relplan.labdata.settings import Columns
 from relplan.labdata.vocabulary import status_of
-from relplan.models.errors import InputError
 from relplan.models.wording import counted
 
 HEADINGS_WITHIN = 200
@@ -59,7 +59,7 @@ def heading_row(rows: list[list[Any]], source: str, named: Columns) -> int:
         and (not numeric[i] or likeness(row, named) > 1 or _numbers_as_headings(row))
     }
     if not ranks:
-        raise InputError(
+        raise DataError(
             f"{source} has no row of headings that can be told from data. Give it one, such as "
             "temp_c, hours, status; or, with one row for each reading, unit, temp_c, hours, "
             "value."
@@ -67,16 +67,17 @@ def heading_row(rows: list[list[Any]], source: str, named: Columns) -> int:
     return max(ranks, key=ranks.__getitem__)
 
 
-def pass_titles(
+def skip_titles(
     rows: list[list[Any]], at: int, source: str, notes: list[str], *, sure: bool
 ) -> None:
     above = [i for i in range(at) if has_content(rows[i])]
     for i in [] if sure else above:
         cells = [cell for cell in rows[i] if str(cell).strip()]
         if sum(map(is_number, cells)) >= 2 and all(is_number(c) or status_of(c) for c in cells):
-            raise InputError(
+            raise DataError(
                 f"{source}, row {i + 1} looks like data, but stands above the headings in row "
-                f"{at + 1}. Move it, or set file.header_row."
+                f"{at + 1}. Move it, or set file.header_row.",
+                keys=["file.header_row"],
             )
     if above:
         notes.append(

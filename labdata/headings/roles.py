@@ -33,7 +33,8 @@ class Heading:
     @classmethod
     def of(cls, text: str) -> "Heading":
         words, bracketed = _split(text)
-        named, clock = set(words), clock_of(text, words, _split(bracketed)[0])
+        named = set(words)
+        clock = clock_of(text, words, _split(bracketed)[0])
         if (degrees := _degrees(text, words, bracketed)) is not None:
             return cls(text, _temperature_role(named), degrees, temperature=True)
         if clock or named & known.TIME:
@@ -132,7 +133,9 @@ def _tally_role(words: set[str], text: str) -> str | None:
     removed = words & known.SURVIVORS or (counted and words & (known.CENSORED | known.EITHER_WAY))
     if failures and removed:
         return "count" if counted else None
-    return "failures" if failures else "removed" if removed else None
+    if failures:
+        return "failures"
+    return "removed" if removed else None
 
 
 def _timed_role(words: set[str], has_clock: bool) -> str | None:

@@ -1,4 +1,7 @@
-"""Units of time as headings give them, with their multiples: kilohours, `cycles (x1000)`."""
+"""Units of time as headings give them, with their multiples: kilohours, `cycles (x1000)`.
+
+The work is spelling and not conversion, so a library of units such as pint would do none of it.
+"""
 
 import re
 

@@ -1,19 +1,23 @@
-"""Running times as the difference of two dates."""
+"""Running times as the difference of two dates.
+
+dateutil guesses the order of day and month cell by cell; here one order must suit a whole column.
+"""
 
 import datetime
 import math
 import re
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
-from relplan.labdata.cells import SAMPLE, FormattedNumber, is_blank, setting
+from relplan.labdata.cells import SAMPLE, FormattedNumber, is_blank
 from relplan.labdata.files.number_formats import as_date
 from relplan.labdata.headings.roles import Heading
 from relplan.labdata.numbers import glance
+from relplan.labdata.questions import DataError, naming, offer
 from relplan.labdata.table import Column, Table, quoted
 from relplan.labdata.vocabulary import STARTED, words
-from relplan.models.errors import InputError
+from relplan.models.findings import Choice
 from relplan.models.types import Floats
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -67,7 +71,9 @@ def _clock(cell: Any) -> str | None:
     if isinstance(cell, FormattedNumber) and cell.unit == "h" and 0 <= cell.value < 24:
         return str(datetime.timedelta(seconds=round(3600 * cell.value)))
     on_clock = re.fullmatch(r"([01]?\d|2[0-3])(:\d\d){1,2}( ?[ap]m)?", str(cell).strip(), re.I)
-    return on_clock[0] if on_clock else "" if is_blank(cell) else None
+    if on_clock:
+        return on_clock[0]
+    return "" if is_blank(cell) else None
 
 
 def times_from_dates(table: Table) -> None:
@@ -103,18 +109,23 @@ def _take_dates(table: Table) -> tuple[Column, list[Column]]:
     ends.sort(key=lambda column: column.heading.fate != "failed")
     by_fate = len(ends) == 2 and ends[0].heading.fate == "failed" and ends[0].blank.any()
     if len(starts) != 1 or not (len(ends) == 1 or by_fate):
-        example = ""
-        if len(dates) == 2:
-            first, last = sorted(dates, key=lambda c: _day(c.cells[0], "dmy") or math.inf)
-            example = (
-                f": {setting('columns.start', first.name)} {setting('columns.end', last.name)}"
-            )
-        raise InputError(
-            f"{table.source} has dates in {quoted(starts + ends)}, and no running time. Set "
-            "columns.start to the date on which a unit began to run, and columns.end to that on "
-            f"which it failed or was last seen working{example}."
-        )
+        _ask_for_dates(table, starts + ends)
     return table.use("start", starts[0]), [table.use("end", column) for column in ends]
+
+
+def _ask_for_dates(table: Table, found: list[Column]) -> NoReturn:
+    choices, example = [], ""
+    if len(dates := table.offered("date")) == 2:
+        first, last = sorted(dates, key=lambda c: _day(c.cells[0], "dmy") or math.inf)
+        choices = [naming(start=first.name, end=last.name)]
+        example = f": {offer(*choices)}"
+    raise DataError(
+        f"{table.source} has dates in {quoted(found)}, and no running time.",
+        "Set columns.start to the date on which a unit began to run, and columns.end to that on "
+        f"which it failed or was last seen working{example}.",
+        keys=["columns.start", "columns.end"],
+        choices=choices,
+    )
 
 
 def _is_end(column: Column) -> bool:
@@ -132,10 +143,12 @@ def _days(table: Table, columns: list[Column]) -> list[Floats]:
     for column, days in zip(columns, readings[best], strict=True):
         column.refuse(np.isinf(days), "is not a date like the others. Write it as 2024-01-31.")
         for other in (order for order in others if not unread[order]):
-            choices = (f"file.date_order={order} if {when}" for order, when in _ORDERS.items())
+            choices = [Choice(when, {"file.date_order": order}) for order, when in _ORDERS.items()]
             column.refuse(
                 np.abs(days - readings[other][columns.index(column)]) > 0,
-                f"can be read in two ways. Set {', or '.join(choices)}.",
+                "can be read in two ways.",
+                f"Set {offer(*choices, between=', or ')}.",
+                choices,
             )
     return readings[best]
 
@@ -154,14 +167,15 @@ def _day(cell: Any, order: str) -> float | None:
         order = "ymd"
     elif len(third) not in (2, 4) or not (mark or (first + second).strip("0123456789")):
         return None
-    elif order != "ymd":  # Nobody writes the month first between points.
-        order = "mdy" if first.isalpha() else "dmy" if second.isalpha() or mark == "." else order
+    elif order != "ymd":
+        if first.isalpha():
+            order = "mdy"
+        elif second.isalpha() or mark == ".":  # Nobody writes the month first between points.
+            order = "dmy"
     parts = dict(zip(order, (first, second, third), strict=True))
     try:
         month = _MONTHS.index(parts["m"][:3].lower()) + 1 if parts["m"].isalpha() else parts["m"]
-        year = int(parts["y"])
-        year += 0 if year >= 100 else 2000 if year < 69 else 1900
-        day = datetime.date(year, int(month), int(parts["d"])).toordinal()
+        day = datetime.date(_full_year(int(parts["y"])), int(month), int(parts["d"])).toordinal()
     except ValueError:
         return None
     hours = int(hour or 0) if not half else int(hour) % 12 + 12 * (half.lower() == "pm")
@@ -169,3 +183,10 @@ def _day(cell: Any, order: str) -> float | None:
     if zone and len(zone) > 1:
         minutes -= int(zone[:3]) * 60 + int(zone[0] + zone[-2:])
     return day + minutes / 1440
+
+
+def _full_year(year: int) -> int:
+    """Two digits mean 1969 to 2068, as in POSIX."""
+    if year >= 100:
+        return year
+    return year + (2000 if year < 69 else 1900)

@@ -8,9 +8,9 @@ import numpy as np
 
 from relplan.labdata.files.grid import check_size
 from relplan.labdata.headings.roles import Heading
+from relplan.labdata.questions import DataError
 from relplan.labdata.table import Column, Table
 from relplan.labdata.vocabulary import STRESS_UNITS
-from relplan.models.errors import InputError
 from relplan.models.types import Integers
 from relplan.models.units import temperature_unit
 
@@ -23,7 +23,7 @@ def stack(table: Table, blocks: Sequence[Block], *, keep_empty: bool = False) ->
     used = [[part for part in block.values() if isinstance(part, Column)] for block in blocks]
     rows = [np.flatnonzero(keep_empty | ~np.all([c.blank for c in own], axis=0)) for own in used]
     if not len(every := np.concatenate(rows)):
-        raise InputError(f"{table.source} has headings but no data below them. Fill them in.")
+        raise DataError(f"{table.source} has headings but no data below them. Fill them in.")
     stacked = {column for own in used for column in own}
     table.columns = [column for column in table.columns if column not in stacked]
     headings = dict.fromkeys(heading for block in blocks for heading in block)

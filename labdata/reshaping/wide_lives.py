@@ -8,11 +8,16 @@ import numpy as np
 from relplan.labdata.cells import is_blank
 from relplan.labdata.headings.roles import Heading, split_levels
 from relplan.labdata.numbers import glance
+from relplan.labdata.questions import (
+    FOR_READINGS,
+    DataError,
+    naming,
+    offer,
+)
 from relplan.labdata.reshaping.stacking import Block, heading_for, stack, stress_block
 from relplan.labdata.reshaping.wide_readings import stack_times, time_columns, unit_columns
 from relplan.labdata.table import Column, Table, quoted
 from relplan.labdata.vocabulary import status_of
-from relplan.models.errors import InputError
 
 _FATE = Heading("the headings", "status")
 _TIMED = ("time", "lower", "upper")
@@ -26,10 +31,11 @@ def lengthen_lives(table: Table) -> None:
     if looks and all(is_blank(c) or status_of(c) for look in looks for c in look.distinct[0]):
         stack_times(table, looks, "status")
     elif wide := list(looks) or ([] if table.statuses() else unit_columns(table)):
-        raise InputError(
-            f"{table.source} seems to hold readings, in {quoted(wide)}. Set test=degradation or "
-            "test=qualification. If they are lives, head each column with its stress, such as "
-            "'125 °C', or set columns.time to one."
+        raise DataError(
+            f"{table.source} seems to hold readings, in {quoted(wide)}.",
+            f"Set {offer(*FOR_READINGS, between=' or ')}. If they are lives, head each column with "
+            "its stress, such as '125 °C', or set columns.time to one.",
+            choices=FOR_READINGS,
         )
     else:
         _stack_fates(table)
@@ -43,9 +49,11 @@ def _stack_levels(table: Table) -> None:
     if table.named.stress:  # The user has picked one level.
         return
     if any(column.name == table.named.time for column in columns):
-        raise InputError(
-            f"{table.source} has a column for each stress level. Remove columns.time to fit them "
-            "all, or set columns.stress=none to fit that one."
+        only_that = naming(stress="none")
+        raise DataError(
+            f"{table.source} has a column for each stress level.",
+            f"Remove columns.time to fit them all, or set {offer(only_that)} to fit that one.",
+            choices=[only_that],
         )
     if any(c.heading.role == "time" and c not in columns for c in table.columns):
         rests = {Heading.of(rest).role for own in levels.values() for rest in own}
@@ -130,7 +138,7 @@ def _stack_pair(table: Table, failed: Column, survived: Column) -> None:
     if both.all() and len(timed) > 1:  # Such as a failure time beside a number suspended.
         return
     if len({column.heading.time_unit for column in (failed, survived)} - {""}) > 1:
-        raise InputError(f"{table.source}: {quoted([failed, survived])} differ in unit. Use one.")
+        raise DataError(f"{table.source}: {quoted([failed, survived])} differ in unit. Use one.")
     clock = max(failed.heading, survived.heading, key=lambda heading: heading.time_unit)
     time = heading_for("time", [failed, survived], clock)
     blocks: list[Block] = [{time: failed, _FATE: "failed"}, {time: survived, _FATE: "survived"}]

@@ -6,13 +6,12 @@ from typing import NoReturn
 
 import numpy as np
 
-from relplan.labdata.cells import setting
 from relplan.labdata.headings.roles import Heading, split_levels
 from relplan.labdata.numbers import glance
+from relplan.labdata.questions import DataError, naming, overrides
 from relplan.labdata.reshaping.stacking import Block, heading_for, stack, stress_block
 from relplan.labdata.reshaping.summary_rows import SUMMARY
-from relplan.labdata.table import Column, Table, quoted
-from relplan.models.errors import InputError
+from relplan.labdata.table import Column, Table, one_column_of, quoted
 
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
 _NAME = re.compile(r"(?:\d|(?<![^\W\d_])[a-z](?![^\W\d_])|[#\s_.-])+")
@@ -50,17 +49,21 @@ def ask_for_units(table: Table) -> NoReturn:
     names = [column.name for column in numbers if glance(column) is not None]
     if len(names) < 2 or any(map(_repeats, table.offered("time"))):
         table.missing("unit")
-    raise InputError(
-        f"{table.source}: no column is headed like a unit. If each unit has a column, set "
-        f"{setting('columns.value', names)}; otherwise set columns.unit."
+    wide = naming("each unit has a column", value=names)
+    raise DataError(
+        f"{table.source}: no column is headed like a unit.",
+        f"If {wide.label}, set {overrides(wide)}; otherwise set columns.unit.",
+        choices=[wide],
     )
 
 
 def _value_heading(columns: list[Column]) -> Heading:
     units = {c.heading.unit for c in columns if not split_levels(c.name)[0]} - {""}
     if len(units) > 1:
-        raise InputError(
-            f"{columns[0].source}: {quoted(columns)} differ in unit. Set columns.value to one."
+        raise DataError(
+            f"{columns[0].source}: {quoted(columns)} differ in unit.",
+            "Set columns.value to one.",
+            choices=one_column_of("value", columns),
         )
     return heading_for("value", columns, Heading("", None, max(units, default="")))
 
@@ -116,7 +119,8 @@ def stack_times(table: Table, looks: dict[Column, tuple[str, str]], role: str) -
         table.columns.append(lead.made(Heading("the rows", "unit"), rows))
     units = {unit for _, unit in looks.values()} - {""}
     common = units.pop() if len(units) == 1 else ""
-    time, noted = Heading("the headings", "time", common, common), heading_for(role, list(looks))
+    time = Heading("the headings", "time", common, common)
+    noted = heading_for(role, list(looks))
     blocks: list[Block] = [
         {noted: column, time: number if common else f"{number} {unit or min(units, default='')}"}
         for column, (number, unit) in looks.items()

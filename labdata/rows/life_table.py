@@ -1,13 +1,14 @@
-"""Tables of read-outs, in which a row counts the failures that were found at one look."""
+"""Life tables (to users, tables of read-outs): a row counts the failures found at one look."""
 
 import math
 from typing import NoReturn
 
 import numpy as np
 
-from relplan.labdata.cells import SAMPLE, setting
+from relplan.labdata.cells import SAMPLE
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.columns.times import TimeColumns, read_ends
+from relplan.labdata.questions import DataError, naming, offer
 from relplan.labdata.rows.life_table_candidates import (
     Series,
     Tally,
@@ -18,7 +19,6 @@ from relplan.labdata.rows.life_table_candidates import (
 )
 from relplan.labdata.rows.life_table_choice import the_tally
 from relplan.labdata.table import Column, Table
-from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.types import Floats
 
@@ -56,7 +56,7 @@ def _looks(reader: Reader, times: TimeColumns) -> tuple[Floats | None, Floats]:
 
 
 def _refuse_repeats(table: Table) -> NoReturn:
-    raise InputError(
+    raise DataError(
         f"{table.source} looks like a table of read-outs, but has several rows for one look. "
         "Name each sample of units in a column 'lot'."
     )
@@ -64,7 +64,8 @@ def _refuse_repeats(table: Table) -> NoReturn:
 
 def _take(reader: Reader, tally: Tally) -> None:
     table = reader.table
-    failures, last = tally.failures.rows(tally.series.order), np.roll(tally.series.first, -1)
+    failures = tally.failures.rows(tally.series.order)
+    last = np.roll(tally.series.first, -1)
     if not failures.blank[~last].any():  # Then an empty cell is no way of writing 0.
         failures.refuse(
             failures.blank, "needs the number that failed. Fill it in, or remove the row."
@@ -101,11 +102,14 @@ def _without_units_on_test(
     if not (left or named.failures):
         return None
     if not (times.lower or named.upper or (named.time and named.failures)):
-        upper, time = (setting(f"columns.{key}", times.end.name) for key in ("upper", "time"))
-        counts = setting("columns.failures", failed.name)
-        raise InputError(
-            f"{table.source} counts the failures at each time. Set {counts} {upper} if they were "
-            f"found at a look, or {counts} {time} if they failed at that very time."
+        choices = [
+            naming("they were found at a look", failures=failed.name, upper=times.end.name),
+            naming("they failed at that very time", failures=failed.name, time=times.end.name),
+        ]
+        raise DataError(
+            f"{table.source} counts the failures at each time.",
+            f"Set {offer(*choices, between=', or ')}.",
+            choices=choices,
         )
     table.use("failures", failed)
     leaving = removed[table.use("removed", left[0])] if left else np.zeros(len(looks[1]))
@@ -138,12 +142,13 @@ def _lives(
     times.end.rows(order).refuse(
         (end == 0) & (failed > 0), "has failures at time 0. Leave out the units that never worked."
     )
-    rows, count = np.tile(order, 2), np.concatenate([failed, leaving])
+    rows = np.tile(order, 2)  # Each look's failures, and then its survivors.
+    count = np.concatenate([failed, leaving])
     lower = np.concatenate([begin, np.where(np.isinf(end), begin, end)])
     upper = np.concatenate([end, np.full(len(end), math.inf)])
     stress = reader.stresses(table.taken.get("stress", []), len(end))[rows]
     if not count.any():
-        raise InputError(f"{table.source} counts no units. Check its columns.")
+        raise DataError(f"{table.source} counts no units. Check its columns.")
     table.note("life_table", "Each row counts the failures, and the survivors, of one look.")
     table.keep(rows[count > 0])
     return LifeData(stress, lower, upper, count).rows(count > 0)

@@ -1,4 +1,8 @@
-"""The ways in which columns of whole numbers could be a table of read-outs."""
+"""Every way in which columns of whole numbers could be a life table.
+
+Each is a `Tally`: one column for the number at risk, one for the failures, and perhaps one for the
+units withdrawn. In a true one, the number at risk falls by exactly the other two.
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -34,6 +38,7 @@ class Series:
 
     @property
     def links(self) -> int:
+        """How many looks follow another of the same sample, and so can be checked against it."""
         return int((~self.first).sum())
 
     def previous(self, values: Floats) -> Floats:
@@ -50,7 +55,7 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """The numbers are in the order of the series."""
+    """One candidate life table. The numbers are in the order of the series."""
 
     series: Series
     failures: Column

@@ -1,13 +1,15 @@
-"""Whether a table is one of read-outs: plainly so, plainly not, or so nearly that we ask."""
+"""Detects a life table: a candidate is accepted, rejected, or near enough to ask about."""
 
 from typing import NoReturn
 
 import numpy as np
 
-from relplan.labdata.cells import setting
+from relplan.labdata.questions import DataError, naming, offer
 from relplan.labdata.rows.life_table_candidates import Tally, headed_as_units
 from relplan.labdata.table import Table
-from relplan.models.errors import InputError
+
+_FEW = 4
+"""Counts up to this often add up by chance."""
 
 
 def the_tally(table: Table, tallies: list[Tally]) -> Tally | None:
@@ -38,7 +40,7 @@ def _is_certain(table: Table, tally: Tally) -> bool:
     links, headed = tally.series.links, headed_as_units(tally.on_test)
     if headed and _counts_failures(table, tally):
         return True
-    if tally.at_risk.max() < 5 or (not tally.leaving.any() and (tally.failed == 1).all()):
+    if tally.at_risk.max() <= _FEW or (not tally.leaving.any() and (tally.failed == 1).all()):
         return False
     if headed and tally.failures.heading.fate == "failed":
         return links >= 2
@@ -46,22 +48,31 @@ def _is_certain(table: Table, tally: Tally) -> bool:
 
 
 def _is_near(table: Table, tally: Tally) -> bool:
+    """Whether it is enough like a life table that reading its rows as single units is unsafe."""
     if not headed_as_units(tally.on_test):
         return tally.failures.heading.fate == "failed" and _dwindles(tally)
     if _counts_failures(table, tally):
         return tally.on_test.heading.role != "removed" or (not tally.removed and _falls(tally))
-    units, links, exact = tally.at_risk, tally.series.links, not tally.missing.any()
-    if tally.failures.heading.fate != "failed":
-        return exact and links >= 2 and units.min() >= 5 and tally.failed.max() <= 1
-    if not links:
-        return bool(tally.failed.any() and units.min() >= max(4, units.max() / 2))
-    if exact:
-        return bool(units.max() > 1 + tally.failed.all() * (units.min() == units.max()))
+    if tally.failures.heading.fate != "failed":  # Only the arithmetic speaks for it.
+        exact = not tally.missing.any()
+        plenty = tally.series.links >= 2 and tally.at_risk.min() > _FEW
+        return bool(exact and plenty and tally.failed.max() <= 1)
+    return _counts_look_at_risk(tally)
+
+
+def _counts_look_at_risk(tally: Tally) -> bool:
+    """Beside failures of 0 and 1, which may be a status, a count may be the number at risk."""
+    units, links = tally.at_risk, tally.series.links
+    if not links:  # Lots of about one size, each read once.
+        return bool(tally.failed.any() and units.min() >= max(_FEW, units.max() / 2))
+    if not tally.missing.any():
+        all_alike = tally.failed.all() and units.min() == units.max()
+        return bool(units.max() > (2 if all_alike else 1))
     if tally.failed.all() and len(tally.on_test.distinct[0]) == 1:  # Sudden-death groups.
         return False
-    steady = (np.abs(tally.missing) <= np.maximum(units / 4, 1)).all()
-    mostly = np.count_nonzero(tally.missing) <= links / 2
-    return bool(units.min() >= 4 and (steady or mostly))
+    small_gaps = (np.abs(tally.missing) <= np.maximum(units / 4, 1)).all()
+    few_gaps = np.count_nonzero(tally.missing) <= links / 2
+    return bool(units.min() >= _FEW and (small_gaps or few_gaps))
 
 
 def _dwindles(tally: Tally) -> bool:
@@ -78,26 +89,26 @@ def _falls(tally: Tally) -> bool:
 
 def _ask(table: Table, tally: Tally, tallies: list[Tally]) -> NoReturn:
     units, failures = tally.on_test, tally.failures
-    both = f"{setting('columns.on_test', units.name)} {setting('columns.failures', failures.name)}"
+    both = {"on_test": units.name, "failures": failures.name}
     same = [t for t in tallies if (t.on_test, t.failures) == (units, failures)]
-    options = []
+    choices = []
     if tally.missing.any() and tally.series.unchanging(units.labels[tally.series.order]):
-        options.append(f"{both} if that many began the test, and each row counts new failures")
+        choices.append(naming("that many began the test, and each row counts new failures", **both))
     elif any(t.leaving.min() >= 0 for t in same):
-        options.append(
-            f"{both} if it is one, and any units that go missing were taken off unfailed"
-        )
+        condition = "it is one, and any units that go missing were taken off unfailed"
+        choices.append(naming(condition, **both))
     if len(failures.distinct[0]) <= 2 and tally.failed.max() <= 2:
-        options.append(
-            f"{setting('columns.status', failures.name)} if a row's units all fared alike"
-        )
+        choices.append(naming("a row's units all fared alike", status=failures.name))
     rows = units.row_numbers[tally.series.order][tally.missing != 0]
     but = (
         f", but {units.name!r} does not fall by exactly {failures.name!r} after row {rows[0]}"
         if len(rows)
         else ""
     )
-    remedy = "Correct the counts, or give each look's own units as intervals (lower, upper, count)."
-    if options and not table.named.on_test:
-        remedy = f"Set {'; or '.join(options)}."
-    raise InputError(f"{table.source} looks like a table of read-outs{but}. {remedy}")
+    problem = f"{table.source} looks like a table of read-outs{but}."
+    if choices and not table.named.on_test:
+        raise DataError(problem, f"Set {offer(*choices)}.", choices=choices)
+    raise DataError(
+        problem,
+        "Correct the counts, or give each look's own units as intervals (lower, upper, count).",
+    )

@@ -5,11 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relplan.labdata.cells import SAMPLE, setting, shown
+from relplan.labdata.cells import SAMPLE, shown
 from relplan.labdata.numbers import glance
+from relplan.labdata.questions import (
+    FOR_READINGS,
+    DataError,
+    naming,
+    offer,
+    overrides,
+)
 from relplan.labdata.table import Column, Table
 from relplan.labdata.vocabulary import LABEL, PART, UNIT
-from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData, distinct_rows
 from relplan.models.types import Flags, Floats, Integers
 
@@ -63,12 +69,14 @@ def one_row_each(table: Table, data: LifeData) -> LifeData:
         unit = column.heading.role == "unit"
         if table.named.unit or (rows.like_a_log and rows.shared_looks and unit):
             return _from_log(table, column, data, rows)
-        remedy = (
-            f"Set {setting('columns.unit', column.name)} if the rows are inspections of one unit, "
-            "or columns.unit=none if each is a unit of its own."
-        )
+        choices = [
+            naming("the rows are inspections of one unit", unit=column.name),
+            naming("each is a unit of its own", unit="none"),
+        ]
+        remedy = f"Set {offer(*choices, between=', or ')}."
         if rows.like_a_log and (unit or rows.shared_looks):
-            raise InputError(f"{table.source} has several rows for each {column.name!r}. {remedy}")
+            problem = f"{table.source} has several rows for each {column.name!r}."
+            raise DataError(problem, remedy, choices=choices)
         twice = rows.order[rows.again & ~column.blank[rows.order]]
         if len(twice) and names_units(column) and not _numbered_anew(table, units, rows):
             table.doubt(
@@ -76,6 +84,7 @@ def one_row_each(table: Table, data: LifeData) -> LifeData:
                 f"{shown(column.cells[twice[0]])!r} appears more than once in {column.name!r} (row "
                 f"{column.row_numbers[twice[0]]}), and counts as several units. Remove any row "
                 f"that was entered twice. {remedy}",
+                choices=choices,
             )
     return data
 
@@ -113,10 +122,12 @@ def _numbered_anew(table: Table, units: Integers, rows: _Histories) -> bool:
 
 def _from_log(table: Table, column: Column, data: LifeData, rows: _Histories) -> LifeData:
     """A unit's life lies between its last pass and its first failure."""
+    single = naming("each row is a unit of its own", unit="none")
     column.rows(rows.order).refuse(
         rows.impossible,
-        "is inspected twice at one time, or passes after it has failed. Correct that, or set "
-        "columns.unit=none if each row is a unit of its own.",
+        "is inspected twice at one time, or passes after it has failed.",
+        f"Correct that, or set {offer(single)}.",
+        [single],
     )
     last = np.where(rows.failed, ~rows.after_failure, ~np.roll(rows.again, -1))
     passed = np.where(rows.again, np.roll(rows.time, 1), 0.0)
@@ -144,15 +155,17 @@ def refuse_readings(table: Table, time: Column) -> None:
         return
     for unit in (c for c in table.free() if c.heading.role in ("unit", "group", None)):
         names = unit.cells[:SAMPLE]
-        if len(set(names)) > len(names) / 2 or len(set(zip(names, looks, strict=True))) < len(
-            names
-        ):
+        once_a_look = len(set(zip(names, looks, strict=True))) == len(names)
+        if len(set(names)) > len(names) / 2 or not once_a_look:
             continue
-        for value in (c for c in table.columns if c not in (unit, time) and _is_measured(c)):
-            raise InputError(
+        if values := [c for c in table.columns if c not in (unit, time) and _is_measured(c)]:
+            lives = naming("each row is a failure", status="none")
+            raise DataError(
                 f"{table.source} has several rows for each {unit.name!r}, with readings in "
-                f"{value.name!r}. Set test=degradation or test=qualification; or, if each row is a "
-                "failure, columns.status=none."
+                f"{values[0].name!r}.",
+                f"Set {offer(*FOR_READINGS, between=' or ')}; or, if {lives.label}, "
+                f"{overrides(lives)}.",
+                choices=[*FOR_READINGS, lives],
             )
 
 

@@ -7,11 +7,12 @@ import re
 import pytest
 
 import relplan
-from relplan.app.page.choices import choices, giving_role
+from relplan.app.page.choices import buttons, giving_role
 from relplan.app.page.fields import fields_of
 from relplan.app.page.form import changed, texts_of, values_of
 from relplan.app.page.job import PageJob
 from relplan.app.page.questions import QUESTIONS, examples, opened
+from relplan.models.findings import Choice
 from relplan.studies.study import STUDIES
 from support import EXAMPLES, ROOT, rows_of
 
@@ -82,16 +83,16 @@ def test_a_column_has_one_role():
 
 
 @pytest.mark.parametrize(
-    ("message", "offered"),
+    ("choice", "offered"),
     [
-        ("x has several sheets with data. Set file.sheet to 'A 1' or \"B's\".", ["A 1", "B's"]),
-        ("'1,250' could be 1250 or 1.25. Set file.decimal to point or comma.", ["point", "comma"]),
-        ("x: the time could be 'h' or 'age'. Set columns.time to one.", ["h", "age"]),
-        ("Set run.out=elsewhere if you like.", []),
+        (Choice("", {"file.sheet": "B's"}), [("Sheet: B's", "B's")]),
+        (Choice("it is so", {"columns.failed_values": ["1", "2"]}), [("It is so", "1, 2")]),
+        (Choice("", {"test": "alt"}), []),
+        (Choice("", {"run.out": "elsewhere"}), []),
     ],
 )
-def test_a_key_without_a_value_offers_its_values(message, offered):
-    assert [text for c in choices(message, ALT) for text in c.settings.values()] == offered
+def test_a_choice_is_a_button_if_the_form_can_take_it(choice, offered):
+    assert [(b.label, *b.settings.values()) for b in buttons([choice], ALT)] == offered
 
 
 def likelihoods(path, texts):
