@@ -17,7 +17,7 @@ from relplan.models.product import NoMaximumError
 from relplan.models.records import RatioTestRecord
 from relplan.models.wording import counted, life_name, listed, number, percent
 
-ESTIMATE_THE_POWER = Choice("Estimate the power of time", {"model.time_power": "estimate"})
+ESTIMATE_THE_POWER = Choice("estimating the power of time", {"model.time_power": "estimate"})
 
 
 def fit_if_any(sample: DegradationSample, form: Form) -> DegradationFit | None:
@@ -130,7 +130,7 @@ def _added_terms(terms: list[str], fit: DegradationFit, selection: Selection) ->
         f"The fit allows for {listed(_seen(term, fit, selection) for term in terms)}, as the data "
         f"demand. To do without, set {listed(f'{key}={value}' for key, value in without.items())}.",
         keys=_keys(terms),
-        choices=(Choice("Do without", without),),
+        choices=(Choice("without those terms", without),),
     )
 
 

@@ -39,7 +39,7 @@ def better_distributions(fit: LifeFit, rivals: Mapping[str, LifeFit]) -> Iterato
                 "better_distribution",
                 f"{claim}, by {number(gain, 3)} in log likelihood. Try model.distribution={name}.",
                 keys=("model.distribution",),
-                choices=(Choice(f"Distribution: {name}", {"model.distribution": name}),),
+                choices=(Choice("", {"model.distribution": name}),),
                 claim=claim,
                 rival=other,
                 how="under it",

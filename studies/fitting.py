@@ -7,6 +7,7 @@ from typing import Any
 from relplan.analysis.conclusion import Analysis
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.opening import read_table
+from relplan.labdata.questions import DataError
 from relplan.labdata.records import DataRecord
 from relplan.models.errors import InputError
 from relplan.models.findings import Finding, warnings_of
@@ -87,7 +88,7 @@ def fit_file(data: Any, study: Study, *, pilot: bool) -> FittedFile:
 
 
 def _with_findings(message: str, error: InputError, findings: list[Finding]) -> InputError:
-    return InputError(
+    return DataError(
         " ".join([message, *warnings_of(findings)]),
         keys=[*error.keys, *(key for finding in findings for key in finding.keys)],
         choices=[*error.choices, *(choice for finding in findings for choice in finding.choices)],

@@ -54,7 +54,7 @@ def _button(choice: Choice, texts: Texts) -> Button | None:
     label = choice.label or ", ".join(_naming(field, settings[field.key]) for field in fields)
     if isinstance(ignored := choice.settings.get("columns.ignore"), str):
         settings |= giving_role(ignored, "ignore", texts)
-    return Button(label[0].upper() + label[1:], settings)
+    return Button(label, settings)
 
 
 def _naming(field: Field, text: str) -> str:

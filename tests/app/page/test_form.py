@@ -86,7 +86,7 @@ def test_a_column_has_one_role():
     ("choice", "offered"),
     [
         (Choice("", {"file.sheet": "B's"}), [("Sheet: B's", "B's")]),
-        (Choice("it is so", {"columns.failed_values": ["1", "2"]}), [("It is so", "1, 2")]),
+        (Choice("it is so", {"columns.failed_values": ["1", "2"]}), [("it is so", "1, 2")]),
         (Choice("", {"test": "alt"}), []),
         (Choice("", {"run.out": "elsewhere"}), []),
     ],
