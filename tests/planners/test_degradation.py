@@ -79,9 +79,9 @@ def test_no_steps_or_groups_on_a_grid_beat_the_best(settings):
     groups = design("step_stress", "plan.kind=constant", *settings)
     for low, n in itertools.product(np.linspace(0, 0.9, 13), range(1, 10)):
         stress = ((low,), (1.0,))
-        other = replace(steps, stress=stress, time=(100 * n, 1000 - 100 * n))
+        other = replace(steps, layout=Layout.of_steps(stress, (100 * n, 1000 - 100 * n)))
         assert steps.variance <= other.variance * (1 + 1e-6)
-        other = replace(groups, stress=stress, shares=(n, 10 - n))
+        other = replace(groups, layout=Layout.of_groups(stress, (n, 10 - n), 1000))
         assert groups.variance <= other.variance * (1 + 1e-6)
 
 
