@@ -37,7 +37,7 @@ class Distribution:
     log_hazard_slope: Callable[[Any], Any]
     """The derivative of the log hazard."""
     at_mean: Callable[[float], float]
-    """The z of the mean life, given sigma."""
+    """The z of the mean life, given sigma; infinite if there is no finite mean."""
     censored_information: Callable[[Floats], Floats]
     """The Fisher information (f11, f12, f22) on (location, sigma) of a unit watched until z."""
     has_shape: bool = False

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from relplan.models.acceleration import named_slopes
 from relplan.models.distributions import Distribution
+from relplan.models.errors import InputError
 from relplan.models.product import unbounded_exp
 from relplan.models.records import Parameters
 from relplan.models.stress import StressScale, plain
@@ -80,7 +81,14 @@ class LifeModel:
     @property
     def share_at_mean(self) -> float:
         """The share that has failed by the mean life."""
-        return float(self.distribution.share_failing(self.distribution.at_mean(self.sigma)))
+        z = self.distribution.at_mean(self.sigma)
+        if math.isinf(z):
+            raise InputError(
+                f"A {self.distribution.name} life with sigma {self.sigma:g} has no finite mean. "
+                "State a B-life, as target.life.",
+                keys=["target.mttf"],
+            )
+        return float(self.distribution.share_failing(z))
 
     def with_slopes(self, slope: Point, held: Point) -> Self:
         """Other slopes, with the life at one stress kept."""

@@ -41,7 +41,7 @@ def test_the_record_and_the_referee_agree_with_scipy(ours):
     assert ours.density(Z) == pytest.approx(law.pdf(Z))
     assert ours.cumulative_hazard(Z) == pytest.approx(-law.logsf(Z))
     assert _law_of(LifeModel(ours, 0.0, 1.0)).cumulative_hazard(Z) == pytest.approx(-law.logsf(Z))
-    assert ours.at_cumulative_hazard(-law.logsf(Z)) == pytest.approx(Z)
+    assert ours.at_cumulative_hazard(list(-law.logsf(Z))) == pytest.approx(Z)
     by_z = slope(lambda z: law.logpdf(z) - law.logsf(z), Z)
     assert ours.log_hazard_slope(Z) == pytest.approx(by_z, rel=1e-6)
     mean = law.expect(lambda z: np.exp(0.4 * z), lb=-50, ub=50)
