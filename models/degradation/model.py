@@ -21,8 +21,6 @@ from relplan.models.stress import StressScale, plain
 from relplan.models.types import Floats, Point
 from relplan.models.wording import number
 
-_DRIFT_SCORES = np.linspace(-7, 7, 701)
-
 
 @dataclass(frozen=True)
 class DegradationProcess:
@@ -44,11 +42,6 @@ class DegradationProcess:
     """Whether the diffusion grows as the drift does. `sigma` is then the value in use."""
     logarithmic: bool = False
     """Whether wear is the change in the log of the reading."""
-    bend: float = 0.0
-    hidden_spread: float = 0.0
-    """Of a lognormal drift, in a world whose refits take units to be alike."""
-    hidden_error: float = 0.0
-    """In every reading and the start, in a world whose refits take readings to be exact."""
 
     @property
     def distance(self) -> float:
@@ -73,11 +66,7 @@ class DegradationProcess:
         return self.start * np.exp(change) if self.logarithmic else self.start + change
 
     def log_drift(self, stress: ArrayLike) -> Floats:
-        straight: Floats = self.intercept + self.scale.x(stress) @ np.array(self.slope)
-        if not self.bend:
-            return straight
-        position = self.scale.position(stress).mean(axis=-1)
-        return np.asarray(straight - 4 * self.bend * self.time_power * position * (1 - position))
+        return np.asarray(self.intercept + self.scale.x(stress) @ np.array(self.slope))
 
     @property
     def log_drift_at_use(self) -> float:
@@ -103,13 +92,14 @@ class DegradationProcess:
         """Of the inverse Gaussian time to the threshold in use, counted in mean lives."""
         return self.distance * math.exp(self.log_drift_at_use) / self.sigma**2
 
-    def log_life(self, quantile: float) -> float:
+    def log_passage(self, quantile: float) -> float:
+        """The log of that quantile of first passage, over the time that the mean path takes."""
         if self.drift_spread:
-            lives = log_spread_quantile(quantile, self.passage_shape**-0.5, self.drift_spread)
-        else:
-            lives = log_passage_quantile(quantile, self.passage_shape)[0]
-        if self.hidden_spread:
-            lives = self._mixed_log_quantile(quantile, lives)
+            return log_spread_quantile(quantile, self.passage_shape**-0.5, self.drift_spread)
+        return log_passage_quantile(quantile, self.passage_shape)[0]
+
+    def log_life(self, quantile: float) -> float:
+        lives = self.log_passage(quantile)
         return (math.log(self.distance) - self.log_drift_at_use + lives) / self.time_power
 
     def life(self, quantile: float) -> float:
@@ -179,30 +169,15 @@ class DegradationProcess:
             "threshold": self.threshold,
             "direction": "rises" if self.sign > 0 else "falls",
         }
-        if self.bend:
-            record["bend"] = self.bend
-        if error := self.measurement_error or self.hidden_error:
-            record["measurement_error"] = error
-        if spread := self.drift_spread or self.hidden_spread:
-            record["drift_spread"] = spread
+        if self.measurement_error:
+            record["measurement_error"] = self.measurement_error
+        if self.drift_spread:
+            record["drift_spread"] = self.drift_spread
         if self.scaled:
             record["diffusion"] = "scaled"
         if self.logarithmic:
             record["transform"] = "log"
         return record
-
-    def _mixed_log_quantile(self, quantile: float, near: float) -> float:
-        """The quantile over units whose drifts are lognormal about the mean drift."""
-        factors = np.exp(self.hidden_spread * _DRIFT_SCORES - self.hidden_spread**2 / 2)
-        weights = np.exp(-(_DRIFT_SCORES**2) / 2)
-        shape = self.passage_shape
-
-        def excess(log_time: float) -> float:
-            shares = [share_passed(math.exp(log_time) * f, shape * f) for f in factors]
-            return float(np.average(shares, weights=weights)) - quantile
-
-        reach = 1 + 8 * self.hidden_spread + self.hidden_spread**2
-        return float(scipy.optimize.brentq(excess, near - reach, near + reach, xtol=1e-10))
 
 
 def differenced(count: int, known_start: bool) -> Floats:

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field
 from relplan.models.acceleration import SLOPE_FORMS, SLOPE_NAMES, all_slopes, with_named_slopes
 from relplan.models.assumptions import Diffusion, SlopeSection, ThresholdSection, Truth
 from relplan.models.degradation.model import DegradationProcess
+from relplan.models.degradation.world import DegradationWorld
 from relplan.models.errors import InputError, required
 from relplan.models.fields import (
     FRACTION,
@@ -241,4 +242,5 @@ def with_true_process(
     }
     values = {fields[key]: value for key, value in truth.given().items() if key in fields}
     scaled = truth.diffusion == "scaled" if truth.diffusion else world.scaled
-    return replace(world.with_time_power(power, end), scaled=scaled, **values)
+    timed = DegradationWorld.around(world.with_time_power(power, end))
+    return timed.but(scaled=scaled, **values)

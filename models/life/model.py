@@ -43,18 +43,12 @@ class LifeModel:
     sigma: float
     slope: Point = ()
     scale: StressScale = field(default_factory=StressScale)
-    bend: float = 0.0
-    """What log life gains over the straight law halfway between use and the highest stress."""
     pace: float = 1.0
     """In a qualification, how many times faster it ages on test than in use."""
 
     def location(self, stress: ArrayLike) -> Floats:
         """Of log life, at each stress."""
-        straight: Floats = self.intercept + self.scale.x(stress) @ np.array(self.slope)
-        if not self.bend:
-            return straight
-        position = self.scale.position(stress).mean(axis=-1)
-        return np.asarray(straight + 4 * self.bend * position * (1 - position))
+        return np.asarray(self.intercept + self.scale.x(stress) @ np.array(self.slope))
 
     def standardised(self, stress: ArrayLike, time: ArrayLike) -> Floats:
         """The standardised log time, z."""
@@ -140,8 +134,6 @@ class LifeModel:
             record["shape"] = 1 / self.sigma
         if not self.slope:
             record["scale"] = unbounded_exp(self.intercept)
-        if self.bend:
-            record["bend"] = self.bend
         if self.pace != 1:
             record["acceleration_factor"] = self.pace
         return record | named_slopes(self.scale.axes, self.slope)

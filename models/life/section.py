@@ -150,7 +150,7 @@ class AltModel(LifeSection, SlopeSection):
         slope = with_named_slopes(scale.axes, world.slope, truth.given(), "truth")
         if slope != world.slope:
             world = world.with_slopes(slope, scale.use if self.p_use and not self.p_max else top)
-        return replace(world, bend=truth.bend or 0.0)
+        return world
 
     def as_fitted(self, model: LifeModel) -> Self:
         return self.stating(intercept=model.intercept, slope=plain(model.slope), sigma=model.sigma)

@@ -7,6 +7,7 @@ from relplan.models.acceleration import named_slopes, with_named_slopes
 from relplan.models.errors import InputError
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import Anchor, LifeModel
+from relplan.models.life.world import LifeWorld
 from relplan.models.product import Product
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.design import Design
@@ -38,14 +39,13 @@ class StressedScenario(LifeScenario[L]):
         world = self.world
         anchor = self.design.anchor
         spread = world.sigma * world.distribution.spread
+        bent = LifeWorld.around(world)
         factors = {
             "p_use": share_factor(world, anchor, 0),
             "p_max": share_factor(world, anchor, 1),
             **spread_factors(world, anchor, keep_slope=self.design.known.slope),
             "bend": PlanningValue(
-                world.bend,
-                [world.bend + b * spread for b in BENDS],
-                lambda bend: replace(world, bend=bend),
+                bent.bend, [bent.bend + b * spread for b in BENDS], lambda bend: bent.but(bend=bend)
             ),
         }
         factors |= slope_factors(

@@ -12,6 +12,7 @@ from scipy import special
 from relplan.models.degradation.data import Readings
 from relplan.models.degradation.likelihood import Estimand, SufficientStatistics
 from relplan.models.degradation.model import DegradationProcess
+from relplan.models.degradation.world import DegradationWorld
 from relplan.models.errors import InputError
 from relplan.models.lanes import WIDTH
 from relplan.models.product import Product
@@ -144,7 +145,7 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
 
     @cached_property
     def _paths(self) -> Paths:
-        world = self.world
+        world = DegradationWorld.around(self.world)
         arms = self.design.protocol.arms
         levels = self._levels
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from relplan.models.assumptions import Truth
 from relplan.models.degradation.model import DegradationProcess
 from relplan.models.degradation.section import with_named, with_true_process
+from relplan.models.degradation.world import DegradationWorld
 from relplan.models.errors import InputError
 from relplan.models.types import Point
 from relplan.planners.degradation.design import ReadingsDesign
@@ -20,7 +21,7 @@ class DegradationValues:
 
     def factors(self, scatter: float) -> dict[str, PlanningValue]:
         """`scatter` is the usual standard deviation of an increment."""
-        world = self.world
+        world = DegradationWorld.around(self.world)
         assumed = self.design.model
         top = self.design.top
         spread = world.drift_spread or world.hidden_spread

@@ -1,7 +1,6 @@
 """Accelerated life tests: from a study to a fit, a design and a scenario."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -16,6 +15,7 @@ from relplan.models.life.assumed import Assumed
 from relplan.models.life.data import LifeData
 from relplan.models.life.history import History
 from relplan.models.life.section import with_true_distribution
+from relplan.models.life.world import LifeWorld
 from relplan.models.stress import StressScale, as_point
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.alt.planner import plan_alt
@@ -95,11 +95,9 @@ class AltKind(LifeKind[AltStudy]):
     def scenario(
         self, study: AltStudy, design: AltDesign | StepDesign
     ) -> AltScenario | StepScenario:
-        bent = study.model.true_model(study.truth, design.model)
-        world = replace(
-            with_true_distribution(replace(bent, bend=0.0), study.truth, design.anchor),
-            bend=bent.bend,
-        )
+        straight = study.model.true_model(study.truth, design.model)
+        straight = with_true_distribution(straight, study.truth, design.anchor)
+        world = LifeWorld.around(straight).but(bend=study.truth.bend or 0.0)
         return (
             StepScenario(design, world)
             if isinstance(design, StepDesign)

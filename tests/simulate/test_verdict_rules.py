@@ -272,6 +272,20 @@ def test_each_figure_is_counted_from_the_right_tests():
     assert found["cost"][1].keys() == {"percentiles"}
 
 
+@cases(
+    ("pivot", "expected"),
+    well_inside=(0.0, (1, 0, 0)),
+    on_the_lower_bound=(2.0, (1, 0, 0)),
+    on_the_upper_bound=(-3.0, (1, 0, 0)),
+    interval_too_high=(2.1, (0, 1, 0)),
+    interval_too_low=(-3.1, (0, 0, 1)),
+)
+def test_an_interval_covers_between_its_critical_values(pivot, expected):
+    columns = ten_tests() | {"pivot": np.full(10, pivot)}
+    covered, details = checks.measure(plan(), columns, columns)["coverage"]
+    assert (covered.value, *(side["simulated"] for side in details["misses"].values())) == expected
+
+
 def test_the_optimisers_failures_are_not_the_plans():
     columns = {"error": np.array([NAN, NAN, NAN, 0.1]), "stalled": np.array([1, 0, 0, 0], bool)}
     assert checks.no_fit(columns).value == 2 / 4
