@@ -98,7 +98,8 @@ def test_chambers_get_the_best_of_all_splits():
     best = design("led_lumen", "plan.units=30")
     stress = [(55.0,), (85.0,), (105.0,)]
     splits = [(a, b, 30 - a - b) for a in range(26) for b in range(26) if 5 <= a + b <= 30]
-    variances = [replace(best, chambers=()).in_groups(stress, np.array(s)).variance for s in splits]
+    layouts = (Layout.of_groups(stress, split, best.duration) for split in splits)
+    variances = [replace(best, chambers=(), layout=layout).variance for layout in layouts]
     assert best.variance == pytest.approx(min(variances))
 
 
