@@ -14,7 +14,7 @@ from relplan.models.findings import Finding
 from relplan.models.product import P_co, unbounded_exp
 from relplan.models.section import Section
 from relplan.models.types import Record
-from relplan.models.wording import counted, listed, number
+from relplan.models.wording import counted, listed, number, percent
 from relplan.planners.cost import Cost
 from relplan.planners.counting import smallest
 from relplan.planners.protocol import Protocol
@@ -25,6 +25,14 @@ UnitsOrFewest: TypeAlias = Units | Annotated[Literal["fewest"], WORD]
 TimeOrShortest: TypeAlias = Positive | Annotated[Literal["shortest"], WORD]
 SLOPE_ERROR = 0.1
 """The relative error by which the weight of a slope that is taken as known is shown."""
+
+
+def rests_on_slope(acceleration_factor: float) -> str:
+    error = number(acceleration_factor**SLOPE_ERROR, 3)
+    return (
+        f"These figures take the slope as known: if that is {percent(SLOPE_ERROR)} off, life in "
+        f"use is off by a factor of up to {error}, which no bound shows."
+    )
 
 
 class PlanSection(Section):

@@ -257,6 +257,15 @@ class Target(Section):
     def precision_at(self, variance: float) -> float:
         return unbounded_exp(self.z_two_sided * math.sqrt(variance))
 
+    def check_is_of_life(self, test: str) -> None:
+        if self.time:
+            raise InputError(
+                f"{test} is planned and calibrated for a life, so only fit takes target.time. "
+                "Remove it, and state the share as target.quantile, with any required time as "
+                "target.life.",
+                keys=["target.time"],
+            )
+
     def check_conforms(self, life: float) -> None:
         if self.life and life <= self.life * (1 + 1e-9):
             raise InputError(

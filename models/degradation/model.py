@@ -6,31 +6,28 @@ from typing import Any, Self
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
-from relplan.models.acceleration import named_slopes
 from relplan.models.degradation.passage import (
     log_passage_quantile,
     log_spread_quantile,
     share_passed,
 )
+from relplan.models.drift import Drifting
 from relplan.models.errors import InputError
 from relplan.models.product import unbounded_exp
 from relplan.models.records import Parameters
-from relplan.models.stress import StressScale, plain
+from relplan.models.stress import StressScale
 from relplan.models.types import Floats, Point
 from relplan.models.wording import number
 
 
 @dataclass(frozen=True)
-class DegradationProcess:
+class DegradationProcess(Drifting):
     """Wear has the drift exp(intercept + slope x) and the diffusion sigma^2, in time^time_power.
 
     Wear counts from `start` towards `threshold`, so it is positive whichever way readings move.
     """
 
-    intercept: float
-    slope: Point
     sigma: float
     threshold: float
     start: float = 0.0
@@ -64,18 +61,6 @@ class DegradationProcess:
         """What the gauge shows after this wear."""
         change = self.sign * wear
         return self.start * np.exp(change) if self.logarithmic else self.start + change
-
-    def log_drift(self, stress: ArrayLike) -> Floats:
-        return np.asarray(self.intercept + self.scale.x(stress) @ np.array(self.slope))
-
-    @property
-    def log_drift_at_use(self) -> float:
-        return float(self.log_drift(self.scale.use))
-
-    def acceleration_factor(self, stress: ArrayLike) -> float:
-        """Life in use over life at a stress, by the mean path."""
-        rise = float(self.log_drift(stress)) - self.log_drift_at_use
-        return unbounded_exp(rise / self.time_power)
 
     def diffusion(self, mean: Floats, span: Floats) -> Floats:
         """The variance that the process gains with some mean wear, over some transformed time."""
@@ -116,11 +101,6 @@ class DegradationProcess:
         sigma = self.sigma * math.exp(rise / 2) if self.scaled else self.sigma
         return replace(self, sigma=sigma, scale=replace(self.scale, use=stress))
 
-    def with_slopes(self, slope: Point, held: ArrayLike) -> Self:
-        """With the same drift at the stress `held`."""
-        shift = self.scale.x(held) @ np.subtract(self.slope, slope)
-        return replace(self, slope=slope, intercept=self.intercept + float(shift))
-
     def with_life(self, quantile: float, life: float) -> Self:
         def log_life(shift: float) -> float:
             return replace(self, intercept=self.intercept + shift).log_life(quantile)
@@ -153,16 +133,9 @@ class DegradationProcess:
             measurement_error=abs(self.measurement_error + error),
         )
 
-    def named_slopes(self) -> Parameters:
-        return named_slopes(self.scale.axes, [-slope for slope in self.slope])
-
     def record(self) -> Parameters:
         record: Parameters = {
-            "intercept": self.intercept,
-            "slope": plain(self.slope),
-            **self.named_slopes(),
-            "drift_use": self.sign * unbounded_exp(self.log_drift_at_use),
-            "drift_max": self.sign * unbounded_exp(float(self.log_drift(self.scale.max))),
+            **self.drift_record(),
             "sigma": self.sigma,
             "time_power": self.time_power,
             "start": self.start,

@@ -28,11 +28,7 @@ class DegradationWorld(World[DegradationProcess], DegradationProcess):
     """In every reading and the start, where the refits take readings to be exact."""
 
     def log_drift(self, stress: ArrayLike) -> Floats:
-        straight = super().log_drift(stress)
-        if not self.bend:
-            return straight
-        position = self.scale.position(stress).mean(axis=-1)
-        return np.asarray(straight - 4 * self.bend * self.time_power * position * (1 - position))
+        return super().log_drift(stress) + self.bent(self.bend, stress)
 
     def log_passage(self, quantile: float) -> float:
         near = super().log_passage(quantile)

@@ -8,8 +8,8 @@ from pydantic import Field
 
 from relplan.models.acceleration import SLOPE_NAMES, Acceleration, all_slopes, slopes_by_name
 from relplan.models.assumptions import AnyDistribution, SlopeSection, ThresholdSection
-from relplan.models.degradation.section import Direction
 from relplan.models.distributions import BY_NAME, WEIBULL, Distribution
+from relplan.models.drift import Direction
 from relplan.models.errors import InputError, required
 from relplan.models.fields import (
     LIST,

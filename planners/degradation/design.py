@@ -17,7 +17,7 @@ from relplan.models.findings import Finding
 from relplan.models.life.information import variance_along
 from relplan.models.stress import as_point, plain
 from relplan.models.types import Floats, Integers, Point, Record
-from relplan.models.wording import listed, number, percent
+from relplan.models.wording import listed
 from relplan.planners.allocation import Allocation
 from relplan.planners.as_run import protocol_of_readings
 from relplan.planners.chambers import capacities
@@ -28,7 +28,7 @@ from relplan.planners.degradation.arms import (
     reading_times,
     share_beyond,
 )
-from relplan.planners.design import SLOPE_ERROR, EstimatingDesign, GivenDesign
+from relplan.planners.design import EstimatingDesign, GivenDesign, rests_on_slope
 from relplan.planners.layout import LaidOutDesign, Layout
 from relplan.planners.protocol import Arm, Protocol, constant
 from relplan.planners.records import DegradationPlanRecord
@@ -102,13 +102,7 @@ class ReadingsDesign(EstimatingDesign[DegradationProcess]):
         return {**super().claims(), "determinant": self.determinant}
 
     def rests_on(self) -> str:
-        if not self.known_slope:
-            return ""
-        error = number(self.model.acceleration_factor(self.top) ** SLOPE_ERROR, 3)
-        return (
-            f"These figures take the slope as known: if that is {percent(SLOPE_ERROR)} off, life "
-            f"in use is off by a factor of up to {error}, which no bound shows."
-        )
+        return rests_on_slope(self.model.acceleration_factor(self.top)) if self.known_slope else ""
 
 
 @dataclass(frozen=True)

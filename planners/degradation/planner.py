@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from relplan.models.degradation.model import DegradationProcess
-from relplan.models.degradation.section import check_drift_rises
+from relplan.models.drift import check_drift_rises
 from relplan.models.errors import InputError, required
 from relplan.models.types import Point
 from relplan.models.wording import counted, life_name
@@ -66,13 +66,7 @@ def plan_degradation(
 def _check_problem(blank: DegradationDesign, plan: DegradationPlan) -> None:
     check_drift_rises(blank.model)
     check_prices(blank.prices, plan.budget)
-    if blank.target.time:
-        raise InputError(
-            "A degradation test is planned and calibrated for a life, so only fit takes "
-            "target.time. Remove it, and state the share as target.quantile, with any required "
-            "time as target.life.",
-            keys=["target.time"],
-        )
+    blank.target.check_is_of_life("A degradation test")
     if not math.isfinite(blank.log_life):
         raise InputError(
             "With this model.drift_spread, so many units drift away from the threshold that there "

@@ -23,6 +23,7 @@ from relplan.simulate.kinds.degradation_kernel import COLUMNS, Paths, draw_tests
 from relplan.simulate.kinds.degradation_refits import Refits
 from relplan.simulate.kinds.degradation_space import search_space
 from relplan.simulate.kinds.degradation_values import DegradationValues
+from relplan.simulate.kinds.drift_values import drift_value
 from relplan.simulate.layouts import NOTHING_TO_SEARCH
 from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
@@ -108,7 +109,7 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
         world = self.world
         early, late = (world.log_life(float(share)) for share in special.ndtr([-1, 1]))
         ratio = math.exp(min(world.time_power * (late - early) / 2, 3))
-        drift = DegradationValues(self.design, world).drift(world.scale.use, self.design.top)
+        drift = drift_value(world, self.design.model, world.scale.use, self.design.top)
         return [drift.world(cast(float, drift.assumed) / ratio)]
 
     def factors(self) -> dict[str, PlanningValue]:
