@@ -5,7 +5,7 @@ import itertools
 import json
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, cast
@@ -65,10 +65,10 @@ def identity(
     return digest([VERSION, command, resolved, content(data)])
 
 
-def check_free(folder: Path, owner: str) -> None:
+def check_free(folder: Path, owner: str, more_files: Sequence[str] = ()) -> None:
     with writing_to(folder):
         marks = {path.name for path in folder.glob(f"{MARK}*")}
-        unmarked = not marks and any((folder / name).exists() for name in OUR_FILES)
+        unmarked = not marks and any((folder / name).exists() for name in (*OUR_FILES, *more_files))
     if unmarked or marks - {MARK + owner}:
         raise InputError(
             f"run.out ({folder}) holds the results of another study, command, data file or "

@@ -15,7 +15,7 @@ from relplan.studies.study import STUDIES, Study
 STUDY_TITLE = "relplan study"
 
 
-class _AsTyped(GenerateJsonSchema):
+class AsTyped(GenerateJsonSchema):
     """A study as people type it, where a number may be text such as `130 °C` or `95%`."""
 
     def float_schema(self, schema: Any) -> Record:
@@ -42,8 +42,8 @@ class _AsTyped(GenerateJsonSchema):
 
 def study_schema() -> Record:
     any_study = TypeAdapter[Study](functools.reduce(operator.or_, STUDIES.values()))
-    schema = any_study.json_schema(schema_generator=_AsTyped)
-    return {"$schema": _AsTyped.schema_dialect, "title": STUDY_TITLE, **schema}
+    schema = any_study.json_schema(schema_generator=AsTyped)
+    return {"$schema": AsTyped.schema_dialect, "title": STUDY_TITLE, **schema}
 
 
 def result_schema() -> Record:

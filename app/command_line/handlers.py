@@ -52,10 +52,12 @@ def _place_schema(path: Path) -> None:
 
 
 def _schema(arguments: Namespace) -> int:
+    from relplan.experiments.named.file import experiment_schema
     from relplan.studies.plain import json_text
     from relplan.studies.schema import result_schema, study_schema
 
-    sys.stdout.write(json_text(study_schema() if arguments.of == "study" else result_schema()))
+    schemas = {"study": study_schema, "result": result_schema, "experiment": experiment_schema}
+    sys.stdout.write(json_text(schemas[arguments.of]()))
     return 0
 
 
@@ -67,19 +69,19 @@ def _serve(arguments: Namespace) -> int:
 
 
 def _experiment(arguments: Namespace) -> int:
-    from relplan.experiments.named.running import experiments, run_named
+    from relplan.experiments.named.running import experiments, run_experiment
     from relplan.reports import terminal
     from relplan.reports.table import ReportTable
 
     out = terminal.console(sys.stdout)
-    questions = {name: experiment["question"] for name, experiment in experiments().items()}
     if arguments.name is None:
-        listing = ReportTable("Named experiments", ["Name", "Question"], list(questions.items()))
+        questions = [(name, experiment["question"]) for name, experiment in experiments().items()]
+        listing = ReportTable("Named experiments", ["Name", "Question"], questions)
         terminal.show_tables([listing], out)
         return 0
     with terminal.progress() as progress:
-        folder = run_named(arguments.name, arguments.overrides, progress)
-    terminal.say(out, f"{questions[arguments.name]} The answer is in {folder}")
+        question, folder = run_experiment(arguments.name, arguments.overrides, progress, _tell)
+    terminal.say(out, f"{question} The answer is in {folder}".strip())
     return 0
 
 

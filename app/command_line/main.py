@@ -96,11 +96,12 @@ def _of_serve(add: AddArgument) -> None:
 
 
 def _of_schema(add: AddArgument) -> None:
-    add("of", metavar="study|result", choices=("study", "result"), help="which file it describes")
+    files = ("study", "result", "experiment")
+    add("of", metavar="|".join(files), choices=files, help="which file it describes")
 
 
 def _of_experiment(add: AddArgument) -> None:
-    add("name", metavar="NAME", nargs="?", help="leave it out for the list")
+    add("name", metavar="FILE|NAME", nargs="?", help="yours or ours; leave it out for the list")
     add("overrides", metavar="key=value", nargs="*", default=[], help="run keys, such as run.out")
 
 
@@ -144,8 +145,16 @@ _COMMANDS = {
         ],
     ),
     "new": ("write a commented study file to start from", _of_new, ["alt bonding.yaml"]),
-    "schema": ("print the JSON Schema of a study or of result.json", _of_schema, ["study"]),
-    "experiment": ("run a named experiment, or list them", _of_experiment, ["papers"]),
+    "schema": (
+        "print the JSON Schema of a study, a result or an experiment",
+        _of_schema,
+        ["study"],
+    ),
+    "experiment": (
+        "many studies in, a table and a figure for a paper out",
+        _of_experiment,
+        ["my.yaml run.out=paper", "my.yaml hydra/launcher=joblib", "papers"],
+    ),
 }
 
 

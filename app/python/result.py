@@ -1,6 +1,7 @@
 """What the Python functions give back."""
 
 import copy
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from relplan.experiments.store import RESULT, SUMMARY, claim, digest, read_resul
 from relplan.experiments.sweep.summary import write_summary
 from relplan.models.errors import InputError
 from relplan.reports import sweeps
+from relplan.reports.checks import SHARES
+from relplan.simulate.records import CheckRecord
 from relplan.studies import commands
 from relplan.studies.commands import Output
 from relplan.studies.loading.source import Base, usable_path
@@ -33,6 +36,25 @@ class Check:
     simulated: float | None = None
     mc_error: float | None = None
     verdict: Literal["holds", "fails", "undecided"] | None = None
+
+    def __float__(self) -> float:
+        """The simulated figure, or after `plan` the claimed one. Unbounded, it is infinite."""
+        figure = self.claimed if self.verdict is None else self.simulated
+        return math.inf if figure is None else float(figure)
+
+
+class _Unmeasured(Check):
+    """A share that no test gave. Infinite, it would look good to a search for the largest."""
+
+    def __float__(self) -> float:
+        return math.nan
+
+
+def _check(name: str, record: CheckRecord) -> Check:
+    kind = _Unmeasured if name in SHARES and record.get("simulated", 0) is None else Check
+    return kind(
+        record["claimed"], record.get("simulated"), record.get("mc_error"), record.get("verdict")
+    )
 
 
 class Result:
@@ -74,10 +96,7 @@ class Result:
     @property
     def checks(self) -> dict[str, Check]:
         """Each claim, by name, beside what happened."""
-        return {
-            name: Check(c["claimed"], c.get("simulated"), c.get("mc_error"), c.get("verdict"))
-            for name, c in self._record.get("checks", {}).items()
-        }
+        return {name: _check(name, c) for name, c in self._record.get("checks", {}).items()}
 
     @property
     def study(self) -> Study:

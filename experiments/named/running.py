@@ -1,56 +1,96 @@
-"""`relplan experiment`: a file in conf/experiment becomes a small table and a figure."""
+"""`relplan experiment`: a file, ours or a user's own, becomes a table and a figure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
 from relplan.experiments.named import papers, reviews
-from relplan.experiments.sweep.folders import usual_folder
-from relplan.experiments.sweep.jobs import Job, jobs_of
+from relplan.experiments.named.answer import FILES, write_answer, write_csv
+from relplan.experiments.named.cases import labelled_jobs, row_of
+from relplan.experiments.named.file import Experiment
+from relplan.experiments.sweep.folders import named_folder, usual_folder
+from relplan.experiments.sweep.jobs import Job
 from relplan.experiments.sweep.launching import Launcher
-from relplan.experiments.sweep.running import run_jobs
+from relplan.experiments.sweep.running import run_jobs, settle_stored
 from relplan.experiments.sweep.summary import write_table
-from relplan.experiments.writing import check_writable, write_bytes, write_text
+from relplan.experiments.writing import check_writable
 from relplan.models.errors import InputError
 from relplan.models.types import Record
 from relplan.models.wording import listed
-from relplan.reports.spreadsheet import csv_text
-from relplan.reports.sweeps import flat_outcome
 from relplan.simulate.runner import Progress
 from relplan.studies.loading.files import read_study_file
-from relplan.studies.loading.overrides import combinations, parse_overrides, parse_settings
-from relplan.studies.loading.source import Base
-from relplan.studies.records import JobRecord
+from relplan.studies.loading.overrides import parse_settings
+from relplan.studies.loading.source import Base, usable_path
+from relplan.studies.loading.trust import Tell
 
 CONF = Path(str(resources.files("relplan.conf")))
-DIGITS = 5
+OWNER = "experiment"
+SCREEN_DPI = 100
+PRINT_DPI = 300
 
 
 def experiments() -> dict[str, Record]:
     return {path.stem: read_study_file(path) for path in sorted(CONF.glob("experiment/*.yaml"))}
 
 
-def run_named(name: str, arguments: Sequence[str], progress: Progress) -> Path:
-    """Returns the folder that holds the answer."""
-    known = experiments()
-    if name not in known:
-        raise InputError(f"There is no experiment {name!r}. Choose {listed(known, 'or')}.")
+@dataclass(frozen=True)
+class _Request:
+    """What the command line adds to an experiment."""
+
+    settings: Record
+    out: Path | None
+    launcher: Launcher
+    progress: Progress
+    tell: Tell
+
+
+def run_experiment(
+    name: str, arguments: Sequence[str], progress: Progress, tell: Tell
+) -> tuple[str, Path]:
+    """`name` is one of ours, or a file's path. Returns the question, and its answer's folder."""
     launcher, own = Launcher.split(arguments)
     settings = parse_settings(own)
     if foreign := [key for key in settings if not key.startswith("run.")]:
         raise InputError(
-            f"A named experiment takes only run keys, not {foreign[0]}. Use a sweep for that.",
+            f"An experiment takes only run keys, not {foreign[0]}. Put that in its file, or use a "
+            "sweep.",
             keys=foreign,
         )
-    folder = Path(settings.pop("run.out", None) or Path("results") / name)
+    out = settings.pop("run.out", None)
+    request = _Request(settings, out and usable_path(str(out), "run.out"), launcher, progress, tell)
+    known = experiments()
+    if name in known:
+        return known[name]["question"], _run_ours(name, known[name], request)
+    path = usable_path(name, "The experiment's path")
+    if not path.suffix and not path.is_file():
+        raise InputError(
+            f"There is no experiment {name!r}. Choose {listed(known, 'or')}, or name your own file."
+        )
+    experiment = _read(path)
+    return experiment.question, _run_cases(experiment, path, request)
+
+
+def _read(path: Path) -> Experiment:
+    content = read_study_file(path)
+    if "test" in content:
+        raise InputError(
+            f"{path} is a study. An experiment holds one under 'study:', and what to vary under "
+            "'sweep:'. To run the study alone, use relplan validate."
+        )
+    return Experiment(**{str(key): value for key, value in content.items()})
+
+
+def _run_ours(name: str, content: Record, request: _Request) -> Path:
+    """Its answer replaces the last one, and its jobs lie elsewhere."""
+    folder = request.out or Path("results") / name
     check_writable(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    if "cases" in (experiment := known[name]):
-        _write(experiment, _simulated_rows(name, experiment, settings, launcher, progress), folder)
-    else:
-        for table, rows in _tables(experiment, settings, progress).items():
-            _write_table(folder / f"{table}.csv", list(rows[0]), rows)
+    if "cases" in content:
+        return _run_cases(Experiment(**content), CONF / f"experiment_{name}", request, folder)
+    for table, rows in _tables(content, request.settings, request.progress).items():
+        write_csv(folder / f"{table}.csv", list(rows[0]), rows)
     return folder
 
 
@@ -64,75 +104,38 @@ def _tables(experiment: Record, settings: Record, progress: Progress) -> dict[st
     return reviews.tables(studies, experiment["products"], progress)
 
 
-def _simulated_rows(
-    name: str, experiment: Record, settings: Record, launcher: Launcher, progress: Progress
-) -> list[Record]:
-    jobs, labels = _jobs(experiment, settings)
-    with usual_folder(f"experiment_{name}", jobs) as scratch:
-        outcomes = run_jobs(jobs, scratch, launcher, progress)
-        if errors := [outcome["error"] for outcome in outcomes if outcome["error"]]:
-            raise InputError(f"A job of this experiment failed: {errors[0]}")
-        rows = [_row(*pair) for pair in zip(labels, outcomes, strict=True)]
-        write_table(rows, scratch)
-    return rows
-
-
-def _jobs(experiment: Record, settings: Record) -> tuple[list[Job], list[Record]]:
-    """Each case is a study with its overrides, and labels for its rows."""
-    jobs = []
-    labels = []
-    for case in experiment["cases"]:
-        base = Base.of(case.get("study") or experiment["study"])
-        overrides = parse_overrides(
-            [*experiment.get("sweep", []), *case.get("sweep", [])], sweep=True
+def _run_cases(
+    experiment: Experiment, file: Path, request: _Request, answer: Path | None = None
+) -> Path:
+    """Without a folder for the `answer`, it goes beside the jobs."""
+    jobs, labels = labelled_jobs(experiment, file.absolute().parent, request.settings)
+    if not any(job.study for job in jobs):
+        raise InputError(str(jobs[0].refusal))
+    for notice in _notices(jobs):
+        request.tell(notice)
+    with _folder(file.stem, None if answer else request.out, jobs) as folder:
+        settle_stored(jobs, folder, reuse=True, tell=request.tell)
+        outcomes = run_jobs(jobs, folder, request.launcher, request.progress)
+        rows = [row_of(*pair) for pair in zip(labels, outcomes, strict=True)]
+        errors = [outcome["error"] for outcome in outcomes]
+        if finished := [row for row, error in zip(rows, errors, strict=True) if not error]:
+            dpi = SCREEN_DPI if answer else PRINT_DPI
+            write_answer(experiment, rows, finished, labels, answer or folder, dpi)
+        write_table(rows, folder)
+    if failed := list(filter(None, errors)):
+        raise InputError(
+            f"{len(failed)} of {len(jobs)} jobs failed; summary.csv in {folder} has their errors. "
+            f"The first: {failed[0]}"
         )
-        own = combinations(overrides)
-        jobs += jobs_of(experiment["command"], base, (each | settings for each in own))
-        labels += [case.get("labels", {}) | each for each in own]
-    return jobs, labels
+    return answer or folder
 
 
-def _row(labels: Record, outcome: JobRecord) -> Record:
-    row = labels | flat_outcome(outcome)
-    for name, check in outcome["checks"].items():
-        if (simulated := check.get("simulated")) and check["claimed"]:
-            row[f"{name}.ratio"] = simulated / check["claimed"]
-    for prefix, result in ("", outcome), ("before.", outcome["before"]):
-        if result:
-            row[f"{prefix}plan"] = _plan_text(result["plan"])
-    return row
+def _notices(jobs: Sequence[Job]) -> list[str]:
+    notices = list(dict.fromkeys(notice for job in jobs for notice in job.notices))
+    if any(job.study and job.study.run.out for job in jobs):
+        notices.append("A study's run.out is not used. Give an experiment's on the command line.")
+    return notices
 
 
-def _plan_text(plan: Mapping[str, Any]) -> str:
-    if "levels" not in plan:
-        return ", ".join(
-            f"{key} {_short(plan[key])}"
-            for key in ("groups", "group_size", "units", "allowed", "limit")
-            if key in plan
-        )
-    keys = [key for key in ("stress", "units", "time") if key in plan["levels"][0]]
-    return "; ".join(
-        f"{key} {' / '.join(f'{level[key]:.4g}' for level in plan['levels'])}" for key in keys
-    )
-
-
-def _write(experiment: Record, rows: list[Record], folder: Path) -> None:
-    _write_table(folder / "table.csv", experiment["columns"], rows)
-
-    from relplan.reports.drawing import drawn, saved
-    from relplan.reports.drawing.grids import GridPanel, grid
-
-    spec = dict(experiment["figure"])
-    panels = [GridPanel(**panel) for panel in spec.pop("panels")]
-    for name, figure in drawn(lambda: {"figure": grid(rows, panels=panels, **spec)}).items():
-        write_bytes(folder / f"{name}.png", saved(figure, "png", dpi=100))
-
-
-def _write_table(path: Path, columns: list[str], rows: list[Record]) -> None:
-    write_text(
-        path, csv_text([columns, *([_short(row.get(key)) for key in columns] for row in rows)])
-    )
-
-
-def _short(value: Any) -> Any:
-    return float(f"{value:.{DIGITS}g}") if isinstance(value, float) else value
+def _folder(name: str, out: Path | None, jobs: Sequence[Job]) -> AbstractContextManager[Path]:
+    return named_folder(out, jobs, OWNER, FILES) if out else usual_folder(name, jobs)

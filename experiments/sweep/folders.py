@@ -20,11 +20,16 @@ class BusyError(InputError):
 
 
 @contextmanager
-def named_folder(folder: Path, jobs: Sequence[Job]) -> Iterator[Path]:
-    """A sweep may grow in its folder, but must keep every job that has finished there."""
-    store.check_free(folder, OWNER)
+def named_folder(
+    folder: Path, jobs: Sequence[Job], owner: str = OWNER, files: Sequence[str] = ()
+) -> Iterator[Path]:
+    """A sweep may grow in its folder, but must keep every job that has finished there.
+
+    `files` are any more that will be written there.
+    """
+    store.check_free(folder, owner, files)
     check_writable(folder)
-    with _locked(store.claim(folder, OWNER)):
+    with _locked(store.claim(folder, owner)):
         finished = {path.parent.name for path in folder.glob(f"jobs/*/{store.RESULT}")}
         if dropped := finished - {job.identity for job in jobs}:
             raise InputError(

@@ -54,7 +54,7 @@ def sweep(
     reuse = not strict or sets_run_key(jobs[0].settings, "out")
     swept = [override.key for override in overrides if override.swept]
     with _folder(first, name and f"{name}_{command}", jobs, reuse) as folder:
-        _settle_stored(jobs, folder, reuse, tell)
+        settle_stored(jobs, folder, reuse, tell)
         outcomes = run_jobs(jobs, folder, launcher, progress)
         for outcome in outcomes:
             outcome["settings"] = {key: jsonable(outcome["settings"][key]) for key in swept}
@@ -80,7 +80,7 @@ def _folder(
     return folders.usual_folder(name, jobs, resume=resume) if name else folders.passing_folder()
 
 
-def _settle_stored(jobs: Sequence[Job], folder: Path, reuse: bool, tell: Tell) -> None:
+def settle_stored(jobs: Sequence[Job], folder: Path, reuse: bool, tell: Tell) -> None:
     """Jobs that had finished before are either owned up to or forgotten."""
     stored = [job for job in folders.distinct(jobs) if store.finished(job.folder(folder))]
     if stored and reuse:

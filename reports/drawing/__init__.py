@@ -65,13 +65,16 @@ def saved(
     as_text: bool = False,
     maker: str | None = None,
 ) -> bytes:
-    """A png or an svg. In an svg, `name` keeps the ids apart from another's on the same page.
+    """A png, pdf or svg. In an svg, `name` keeps the ids apart from another's on the same page.
 
     Letters are outlines, which need no font, unless they are to stay `as_text`.
     """
     stream = io.BytesIO()
-    undated = {"Creator": maker, "Date": None, "Format": None, "Type": None}
+    undated: dict[str, dict[str, str | None]] = {
+        "svg": {"Creator": maker, "Date": None, "Format": None, "Type": None},
+        "pdf": {"Creator": maker, "CreationDate": None},
+        "png": {"Software": maker},
+    }
     with _own_settings({"svg.fonttype": "none" if as_text else "path", "svg.hashsalt": name}):
-        metadata = undated if kind == "svg" else {"Software": maker}
-        figure.savefig(stream, format=kind, dpi=dpi, metadata=metadata)
+        figure.savefig(stream, format=kind, dpi=dpi, metadata=undated[kind])
     return stream.getvalue()

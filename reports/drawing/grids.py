@@ -71,12 +71,13 @@ def grid(
     split: str | None = None,
     x_label: str = "",
     title: str = "",
+    key_title: str = "",
 ) -> Figure:
     """A line for each combination of the `series` columns, and a row for each value of `split`.
 
     Each such row of panels may have an `x` of its own, which its value of `split` then labels.
     """
-    parts = list(dict.fromkeys(row[split] for row in rows)) if split else [None]
+    parts = list(dict.fromkeys(_name(row, [split]) for row in rows)) if split else [""]
     cells = [(part, panel) for part in parts for panel in panels]
     across = min(len(panels), PANELS_ACROSS if len(panels) != 4 else 2)
     down = math.ceil(len(cells) / across)
@@ -84,21 +85,20 @@ def grid(
     names = list(dict.fromkeys(_name(row, series) for row in rows))
     for i, (part, panel) in enumerate(cells):
         axes = figure.add_subplot(down, across, i + 1)
-        heading = value_text(part) if split else ""
         own_x = x if isinstance(x, str) else x[parts.index(part)]
         lines: dict[str, list[Record]] = {name: [] for name in names}
         for row in rows:
-            if not split or row[split] == part:
+            if (not split or _name(row, [split]) == part) and own_x in row:
                 lines[_name(row, series)].append(row)
         stacked = _draw(axes, own_x, panel, list(lines.values()))
-        dressing.dress(axes, heading if own_x == x else "", "", panel.label, lift=ROW * stacked)
-        label = (x_label or own_x) if own_x == x else heading
+        dressing.dress(axes, part if own_x == x else "", "", panel.label, lift=ROW * stacked)
+        label = (x_label or own_x) if own_x == x else part
         axes.set_xlabel(printable(label), fontsize=style.FONT, parse_math=False)
     if title:
-        figure.suptitle(title, fontsize=style.FONT + 1)
+        figure.suptitle(printable(title), fontsize=style.FONT + 1, parse_math=False)
     keys = [(name, Line2D([], [], **style.series(i))) for i, name in enumerate(names)]
     if 1 < len(names) <= MOST_SERIES:
-        _legend(figure, [*keys, *_symbols(rows, panels)], ", ".join(series))
+        _legend(figure, [*keys, *_symbols(rows, panels)], key_title or ", ".join(series))
     else:
         _legend(figure, _symbols(rows, panels), "")
     return figure
@@ -176,7 +176,7 @@ def _draw(axes: Axes, x: str, panel: GridPanel, lines: list[list[Record]]) -> in
         axes.set_yticks([])
     elif panel.log and axes.dataLim.y1 > 0:
         dressing.logarithmic(axes, "y")
-    if numeric:
+    if numeric and rows:
         _number_axis(axes, [row[x] for row in rows])
     else:
         _name_categories(axes, list(places))
@@ -223,7 +223,7 @@ def _name_categories(axes: Axes, categories: list[str]) -> None:
     shown = style.spread_out(len(categories), MOST_CATEGORIES)
     names = [_wrapped(categories[i], 24) for i in shown]
     axes.set_xticks(shown, names, rotation=30, ha="right", parse_math=False)
-    axes.set_xlim(-0.5, len(categories) - 0.5)
+    axes.set_xlim(-0.5, max(len(categories), 1) - 0.5)
 
 
 def _values(rows: Sequence[Record], key: str) -> Floats:

@@ -203,8 +203,10 @@ def test_committed_tables_of_the_papers_are_current(cli):
 @pytest.mark.parametrize("name", ["qualification", "sudden_death"])
 def test_committed_experiments_are_current(name, cli, monkeypatch):
     """Every sixth job stands for the rest."""
-    whole = named._jobs
-    monkeypatch.setattr(named, "_jobs", lambda *given: [part[::6] for part in whole(*given)])
+    whole = named.labelled_jobs
+    monkeypatch.setattr(
+        named, "labelled_jobs", lambda *given: [part[::6] for part in whole(*given)]
+    )
     assert cli("experiment", name, "run.out=out").status == 0
     assert_same_table(Path("out/table.csv"), ROOT / "results" / name / "table.csv", every=6)
 
