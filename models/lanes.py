@@ -194,8 +194,13 @@ def where(builder: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
 @_instruction(types.int64)
 def count(builder: Any, mask: Any) -> Any:
     """The number of lanes in which a comparison holds."""
-    bits = builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
-    return builder.ctpop(bits)
+    return builder.ctpop(mask_bits(builder, mask))
+
+
+@_instruction(types.int64)
+def mask_bits(builder: Any, mask: Any) -> Any:
+    """A comparison's results as a number, whose bit i is lane i."""
+    return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
 
 
 @_instruction(_BITS)

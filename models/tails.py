@@ -20,13 +20,13 @@ class Family(IntEnum):
 
 
 @inlined
-def density_slopes(family: Family, z: Lanes) -> tuple[Lanes, Lanes]:
-    """The log density's derivative, and minus its second."""
+def density_terms(family: Family, z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The first three of `log_terms`, to nine digits, for the innermost loops."""
     if family == Family.EXTREME_VALUE:
         hazard = quick_exp(z)
-        return 1.0 - hazard, hazard
+        return z - hazard, 1.0 - hazard, hazard
     _only_normal_is_left(family)
-    return -z, lanes(1.0)
+    return -0.5 * z * z - LOG_ROOT_TWO_PI, -z, lanes(1.0)
 
 
 @inlined

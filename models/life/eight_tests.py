@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from relplan.models.compiled import inlined
 from relplan.models.elementary import log
-from relplan.models.lanes import Lanes, count, lanes, load, where
+from relplan.models.lanes import Lanes, count, lanes, load, sqrt, where
 from relplan.models.life.likelihood import (
     LOWER,
     UPPER,
@@ -19,17 +19,27 @@ from relplan.models.life.likelihood import (
     X2,
     Coefficients,
     Specification,
+    Terms,
     hazard_slope,
     interval_end,
     interval_terms,
 )
 from relplan.models.life.newton import SMALLEST_PRECISION, moved, newton_step
-from relplan.models.tails import Family, density_slopes, log_terms
+from relplan.models.life.profile import (
+    Hypothesis,
+    at_own_quantile,
+    departure,
+    held_to,
+    quadratic_start,
+)
+from relplan.models.tails import Family, density_terms, log_terms
 from relplan.models.types import Floats, Integers
 
 MAX_ITERATIONS = 12
 NEAR = 3e-9
 """The squared length of the last step, in standard errors, which leaves those four digits."""
+NEAR_IN_VALUE = 1e-5
+"""The same for a profile, whose log likelihood it leaves eight decimals."""
 PLAINLY_APART = 1e-8
 LONG_STEP = 4.0
 """The squared length of a Newton step, in standard errors, above which it is shortened."""
@@ -51,46 +61,71 @@ class Sample(NamedTuple):
     end: Floats
 
 
+class Maxima(NamedTuple):
+    """As `Maximum`, with lanes for numbers."""
+
+    converged: Lanes
+    line: Any
+    log_likelihood: Lanes
+    information: Any
+
+
 @inlined
-def maximise_each(
-    spec: Specification, sample: Sample, start: Coefficients
-) -> tuple[Any, Any, Lanes]:
-    """The coefficients, the observed information, and which lanes have converged."""
+def maximise_each(spec: Specification, sample: Sample, start: Coefficients) -> Maxima:
     line = (lanes(start[0]), lanes(start[1]), lanes(start[2]), lanes(start[3]))
-    hopeful = _plainly_has_maximum(spec, sample)
+    return _newton_raphson(spec, sample, line, _plainly_has_maximum(spec, sample), NEAR)
+
+
+@inlined
+def profile_each(
+    spec: Specification, sample: Sample, maxima: Maxima, hypothesis: Hypothesis
+) -> tuple[Lanes, Any, Lanes]:
+    """As `profile.constrained`: the signed roots and the lines; and which lanes have converged."""
+    line = quadratic_start(spec, maxima.line, maxima.information, hypothesis)
+    best = _newton_raphson(held_to(spec, hypothesis), sample, line, maxima.converged, NEAR_IN_VALUE)
+    drop = maxima.log_likelihood - best.log_likelihood
+    size = sqrt(where(drop < 0.0, 0.0, 2.0 * drop))
+    root = where(departure(spec, maxima.line, hypothesis) < 0.0, size, -size)
+    return root, at_own_quantile(spec, best.line, hypothesis), best.converged & (size < 1e3)
+
+
+@inlined
+def _newton_raphson(
+    spec: Specification, sample: Sample, line: Any, hopeful: Lanes, close: float
+) -> Maxima:
+    """Damped, and without a line search. Only the `hopeful` lanes are waited for."""
     iterations = 0
     while True:
-        gradient, information, lift = _derivatives(spec, sample, line)
+        value, gradient, information, lift = _derivatives(spec, sample, line)
         step, gain = newton_step(gradient, information, spec.free)
         step = (step[0] + lift, step[1], step[2], step[3])
         iterations += 1
-        near = (gain < NEAR) & (lift * lift < NEAR)
+        near = (gain < close) & (lift * lift < close)
         if count(hopeful & ~near) == 0 or iterations == MAX_ITERATIONS:
-            return (
-                moved(line, step, 1.0),
-                information,
-                hopeful & near & (line[3] > 2 * SMALLEST_PRECISION),
-            )
+            converged = hopeful & near & (line[3] > 2 * SMALLEST_PRECISION)
+            return Maxima(converged, moved(line, step, 1.0), value + 0.5 * gain, information)
         # A step may at most halve 1 / sigma, which keeps that positive.
         length = where(gain > LONG_STEP, 0.7, 1.0) / max(1.0, -2.0 * step[3])
         line = moved(line, step, where(near, 0.0, length))
 
 
 @inlined
-def _derivatives(spec: Specification, sample: Sample, line: Any) -> tuple[Any, Any, Lanes]:
-    """The gradient and the observed information, once `lift` is added to the intercept."""
+def _derivatives(spec: Specification, sample: Sample, line: Any) -> tuple[Lanes, Any, Any, Lanes]:
+    """The log likelihood, its gradient and the observed information, once `lift` is added to the
+    intercept. The compiler drops the first where no caller reads it."""
     c0, c1, c2, a = line
-    exact = g0 = g1 = g2 = ga = lanes(0.0)
+    value = exact = g0 = g1 = g2 = ga = lanes(0.0)
     h00 = h01 = h02 = h0a = h11 = h12 = h1a = h22 = h2a = haa = lanes(0.0)
     for j in range(sample.looks.size):
         x1, x2 = sample.x[j, 0], sample.x[j, 1]
         offset = c0 + c1 * x1 + c2 * x2
         sums = _of_survivors(spec, sample, j, offset, a)
         if sample.looks[j] > 0:
-            d, du, h, hu, huu = _with_intervals(sums, spec, sample, j, offset, a)
+            v, d, du, h, hu, huu = _with_intervals(sums, spec, sample, j, offset, a)
         else:
-            d, du, h, hu, huu = _with_failures(sums, spec, sample, j, offset, a)
+            v, d, du, h, hu, huu = _with_failures(sums, spec, sample, j, offset, a)
             exact += load(sample.failed, j, 0)
+        value += v
         g0 += d
         g1 += d * x1
         g2 += d * x2
@@ -107,11 +142,12 @@ def _derivatives(spec: Specification, sample: Sample, line: Any) -> tuple[Any, A
         haa += huu
     k = lanes(1.0)
     lift = lanes(0.0)
-    if spec.family == Family.EXTREME_VALUE and sample.looks[0] == 0:
+    if spec.family == Family.EXTREME_VALUE and sample.looks[0] == 0 and spec.free[0] > 0.0:
         # The best Weibull intercept makes the hazards sum to the failures, which saves iterations.
         k = exact / h00
         lift = log(k)
         rest = 1.0 - k
+        value += exact * lift + rest * h00
         g0 += rest * h00
         g1 += rest * h01
         g2 += rest * h02
@@ -120,59 +156,61 @@ def _derivatives(spec: Specification, sample: Sample, line: Any) -> tuple[Any, A
         k * h00, k * h01, k * h02, k * h0a, k * h11, k * h12, k * h1a, k * h22, k * h2a,
         k * haa + exact,
     )  # fmt: skip
-    return (g0, g1, g2, ga + exact), information, lift
+    return value + exact * log(a), (g0, g1, g2, ga + exact), information, lift
 
 
 @inlined
-def _of_survivors(spec: Specification, sample: Sample, j: int, offset: Lanes, a: Lanes) -> Any:
+def _of_survivors(spec: Specification, sample: Sample, j: int, offset: Lanes, a: Lanes) -> Terms:
     units = load(sample.survivors, j, 0)
     u = offset + a * load(sample.end, j, 0)
-    _, slope, _, _, hazard = log_terms(spec.family, spec.z_quantile + u)
+    _, slope, _, survival, hazard = log_terms(spec.family, spec.z_quantile + u)
     d = -units * hazard
     h = units * hazard_slope(spec.family, hazard, slope)
-    return d, d * u, h, h * u, h * u * u
+    return units * survival, d, d * u, h, h * u, h * u * u
 
 
 @inlined
 def _with_failures(
-    sums: Any, spec: Specification, sample: Sample, j: int, offset: Lanes, a: Lanes
-) -> Any:
-    d, du, h, hu, huu = sums
+    sums: Terms, spec: Specification, sample: Sample, j: int, offset: Lanes, a: Lanes
+) -> Terms:
+    value, d, du, h, hu, huu = sums
     failed = load(sample.failed, j, 0)
     for row in range(sample.first[j], sample.first[j + 1]):
         u = offset + a * load(sample.seen, row, 0)
         present = failed > 0.5
-        slope, curvature = density_slopes(spec.family, spec.z_quantile + u)
+        density, slope, curvature = density_terms(spec.family, spec.z_quantile + u)
         slope = where(present, slope, 0.0)
         curvature = where(present, curvature, 0.0)
         failed -= 1.0
         moment = curvature * u
+        value += where(present, density, 0.0)
         d += slope
         du += slope * u
         h += curvature
         hu += moment
         huu += moment * u
-    return d, du, h, hu, huu
+    return value, d, du, h, hu, huu
 
 
 @inlined
 def _with_intervals(
-    sums: Any, spec: Specification, sample: Sample, j: int, offset: Lanes, a: Lanes
-) -> Any:
-    d, du, h, hu, huu = sums
+    sums: Terms, spec: Specification, sample: Sample, j: int, offset: Lanes, a: Lanes
+) -> Terms:
+    value, d, du, h, hu, huu = sums
     zero = lanes(0.0)
     below = (zero, lanes(-math.inf), zero, zero)
     for k in range(sample.looks[j]):
         above = interval_end(spec, offset + a * sample.look_time[j, k])
         units = load(sample.seen, sample.first[j] + k, 0)
-        _, t_d, t_du, t_h, t_hu, t_huu = interval_terms(below, above)
+        t_value, t_d, t_du, t_h, t_hu, t_huu = interval_terms(below, above)
+        value += _times(units, t_value)
         d += _times(units, t_d)
         du += _times(units, t_du)
         h += _times(units, t_h)
         hu += _times(units, t_hu)
         huu += _times(units, t_huu)
         below = above
-    return d, du, h, hu, huu
+    return value, d, du, h, hu, huu
 
 
 @inlined

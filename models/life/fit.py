@@ -21,7 +21,7 @@ from relplan.models.life.likelihood import (
 )
 from relplan.models.life.model import LifeModel
 from relplan.models.life.newton import Maximum, delta_variance, maximise
-from relplan.models.life.profile import signed_root, signed_root_of_slope
+from relplan.models.life.profile import Hypothesis, constrained
 from relplan.models.product import Estimate, Fitted, NoMaximumError
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats
@@ -99,16 +99,23 @@ class LifeFit(Fitted[LifeModel]):
 
     def first_slope(self) -> Estimate:
         per_unit = float(self.scaled.x_unit[0]) / self.scaled.y_unit
-        n = len(self.data.count)
 
         def root(slope: float) -> float:
-            return _root_of_slope(self.spec, self.scaled.rows, n, self.maximum, slope * per_unit)
+            return self.constrained(
+                Hypothesis(True, self.spec.z_quantile, float(slope * per_unit))
+            )[0]
 
         return Estimate(self.model.slope[0], math.sqrt(self.covariance[1, 1]), root)
 
+    def constrained(self, hypothesis: Hypothesis) -> tuple[float, Coefficients]:
+        """The signed root and the best line under a hypothesis, both in the units of `scaled`."""
+        return _constrained(
+            self.spec, self.scaled.rows, len(self.data.count), self.maximum, hypothesis
+        )
+
     def _root(self, z: float, log_life: float) -> float:
         y = (log_life - self.scaled.y_origin) / self.scaled.y_unit
-        return _root_of_life(self.spec, self.scaled.rows, len(self.data.count), self.maximum, z, y)
+        return self.constrained(Hypothesis(False, float(z), float(y)))[0]
 
     def _error_along(self, gradient: Coefficients) -> float:
         return math.sqrt(delta_variance(gradient, self.maximum.information, self.spec.free))
@@ -179,17 +186,10 @@ def _fit(
 
 
 @kernel
-def _root_of_life(
-    spec: Specification, rows: Floats, n: int, maximum: Maximum, z: float, log_life: float
-) -> float:
-    return signed_root(spec, rows, n, maximum, z, log_life)
-
-
-@kernel
-def _root_of_slope(
-    spec: Specification, rows: Floats, n: int, maximum: Maximum, slope: float
-) -> float:
-    return signed_root_of_slope(spec, rows, n, maximum, slope)
+def _constrained(
+    spec: Specification, rows: Floats, n: int, maximum: Maximum, hypothesis: Hypothesis
+) -> tuple[float, Coefficients]:
+    return constrained(spec, rows, n, maximum, hypothesis)
 
 
 def _model(

@@ -78,12 +78,16 @@ def newton_raphson(
 ) -> Maximum:
     """Take Newton steps from `start`, halving any that would go downhill."""
     line = trial = start
-    step, length, log_likelihood = (0.0, 0.0, 0.0, 0.0), 1.0, -math.inf
+    step = (0.0, 0.0, 0.0, 0.0)
+    length = 1.0
+    log_likelihood = -math.inf
     for _ in range(MAX_EVALUATIONS):
         value, gradient, information = derivatives(spec.steps, spec, rows, n, trial)
         rounding = 1e-7 + 1e-12 * abs(log_likelihood)
         if value > log_likelihood - rounding:  # Also refuses NaN.
-            line, log_likelihood, length = trial, value, 1.0
+            line = trial
+            log_likelihood = value
+            length = 1.0
             step, gain = newton_step(gradient, information, spec.free)
             if gain < close:
                 top = moved(line, step, 1.0)
@@ -204,14 +208,23 @@ def newton_step(gradient: Any, information: Any, free: Coefficients) -> tuple[An
     g0, g1, g2, ga = gradient
     h00, h01, h02, h0a, h11, h12, h1a, h22, h2a, haa = information
     va = _reciprocal(haa, haa, free[3])
-    m00, m01, m02 = h00 - h0a * h0a * va, h01 - h0a * h1a * va, h02 - h0a * h2a * va
-    m11, m12, m22 = h11 - h1a * h1a * va, h12 - h1a * h2a * va, h22 - h2a * h2a * va
-    g0, g1, g2 = g0 - h0a * ga * va, g1 - h1a * ga * va, g2 - h2a * ga * va
+    m00 = h00 - h0a * h0a * va
+    m01 = h01 - h0a * h1a * va
+    m02 = h02 - h0a * h2a * va
+    m11 = h11 - h1a * h1a * va
+    m12 = h12 - h1a * h2a * va
+    m22 = h22 - h2a * h2a * va
+    g0 -= h0a * ga * va
+    g1 -= h1a * ga * va
+    g2 -= h2a * ga * va
     v2 = _reciprocal(m22, h22, free[2])
-    m00, m01, m11 = m00 - m02 * m02 * v2, m01 - m02 * m12 * v2, m11 - m12 * m12 * v2
-    g0, g1 = g0 - m02 * g2 * v2, g1 - m12 * g2 * v2
+    m00 -= m02 * m02 * v2
+    m01 -= m02 * m12 * v2
+    m11 -= m12 * m12 * v2
+    g0 -= m02 * g2 * v2
+    g1 -= m12 * g2 * v2
     v1 = _reciprocal(m11, h11, free[1])
-    g0 = g0 - m01 * g1 * v1
+    g0 -= m01 * g1 * v1
     v0 = _reciprocal(m00 - m01 * m01 * v1, h00, free[0])
     d0 = g0 * v0
     d1 = (g1 - m01 * d0) * v1

@@ -44,9 +44,11 @@ class Clock(NamedTuple):
 
 
 def new_sample(batches: Batches) -> Sample:
-    count, rows = len(batches.units), np.where(batches.looks > 0, batches.looks, batches.stop_at)
+    count = len(batches.units)
+    rows = np.where(batches.looks > 0, batches.looks, batches.stop_at)
     failed, survivors, end = np.empty((3, count, WIDTH))
-    first, seen = np.zeros(count + 1, np.int64), np.empty((int(rows.sum()), WIDTH))
+    first = np.zeros(count + 1, np.int64)
+    seen = np.empty((int(rows.sum()), WIDTH))
     return Sample(batches.x, batches.looks, batches.look_time, first, seen, failed, survivors, end)
 
 
@@ -73,7 +75,8 @@ def _draw_watched(batches: Batches, j: int, streams: Lanes, sample: Sample) -> t
             break
         y = batches.location[j] + at_cumulative_hazard(batches.family, reached)
         store(sample.seen, row, 0, y)
-        failed, row = failed + where(in_time, 1.0, 0.0), row + 1
+        failed += where(in_time, 1.0, 0.0)
+        row += 1
     sample.first[j + 1] = row
     return failed, where(failed > batches.stop_at[j] - 0.5, y, batches.look_time[j, 0])
 
@@ -82,7 +85,10 @@ def _draw_watched(batches: Batches, j: int, streams: Lanes, sample: Sample) -> t
 def _draw_inspected(
     batches: Batches, j: int, streams: Lanes, sample: Sample
 ) -> tuple[Lanes, Lanes]:
-    first, looks, reached, due = sample.first[j], batches.looks[j], lanes(0.0), 0
+    first = sample.first[j]
+    looks = batches.looks[j]
+    reached = lanes(0.0)
+    due = 0
     sample.first[j + 1] = first + looks
     for k in range(looks):
         store(sample.seen, first + k, 0, 0.0)
@@ -109,10 +115,12 @@ def _stop_inspected(batches: Batches, j: int, sample: Sample) -> tuple[Lanes, La
     """The batch stops at the first look that finds enough failures."""
     failed = end = lanes(0.0)
     for k in range(batches.looks[j]):
-        row, running = sample.first[j] + k, failed < batches.stop_at[j] - 0.5
+        row = sample.first[j] + k
+        running = failed < batches.stop_at[j] - 0.5
         found = where(running, load(sample.seen, row, 0), 0.0)
         store(sample.seen, row, 0, found)
-        failed, end = failed + found, where(running, batches.look_time[j, k], end)
+        failed += found
+        end = where(running, batches.look_time[j, k], end)
     return failed, end
 
 
@@ -123,30 +131,30 @@ def clocks(clock: Clock, sample: Sample) -> tuple[Lanes, Lanes, Lanes]:
     for rig in range(clock.rigs.shape[0]):
         store(clock.rigs, rig, 0, 0.0)
     for j in range(sample.looks.size):
-        end, failed = (
-            clock.scale[j] * exp(clock.sigma * load(sample.end, j, 0)),
-            load(sample.failed, j, 0),
-        )
+        end = clock.scale[j] * exp(clock.sigma * load(sample.end, j, 0))
+        failed = load(sample.failed, j, 0)
         on_test = (
             on_test
             + load(sample.survivors, j, 0) * end
             + clock.scale[j] * _until_failures(clock, sample, j)
         )
         end = _loaded(clock.rigs, end)
-        duration, failures = where(end > duration, end, duration), failures + failed
+        duration = where(end > duration, end, duration)
+        failures += failed
     return duration, on_test, failures
 
 
 @inlined
 def _until_failures(clock: Clock, sample: Sample, j: int) -> Lanes:
     """An inspected unit stays on test until it is found failed."""
-    time, failed = lanes(0.0), load(sample.failed, j, 0)
+    time = lanes(0.0)
+    failed = load(sample.failed, j, 0)
     for k in range(sample.first[j + 1] - sample.first[j]):
         seen = load(sample.seen, sample.first[j] + k, 0)
         if sample.looks[j] > 0:
-            time = time + seen * math.exp(clock.sigma * sample.look_time[j, k])
+            time += seen * math.exp(clock.sigma * sample.look_time[j, k])
         else:
-            time = time + where(failed > k + 0.5, exp(clock.sigma * seen), 0.0)
+            time += where(failed > k + 0.5, exp(clock.sigma * seen), 0.0)
     return time  # type: ignore[no-any-return]
 
 

@@ -6,19 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relplan.models.compiled import Outcome, inlined, jitable, kernel
-from relplan.models.lanes import WIDTH, count, lanes, sqrt, store, where
-from relplan.models.life.eight_tests import Sample, maximise_each, unpack
+from relplan.models.lanes import WIDTH, lanes, mask_bits, sqrt, store, where
+from relplan.models.life.eight_tests import Sample, maximise_each, profile_each, unpack
 from relplan.models.life.existence import failures_fix_slopes
 from relplan.models.life.likelihood import Coefficients, Specification
 from relplan.models.life.newton import Maximum, delta_variance, maximise
-from relplan.models.life.profile import signed_root, signed_root_of_slope
+from relplan.models.life.profile import Hypothesis, constrained
 from relplan.models.types import Floats, Integers
 from relplan.simulate.kinds.life_draws import Batches, Clock, clocks, draw_tests
 from relplan.simulate.streams import substreams
 from relplan.simulate.table import ESTIMATE, OUTCOME, OWN_COLUMNS, ROOT_AT_TRUTH, STANDARD_ERROR
 
 LINE = OWN_COLUMNS
-AT_TIME, AT_TIME_ERROR, DURATION, TOTAL_TIME, FAILURES, COLUMNS = range(LINE + 4, LINE + 10)
+AT_TIME, AT_TIME_ERROR, DURATION, TOTAL_TIME, FAILURES, NULL_LINE = range(LINE + 4, LINE + 10)
+COLUMNS = NULL_LINE + 8
+"""From NULL_LINE on, each of up to two hypotheses has the four coefficients of its best line."""
 
 
 class Question(NamedTuple):
@@ -61,21 +63,52 @@ def run_tests(
         if clock is not None:
             for k, column in enumerate(clocks(clock, sample)):
                 store(out, DURATION + k, i, column)
-        line, information, converged = maximise_each(spec, sample, start)
-        store(out, OUTCOME, i, where(converged, float(Outcome.FITTED.value), math.nan))
-        for k, column in enumerate(line):
-            store(out, LINE + k, i, column)
-        estimate, variance, u, u_variance = _answers(spec, question, line, information, lanes(1.0))
-        store(out, ESTIMATE, i, estimate)
-        store(out, STANDARD_ERROR, i, sqrt(variance))
-        store(out, AT_TIME, i, spec.z_quantile + u)
-        store(out, AT_TIME_ERROR, i, sqrt(u_variance))
-        for lane in range(WIDTH if profile_at is not None or count(converged) < WIDTH else 0):
-            if profile_at is not None or math.isnan(out[OUTCOME, i + lane]):
-                n = unpack(sample, lane, scratch.rows, scratch.ends)
-                maximum = refit(spec, start, question, scratch, n, out[:, i + lane])
-                if profile_at is not None:
-                    profile(spec, question, profile_at, scratch.rows, n, maximum, out[:, i + lane])
+        refit_eight(spec, start, question, profile_at, sample, scratch, out, i)
+
+
+@inlined
+def refit_eight(
+    spec: Specification,
+    start: Coefficients,
+    question: Question,
+    profile_at: Floats | None,
+    sample: Sample,
+    scratch: Scratch,
+    out: Floats,
+    i: int,
+) -> None:
+    """Fill eight columns of `out` from i on. The general fitter takes what the lanes leave."""
+    maxima = maximise_each(spec, sample, start)
+    finished = maxima.converged
+    store(out, OUTCOME, i, where(finished, float(Outcome.FITTED.value), math.nan))
+    _store_line(out, LINE, i, maxima.line)
+    estimate, variance, u, u_variance = _answers(
+        spec, question, maxima.line, maxima.information, lanes(1.0)
+    )
+    store(out, ESTIMATE, i, estimate)
+    store(out, STANDARD_ERROR, i, sqrt(variance))
+    store(out, AT_TIME, i, spec.z_quantile + u)
+    store(out, AT_TIME_ERROR, i, sqrt(u_variance))
+    if profile_at is not None:
+        for k in range(profile_at.shape[0]):
+            hypothesis = Hypothesis(question.of_slope, profile_at[k, 0], profile_at[k, 1])
+            root, line, converged = profile_each(spec, sample, maxima, hypothesis)
+            store(out, ROOT_AT_TRUTH + k, i, root)
+            _store_line(out, NULL_LINE + 4 * k, i, line)
+            finished = finished & converged
+    left = mask_bits(~finished)
+    for lane in range(WIDTH if left else 0):
+        if left >> lane & 1:
+            n = unpack(sample, lane, scratch.rows, scratch.ends)
+            maximum = refit(spec, start, question, scratch, n, out[:, i + lane])
+            if profile_at is not None:
+                profile(spec, question, profile_at, scratch.rows, n, maximum, out[:, i + lane])
+
+
+@inlined
+def _store_line(out: Floats, row: int, i: int, line: Any) -> None:
+    for k, coefficient in enumerate(line):
+        store(out, row + k, i, coefficient)
 
 
 @inlined
@@ -83,7 +116,8 @@ def _answers(
     spec: Specification, question: Question, line: Any, information: Any, one: Any
 ) -> tuple[Any, Any, Any, Any]:
     """The estimate and its variance; and the same for u at the question's time."""
-    zero, sigma = 0.0 * one, 1.0 / line[3]
+    zero = 0.0 * one
+    sigma = 1.0 / line[3]
     gradient = (zero, one, zero, zero) if question.of_slope else (one, zero, zero, zero)
     estimate = -(line[1] if question.of_slope else line[0]) * sigma
     variance = delta_variance(gradient, information, spec.free) * sigma * sigma
@@ -112,8 +146,10 @@ def refit(
     )
     known = 1.0 if maximum.outcome == Outcome.FITTED else math.nan
     out[OUTCOME] = maximum.outcome.value
-    out[ESTIMATE], out[STANDARD_ERROR] = known * estimate, known * math.sqrt(variance)
-    out[AT_TIME], out[AT_TIME_ERROR] = known * (spec.z_quantile + u), known * math.sqrt(u_variance)
+    out[ESTIMATE] = known * estimate
+    out[STANDARD_ERROR] = known * math.sqrt(variance)
+    out[AT_TIME] = known * (spec.z_quantile + u)
+    out[AT_TIME_ERROR] = known * math.sqrt(u_variance)
     for k in range(4):
         out[LINE + k] = maximum.line[k]
     return maximum
@@ -129,11 +165,13 @@ def profile(
     maximum: Maximum,
     out: Floats,
 ) -> None:
+    """The signed root and the constrained line at each hypothesis; NaN without a fit."""
     for k in range(profile_at.shape[0]):
-        z, value = profile_at[k, 0], profile_at[k, 1]
-        if maximum.outcome != Outcome.FITTED:
-            out[ROOT_AT_TRUTH + k] = math.nan
-        elif question.of_slope:
-            out[ROOT_AT_TRUTH + k] = signed_root_of_slope(spec, rows, n, maximum, value)
-        else:
-            out[ROOT_AT_TRUTH + k] = signed_root(spec, rows, n, maximum, z, value)
+        root = math.nan
+        line = (math.nan, math.nan, math.nan, math.nan)
+        if maximum.outcome == Outcome.FITTED:
+            hypothesis = Hypothesis(question.of_slope, profile_at[k, 0], profile_at[k, 1])
+            root, line = constrained(spec, rows, n, maximum, hypothesis)
+        out[ROOT_AT_TRUTH + k] = root
+        for j in range(4):
+            out[NULL_LINE + 4 * k + j] = line[j]

@@ -10,7 +10,7 @@ from relplan.models.compiled import kernel
 from relplan.models.distributions import BY_NAME, DISTRIBUTIONS, LifeName
 from relplan.models.lanes import load, store
 from relplan.models.life.model import LifeModel
-from relplan.models.tails import at_cumulative_hazard, density_slopes, log_terms
+from relplan.models.tails import at_cumulative_hazard, density_terms, log_terms
 from relplan.studies.independent_fits import _law_of
 
 SCIPY = {"weibull": stats.gumbel_l, "lognormal": stats.norm}
@@ -21,9 +21,9 @@ each = pytest.mark.parametrize("ours", DISTRIBUTIONS.values(), ids=str)
 @kernel
 def compiled_terms(family, given, out):
     z = load(given, 0, 0)
-    for row, value in enumerate(log_terms(family, z) + density_slopes(family, z)):
+    for row, value in enumerate(log_terms(family, z) + density_terms(family, z)):
         store(out, row, 0, value)
-    store(out, 7, 0, at_cumulative_hazard(family, load(given, 1, 0)))
+    store(out, 8, 0, at_cumulative_hazard(family, load(given, 1, 0)))
 
 
 def slope(function, z, step=1e-4):
@@ -61,8 +61,8 @@ def test_the_information_is_the_mean_square_of_the_log_hazards_gradient(ours):
 
 @each
 def test_the_kernels_agree_with_scipy(ours):
-    law, out = SCIPY[ours.name], np.empty((8, 8))
+    law, out = SCIPY[ours.name], np.empty((9, 8))
     compiled_terms(ours.family, np.array([Z, -law.logsf(Z)]), out)
-    slopes = [slope(law.logpdf, Z), -slope(lambda z: slope(law.logpdf, z), Z)]
-    expected = [law.logpdf(Z), *slopes, law.logsf(Z), law.pdf(Z) / law.sf(Z), *slopes, Z]
+    density = [law.logpdf(Z), slope(law.logpdf, Z), -slope(lambda z: slope(law.logpdf, z), Z)]
+    expected = [*density, law.logsf(Z), law.pdf(Z) / law.sf(Z), *density, Z]
     assert out == pytest.approx(np.array(expected), abs=1e-6)
