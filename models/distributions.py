@@ -7,7 +7,7 @@ lognormal. The censored information is that of Meeker and Escobar (1998, chapter
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,6 +44,12 @@ class Distribution:
     """Whether engineers state its spread as a shape, 1 / sigma."""
     is_minimum_stable: bool = False
     """Whether the first of several failures has the same law, as sudden death needs."""
+
+    @property
+    def code(self) -> Family:
+        """`family` for a kernel's arguments. numba types a tuple in C if it holds a plain int, and
+        in Python, a hundred times slower, if it holds an enum."""
+        return cast(Family, int(self.family))
 
     def has_constant_rate(self, sigma: float) -> bool:
         """Whether, with this sigma, it is the exponential distribution."""

@@ -146,7 +146,7 @@ def fit_life(
     scaled = ScaledData.of(data, scale, held)
     stresses = estimable.stress.shape[1]
     free = (1.0, float(stresses > 0), float(stresses > 1), float(sigma is None))
-    spec = Specification(distribution.family, distribution.quantile(quantile), free)
+    spec = Specification(distribution.code, distribution.quantile(quantile), free)
     precision = scaled.y_unit / sigma if sigma else 1.0
     # Every z starts at or below 0, where no exponential can overflow.
     start = (-spec.z_quantile, 0.0, 0.0, precision)

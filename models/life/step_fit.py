@@ -57,7 +57,7 @@ def fit_step_life(
     rows = step_rows(data, levels, covariates, y_origin)
     free = (1.0, float(held is None), 0.0, float(sigma is None))
     spec = Specification(
-        distribution.family, distribution.quantile(quantile), free, as_steps(covariates(levels))
+        distribution.code, distribution.quantile(quantile), free, as_steps(covariates(levels))
     )
     a = 1 / (sigma or 1.0)
     x_top = float(covariates(levels).max())

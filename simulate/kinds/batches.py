@@ -125,7 +125,7 @@ class BatchScenario(LifeScenario[L]):
         )
         estimated = (1.0, float(free > 0), float(free > 1), float(not self.known_sigma))
         spec = Specification(
-            distribution.family, distribution.quantile(self.design.target.quantile), estimated
+            distribution.code, distribution.quantile(self.design.target.quantile), estimated
         )
         return spec, (0.0, a * float(slopes[0]), a * float(slopes[1]), a)
 
@@ -144,7 +144,7 @@ class BatchScenario(LifeScenario[L]):
         times = self._of_batches([arm.looks.take(look, mode="clip") for arm in arms])
         y = (np.log(times) - origin[:, None]) / self.unit
         return Batches(
-            world.distribution.family,
+            world.distribution.code,
             x,
             location,
             self._of_batches([arm.units for arm in arms]),

@@ -64,7 +64,7 @@ class Coordinates:
         law = self.model.distribution
         steps = as_steps(self.covariates(self.levels)) if self.stepped or self.known.slope else None
         return Specification(
-            law.family,
+            law.code,
             law.quantile(self.quantile),
             (1.0, float(free > 0), float(free > 1), float(not self.known.shape)),
             steps,
