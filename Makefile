@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 
 # Plan a test of motor insulation from its pilot data, and prove the plan.
 demo: $(VENV)/.installed
-	$(BIN)/relplan validate examples/motor_insulation.yaml
+	$(BIN)/relplan validate examples/motor_life.yaml
 
 serve: $(VENV)/.installed
 	$(BIN)/relplan serve

@@ -2,19 +2,22 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from relplan.analysis.bounds import bound_to_pass, estimates, ratio_estimate
+import numpy as np
+
+from relplan.analysis import confirmation
+from relplan.analysis.basis import Basis
+from relplan.analysis.bounds import Intervals
 from relplan.analysis.decision import Evidence, decide
 from relplan.analysis.records import FitRecord, LifeEstimate
 from relplan.analysis.tables import life_tables, parameter_bounds
-from relplan.models.findings import Effect, Finding
+from relplan.models.findings import Finding
 from relplan.models.life.fit import LifeFit
 from relplan.models.product import Fitted
-from relplan.models.wording import counted, number
-from relplan.planners.target import Target
+from relplan.planners.target import MOST_RESAMPLED, Target
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,10 @@ class Analysis:
     """The key without which no life can be estimated, if it is not set."""
     products: tuple[str, ...] = ()
     """The names of a comparison's two products."""
+    stated_fit: Fitted[Any] | None = None
+    """Under the model as stated, if the data chose another."""
+    with_spread: Callable[[], Fitted[Any] | None] | None = None
+    """Fits a spread between units, if `fit` has none and the user has not held it."""
 
     @property
     def fit_of_life(self) -> Fitted[Any] | None:
@@ -44,68 +51,62 @@ class Analysis:
         """With the findings of earlier stages."""
         return replace(self, findings=(*earlier, *self.findings))
 
-    def conclusion(self, target: Target) -> FitRecord:
-        if fit := self.fit_of_life:
-            record: FitRecord = {**self._estimates(fit, target), **self.record}
-            record["tables"] = life_tables(fit, target)
+    def conclusion(self, basis: Basis) -> tuple[FitRecord, list[Finding]]:
+        """With the findings that depend on the kind of bound."""
+        target = basis.target
+        own = Intervals(fit, basis) if (fit := self.fit_of_life) else None
+        if own:
+            record: FitRecord = {**self._estimates(own), **self.record}
+            record["tables"] = life_tables(own.fit, target)
         else:
             record = {**self.record, "life": LifeEstimate(estimate=None, lower=None, upper=None)}
         if self.fit is not None:
             record["parameters"] = parameter_bounds(self.fit, record, target.z_two_sided)
-        if evidence := self._evidence(target):
-            record["outcome"] = decide(evidence, target)
-        return record
-
-    def _estimates(self, fit: Fitted[Any], target: Target) -> FitRecord:
-        if not (self.products and isinstance(fit, LifeFit)):
-            return estimates(fit, target.model_copy(update={"ratio": None}))
-        of_first = estimates(fit, Target(quantile=target.quantile, confidence=target.confidence))
-        return {**of_first, "ratio": ratio_estimate(fit.first_slope(), target, self.products)}
-
-    def _evidence(self, target: Target) -> Evidence | None:
         evidence = self.evidence
-        if evidence is None:
-            if not (target.life and (fit := self.fit_of_life)):
-                return None
-            evidence = Evidence(bound_to_pass(fit, target), self.exact_bound)
-        bound_under = functools.cache(functools.partial(bound_to_pass, target=target))
-        return replace(evidence, findings=self.findings, bound_under=bound_under)
+        found: list[Finding] = []
+        if own and self.products and isinstance(own.fit, LifeFit):
+            found += confirmation.against_a_difference(own, own.fit)
+        elif own and target.life and evidence is None:
+            evidence = Evidence(self._fitted_bound(own), self.exact_bound)
+            if evidence.shows(target.life):
+                found += self._second_look(own, target.life)
+        if evidence:
+            bound_under = functools.cache(functools.partial(_rival_bound, basis))
+            findings = (*self.findings, *found)
+            evidence = replace(evidence, findings=findings, bound_under=bound_under)
+            record["outcome"] = decide(evidence, target)
+        return record, found
 
-    def against_wald(self, target: Target, *, chosen: bool) -> Iterator[Finding]:
-        """With few failures, Wald's bound passes a borderline product far too often.
+    def _estimates(self, own: Intervals) -> FitRecord:
+        target = own.target
+        if not (self.products and isinstance(own.fit, LifeFit)):
+            return own.estimates()
+        of_first = Basis(Target(quantile=target.quantile, confidence=target.confidence))
+        ratio = own.ratio(own.fit, self.products, own.basis.shown)
+        return {**Intervals(own.fit, of_first).estimates(), "ratio": ratio}
 
-        If it was `chosen`, by a plan or by name, it still decides.
-        """
-        fit = self.fit_of_life
-        if not isinstance(fit, LifeFit) or target.method != "wald" or self.evidence:
-            return
-        gap = _p_value_gap(fit, target) if self.products else _bound_gap(fit, target)
-        if gap:
-            text = f"With {counted(fit.data.failures, 'failure')}, {gap}"
-            effect: Effect = "warning" if chosen else "blocks"
-            yield Finding("wald_alone", text, effect, keys=("target.interval",))
+    def _fitted_bound(self, own: Intervals) -> float:
+        """Under a plan, a model that the data chose can only withhold the pass."""
+        basis = own.basis
+        planned = own
+        if basis.standing != "unplanned" and self.stated_fit:
+            planned = Intervals(self.stated_fit, basis)
+        return float(np.min([planned.to_pass(basis.deciding), own.to_pass(basis.shown)]))
 
-
-def _p_value_gap(fit: LifeFit, target: Target) -> str:
-    by_wald, by_likelihood = (
-        ratio_estimate(fit.first_slope(), Target(confidence=target.confidence, interval=method), ())
-        for method in ("wald", "likelihood")
-    )
-    if not by_wald["differs"] or by_likelihood["differs"]:
-        return ""
-    return (
-        "Wald's p-value may be too small: by the likelihood ratio, it is "
-        f"{number(by_likelihood['p_value'], 2)}."
-    )
+    def _second_look(self, own: Intervals, life: float) -> Iterator[Finding]:
+        if self.exact_bound is None:  # The count's bound is exact, and must hold anyway.
+            yield from confirmation.against_a_pass(own, life)
+        if own.basis.is_unproven and self.with_spread:
+            unlike = Intervals(fit, own.basis) if (fit := self.with_spread()) else None
+            yield from confirmation.against_like_units(unlike, life)
 
 
-def _bound_gap(fit: LifeFit, target: Target) -> str:
-    if not target.life or not bound_to_pass(fit, target) > target.life:
-        return ""
-    bound = fit.life_bound(target.z_one_sided, "likelihood")
-    if bound > target.life:
-        return ""
-    return (
-        "Wald's bound may be too high: by the likelihood ratio, the one-sided lower bound is only "
-        f"{number(bound)}."
-    )
+def _rival_bound(basis: Basis, rival: Fitted[Any]) -> float:
+    """A rival may leave data out, so the planned protocol is not its own."""
+    intervals = Intervals(rival, replace(basis, protocol=None))
+    bound = intervals.to_pass(basis.shown)
+    life = basis.target.life or math.nan
+    if basis.is_unproven and bound > life and confirmation.bootstrap_gap(intervals, life):
+        resamples = basis.target.confidence <= MOST_RESAMPLED
+        return intervals.to_pass("bootstrap") if resamples else math.nan
+    return bound

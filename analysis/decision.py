@@ -10,12 +10,19 @@ from typing import Any, Literal, NamedTuple
 
 from relplan.analysis.records import OutcomeRecord, RuleRecord
 from relplan.models.findings import Effect, Finding
-from relplan.models.product import Fitted
+from relplan.models.product import Fitted, Product
 from relplan.models.wording import number
 from relplan.planners.target import Target
 
 ROUNDING = 1e-9
 """An exact bound meets the required life of a plan that was sized to show just that life."""
+
+
+class Preferred(NamedTuple):
+    """The natural alternative to an assumption, as a world to simulate."""
+
+    name: str
+    world: Product
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +35,7 @@ class Contradiction(Finding):
     rival: Fitted[Any] | None = None
     how: str = ""
     """What sets the rival apart, such as "without the top level"."""
+    preferred: Preferred | None = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """Degradation readings, fitted under the model that they demand."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -51,7 +53,17 @@ def analyse_degradation(
     if not lacks:
         record["in_use"], *record["levels"] = _lives(fit)
     slopes = undetermined_slopes(fit.model.slope, np.sqrt(fit.covariance.diagonal()[1:-4]))
-    return Analysis(fit, record, (*scrutiny.findings, *slopes), lacks=lacks)
+    with_spread = None
+    if "drift_spread" in unset and fit.form.drift_spread is not None:
+        with_spread = partial(fit_if_any, sample, replace(fit.form, drift_spread=None))
+    return Analysis(
+        fit,
+        record,
+        (*scrutiny.findings, *slopes),
+        lacks=lacks,
+        stated_fit=None if fit.form == form else fit_if_any(sample, form),
+        with_spread=with_spread,
+    )
 
 
 def _check_estimable(sample: DegradationSample, form: Form) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from scipy import special
 
 from relplan.analysis.assumptions import CLEARLY, Assumption, p_text, ratio_test, stated
-from relplan.analysis.decision import Contradiction
+from relplan.analysis.decision import Contradiction, Preferred
 from relplan.analysis.records import Crossings
 from relplan.models.degradation.choice import Selection, differences
 from relplan.models.degradation.fit import DegradationFit, fit_degradation
@@ -76,6 +76,7 @@ class Scrutiny:
                 claim=claim,
                 rival=rival,
                 how="under the model that they demand",
+                preferred=Preferred("other terms of scatter", rival.model) if rival else None,
             )
         )
 
@@ -92,8 +93,11 @@ class Scrutiny:
             f"a power of {number(free.model.time_power, 3)} fits far better",
             ("model.time_power",),
         )
+        preferred = Preferred(f"a time power of {number(free.model.time_power, 3)}", free.model)
         for finding in assumption.contradicted(test, name="the stated time power"):
-            self.findings.append(replace(finding, choices=(ESTIMATE_THE_POWER,)))
+            self.findings.append(
+                replace(finding, choices=(ESTIMATE_THE_POWER,), preferred=preferred)
+            )
         return {"time_power": test.record()}
 
     def test_held_slopes(self) -> None:

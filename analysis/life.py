@@ -37,11 +37,17 @@ class Lives(NamedTuple):
 
 
 def analyse_lives(
-    lives: Lives, target: Target, time_unit: str | None, *, by_count: bool = True
+    lives: Lives,
+    target: Target,
+    time_unit: str | None,
+    *,
+    by_count: bool = True,
+    risk_share: float = 1.0,
 ) -> Analysis:
     """`by_count` is False for a test that was planned to end with a fit's interval."""
     failures = lives.data.failures
-    worst = _worst_by_count(lives, target) if by_count or not failures else None
+    confidence = target.confidence if risk_share == 1 else 1 - risk_share * target.risk
+    worst = _worst_by_count(lives, confidence) if by_count or not failures else None
     if worst is None:
         return _fitted(lives, target.quantile)
     shows = shown_by(
@@ -77,7 +83,7 @@ def compare_lives(
     return replace(fitted, findings=findings, products=tuple(products))
 
 
-def _worst_by_count(lives: Lives, target: Target) -> LifeModel | None:
+def _worst_by_count(lives: Lives, confidence: float) -> LifeModel | None:
     """The product at the count's own bound, if only the scale is unknown."""
     data, assumed, scale, lacks = lives
     slopes = tuple(slope for slope in assumed.slopes if slope is not None)
@@ -87,7 +93,7 @@ def _worst_by_count(lives: Lives, target: Target) -> LifeModel | None:
         return None
     like = LifeModel(assumed.distribution, 0.0, assumed.sigma)
     in_use = data.in_use(replace(like, slope=slopes, scale=scale))
-    return worst_product(in_use, like, target.confidence)
+    return worst_product(in_use, like, confidence)
 
 
 def _fitted(lives: Lives, quantile: float) -> Analysis:

@@ -1,16 +1,19 @@
 """What in life data speaks against the model, or leaves it unidentified."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from relplan.analysis.assumptions import CLEARLY, Assumption, undetermined_slopes
-from relplan.analysis.decision import Contradiction
+from relplan.analysis.decision import Contradiction, Preferred
 from relplan.models.findings import Choice, Finding
 from relplan.models.life.assumed import Assumed
 from relplan.models.life.diagnostics import RatioTest
 from relplan.models.life.fit import LifeFit
+from relplan.models.life.world import LifeWorld
 from relplan.models.product import unbounded_exp
+from relplan.models.stress import Axis, StressScale
 from relplan.models.wording import listed, number, percent
 from relplan.planners.life.design import PRODUCTS
 
@@ -43,6 +46,7 @@ def better_distributions(fit: LifeFit, rivals: Mapping[str, LifeFit]) -> Iterato
                 claim=claim,
                 rival=other,
                 how="under it",
+                preferred=Preferred(f"the {name} distribution", other.model),
             )
 
 
@@ -56,9 +60,29 @@ def unlike_levels(
     rival = _without_top_level(fit, assumed, quantile)
     names = listed(assumption.name for assumption in rejected)
     for assumption in rejected:
-        yield from assumption.contradicted(
-            tests[assumption.code], rival, "without the top level", names
-        )
+        preferred = Preferred("the line of the lower levels", rival.model) if rival else None
+        if assumption.code == "straight_law" and (bent := _bent_law(fit, assumed)):
+            preferred = Preferred("a bent stress law", bent)
+        test = tests[assumption.code]
+        for finding in assumption.contradicted(test, rival, "without the top level", names):
+            yield replace(finding, preferred=preferred)
+
+
+def _bent_law(fit: LifeFit, assumed: Assumed) -> LifeWorld | None:
+    """A parabola in the position of a single stress, fitted as if it were a second stress."""
+    model = fit.model
+    if len(model.slope) != 1 or not fit.spec.free[1] or not model.scale.span.all():
+        return None
+    position = model.scale.position(fit.data.stress)
+    data = replace(fit.data, stress=np.hstack([position, 4 * position * (1 - position)]))
+    plain = StressScale((Axis("exponential", ""),) * 2, (0.0, 0.0), (1.0, 1.0))
+    if (bent := assumed._replace(slopes=()).fit_if_any(data, plain, 0.5)) is None:
+        return None
+    rise, bend = bent.model.slope
+    (slope,) = rise / model.scale.span
+    intercept = bent.model.intercept - slope * float(model.scale.x(model.scale.use)[0])
+    line = replace(model, intercept=intercept, slope=(float(slope),), sigma=bent.model.sigma)
+    return replace(LifeWorld.around(line), bend=bend)
 
 
 def _without_top_level(fit: LifeFit, assumed: Assumed, quantile: float) -> LifeFit | None:

@@ -1,4 +1,4 @@
-# How cool can the test be, and still show that the insulation lasts 20,000 hours?
+# Choi and Kang's case: what does their lognormal model plan, though the pilot contradicts it?
 # The pilot is Crawford's (1970) test of Class B motor insulation.
 test: alt
 title: Class B motor insulation

@@ -184,6 +184,10 @@ def execute(
         check_writable(folder or RUNS)
     with cluster.backend(cluster.address_for(command, study)) as backend:
         output = commands.run(command, study, data, backend, progress)
+    if output.validation and study.run.rehearse:
+        from relplan.experiments.rehearsal import rehearse
+
+        output.record["rehearsal"] = rehearse(output, output.validation, progress)
     record: ResultRecord = jsonable(output.record)
     if folder := folder or (new_folder(f"{name}_{command}") if name else None):
         write_files(record, output, claim(folder, owner), report=report, tell=tell)

@@ -16,6 +16,7 @@ from relplan.models.types import Flags, Floats
 
 STARTED, STEPPED_AT, STEPPED_TO = "planned_start", "step_time", "step_to"
 END, LOOKS = "planned_end", "planned_inspections"
+RISK_SHARE = "risk_share"
 
 
 def keep_running_rows(table: Table) -> None:
@@ -42,7 +43,7 @@ def _fill(table: Table, column: Column, rows: Flags, value: Any) -> None:
 
 def take_changes(table: Table) -> None:
     """Before the lives are read, so that these are not taken for times or stresses."""
-    _take(table, STARTED, STEPPED_AT, STEPPED_TO)
+    _take(table, STARTED, STEPPED_AT, STEPPED_TO, RISK_SHARE)
 
 
 def take_schedule(table: Table) -> None:
@@ -61,6 +62,17 @@ def starts(reader: Reader, rows: int) -> Floats:
     """When each row's units were put on test; NaN where the sheet does not say."""
     taken = reader.table.taken.get(STARTED)
     return reader.times(taken[0], gaps=True)[0] if taken else np.full(rows, np.nan)
+
+
+def risk_share(reader: Reader) -> float:
+    """The part of the risk at which a review's sheet lets its test pass; otherwise all of it."""
+    taken = reader.table.taken.get(RISK_SHARE)
+    if not taken or not len(stated := np.flatnonzero(~taken[0].blank)):
+        return 1.0
+    column = taken[0].rows(stated)
+    shares = reader.plain(column).values
+    column.refuse(~((shares > 0) & (shares <= 1)), "must be above 0, and at most 1.")
+    return float(shares.min())
 
 
 def planned_looks(reader: Reader, rows: int) -> list[tuple[float, ...]]:

@@ -5,8 +5,9 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, Protocol, Self, TypeVar
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
+import numpy as np
 import scipy
 
 from relplan.models.errors import InputError
@@ -23,6 +24,9 @@ class Product(Protocol):
         """The time by which a share `quantile` has failed in use."""
 
     def log_life(self, quantile: float) -> float: ...
+
+    def share_failed(self, time: float) -> float:
+        """In use."""
 
     def with_life(self, quantile: float, life: float) -> Self:
         """The same product with its intercept moved to give this life."""
@@ -46,7 +50,7 @@ class Estimate:
     signed_root: Callable[[float], float]
     """Of the likelihood ratio against another value: positive below the estimate."""
 
-    def bound(self, critical: float, method: str = "wald") -> float:
+    def bound(self, critical: float, method: str = "wald", tolerance: float = 1e-7) -> float:
         """The confidence bound that lies `critical` below the estimate.
 
         A Wald bound counts in standard errors. A likelihood bound inverts the signed root of the
@@ -73,8 +77,17 @@ class Estimate:
                 return -math.copysign(math.inf, critical)
             near = far
             far = min(2 * far, farthest)
-        depth = scipy.optimize.brentq(excess, near, far, xtol=1e-7) if goal else 0.0
+        depth = scipy.optimize.brentq(excess, near, far, xtol=tolerance) if goal else 0.0
         return float(self.value - way * depth)
+
+
+class Constrained(NamedTuple):
+    """The maximum of a likelihood under a hypothesis."""
+
+    root: float
+    """The signed root of the likelihood ratio: positive if the hypothesis is below the estimate."""
+    null: Floats
+    """The parameters and the hypothesis, as the fit's resampler takes them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +109,10 @@ class Fitted(ABC, Generic[P_co]):
     @abstractmethod
     def signed_root(self, log_life: float) -> float:
         """The signed root of the likelihood ratio against a life: positive below the estimate."""
+
+    def at_life(self, quantile: float, log_life: float) -> Constrained:
+        """The best of the products that have this life in use."""
+        return Constrained(self.signed_root(log_life), np.empty(0))
 
     def life_bound(self, critical: float, method: str = "wald") -> float:
         """The life that lies `critical` below the estimate; 0 or infinite if there is none."""

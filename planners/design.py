@@ -309,28 +309,3 @@ class EstimatingDesign(Design[P_co]):
             return [Finding("target_out_of_reach", str(error), keys=error.keys)]
         text = f"By formula this plan misses the target. With {enough} it would meet it."
         return [Finding("misses_target", text, keys=("plan.units",))]
-
-
-@dataclass(frozen=True)
-class GivenDesign(EstimatingDesign[P_co]):
-    """A protocol that no planner made, such as that of a finished test. It can be simulated."""
-
-    given: Protocol
-
-    @property
-    def protocol(self) -> Protocol:
-        return self.given
-
-    @property
-    def smallest_size(self) -> int:
-        return self.size
-
-    @property
-    def largest_size(self) -> int:
-        return self.size
-
-    def record(self) -> PlanRecord:
-        raise TypeError("A given protocol is not a study's plan.")
-
-    def settings(self) -> Record:
-        raise TypeError("A given protocol is not a study's plan.")

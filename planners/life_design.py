@@ -2,24 +2,20 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
 from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.life.history import variance_from
-from relplan.models.life.information import variance_along
 from relplan.models.life.model import NOTHING_KNOWN, Anchor, Known, LifeModel
-from relplan.models.stress import as_point
 from relplan.models.types import Floats
 from relplan.models.wording import listed, number, percent
-from relplan.planners.as_run import protocol_of_lives
-from relplan.planners.design import SLOPE_ERROR, EstimatingDesign, GivenDesign
-from relplan.planners.protocol import Arm, Protocol
+from relplan.planners.design import SLOPE_ERROR, EstimatingDesign
+from relplan.planners.protocol import Arm
 from relplan.planners.target import Target
 
 
@@ -79,19 +75,22 @@ class LifeDesign(EstimatingDesign[LifeModel]):
         each = [expected_information(arm, self.model, protocol.inspected) for arm in protocol.arms]
         return np.asarray(protocol.repeats * np.sum(each, axis=0))
 
+    @property
+    def knows_all_but_scale(self) -> bool:
+        return self.known.shape and (self.known.slope or not self.model.slope)
+
+    def shown_without_failure(self, arms: Iterable[Arm], life: float, risk: float) -> bool:
+        """Whether the count's own bound reaches a life, if all these units outlast their ends."""
+        model = self.model.with_life(self.target.quantile, life * (1 - 1e-9))
+        hazard = 0.0
+        for arm in arms:
+            z = arm.history.standardised(model, arm.end)
+            hazard += arm.units * float(model.distribution.cumulative_hazard(z).sum())
+        return bool(hazard >= -math.log(risk))
+
     def was_followed(self, data: LifeData) -> bool:
         """Whether the data are this test, within the tolerances of its kind."""
         return False
-
-    def protocol_as_run(self, data: LifeData) -> Protocol:
-        """What the lab did. The plan fills in what the data cannot say."""
-        return protocol_of_lives(data)
-
-    def as_run(self, data: LifeData) -> "LifeDesign":
-        """Itself, if the data are this test."""
-        if self.was_followed(data):
-            return self
-        return GivenLifeDesign.of(self.protocol_as_run(data), self.model, self.target, self.known)
 
     @property
     @abstractmethod
@@ -127,23 +126,3 @@ class LifeDesign(EstimatingDesign[LifeModel]):
                 else f"the sigma of {number(model.sigma)}",
             )
         return f"These figures take as known {listed(parts)}." if parts else ""
-
-
-@dataclass(frozen=True)
-class GivenLifeDesign(GivenDesign[LifeModel], LifeDesign):
-    @classmethod
-    def of(cls, protocol: Protocol, model: LifeModel, target: Target, known: Known) -> Self:
-        return cls(model, target, protocol.units, protocol, known=known)
-
-    @property
-    def anchor(self) -> Anchor:
-        levels = self.protocol.levels
-        end = max(expected_end(arm, self.model) for arm in self.protocol.arms)
-        return Anchor(end, as_point(levels[np.argmin(self.model.location(levels))]))
-
-    @cached_property
-    def variance(self) -> float:
-        if not self.target.ratio:
-            return super().variance
-        free = 2 if self.known.shape else 3
-        return variance_along(self._information[:free, :free], np.eye(free)[1])

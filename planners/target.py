@@ -19,6 +19,9 @@ from relplan.models.units import time_factor
 from relplan.models.wording import life_name, number, percent, twelve_digits, with_unit
 
 LIKELY_A_RELIABILITY = 0.7
+MOST_RESAMPLED = 0.999
+"""The highest confidence of a bootstrap, which then needs 20,000 resamples."""
+_UNCALIBRATED = ("wald", "likelihood", "bootstrap")
 _STAND_INS = {
     "quantile": {"reliability", "mttf", "failure_rate"},
     "life": {"mttf", "failure_rate", "time"},
@@ -76,8 +79,11 @@ class Target(Section):
     """In a comparison, the ratio of lives that the test must find, above 1."""
     power: Annotated[float, Field(ge=0.5, le=0.999999), FRACTION] | None = None
     """The chance that the assumed product must have of passing, from 0.5 to 0.999999."""
-    interval: Annotated[Literal["wald", "likelihood", "calibrated"], WORD] | None = None
-    """How bounds are set: `wald` (the default), `likelihood`, or `calibrated` by simulation."""
+    interval: Annotated[Literal["wald", "likelihood", "bootstrap", "calibrated"], WORD] | None = (
+        None
+    )
+    """How bounds are set: `wald` (the default), `likelihood`, `bootstrap`, which needs no planning
+    value, or `calibrated` at the planning values."""
     critical: Critical | None = None
     """Critical values from an earlier calibration, as `{lower: 2.5, upper: 1.7}`."""
 
@@ -98,6 +104,14 @@ class Target(Section):
             raise InputError(
                 "target.critical needs target.interval=calibrated. Remove one.",
                 keys=["target.interval"],
+            )
+
+        if self.interval == "bootstrap" and self.confidence > MOST_RESAMPLED:
+            raise InputError(
+                f"target.confidence is {percent(self.confidence, 6)}, for which the bootstrap "
+                f"would need too many resamples. Lower it to {percent(MOST_RESAMPLED)}, or set "
+                "target.interval=likelihood.",
+                keys=["target.confidence", "target.interval"],
             )
 
     def given(self) -> Record:
@@ -147,15 +161,25 @@ class Target(Section):
     @classmethod
     def displaced(cls, earlier: Any, later: Any) -> list[str]:
         dropped = super().displaced(earlier, later)
-        if "critical" in earlier and later.get("interval") in ("wald", "likelihood"):
+        if "critical" in earlier and later.get("interval") in _UNCALIBRATED:
             return ["critical", *dropped]
-        if "critical" in later and earlier.get("interval") in ("wald", "likelihood"):
+        if "critical" in later and earlier.get("interval") in _UNCALIBRATED:
             return ["interval", *dropped]
         return dropped
 
     @property
     def method(self) -> str:
         return self.interval or ("calibrated" if self.critical else "wald")
+
+    @property
+    def uses_roots(self) -> bool:
+        """Whether bounds rest on the signed root of the likelihood ratio."""
+        return self.method in ("likelihood", "bootstrap")
+
+    @property
+    def needs_simulation(self) -> bool:
+        """Whether critical values are simulated, and not the normal ones."""
+        return self.method in ("calibrated", "bootstrap")
 
     @property
     def is_set(self) -> bool:
@@ -204,6 +228,26 @@ class Target(Section):
         )
 
     def findings(self) -> list[Finding]:
+        return [*self._odd_quantile(), *self._lax_critical()]
+
+    def _lax_critical(self) -> list[Finding]:
+        given = self.given_critical
+        found = []
+        if self.decides and given.get("acceptance", math.inf) < self.z_to_pass - 1e-3:
+            text = (
+                f"target.critical.acceptance ({number(given['acceptance'])}) is below the normal "
+                f"quantile ({number(self.z_to_pass)}), so some products that miss the requirement "
+                "pass more often than stated. Remove it, or set target.interval=bootstrap."
+            )
+            found.append(Finding("lax_critical", text, keys=("target.critical.acceptance",)))
+        for side in ("lower", "upper"):
+            if given.get(side, 0.0) < 0:
+                key = f"target.critical.{side}"
+                text = f"{key} is taken as 0, since an interval must hold its estimate."
+                found.append(Finding("negative_critical", text, keys=(key,)))
+        return found
+
+    def _odd_quantile(self) -> list[Finding]:
         if self.quantile <= LIKELY_A_RELIABILITY or self.is_of_mean:
             return []
         if self.reliability:
@@ -232,9 +276,13 @@ class Target(Section):
         return -float(special.ndtri(self.risk))
 
     @property
-    def z_to_pass(self) -> float:
+    def tail_to_pass(self) -> float:
         """A comparison looks for a difference either way."""
-        return self.z_two_sided if self.ratio else self.z_one_sided
+        return self.risk / 2 if self.ratio else self.risk
+
+    @property
+    def z_to_pass(self) -> float:
+        return -float(special.ndtri(self.tail_to_pass))
 
     @property
     def critical_names(self) -> tuple[str, ...]:
@@ -246,11 +294,14 @@ class Target(Section):
         return self.critical.given() if self.critical else {}
 
     def critical_values(self) -> tuple[float, float, float]:
-        """Lower, upper and acceptance. Those that are not given are the normal ones."""
+        """Lower, upper and acceptance. Those that are not given are the normal ones.
+
+        No bound lies on the wrong side of its estimate.
+        """
         given = self.given_critical
         return (
-            given.get("lower", self.z_two_sided),
-            given.get("upper", self.z_two_sided),
+            max(given.get("lower", self.z_two_sided), 0.0),
+            max(given.get("upper", self.z_two_sided), 0.0),
             given.get("acceptance", self.z_to_pass),
         )
 

@@ -42,7 +42,7 @@ def check_tables(record: ResultRecord) -> list[ReportTable]:
         ]
         note = f"relplan validate tests these claims by simulation.{_variance_factor(record)}"
         return [ReportTable("Claims, by formula", ["Check", "Claimed"], rows, note)]
-    makers = (_checks, _interval, _referee, _before_and_after)
+    makers = (_checks, _interval, _rehearsal, _referee, _before_and_after)
     return [*(table for make in makers if (table := make(record))), *world_tables(record)]
 
 
@@ -91,7 +91,21 @@ def _interval(record: ResultRecord) -> ReportTable | None:
             f" Its bounds lie {critical['lower']:g} standard errors below the log "
             f"estimate and {critical['upper']:g} above it. Give relplan fit: {keys}"
         )
+    if count := record["simulation"].get("bootstrapped") if "simulation" in record else None:
+        note += f" That, and any chance of passing, is of {count:,} tests, each bootstrapped."
     return ReportTable("", note=note)
+
+
+def _rehearsal(record: ResultRecord) -> ReportTable | None:
+    if not (found := record.get("rehearsal")):
+        return None
+    shares = {"Passes": found["passes"], "Bounds hold the truth": found["coverage"]}
+    shares |= {f"Finding: {code}": share for code, share in found["findings"].items()}
+    return ReportTable(
+        f"Rehearsal: {counted(found['tests'], 'simulated test')} through fit",
+        ["Outcome", "Share of tests"],
+        [[name, percent(share)] for name, share in shares.items() if share is not None],
+    )
 
 
 def _before_and_after(record: ResultRecord) -> ReportTable | None:
@@ -113,7 +127,10 @@ def _before_and_after(record: ResultRecord) -> ReportTable | None:
         if changes["redesigned"]
         else "The original plan is kept: no other was better by more than Monte Carlo error."
     )
-    if changes["recalibrated"]:
+    interval = record["interval"]
+    if changes["recalibrated"] and interval and interval["method"] == "bootstrap":
+        note += " Its bounds are now set by the bootstrap."
+    elif changes["recalibrated"]:
         note += " Its bounds or its limit are now calibrated by simulation."
     rows.append(["Verdict", before["verdict"], "", record["verdict"] or "", ""])
     return ReportTable(

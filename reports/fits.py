@@ -22,7 +22,12 @@ PARAMETERS = (
     "time_power",
 )
 ENDS = ("Estimate", "Lower", "Upper")
-METHODS = {"wald": "Wald", "likelihood": "Likelihood ratio", "calibrated": "Calibrated"}
+METHODS = {
+    "wald": "Wald",
+    "likelihood": "Likelihood ratio",
+    "bootstrap": "Bootstrap",
+    "calibrated": "Calibrated",
+}
 LEVELS_SHOWN = 20
 _TESTS = {
     "common_shape": "a common shape at all levels",

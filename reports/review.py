@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from relplan.labdata.under_way import STARTED, STEPPED_AT, STEPPED_TO
+from relplan.labdata.under_way import RISK_SHARE, STARTED, STEPPED_AT, STEPPED_TO
 from relplan.models.life.history import History
 from relplan.models.wording import counted, life_name, number, percent
 from relplan.reports.kinds.life import looks_text, sheet_headings
@@ -78,11 +78,13 @@ def continued_sheet(test: RunningTest, labels: Labels, mode: str | None) -> Rows
     bounds = test.inspected or not done.exact[done.failed].all()
     stresses = [] if test.design.layout.is_stepped else labels.stress_headings()
     steps = _step_headings(labels)
+    rule = {RISK_SHARE: test.risk_share} if test.risk_share < 1 else {}
     yield [
         "unit",
         *stresses,
         labels.time_heading(STARTED),
         *steps,
+        *rule,
         *sheet_headings(bounds, labels),
         *(["mode"] if mode else []),
     ]
@@ -105,6 +107,7 @@ def continued_sheet(test: RunningTest, labels: Labels, mode: str | None) -> Rows
             *history.stress[0, : len(stresses)].tolist(),
             start,
             *step[: len(steps)],
+            *rule.values(),
             planned,
             *outcome,
             *([mode if failed else ""] if mode else []),

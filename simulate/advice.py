@@ -5,8 +5,8 @@ from typing import Any
 
 from relplan.simulate.checks import CLOCKS, Judged
 from relplan.simulate.records import Remedy
-from relplan.simulate.scenario import Scenario
-from relplan.simulate.verdict import decisive, verdict_of
+from relplan.simulate.scenario import Rival, Scenario
+from relplan.simulate.verdict import decisive, risky_rivals, verdict_of
 
 STUDY = "STUDY"
 """Stands for the user's study in a command, since a result does not depend on where that lies."""
@@ -54,9 +54,25 @@ def advise(
                 "and no plan can pass it. Improve the product, or lower the requirement."
             ]
         )
+    if rivals := risky_rivals(checks):
+        return _against_rivals([rival for rival in scenario.rivals if rival.name in rivals])
     reasons = dict.fromkeys(filter(None, (_reason(name, scenario) for name in failing)))
-    effect = "This command redesigns and calibrates the plan, and adds units only if it must."
+    effect = "This command redesigns the plan, mends its bounds, and adds units only if it must."
     return Advice(list(reasons), ADD_UNITS, effect)
+
+
+def _against_rivals(rivals: list[Rival]) -> Advice:
+    """More units do not mend a wrong model."""
+    settings = list(dict.fromkeys(setting for rival in rivals for setting in rival.settings))
+    if not settings:
+        return Advice(
+            [
+                "No redesign can mend a model that the pilot contradicts. Leave the level that "
+                "disagrees out of the pilot, and set stress.max below it."
+            ]
+        )
+    remedy = Remedy(command="improve", settings=[*ADD_UNITS["settings"], *settings])
+    return Advice(remedy=remedy, effect="This command plans with the model that the pilot prefers.")
 
 
 def _reason(name: str, scenario: Scenario[Any, Any]) -> str:

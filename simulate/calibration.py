@@ -4,12 +4,15 @@ They are Monte Carlo quantiles of the Wald pivot, as in the bootstrap-t interval
 Tibshirani, 1993), but drawn at the planning values, so that they are fixed before the test begins.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
 from relplan.models.errors import InputError
 from relplan.planners.target import Critical
+from relplan.simulate.risk import search_size
+from relplan.simulate.runner import Runner
 from relplan.simulate.scenario import Scenario
 from relplan.simulate.streams import Purpose
 from relplan.simulate.validation import Simulator
@@ -59,18 +62,41 @@ def _critical_values(scenario: Scenario[Any, Any], simulator: Simulator) -> Crit
         pivot = simulator.runner.run(wald, Purpose.CALIBRATION, replicates)["pivot"]
         pivot = pivot[~np.isnan(pivot)]
         values = {
-            "lower": exceeded(pivot, target.risk / 2),
-            "upper": exceeded(-pivot, target.risk / 2),
+            "lower": max(exceeded(pivot, target.risk / 2), 0.0),
+            "upper": max(exceeded(-pivot, target.risk / 2), 0.0),
         }
     if target.decides:
-        margin = simulator.runner.run(wald.on_boundary(), Purpose.CALIBRATION, replicates)["margin"]
-        values["acceptance"] = exceeded(margin, target.risk)
+        values["acceptance"] = _to_pass(wald, simulator.runner, replicates)
     if not all(abs(value) < 1e30 for value in values.values()):
         raise TooFewFitsError(
             "Too few simulated tests can be fitted to calibrate the interval. "
             f"{scenario.against_no_fit}"
         )
     return Critical(**{name: round(value, 4) for name, value in values.items()})
+
+
+def _to_pass(wald: Scenario[Any, Any], runner: Runner, replicates: int) -> float:
+    """For the borderline product that needs the highest value.
+
+    It is never below the normal quantile: risk that looks unspent belongs to products not tried.
+    """
+    design = wald.design
+
+    def critical(members: list[Scenario[Any, Any]], count: int) -> list[float]:
+        found = runner.run_each([(m, range(count)) for m in members], Purpose.CALIBRATION)
+        return [exceeded(columns["margin"], design.target.risk) for columns in found]
+
+    family = list(wald.borderline().values())
+    if len(family) > 1:
+        family = [family[np.argmax(critical(family, search_size(wald, replicates)))]]
+    (value,) = critical(family, replicates)
+    return (
+        max(value, _rounded_up(design.target.z_to_pass)) if "coverage" in design.claims() else value
+    )
+
+
+def _rounded_up(value: float) -> float:
+    return math.ceil(value * 1e4) / 1e4
 
 
 def exceeded(values: Any, share: float) -> float:

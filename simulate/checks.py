@@ -1,6 +1,7 @@
 """Each claim beside what happened, and whether the gap is within tolerance."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -11,12 +12,14 @@ from relplan.models.distributions import LOGNORMAL
 from relplan.planners.target import Target
 from relplan.simulate import measures
 from relplan.simulate.measures import Measure
-from relplan.simulate.records import CheckDetails, CheckRecord, CheckVerdict
+from relplan.simulate.records import CheckDetails, CheckRecord, CheckVerdict, RivalRecord
 from relplan.simulate.scenario import Outcomes, Scenario
 from relplan.simulate.tolerance import Tolerance
 
 CLOCKS = ("duration", "total_time", "cost")
 ALWAYS_DECISIVE = ("no_fit", "coverage", "acceptance", "false_acceptance")
+OF_THE_BOUNDS = ("coverage", "acceptance", "false_acceptance")
+"""The checks that depend on the kind of interval."""
 TOO_GOOD = 1.25
 """A log precision that beats the formula's by this factor is an artefact of the design.
 
@@ -38,7 +41,8 @@ class Judged:
     """Whether the plan's verdict rests on it."""
     details: CheckDetails = field(default_factory=CheckDetails)
     proviso: CheckVerdict = "holds"
-    """A second condition: the lower bound's own misses, or that the formula bears it out."""
+    """A second condition: the lower bound's own misses, the risk in a rival world, or that
+    the formula bears it out."""
 
     @property
     def on_its_figure(self) -> CheckVerdict:
@@ -47,10 +51,7 @@ class Judged:
 
     @property
     def verdict(self) -> CheckVerdict:
-        both = (self.on_its_figure, self.proviso)
-        if "fails" in both:
-            return "fails"
-        return "undecided" if "undecided" in both else "holds"
+        return _worst((self.on_its_figure, self.proviso))
 
     def record(self) -> CheckRecord:
         return {
@@ -64,6 +65,17 @@ class Judged:
         }
 
 
+def _worst(verdicts: Iterable[CheckVerdict]) -> CheckVerdict:
+    found = set(verdicts)
+    if "fails" in found:
+        return "fails"
+    return "undecided" if "undecided" in found else "holds"
+
+
+def risk_under(rival: RivalRecord, allowed: tuple[float, float]) -> CheckVerdict:
+    return _within(Measure.of(rival["checks"]["false_acceptance"]), *allowed)
+
+
 def _within(seen: Measure, least: float, most: float) -> CheckVerdict:
     """It holds or fails only if the whole Monte Carlo interval lies on one side of a limit."""
     if seen.high < least or seen.low > most or seen.low == math.inf:
@@ -71,12 +83,12 @@ def _within(seen: Measure, least: float, most: float) -> CheckVerdict:
     return "holds" if least <= seen.low and seen.high <= most else "undecided"
 
 
-def measure(scenario: Scenario[Any, Any], columns: Outcomes, on_boundary: Outcomes) -> Measured:
+def measure(
+    scenario: Scenario[Any, Any], columns: Outcomes, on_boundary: Outcomes | None = None
+) -> Measured:
     """Estimate what the design claims. `on_boundary` are tests of a borderline product."""
-    return {
-        name: _measure(name, scenario, on_boundary if name == "false_acceptance" else columns)
-        for name in scenario.design.claims()
-    }
+    sources = dict.fromkeys(scenario.design.claims(), columns) | {"false_acceptance": on_boundary}
+    return {name: _measure(name, scenario, own) for name, own in sources.items() if own}
 
 
 def judge(scenario: Scenario[Any, Any], seen: Measured, tolerance: Tolerance) -> dict[str, Judged]:
@@ -92,6 +104,8 @@ def judge(scenario: Scenario[Any, Any], seen: Measured, tolerance: Tolerance) ->
             proviso = _within(tail, -math.inf, tolerance.too_high * design.target.risk / 2)
         elif name == "false_acceptance" and design.pass_shows_too_little:
             proviso = "fails"
+        elif name == "false_acceptance":
+            proviso = _worst(risk_under(rival, allowed) for rival in details.get("rivals", ()))
         elif name in ("precision", "acceptance") and _is_too_good(scenario, seen):
             proviso = _within(Measure.around(scenario.by_formula[name], 0.0), *allowed)
         checks[name] = Judged(
@@ -139,12 +153,15 @@ def _measure(
             return measures.precision(error, scenario.design.target.confidence), {}
         case "determinant":
             return measures.determinant(columns["parameters"][fitted]), {}
-    return _coverage(scenario, columns["pivot"][fitted])
+    bounded = ~unfitted | columns["by_count"] if "by_count" in columns else fitted
+    return _coverage(scenario, columns["pivot"][bounded])
 
 
 def no_fit(columns: Outcomes) -> Measure:
-    """The share of tests for which no maximum exists. The optimiser's failures are not counted."""
-    unfitted = np.count_nonzero(np.isnan(columns["error"]) & ~columns["stalled"])
+    """The share of tests for which no maximum exists. The optimiser's failures are not counted,
+    nor tests that the count's own bound decides."""
+    excused = columns["stalled"] | columns.get("by_count", False)
+    unfitted = np.count_nonzero(np.isnan(columns["error"]) & ~excused)
     return measures.share(int(unfitted), len(columns["error"]))
 
 
@@ -162,14 +179,14 @@ def with_calibration_error(seen: Measured, scenario: Scenario[Any, Any]) -> Meas
     """Critical values that were simulated have an error of their own."""
     risk = scenario.design.target.risk
     widened = dict(seen)
-    for name in seen.keys() & {"coverage", "acceptance", "false_acceptance"}:
+    for name in seen.keys() & OF_THE_BOUNDS:
         share, details = seen[name]
         if misses := details.get("misses"):
             high, low = (
                 _with_calibration(Measure.of(side), risk / 2, scenario).record()
                 for side in (misses["too_high"], misses["too_low"])
             )
-            details = {"misses": {"too_high": high, "too_low": low}}
+            details = {**details, "misses": {"too_high": high, "too_low": low}}
         widened[name] = _with_calibration(share, risk, scenario), details
     return widened
 

@@ -11,6 +11,7 @@ from relplan.models.findings import Finding
 from relplan.models.product import Product
 from relplan.models.wording import twelve_digits
 from relplan.planners.design import Design
+from relplan.planners.target import MOST_RESAMPLED
 from relplan.simulate import verdict
 from relplan.simulate.advice import ADD_UNITS, Advice, advise
 from relplan.simulate.calibration import TooFewFitsError, as_stated, calibrated
@@ -27,7 +28,7 @@ from relplan.simulate.scoring import Scorer
 from relplan.simulate.validation import Simulator, Validation, validate
 
 SPENT = 0.95
-"""Below this part of the stated risk, calibration has power to gain."""
+"""Below this part of the stated risk, other bounds have power to gain."""
 MOST_ENLARGEMENTS = 8
 AIMS = {
     "no_fit": "can be fitted often enough",
@@ -79,7 +80,7 @@ class Improvement:
         if self.may_grow and self.enough:
             text = f"The plan now has {new.size_text()}, in place of {old.size_text()}."
             found.append(Finding("plan_enlarged", text, keys=("improve.add_units",)))
-        if self.recalibrated and self.after.scenario.world != new.model:
+        if self.recalibrated and new.target.critical and self.after.scenario.world != new.model:
             text = (
                 "The calibration is for the product under truth, and need not hold for the model."
             )
@@ -152,7 +153,7 @@ def _enlarged(design: Design[Any], before: Validation, scorer: Scorer) -> Improv
 
 
 def _judged(design: Design[Any], before: Validation, scorer: Scorer) -> Improvement:
-    """Validate a design, and calibrate its interval if that would mend it."""
+    """Validate a design, with other bounds if those would mend it."""
     scenario = scorer.scenario
     simulator = scorer.simulator
     redesigned = design.settings() != scenario.design.settings()
@@ -161,12 +162,31 @@ def _judged(design: Design[Any], before: Validation, scorer: Scorer) -> Improvem
         critical=None, interval=design.target.method
     )
     after = validate(as_stated(fresh, simulator), simulator) if redesigned else before
-    recalibrated = False
-    if scenario.can_calibrate and _needs_calibrating(after, scorer.aims_to_pass):
-        with suppress(TooFewFitsError):  # The plan stays one to revise, and a larger may do.
-            after = validate(calibrated(after.scenario, simulator), simulator)
-            recalibrated = True
-    return Improvement(before, _against_its_own_precision(after), redesigned, recalibrated, None)
+    mended = _with_honest_bounds(after, scorer)
+    return Improvement(
+        before, _against_its_own_precision(mended), redesigned, mended is not after, None
+    )
+
+
+def _with_honest_bounds(validation: Validation, scorer: Scorer) -> Validation:
+    """The bootstrap needs no planning value, so calibration serves only where that cannot."""
+    scenario = validation.scenario
+    simulator = scorer.simulator
+    if not (scenario.can_calibrate and _needs_other_bounds(validation, scorer.aims_to_pass)):
+        return validation
+    resampled = scenario.with_target(interval="bootstrap", critical=None)
+    if resampled.is_bootstrapped and scenario.design.target.confidence <= MOST_RESAMPLED:
+        if not scenario.is_bootstrapped:
+            validation = validate(replace(resampled, calibrated_on=0), simulator)
+        if scenario.world == scenario.design.model or _keeps_risks(validation):
+            return validation
+    with suppress(TooFewFitsError):  # The plan stays one to revise, and a larger may do.
+        return validate(calibrated(scenario, simulator), simulator)
+    return validation
+
+
+def _keeps_risks(validation: Validation) -> bool:
+    return not {"coverage", "false_acceptance"} & set(verdict.decisive(validation.checks, "fails"))
 
 
 def _out_of_reach(design: Design[Any]) -> str:
@@ -217,7 +237,7 @@ def _unmet_aims(validation: Validation, undecided: Iterable[str] = AIMS) -> list
     return [aim for name, aim in aims.items() if name in unmet]
 
 
-def _needs_calibrating(validation: Validation, aims_to_pass: bool) -> bool:
+def _needs_other_bounds(validation: Validation, aims_to_pass: bool) -> bool:
     """If a risk is not kept; or, where the aim is to pass, if some of it is left unspent."""
     checks = validation.checks
     failing = _failing(validation)
@@ -225,12 +245,13 @@ def _needs_calibrating(validation: Validation, aims_to_pass: bool) -> bool:
         return False
     if failing & {"coverage", "false_acceptance"}:
         return True
-    wants_power = aims_to_pass or ("acceptance" in failing and validation.scenario.conforms)
-    return (
-        wants_power
-        and checks["false_acceptance"].simulated.high
-        < SPENT * validation.scenario.design.target.risk
-    )
+    if not validation.scenario.conforms:
+        return False
+    if "acceptance" in failing and "coverage" in checks:
+        return True  # The bootstrap spends the whole risk on every product, which others cannot.
+    wants_power = aims_to_pass or "acceptance" in failing
+    risk = validation.scenario.design.target.risk
+    return wants_power and checks["false_acceptance"].simulated.high < SPENT * risk
 
 
 def _against_its_own_precision(validation: Validation) -> Validation:

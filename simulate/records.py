@@ -33,11 +33,33 @@ class FasterDegradation(MeasureRecord):
     pace: float
 
 
+class BorderlineRecord(MeasureRecord):
+    """How often a product with exactly the required life passes. `name` says what sets it apart."""
+
+    name: str
+
+
+class UnlikeUnits(MeasureRecord):
+    """The buyer's risk if the units' rates of wear differ by this `drift_spread`."""
+
+    drift_spread: float
+
+
+class RivalRecord(TypedDict):
+    """The plan's checks in a world that its pilot prefers to the model."""
+
+    name: str
+    checks: dict[str, MeasureRecord]
+
+
 class CheckDetails(TypedDict, total=False):
     misses: Misses
     percentiles: dict[str, MeasureRecord]
     misses_deadline: MeasureRecord
     faster_wear: FasterDegradation
+    borderline: list[BorderlineRecord]
+    unlike_units: UnlikeUnits
+    rivals: list[RivalRecord]
 
 
 class CheckRecord(CheckDetails, total=False):

@@ -95,7 +95,7 @@ class Runner:
         self, scenario: Scenario[Any, Any], purpose: Purpose, replicates: range
     ) -> list[Piece]:
         check_affordable(scenario, len(replicates))
-        most = int(np.clip(WORK_PER_PIECE / scenario.work, 1, BLOCK))
+        most = int(np.clip(WORK_PER_PIECE / scenario.effort, 1, BLOCK))
         return [(scenario, draws) for draws in split(self.seed, purpose, replicates, most)]
 
 
@@ -107,10 +107,10 @@ def _place(part: Outcomes, whole: Outcomes, start: int, count: int) -> None:
 
 
 def check_affordable(scenario: Scenario[Any, Any], replicates: int) -> None:
-    if scenario.work * replicates > MAX_WORK:
+    if scenario.effort * replicates > MAX_WORK:
         raise InputError(
             f"run.replicates x the size of a test is above the limit of {MAX_WORK:.0e} "
-            f"simulated units or readings. Set run.replicates to {MAX_WORK / scenario.work:,.0f} "
+            f"simulated units or readings. Set run.replicates to {MAX_WORK / scenario.effort:,.0f} "
             "or fewer.",
             keys=["run.replicates"],
         )

@@ -3,20 +3,23 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relplan.models.compiled import Outcome
+from relplan.models.errors import InputError
 from relplan.models.life.model import Anchor
 from relplan.models.product import Product
 from relplan.models.types import Floats
 from relplan.planners.design import Design
 from relplan.planners.target import Critical
-from relplan.simulate.streams import Draws
+from relplan.simulate import bootstrap
+from relplan.simulate.borderline import AS_PLANNED
+from relplan.simulate.streams import Draws, Purpose
 from relplan.simulate.table import ESTIMATE, OUTCOME, ROOT_AT_LIFE, ROOT_AT_TRUTH, STANDARD_ERROR
 
 D = TypeVar("D", bound=Design[Any])
@@ -27,8 +30,9 @@ Outcomes: TypeAlias = dict[str, NDArray[Any]]
 """One entry for each replicate. The checks look for these names:
 
 error       the log of the estimate less the truth's; NaN without a fit
-pivot       the same in standard errors, or the signed root of the likelihood ratio
+pivot       the same in standard errors, or the signed likelihood root, or its bootstrap score
 margin      the test passes if this exceeds the critical value for acceptance
+by_count    whether it has no failure, and the count's own bound decides
 stalled     whether the optimiser missed a maximum that exists
 parameters  the estimates whose covariance the D-criterion is about
 duration, total_time, cost
@@ -62,6 +66,15 @@ class SearchSpace:
     build: Callable[[Vector], Design[Any] | None]
 
 
+class Rival(NamedTuple):
+    """A world that a pilot's data prefer to the model."""
+
+    name: str
+    world: Product
+    settings: tuple[str, ...] = ()
+    """Those that would plan with it, if any do."""
+
+
 @dataclass(frozen=True)
 class Scenario(ABC, Generic[D, W]):
     """A design, which holds the assumed model, and the world in which its tests are drawn."""
@@ -70,6 +83,7 @@ class Scenario(ABC, Generic[D, W]):
     world: W
     calibrated_on: int = 0
     """The replicates that gave the design its critical values, if this run calibrated them."""
+    rivals: tuple[Rival, ...] = field(default=(), kw_only=True)
 
     against_no_fit: ClassVar[str] = ""
     """What a lab can change to get data that can be fitted."""
@@ -88,9 +102,26 @@ class Scenario(ABC, Generic[D, W]):
         return not target.life or self.world.life(target.quantile_in(self.world)) > target.life
 
     @property
+    def truth(self) -> float:
+        """What the target estimates, in this world."""
+        target = self.design.target
+        if target.time:
+            return self.world.share_failed(target.time)
+        return self.world.life(target.quantile_in(self.world))
+
+    @property
     @abstractmethod
     def work(self) -> float:
         """Roughly how many random numbers a replicate takes."""
+
+    @property
+    def is_bootstrapped(self) -> bool:
+        return False
+
+    @property
+    def effort(self) -> float:
+        """`work`, with that of a replicate's resamples."""
+        return self.work
 
     @abstractmethod
     def run(self, draws: Draws) -> Outcomes: ...
@@ -110,6 +141,14 @@ class Scenario(ABC, Generic[D, W]):
             self,
             world=self.world.with_life(target.quantile_in(self.world), target.life or math.nan),
         )
+
+    def borderline(self) -> dict[str, Self]:
+        """In each world where the product has exactly the required life, by what sets it apart."""
+        return {AS_PLANNED: self.on_boundary()}
+
+    def with_unlike_units(self) -> Self | None:
+        """Where units differ, if the plan takes them to be alike."""
+        return None
 
     def nearby_worlds(self) -> list[Product]:
         """Where a plan that is merely tuned to this world would show it."""
@@ -141,6 +180,10 @@ class Scenario(ABC, Generic[D, W]):
     def with_wald(self) -> Self:
         """With the quickest interval, for questions that do not depend on it."""
         return self.with_target(interval="wald", critical=None)
+
+    def like_bootstrap(self) -> Self:
+        """With a statistic that ranks tests as the bootstrap does, at a fraction of its cost."""
+        return self.with_wald()
 
     def with_target(self, **changes: Any) -> Self:
         target = self.design.target.model_copy(update=changes)
@@ -176,7 +219,29 @@ class FittingScenario(Scenario[D, W]):
         """The lives at which the kernel must profile the likelihood."""
         target = self.design.target
         lives = [0.0, self.required] if target.life else [0.0]
-        return np.array(lives if target.method == "likelihood" else [], dtype=float)
+        return np.array(lives if target.uses_roots else [], dtype=float)
+
+    @property
+    def resampler(self) -> bootstrap.Resampler:
+        raise InputError("This kind of test has no bootstrap.", keys=["target.interval"])
+
+    def nulls(self, table: Floats) -> list[Floats]:
+        """Each replicate's constrained fit, for each entry of `profile_at`."""
+        return []
+
+    @property
+    def is_bootstrapped(self) -> bool:
+        can_resample = type(self).resampler is not FittingScenario.resampler
+        return self.design.target.method == "bootstrap" and can_resample
+
+    @property
+    def effort(self) -> float:
+        if not self.is_bootstrapped:
+            return self.work
+        return self.work * bootstrap.fewest_resamples(self.design.target.risk) / 2
+
+    def like_bootstrap(self) -> Self:
+        return self.with_target(interval="likelihood", critical=None)
 
     def errors(self, table: Floats) -> tuple[Floats, Floats]:
         """The error of the log of each estimate, and the same in its own standard errors."""
@@ -184,19 +249,48 @@ class FittingScenario(Scenario[D, W]):
 
     def margin(self, table: Floats) -> Floats:
         """The test statistic at the required life: Wald's z, or the signed likelihood root."""
-        if self.design.target.method == "likelihood":
+        if self.design.target.uses_roots:
             return table[:, ROOT_AT_LIFE]
         return (table[:, ESTIMATE] - self.required) / table[:, STANDARD_ERROR]
 
     def run(self, draws: Draws) -> Outcomes:
         table = self.table(draws)
-        target = self.design.target
         with np.errstate(all="ignore"):
-            error, pivot = self.errors(table)
-            pivot = table[:, ROOT_AT_TRUTH] if target.method == "likelihood" else pivot
-            columns = {"error": error, "pivot": pivot, **self.own_columns(table)}
-            if target.decides:
-                columns["margin"] = self.margin(table)
+            columns = self.statistics(table, draws) | self.own_columns(table)
             # Single precision is far below Monte Carlo error, and halves a long run's memory.
-            compact = {name: values.astype(np.float32) for name, values in columns.items()}
+            compact = {
+                name: values.astype(np.float32) if values.dtype == float else values
+                for name, values in columns.items()
+            }
         return {**compact, "stalled": table[:, OUTCOME] == Outcome.STALLED}
+
+    def statistics(self, table: Floats, draws: Draws) -> Outcomes:
+        """The error, the pivot and any margin, for the target's kind of interval."""
+        target = self.design.target
+        error, pivot = self.errors(table)
+        columns = {"error": error, "pivot": table[:, ROOT_AT_TRUTH] if target.uses_roots else pivot}
+        if target.decides:
+            columns["margin"] = self.margin(table)
+        if self.is_bootstrapped:
+            columns |= self._bootstrapped(table, columns, draws)
+        return columns
+
+    def _bootstrapped(self, table: Floats, columns: Outcomes, draws: Draws) -> Outcomes:
+        """The pivot and the margin as bootstrap scores, which the normal quantiles then judge."""
+        target = self.design.target
+        resamples = bootstrap.fewest_resamples(target.risk)
+        nulls = self.nulls(table)
+
+        def scores(roots: Floats, at: int, tail: float) -> Floats:
+            streams = draws.streams(at)
+            return bootstrap.scores(self.resampler, roots, nulls[at], streams, tail, resamples)
+
+        found = {}
+        if draws.purpose == Purpose.VALIDATION:  # No other purpose asks for coverage.
+            found["pivot"] = scores(columns["pivot"], 0, target.risk / 2)
+        if target.decides:
+            hopeful = columns["margin"] > 0
+            roots = np.where(hopeful, table[:, ROOT_AT_LIFE], math.nan)
+            depth = np.abs(scores(roots, 1, target.tail_to_pass))
+            found["margin"] = np.where(hopeful, depth, columns["margin"])
+        return found

@@ -152,7 +152,9 @@ class Scorer:
 
     @cached_property
     def _boundaries(self) -> list[Product]:
-        return [replace(self.scenario, world=world).on_boundary().world for world in self.worlds]
+        """The borderline product nearest to each world, from which a bootstrap would resample."""
+        families = (replace(self.scenario, world=world).borderline() for world in self.worlds)
+        return [next(iter(family.values())).world for family in families]
 
     def _in_worlds(
         self,
@@ -163,12 +165,15 @@ class Scorer:
     ) -> list[Outcomes]:
         each = max(replicates // len(worlds), 1)
         jobs = [
-            (type(self.scenario)(design, world).with_wald(), range(i * each, (i + 1) * each))
+            (self._quick(type(self.scenario)(design, world)), range(i * each, (i + 1) * each))
             for design in designs
             for i, world in enumerate(worlds)
         ]
         results = self.simulator.runner.run_each(jobs, purpose)
         return [pooled(list(islice(results, len(worlds)))) for _ in designs]
+
+    def _quick(self, scenario: Scenario[Any, Any]) -> Scenario[Any, Any]:
+        return scenario.like_bootstrap() if self.power else scenario.with_wald()
 
     def _score(self, design: Design[Any], columns: Outcomes) -> Score:
         shortfalls = [self._of_acceptance(columns, self.power)] if self.power else []

@@ -31,6 +31,7 @@ from relplan.models.tails import Family, at_cumulative_hazard
 from relplan.models.types import Floats
 
 BLOCK = 10_000
+_APART = 2**40
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
 _MIX_2 = np.uint64(0x94D049BB133111EB)
@@ -47,6 +48,8 @@ class Purpose(IntEnum):
     PILOT_WORLDS = 5
     CURVE = 6
     BELIEF = 7
+    BORDERLINE = 8
+    RESAMPLING = 9
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,12 @@ class Draws:
         """The first replicate's place in its block."""
         return self.start % BLOCK
 
+    def streams(self, part: int) -> NDArray[np.uint64]:
+        """A stream for each replicate, apart from those that its own units are drawn with."""
+        places = np.arange(self.first + 1, self.first + self.count + 1, dtype=np.uint64)
+        with np.errstate(over="ignore"):
+            return np.asarray(substream(_mix(self.key + places * _GOLDEN), _APART + part))
+
     def standard(self, family: Family, part: int, width: int) -> Floats:
         """`width` standard variates for each replicate, for simulators written with NumPy."""
         values = np.empty((self.count, -(-width // WIDTH) * WIDTH))
@@ -85,6 +94,15 @@ class Draws:
     def generator(self) -> np.random.Generator:
         """For details of the first replicate that decide nothing."""
         return np.random.default_rng([int(self.key), self.first, BLOCK])
+
+
+@dataclass(frozen=True)
+class KeyedDraws:
+    """`count` consecutive substreams of any stream, where a kernel takes `Draws`."""
+
+    key: np.uint64
+    first: int
+    count: int
 
 
 def split(seed: int, purpose: Purpose, replicates: range, most: int) -> Iterator[Draws]:

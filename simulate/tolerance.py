@@ -70,7 +70,9 @@ class Tolerance(Section):
             case "acceptance":
                 if target.power:
                     return max(target.power - self.acceptance, 0.0), math.inf
-                promised = 0.0 if target.precision else claim - self.acceptance
+                # The claim is the power of Wald's test, which an honest bound need not reach.
+                only_floor = target.precision or (target.needs_simulation and "coverage" in claims)
+                promised = 0.0 if only_floor else claim - self.acceptance
                 return max(promised, self.least_acceptance), math.inf
             case "false_acceptance":
                 return -math.inf, self.false_acceptance * design.promised_risk

@@ -11,9 +11,17 @@ from relplan.models.wording import counted
 from relplan.planners.design import Design
 from relplan.simulate import verdict
 from relplan.simulate.advice import advise
-from relplan.simulate.checks import Judged, judge, with_calibration_error
+from relplan.simulate.checks import Judged, Measured, judge, with_calibration_error
 from relplan.simulate.measures import Measure, precision, share_above
-from relplan.simulate.records import FasterDegradation, IntervalRecord, ValidationRecord, Verdict
+from relplan.simulate.records import (
+    FasterDegradation,
+    IntervalRecord,
+    RivalRecord,
+    UnlikeUnits,
+    ValidationRecord,
+    Verdict,
+)
+from relplan.simulate.risk import search_size, worst_risk
 from relplan.simulate.runner import Runner, affordable
 from relplan.simulate.scenario import Outcomes, Scenario
 from relplan.simulate.streams import Purpose
@@ -60,14 +68,17 @@ class Validation:
     def against_precision(self, precision: float) -> "Validation":
         """The same simulation under another `target.precision`, which moves only the limits."""
         scenario = self.scenario.with_target(precision=precision)
-        seen = {name: (check.simulated, check.details) for name, check in self.checks.items()}
-        return replace(
-            self, scenario=scenario, checks=judge(scenario, seen, self.simulator.tolerance)
-        )
+        checks = judge(scenario, self.measured(), self.simulator.tolerance)
+        return replace(self, scenario=scenario, checks=checks)
+
+    def measured(self) -> Measured:
+        return {name: (check.simulated, check.details) for name, check in self.checks.items()}
 
     def _interval(self) -> IntervalRecord:
         target = self.scenario.design.target
         critical = dict(zip(target.critical_names, target.critical_values(), strict=False))
+        if self.scenario.is_bootstrapped:  # Each test has its own.
+            critical = {}
         return {"method": target.method, "critical": critical}
 
     def findings(self) -> list[Finding]:
@@ -79,7 +90,15 @@ class Validation:
 
 
 def validate(scenario: Scenario[Any, Any], simulator: Simulator) -> Validation:
-    return next(validate_each([scenario], simulator))
+    """With what the buyer's risk becomes where the plan's assumptions are in doubt."""
+    found = next(validate_each([scenario], simulator))
+    seen = found.measured()
+    if scenario.design.target.life and (unlike := scenario.with_unlike_units()):
+        seen["false_acceptance"][1]["unlike_units"] = _unlike_units(unlike, simulator)
+    if scenario.rivals:
+        name = "false_acceptance" if "false_acceptance" in seen else "precision"
+        seen[name][1]["rivals"] = _in_rival_worlds(scenario, simulator)
+    return replace(found, checks=judge(scenario, seen, simulator.tolerance))
 
 
 def validate_each(
@@ -93,6 +112,21 @@ def validate_each(
             seen["false_acceptance"][1]["faster_wear"] = faster
         checks = judge(scenario, seen, simulator.tolerance)
         yield Validation(scenario, checks, sample, stalled, simulator)
+
+
+def _unlike_units(unlike: Scenario[Any, Any], simulator: Simulator) -> UnlikeUnits:
+    replicates = 2 * search_size(unlike, simulator.replicates)
+    risk = worst_risk(unlike, simulator.runner, min(replicates, simulator.replicates))
+    return {"drift_spread": unlike.world.drift_spread, **risk.record()}
+
+
+def _in_rival_worlds(scenario: Scenario[Any, Any], simulator: Simulator) -> list[RivalRecord]:
+    worlds = [replace(scenario, world=rival.world) for rival in scenario.rivals]
+    found = summaries(worlds, simulator.runner, simulator.replicates)
+    return [
+        {"name": rival.name, "checks": {name: m.record() for name, (m, _) in summary.seen.items()}}
+        for rival, summary in zip(scenario.rivals, found, strict=True)
+    ]
 
 
 def _faster_wear(scenario: Scenario[Any, Any], simulator: Simulator) -> FasterDegradation | None:

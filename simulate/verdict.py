@@ -5,8 +5,8 @@ from typing import Any
 
 from relplan.models.findings import Finding
 from relplan.models.wording import listed, number, percent
-from relplan.simulate.checks import Judged
-from relplan.simulate.records import CheckVerdict, Verdict
+from relplan.simulate.checks import Judged, risk_under
+from relplan.simulate.records import CheckDetails, CheckVerdict, RivalRecord, Verdict
 from relplan.simulate.scenario import Scenario
 from relplan.simulate.tolerance import Tolerance
 
@@ -52,10 +52,7 @@ def cautions(
         for text in _optimism(scenario, checks, tolerance)
     ]
     if verdict_of(checks) != "adopt":  # An adopted plan has these in its reason.
-        if text := _faster_wear(checks):
-            found.append(Finding("faster_wear", text))
-        if text := scenario.design.rests_on():
-            found.append(Finding("risk_rests_on", text))
+        found += _limits(scenario, checks)
     late = checks["duration"].details.get("misses_deadline") if "duration" in checks else None
     if late and (share := late["simulated"] or 0) > OFTEN_LATE:
         text = f"{percent(share)} of such tests run past plan.deadline."
@@ -103,8 +100,75 @@ def _headline(scenario: Scenario[Any, Any], checks: dict[str, Judged]) -> str:
         if name in checks:
             share = percent(checks[name].simulated.value)
             parts.append(f"{_passing(name, scenario)} {share} of the time.")
-    parts += [_faster_wear(checks), scenario.design.rests_on()]
+    parts.append(_which_borderline(checks))
+    parts += [finding.text for finding in _limits(scenario, checks)]
     return " ".join(filter(None, parts))
+
+
+def _limits(scenario: Scenario[Any, Any], checks: dict[str, Judged]) -> list[Finding]:
+    """What the figures rest on, and what they would be otherwise."""
+    texts = [
+        ("faster_wear", _faster_wear(checks)),
+        ("unlike_units", _unlike_units(checks)),
+        ("rival_worlds", _in_rivals(scenario, _rivals(checks))),
+        ("risk_rests_on", scenario.design.rests_on()),
+    ]
+    return [Finding(code, text) for code, text in texts if text]
+
+
+def _of_risk(checks: dict[str, Judged]) -> CheckDetails:
+    risk = checks.get("false_acceptance")
+    return risk.details if risk else {}
+
+
+def _which_borderline(checks: dict[str, Judged]) -> str:
+    tried = _of_risk(checks).get("borderline", [])
+    if len(tried) < 2:
+        return ""
+    return f"That is the worst of {len(tried)} such products: the one with {tried[0]['name']}."
+
+
+def _unlike_units(checks: dict[str, Judged]) -> str:
+    if not (unlike := _of_risk(checks).get("unlike_units")):
+        return ""
+    return (
+        "The stated risk rests on units that wear alike. If their rates differ by "
+        f"{percent(unlike['drift_spread'])}, it is {percent(unlike['simulated'])}: to allow for "
+        "that, set model.drift_spread."
+    )
+
+
+def _rivals(checks: dict[str, Judged]) -> list[RivalRecord]:
+    return [rival for check in checks.values() for rival in check.details.get("rivals", ())]
+
+
+def risky_rivals(checks: dict[str, Judged]) -> list[str]:
+    """The names of the pilot's rival worlds in which the buyer's risk is not kept."""
+    return [
+        rival["name"]
+        for rival in _of_risk(checks).get("rivals", ())
+        if risk_under(rival, checks["false_acceptance"].allowed) == "fails"
+    ]
+
+
+def _in_rivals(scenario: Scenario[Any, Any], rivals: list[RivalRecord]) -> str:
+    each = [_in_rival(scenario, rival) for rival in rivals]
+    return " ".join(["The pilot contradicts the model.", *each]) if each else ""
+
+
+def _in_rival(scenario: Scenario[Any, Any], rival: RivalRecord) -> str:
+    seen = {name: check["simulated"] for name, check in rival["checks"].items()}
+    figures = []
+    if "precision" in seen:
+        figures.append(f"the precision is {number(seen['precision'] or math.inf, 3)}")
+    if "acceptance" in seen:
+        aim = "finding the difference" if scenario.design.target.ratio else "passing"
+        figures.append(f"the chance of {aim} is {percent(seen['acceptance'])}")
+    if "false_acceptance" in seen:
+        figures.append(f"the buyer's risk is {percent(seen['false_acceptance'])}")
+    else:
+        figures.append(f"the bounds hold the truth in {percent(seen['coverage'])} of tests")
+    return f"Under {rival['name']}, {listed(figures)}."
 
 
 def _passing(name: str, scenario: Scenario[Any, Any]) -> str:
@@ -122,9 +186,7 @@ def _passing(name: str, scenario: Scenario[Any, Any]) -> str:
 
 
 def _faster_wear(checks: dict[str, Judged]) -> str:
-    risk = checks.get("false_acceptance")
-    faster = risk.details.get("faster_wear") if risk else None
-    if not faster:
+    if not (faster := _of_risk(checks).get("faster_wear")):
         return ""
     return (
         "The stated risk rests on the slope and sigma: it covers a product that starts worse. One "
@@ -174,15 +236,18 @@ def _shortfall(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
                 "of tests."
             )
         case "acceptance":
-            goal = target.power or max(check.allowed[0], 0 if target.precision else claimed)
+            goal = target.power or max(
+                check.allowed[0], 0 if target.precision or target.needs_simulation else claimed
+            )
             return (
                 f"{_passing(name, scenario)} {percent(seen)} of the time, short of {percent(goal)}."
             )
         case "false_acceptance":
             return (
                 f"{_passing(name, scenario)} {percent(seen)} of the "
-                f"time, where the plan promises {percent(scenario.design.promised_risk)}."
-            )
+                f"time, where the plan promises {percent(scenario.design.promised_risk)}. "
+                f"{_which_borderline({name: check})}"
+            ).strip()
     return (
         f"The mean {name.replace('_', ' ')} is {number(seen)}, where the formula claims "
         f"{number(claimed)}."
@@ -196,6 +261,11 @@ def _broken_proviso(name: str, scenario: Scenario[Any, Any], check: Judged) -> s
         side = "upper bound lies below" if scenario.design.target.time else "lower bound lies above"
         allowed = percent(scenario.design.target.risk / 2)
         return f"The {side} the truth in {percent(misses)} of tests, where {allowed} is allowed."
+    if rivals := risky_rivals({name: check}):
+        return (
+            f"The pilot prefers {listed(rivals)}, under which the buyer's risk is above the "
+            f"{percent(scenario.design.promised_risk)} that the plan promises."
+        )
     if name == "false_acceptance":
         return (
             "A pass would not show the requirement with "

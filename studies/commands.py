@@ -12,12 +12,13 @@ from relplan.simulate import improvement, sensitivity, world_words
 from relplan.simulate.calibration import as_stated
 from relplan.simulate.review.under_way import RunningTest
 from relplan.simulate.runner import Backend, Progress, silent
+from relplan.simulate.summary import bootstrapped
 from relplan.simulate.validation import Simulator, Validation, validate
-from relplan.studies.calibration import target_for_fit
 from relplan.studies.fitting import fit_file
 from relplan.studies.planned import Planned, blank_record, product_record
 from relplan.studies.records import ResultRecord
 from relplan.studies.referee import referee
+from relplan.studies.standing import basis_of, plan_of
 from relplan.studies.study import Study
 
 WORLDS_SEARCHED = 40
@@ -62,7 +63,7 @@ def _once_noted(findings: Sequence[Finding]) -> list[Finding]:
 
 def _run(command: str, study: Study, data: Any, simulator: Simulator) -> Output:
     if command == "fit":
-        return _fit(study, data)
+        return fit(study, data)
     if command == "review":
         from relplan.studies.review import review
 
@@ -71,11 +72,9 @@ def _run(command: str, study: Study, data: Any, simulator: Simulator) -> Output:
     planned = Planned.of(study)
     if command == "plan":
         return _plan(planned)
-    if max(study.run.save_replicate or 0, study.run.referee) > study.run.replicates:
-        raise InputError(
-            "run.save_replicate and run.referee cannot be above run.replicates.",
-            keys=["run.save_replicate"],
-        )
+    for name in ("save_replicate", "referee", "rehearse"):
+        if (getattr(study.run, name) or 0) > study.run.replicates:
+            raise InputError(f"run.{name} cannot be above run.replicates.", keys=[f"run.{name}"])
     simulate = {"validate": _validate, "improve": _improve, "sensitivity": _sensitivity}[command]
     return simulate(planned, simulator)
 
@@ -110,6 +109,8 @@ def _validated(
         "seed": study.run.seed,
         "optimiser_failures": validation.stalled,
     }
+    if scenario.is_bootstrapped:
+        record["simulation"]["bootstrapped"] = bootstrapped(scenario, study.run.replicates)
     if study.run.referee:
         record["referee"] = referee(planned.kind, scenario, simulator.runner, study.run.referee)
     return Output(record, study, design, validation, findings=findings)
@@ -187,13 +188,16 @@ def _sensitivity(planned: Planned, simulator: Simulator) -> Output:
     return output
 
 
-def _fit(study: Study, data: Any) -> Output:
+def fit(study: Study, data: Any, planned: Planned | None = None) -> Output:
+    """The study's plan is made again, unless it is at hand as `planned`."""
     fitted = fit_file(data, study, pilot=False)
-    target, findings = target_for_fit(study, fitted.fit)
+    basis, of_the_plan = basis_of(study, fitted, planned or plan_of(study))
     record = blank_record("fit", study, fitted.labels)
     record["data"] = fitted.reading
-    record["fit"] = fitted.analysis.conclusion(target)
-    return Output(record, study, fit=fitted.fit, findings=[*fitted.analysis.findings, *findings])
+    record["fit"], of_the_bounds = fitted.analysis.conclusion(basis)
+    findings = [*fitted.analysis.findings, *of_the_bounds, *of_the_plan]
+    findings.sort(key=lambda finding: finding.effect != "blocks")
+    return Output(record, study, fit=fitted.fit, findings=findings)
 
 
 def after_the_test(study: Study) -> Study:

@@ -9,6 +9,7 @@ from relplan.labdata.columns.reader import Reader
 from relplan.labdata.opening import read_table
 from relplan.labdata.questions import DataError
 from relplan.labdata.records import DataRecord
+from relplan.labdata.under_way import risk_share
 from relplan.models.errors import InputError
 from relplan.models.findings import Finding, warnings_of
 from relplan.models.product import Fitted, NoMaximumError
@@ -25,6 +26,9 @@ class FittedFile:
     reading: DataRecord
     """How the file was read."""
     labels: LabelsRecord
+    data: Any
+    risk_share: float
+    """The part of the risk at which the run sheet says that its test may pass."""
 
     @property
     def fit(self) -> Fitted[Any] | None:
@@ -71,19 +75,18 @@ def fit_file(data: Any, study: Study, *, pilot: bool) -> FittedFile:
     reader = reader_of(data, study)
     table = reader.table
     try:
-        analysis, levels = KINDS[study.test].fit(study, reader, pilot=pilot)
+        analysis, levels, read = KINDS[study.test].fit(study, reader, pilot=pilot)
     except NoMaximumError as error:  # How the file was read may well be the cause.
         raise _with_findings(f"{table.source}: {error}", error, table.doubts_first()) from None
     table.findings += analysis.findings
-    if not pilot:
-        chosen = bool(study.target.interval) or study.has_plan
-        table.findings += analysis.against_wald(study.target, chosen=chosen)
     if key := analysis.lacks:
         table.warn("no_life_estimated", f"{key} is not set, so no life is estimated.", keys=[key])
     return FittedFile(
         replace(analysis, findings=tuple(table.doubts_first())),
         table.record(list(levels)),
         labels_of(reader.axes, reader.time_unit),
+        read,
+        risk_share(reader),
     )
 
 

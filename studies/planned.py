@@ -1,8 +1,10 @@
 """A study's plan in the world that it describes, with the pilot that the model came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
+from relplan.analysis.basis import Basis
+from relplan.analysis.rivals import rivals_of
 from relplan.models.findings import Finding
 from relplan.models.product import Product
 from relplan.models.version import VERSION
@@ -37,7 +39,15 @@ class Planned:
                 key: fitted[key] for key in ("model", "time_unit") if key in fitted
             }
         labels = labels_of(axes, stated.time_unit)
-        return cls(study, kind, kind.scenario(stated, kind.design(stated)), labels, pilot)
+        scenario = kind.scenario(stated, kind.design(stated))
+        if pilot:
+            scenario = replace(scenario, rivals=rivals_of(pilot.analysis, scenario.design))
+        return cls(study, kind, scenario, labels, pilot)
+
+    def calibrated_as(self, validated: Scenario[Any, Any]) -> "Planned":
+        """With the critical values that a validation has already found."""
+        critical = validated.design.target.critical
+        return replace(self, scenario=self.scenario.with_target(critical=critical))
 
     def factors(self) -> dict[str, PlanningValue]:
         """The planning values to vary, under the names that the study uses."""
@@ -52,9 +62,8 @@ class Planned:
         record = blank_record(command, self.study, self.labels)
         if self.pilot:
             record["data"] = self.pilot.reading
-            record["fit"] = self.pilot.analysis.conclusion(
-                design.target.model_copy(update={"interval": None, "critical": None})
-            )
+            target = design.target.model_copy(update={"interval": None, "critical": None})
+            record["fit"], _ = self.pilot.analysis.conclusion(Basis(target))
         record["model"] = product_record(design.model, design) if design.product_stated else None
         record["plan"] = self.kind.plan_record(design)
         record["checks"] = {name: {"claimed": claim} for name, claim in design.claims().items()}

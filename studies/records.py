@@ -73,6 +73,8 @@ class SimulationRecord(TypedDict):
     replicates: int
     seed: int
     optimiser_failures: int
+    bootstrapped: NotRequired[int]
+    """The first replicates, each bootstrapped, on which coverage and passing are measured."""
 
 
 class RefereeRecord(TypedDict):
@@ -84,6 +86,16 @@ class RefereeRecord(TypedDict):
     referee_failed: int
     largest_disagreement: Value
     by_figure: dict[str, float]
+
+
+class RehearsalRecord(TypedDict):
+    """Simulated tests put through `fit`: the shares that pass, that hold the truth within their
+    bounds, and that raise each finding. `no_fit` stands for data that were refused."""
+
+    tests: int
+    passes: Value
+    coverage: Value
+    findings: dict[str, float]
 
 
 class BeforeRecord(ValidationRecord):
@@ -119,6 +131,7 @@ class ResultRecord(TypedDict):
     operating_characteristic: NotRequired[list[CurvePoint]]
     simulation: NotRequired[SimulationRecord]
     referee: NotRequired[RefereeRecord]
+    rehearsal: NotRequired[RehearsalRecord]
     improvement: NotRequired[ImprovementRecord]
     before: NotRequired[BeforeRecord]
     sensitivity: NotRequired[SensitivityRecord]

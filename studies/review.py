@@ -1,7 +1,7 @@
 """`review`: a study and its run sheet so far become advice, and a sheet for each way to go on."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -12,6 +12,7 @@ from relplan.labdata.life import level_counts
 from relplan.labdata.under_way import (
     keep_running_rows,
     planned_looks,
+    risk_share,
     starts,
     take_schedule,
     unit_names,
@@ -70,7 +71,7 @@ def review(study: Study, data: Any, simulator: Simulator) -> Reviewed:
     ways_on: dict[str, RunningTest] = {
         prospect.option.action: prospect.option.test for prospect in prospects
     }
-    return Reviewed(record, ways_on, [*table.doubts_first(), *_cautions(test, found)])
+    return Reviewed(record, ways_on, [*table.doubts_first(), *_cautions(test, found, ways_on)])
 
 
 def _running_test(
@@ -100,7 +101,7 @@ def _running_test(
             f"{number(latest)}. Correct one of them.",
             keys=["review.now"],
         )
-    test = RunningTest.of(design, sheet, now)
+    test = replace(RunningTest.of(design, sheet, now), risk_share=risk_share(reader))
     running = sum(cohort.units for cohort in test.cohorts)
     reader.table.note(
         "still_running",
@@ -193,18 +194,26 @@ def _advice(reviewer: Reviewer, chosen: Prospect, prospects: list[Prospect]) -> 
         text += f", against {percent(carry_on.chance, 2)} as planned"
     elif not aim.is_stated:
         return f"{text}, which is what the plan claimed. To aim higher, set target.precision."
-    reached = max(prospect.chance for prospect in prospects) >= reviewer.goal
-    return (
-        f"{text}."
-        if reached
-        else f"{text}. No option that was tried reaches {percent(reviewer.goal)}."
-    )
+    affordable = [chosen, *filter(reviewer.is_affordable, prospects)]
+    reached = max(prospect.chance for prospect in affordable) >= reviewer.goal
+    tried = "within plan.budget" if reviewer.test.design.budget else "that was tried"
+    return f"{text}." if reached else f"{text}. No option {tried} reaches {percent(reviewer.goal)}."
 
 
-def _cautions(test: RunningTest, found: ReviewRecord) -> Iterator[Finding]:
+def _cautions(
+    test: RunningTest, found: ReviewRecord, ways_on: Mapping[str, RunningTest]
+) -> Iterator[Finding]:
     action = found["recommended"]
     chosen = next(option for option in found["options"] if option["action"] == action)
-    if action == "stop" and chosen["chance"] and test.cohorts:
+    target = test.design.target
+    if (share := ways_on[action].risk_share) < 1:
+        yield Finding(
+            "changed_at_review",
+            "A test that is changed after a look at its data passes only at a risk of "
+            f"{percent(share * target.risk)}. The chances allow for that, and the run sheet's "
+            "risk_share tells fit of it.",
+        )
+    elif action == "stop" and chosen["chance"] and test.cohorts and not target.life:
         yield Finding(
             "optional_stopping",
             "Stopping because the data look good makes bounds too hopeful, by some points of "
@@ -214,13 +223,6 @@ def _cautions(test: RunningTest, found: ReviewRecord) -> Iterator[Finding]:
         yield Finding(
             "cumulative_exposure",
             "A step rests on cumulative exposure, and on one failure mode at both stresses.",
-        )
-    if test.design.target.method == "calibrated":
-        yield Finding(
-            "stale_calibration",
-            "The chances use the critical values of the original plan. After a change, fit with "
-            "target.interval=likelihood.",
-            keys=("target.interval",),
         )
     if (budget := test.design.budget) and (chosen.get("cost") or 0) > budget:
         yield Finding(

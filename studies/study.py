@@ -81,6 +81,8 @@ class Run(Section):
     """`false` skips report.html."""
     referee: Annotated[int, Field(ge=0, le=10_000), NUMERIC] = 0
     """How many simulated tests lifelines or statsmodels refits as a check, from 0 to 10,000."""
+    rehearse: Annotated[int, Field(ge=0, le=100_000), NUMERIC] | None = None
+    """How many simulated tests go through the whole of `fit` as run sheets, from 0 to 100,000."""
     save_replicate: Annotated[int, Field(ge=1, le=100_000_000), NUMERIC] | None = None
     """The number, from 1, of a simulated test to write out as the data file replicate.csv."""
 

@@ -63,7 +63,7 @@ def improve(study: Source) -> Result:
 
     Example:
         >>> relplan.improve("examples/sudden_death.yaml").study.target.interval
-        'calibrated'
+        'bootstrap'
     """
     return _run("improve", _as_study(study))
 

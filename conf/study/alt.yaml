@@ -19,7 +19,10 @@ model:                  # your best guess; or a pilot to fit, as "data: pilot.cs
 target:
   quantile: 0.1         # B10 life
   confidence: 0.95
-  precision: 2.5        # estimate it within this factor; or set "life" and "power"
+  precision: 2.5        # estimate it within this factor; or, to show a life:
+  # life: 500
+  # power: 0.8
+  # interval: bootstrap # keeps the buyer's risk, whatever the product is
 
 plan:
   kind: compromise      # or optimum, equal_failures, ratio, standard, custom

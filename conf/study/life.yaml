@@ -11,7 +11,7 @@ target:
   quantile: 0.1         # B10 life; or "time: 500", for the share failed by then
   confidence: 0.9
   precision: 1.5        # estimate it within this factor; or set "life" and "power"
-  interval: calibrated  # with few failures, the usual "wald" bounds are too narrow
+  interval: bootstrap   # with few failures, the usual "wald" bounds are too narrow
 plan:
   units: 50             # or "fewest"
   time: 900             # or "shortest"

@@ -22,7 +22,7 @@ from relplan.models.life.likelihood import (
 from relplan.models.life.model import LifeModel
 from relplan.models.life.newton import Maximum, delta_variance, maximise
 from relplan.models.life.profile import Hypothesis, constrained
-from relplan.models.product import Estimate, Fitted, NoMaximumError
+from relplan.models.product import Constrained, Estimate, Fitted, NoMaximumError
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats
 
@@ -59,6 +59,12 @@ class ScaledData:
         rows[WEIGHT, : len(x)] = data.count
         return cls(rows, held, x_origin, x_unit, y_origin, y_unit)
 
+    def at(self, x: Floats) -> tuple[Floats, Floats]:
+        """The columns for these transformed stresses, and the log time that y counts from."""
+        x = x - self.x_origin
+        origin = self.y_origin + x @ np.array([slope or 0.0 for slope in self.held])
+        return x[:, _free(self.held)] / self.x_unit, origin
+
 
 def _free(held: Slopes) -> list[int]:
     return [i for i, slope in enumerate(held) if slope is None]
@@ -88,34 +94,35 @@ class LifeFit(Fitted[LifeModel]):
         return replace(self.data, stress=self.data.stress[:, _free(self.scaled.held)])
 
     def signed_root(self, log_life: float) -> float:
-        return self._root(self.spec.z_quantile, log_life)
+        return self._at_score(self.spec.z_quantile, log_life).root
 
     def failed_share(self, time: float, critical: float, method: str = "wald") -> float:
         """Bounds are set on the standardised log time, so they stay between 0 and 1."""
         z = float(self.model.standardised(self.model.scale.use, time))
         error = self._error_along((1.0, 0.0, 0.0, z - self.spec.z_quantile))
-        room = Estimate(-z, error, lambda value: self._root(-value, math.log(time)))
+        room = Estimate(-z, error, lambda value: self._at_score(-value, math.log(time)).root)
         return float(self.model.distribution.share_failing(-room.bound(critical, method)))
 
     def first_slope(self) -> Estimate:
-        per_unit = float(self.scaled.x_unit[0]) / self.scaled.y_unit
+        error = math.sqrt(self.covariance[1, 1])
+        return Estimate(self.model.slope[0], error, lambda slope: self.at_slope(slope).root)
 
-        def root(slope: float) -> float:
-            return self.constrained(
-                Hypothesis(True, self.spec.z_quantile, float(slope * per_unit))
-            )[0]
+    def at_life(self, quantile: float, log_life: float) -> Constrained:
+        return self._at_score(self.model.distribution.quantile(quantile), log_life)
 
-        return Estimate(self.model.slope[0], math.sqrt(self.covariance[1, 1]), root)
+    def at_slope(self, slope: float) -> Constrained:
+        value = float(slope * self.scaled.x_unit[0] / self.scaled.y_unit)
+        return self._under(Hypothesis(True, self.spec.z_quantile, value))
 
-    def constrained(self, hypothesis: Hypothesis) -> tuple[float, Coefficients]:
-        """The signed root and the best line under a hypothesis, both in the units of `scaled`."""
-        return _constrained(
-            self.spec, self.scaled.rows, len(self.data.count), self.maximum, hypothesis
-        )
-
-    def _root(self, z: float, log_life: float) -> float:
+    def _at_score(self, z: float, log_life: float) -> Constrained:
         y = (log_life - self.scaled.y_origin) / self.scaled.y_unit
-        return self.constrained(Hypothesis(False, float(z), float(y)))[0]
+        return self._under(Hypothesis(False, float(z), float(y)))
+
+    def _under(self, hypothesis: Hypothesis) -> Constrained:
+        """Its null is the best line and the hypothesis, both in the units of `scaled`."""
+        n = len(self.data.count)
+        root, line = _constrained(self.spec, self.scaled.rows, n, self.maximum, hypothesis)
+        return Constrained(root, np.array([*line, hypothesis.z, hypothesis.value]))
 
     def _error_along(self, gradient: Coefficients) -> float:
         return math.sqrt(delta_variance(gradient, self.maximum.information, self.spec.free))

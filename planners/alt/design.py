@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from relplan.models.errors import InputError
 from relplan.models.findings import Finding
 from relplan.models.life.data import LifeData
 from relplan.models.life.model import Anchor
@@ -99,12 +98,6 @@ class AltDesign(LevelledLifeDesign):
         return order[: 0 if self.known.slope else -1][len(self.model.slope) :]
 
     def protocol_as_run(self, data: LifeData) -> Protocol:
-        if data.histories:
-            raise InputError(
-                "No calibration covers units that were stepped up on the way. Set "
-                "target.interval=likelihood.",
-                keys=["target.interval"],
-            )
         planned = self.scale.position(self.layout.stress)
 
         def meant_end(stress: Floats) -> float:

@@ -1,7 +1,7 @@
 """A step-stress life test: all units go through the levels in turn (Nelson 1980)."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,9 +12,8 @@ from relplan.models.life.history import History
 from relplan.models.life.model import Anchor
 from relplan.models.types import Floats
 from relplan.planners.alt.levelled import LevelledLifeDesign
-from relplan.planners.as_run import SAME_TIME, until
+from relplan.planners.as_run import SAME_TIME
 from relplan.planners.life_design import estimated_quantile
-from relplan.planners.protocol import Arm, Protocol
 from relplan.planners.records import AltPlanRecord
 
 QUADRATURE_POINTS = 2000
@@ -57,15 +56,10 @@ class StepDesign(LevelledLifeDesign):
         on_test = self.size * float(np.diff(edges) @ surviving)
         return self.with_cost(self.duration, on_test, float(self.expected_failures.sum()))
 
-    def protocol_as_run(self, data: LifeData) -> Protocol:
-        end = self.duration if data.failed.all() else float(data.end.max())
-        looks = self.looks(self.layout.stress[0], end)
-        arm = Arm(until(self.history, end), int(data.count.sum()), looks)
-        return replace(self.protocol, arms=(arm,))
-
     def was_followed(self, data: LifeData) -> bool:
-        (arm,) = self.protocol_as_run(data).arms
-        return arm.units == self.size and math.isclose(arm.end, self.duration, rel_tol=SAME_TIME)
+        end = self.duration if data.failed.all() else float(data.end.max())
+        same_size = int(data.count.sum()) == self.size and len(data.histories) == 1
+        return same_size and math.isclose(end, self.duration, rel_tol=SAME_TIME)
 
     def record(self) -> AltPlanRecord:
         variance = self.variance_at(estimated_quantile(self.model, self.target))

@@ -5,14 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
-from relplan.models.degradation.fit import DegradationFit
+from relplan.models.degradation.data import Increments
 from relplan.models.degradation.information import log_life_gradient
 from relplan.models.degradation.model import DegradationProcess
-from relplan.models.errors import InputError
 from relplan.models.findings import Finding
 from relplan.models.life.information import variance_along
 from relplan.models.stress import as_point, plain
@@ -28,11 +27,10 @@ from relplan.planners.degradation.arms import (
     reading_times,
     share_beyond,
 )
-from relplan.planners.design import EstimatingDesign, GivenDesign, rests_on_slope
+from relplan.planners.design import EstimatingDesign, rests_on_slope
 from relplan.planners.layout import LaidOutDesign, Layout
 from relplan.planners.protocol import Arm, Protocol, constant
 from relplan.planners.records import DegradationPlanRecord
-from relplan.planners.target import Target
 
 FEWEST_UNITS = 3
 SAME_VARIANCE = 0.03
@@ -106,15 +104,6 @@ class ReadingsDesign(EstimatingDesign[DegradationProcess]):
 
 
 @dataclass(frozen=True)
-class GivenReadingsDesign(GivenDesign[DegradationProcess], ReadingsDesign):
-    @classmethod
-    def of(
-        cls, protocol: Protocol, model: DegradationProcess, target: Target, known_slope: bool
-    ) -> Self:
-        return cls(model, target, protocol.units, protocol, known_slope=known_slope)
-
-
-@dataclass(frozen=True)
 class DegradationDesign(LaidOutDesign[DegradationProcess], ReadingsDesign):
     """Steps that all units go through, or groups at constant stress."""
 
@@ -155,31 +144,13 @@ class DegradationDesign(LaidOutDesign[DegradationProcess], ReadingsDesign):
         allocation = Allocation(information, self.gradient, capacity, np.minimum(capacity, least))
         return Layout.of_groups(stress, allocation.best(size), self.duration)
 
-    def was_followed(self, fit: DegradationFit) -> bool:
-        """Whether the readings are this test, fitted as planned."""
-        return self.as_run(fit) is self
-
-    def as_run(self, fit: DegradationFit) -> "DegradationDesign":
-        """Itself, if it was followed."""
-        if not fit.model.slope:
-            raise InputError(
-                "A calibration is for the planned stresses, but none is read from the data. Set "
-                "columns.stress, or target.interval=likelihood.",
-                keys=["columns.stress"],
-            )
-        run = self._like_most_of(protocol_of_readings(fit.sample.increments))
-        model = self.model
-        form = fit.form
-        if (form.drift_spread is None, form.measurement_error is None, form.scaled) != model.terms:
-            # The planning values say nothing of a term that only the data showed.
-            variances = {
-                name: getattr(fit.model, name) or getattr(model, name)
-                for name in ("drift_spread", "measurement_error")
-            }
-            return replace(run, model=replace(fit.model, scale=model.scale, **variances))
+    def was_followed(self, increments: Increments) -> bool:
+        if increments.levels.shape[1] != len(self.model.slope):
+            return False
+        run = self._like_most_of(protocol_of_readings(increments))
         if (self.size, self.increments) != (run.size, run.increments):
-            return run
-        return self if math.isclose(self.variance, run.variance, rel_tol=SAME_VARIANCE) else run
+            return False
+        return math.isclose(self.variance, run.variance, rel_tol=SAME_VARIANCE)
 
     def _like_most_of(self, protocol: Protocol) -> "DegradationDesign":
         """With all units read like those of the largest arm."""

@@ -20,7 +20,7 @@ from relplan.planners.alt.design import AltDesign
 from relplan.planners.alt.levelled import often_no_failure
 from relplan.planners.as_run import SAME_TIME, by_history, ended_at_failure
 from relplan.planners.layout import Layout
-from relplan.planners.protocol import Arm, Protocol, constant
+from relplan.planners.protocol import Arm, Protocol
 from relplan.planners.records import LifePlanRecord
 
 PRODUCTS = StressScale((Axis("exponential"),), (0.0,), (1.0,))
@@ -93,19 +93,6 @@ class PlainDesign(AltDesign):
         protocol = self.protocol
         each = (time_and_failures(self.model, arm, protocol.inspected) for arm in protocol.arms)
         return np.array([failures for _, failures in each])
-
-    def protocol_as_run(self, data: LifeData) -> Protocol:
-        """Survivors that leave with the last failure mean that it ended the test."""
-        groups = [rows for _, rows in by_history(data)]
-        run = replace(self, inspections=self.inspections_as_run(data))
-        by_failure = run.inspections is None and all(map(ended_at_failure, groups))
-        end = math.inf if by_failure else float(data.end.max())
-        stop_at = max(group.failures for group in groups) if by_failure else None
-        arms = (
-            Arm(constant(stress), int(group.count.sum()), run.looks(stress, end), stop_at)
-            for stress, group in zip(self.layout.stress, groups, strict=True)
-        )
-        return Protocol(tuple(arms), inspected=run.inspections is not None)
 
     def was_followed(self, data: LifeData) -> bool:
         def as_planned(arm: Arm, group: LifeData) -> bool:

@@ -66,23 +66,6 @@ class SuddenDeathDesign(LifeDesign):
     def was_followed(self, data: LifeData) -> bool:
         return (int(data.count.sum()), data.failures) == (self.unit_count, self.failures)
 
-    def protocol_as_run(self, data: LifeData) -> Protocol:
-        return self.as_run(data).protocol
-
-    def as_run(self, data: LifeData) -> Self:
-        """Groups of unequal size count as groups of their mean size."""
-        if self.was_followed(data):
-            return self
-        stop_at = self.stop_at if data.failures % self.stop_at == 0 else 1
-        groups = data.failures // stop_at
-        return replace(
-            self,
-            kind="failure_censored" if self.kind == "complete" else self.kind,
-            size=groups,
-            group_size=round(int(data.count.sum()) / groups),
-            asked=SuddenDeathPlan(stop_at=stop_at),
-        )
-
     @property
     def positions(self) -> int:
         return self.rigs * self.batches[1]

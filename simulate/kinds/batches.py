@@ -10,19 +10,18 @@ from numpy.typing import ArrayLike
 from relplan.models.lanes import WIDTH
 from relplan.models.life.data import LifeData
 from relplan.models.life.eight_tests import Sample, unpack
-from relplan.models.life.existence import new_tableau
 from relplan.models.life.likelihood import (
     LOWER,
     UPPER,
     WEIGHT,
     Coefficients,
     Specification,
-    new_rows,
 )
 from relplan.models.types import Floats
 from relplan.simulate.kinds.life import L, LifeScenario
-from relplan.simulate.kinds.life_draws import Batches, Clock, new_sample
-from relplan.simulate.kinds.life_kernel import COLUMNS, LINE, Scratch, run_tests
+from relplan.simulate.kinds.life_draws import Batches, Clock, batches_of, new_sample
+from relplan.simulate.kinds.life_kernel import COLUMNS, LINE, Scratch, new_scratch, run_tests
+from relplan.simulate.kinds.life_resamples import BatchResampler
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import ESTIMATE
 
@@ -77,8 +76,7 @@ class BatchScenario(LifeScenario[L]):
         batches = self._batches
         (spec, start) = self._specification
         sample = new_sample(batches)
-        most = len(sample.seen) + len(batches.units)
-        scratch = Scratch(new_rows(most), np.zeros(len(batches.units), np.int64), new_tableau(most))
+        scratch = new_scratch(sample)
         rigs = np.empty((self.design.protocol.rigs or 0, WIDTH))
         clock = Clock(self.unit, self._time_at_zero, rigs) if self._is_clocked else None
         out = np.empty((COLUMNS, -(-draws.count // WIDTH) * WIDTH))
@@ -132,24 +130,17 @@ class BatchScenario(LifeScenario[L]):
     @cached_property
     def _batches(self) -> Batches:
         world = self.world
-        protocol = self.design.protocol
-        arms = protocol.arms
-        free = self._free_slopes
-        x = np.zeros((len(self._stress), 2))
-        x[:, :free] = world.scale.position(self._stress)[:, :free]
-        origin = np.log(self._time_at_zero)
-        location = (world.location(self._stress) - origin) / self.unit
-        # Shorter rows of looks repeat their end.
-        look = np.arange(max(len(arm.looks) for arm in arms))
-        times = self._of_batches([arm.looks.take(look, mode="clip") for arm in arms])
-        y = (np.log(times) - origin[:, None]) / self.unit
-        return Batches(
-            world.distribution.code,
-            x,
-            location,
-            self._of_batches([arm.units for arm in arms]),
-            self._of_batches([arm.most_failures for arm in arms]),
-            self._of_batches([len(arm.looks) if protocol.inspected else 0 for arm in arms]),
-            y,
-            world.distribution.cumulative_hazard(y - location[:, None]),
+        stress = np.array([arm.stress for arm in self.design.protocol.arms])
+        x = world.scale.position(stress)[:, : self._free_slopes]
+        batches = batches_of(self.design.protocol, x, self._origin(stress), self.unit)
+        location = (world.location(self._stress) - np.log(self._time_at_zero)) / self.unit
+        return batches._replace(
+            family=world.distribution.code,
+            location=location,
+            look_hazard=world.distribution.cumulative_hazard(batches.look_time - location[:, None]),
         )
+
+    @cached_property
+    def resampler(self) -> BatchResampler:
+        spec, _ = self._specification
+        return BatchResampler(self._batches, spec, self._question.of_slope, self.work)

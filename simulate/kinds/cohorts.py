@@ -18,7 +18,7 @@ from relplan.models.types import Floats
 from relplan.planners.protocol import Arm
 from relplan.simulate.kinds.cohort_kernel import Cohorts, log_likelihoods, run_cohorts
 from relplan.simulate.kinds.life_kernel import COLUMNS, TOTAL_TIME, Question, Scratch
-from relplan.simulate.streams import Draws
+from relplan.simulate.streams import Draws, KeyedDraws
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ class Coordinates:
         past: LifeData | None,
         truth: tuple[Family, Floats],
         asked: tuple[Question, Floats | None],
-        draws: Draws,
+        draws: Draws | KeyedDraws,
     ) -> tuple[Floats, Floats]:
         """The kernel's row for each replicate, and the last one's data as the likelihood's rows."""
         room = sum((len(c.looks) if inspected else c.units) + 2 for c in cohorts) + WIDTH

@@ -2,9 +2,9 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
+from typing import Self, cast
 
 import numpy as np
 from scipy import special
@@ -17,8 +17,10 @@ from relplan.models.errors import InputError
 from relplan.models.lanes import WIDTH
 from relplan.models.product import Product
 from relplan.models.types import Floats
+from relplan.models.world import World
 from relplan.planners.degradation.arms import exposure_of, sheet_rows
 from relplan.planners.degradation.design import DegradationDesign, ReadingsDesign
+from relplan.simulate.borderline import Estimated, borderline_products
 from relplan.simulate.kinds.degradation_kernel import COLUMNS, Paths, draw_tests, run_tests
 from relplan.simulate.kinds.degradation_refits import Refits
 from relplan.simulate.kinds.degradation_space import search_space
@@ -29,6 +31,8 @@ from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpac
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import OWN_COLUMNS
 
+USUAL_SPREAD = 0.15
+"""Between the rates of units that look alike."""
 REFIT_WORK = 1000
 """What the general fitter costs, counted in random numbers."""
 
@@ -103,6 +107,22 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
     def search_space(self) -> SearchSpace:
         design = self.design
         return search_space(design) if isinstance(design, DegradationDesign) else NOTHING_TO_SEARCH
+
+    def borderline(self) -> dict[str, Self]:
+        design = self.design
+        target = design.target
+        world = self.world
+        if isinstance(world, World) or world.time_power != design.model.time_power:
+            return super().borderline()
+        estimated = Estimated(slope=not design.known_slope, sigma=True)
+        life = target.life or math.nan
+        products = borderline_products(world, target.quantile, life, design.top, estimated)
+        return {name: replace(self, world=product) for name, product in products.items()}
+
+    def with_unlike_units(self) -> Self | None:
+        if self.world.drift_spread or isinstance(self.world, World):
+            return None
+        return replace(self, world=replace(self.world, drift_spread=USUAL_SPREAD))
 
     def nearby_worlds(self) -> list[Product]:
         """Life in use a standard deviation of log life longer, where wear is harder to see."""

@@ -2,30 +2,35 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
 from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
 from relplan.models.types import Floats
+from relplan.models.world import World
 from relplan.planners.life_design import LifeDesign
+from relplan.simulate.borderline import Estimated, borderline_products
 from relplan.simulate.kinds.life_kernel import (
     AT_TIME,
     AT_TIME_ERROR,
     DURATION,
     FAILURES,
+    NULL_LINE,
     TOTAL_TIME,
     Question,
 )
 from relplan.simulate.kinds.life_values import unstressed_factors
 from relplan.simulate.layouts import NOTHING_TO_SEARCH
-from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
+from relplan.simulate.scenario import FittingScenario, Outcomes, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
 
 L = TypeVar("L", bound=LifeDesign)
+CERTAIN = 1e6
+"""A statistic beyond any critical value."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,38 @@ class LifeScenario(FittingScenario[L, LifeModel]):
 
     def search_space(self) -> SearchSpace:
         return NOTHING_TO_SEARCH
+
+    def borderline(self) -> dict[str, Self]:
+        design = self.design
+        world = self.world
+        if isinstance(world, World) or world.distribution != design.model.distribution:
+            return super().borderline()
+        estimated = Estimated(not design.known.slope, not (design.known.shape or self.is_pivotal))
+        quantile = design.target.quantile_in(world)
+        life = design.target.life or math.nan
+        products = borderline_products(world, quantile, life, design.anchor.stress, estimated)
+        return {name: replace(self, world=product) for name, product in products.items()}
+
+    def statistics(self, table: Floats, draws: Draws) -> Outcomes:
+        """A test without failures has no fit, but if only the scale is unknown it has a bound."""
+        columns = super().statistics(table, draws)
+        design = self.design
+        target = design.target
+        if not (target.life and design.knows_all_but_scale):
+            return columns
+
+        def reaches(life: float) -> bool:
+            arms = design.protocol.arms * design.protocol.repeats
+            return design.shown_without_failure(arms, life, target.risk)
+
+        by_count = table[:, FAILURES] == 0
+        too_high = reaches(self.world.life(target.quantile))
+        passes = reaches(target.life)
+        return columns | {
+            "pivot": np.where(by_count, CERTAIN if too_high else 0.0, columns["pivot"]),
+            "margin": np.where(by_count, CERTAIN if passes else -CERTAIN, columns["margin"]),
+            "by_count": by_count,
+        }
 
     def errors(self, table: Floats) -> tuple[Floats, Floats]:
         if not (time := self.design.target.time):
@@ -77,6 +114,14 @@ class LifeScenario(FittingScenario[L, LifeModel]):
         if rows.size and self.design.target.time:
             rows[0] = self._true_z, self._question.log_time
         return rows if rows.size else None
+
+    def nulls(self, table: Floats) -> list[Floats]:
+        hypotheses = np.empty((0, 2)) if self._hypotheses is None else self._hypotheses
+        lines = table[:, NULL_LINE:]
+        return [
+            np.hstack([lines[:, 4 * k : 4 * k + 4], np.tile(hypothesis, (len(table), 1))])
+            for k, hypothesis in enumerate(hypotheses)
+        ]
 
     def own_columns(self, table: Floats) -> dict[str, Floats]:
         return (

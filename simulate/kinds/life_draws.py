@@ -1,9 +1,10 @@
 """Drawing eight life tests at once, one in each lane."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from relplan.models.compiled import inlined
 from relplan.models.elementary import exp
@@ -11,6 +12,7 @@ from relplan.models.lanes import WIDTH, Lanes, count, lanes, load, store, where
 from relplan.models.life.eight_tests import Sample
 from relplan.models.tails import Family, at_cumulative_hazard
 from relplan.models.types import Floats, Integers
+from relplan.planners.protocol import Protocol
 from relplan.simulate.streams import next_hazard, substream
 
 
@@ -41,6 +43,29 @@ class Clock(NamedTuple):
     """Each batch's time at a log time of 0."""
     rigs: Floats
     """Scratch space, with a row for each batch that can run at once; none if all can."""
+
+
+def batches_of(protocol: Protocol, x: Floats, origin: Floats, unit: float) -> Batches:
+    """As yet in no world. Each arm has covariates, and a log time from which `unit`s count."""
+    arms = protocol.arms
+
+    def each_group(of_arms: ArrayLike) -> Any:
+        return np.repeat(of_arms, protocol.repeats, axis=0)
+
+    # Shorter rows of looks repeat their end.
+    look = np.arange(max(len(arm.looks) for arm in arms))
+    times = np.array([arm.looks.take(look, mode="clip") for arm in arms])
+    look_time = each_group((np.log(times) - origin[:, None]) / unit)
+    return Batches(
+        family=cast(Family, 0),
+        x=each_group(np.pad(x, ((0, 0), (0, 2 - x.shape[1])))),
+        location=np.zeros(len(look_time)),
+        units=each_group([arm.units for arm in arms]),
+        stop_at=each_group([arm.most_failures for arm in arms]),
+        looks=each_group([len(arm.looks) if protocol.inspected else 0 for arm in arms]),
+        look_time=look_time,
+        look_hazard=np.zeros_like(look_time),
+    )
 
 
 def new_sample(batches: Batches) -> Sample:
@@ -125,14 +150,13 @@ def _stop_inspected(batches: Batches, j: int, sample: Sample) -> tuple[Lanes, La
 
 
 @inlined
-def clocks(clock: Clock, sample: Sample) -> tuple[Lanes, Lanes, Lanes]:
-    """The duration, the total time on test and the failures."""
-    duration = on_test = failures = lanes(0.0)
+def clocks(clock: Clock, sample: Sample) -> tuple[Lanes, Lanes]:
+    """The duration and the total time on test."""
+    duration = on_test = lanes(0.0)
     for rig in range(clock.rigs.shape[0]):
         store(clock.rigs, rig, 0, 0.0)
     for j in range(sample.looks.size):
         end = clock.scale[j] * exp(clock.sigma * load(sample.end, j, 0))
-        failed = load(sample.failed, j, 0)
         on_test = (
             on_test
             + load(sample.survivors, j, 0) * end
@@ -140,8 +164,7 @@ def clocks(clock: Clock, sample: Sample) -> tuple[Lanes, Lanes, Lanes]:
         )
         end = _loaded(clock.rigs, end)
         duration = where(end > duration, end, duration)
-        failures += failed
-    return duration, on_test, failures
+    return duration, on_test
 
 
 @inlined

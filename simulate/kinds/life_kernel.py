@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relplan.models.compiled import Outcome, inlined, jitable, kernel
-from relplan.models.lanes import WIDTH, lanes, mask_bits, sqrt, store, where
+from relplan.models.lanes import WIDTH, lanes, load, mask_bits, sqrt, store, where
 from relplan.models.life.eight_tests import Sample, maximise_each, profile_each, unpack
-from relplan.models.life.existence import failures_fix_slopes
-from relplan.models.life.likelihood import Coefficients, Specification
+from relplan.models.life.existence import failures_fix_slopes, new_tableau
+from relplan.models.life.likelihood import Coefficients, Specification, new_rows
 from relplan.models.life.newton import Maximum, delta_variance, maximise
 from relplan.models.life.profile import Hypothesis, constrained
 from relplan.models.types import Floats, Integers
@@ -40,6 +40,12 @@ class Scratch(NamedTuple):
     tableau: Floats
 
 
+def new_scratch(sample: Sample) -> Scratch:
+    batches = len(sample.looks)
+    most = len(sample.seen) + batches
+    return Scratch(new_rows(most), np.zeros(batches, np.int64), new_tableau(most))
+
+
 @kernel
 def run_tests(
     batches: Batches,
@@ -60,6 +66,10 @@ def run_tests(
     """
     for i in range(0, out.shape[1], WIDTH):
         draw_tests(batches, substreams(key, first + i), sample)
+        failures = lanes(0.0)
+        for j in range(sample.looks.size):
+            failures += load(sample.failed, j, 0)
+        store(out, FAILURES, i, failures)
         if clock is not None:
             for k, column in enumerate(clocks(clock, sample)):
                 store(out, DURATION + k, i, column)

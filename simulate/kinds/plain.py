@@ -12,6 +12,7 @@ from relplan.models.stress import StressScale
 from relplan.models.types import Floats
 from relplan.planners.life.design import PlainDesign
 from relplan.planners.life.planner import with_second_product
+from relplan.simulate.borderline import Estimated, borderline_products
 from relplan.simulate.kinds.batches import BatchScenario
 from relplan.simulate.kinds.life_values import SLOPES, unstressed_factors
 from relplan.simulate.scenario import PlanningValue, SearchSpace
@@ -42,11 +43,24 @@ class ComparisonScenario(PlainScenario):
         return self.world.slope[0]
 
     @property
+    def truth(self) -> float:
+        return math.exp(self.log_ratio)
+
+    @property
     def conforms(self) -> bool:
         return self.log_ratio != 0
 
     def on_boundary(self) -> Self:
         return replace(self, world=replace(self.world, slope=(0.0,)))
+
+    def borderline(self) -> dict[str, Self]:
+        """Equal products. Their scatter decides how many fail in the time."""
+        equal = self.on_boundary()
+        world = equal.world
+        quantile = self.design.target.quantile
+        estimated = Estimated(slope=False, sigma=not self.design.known.shape)
+        products = borderline_products(world, quantile, world.life(quantile), (), estimated)
+        return {name: replace(equal, world=product) for name, product in products.items()}
 
     @property
     def required(self) -> float:
@@ -54,8 +68,7 @@ class ComparisonScenario(PlainScenario):
 
     @property
     def profile_at(self) -> Floats:
-        likelihood = self.design.target.method == "likelihood"
-        return np.array([self.log_ratio / self.unit, 0.0] if likelihood else [])
+        return np.array([self.log_ratio / self.unit, 0.0] if self.design.target.uses_roots else [])
 
     def errors(self, table: Floats) -> tuple[Floats, Floats]:
         error = table[:, ESTIMATE] - self.log_ratio / self.unit

@@ -17,6 +17,7 @@ from relplan.simulate.kinds.alt import StressedScenario
 from relplan.simulate.kinds.cohorts import Cohort, Coordinates
 from relplan.simulate.kinds.life import L
 from relplan.simulate.kinds.life_kernel import LINE
+from relplan.simulate.kinds.life_resamples import CohortResampler
 from relplan.simulate.layouts import PARTS
 from relplan.simulate.scenario import SearchSpace, Vector
 from relplan.simulate.streams import Draws
@@ -52,6 +53,12 @@ class CohortScenario(StressedScenario[L]):
         line = table[~np.isnan(table[:, ESTIMATE]), LINE : LINE + 4]
         u = line[:, :1] + line[:, 1:2] @ self._frame.covariates(stress).T
         return np.asarray(self.true_log_life - u / line[:, 3:])
+
+    @cached_property
+    def resampler(self) -> CohortResampler:
+        protocol = self.design.protocol
+        cohorts = [Cohort.of(arm) for arm in protocol.arms]
+        return CohortResampler(self._frame, cohorts, protocol.inspected, self.work)
 
     @cached_property
     def _frame(self) -> Coordinates:

@@ -100,7 +100,14 @@ class Reviewer:
                 self._prospect(self._best(candidates), Purpose.VALIDATION, len(self.products))
             )
             self.runner.progress("options", len(found), len(actions))
-        return found
+        return [self._no_better_than(*found[:2]), *found[1:]]
+
+    def _no_better_than(self, stop: Prospect, carry_on: Prospect) -> Prospect:
+        """On stopping, the estimate is fixed, and its error from the posterior shows only how near
+        it happens to lie to the planning values. Its own bounds say how precise it is."""
+        endings = Endings(stop.option.test, self.products[:1], self.runner.seed, Purpose.VALIDATION)
+        worst = max(stop.forecast.precision, endings.usual_width, carry_on.forecast.precision)
+        return Prospect(stop.option, stop.forecast._replace(precision=worst))
 
     def recommended(self, prospects: Sequence[Prospect], on_course: bool) -> Prospect:
         stop, carry_on, *_ = prospects
@@ -109,9 +116,13 @@ class Reviewer:
         if on_course and not self.aim.is_stated and carry_on.chance >= FAIR_CHANCE:
             return carry_on if carry_on.forecast.end > self.test.now else stop
         order: list[str] = list(get_args(Action))
+        possible = [stop, carry_on, *filter(self.is_affordable, prospects[2:])]
         return self._first_that_will_do(
-            sorted(prospects, key=lambda p: (p.forecast.cost, order.index(p.option.action)))
+            sorted(possible, key=lambda p: (p.forecast.cost, order.index(p.option.action)))
         )
+
+    def is_affordable(self, prospect: Prospect) -> bool:
+        return prospect.forecast.cost <= (self.test.design.budget or math.inf)
 
     def _best(self, candidates: list[Option]) -> Option:
         if len(candidates) == 1:
@@ -119,7 +130,8 @@ class Reviewer:
         count = max(len(self.products) // SEARCH_SHARE, 200)
         tried = [self._prospect(option, Purpose.SEARCH, count) for option in candidates]
         tried.sort(key=lambda p: (p.option.effort, -p.chance, -p.forecast.information))
-        return self._first_that_will_do(tried).option
+        affordable = list(filter(self.is_affordable, tried))
+        return self._first_that_will_do(affordable or tried).option
 
     def _first_that_will_do(self, prospects: list[Prospect]) -> Prospect:
         """If none has any real chance, the one that tells most."""

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from relplan.models.life.fit import LifeFit
 from relplan.models.life.history import variance_from
@@ -88,9 +89,39 @@ class Endings:
             end,
         )
 
+    @property
+    def usual_width(self) -> float:
+        return float(np.median(np.nan_to_num(self._widths, nan=math.inf, posinf=math.inf)))
+
     def _meet(self, aim: Aim) -> Flags:
-        met = self._widths <= (aim.precision or math.inf)
-        return met & (self._margins() > aim.target.critical_values()[2]) if aim.target.life else met
+        narrow = self._widths <= (aim.precision or math.inf)
+        if not aim.target.life:
+            return narrow
+        return self._passes() & narrow if aim.precision else self._passes()
+
+    def _passes(self) -> Flags:
+        """By the rules of `fit`, with the likelihood root standing in for its bootstrap."""
+        test = self.test
+        target = test.design.target
+        table = self._table
+        tail = target.risk * test.risk_share
+        critical = -float(special.ndtri(tail))
+        wald = (table[:, ESTIMATE] - self._required) / table[:, STANDARD_ERROR]
+        if not self._needs_roots:
+            passes = wald > target.critical_values()[2]
+        else:
+            passes = table[:, ROOT_AT_TRUTH] > critical  # The only life that was profiled.
+            if target.method == "wald":
+                passes &= wald > critical
+        if test.design.knows_all_but_scale:
+            shown = test.design.shown_without_failure(test.arms, target.life or math.nan, tail)
+            passes[table[:, FAILURES] == 0] = shown
+        return passes
+
+    @property
+    def _needs_roots(self) -> bool:
+        target = self.test.design.target
+        return bool(target.life) and (target.uses_roots or self.test.risk_share < 1)
 
     @cached_property
     def _table(self) -> Floats:
@@ -102,10 +133,9 @@ class Endings:
         locations = products[:, :1] + products[:, 1:-1] @ model.scale.position(frame.levels).T
         worlds = frame.worlds(locations, np.exp(products[:, -1]), lines(products, frame))
         question = Question(False, math.log(target.time or math.nan) - frame.origin)
-        profiled = target.life and target.method == "likelihood"
         at = (
             np.array([[model.distribution.quantile(target.quantile), self._required]])
-            if profiled
+            if self._needs_roots
             else None
         )
         return np.vstack(
@@ -125,11 +155,6 @@ class Endings:
     @property
     def _required(self) -> float:
         return math.log(self.test.design.target.life or math.nan) - self.test.design.log_life
-
-    def _margins(self) -> Floats:
-        if self.test.design.target.method == "likelihood":
-            return self._table[:, ROOT_AT_TRUTH]  # The only life that was profiled.
-        return (self._table[:, ESTIMATE] - self._required) / self._table[:, STANDARD_ERROR]
 
     def _errors(self) -> Floats:
         design = self.test.design

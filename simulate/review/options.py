@@ -47,7 +47,10 @@ class Options:
 
     def stop(self) -> Option:
         cohorts = [replace(c, looks=np.array([c.age]), stop_at=None) for c in self.test.cohorts]
-        return Option("stop", self._with(cohorts), "Stop now")
+        stopped = self.test.changed_to(cohorts)
+        if all(cohort.age >= cohort.end for cohort in self.test.cohorts):  # It is over anyway.
+            stopped = replace(stopped, risk_share=self.test.risk_share)
+        return Option("stop", stopped, "Stop now")
 
     def carry_on(self) -> Option:
         return Option("continue", self.test, "Continue as planned")
@@ -76,7 +79,7 @@ class Options:
             ]
             yield Option(
                 "extend",
-                self._with(longer),
+                self.test.changed_to(longer),
                 f"Extend the test to {self._time(end)}",
                 {"time": end},
                 end,
@@ -111,7 +114,7 @@ class Options:
                 at = f" at {scale.text(stress)}" if stress else ""
                 yield Option(
                     "add",
-                    self._with([*test.cohorts, new]),
+                    self.test.changed_to([*test.cohorts, new]),
                     f"Add {counted(units, 'unit')}{at} for {self._time(time)}",
                     {"stress": plain(stress), "units": units, "time": time},
                     units,
@@ -145,7 +148,7 @@ class Options:
         cohorts = [*test.cohorts[:i], moved, *test.cohorts[i + 1 :]]
         return Option(
             "step",
-            self._with([*cohorts, left] if left.units else cohorts),
+            self.test.changed_to([*cohorts, left] if left.units else cohorts),
             f"Move {counted(units, 'survivor')} from {scale.text(before)} to {scale.text(stress)}",
             {"from_stress": plain(before), "stress": plain(stress), "units": units},
         )
@@ -213,9 +216,6 @@ class Options:
         gap = max(float(np.diff(own, prepend=0)[-1]), end / MAX_LOOKS)
         looks = np.hstack([planned, np.arange(planned.max(initial=0.0) + gap, end, gap)])
         return np.append(looks[looks < end * (1 - ROUNDING)], end)
-
-    def _with(self, cohorts: list[Cohort]) -> RunningTest:
-        return replace(self.test, cohorts=tuple(cohorts))
 
     def _time(self, time: float) -> str:
         return with_unit(time, self.time_unit)

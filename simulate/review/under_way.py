@@ -1,7 +1,7 @@
 """A life test as it stands: the units that are done, and those that still run."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -11,9 +11,11 @@ from relplan.models.life.data import LifeData, all_levels
 from relplan.models.life.history import History
 from relplan.models.types import Flags, Floats
 from relplan.planners.alt.levelled import LevelledLifeDesign
+from relplan.planners.protocol import Arm
 from relplan.simulate.kinds.cohorts import Cohort, Coordinates
 
 ROUNDING = 1e-6
+AFTER_A_LOOK = 0.1
 
 
 class SheetSoFar(NamedTuple):
@@ -52,6 +54,8 @@ class RunningTest:
     done: SheetSoFar
     cohorts: tuple[Cohort, ...]
     watched: tuple[Watched, ...]
+    risk_share: float = 1.0
+    """The part of the buyer's risk at which it may pass."""
 
     @classmethod
     def of(cls, design: LevelledLifeDesign, sheet: SheetSoFar, now: float | None) -> Self:
@@ -81,9 +85,25 @@ class RunningTest:
         finished = sheet._replace(data=replace(data, lower=lower)).rows(done & (data.count > 0))
         return cls(design, now, finished, (*cohorts, *waiting), tuple(watched))
 
+    def changed_to(self, cohorts: Sequence[Cohort]) -> Self:
+        """A change that the data so far prompted is optional stopping, and must pay for itself.
+
+        By Bonferroni's inequality, each look adds at most `AFTER_A_LOOK` of the stated risk.
+        """
+        share = min(self.risk_share, AFTER_A_LOOK) if self.design.target.life else 1.0
+        return replace(self, cohorts=tuple(cohorts), risk_share=share)
+
     @property
     def inspected(self) -> bool:
         return self.design.protocol.inspected
+
+    @property
+    def arms(self) -> list[Arm]:
+        """All its units, done or not, each with the time at which it would come out unfailed."""
+        data = self.done.data
+        rows = zip(data.history_index.tolist(), data.count.tolist(), data.end, strict=True)
+        done = [Arm(data.histories[i], int(units), np.array([end])) for i, units, end in rows]
+        return [*done, *self.cohorts]
 
     @property
     def units(self) -> int:

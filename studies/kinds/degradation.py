@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from relplan.labdata.columns.reader import Reader
 from relplan.models.degradation.data import Increments
-from relplan.models.degradation.fit import DegradationFit
 from relplan.models.findings import Finding
+from relplan.planners.as_run import SAME_TIME
 from relplan.planners.degradation.design import DegradationDesign
 from relplan.planners.degradation.planner import plan_degradation, rivals
 from relplan.planners.records import DegradationPlanRecord
@@ -50,8 +50,11 @@ class DegradationKind(Kind[DegradationStudy]):
     def plan_record(self, design: DegradationDesign) -> DegradationPlanRecord:
         return {**design.record(), "criteria": rivals(design)}
 
-    def as_run(self, design: DegradationDesign, fit: DegradationFit) -> DegradationDesign:
-        return design.as_run(fit)
+    def was_followed(self, design: DegradationDesign, data: Increments) -> bool:
+        return design.was_followed(data)
+
+    def was_cut_short(self, design: DegradationDesign, data: Increments) -> bool:
+        return bool(data.end.max() < design.duration * (1 - SAME_TIME))
 
     def paired_estimates(
         self, scenario: DegradationScenario, draws: Draws

@@ -31,7 +31,7 @@ def fit_readings(study: DegradationStudy, reader: Reader, *, pilot: bool) -> Lab
     unset = [term for term in TERMS if term not in stated.given()]
     analysis = analyse_degradation(sample, form, unset, threshold=stated.threshold, lacks=lacks)
     analysis.record["units"] = len(readings.first_values)
-    return LabFit(analysis, level_counts(readings))
+    return LabFit(analysis, level_counts(readings), sample.increments)
 
 
 def _read(study: DegradationStudy, reader: Reader, pilot: bool) -> Readings:

@@ -32,6 +32,8 @@ class LabFit(NamedTuple):
 
     analysis: Analysis
     levels: Sequence[LevelCounts] = ()
+    data: Any = None
+    """As the kind's own model takes them, to set beside the plan."""
 
 
 class Kind(ABC, Generic[S]):
@@ -65,10 +67,13 @@ class Kind(ABC, Generic[S]):
                 text = f"stress.step does not round the stresses that plan.{key} lists."
                 yield unused_key("stress.step", text)
 
-    def as_run(self, design: Any, fit: Any) -> Any:
-        """The design that the fitted data came from: `design` itself if they are the planned
-        test."""
-        return design
+    def was_followed(self, design: Any, data: Any) -> bool:
+        """Whether a `LabFit`'s data are the planned test, whose fit was simulated."""
+        return False
+
+    def was_cut_short(self, design: Any, data: Any) -> bool:
+        """Whether units that were still of use came out before the plan's end."""
+        return False
 
     def plan_record(self, design: Any) -> PlanRecord:
         """The `plan` of result.json, with how other plans would do."""

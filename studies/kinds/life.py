@@ -6,11 +6,11 @@ from typing import Any
 from relplan.analysis.life import Lives, analyse_lives
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import informative, level_counts, read_life
-from relplan.labdata.under_way import take_changes
+from relplan.labdata.under_way import risk_share, take_changes
 from relplan.models.life.assumed import Assumed
 from relplan.models.life.data import LifeData, all_levels
-from relplan.models.life.fit import LifeFit
 from relplan.models.stress import Stress
+from relplan.planners.as_run import ended_early
 from relplan.planners.life_design import LifeDesign
 from relplan.planners.target import Target
 from relplan.simulate.kinds.life import LifeScenario
@@ -26,8 +26,12 @@ class LifeKind(Kind[S]):
         take_changes(reader.table)
         return read_life(reader, None)
 
-    def as_run(self, design: LifeDesign, fit: LifeFit) -> LifeDesign:
-        return design.as_run(fit.data)
+    def was_followed(self, design: LifeDesign, data: LifeData) -> bool:
+        return data.stress.shape[1] == len(design.model.slope) and design.was_followed(data)
+
+    def was_cut_short(self, design: LifeDesign, data: LifeData) -> bool:
+        same_stresses = data.stress.shape[1] == len(design.model.slope)
+        return same_stresses and ended_early(design.protocol, data)
 
     def paired_estimates(self, scenario: LifeScenario[Any], draws: Draws) -> PairedEstimates | None:
         from relplan.studies.independent_fits import lifelines_life
@@ -59,8 +63,10 @@ def fit_lives(
     data = informative(data, reader.table)
     levels = all_levels(data.histories) if data.histories else data.stress
     lives = Lives(data, assumed, *scale_for_data(stress, reader, levels))
-    analysis = analyse_lives(lives, target, reader.time_unit, by_count=by_count)
-    return LabFit(analysis, level_counts(data))
+    analysis = analyse_lives(
+        lives, target, reader.time_unit, by_count=by_count, risk_share=risk_share(reader)
+    )
+    return LabFit(analysis, level_counts(data), data)
 
 
 def _of_steps(data: LifeData, scenario: LifeScenario[Any], estimate: float) -> PairedEstimates:

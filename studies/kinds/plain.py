@@ -50,7 +50,9 @@ class ComparisonKind(LifeKind[ComparisonStudy]):
             return fit_lives(read_life(reader, None), reader, assumed, target)
         data, products = read_products(reader)
         data = informative(data, reader.table)
-        return LabFit(compare_lives(data, products, assumed, target.quantile), level_counts(data))
+        return LabFit(
+            compare_lives(data, products, assumed, target.quantile), level_counts(data), data
+        )
 
     def design(self, study: ComparisonStudy) -> PlainDesign:
         ratio = required(

@@ -4,16 +4,25 @@ import math
 
 import numpy as np
 import pytest
+from lifelines import KaplanMeierFitter
 
 from relplan.models.degradation.data import Increments
 from relplan.models.life.data import LifeData
-from relplan.planners.as_run import protocol_of_lives, protocol_of_readings
-from relplan.simulate.kinds.given import lives_under, readings_under
+from relplan.planners.as_run import ended_early, protocol_of_lives, protocol_of_readings
 from relplan.simulate.streams import Draws, Purpose
-from relplan.studies.planned import Planned
-from support import study
+from support import scenario
 
 DRAWS = Draws(1, Purpose.VALIDATION, 0, 16)
+
+
+def arms_of(protocol):
+    arms = protocol.arms * protocol.repeats
+    rows = [[a.units, a.most_failures, *a.history.stress.ravel(), *a.looks] for a in arms]
+    return np.hstack(sorted(rows))
+
+
+def lives(lower, upper, count):
+    return LifeData(np.empty((len(lower), 0)), *(np.array(a, float) for a in (lower, upper, count)))
 
 
 @pytest.mark.parametrize(
@@ -21,33 +30,40 @@ DRAWS = Draws(1, Purpose.VALIDATION, 0, 16)
     [
         ("three_ovens",),
         ("stepped_life",),
+        ("sudden_death",),
         ("life_test", "plan.stop_at=10", "plan.time=null"),
         ("life_test", "plan.time=1500", "plan.inspections=2"),
         ("two_suppliers", "plan.time=500", "plan.units=60"),
     ],
 )
-def test_lives_simulate_under_their_own_protocol_as_under_the_plan(settings):
-    planned = Planned.of(study(*settings)).scenario
-    design = planned.design
+def test_lives_give_the_protocol_of_their_plan(settings):
+    planned = scenario(*settings)
     data = planned.data(DRAWS)
-    given = lives_under(protocol_of_lives(data), design.model, design.target, design.known)
-    assert design.was_followed(data)
-    assert given.run(DRAWS)["error"] == pytest.approx(planned.run(DRAWS)["error"], abs=1e-5)
-    assert given.design.variance == pytest.approx(design.variance, rel=0.05)
+    assert planned.design.was_followed(data)
+    assert not ended_early(planned.design.protocol, data)
+    assert arms_of(protocol_of_lives(data)) == pytest.approx(arms_of(planned.design.protocol))
 
 
 @pytest.mark.parametrize("example", ["step_stress", "led_lumen"])
-def test_readings_simulate_under_their_own_protocol_as_under_the_plan(example):
-    planned = Planned.of(study(example)).scenario
-    design = planned.design
-    protocol = protocol_of_readings(Increments.of(planned.data(DRAWS)))
-    given = readings_under(protocol, design.model, design.target, design.known_slope)
-    assert given.run(DRAWS)["error"] == pytest.approx(planned.run(DRAWS)["error"], abs=1e-5)
-    assert given.design.variance == pytest.approx(design.variance)
+def test_readings_give_the_protocol_of_their_plan(example):
+    planned = scenario(example)
+    increments = Increments.of(planned.data(DRAWS))
+    assert planned.design.was_followed(increments)
+    found = arms_of(protocol_of_readings(increments))
+    assert found == pytest.approx(arms_of(planned.design.protocol))
 
 
-def test_units_removed_early_are_an_arm_of_their_own():
-    lower = np.array([300.0, 480, 1000])
-    data = LifeData(np.empty((3, 0)), lower, np.array([300, math.inf, math.inf]), np.arange(1.0, 4))
+def test_units_are_due_to_leave_as_the_reverse_kaplan_meier_estimate_says():
+    lower, count = [100, 230, 300, 480, 700, 1000], [20, 10, 30, 15, 5, 20]
+    failed = np.array([1, 0, 1, 0, 1, 0], bool)
+    data = lives(lower, np.where(failed, lower, math.inf), count)
+    staying = KaplanMeierFitter().fit(lower, ~failed, weights=count).predict([0, 230, 480, 1000])
     arms = protocol_of_lives(data).arms
-    assert [(arm.units, arm.end, arm.stop_at) for arm in arms] == [(2, 475, None), (4, 1000, None)]
+    assert [arm.units for arm in arms] == pytest.approx(-100 * np.diff(staying), abs=1)
+    assert [arm.end for arm in arms] == [225, 475, 1000]
+
+
+def test_units_that_were_inspected_once_keep_their_one_look():
+    data = lives([0, 100, 0, 200], [100, math.inf, 200, math.inf], [1, 9, 4, 8])
+    arms = protocol_of_lives(data).arms
+    assert [(arm.units, *arm.looks) for arm in arms] == [(10, 100), (12, 200)]

@@ -14,7 +14,7 @@ from relplan.reports.columns import laid_out
 from relplan.reports.page import report_page
 from relplan.reports.privacy import without_folders
 from relplan.reports.table import ReportTable
-from support import EXAMPLES, ROOT, fitted, planned, study, validated
+from support import EXAMPLES, ONE_OF_EACH_KIND, ROOT, fitted, planned, study, validated
 
 
 def assumed(result):
@@ -103,7 +103,7 @@ def test_a_review_does_not_call_the_planning_values_fitted():
 
 
 def test_results_of_the_first_release_get_the_first_page_too(monkeypatch):
-    for path in (ROOT / "tests/stored").glob("format_1_*.json"):
+    for path in (ROOT / f"tests/stored/format_1_{name}.json" for name in ONE_OF_EACH_KIND):
         record = json.loads(path.read_text("utf-8"))
         check_fit_80_columns(record, monkeypatch)
         assert ("1.474 eV" in report_page(record, {})) == ("three_ovens" in path.name)
