@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from relplan.models.life.assumed import Assumed
 from relplan.models.life.diagnostics import RatioTest
 from relplan.models.life.fit import LifeFit
 from relplan.models.life.world import LifeWorld
-from relplan.models.product import unbounded_exp
+from relplan.models.product import Fitted, unbounded_exp
 from relplan.models.stress import Axis, StressScale
 from relplan.models.wording import listed, number, percent
 from relplan.planners.life.design import PRODUCTS
@@ -33,7 +34,9 @@ OF_LEVELS = (
 )
 
 
-def better_distributions(fit: LifeFit, rivals: Mapping[str, LifeFit]) -> Iterator[Contradiction]:
+def better_distributions(
+    fit: Fitted[Any], rivals: Mapping[str, Fitted[Any]]
+) -> Iterator[Contradiction]:
     for name, other in rivals.items():
         gain = other.log_likelihood - fit.log_likelihood
         if gain > CLEAR_GAIN:

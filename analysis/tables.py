@@ -16,7 +16,7 @@ from relplan.planners.target import Target
 
 P = TypeVar("P", bound=Product)
 PERCENTILES = (0.001, 0.01, 0.05, 0.1, 0.5, 0.9)
-SIGNED = ("activation_energy", "exponent", "intercept", "slope")
+SIGNED = ("start", "activation_energy", "exponent", "intercept", "slope")
 ON_LOG_SCALE = (
     "shape",
     "scale",
@@ -61,6 +61,7 @@ def parameter_bounds(fit: Fitted[Any], stated: FitRecord, z: float) -> dict[str,
         for name in (*ON_LOG_SCALE, *SIGNED)
         if stated.get(name) is not None and own.get(name) is not None
         for key, bounds in _bounds_on(fit, name, z)
+        if name != "start" or bounds["se"]  # A Wiener process reads it, and does not estimate it.
     }
 
 

@@ -10,6 +10,7 @@ for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
 def main(chosen: list[str]) -> int:
     import commands
     import degradation
+    import destructive
     import kernels
     import page
     import sweeps
@@ -30,6 +31,7 @@ def main(chosen: list[str]) -> int:
         "steps": kernels.steps,
         "readings": kernels.readings,
         "degradation": degradation.lines,
+        "destructive": destructive.lines,
         "verdicts": verdicts.lines,
     }
     if unknown := set(chosen) - set(parts):

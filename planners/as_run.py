@@ -14,6 +14,8 @@ from relplan.planners.protocol import Arm, Protocol
 
 SAME_TIME = 0.02
 """The share by which a time may be off, and still be the planned one."""
+SAME_POSITION = 0.01
+"""The share of the stress range by which a level may be off, likewise."""
 REMOVAL_BINS = 20
 MOST_INSPECTIONS = 100
 

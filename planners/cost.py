@@ -23,7 +23,7 @@ class Cost(Section):
     elapsed_time: NotNegative = 0.0
     """The cost of each unit of time until the test ends, 0 or more."""
     reading: NotNegative | None = None
-    """In a degradation test, the cost of reading one unit once, 0 or more."""
+    """In a degradation or destructive test, the cost of reading one unit once, 0 or more."""
 
     @property
     def is_set(self) -> bool:
@@ -34,7 +34,7 @@ class Cost(Section):
     ) -> Any:
         if self.reading and not readings:
             raise InputError(
-                "cost.reading is for test=degradation, which reads wear. Remove it.",
+                "cost.reading is for test=degradation or destructive, which read wear. Remove it.",
                 keys=["cost.reading"],
             )
         of_units = self.fixed + self.failed_unit * failures + self.surviving_unit * survivors

@@ -18,6 +18,7 @@ class LevelRecord(TypedDict):
     expected_failures: NotRequired[float]
     share: NotRequired[float]
     inspections: NotRequired[list[float]]
+    expected_reading: NotRequired[Value]
 
 
 class LifeExtras(TypedDict, total=False):
@@ -127,6 +128,18 @@ class DegradationPlanRecord(TypedDict):
     cost: NotRequired[Value]
 
 
+class DestructivePlanRecord(TypedDict):
+    """A destructive test. `variance_factor` and shares are before units are rounded."""
+
+    kind: str
+    units: int
+    time: float
+    levels: list[LevelRecord]
+    variance_factor: Value
+    empty_chambers: NotRequired[list[StressValue]]
+    cost: NotRequired[Value]
+
+
 class CurvePoint(TypedDict):
     """The chance of passing at a true life."""
 
@@ -209,5 +222,6 @@ PlanRecord: TypeAlias = (
     | LifePlanRecord
     | SuddenDeathPlanRecord
     | DegradationPlanRecord
+    | DestructivePlanRecord
     | QualificationPlanRecord
 )

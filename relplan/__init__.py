@@ -20,6 +20,7 @@ __all__ = [  # noqa: RUF022
     "AltModel", "SuddenDeathModel", "DegradationModel", "QualificationModel",
     "AltPlan", "SuddenDeathPlan", "DegradationPlan", "QualificationPlan",
     "LifeStudy", "ComparisonStudy", "LifeTestModel", "LifeTestPlan", "Chamber",
+    "DestructiveStudy", "DestructiveModel", "DestructivePlan", "Cell",
     "Stress", "Target", "Critical", "Level", "Pilot", "Cost", "Truth",
     "Run", "Tolerance", "Sensitivity", "Improve", "Columns", "File", "Review", "Addition", "StepUp",
 ]  # fmt: skip

@@ -171,7 +171,7 @@ def _source(record: ResultRecord, key: str) -> str:
 
 
 def _source_in_fit(fit: FitRecord, key: str, *, given: bool) -> str:
-    if key in ("start", "direction") and key in fit:
+    if key in ("start", "direction") and key in fit and key not in fit.get("parameters", {}):
         return "read from the data"
     if key == "acceleration_factor":
         return "given" if given else FOLLOWS

@@ -47,7 +47,12 @@ def reading_tables(record: ResultRecord) -> list[ReportTable]:
     labels = Labels.of(record)
     levels = data["levels"][:LEVELS_SHOWN]
     counts = [name for name in (levels[0] if levels else ()) if name != "stress"]
-    names = [labels.stress_text(level["stress"]) for level in levels]
+    names = [
+        "unaged"
+        if labels.stress and level["stress"] is None
+        else labels.stress_text(level["stress"])
+        for level in levels
+    ]
     rows = [
         [name, *(f"{level.get(count):,}" for count in counts)]
         for name, level in zip(names, levels, strict=True)

@@ -60,7 +60,7 @@ def figures(output: Output) -> Figures:
 
         return life_fit.fitted(output.fit, record)
     if validation is None:
-        return view.fit_figures(output.fit, labels) if output.fit else {}
+        return view.fit_figures(output.fit, record) if output.fit else {}
     from relplan.reports.figures import checks
 
     return (

@@ -45,7 +45,7 @@ class FittedFile:
                 f"{self.analysis.lacks} is missing. Set it, so that a life can be planned for.",
                 keys=[self.analysis.lacks],
             )
-        if study.test in ("alt", "degradation") and not self.labels["stress"]:
+        if study.test in ("alt", "degradation", "destructive") and not self.labels["stress"]:
             raise InputError(
                 "model.data needs a stress column, to estimate the slope. Set columns.stress.",
                 keys=["columns.stress"],

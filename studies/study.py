@@ -12,7 +12,9 @@ from relplan.labdata.settings import Columns, File
 from relplan.models.acceleration import Acceleration
 from relplan.models.assumptions import ModelSection, Truth
 from relplan.models.degradation.section import DegradationModel
+from relplan.models.destructive.section import DestructiveModel
 from relplan.models.distributions import BY_NAME, WEIBULL
+from relplan.models.drift import DriftSection
 from relplan.models.errors import InputError
 from relplan.models.fields import NUMERIC, WORD, Text
 from relplan.models.life.model import LifeModel
@@ -33,6 +35,7 @@ from relplan.planners.alt.section import AltPlan
 from relplan.planners.cost import Cost
 from relplan.planners.degradation.section import DegradationPlan
 from relplan.planners.design import PlanSection
+from relplan.planners.destructive.section import DestructivePlan
 from relplan.planners.life.section import LifeTestPlan
 from relplan.planners.qualification.section import QualificationPlan
 from relplan.planners.review import Review
@@ -103,8 +106,8 @@ class Study(Section):
     """What all kinds of test share. Use one of its subclasses."""
 
     test: str
-    """The kind of test: `alt`, `life`, `comparison`, `sudden_death`, `degradation` or
-    `qualification`."""
+    """The kind of test: `alt`, `life`, `comparison`, `sudden_death`, `degradation`,
+    `destructive` or `qualification`."""
     title: Text | None = None
     """Text for the head of the report, up to 1,000 characters."""
     time_unit: Annotated[Text, AfterValidator(lambda text: time_unit(text) or text)] | None = None
@@ -150,7 +153,7 @@ class Study(Section):
     def _share_at_mean(self) -> float:
         """Only with a known shape is the mean a quantile of life."""
         model, key = self.model.given(), self.target.requirement_key
-        if self.test == "degradation" or "threshold" in model:
+        if isinstance(self.model, DriftSection) or "threshold" in model:
             raise InputError(
                 f"{key} is for a model of lives. Set target.life and target.quantile.", keys=[key]
             )
@@ -266,6 +269,16 @@ class DegradationStudy(Study):
     plan: DegradationPlan = Field(default_factory=DegradationPlan)
 
 
+class DestructiveStudy(Study):
+    """A degradation test in which reading a unit destroys it."""
+
+    test: Annotated[Literal["destructive"], WORD] = "destructive"
+    stress: Stress = Field(default_factory=Stress)
+    """A section: the stress law and its limits."""
+    model: DestructiveModel = Field(default_factory=DestructiveModel)
+    plan: DestructivePlan = Field(default_factory=DestructivePlan)
+
+
 class QualificationStudy(Study):
     """A qualification test."""
 
@@ -286,6 +299,7 @@ STUDIES: dict[str, type[Study]] = {
     "comparison": ComparisonStudy,
     "sudden_death": SuddenDeathStudy,
     "degradation": DegradationStudy,
+    "destructive": DestructiveStudy,
     "qualification": QualificationStudy,
 }
 

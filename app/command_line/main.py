@@ -15,7 +15,7 @@ from relplan.models.version import VERSION
 from relplan.models.wording import printable
 
 SUMMARY = "Plan reliability tests, and prove each plan by simulation."
-TESTS = ("alt", "life", "comparison", "sudden_death", "degradation", "qualification")
+TESTS = ("alt", "life", "comparison", "sudden_death", "degradation", "destructive", "qualification")
 EXAMPLES = """examples:
   relplan serve                                work on a page in your browser
   relplan new alt                              write alt.yaml, a study to edit

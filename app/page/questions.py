@@ -88,7 +88,7 @@ QUESTIONS = {
     "stress": Task(
         "Which temperatures?",
         "validate",
-        ("alt", "degradation"),
+        ("alt", "degradation", "destructive"),
         "set_ovens",
         ("title", "target.precision"),
     ),

@@ -15,6 +15,7 @@ from relplan.labdata.settings import Columns as Columns
 from relplan.labdata.settings import File as File
 from relplan.models.assumptions import Truth as Truth
 from relplan.models.degradation.section import DegradationModel as DegradationModel
+from relplan.models.destructive.section import DestructiveModel as DestructiveModel
 from relplan.models.errors import InputError as InputError
 from relplan.models.life.section import AltModel as AltModel
 from relplan.models.life.section import LifeTestModel as LifeTestModel
@@ -24,6 +25,8 @@ from relplan.models.stress import Stress as Stress
 from relplan.planners.alt.section import AltPlan as AltPlan
 from relplan.planners.cost import Cost as Cost
 from relplan.planners.degradation.section import DegradationPlan as DegradationPlan
+from relplan.planners.destructive.section import Cell as Cell
+from relplan.planners.destructive.section import DestructivePlan as DestructivePlan
 from relplan.planners.levels import Chamber as Chamber
 from relplan.planners.levels import Level as Level
 from relplan.planners.life.section import LifeTestPlan as LifeTestPlan
@@ -41,6 +44,7 @@ from relplan.studies.loading.source import load_study as load_study
 from relplan.studies.study import AltStudy as AltStudy
 from relplan.studies.study import ComparisonStudy as ComparisonStudy
 from relplan.studies.study import DegradationStudy as DegradationStudy
+from relplan.studies.study import DestructiveStudy as DestructiveStudy
 from relplan.studies.study import Improve as Improve
 from relplan.studies.study import LifeStudy as LifeStudy
 from relplan.studies.study import QualificationStudy as QualificationStudy

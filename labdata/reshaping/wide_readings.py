@@ -16,7 +16,8 @@ from relplan.labdata.table import Column, Table, one_column_of, quoted
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
 _NAME = re.compile(r"(?:\d|(?<![^\W\d_])[a-z](?![^\W\d_])|[#\s_.-])+")
 """What tells one unit's heading from the next: digits and lone letters."""
-_INITIAL = {"initial", "start", "baseline", "pre", "초기"}
+_INITIAL = {"unaged", "initial", "start", "baseline", "pre", "초기"}
+_AGE = Heading("the headings", "time")
 _UNIT = Heading("the headings", "unit")
 
 
@@ -36,6 +37,39 @@ def lengthen_readings(table: Table) -> None:
         _pass_summaries(table)
         stack(table, blocks, keep_empty=True)
         table.note("layout", f"Each of {quoted(columns)} is taken as a unit.")
+
+
+def lengthen_specimens(table: Table) -> None:
+    """For readings that are each of another unit: a column for each time, oven or specimen."""
+    cells = _cell_columns(table)
+    if not cells and time_columns(table):
+        lengthen_readings(table)
+        return
+    named = table.offered("value") if table.named.value else []
+    if len(columns := list(cells) or named or unit_columns(table)) > 1:
+        value = _value_heading(columns)
+        table.named = table.named.changed(value=None)
+        blocks: list[Block] = [
+            {value: c, **stress_block(split_levels(c.name)[0]), **cells.get(c, {})} for c in columns
+        ]
+        _pass_summaries(table)
+        stack(table, blocks)
+        table.note("layout", f"Each of {quoted(columns)} is taken as readings of further units.")
+
+
+def _cell_columns(table: Table) -> dict[Column, Block]:
+    """Those headed by both a stress and an age, such as `70 °C, 500 h`, and one of unaged units."""
+    ages: dict[Column, tuple[str, str]] = {}
+    for column in table.free():
+        levels, rest = split_levels(column.name)
+        unit = Heading.of(_NUMBER.sub(" ", rest)).time_unit
+        if levels and unit and len(numbers := _NUMBER.findall(rest)) == 1:
+            ages[column] = numbers[0], unit
+    if len(ages) < 2:
+        return {}
+    _, unit = next(iter(ages.values()))
+    ages |= {c: ("0", unit) for c in table.free() if c not in ages and c.heading.words & _INITIAL}
+    return {column: {_AGE: " ".join(age)} for column, age in ages.items()}
 
 
 def _pass_summaries(table: Table) -> None:

@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import scipy
 from scipy import special
 
 from relplan.models.life.diagnostics import RatioTest
+from relplan.models.performance.cells import CellSample, Failure, Specimens
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.product import Fitted, NoMaximumError
+from relplan.models.stress import StressScale
 from relplan.models.types import Floats
 
 
@@ -40,22 +42,17 @@ class PerformanceFit(Fitted[PerformanceModel]):
         gradient = np.array([-1.0, -life, by_sigma]) / (model.slope * life)
         return math.sqrt(gradient @ self.covariance @ gradient)
 
-    def signed_root(self, log_life: float) -> float:
-        """With the quantile pinned to the threshold, the slope is least squares at each sigma."""
+    @cached_property
+    def sample(self) -> CellSample:
+        """The line is the case without a stress, and with a time power of 1."""
         model = self.model
-        lag = self.time - math.exp(log_life)
-        count = len(self.time)
-        beyond = model.severity(self.value) - model.severity(model.threshold)
-        columns = np.array([beyond, np.full(count, -special.ndtri(self.quantile))])
-        columns -= np.outer(columns @ lag / (lag @ lag), lag)
-        products = columns @ columns.T
+        severities = Specimens(np.empty((len(self.time), 0)), self.time, model.severity(self.value))
+        return CellSample.of(severities, StressScale(), Failure(model.severity(model.threshold)))
 
-        def loss(log_ratio: float) -> float:
-            weights = np.array([math.exp(-log_ratio) / model.sigma, 1.0])
-            return float(count * (log_ratio - 0.5) + weights @ products @ weights / 2)
-
-        drop = scipy.optimize.minimize_scalar(loss, bounds=(-5, 30), options={"xatol": 1e-10}).fun
-        return math.copysign(math.sqrt(2 * max(drop, 0.0)), self.log_life - log_life)
+    def signed_root(self, log_life: float) -> float:
+        hypothesis = self.sample.hypothesis(special.ndtri(self.quantile), log_life)
+        root = self.sample.root(self.sample.maximum(), hypothesis)
+        return math.copysign(root, self.log_life - log_life)
 
 
 def fit_performance(

@@ -16,6 +16,7 @@ from relplan.planners.alt.clocks import last_end, time_and_failures
 from relplan.planners.alt.criterion import MIN_FAILURES, Criterion, Inspections, failure_floors
 from relplan.planners.alt.levelled import LevelledLifeDesign
 from relplan.planners.as_run import (
+    SAME_POSITION,
     SAME_TIME,
     inspection_times,
     inspections_seen,
@@ -28,8 +29,6 @@ from relplan.planners.records import AltPlanRecord, LevelRecord, LifePlanRecord
 
 TO_CHECK_THE_LAW = 3.0
 """The expected failures with which a middle level can show that the stress law bends."""
-SAME_POSITION = 0.01
-"""The share of the stress range by which a level may be off, and still be the planned one."""
 
 
 @dataclass(frozen=True)

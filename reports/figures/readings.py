@@ -106,17 +106,17 @@ def increment_plot(fit: DegradationFit) -> Chart:
         covariance = fit.model.covariance(mean[rows[0]], span[rows[0]], fit.sample.known_start)
         residuals = wear[rows] - mean[rows]
         scores.append(np.linalg.solve(np.linalg.cholesky(covariance), residuals.T).ravel())
-    return _normal_plot(np.concatenate(scores), "increments")
+    return normal_plot(np.concatenate(scores), "increments")
 
 
 def residual_plot(fit: PerformanceFit) -> Chart:
     model = fit.model
-    return _normal_plot(
+    return normal_plot(
         (model.severity(fit.value) - model.mean_severity(fit.time)) / model.sigma, "readings"
     )
 
 
-def _normal_plot(scores: Floats, what: str) -> Chart:
+def normal_plot(scores: Floats, what: str) -> Chart:
     caption = (
         f"If the model holds, the {what} scatter normally about the fit, and the points follow "
         "the line."

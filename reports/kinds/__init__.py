@@ -12,5 +12,6 @@ VIEWS: OnDemand[View[Any]] = OnDemand(
     comparison="plain.ComparisonView",
     sudden_death="sudden_death.SuddenDeathView",
     degradation="degradation.DegradationView",
+    destructive="destructive.DestructiveView",
     qualification="qualification.QualificationView",
 )

@@ -52,7 +52,7 @@ class DegradationView(View[DegradationPlanRecord]):
         ]
 
     def fit_tables(self, fit: FitRecord, record: ResultRecord) -> list[ReportTable]:
-        tables = [_models(fit, record), _lives(fit, record)]
+        tables = [_models(fit, record), lives_at_stresses(fit, record)]
         return [table.without_blank_columns() for table in tables if table.rows]
 
     def run_sheet(self, design: DegradationDesign, labels: Labels) -> Rows:
@@ -82,11 +82,11 @@ class DegradationView(View[DegradationPlanRecord]):
             )
         }
 
-    def fit_figures(self, fit: DegradationFit, labels: Labels) -> Figures:
+    def fit_figures(self, fit: DegradationFit, record: ResultRecord) -> Figures:
         from relplan.reports.figures import readings
 
         return {
-            "paths": readings.fitted_paths(fit, labels),
+            "paths": readings.fitted_paths(fit, Labels.of(record)),
             "probability_plot": readings.increment_plot(fit),
         }
 
@@ -125,7 +125,7 @@ def _models(fit: FitRecord, record: ResultRecord) -> ReportTable:
     return ReportTable("The models side by side", headings, rows, note)
 
 
-def _lives(fit: FitRecord, record: ResultRecord) -> ReportTable:
+def lives_at_stresses(fit: FitRecord, record: ResultRecord) -> ReportTable:
     labels = Labels.of(record)
     life = f"{life_name(target_of(record)['quantile'])} life"
     rows = [

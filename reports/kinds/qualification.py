@@ -69,11 +69,11 @@ class QualificationView(View[QualificationPlanRecord]):
 
         return qualification.planned(scenario, record)
 
-    def fit_figures(self, fit: PerformanceFit, labels: Labels) -> Figures:
+    def fit_figures(self, fit: PerformanceFit, record: ResultRecord) -> Figures:
         from relplan.reports.figures import readings
 
         return {
-            "line": readings.fitted_line(fit, labels),
+            "line": readings.fitted_line(fit, Labels.of(record)),
             "probability_plot": readings.residual_plot(fit),
         }
 

@@ -37,6 +37,6 @@ class View(ABC, Generic[P]):
     @abstractmethod
     def figures(self, scenario: Any, record: ResultRecord) -> Figures: ...
 
-    def fit_figures(self, fit: Any, labels: Labels) -> Figures:
+    def fit_figures(self, fit: Any, record: ResultRecord) -> Figures:
         """Of a fit to readings. Fitted lives have the same figures in every kind of test."""
         return {}

@@ -12,5 +12,6 @@ KINDS: OnDemand[Kind[Any]] = OnDemand(
     comparison="plain.ComparisonKind",
     sudden_death="sudden_death.SuddenDeathKind",
     degradation="degradation.DegradationKind",
+    destructive="destructive.DestructiveKind",
     qualification="qualification.QualificationKind",
 )

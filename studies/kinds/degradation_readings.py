@@ -7,18 +7,16 @@ import numpy as np
 from relplan.analysis.degradation import analyse_degradation
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.readings import level_counts, read_paths
-from relplan.models.acceleration import all_slopes
 from relplan.models.degradation.choice import TERMS
 from relplan.models.degradation.data import Increments, Readings
 from relplan.models.degradation.model import DegradationProcess
 from relplan.models.degradation.sample import DegradationSample, Form
 from relplan.models.degradation.section import VARIANCES, DegradationModel, check_stresses
 from relplan.models.errors import InputError
-from relplan.models.stress import StressScale
 from relplan.studies.kinds.kind import (
     LabFit,
+    held_drift_slopes,
     scale_for_data,
-    slope_without_stress,
 )
 from relplan.studies.study import DegradationStudy
 
@@ -27,7 +25,7 @@ def fit_readings(study: DegradationStudy, reader: Reader, *, pilot: bool) -> Lab
     stated = study.model
     readings = _read(study, reader, pilot)
     sample, lacks = _sample(study, reader, readings)
-    form = _stated_form(study, reader, sample.frame.scale, pilot)
+    form = _stated_form(study, reader, pilot)
     unset = [term for term in TERMS if term not in stated.given()]
     analysis = analyse_degradation(sample, form, unset, threshold=stated.threshold, lacks=lacks)
     analysis.record["units"] = len(readings.first_values)
@@ -78,7 +76,7 @@ def _threshold(stated: DegradationModel, start: float, falling: bool) -> float:
     return start + (start / 2 if stated.transform else 1 + abs(start)) * (-1 if falls else 1)
 
 
-def _stated_form(study: DegradationStudy, reader: Reader, scale: StressScale, pilot: bool) -> Form:
+def _stated_form(study: DegradationStudy, reader: Reader, pilot: bool) -> Form:
     """A value given on its own is held. As part of a whole product it is a guess, and estimated."""
     stated = study.model
     spread, error = (
@@ -90,19 +88,5 @@ def _stated_form(study: DegradationStudy, reader: Reader, scale: StressScale, pi
             "unused_key", "model.sigma is not used: a fit of wear always estimates it."
         )
     power = None if stated.time_power == "estimate" else stated.time_power
-    slopes = _held_slopes(study, reader, scale, pilot)
+    slopes = held_drift_slopes(stated, study.stress, reader, pilot)
     return Form(slopes, power, spread, error, stated.diffusion == "scaled")
-
-
-def _held_slopes(
-    study: DegradationStudy, reader: Reader, scale: StressScale, pilot: bool
-) -> tuple[float | None, ...]:
-    stated, axes = study.model, scale.axes
-    if not axes and not stated.is_guess and stated.given().keys() & set(stated.fitted_keys):
-        raise slope_without_stress(reader)
-    if stated.is_guess or not axes:
-        known = stated.known and axes
-        return stated.resolve(study.stress.scale()).slope if known else (None,) * len(axes)
-    if stated.known and not pilot:
-        return all_slopes(axes, stated.wear_slopes(axes), ", since model.known names it")
-    return stated.wear_slopes(axes)

@@ -9,7 +9,9 @@ import numpy as np
 from relplan.analysis.conclusion import Analysis
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.records import LevelCounts
+from relplan.models.acceleration import Slopes, all_slopes
 from relplan.models.distributions import BY_NAME
+from relplan.models.drift import DriftSection
 from relplan.models.errors import InputError
 from relplan.models.findings import Finding
 from relplan.models.stress import Axis, Stress, StressScale, as_point
@@ -99,6 +101,19 @@ def slope_without_stress(reader: Reader) -> InputError:
         "stress.use and columns.stress, or remove the slope.",
         keys=["stress.use"],
     )
+
+
+def held_drift_slopes(stated: DriftSection, stress: Stress, reader: Reader, pilot: bool) -> Slopes:
+    """A slope given on its own is held. As part of a whole product it is a guess, unless known."""
+    axes = reader.axes
+    if not axes and not stated.is_guess and stated.given().keys() & set(stated.fitted_keys):
+        raise slope_without_stress(reader)
+    if stated.is_guess or not axes:
+        known = stated.known and axes
+        return stated.log_drift_line(stress.scale())[1] if known else (None,) * len(axes)
+    if stated.known and not pilot:
+        return all_slopes(axes, stated.wear_slopes(axes), ", since model.known names it")
+    return stated.wear_slopes(axes)
 
 
 def scale_for_data(

@@ -1,0 +1,1 @@
+"""Destructive degradation tests: each unit is aged, and then read once."""

@@ -1,0 +1,183 @@
+"""A destructive degradation test, and what the formula claims for it."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from relplan.models.destructive.fit import DestructiveFit
+from relplan.models.destructive.model import LOG_DRIFT, LOG_SIGMA, SLOPE, START, AgeingProduct
+from relplan.models.fields import MAX_UNITS
+from relplan.models.findings import Finding
+from relplan.models.life.information import variance_along
+from relplan.models.stress import as_point, plain
+from relplan.models.types import Flags, Floats, Point
+from relplan.models.wording import listed
+from relplan.planners.allocation import Allocation
+from relplan.planners.as_run import SAME_POSITION, SAME_TIME
+from relplan.planners.chambers import capacities
+from relplan.planners.design import rests_on_slope
+from relplan.planners.layout import LaidOutDesign, Layout
+from relplan.planners.protocol import Protocol
+from relplan.planners.records import DestructivePlanRecord
+
+FEWEST_UNITS = 8
+"""A search chooses no fewer, since sigma would then have hardly any degrees of freedom."""
+
+
+@dataclass(frozen=True)
+class DestructiveDesign(LaidOutDesign[AgeingProduct]):
+    """A level is a cell: a stress, an age and its units. Unaged ones stand at the stress in use."""
+
+    known_slope: bool = field(default=False, kw_only=True)
+
+    @cached_property
+    def protocol(self) -> Protocol:
+        arms = self.layout.arms(self.units, lambda stress, end: np.array([end]))
+        return Protocol(tuple(arms), inspected=True)
+
+    @property
+    def is_aged(self) -> Flags:
+        return np.asarray(self.layout.time > 0)
+
+    @property
+    def ovens(self) -> list[Point]:
+        """The stresses at which units are aged, in rising order."""
+        return sorted(set(map(as_point, self.layout.stress[self.is_aged])))
+
+    @property
+    def top(self) -> Point:
+        return self.ovens[-1]
+
+    @property
+    def estimated(self) -> list[int]:
+        """The parameters that its analysis estimates. It holds the power of time."""
+        return [LOG_DRIFT, LOG_SIGMA, START] + ([] if self.known_slope else [SLOPE])
+
+    def information(self, stress: Floats, time: Floats) -> Floats:
+        """One unit's, in each of these cells."""
+        free = self.estimated
+        return self.model.information(stress, time)[:, free][:, :, free]
+
+    @cached_property
+    def gradient(self) -> Floats:
+        return self.model.log_life_gradient(self.target.quantile)[self.estimated]
+
+    def variance_of(self, layout: Layout) -> float:
+        """For one unit in all."""
+        each = self.information(layout.stress, layout.time)
+        return variance_along(np.tensordot(layout.share, each, 1), self.gradient)
+
+    @cached_property
+    def variance(self) -> float:
+        whole = replace(self.layout, share=np.array(self.units) / self.size)
+        return self.variance_of(whole) / self.size
+
+    @property
+    def smallest_size(self) -> int:
+        """There must be more units than parameters of the mean, or no scatter is left."""
+        return max(0 if self.chambers else len(self.layout.share), len(self.estimated))
+
+    @property
+    def least_chosen(self) -> int:
+        return max(self.smallest_size, min(FEWEST_UNITS, self.largest_size))
+
+    @property
+    def largest_size(self) -> int:
+        """Unaged units need no chamber, but more of them than of the others tell little."""
+        return min(2 * super().largest_size, MAX_UNITS)
+
+    def best_in_chambers(self, size: int) -> Layout:
+        stress = np.array([self.scale.use, *self.chamber_stresses])
+        time = np.append(0.0, np.full(len(self.chambers), self.duration))
+        capacity = np.append(size, capacities(self.chambers))
+        least = np.zeros(len(capacity), np.int64)
+        allocation = Allocation(self.information(stress, time), self.gradient, capacity, least)
+        return Layout.of_groups(stress, allocation.best(size), time)
+
+    @property
+    def empty_chambers(self) -> list[Point]:
+        return [stress for stress in self.chamber_stresses if as_point(stress) not in self.ovens]
+
+    @property
+    def overfull(self) -> list[Point]:
+        """The stresses at which the set chambers do not hold this plan's units."""
+        room = Counter[Point]()
+        for stress, capacity in zip(self.chamber_stresses, capacities(self.chambers), strict=True):
+            room[as_point(stress)] += capacity
+        for arm in self.protocol.arms:
+            room[as_point(arm.stress)] -= arm.units if arm.end else 0
+        return [stress for stress, left in room.items() if left < 0] if self.chambers else []
+
+    @cached_property
+    def clocks(self) -> dict[str, float]:
+        """Every unit is broken by its reading, and so costs what a failed one does."""
+        if not self.prices.is_set:
+            return {}
+        on_test = float(np.dot(self.units, self.layout.time))
+        return {"cost": self.prices.of(self.size, 0, on_test, self.duration, self.size)}
+
+    def rests_on(self) -> str:
+        return rests_on_slope(self.model.acceleration_factor(self.top)) if self.known_slope else ""
+
+    def was_followed(self, fit: DestructiveFit) -> bool:
+        """Whether the readings are this test, fitted as planned."""
+
+        def in_tolerances(design: DestructiveDesign) -> Floats:
+            """A sorted row for each unit, in which a difference above 1 counts."""
+            layout = design.layout
+            position = self.scale.position(layout.stress)[:, 0] * design.is_aged / SAME_POSITION
+            rows = np.column_stack([position, layout.time / self.duration / SAME_TIME])
+            order = np.lexsort(np.round(rows.T[::-1] / 2))
+            return np.repeat(rows[order], np.array(design.units)[order], axis=0)
+
+        if len(fit.specimens.time) != self.size or fit.held.time_power is None:
+            return False
+        return bool((np.abs(in_tolerances(self) - in_tolerances(self._as_read(fit))) <= 1).all())
+
+    def as_run(self, fit: DestructiveFit) -> Self:
+        return self if self.was_followed(fit) else self._as_read(fit)
+
+    def _as_read(self, fit: DestructiveFit) -> Self:
+        stress, time, cell = fit.specimens.cells()
+        layout = Layout.of_groups(stress, np.bincount(cell), time)
+        return replace(self, kind="custom", size=len(cell), layout=layout, chambers=())
+
+    def record(self) -> DestructivePlanRecord:
+        record: DestructivePlanRecord = {
+            "kind": self.kind,
+            "units": self.size,
+            "time": self.duration,
+            "levels": self.levels(),
+            "variance_factor": self.variance_of(self.layout) / self.model.sigma**2,
+        }
+        cells = zip(record["levels"], self.layout.points, self.layout.share.tolist(), strict=True)
+        for level, stress, share in cells:
+            severity = self.model.mean_severity(stress, level["time"])
+            level["share"] = share
+            level["position"] = plain((self.scale.position(stress) + 0.0).tolist())
+            level["acceleration_factor"] = self.model.acceleration_factor(stress)
+            level["expected_reading"] = float(self.model.line.reading(severity))
+        if self.chambers:
+            record["empty_chambers"] = [plain(stress) for stress in self.empty_chambers]
+        if self.clocks:
+            record["cost"] = self.clocks["cost"]
+        return record
+
+    def findings(self) -> list[Finding]:
+        found = [*super().findings(), *self.settable.findings()]
+        if empty := self.empty_chambers:
+            where = listed(self.scale.text(stress) for stress in empty)
+            text = f"Leave empty what plan.chambers has at {where}: units tell more in the others."
+            found.append(Finding("empty_chamber", text, keys=("plan.chambers",)))
+        if unchecked := self._unchecked():
+            text = f"This test has no cells to spare for checking {listed(unchecked, 'or')}."
+            found.append(Finding("law_unchecked", text, keys=("plan.kind",)))
+        return found
+
+    def _unchecked(self) -> list[str]:
+        ages = len(np.unique(self.layout.time))
+        unchecked = [] if self.known_slope or len(self.ovens) > 2 else ["the stress law"]
+        return unchecked if ages > 2 else [*unchecked, "the power of time"]

@@ -1,0 +1,71 @@
+"""How destructive degradation tests are shown."""
+
+import itertools
+
+from relplan.analysis.records import FitRecord
+from relplan.models.destructive.fit import DestructiveFit
+from relplan.models.wording import counted, number
+from relplan.planners.destructive.design import DestructiveDesign
+from relplan.planners.records import DestructivePlanRecord
+from relplan.reports.kinds.degradation import lives_at_stresses
+from relplan.reports.kinds.view import Figures, View
+from relplan.reports.spreadsheet import Rows
+from relplan.reports.table import Labels, ReportTable
+from relplan.simulate.kinds.destructive import DestructiveScenario
+from relplan.simulate.streams import Draws, Purpose
+from relplan.studies.records import ResultRecord
+
+
+class DestructiveView(View[DestructivePlanRecord]):
+    name = "Destructive degradation test"
+
+    def tables(self, plan: DestructivePlanRecord, record: ResultRecord) -> list[ReportTable]:
+        labels = Labels.of(record)
+        rows = [
+            [
+                labels.stress_text(cell["stress"]) if cell["time"] else "unaged",
+                labels.time_text(cell["time"]) if cell["time"] else "-",
+                f"{cell['units']:,}",
+                number(cell["expected_reading"]),
+                number(cell["acceleration_factor"]) if cell["time"] else "-",
+            ]
+            for cell in plan["levels"]
+        ]
+        headings = ["Stress", "Pull after", "Units", "Expected reading", "Acceleration factor"]
+        note = (
+            f"Assign the {counted(plan['units'], 'unit')} to these rows at random, and read each "
+            f"once, when it is pulled. The test takes {labels.time_text(plan['time'])}."
+        )
+        return [ReportTable(f"Plan: {plan['kind']}", headings, rows, note)]
+
+    def fit_tables(self, fit: FitRecord, record: ResultRecord) -> list[ReportTable]:
+        table = lives_at_stresses(fit, record)
+        return [table.without_blank_columns()] if table.rows else []
+
+    def run_sheet(self, design: DestructiveDesign, labels: Labels) -> Rows:
+        yield ["unit", *labels.stress_headings(), labels.time_heading(), "value"]
+        serial = itertools.count(1)
+        for arm in design.protocol.arms:
+            cells = [*arm.stress.tolist(), arm.end, ""]
+            yield from ([unit, *cells] for unit in itertools.islice(serial, arm.units))
+
+    def replicate(self, scenario: DestructiveScenario, draws: Draws, labels: Labels) -> Rows:
+        headings, *rows = self.run_sheet(scenario.design, labels)
+        yield [*headings, "note"]
+        for row, value in zip(rows, scenario.data(draws).value.tolist(), strict=True):
+            yield [*row[:-1], value, "simulated"]
+
+    def figures(self, scenario: DestructiveScenario, record: ResultRecord) -> Figures:
+        from relplan.reports.figures import destructive
+
+        specimens = scenario.data(Draws(record["study"]["run"]["seed"], Purpose.VALIDATION, 0, 1))
+        caption = "Each point is one unit, and each line the true median at a stress."
+        figure = destructive.readings(
+            specimens, scenario.world, Labels.of(record), "One simulated test", caption
+        )
+        return {"paths": figure}
+
+    def fit_figures(self, fit: DestructiveFit, record: ResultRecord) -> Figures:
+        from relplan.reports.figures import destructive
+
+        return destructive.fitted(fit, record)

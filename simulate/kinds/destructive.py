@@ -1,0 +1,164 @@
+"""Destructive degradation tests in simulation."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from relplan.models.destructive.model import AgeingProduct, AgeingWorld
+from relplan.models.performance.cells import CellFrame, Specimens
+from relplan.models.performance.likelihood import Cells
+from relplan.models.product import Product
+from relplan.models.tails import Family
+from relplan.models.types import Floats
+from relplan.planners.destructive.design import DestructiveDesign
+from relplan.simulate.kinds.destructive_kernel import (
+    NULL_COLUMNS,
+    OF_UNITS,
+    draw_tests,
+    new_scratch,
+    resample_roots,
+    run_tests,
+)
+from relplan.simulate.kinds.destructive_space import search_space
+from relplan.simulate.kinds.drift_values import BENDS, drift_factors, drift_value, time_powers
+from relplan.simulate.kinds.life_values import SPREADS
+from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
+from relplan.simulate.streams import Draws
+from relplan.simulate.table import OWN_COLUMNS
+
+NO_LIFE = 50.0
+"""How far below the assumed log life that of a product counts which has failed from the start."""
+
+
+@dataclass(frozen=True, eq=False)
+class CellResampler:
+    """The same cells again, from fits that are constrained to a life."""
+
+    cells: Cells
+
+    @property
+    def work(self) -> float:
+        return len(self.cells.units) + 20.0
+
+    def roots(self, nulls: Floats, streams: NDArray[np.uint64], first: int, count: int) -> Floats:
+        roots = np.empty((len(nulls), count))
+        nulls = np.ascontiguousarray(nulls)
+        resample_roots(self.cells, nulls, streams, first, new_scratch(self.cells), roots)
+        return roots
+
+
+@dataclass(frozen=True)
+class DestructiveScenario(FittingScenario[DestructiveDesign, AgeingProduct]):
+    against_no_fit = (
+        "Age the units for longer or at a higher low stress, so that the drift shows above the "
+        "scatter, or add units."
+    )
+
+    @property
+    def work(self) -> float:
+        return self.resampler.work
+
+    @cached_property
+    def true_log_life(self) -> float:
+        log_life = self.world.log_life(self.design.target.quantile)
+        return self.design.log_life - NO_LIFE if math.isnan(log_life) else log_life
+
+    def table(self, draws: Draws) -> Floats:
+        cells = self._frame.cells
+        profile_at = np.atleast_2d(self.profile_at)
+        table = np.full((draws.count, OWN_COLUMNS + profile_at.shape[1] * NULL_COLUMNS), math.nan)
+        power = float(self.design.model.time_power)
+        z = float(special.ndtri(self.design.target.quantile))
+        scratch = new_scratch(cells)
+        run_tests(cells, self._worlds, power, z, profile_at, draws.key, draws.first, scratch, table)
+        return table
+
+    def own_columns(self, table: Floats) -> dict[str, Floats]:
+        return {name: np.full(len(table), value) for name, value in self.design.clocks.items()}
+
+    @cached_property
+    def resampler(self) -> CellResampler:
+        return CellResampler(self._frame.cells)
+
+    def nulls(self, table: Floats) -> list[Floats]:
+        firsts = range(OWN_COLUMNS, table.shape[1], NULL_COLUMNS)
+        return [table[:, first : first + NULL_COLUMNS] for first in firsts]
+
+    def readings(self, draws: Draws) -> Floats:
+        """A row for each replicate, with a reading of every unit.
+
+        Given the sufficient statistics, the residuals are uniform on a sphere.
+        """
+        cells = self._frame.cells
+        units = self.design.units
+        drawn = np.empty((draws.count, len(units) + 1))
+        draw_tests(cells, self._worlds, draws.key, draws.first, new_scratch(cells), drawn)
+        noise = draws.standard(Family.NORMAL, OF_UNITS, self.design.size)
+        own_means = np.add.reduceat(noise, np.cumsum([0, *units[:-1]]), axis=1) / units
+        noise = noise - own_means.repeat(units, axis=1)
+        squares = np.square(noise).sum(axis=1, keepdims=True).clip(1e-300)
+        severity = drawn[:, :-1].repeat(units, axis=1) + noise * np.sqrt(drawn[:, -1:] / squares)
+        return np.asarray(self.world.line.reading(severity))
+
+    def data(self, draws: Draws) -> Specimens:
+        """What the lab would read in the first of these replicates."""
+        layout, units = self.design.layout, self.design.units
+        values = self.readings(replace(draws, count=1))[0]
+        return Specimens(layout.stress.repeat(units, axis=0), layout.time.repeat(units), values)
+
+    def search_space(self) -> SearchSpace:
+        return search_space(self.design)
+
+    def nearby_worlds(self) -> list[Product]:
+        """The drift in use a third lower, where it is harder to see."""
+        if self.design.known_slope:
+            return []
+        drift = drift_value(self.world, self.design.model, self.world.scale.use, self.design.top)
+        return [drift.world(cast(float, drift.assumed) / 1.5)]
+
+    def factors(self) -> dict[str, PlanningValue]:
+        design, world = self.design, AgeingWorld.around(self.world)
+        quantile = design.target.quantile
+
+        def with_sigma(sigma: float) -> AgeingProduct:
+            other = world.but(sigma=sigma)
+            other.check_has_life(quantile, "sensitivity")
+            return other
+
+        sigmas = [world.sigma * ratio for ratio in SPREADS]
+        return {
+            **drift_factors(self.world, design.model, design.top, not design.known_slope),
+            "sigma": PlanningValue(
+                world.sigma, [s for s in sigmas if world.but(sigma=s).life(quantile)], with_sigma
+            ),
+            "bend": PlanningValue(
+                world.bend, [world.bend + bend for bend in BENDS], lambda bend: world.but(bend=bend)
+            ),
+            "time_power": PlanningValue(
+                world.time_power,
+                time_powers(world.time_power),
+                lambda power: self.world.with_time_power(power, design.duration),
+            ),
+        }
+
+    @cached_property
+    def _frame(self) -> CellFrame:
+        design = self.design
+        stress, time = design.layout.stress, design.layout.time
+        units = np.array(design.units, float)
+        free = not design.known_slope
+        return CellFrame.of(stress, time, units, design.scale, design.model.failure, free)
+
+    @cached_property
+    def _worlds(self) -> Floats:
+        """The refit starts from the true slope, unless it holds the assumed one."""
+        design, world, frame = self.design, self.world, self._frame
+        (slope,) = design.model.slope if design.known_slope else world.slope
+        log_life = self.true_log_life - math.log(frame.longest)
+        means = world.mean_severity(design.layout.stress, design.layout.time)
+        return np.array([[world.sigma, slope * frame.width, log_life, *means]])

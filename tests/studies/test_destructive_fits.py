@@ -1,0 +1,120 @@
+"""A lab's destructive readings, in several layouts, through `fit`."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import relplan
+from support import SHARED, fitted, needs_shared, study
+
+SETTINGS = ("test=destructive", "stress.use=25", "model.threshold=40", "model.time_power=0.5")
+
+
+def bonds(power=0.5, bend=0.0, scatter=(1, 1, 1), each=6, seed=1):
+    """Simulated: three ovens, three ages, and unaged units."""
+    generator = np.random.default_rng(seed)
+    oven = np.repeat([0, 0, 0, 0, 1, 1, 1, 2, 2, 2], each)
+    weeks = np.repeat([0, *[4, 9, 16] * 3], each)
+    celsius = np.array([50, 60, 70])[oven]
+    x = 11604.518 * (1 / 298.15 - 1 / (celsius + 273.15))
+    wear = 0.06 * np.exp(0.64 * x + bend * (oven == 1)) * (weeks / 16) ** power
+    noise = 0.1 * np.array(scatter)[oven] * generator.standard_normal(len(oven))
+    strength = np.round(87.4 * np.exp(noise - wear), 3)
+    return pd.DataFrame({"temperature": celsius, "weeks": weeks, "strength": strength})
+
+
+def life(data, *settings):
+    return fitted(data, *SETTINGS, *settings).fit["life"]["estimate"]
+
+
+def codes(result):
+    return [finding["code"] for finding in result.to_dict()["findings"]]
+
+
+@needs_shared
+def test_the_adhesive_bonds_give_the_published_fit():
+    fit = fitted(SHARED / "data" / "adhesive_bond_b.csv", *SETTINGS, "target.quantile=0.01").fit
+    found = [fit[key] for key in ("start", "drift_use", "activation_energy", "sigma")]
+    assert found == pytest.approx([87.4696, -0.0150796, 0.636422, 0.157969], rel=5e-6)
+    assert fit["life"]["estimate"] == pytest.approx(757.10, abs=0.005)
+    assert fit["life"]["se_log"] == pytest.approx(0.48887, abs=1e-5)
+
+
+def test_wide_tables_give_the_fit_of_the_long_one():
+    long = bonds()
+    numbered = long.assign(place=long.groupby(["temperature", "weeks"]).cumcount())
+    by_oven = numbered.pivot(index=["weeks", "place"], columns="temperature", values="strength")
+    by_oven = by_oven.rename(columns="{} °C".format).reset_index().drop(columns="place")
+    by_time = numbered.pivot(index=["temperature", "place"], columns="weeks", values="strength")
+    by_time = by_time.rename(columns="{} weeks".format).reset_index().drop(columns="place")
+    by_cell = {
+        f"{celsius} °C, {weeks} weeks" if weeks else "Unaged": rows.strength.tolist()
+        for (celsius, weeks), rows in long.groupby(["temperature", "weeks"])
+    }
+    copied = by_oven.copy()
+    copied.loc[copied.weeks == 0, "70 °C"] = copied["50 °C"]
+    blank = long.assign(temperature=long.temperature.astype(object).where(long.weeks > 0, "RT"))
+    in_volts = long.rename(columns={"strength": "breakdown_kv"})
+    for table in by_oven, by_time, by_cell, copied, blank, in_volts:
+        assert life(table) == pytest.approx(life(long))
+
+
+def test_a_threshold_in_per_cent_is_of_the_estimated_start():
+    relative = fitted(bonds(), *SETTINGS, "model.threshold=50%").fit
+    absolute = fitted(bonds(), *SETTINGS, f"model.threshold={relative['start'] / 2}").fit
+    assert relative["life"]["estimate"] == pytest.approx(absolute["life"]["estimate"])
+    assert relative["life"]["se_log"] != pytest.approx(absolute["life"]["se_log"], rel=0.01)
+
+
+def test_the_power_of_time_can_be_estimated():
+    fit = fitted(bonds(power=0.8, each=200), *SETTINGS, "model.time_power=estimate").fit
+    assert abs(fit["time_power"] - 0.8) < 3 * fit["se"]["time_power"] < 0.05
+
+
+@pytest.mark.parametrize(
+    ("fault", "code"),
+    [
+        ({"power": 0.9}, "time_power"),
+        ({"bend": 0.3}, "straight_law"),
+        ({"scatter": (1, 1, 3)}, "constant_sigma"),
+    ],
+)
+def test_each_assumption_is_tested(fault, code):
+    assert code in codes(fitted(bonds(**fault), *SETTINGS))
+    assert code not in codes(fitted(bonds(), *SETTINGS))
+
+
+def test_a_share_failed_has_the_bounds_of_its_life():
+    settings = (*SETTINGS, "target.interval=likelihood")
+    lower = fitted(bonds(), *settings).fit["life"]["lower"]
+    share = fitted(bonds(), *settings, f"target.time={lower}").fit["failed_share"]
+    assert share["upper"] == pytest.approx(0.1, rel=1e-4)
+
+
+def test_units_that_are_read_again_or_means_of_units_never_pass():
+    long = bonds()
+    place = long.groupby(["temperature", "weeks"]).cumcount()
+    again = long.assign(unit=place, strength=long.strength * (0.8 + 0.1 * place))
+    for table in again, long.rename(columns={"strength": "Mean strength"}):
+        assert fitted(table, *SETTINGS, "target.life=10").fit["outcome"]["passes"] is None
+    assert fitted(long.assign(unit=place), *SETTINGS, "target.life=10").fit["outcome"]["passes"]
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        (lambda t: t.assign(strength=["<5", *t.strength[1:]]), "'<5' is a censored reading"),
+        (lambda t: t.assign(strength=200 - t.strength), "do not fall with age"),
+        (lambda t: t[t.temperature == 50], "two stresses or more"),
+    ],
+)
+def test_readings_without_a_fit_are_refused(change, said):
+    with pytest.raises(relplan.InputError, match=said):
+        life(change(bonds()))
+
+
+def test_a_pilot_gives_the_planning_values():
+    piloted = study("adhesive_bond").to_dict()
+    piloted["model"] = {"data": bonds(), "threshold": 40, "time_power": 0.5}
+    model = relplan.plan(piloted).to_dict()["model"]
+    assert model["life"] == pytest.approx(life(bonds(), "target.quantile=0.01"))
