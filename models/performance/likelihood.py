@@ -237,8 +237,8 @@ def _descend(cells: Cells, sums: Sums, hypothesis: Hypothesis, slope: float) -> 
     """The nearest mode of the profile, and whether it was reached.
 
     A step of Fisher scoring, and then secants of the gradient. Where those are slow, the step is
-    doubled until the mode is bracketed, and from then on halved. A step uphill is not taken: under a
-    hypothesis the profile has a sharp ridge, where use has the mean wear of the test.
+    doubled until the mode is bracketed, and from then on halved. A step uphill is not taken:
+    under a hypothesis the profile has a sharp ridge, where use has the mean wear of the test.
     """
     low, high = -math.inf, math.inf
     path = _path(cells, sums, hypothesis, slope)

@@ -20,6 +20,7 @@ from relplan.models.wording import listed
 from relplan.planners.allocation import Allocation
 from relplan.planners.as_run import protocol_of_readings
 from relplan.planners.chambers import capacities
+from relplan.planners.counting import whole_units
 from relplan.planners.degradation.arms import (
     ReadingTimes,
     information_of,
@@ -114,6 +115,21 @@ class DegradationDesign(LaidOutDesign[DegradationProcess], ReadingsDesign):
     def protocol(self) -> Protocol:
         return Protocol(tuple(self.layout.arms(self.units, self._looks)), inspected=True)
 
+    def least_in_a_group(self, size: int, groups: int) -> int:
+        """One or two units cannot show that units differ, so a planned group has more if it can."""
+        return max(min(FEWEST_UNITS, size // groups), 1)
+
+    @cached_property
+    def units(self) -> list[int]:
+        if self.layout.is_stepped:
+            return [self.size]
+        units = whole_units(self.layout.share.tolist(), self.size)
+        if self.kind == "constant" and not self.chambers:  # Resizing may have thinned a group.
+            while min(units) < self.least_in_a_group(self.size, len(units)):
+                units[units.index(max(units))] -= 1
+                units[units.index(min(units))] += 1
+        return units
+
     @property
     def times_read(self) -> Floats:
         """Of a unit that stays until the end."""
@@ -135,7 +151,8 @@ class DegradationDesign(LaidOutDesign[DegradationProcess], ReadingsDesign):
         return max(self.smallest_size, min(FEWEST_UNITS, self.largest_size))
 
     def best_in_chambers(self, size: int) -> Layout:
-        return self.best_split(self.chamber_stresses, size, capacities(self.chambers), 0)
+        least = self.least_in_a_group(size, max(self.drifts, len(self.chambers)))
+        return self.best_split(self.chamber_stresses, size, capacities(self.chambers), least)
 
     def best_split(self, stress: list[Point], size: int, capacity: Integers, least: int) -> Layout:
         """Groups at some of these stresses."""

@@ -62,9 +62,10 @@ def best_groups(like: DegradationDesign) -> DegradationDesign:
             f"plan.units is {size}, too few for {like.drifts} groups. Raise it.",
             keys=["plan.units"],
         )
-    low, share = line.settled(lambda lows: line.groups(lows, (1 / size, 1 - 1 / size)))
+    least = like.least_in_a_group(size, like.drifts)
+    low, share = line.settled(lambda lows: line.groups(lows, (least / size, 1 - least / size)))
     if len(low) > 1:
-        least = math.ceil(LEAST_SPLIT_SHARE * size)
+        least = max(math.ceil(LEAST_SPLIT_SHARE * size), least)
         stress = line.split(low, share)[0]
         return replace(like, layout=like.best_split(stress, size, np.full(3, size), least))
 
@@ -73,7 +74,9 @@ def best_groups(like: DegradationDesign) -> DegradationDesign:
         layout = Layout.of_groups([low, line.top], [units, size - units], like.duration)
         return replace(like, layout=layout)
 
-    counts = {min(max(whole(share * size), 1), size - 1) for whole in (math.floor, math.ceil)}
+    counts = {
+        min(max(whole(share * size), least), size - least) for whole in (math.floor, math.ceil)
+    }
     return min(map(with_units, sorted(counts)), key=lambda design: design.variance)
 
 

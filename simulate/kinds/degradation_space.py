@@ -8,7 +8,7 @@ import numpy as np
 
 from relplan.models.stress import as_point
 from relplan.models.types import Point
-from relplan.planners.degradation.design import DegradationDesign
+from relplan.planners.degradation.design import FEWEST_UNITS, DegradationDesign
 from relplan.planners.layout import Layout
 from relplan.simulate import layouts
 from relplan.simulate.layouts import PARTS
@@ -17,7 +17,18 @@ from relplan.simulate.scenario import SearchSpace, Vector
 
 def search_space(design: DegradationDesign) -> SearchSpace:
     custom = replace(design, kind="custom", criterion=None)
-    return layouts.chamber_space(custom) if design.chambers else DegradationSpace(custom).space()
+    if not design.layout.is_stepped:
+        custom = replace(
+            custom, layout=replace(design.layout, share=np.divide(design.units, design.size))
+        )
+    if design.chambers:
+        return layouts.chamber_space(custom, _least_units(design) / design.size)
+    return DegradationSpace(custom).space()
+
+
+def _least_units(design: DegradationDesign) -> int:
+    """Of a group. A plan that has fewer may keep them."""
+    return min(FEWEST_UNITS, *design.units)
 
 
 @dataclass(frozen=True)
@@ -57,7 +68,8 @@ class DegradationSpace:
     @cached_property
     def _least(self) -> list[int]:
         share = layouts.MIDDLE_UNITS if self._is_grouped else layouts.MIDDLE_TIME
-        return layouts.floors(self._amounts, self._total, share)
+        least = layouts.floors(self._amounts, self._total, share)
+        return [max(n, _least_units(self.design)) for n in least] if self._is_grouped else least
 
     @property
     def _moves_levels(self) -> bool:

@@ -87,7 +87,9 @@ def test_no_steps_or_groups_on_a_grid_beat_the_best(settings):
 
 def test_groups_match_steps_until_units_differ():
     def efficiency(*settings):
-        criteria = planned("step_stress", "plan.readings=10", *settings).plan["criteria"]
+        criteria = planned("step_stress", "plan.readings=30", "plan.units=30", *settings).plan[
+            "criteria"
+        ]
         return criteria["constant"]["quantile_efficiency"]
 
     assert efficiency() == pytest.approx(1, abs=1e-4)
@@ -98,6 +100,7 @@ def test_chambers_get_the_best_of_all_splits():
     best = design("led_lumen", "plan.units=30")
     stress = [(55.0,), (85.0,), (105.0,)]
     splits = [(a, b, 30 - a - b) for a in range(26) for b in range(26) if 5 <= a + b <= 30]
+    splits = [split for split in splits if not {1, 2} & set(split)]
     layouts = (Layout.of_groups(stress, split, best.duration) for split in splits)
     variances = [replace(best, chambers=(), layout=layout).variance for layout in layouts]
     assert best.variance == pytest.approx(min(variances))
@@ -162,3 +165,10 @@ def test_the_shortest_test_only_just_meets_the_target_and_keeps_its_interval():
 def test_what_cannot_be_planned_is_refused(name, settings, message):
     with pytest.raises(InputError, match=message):
         planned(name, *settings)
+
+
+@pytest.mark.parametrize(("units", "least"), [(4, 2), (6, 3), (9, 3), ("fewest", 3)])
+def test_planned_groups_have_three_units_where_there_are_enough(units, least):
+    settings = ("plan.kind=constant", f"plan.units={units}", "model.drift_max=0.1")
+    plan = design("step_stress", "plan.criterion=null", "target.precision=1.25", *settings)
+    assert min(plan.units) == least
