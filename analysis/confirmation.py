@@ -51,15 +51,19 @@ def against_like_units(unlike: Intervals | None, life: float) -> Iterator[Findin
         )
 
 
+def bootstrap_holds(own: Intervals, life: float) -> bool:
+    critical = own.basis.critical_to_pass("bootstrap")
+    if own.life(critical + FAR, "likelihood") > life:
+        return True
+    return own.target.confidence <= MOST_RESAMPLED and own.bootstrap.shows(life, critical)
+
+
 def bootstrap_gap(own: Intervals, life: float) -> str:
     """Why the bootstrap does not show the life, or nothing if it does."""
-    critical = own.basis.critical_to_pass("bootstrap")
-    if own.target.confidence > MOST_RESAMPLED:
-        if own.life(critical + FAR, "likelihood") > life:
-            return ""
-        return f"no bootstrap can confirm a confidence above {percent(MOST_RESAMPLED)}"
-    if own.life(critical + FAR, "likelihood") > life or own.bootstrap.shows(life, critical):
+    if bootstrap_holds(own, life):
         return ""
+    if own.target.confidence > MOST_RESAMPLED:
+        return f"no bootstrap can confirm a confidence above {percent(MOST_RESAMPLED)}"
     return f"by the bootstrap, the one-sided lower bound is only {number(own.to_pass('bootstrap'))}"
 
 

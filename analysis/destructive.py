@@ -14,8 +14,9 @@ from relplan.analysis.assumptions import (
     undetermined_slopes,
 )
 from relplan.analysis.conclusion import Analysis
-from relplan.analysis.decision import Contradiction
+from relplan.analysis.decision import Contradiction, Preferred
 from relplan.analysis.degradation_findings import ESTIMATE_THE_POWER
+from relplan.analysis.highest_use import DestructiveAnalysis
 from relplan.analysis.life_findings import better_distributions
 from relplan.analysis.records import FitRecord, LifeAtStress, StandardErrors
 from relplan.models.destructive.fit import DestructiveFit, Held, fit_destructive
@@ -61,7 +62,8 @@ def analyse_destructive(
     checks = _Checks(fit)
     findings: list[Finding] = [*checks.power(), *checks.law(), *checks.scatter(), *checks.slope()]
     rivals = _other_distribution(fit)
-    findings += better_distributions(fit, rivals)
+    # Simulation draws sufficient statistics, so it has no world in the other distribution.
+    findings += (replace(found, preferred=None) for found in better_distributions(fit, rivals))
     findings += undetermined_slopes(
         model.slope, np.sqrt(fit.covariance[1, 1 : 1 + len(model.slope)])
     )
@@ -75,9 +77,9 @@ def analyse_destructive(
     }
     if lacks:
         record["threshold" if lacks == "model.threshold" else "drift_use"] = None
-        return Analysis(fit, record, tuple(findings), lacks=lacks)
+        return DestructiveAnalysis(fit, record, tuple(findings), lacks=lacks)
     record["in_use"], *record["levels"] = _lives(fit)
-    return Analysis(fit, record, (*findings, *_cautions(fit)))
+    return DestructiveAnalysis(fit, record, (*findings, *_cautions(fit)))
 
 
 def _parameters(fit: DestructiveFit) -> FitRecord:
@@ -134,8 +136,8 @@ class _Checks:
             return
         held = fit.held._replace(time_power=None)
         # A power that runs off to its limit has no fit, yet may show that the stated one is wrong.
-        free = replace(fit.sample, power=None).maximum()
-        gain = fit.sample.maximum().loss - free.loss
+        free = replace(fit.sample, power=None).free
+        gain = fit.sample.free.loss - free.loss
         rival = _refit(fit, held)
         if (rival or gain > 1e-6) and (test := self._ratio_test("time_power", gain, 1)):
             assumption = Assumption(
@@ -145,7 +147,8 @@ class _Checks:
                 f"a power of {number(free.power, 3)} fits far better",
                 ("model.time_power",),
             )
-            for finding in assumption.contradicted(test, rival, "with the power estimated"):
+            found = assumption.contradicted(test, rival, "with the power estimated")
+            for finding in _preferring(found, f"a time power of {number(free.power, 3)}"):
                 yield replace(finding, choices=(ESTIMATE_THE_POWER,))
 
     def law(self) -> Iterator[Contradiction]:
@@ -169,7 +172,8 @@ class _Checks:
         if rank > 3 and (test := self._ratio_test("straight_law", gain, int(rank) - 3)):
             kept = ~aged | (stress != levels[-1]).any(axis=1)
             rival = _refit(fit, fit.held, Specimens(stress[kept], time[kept], value[kept]))
-            yield from STRAIGHT_LAW.contradicted(test, rival, "without the top level")
+            found = STRAIGHT_LAW.contradicted(test, rival, "without the top level")
+            yield from _preferring(found, "the line of the lower levels")
 
     def scatter(self) -> Iterator[Contradiction]:
         """Bartlett's (1937) test, over the cells whose readings differ."""
@@ -194,10 +198,21 @@ class _Checks:
         if fit.held.slope is None or len(fit.sample.frame.cells.x) < 2:
             return
         held = fit.held._replace(slope=None)
-        gain = fit.sample.maximum().loss - replace(fit, held=held).sample.maximum().loss
+        gain = fit.sample.free.loss - replace(fit, held=held).sample.free.loss
         rival = _refit(fit, held)
         if (rival or gain > 1e-6) and (test := self._ratio_test("stated_slope", gain, 1)):
-            yield from stated("slope").contradicted(test, rival, "with that estimated")
+            found = stated("slope").contradicted(test, rival, "with that estimated")
+            yield from _preferring(found, "the estimated slope")
+
+
+def _preferring(findings: Iterator[Contradiction], name: str) -> Iterator[Contradiction]:
+    """With each rival as the world that a plan from this pilot must also stand."""
+    for finding in findings:
+        rival = finding.rival
+        if rival is None or math.isnan(rival.log_life):
+            yield finding
+        else:
+            yield replace(finding, preferred=Preferred(name, rival.model))
 
 
 def _within_cells(fit: DestructiveFit) -> Floats:

@@ -78,6 +78,17 @@ class LifeAtStress(TypedDict):
     """That life over the time of the last reading."""
 
 
+class HighestUse(TypedDict):
+    """The highest use stress with the required life, up to the top level; null if there is none.
+
+    At `stress` the product passes. `by_bound` leaves aside what could withhold a pass.
+    """
+
+    stress: Value
+    by_bound: Value
+    estimate: Value
+
+
 class Crossings(TypedDict):
     """The units that were read beyond the threshold, and the chance of so many under the fit."""
 
@@ -162,3 +173,4 @@ class FitRecord(Parameters, total=False):
     in_use: LifeAtStress
     levels: list[LifeAtStress]
     crossings: Crossings
+    highest_use: HighestUse

@@ -18,7 +18,7 @@ def fit_conclusion(record: ResultRecord) -> list[str]:
     fit = record["fit"]
     target = target_of(record)
     labels = Labels.of(record)
-    order = [_outcome, _ratio, _as_run, _share, _life]
+    order = [_outcome, _ratio, _as_run, _share, _life, _highest_use]
     # A qualification without a requirement is run for what it shows.
     order = [_shown, *order] if "as_run" in fit and "outcome" not in fit else [*order, _shown]
     sentences = [make(fit, target, labels) for make in order]
@@ -117,6 +117,28 @@ def _life(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
         f"{labels.bound_text(life['lower'])} to {labels.bound_text(life['upper'])}, "
         f"{_confidence(target)}."
     )
+
+
+def _highest_use(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
+    if not (highest := fit.get("highest_use")):
+        return ""
+    life = f"A {life_of(target)} of {labels.time_text(target['life'])}"
+    passing, by_bound, estimate = (
+        labels.stress_text(_rounded_down(stress)) if stress is not None else ""
+        for stress in (highest["stress"], highest["by_bound"], highest["estimate"])
+    )
+    text = f"{life} is shown for use at up to {passing}, {_confidence(target)}."
+    if not passing:
+        text = f"{life} is not shown at any use stress."
+    if by_bound and by_bound != passing:
+        text += f" The fitted model's bound alone would allow {by_bound}."
+    return f"{text} The estimate reaches it at {estimate}." if estimate else text
+
+
+def _rounded_down(value: float) -> float:
+    """To the four digits that are shown."""
+    unit = 10.0 ** (math.floor(math.log10(abs(value) or 1)) - 3)
+    return math.floor(round(value / unit, 6)) * unit
 
 
 def _shown(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:

@@ -13,12 +13,13 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from relplan.models.degradation.model import DegradationProcess
+from relplan.models.destructive.model import AgeingProduct
 from relplan.models.errors import InputError
 from relplan.models.life.model import LifeModel
 from relplan.models.types import Point
 from relplan.models.wording import percent
 
-P = TypeVar("P", LifeModel, DegradationProcess)
+P = TypeVar("P", LifeModel, DegradationProcess, AgeingProduct)
 SCATTERS = (1.0, 0.67, 1.5)
 """Factors on sigma."""
 TURNS = (1.0, 0.5, 0.0)

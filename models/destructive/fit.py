@@ -10,9 +10,9 @@ from scipy import special
 
 from relplan.models.destructive.model import LOG_DRIFT, SLOPE, TIME_POWER, AgeingProduct
 from relplan.models.life.information import variance_along
-from relplan.models.performance.cells import POWERS, CellSample, Maximum, Specimens
+from relplan.models.performance.cells import POWERS, CellSample, Specimens
 from relplan.models.performance.likelihood import fastest, has_trend
-from relplan.models.product import Estimate, Fitted, NoMaximumError
+from relplan.models.product import Constrained, Estimate, Fitted, NoMaximumError, unbounded_exp
 from relplan.models.types import Floats, Point
 
 
@@ -35,10 +35,6 @@ class DestructiveFit(Fitted[AgeingProduct]):
     def sample(self) -> CellSample:
         return _sample(self.specimens, self.model, self.held)
 
-    @cached_property
-    def _maximum(self) -> Maximum:
-        return self.sample.maximum()
-
     @property
     def log_life(self) -> float:
         return self.model.log_life(self.quantile)
@@ -47,12 +43,12 @@ class DestructiveFit(Fitted[AgeingProduct]):
     def standard_error(self) -> float:
         return self._error(self.model.log_life_gradient(self.quantile))
 
-    def signed_root(self, log_life: float) -> float:
-        hypothesis = self.sample.hypothesis(special.ndtri(self.quantile), log_life)
-        return math.copysign(self.sample.root(self._maximum, hypothesis), self.log_life - log_life)
+    def at_life(self, quantile: float, log_life: float) -> Constrained:
+        excess = self.model.life(quantile) - unbounded_exp(log_life)
+        return self.sample.constrained(special.ndtri(quantile), log_life, excess)
 
-    def null(self, quantile: float, log_life: float) -> Floats:
-        return self.sample.null(self.sample.hypothesis(special.ndtri(quantile), log_life))
+    def signed_root(self, log_life: float) -> float:
+        return self.at_life(self.quantile, log_life).root
 
     def failed_share(self, time: float, critical: float, method: str = "wald") -> float:
         """Its bounds are set on the normal score."""
@@ -66,8 +62,7 @@ class DestructiveFit(Fitted[AgeingProduct]):
         error = by_log_life * self._error(model.log_life_gradient(share))
 
         def signed_root(other: float) -> float:
-            root = self.sample.root(self._maximum, self.sample.hypothesis(other, math.log(time)))
-            return math.copysign(root, z - other)
+            return self.sample.constrained(other, math.log(time), z - other).root
 
         return float(special.ndtr(Estimate(z, error, signed_root).bound(-critical, method)))
 
@@ -91,7 +86,7 @@ def fit_destructive(
     """`like` has the distribution, the direction, the threshold and the stress law."""
     sample = _sample(specimens, like, held)
     _check_cells(sample, held)
-    path, power, loss = sample.maximum()
+    path, power, loss = sample.free
     frame = sample.frame
     if not path.sigma > 1e-7 * math.sqrt(np.var(like.line.severity(specimens.value))):
         raise NoMaximumError(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ import scipy
 
 from relplan.models.life.data import distinct_rows
 from relplan.models.performance.likelihood import Cells, Hypothesis, Path, best_path
+from relplan.models.product import Constrained
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats, Integers
 
@@ -124,18 +126,17 @@ class CellSample:
         )
         return self._with_power(found.x, hypothesis)
 
-    def hypothesis(self, z: float, log_life: float) -> Hypothesis:
-        """That the share with this normal score has failed at this life."""
-        return Hypothesis(float(z), float(log_life) - math.log(self.frame.longest))
+    @cached_property
+    def free(self) -> Maximum:
+        return self.maximum()
 
-    def root(self, free: Maximum, hypothesis: Hypothesis) -> float:
-        """The square root of the likelihood-ratio statistic."""
-        return math.sqrt(2 * max(self.maximum(hypothesis).loss - free.loss, 0.0))
-
-    def null(self, hypothesis: Hypothesis) -> Floats:
-        """The constrained fit, as a bootstrap resamples from it."""
-        path, power, _ = self.maximum(hypothesis)
-        return np.array([path.slope, path.start, path.drift, path.sigma, power, *hypothesis])
+    def constrained(self, z: float, log_life: float, excess: float) -> Constrained:
+        """With the share of this normal score failed at this life. The root has `excess`'s sign."""
+        hypothesis = Hypothesis(float(z), float(log_life) - math.log(self.frame.longest))
+        path, power, loss = self.maximum(hypothesis)
+        root = math.copysign(math.sqrt(2 * max(loss - self.free.loss, 0.0)), excess)
+        null = [path.slope, path.start, path.drift, path.sigma, power, *hypothesis]
+        return Constrained(root, np.array(null))
 
     def _with_power(self, power: float, hypothesis: Hypothesis) -> Maximum:
         cells = self.frame.cells

@@ -10,7 +10,7 @@ from scipy import special
 from relplan.models.life.diagnostics import RatioTest
 from relplan.models.performance.cells import CellSample, Failure, Specimens
 from relplan.models.performance.model import PerformanceModel
-from relplan.models.product import Fitted, NoMaximumError
+from relplan.models.product import Constrained, Fitted, NoMaximumError, unbounded_exp
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats
 
@@ -49,10 +49,12 @@ class PerformanceFit(Fitted[PerformanceModel]):
         severities = Specimens(np.empty((len(self.time), 0)), self.time, model.severity(self.value))
         return CellSample.of(severities, StressScale(), Failure(model.severity(model.threshold)))
 
+    def at_life(self, quantile: float, log_life: float) -> Constrained:
+        excess = self.model.life(quantile) - unbounded_exp(log_life)
+        return self.sample.constrained(special.ndtri(quantile), log_life, excess)
+
     def signed_root(self, log_life: float) -> float:
-        hypothesis = self.sample.hypothesis(special.ndtri(self.quantile), log_life)
-        root = self.sample.root(self.sample.maximum(), hypothesis)
-        return math.copysign(root, self.log_life - log_life)
+        return self.at_life(self.quantile, log_life).root
 
 
 def fit_performance(

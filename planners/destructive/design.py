@@ -3,15 +3,14 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
-from relplan.models.destructive.fit import DestructiveFit
 from relplan.models.destructive.model import LOG_DRIFT, LOG_SIGMA, SLOPE, START, AgeingProduct
 from relplan.models.fields import MAX_UNITS
 from relplan.models.findings import Finding
 from relplan.models.life.information import variance_along
+from relplan.models.performance.cells import Specimens
 from relplan.models.stress import as_point, plain
 from relplan.models.types import Flags, Floats, Point
 from relplan.models.wording import listed
@@ -122,28 +121,18 @@ class DestructiveDesign(LaidOutDesign[AgeingProduct]):
     def rests_on(self) -> str:
         return rests_on_slope(self.model.acceleration_factor(self.top)) if self.known_slope else ""
 
-    def was_followed(self, fit: DestructiveFit) -> bool:
-        """Whether the readings are this test, fitted as planned."""
-
-        def in_tolerances(design: DestructiveDesign) -> Floats:
+    def was_followed(self, specimens: Specimens) -> bool:
+        def in_tolerances(stress: Floats, time: Floats) -> Floats:
             """A sorted row for each unit, in which a difference above 1 counts."""
-            layout = design.layout
-            position = self.scale.position(layout.stress)[:, 0] * design.is_aged / SAME_POSITION
-            rows = np.column_stack([position, layout.time / self.duration / SAME_TIME])
-            order = np.lexsort(np.round(rows.T[::-1] / 2))
-            return np.repeat(rows[order], np.array(design.units)[order], axis=0)
+            position = np.where(time > 0, self.scale.position(stress)[:, 0], 0.0)
+            rows = np.column_stack([position / SAME_POSITION, time / self.duration / SAME_TIME])
+            return rows[np.lexsort(np.round(rows.T[::-1] / 2))]
 
-        if len(fit.specimens.time) != self.size or fit.held.time_power is None:
+        if specimens.stress.shape != (self.size, 1):
             return False
-        return bool((np.abs(in_tolerances(self) - in_tolerances(self._as_read(fit))) <= 1).all())
-
-    def as_run(self, fit: DestructiveFit) -> Self:
-        return self if self.was_followed(fit) else self._as_read(fit)
-
-    def _as_read(self, fit: DestructiveFit) -> Self:
-        stress, time, cell = fit.specimens.cells()
-        layout = Layout.of_groups(stress, np.bincount(cell), time)
-        return replace(self, kind="custom", size=len(cell), layout=layout, chambers=())
+        layout = self.layout
+        planned = in_tolerances(layout.stress.repeat(self.units, 0), layout.time.repeat(self.units))
+        return bool((np.abs(planned - in_tolerances(specimens.stress, specimens.time)) <= 1).all())
 
     def record(self) -> DestructivePlanRecord:
         record: DestructivePlanRecord = {

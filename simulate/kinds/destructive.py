@@ -3,25 +3,25 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
+from typing import Self, cast
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from relplan.models.destructive.model import AgeingProduct, AgeingWorld
 from relplan.models.performance.cells import CellFrame, Specimens
-from relplan.models.performance.likelihood import Cells
 from relplan.models.product import Product
 from relplan.models.tails import Family
 from relplan.models.types import Floats
+from relplan.models.world import World
 from relplan.planners.destructive.design import DestructiveDesign
+from relplan.simulate.borderline import Estimated, borderline_products
 from relplan.simulate.kinds.destructive_kernel import (
     NULL_COLUMNS,
     OF_UNITS,
+    CellResampler,
     draw_tests,
     new_scratch,
-    resample_roots,
     run_tests,
 )
 from relplan.simulate.kinds.destructive_space import search_space
@@ -33,23 +33,6 @@ from relplan.simulate.table import OWN_COLUMNS
 
 NO_LIFE = 50.0
 """How far below the assumed log life that of a product counts which has failed from the start."""
-
-
-@dataclass(frozen=True, eq=False)
-class CellResampler:
-    """The same cells again, from fits that are constrained to a life."""
-
-    cells: Cells
-
-    @property
-    def work(self) -> float:
-        return len(self.cells.units) + 20.0
-
-    def roots(self, nulls: Floats, streams: NDArray[np.uint64], first: int, count: int) -> Floats:
-        roots = np.empty((len(nulls), count))
-        nulls = np.ascontiguousarray(nulls)
-        resample_roots(self.cells, nulls, streams, first, new_scratch(self.cells), roots)
-        return roots
 
 
 @dataclass(frozen=True)
@@ -113,6 +96,17 @@ class DestructiveScenario(FittingScenario[DestructiveDesign, AgeingProduct]):
 
     def search_space(self) -> SearchSpace:
         return search_space(self.design)
+
+    def borderline(self) -> dict[str, Self]:
+        design, world = self.design, self.world
+        if not world.life(design.target.quantile):  # It has no life to move.
+            return replace(self, world=design.model).borderline()
+        if isinstance(world, World) or world.time_power != design.model.time_power:
+            return super().borderline()
+        estimated = Estimated(slope=not design.known_slope, sigma=True)
+        life = design.target.life or math.nan
+        products = borderline_products(world, design.target.quantile, life, design.top, estimated)
+        return {name: replace(self, world=product) for name, product in products.items()}
 
     def nearby_worlds(self) -> list[Product]:
         """The drift in use a third lower, where it is harder to see."""

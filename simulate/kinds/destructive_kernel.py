@@ -4,6 +4,7 @@ A cell's mean is normal, and the sum of squares within the cells an independent 
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -181,3 +182,20 @@ def draw_tests(
         out[i, -1] = _draw_in(cells, worlds, min(i, len(worlds) - 1), stream, scratch)
         for j in range(len(cells.units)):
             out[i, j] = scratch.means[j]
+
+
+@dataclass(frozen=True, eq=False)
+class CellResampler:
+    """The same cells again, from fits that are constrained to a life."""
+
+    cells: Cells
+
+    @property
+    def work(self) -> float:
+        return len(self.cells.units) + 20.0
+
+    def roots(self, nulls: Floats, streams: NDArray[np.uint64], first: int, count: int) -> Floats:
+        roots = np.empty((len(nulls), count))
+        nulls = np.ascontiguousarray(nulls)
+        resample_roots(self.cells, nulls, streams, first, new_scratch(self.cells), roots)
+        return roots

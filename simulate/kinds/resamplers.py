@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from relplan.models.destructive.fit import DestructiveFit
 from relplan.models.life.fit import LifeFit
 from relplan.models.life.likelihood import Specification
 from relplan.models.life.model import NOTHING_KNOWN
 from relplan.models.life.step_fit import as_steps
+from relplan.models.performance.fit import PerformanceFit
 from relplan.models.product import Fitted
 from relplan.models.types import Floats
 from relplan.planners.as_run import protocol_of_lives
@@ -16,6 +18,7 @@ from relplan.planners.life.design import PRODUCTS
 from relplan.planners.protocol import Protocol
 from relplan.simulate.bootstrap import Resampler
 from relplan.simulate.kinds.cohorts import Cohort, Coordinates
+from relplan.simulate.kinds.destructive_kernel import CellResampler
 from relplan.simulate.kinds.life_draws import batches_of
 from relplan.simulate.kinds.life_resamples import BatchResampler, CohortResampler
 
@@ -25,6 +28,8 @@ def resampler_of(fit: Fitted[Any], planned: Protocol | None) -> Resampler:
     if isinstance(fit, LifeFit):
         protocol = planned or protocol_of_lives(fit.data)
         return _in_steps(fit, protocol) if fit.data.histories else _constant(fit, protocol)
+    if isinstance(fit, DestructiveFit | PerformanceFit):  # Their cells are the whole protocol.
+        return CellResampler(fit.sample.frame.cells)
     return _Normal()
 
 

@@ -8,13 +8,14 @@ import numpy as np
 from relplan.analysis.destructive import analyse_destructive
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.destructive import level_counts, read_specimens
-from relplan.models.destructive.fit import DestructiveFit, Held
+from relplan.models.destructive.fit import Held
 from relplan.models.destructive.model import AgeingProduct
 from relplan.models.destructive.section import DestructiveModel, check_one_stress
 from relplan.models.findings import Finding
 from relplan.models.performance.cells import Specimens
 from relplan.models.stress import StressScale
 from relplan.models.wording import number
+from relplan.planners.as_run import SAME_TIME
 from relplan.planners.destructive.design import DestructiveDesign
 from relplan.planners.destructive.planner import plan_destructive
 from relplan.simulate.kinds.destructive import DestructiveScenario
@@ -53,7 +54,7 @@ class DestructiveKind(Kind[DestructiveStudy]):
                 f"model.threshold is {number(stated.threshold)} % of the estimated start. For a "
                 "reading that is itself in per cent, write it without the sign.",
             )
-        return LabFit(analysis, level_counts(specimens))
+        return LabFit(analysis, level_counts(specimens), specimens)
 
     def design(self, study: DestructiveStudy) -> DestructiveDesign:
         return plan_destructive(
@@ -79,8 +80,11 @@ class DestructiveKind(Kind[DestructiveStudy]):
             )
             yield unused_key("cost.surviving_unit", text)
 
-    def as_run(self, design: DestructiveDesign, fit: DestructiveFit) -> DestructiveDesign:
-        return design.as_run(fit)
+    def was_followed(self, design: DestructiveDesign, data: Specimens) -> bool:
+        return design.was_followed(data)
+
+    def was_cut_short(self, design: DestructiveDesign, data: Specimens) -> bool:
+        return bool(data.time.max() < design.duration * (1 - SAME_TIME))
 
     def paired_estimates(
         self, scenario: DestructiveScenario, draws: Draws

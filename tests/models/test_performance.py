@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy import stats
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import het_breuschpagan
 
+import relplan
 from support import SHARED, fitted, needs_shared
 
 TIME = np.repeat([1.0, 2, 3, 4, 5], 30)
@@ -46,3 +48,18 @@ def test_fit_agrees_with_statsmodels():
 )
 def test_data_that_contradict_the_model_get_a_warning(value, words):
     assert words in " ".join(fitted({"time": TIME, "value": value}, *SETTINGS).warnings)
+
+
+def test_a_line_through_two_ages_has_the_noncentral_t_bound():
+    """At the age of a cell, the hypothesis is about that cell's mean and the pooled sigma."""
+    generator = np.random.default_rng(3)
+    time = np.repeat([0.0, 10.0], 6)
+    value = 0.5 * time + generator.standard_normal(12)
+    pooled = np.sqrt((value[:6].var(ddof=1) + value[6:].var(ddof=1)) / 2)
+    factor = stats.nct.ppf(0.9, 10, stats.norm.ppf(0.9) * np.sqrt(6)) / np.sqrt(6)
+    threshold = value[6:].mean() + factor * pooled
+    model = {"distribution": "normal", "threshold": threshold}
+    target = {"quantile": 0.1, "confidence": 0.9, "interval": "bootstrap"}
+    study = {"test": "qualification", "model": model, "target": target}
+    fit = relplan.fit({"time": time, "value": value}, study).fit
+    assert fit["shows"]["life"] == pytest.approx(10, rel=0.01)

@@ -88,3 +88,15 @@ def test_tests_without_an_estimate_are_counted_as_plain_draws_count_them():
 def test_a_wrong_model_biases_the_estimate(wrong):
     bias = validated(*BONDS, "plan.units=2000", wrong, "run.replicates=2000").checks["bias"]
     assert abs(bias.simulated) > 0.2
+
+
+def test_the_bootstrap_keeps_its_risk_with_twenty_units():
+    small = scenario("adhesive_bond", "plan.units=20", "target.life=200")
+    draws = Draws(1, Purpose.FALSE_ACCEPTANCE, 0, 2000)
+
+    def risk(interval, borderline):
+        margin = borderline.with_target(interval=interval).run(draws)["margin"]
+        return np.mean(margin > special.ndtri(0.9))
+
+    worst = max(small.borderline().values(), key=lambda each: risk("wald", each))
+    assert risk("bootstrap", worst) < 0.1 + 3 * np.sqrt(0.09 / 2000) < risk("wald", worst)

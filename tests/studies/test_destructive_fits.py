@@ -118,3 +118,21 @@ def test_a_pilot_gives_the_planning_values():
     piloted["model"] = {"data": bonds(), "threshold": 40, "time_power": 0.5}
     model = relplan.plan(piloted).to_dict()["model"]
     assert model["life"] == pytest.approx(life(bonds(), "target.quantile=0.01"))
+
+
+@pytest.mark.parametrize(
+    ("fault", "interval"), [({}, "null"), ({}, "bootstrap"), ({"scatter": (1, 1, 3)}, "likelihood")]
+)
+def test_the_product_passes_just_up_to_the_highest_use_stress(fault, interval):
+    settings = (*SETTINGS, "target.life=260", f"target.interval={interval}")
+    highest = fitted(bonds(**fault), *settings).fit["highest_use"]
+    assert highest["stress"] <= highest["by_bound"] < highest["estimate"]
+    for beyond in -0.01, 0.01:
+        fit = fitted(bonds(**fault), *settings, f"stress.use={highest['stress'] + beyond}").fit
+        assert bool(fit["outcome"]["passes"]) == (beyond < 0)
+
+
+def test_a_product_that_has_failed_from_the_start_does_not_pass():
+    result = fitted(bonds(), *SETTINGS, "model.threshold=80", "target.life=1")
+    assert result.fit["outcome"]["passes"] is False
+    assert "no_life" in codes(result)
