@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy import special
 
 from relplan.analysis.assumptions import (
     CLEARLY,
@@ -122,12 +123,14 @@ class _Checks:
     tests: dict[str, RatioTest] = field(default_factory=dict)
 
     def _ratio_test(self, name: str, gain: float, freed: int) -> RatioTest | None:
-        """With Bartlett's (1937) correction, since a test may have few units."""
+        """The F test, as the chi-square with the same p-value, since a test may have few units."""
         units = len(self.fit.specimens.time)
         left = units - 2 - self.fit.held.count(None) - freed
         if left < 1:
             return None
-        self.tests[name] = RatioTest(max(2 * gain, 0.0) * (left + freed / 2 - 1) / units, freed)
+        ratio = math.expm1(min(max(2 * gain / units, 0.0), 600)) * left / freed
+        p_value = max(float(special.fdtrc(freed, left, ratio)), 1e-300)
+        self.tests[name] = RatioTest(float(special.chdtri(freed, p_value)), freed)
         return self.tests[name]
 
     def power(self) -> Iterator[Contradiction]:

@@ -17,7 +17,7 @@ from relplan.models.stress import Axis
 from relplan.models.wording import twelve_digits
 
 DEPTHS = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0)
-"""Where the search looks first: below the hottest oven, in ranges of the tested stresses."""
+"""The search's first strides. A depth counts below the hottest oven, in ranges of the ovens."""
 TOLERANCE = 1e-4
 
 
@@ -82,26 +82,38 @@ class _Search:
     top: float
     width: float
     """Of the tested stresses, in the law's x."""
+    use: float
+    """The depth of the study's own use."""
 
     @classmethod
     def of(cls, fit: DestructiveFit) -> "_Search":
         scale, frame = fit.model.scale, fit.sample.frame
-        is_one_oven = len(frame.cells.x) == 1
-        return cls(scale.axes[0], frame.top, float(scale.span[0]) if is_one_oven else frame.width)
+        width = float(scale.span[0]) if len(frame.cells.x) == 1 else frame.width
+        use = (frame.top - float(scale.x(scale.use)[0])) / width if width else 0.0
+        return cls(scale.axes[0], frame.top, width, max(use, 0.0))
 
     def highest(self, holds: Callable[[float], bool]) -> float | None:
-        """No higher than the hottest oven, beyond which nothing was tested."""
-        failing = None
-        for depth in DEPTHS:
-            if holds(self._stress(depth)):
+        """The first change from the study's own use, and no higher than the hottest oven.
+
+        Where the slope is uncertain, a bound can hold among the ovens and not at a cooler stress.
+        """
+        holds_in_use = holds(self._stress(self.use))
+        hotter = [depth for depth in reversed(DEPTHS) if depth < self.use]
+        cooler = [self.use + depth for depth in DEPTHS[1:]]
+        same = self.use
+        for other in hotter if holds_in_use else cooler:
+            if holds(self._stress(other)) != holds_in_use:
                 break
-            failing = depth
+            same = other
         else:
-            return None
-        while failing is not None and depth - failing > TOLERANCE:
-            middle = (depth + failing) / 2
-            depth, failing = (middle, failing) if holds(self._stress(middle)) else (depth, middle)
-        return self._stress(depth)
+            return self._stress(same) if holds_in_use else None
+        while abs(other - same) > TOLERANCE:
+            middle = (same + other) / 2
+            if holds(self._stress(middle)) == holds_in_use:
+                same = middle
+            else:
+                other = middle
+        return self._stress(same if holds_in_use else other)
 
     def _stress(self, depth: float) -> float:
         return twelve_digits(self.axis.stress(self.top - depth * self.width))

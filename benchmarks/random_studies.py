@@ -119,6 +119,27 @@ def _degradation(dice: Dice) -> Study:
     }
 
 
+def _destructive(dice: Dice) -> Study:
+    power, sigma = dice.pick(0.5, 1), dice.between(0.04, 0.15)
+    model = {
+        "start": 100,
+        "threshold": dice.pick(50, "50%"),
+        "time_power": power,
+        "drift_max": -dice.between(0.4, 1.5) / 2000**power,
+        "activation_energy": dice.between(0.3, 0.8),
+        "sigma": sigma,
+        "known": dice.pick([], [], [], ["slope"]),
+    }
+    units = round(dice.between(16, 150))
+    ovens = [{"stress": stress, "capacity": units} for stress in (70, 85, 100)]
+    form = dice.pick({"kind": "compromise"}, {"kind": "optimum"}, {"chambers": ovens})
+    return {
+        "stress": {"law": "arrhenius", "use": 40, "max": 100},
+        "model": model,
+        "plan": {"units": units, "time": 2000, **form},
+    }
+
+
 def _qualification(dice: Dice) -> Study:
     units = {"units": round(dice.between(3, 100)), "allowed": dice.pick(0, 0, 1, 2)}
     lives = {"shape": dice.between(1, 3), "p_use": dice.between(0.002, 0.04)}
@@ -170,6 +191,7 @@ KINDS = {
     "sudden_death": ("sudden_death", _sudden_death),
     "degradation": ("degradation", _degradation),
     "real wear": ("degradation", degradation_study),
+    "destructive": ("destructive", _destructive),
     "qualification": ("qualification", _qualification),
     "accelerated qualification": ("qualification", _accelerated_qualification),
     "sequential": ("qualification", _sequential),

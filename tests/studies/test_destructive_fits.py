@@ -136,3 +136,16 @@ def test_a_product_that_has_failed_from_the_start_does_not_pass():
     result = fitted(bonds(), *SETTINGS, "model.threshold=80", "target.life=1")
     assert result.fit["outcome"]["passes"] is False
     assert "no_life" in codes(result)
+
+
+def test_a_life_that_is_shown_only_among_the_ovens_is_not_shown_up_to_them():
+    noise = bonds().assign(strength=np.random.default_rng(1).normal(80, 5, 60))
+    fit = fitted(noise, *SETTINGS, "target.life=10").fit
+    assert not fit["outcome"]["passes"]
+    assert fit["highest_use"]["stress"] is None
+
+
+def test_measured_temperatures_do_not_contradict_the_law():
+    table = bonds()
+    table["temperature"] = table.temperature + np.random.default_rng(1).normal(0, 0.1, 60)
+    assert "straight_law" not in codes(fitted(table, *SETTINGS))
