@@ -9,6 +9,7 @@ from relplan.analysis import life_findings
 from relplan.analysis.assumptions import ratio_test, records_of, stated
 from relplan.analysis.conclusion import Analysis
 from relplan.analysis.decision import Evidence
+from relplan.analysis.misfit import misfit
 from relplan.analysis.records import FitRecord
 from relplan.models.distributions import DISTRIBUTIONS
 from relplan.models.findings import Finding
@@ -17,6 +18,7 @@ from relplan.models.life.count_bound import shown_by, worst_product
 from relplan.models.life.data import LifeData
 from relplan.models.life.diagnostics import assumption_tests
 from relplan.models.life.fit import LifeFit
+from relplan.models.life.goodness_of_fit import goodness_of_fit
 from relplan.models.life.model import LifeModel
 from relplan.models.product import NoMaximumError, unbounded_exp
 from relplan.models.stress import StressScale, plain
@@ -48,14 +50,15 @@ def analyse_lives(
     failures = lives.data.failures
     confidence = target.confidence if risk_share == 1 else 1 - risk_share * target.risk
     worst = _worst_by_count(lives, confidence) if by_count or not failures else None
+    at_risk = target.model_copy(update={"confidence": confidence})
     if worst is None:
-        return _fitted(lives, target.quantile)
+        return _fitted(lives, at_risk)
     shows = shown_by(
         worst, target.quantile, target.time or target.life, time_unit, target.is_of_mean
     )
     bound = worst.life(target.quantile)
     if failures:
-        fitted = _fitted(lives, target.quantile)
+        fitted = _fitted(lives, at_risk)
         return replace(fitted, record={**fitted.record, "shows": shows}, exact_bound=bound)
     record: FitRecord = {
         "shows": shows,
@@ -74,7 +77,7 @@ def compare_lives(
             raise NoMaximumError(
                 f"{name!r} has no failure, so the ratio of lives has no estimate. Run the test on."
             )
-    fitted = _fitted(Lives(data, assumed, PRODUCTS), quantile)
+    fitted = _fitted(Lives(data, assumed, PRODUCTS), Target(quantile=quantile))
     # Nothing passes in a comparison, so a contradicted assumption is only warned of.
     findings = tuple(
         replace(finding, effect="warning") if finding.effect == "must_also_pass" else finding
@@ -96,8 +99,9 @@ def _worst_by_count(lives: Lives, confidence: float) -> LifeModel | None:
     return worst_product(in_use, like, confidence)
 
 
-def _fitted(lives: Lives, quantile: float) -> Analysis:
+def _fitted(lives: Lives, target: Target) -> Analysis:
     data, assumed, scale, lacks = lives
+    quantile = target.quantile
     fit = assumed.fit(data, scale, quantile)
     rivals = _other_distributions(fit, assumed, quantile) if assumed.sigma is None else {}
     tests = {} if data.histories else assumption_tests(fit)
@@ -110,6 +114,9 @@ def _fitted(lives: Lives, quantile: float) -> Analysis:
         test = ratio_test(fit, freed, _estimated(freed) - _estimated(fit))
         tests[assumption.code] = test
         findings += assumption.contradicted(test, freed, "with that estimated")
+    if bends := goodness_of_fit(fit):
+        tests["goodness_of_fit"] = bends.test
+    findings += list(misfit(fit, bends, findings, target))
     findings += life_findings.cautions(fit)
     findings += life_findings.unidentified(fit)
     record: FitRecord = {

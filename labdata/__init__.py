@@ -9,7 +9,7 @@ An entry point (`life`, `readings`, `groups`, `products`, `under_way`) takes it 
 
     reshaping/  summary rows out, dates to running times, wide form to long
     columns/    times, status, stresses and modes, as numbers in the study's units
-    rows/       rows that are not one unit each: life tables and logs of inspections
+    rows/       rows that are not one unit each: lots, life tables, inspections and paths
     audit/      the columns left over, and whether they could change the answer
 
 Each folder imports only from those above it. The stages change the one `Table`, so their order

@@ -10,7 +10,7 @@ from relplan.labdata.audit.unused_columns import account_for_readings
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import LEVELS_SHOWN
 from relplan.labdata.questions import DataError
-from relplan.labdata.readings import read_values, take_value
+from relplan.labdata.readings import extent_of, read_values, take_value
 from relplan.labdata.records import LevelCounts
 from relplan.labdata.reshaping.summary_rows import SUMMARY
 from relplan.labdata.reshaping.wide_readings import lengthen_specimens
@@ -47,6 +47,7 @@ def read_specimens(reader: Reader, stress: Stress, *, positive: bool) -> Specime
         is_read &= ~_copies(table, labels[0], np.where(times == 0, values, np.nan))
     rows = np.flatnonzero(is_read)
     specimens = Specimens(stresses[rows], times[rows], values[rows])
+    table.extent = extent_of(len(rows), specimens.time, specimens.value)
     cell = specimens.cells()[2]
     if unit:
         _check_units_differ(table, unit.labels[rows], specimens, cell)
@@ -74,8 +75,9 @@ def _values(reader: Reader, value: Column, positive: bool) -> Floats:
     values = read_values(reader, value)
     value.refuse(
         (values <= 0) & positive,
-        "is not positive, as a lognormal reading must be. Correct it, or set "
-        "model.distribution=normal.",
+        "is not positive, as a lognormal reading must be.",
+        "Otherwise correct it.",
+        [Choice("", {"model.distribution": "normal"})],
     )
     return values
 
@@ -138,9 +140,8 @@ def _check_units_differ(table: Table, name: Integers, specimens: Specimens, cell
         table.doubt(
             "units_read_again",
             f"The readings of each of {counted(int(unit.max()) + 1, 'unit')} go together over "
-            "time, so they seem to be read again and not destroyed. If so, set test=degradation.",
-            keys=["test"],
-            choices=[Choice("", {"test": "degradation"})],
+            "time, so they seem to be read again and not destroyed.",
+            choices=[Choice("they were", {"test": "degradation"})],
         )
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relplan.labdata.columns.reader import Reader
-from relplan.labdata.life import read_life
-from relplan.labdata.questions import DataError, naming, overrides
+from relplan.labdata.life import extent_of, read_life
+from relplan.labdata.questions import DataError, naming
 from relplan.labdata.table import Column, Table
 from relplan.models.life.data import LifeData
 from relplan.models.types import Floats
@@ -25,12 +25,19 @@ class PlannedGroups:
 
 def read_groups(reader: Reader, plan: PlannedGroups | None) -> LifeData:
     """`plan` gave these data. Without one, rows are single units unless they have a size."""
+    data = _read_groups(reader, plan)
+    reader.table.extent = extent_of(data)
+    return data
+
+
+def _read_groups(reader: Reader, plan: PlannedGroups | None) -> LifeData:
     table = reader.table
     if not table.take("group_size"):
         for column in (c for c in table.left() if c.name == "m"):
             table.use("group_size", column)
     table.take("group")
     data = read_life(reader, None)
+    table.extent = None
     size, group = (next(iter(table.taken.get(key, [])), None) for key in ("group_size", "group"))
     if size:
         sizes = reader.counts(size, 1)
@@ -101,9 +108,8 @@ def _planned_size(data: LifeData, group: Column | None, plan: PlannedGroups, tab
     single = naming("every row is one unit", group_size="none")
     raise DataError(
         f"{table.source} does not say how many units each failure stopped.",
-        "Add the columns group and group_size, or set plan.groups and plan.group_size; if "
-        f"{single.label}, set {overrides(single)}.",
-        choices=[single],
+        "Otherwise add the columns group and group_size, or set plan.groups and plan.group_size.",
+        [single],
     )
 
 

@@ -3,23 +3,28 @@
 import numpy as np
 
 from relplan.labdata.audit.unused_columns import account_for_lives, check_remarks
+from relplan.labdata.cells import key_of
 from relplan.labdata.columns.modes import by_mode
 from relplan.labdata.columns.reader import Reader
-from relplan.labdata.columns.status import check_all_failed, read_status
+from relplan.labdata.columns.status import check_all_failed, read_status, refuse_bare_failures
 from relplan.labdata.columns.times import TimeColumns, read_lives, take_times
+from relplan.labdata.columns.total_time import share_total_time
 from relplan.labdata.numbers import glance
-from relplan.labdata.questions import DataError, naming, offer
+from relplan.labdata.questions import DataError, Extent, naming
 from relplan.labdata.records import LevelCounts
 from relplan.labdata.reshaping.dates import times_from_dates
+from relplan.labdata.reshaping.lot_columns import sample_sizes
 from relplan.labdata.reshaping.wide_lives import lengthen_lives
 from relplan.labdata.rows.life_table import read_readouts
+from relplan.labdata.rows.lots import read_lots
+from relplan.labdata.rows.repeated_lots import count_lots_once
 from relplan.labdata.rows.repeated_units import one_row_each, refuse_readings
 from relplan.labdata.table import Column, Table
 from relplan.models.findings import Choice
 from relplan.models.life.data import LifeData
 from relplan.models.stress import Stress, plain
 from relplan.models.types import Floats
-from relplan.models.wording import counted
+from relplan.models.wording import counted, number
 
 LEVELS_SHOWN = 100
 _SINGLE = "every row is one unit"
@@ -33,10 +38,12 @@ def read_life(reader: Reader, stress: Stress | None) -> LifeData:
     table = reader.table
     times_from_dates(table)
     lengthen_lives(table)
+    share_total_time(reader)
     times = take_times(table)
     reader.take_stresses(stress)
-    data = read_readouts(reader, times) or _read_units(reader, times)
+    data = read_lots(reader, times) or read_readouts(reader, times) or _read_units(reader, times)
     data = by_mode(table, data, reader.mode)
+    table.extent = extent_of(data)
     account_for_lives(table, data)
     return data
 
@@ -44,6 +51,7 @@ def read_life(reader: Reader, stress: Stress | None) -> LifeData:
 def _read_units(reader: Reader, times: TimeColumns) -> LifeData:
     """In each row, one unit or several that fared alike."""
     table = reader.table
+    _count_sample_sizes(table)
     _check_no_groups(table)
     refuse_readings(table, times.end)
     status = read_status(table, None if times.lower else times.end)
@@ -56,7 +64,30 @@ def _read_units(reader: Reader, times: TimeColumns) -> LifeData:
         check_all_failed(table, times.end, data)
     if not table.named.status or status:
         check_remarks(table, data.failed)
+    if status and count and not times.lower:
+        data = count_lots_once(table, status.column, data)
     return one_row_each(table, data)
+
+
+def _count_sample_sizes(table: Table) -> None:
+    """Beside `Pass`, a column such as `Tested` or `Sample size` counts the units of its row."""
+    if table.named.count or table.named.group_size or table.offered("count"):
+        return
+    cells = {key_of(cell) for column in table.statuses() for cell in set(column.cells[:100])}
+    if cells & {"pass", "passed", "ok", "p"} and len(sizes := sample_sizes(table)) == 1:
+        table.recast(next(iter(sizes)), "count")
+
+
+def extent_of(data: LifeData) -> Extent:
+    units = int(data.count.sum())
+    total = float(data.count @ data.end)
+    found = data.count[data.failed & ~data.exact].sum()
+    details = [f"a total time of {number(total)}", f"{found:,.0f} found at a look"]
+    if data.stress.size:
+        ends = dict.fromkeys(map(number, (data.stress[:, 0].min(), data.stress[:, 0].max())))
+        details.append(f"a stress of {' to '.join(ends)}")
+    counts = f"{counted(units, 'unit')}, {data.failures:,} failed"
+    return Extent(counts, tuple(details), units, float(data.end.max()), data.failures, total)
 
 
 def informative(data: LifeData, table: Table) -> LifeData:
@@ -83,12 +114,7 @@ def _take_count(table: Table, *, told: bool) -> Column | None:
         if told and (values >= 1).all():  # Such as "number of events", survivals among them.
             return table.use("count", column)
         if not told and (values > 1).any():
-            choice = naming("every unit failed, at the time in its row", count=column.name)
-            raise DataError(
-                f"{table.source} counts failures in {column.name!r}, and no survivors.",
-                f"Add the units on test, or set {offer(choice)}.",
-                choices=[choice],
-            )
+            refuse_bare_failures(table, column)
     return None
 
 
@@ -98,7 +124,6 @@ def _check_no_groups(table: Table) -> None:
             choices = [Choice("", {"test": "sudden_death"}), naming(_SINGLE, group_size="none")]
             raise DataError(
                 f"{table.source} has groups ({column.name!r}).",
-                f"Set {offer(*choices, between=', or ')}.",
                 choices=choices,
             )
 
@@ -109,7 +134,7 @@ def _weights(reader: Reader, count: Column) -> Floats:
         choice = naming(_SINGLE, count="none")
         raise DataError(
             f"{count.source}: {count.name!r} has merged cells, which cannot be each row's count.",
-            f"Unmerge them, or set {offer(choice)}.",
+            "Otherwise unmerge them.",
             choices=[choice],
         )
     if len(weights) > 3 and (np.diff(weights) == 1).all() and not reader.table.named.count:
@@ -119,7 +144,6 @@ def _weights(reader: Reader, count: Column) -> Floats:
         ]
         raise DataError(
             f"{count.source}: {count.name!r} counts up row by row, like a serial number.",
-            f"Set {offer(*choices, between=', or ')}.",
             choices=choices,
         )
     return weights

@@ -19,6 +19,9 @@ ENDLESS = frozenset(("inf", "+inf", "infinity", "∞"))
 _CELL = re.compile(
     r"([>≥]?)\s*([+-]?(?:\d|[.,]\d)[\d.,' ]*(?:e[+-]?\d+)?)\s*([^\d+]*?)\s*(\+?)", re.ASCII | re.I
 )
+_POWER = re.compile(
+    r"(?<![\d.,])(?:([\d.,]+) ?[x×*·] ?)?10(?: ?(?:\^|\*\*) ?([+-]?\d+)|(⁻?[⁰¹²³⁴-⁹]+))", re.I
+)
 _CLOCK = re.compile(
     r"(>?)\s*(?:(\d+) ?d(?:ays?)?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(\+?)"
 )
@@ -41,9 +44,18 @@ class NumberColumn:
     """The cells of a workbook that hold 0.025 and show 2.5 %."""
 
 
+def _with_exponent(text: str) -> str:
+    """`2 x 10^7` and `10⁷` as `2e7` and `1e7`. Normalising would make 107 of the latter."""
+    if "10" not in text or not (found := _POWER.search(text)):
+        return text
+    exponent = unicodedata.normalize("NFKC", found[2] or found[3])
+    return f"{text[: found.start()]}{found[1] or 1}e{exponent}{text[found.end() :]}"
+
+
 def _parts(cell: Any) -> tuple[str, str, bool] | None:
     """The digits, the unit and whether the number is a lower bound."""
-    text = unicodedata.normalize("NFKC", str(cell).replace("º", "°")).strip().lstrip("'")
+    text = _with_exponent(str(cell)).replace("º", "°")
+    text = unicodedata.normalize("NFKC", text).strip().lstrip("'")
     found = _CELL.fullmatch(
         text.replace("\N{MINUS SIGN}", "-").replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
     )
@@ -86,8 +98,7 @@ def _implied(table: Table, columns: Sequence[Column]) -> str:
                 column.refuse(
                     ambiguous[0][0],
                     f"could be {whole} or {fraction}.",
-                    "Set file.decimal to point or comma.",
-                    one_of("file.decimal", DECIMALS),
+                    choices=one_of("file.decimal", DECIMALS),
                 )
             if decimal != mark:
                 table.note(
@@ -192,3 +203,35 @@ def _span(cell: str, time_unit: str) -> tuple[float, str, bool] | None:
     seconds = float((third or "0").replace(",", "."))
     value = 24 * float(days or 0) + float(first) + int(second) / 60 + seconds / 3600
     return (value, unit, bool(over or plus)) if unit in ("h", "min") else None
+
+
+def whole_numbers_in(column: Column, *, blank: float = math.nan) -> Floats | None:
+    """The first cells, if they are all counts. `blank` is what an empty one stands for."""
+    if (values := glance(column)) is None:
+        return None
+    values = np.where(np.isnan(values), blank, values)
+    whole = np.isfinite(values).all() and (values >= 0).all() and not (values % 1).any()
+    return values if whole else None
+
+
+def numbers_rows(column: Column) -> bool:
+    """Whether it only counts the rows, as R and pandas do. A filter may have left gaps."""
+    if (numbers := whole_numbers_in(column)) is None or len(numbers) < 2:
+        return False
+    steps = np.diff(numbers)
+    if len(numbers) == 2:
+        return bool(steps[0] == 1 and numbers[0] <= 1)
+    return bool(steps.min() == 1 and np.median(steps) == 1)
+
+
+def is_scatter(column: Column) -> bool:
+    """Whether a stress was measured about one setting, and has no levels."""
+    if (numbers := glance(column)) is None or np.isnan(numbers).any():
+        return False
+    values = np.unique(numbers)
+    size = abs(float(values.mean()) - (273.15 if column.heading.unit == "K" else 0))
+    if column.heading.temperature and 0 < np.ptp(values) < 5:
+        return True
+    if len(values) < 4:
+        return False
+    return bool(np.ptp(values) < 0.06 * size and np.diff(values).min() < 0.005 * size)

@@ -26,19 +26,27 @@ from relplan.labdata.headings.heading_rows import (
 )
 from relplan.labdata.headings.roles import Heading
 from relplan.labdata.questions import DataError, one_of
+from relplan.labdata.reshaping.conditions import split_conditions
 from relplan.labdata.reshaping.dates import mark_dates
 from relplan.labdata.reshaping.summary_rows import leave_out_summaries
 from relplan.labdata.settings import Columns, File
 from relplan.labdata.table import Column, Table
 from relplan.models.findings import Finding
+from relplan.models.types import Integers
 from relplan.models.wording import counted, listed
+
+_NO_DATA = ("#", "---", "===", "___", "***", "+--")
+"""How comments and ruled lines begin."""
 
 
 def read_table(data: Any, named: Columns, settings: File) -> Table:
     read = _from_file if isinstance(data, str | Path) else _from_memory
     table = read(data, named, settings)
+    table.drop_ignored(strictly=False)
     leave_out_summaries(table)
     mark_dates(table)
+    split_conditions(table)
+    table.drop_ignored(strictly=True)
     return table
 
 
@@ -89,17 +97,22 @@ def _no_collection() -> Iterator[None]:
 
 def _the_grid(grids: list[Grid], source: str, named: Columns) -> Grid:
     filled = [grid for grid in grids if any(map(has_content, grid.rows))]
-    if not filled:
-        raise DataError(f"{source} is empty. It needs a row of headings, and rows of data.")
     likely = [
         g for g in filled if any(likeness(row, named) >= 2 for row in g.rows[:HEADINGS_WITHIN])
     ]
+    hidden = grids[0].hidden_sheets if grids else []
+    if hidden and not likely:
+        raise DataError(
+            f"{source} has hidden sheets, and no plain table in the others.",
+            choices=one_of("file.sheet", [*hidden, *(grid.how["sheet"] for grid in filled)][:20]),
+        )
+    if not filled:
+        raise DataError(f"{source} is empty. It needs a row of headings, and rows of data.")
     if len(likely := likely or filled) > 1:
         sheets = [grid.how["sheet"] for grid in likely]
         raise DataError(
             f"{source} has several sheets with data.",
-            f"Set file.sheet to {listed(map(repr, sheets), 'or')}.",
-            choices=one_of("file.sheet", sheets),
+            choices=one_of("file.sheet", sheets[:20]),
         )
     return likely[0]
 
@@ -113,6 +126,7 @@ def _from_grid(grid: Grid, source: str, named: Columns, settings: File) -> Table
             keys=["file.header_row"],
         )
     skip_titles(rows, at, source, notes, sure=settings.header_row is not None)
+    merged = _fill_merged(grid, at, source)
     if grid.how.get("delimiter") == "tab":
         _drop_aligning_tabs(rows, at, notes)
     names = [" ".join(shown(cell).split())[:200] for cell in rows[at]]
@@ -134,12 +148,47 @@ def _from_grid(grid: Grid, source: str, named: Columns, settings: File) -> Table
     numbers = np.array(kept) + 1
     cells = zip(*_evened(rows, kept, names, source), strict=True)
     columns = [
-        Column(Heading.of(name or f"(column {i + 1})"), column, source, numbers, i in grid.merged)
+        Column(Heading.of(name or f"(column {i + 1})"), column, source, numbers, i in merged)
         for i, (name, column) in enumerate(zip(names, cells, strict=True))
         if name or has_content(list(column))
     ]
     findings = [Finding("layout", text, "note") for text in notes]
-    return Table(source, columns, named, settings, {**grid.how, "header_row": at + 1}, findings)
+    table = Table(source, columns, named, settings, {**grid.how, "header_row": at + 1}, findings)
+    table.titles = [" ".join(map(shown, row[:50]))[:500] for row in rows[max(at - 50, 0) : at]]
+    _warn_of_hidden(table, grid, numbers)
+    return table
+
+
+def _fill_merged(grid: Grid, headings: int, source: str) -> set[int]:
+    """A cell that is merged downwards, such as a level's stress, holds for each of its rows."""
+    rows = grid.rows
+    spans = [
+        (column, top, min(bottom, len(rows) - 1))
+        for column, top, bottom in grid.merged
+        if headings < top < len(rows) and column < len(rows[top])
+    ]
+    check_size(source, 0, sum((bottom - top) * (column + 1) for column, top, bottom in spans))
+    for column, top, bottom in spans:
+        for row in filter(has_content, rows[top + 1 : bottom + 1]):
+            row += [""] * (column + 1 - len(row))
+            row[column] = rows[top][column]
+    return {column for column, _, _ in spans}
+
+
+def _warn_of_hidden(table: Table, grid: Grid, row_numbers: Integers) -> None:
+    if len(hidden := row_numbers[np.isin(row_numbers, np.array(grid.hidden_rows, int))]):
+        table.warn(
+            "hidden_rows",
+            f"The fit includes {counted(len(hidden), 'hidden row')} (first: row {hidden[0]}). "
+            "Delete any that do not belong to the data.",
+        )
+    if grid.hidden_sheets:
+        table.warn(
+            "hidden_sheets",
+            f"Hidden, and not read: sheet {listed(map(repr, grid.hidden_sheets[:10]))}. "
+            "file.sheet reads one.",
+            keys=["file.sheet"],
+        )
 
 
 def _drop_aligning_tabs(rows: list[list[Any]], at: int, notes: list[str]) -> None:
@@ -159,14 +208,14 @@ def _data_rows(
     kept, skipped = [], []
     for i in range(first, len(rows)):
         lead = str(rows[i][0]).lstrip() if rows[i] else ""
-        if rows[i] == headings or (lead.startswith("#") and _is_comment(rows[i])):
+        if rows[i] == headings or (lead.startswith(_NO_DATA) and _is_comment(rows[i])):
             skipped.append(i + 1)
         elif lead or has_content(rows[i]):
             kept.append(i)
     if skipped:
         more = " and more" if len(skipped) > 10 else ""
         notes.append(
-            f"Comments or repeated headings passed over in row {listed(skipped[:10])}{more}."
+            f"Comments, rules or repeated headings passed over in row {listed(skipped[:10])}{more}."
         )
     return kept
 

@@ -51,7 +51,6 @@ def _product_column(table: Table) -> Column:
         names = listed((repr(column.name) for column in likely), "or")
         raise DataError(
             f"{table.source}: the product could be {names}.",
-            "Set columns.group to one.",
             choices=one_column_of("group", likely),
         )
     return likely[0] if likely else table.missing("group")

@@ -28,6 +28,8 @@ class LevelCounts(TypedDict):
     failures: NotRequired[int]
     survivors: NotRequired[int]
     readings: NotRequired[int]
+    total_time: NotRequired[float]
+    acceleration_factor: NotRequired[float]
 
 
 class DataRecord(FileForm):

@@ -10,6 +10,7 @@ from relplan.models.section import Section
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
+EACH_ROW = "each_row"
 
 
 def _by_name(value: Any) -> Any:
@@ -66,6 +67,15 @@ class Columns(Section):
     """The heading of the number on test before that look. Any that go missing are survivors."""
     removed: Text | None = None
     """The heading of the number taken off unfailed at that look."""
+    passed: Text | None = None
+    """The heading of the number that passed that look, in place of `failures`."""
+    failures_counted: Annotated[Literal["new", "cumulative"], WORD] | None = None
+    """`new` if a row counts the failures since the last look, or `cumulative` if all so far."""
+    lot: Text | Names | None = None
+    """The heading of the lot's name, or a list of headings that name it together. `each_row` if
+    every row is other units, and `none` if the rows are looks at the same units."""
+    total_time: Text | None = None
+    """The heading of a time that is summed over a row's units, such as device hours."""
     unit: Text | None = None
     """The heading of the name of the unit that was read or inspected."""
     value: Text | Names | None = None
@@ -80,10 +90,29 @@ class Columns(Section):
     def headings(self) -> dict[str, list[str]]:
         """The headings given for each key; none for a key that is set to `none`."""
         return {
-            key: [name for name in _listed(value) if name.lower() != "none"]
+            key: [name for name in _listed(value) if name.lower() not in ("none", EACH_ROW)]
             for key, value in self.given().items()
-            if not key.endswith("_values")
+            if key in ROLES
         }
+
+    @property
+    def states_a_status(self) -> bool:
+        """Whether it says that a row's units all fared alike."""
+        status = self.status or self.censored or self.failed_values or self.survived_values
+        return bool(status) and not (self.failures or self.on_test or self.passed)
+
+    @property
+    def says_how_counted(self) -> bool:
+        """Naming the number on test implies new failures, unless their heading says otherwise."""
+        return bool(self.failures_counted or self.on_test)
+
+    @property
+    def each_row_a_lot(self) -> bool:
+        return [name.lower() for name in _listed(self.lot or [])] == [EACH_ROW]
+
+
+ROLES = [key for key in Columns.model_fields if not key.endswith(("_values", "_counted"))]
+"""The keys whose values are headings."""
 
 
 class File(Section):

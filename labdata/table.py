@@ -10,13 +10,15 @@ from numpy.typing import NDArray
 
 from relplan.labdata.cells import is_blank, key_of, shown
 from relplan.labdata.headings.roles import Heading
-from relplan.labdata.questions import DataError, keys_of, one_of
+from relplan.labdata.questions import DataError, Doubt, Extent, Question, naming, one_of
 from relplan.labdata.records import DataRecord, FileForm, LevelCounts
 from relplan.labdata.settings import Columns, File
 from relplan.models.findings import Choice, Finding
 from relplan.models.types import Flags, Integers
 from relplan.models.wording import counted, listed
 
+_PLAIN_ROLES = ("count", "failures", "removed")
+"""A column so headed is not offered for another role."""
 STATUS_ROLES = ("status", "censored", "censor")
 
 
@@ -29,6 +31,8 @@ class Column:
     merged: bool = False
     origins: NDArray[Any] | None = None
     """For columns that were put one under another, each cell's heading in the file."""
+    implied: bool = False
+    """Whether the file has no such column, so that no setting can name it."""
 
     @property
     def name(self) -> str:
@@ -63,25 +67,26 @@ class Column:
 
     def made(self, heading: Heading, cells: Sequence[Any]) -> "Column":
         """A column that the file only implies, for the same rows."""
-        return Column(heading, cells, self.source, self.row_numbers)
+        return Column(heading, cells, self.source, self.row_numbers, implied=True)
 
     def refuse(
-        self, where: Flags | int, problem: str, remedy: str = "", choices: Sequence[Choice] = ()
+        self, where: Flags | int, problem: str, advice: str = "", choices: Sequence[Choice] = ()
     ) -> None:
         """If any cell is marked, name the first."""
         marked = np.flatnonzero(where) if isinstance(where, np.ndarray) else [where]
-        if not len(marked):
-            return
-        cell = shown(self.cells[marked[0]])[:40]
-        name = self.name if self.origins is None else self.origins[marked[0]]
-        place = f"{self.source}, row {self.row_numbers[marked[0]]}, column {name!r}"
         if len(marked) > 1:
-            remedy = f"{remedy} So for {counted(len(marked) - 1, 'more row')}.".strip()
-        raise DataError(
-            f"{place}: {repr(cell) if cell else 'the empty cell'} {problem}",
-            remedy,
-            choices=choices,
-        )
+            problem += f" So for {counted(len(marked) - 1, 'more row')}."
+        if len(marked):
+            raise self.error(marked[0], problem, advice, choices)
+
+    def error(
+        self, row: int, problem: str, advice: str = "", choices: Sequence[Choice] = ()
+    ) -> DataError:
+        cell = shown(self.cells[row])[:40]
+        name = self.name if self.origins is None else self.origins[row]
+        place = f"{self.source}, row {self.row_numbers[row]}, column {name!r}"
+        text = f"{place}: {repr(cell) if cell else 'the empty cell'} {problem}"
+        return DataError(text, advice, choices)
 
 
 @dataclass(eq=False)
@@ -95,13 +100,24 @@ class Table:
     how: FileForm
     findings: list[Finding] = field(default_factory=list)
     taken: dict[str, list[Column]] = field(default_factory=dict)
-    ignored: list[Column] = field(init=False)
+    titles: list[str] = field(default_factory=list)
+    """The text above the headings."""
+    extent: Extent | None = None
+    """What the data came to, once they are read."""
+    ignored: list[Column] = field(default_factory=list)
     rows: int = field(init=False)
     """How many rows of data the file has, however they are rearranged."""
 
     def __post_init__(self) -> None:
         self.rows = len(self.columns[0].cells)
-        self.ignored = [self._by_name(name, "ignore") for name in self.named.ignore or ()]
+
+    def drop_ignored(self, *, strictly: bool) -> None:
+        """Unless `strictly`, a name may be that of a column which a later stage makes."""
+        done = [column.name for column in self.ignored]
+        for name in (name for name in self.named.ignore or () if name not in done):
+            found = _called(name, self.columns)
+            if found or (strictly and not _called(name, self.ignored)):
+                self.ignored.append(self._by_name(name, "ignore"))
         self.columns = [column for column in self.columns if column not in self.ignored]
         if not self.columns:
             raise DataError(
@@ -113,18 +129,17 @@ class Table:
         """How the data were read."""
         self.findings.append(Finding(code, text, "note"))
 
-    def warn(
-        self, code: str, text: str, *, keys: Iterable[str] = (), choices: Sequence[Choice] = ()
-    ) -> None:
-        keys = tuple(keys) or keys_of(choices)
-        self.findings.append(Finding(code, text, "warning", keys, tuple(choices)))
+    def warn(self, code: str, text: str, *, keys: Iterable[str] = ()) -> None:
+        self.findings.append(Finding(code, text, "warning", tuple(keys)))
 
     def doubt(
-        self, code: str, text: str, *, keys: Iterable[str] = (), choices: Sequence[Choice] = ()
+        self, code: str, problem: str, advice: str = "", choices: Iterable[Choice] = ()
     ) -> None:
-        """Something that could change the answer. While it stands, no product passes."""
-        keys = tuple(keys) or keys_of(choices)
-        self.findings.append(Finding(code, text, "blocks", keys, tuple(choices)))
+        self.findings.append(Doubt.of(code, Question(problem, advice, tuple(choices))))
+
+    def ignoring(self, condition: str, *columns: Column) -> Choice:
+        """A setting replaces the one before, so it must repeat what is ignored already."""
+        return naming(condition, ignore=[*(self.named.ignore or ()), *(c.name for c in columns)])
 
     def doubts_first(self) -> list[Finding]:
         return sorted(self.findings, key=lambda finding: finding.effect != "blocks")
@@ -148,6 +163,11 @@ class Table:
             self._by_name(n, key): key for key, names in given if key != "ignore" for n in names
         }
 
+    def named_columns(self) -> list[Column]:
+        """As `spoken_for`, for a stage at which some names may not exist yet."""
+        names = (name for own in self.named.headings().values() for name in own)
+        return [column for name in names for column in _called(name, self.columns)]
+
     def free(self) -> list[Column]:
         """The columns that are neither taken nor named."""
         named = self.spoken_for()
@@ -155,10 +175,11 @@ class Table:
 
     def take(self, role: str, *, like: str | None = None) -> Column | None:
         found = [column for column in self.offered(like or role) if column in self.left()]
+        if len(found) > 1:  # A column with nothing in it is no rival.
+            found = [column for column in found if not column.blank.all()] or found
         if len(found) > 1:
             raise DataError(
                 f"{self.source}: the {role} could be {quoted(found, 'or')}.",
-                f"Set columns.{role} to one.",
                 choices=one_column_of(role, found),
             )
         return self.use(role, found[0]) if found else None
@@ -169,9 +190,11 @@ class Table:
 
     def missing(self, role: str) -> NoReturn:
         raise DataError(
-            f"{self.source}: no column is headed like a {role.replace('_', ' ')}.",
-            f"Set columns.{role} to one of {self._listing()}.",
-            choices=one_column_of(role, self.columns),
+            f"{self.source}: no column is headed like a {role.replace('_', ' ')}, among "
+            f"{self._listing()}.",
+            f"columns.{role} names it.",
+            one_column_of(role, [c for c in self.free() if c.heading.role not in _PLAIN_ROLES]),
+            keys=[f"columns.{role}"],
         )
 
     def left(self) -> list[Column]:
@@ -182,6 +205,10 @@ class Table:
         new = replace(column, heading=replace(column.heading, role=role))
         self.columns[self.columns.index(column)] = new
         return new
+
+    def swap(self, old: Column, *new: Column) -> None:
+        at = self.columns.index(old)
+        self.columns[at : at + 1] = new
 
     def keep(self, rows: Integers) -> None:
         """Only these rows, in this order. Columns that were fetched before are then stale."""
@@ -204,9 +231,7 @@ class Table:
         }
 
     def _by_name(self, name: str, role: str) -> Column:
-        found = [c for c in self.columns if c.name == name] or [
-            c for c in self.columns if c.heading.matches(name)
-        ]
+        found = _called(name, self.columns)
         if len(found) != 1:
             many = "several columns" if found else "no column"
             raise DataError(
@@ -218,6 +243,10 @@ class Table:
 
     def _listing(self) -> str:
         return listed(repr(column.name[:40]) for column in self.columns[:20])
+
+
+def _called(name: str, columns: list[Column]) -> list[Column]:
+    return [c for c in columns if c.name == name] or [c for c in columns if c.heading.matches(name)]
 
 
 def quoted(columns: Sequence[Column], last: str = "and") -> str:

@@ -41,6 +41,15 @@ def _fill(table: Table, column: Column, rows: Flags, value: Any) -> None:
     table.columns[table.columns.index(column)] = replace(column, cells=cells)
 
 
+def is_from_review(table: Table) -> bool:
+    """Whether it is a run sheet with which a review continued a test."""
+    return any(_sheet_name(column) == STARTED for column in (*table.columns, *table.ignored))
+
+
+def _sheet_name(column: Column) -> str:
+    return column.name.partition(" [")[0].strip().lower()
+
+
 def take_changes(table: Table) -> None:
     """Before the lives are read, so that these are not taken for times or stresses."""
     _take(table, STARTED, STEPPED_AT, STEPPED_TO, RISK_SHARE)
@@ -53,7 +62,7 @@ def take_schedule(table: Table) -> None:
 
 def _take(table: Table, *names: str) -> None:
     for column in list(table.columns):
-        name = column.name.partition(" [")[0].strip().lower()
+        name = _sheet_name(column)
         if name in names and name not in table.taken:
             table.use(name, table.recast(column, "remark"))
 

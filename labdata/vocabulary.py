@@ -10,6 +10,10 @@ def words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
+FEW = 4
+"""Counts up to this often add up by chance, and may well be units that fared alike."""
+
+
 REMARK = words(
     "planned note notes comment comments remark remarks date operator technician inspector "
     "description bemerkung bemerkungen kommentar notiz datum remarque remarques "
@@ -25,6 +29,11 @@ LABEL = words(
     "lot batch oven chamber rig station position pos socket slot channel board tray fixture bench "
     "machine line shift supplier vendor wafer cavity run order rank row charge los ofen lote 로트"
 )
+LOT = words(
+    "lot lotid lotno sublot batch batchid charge los lote lotto partie 로트 ロット 批次 批号"
+)
+AMBIENT = words("ambient amb ta tamb tambient tc tcase junction oven chamber umgebung")
+"""These can head a temperature, if no other column does."""
 TEMPERATURE = words(
     "temp tj temperature temperatur température temperatura celsius kelvin fahrenheit 온도 温度 "
     "температура"
@@ -33,6 +42,7 @@ OTHER_CLOCKS = words(
     "cycles cycle revolutions revs km miles zyklen lastwechsel schwingspiele ciclos 사이클"
 )
 TIME = OTHER_CLOCKS | words(
+    "readpoint readpoints timepoint "
     "time times t life lifetime ttf age duration runtime zeit laufzeit lebensdauer stunden temps "
     "durée heures tiempo horas 수명 時間 时间 время"
 )
@@ -67,6 +77,7 @@ FAILED = words(
 )
 FAILURES = words(
     "failures fails events deaths rejects defects ausfälle défaillances pannes fallos fallas "
+    "rej reject rejected rejections ng nok defectives "
     "고장수 불량수 故障数 失效数 отказы"
 )
 STATUS = FAILED | words(
@@ -75,7 +86,7 @@ STATUS = FAILED | words(
 )
 CENSORED = words(
     "censored suspended suspension survived survivor unfailed runout zensiert censuré censurado "
-    "중단 관측중단 중도절단"
+    "중단 관측중단 중도절단 打ち切り 打切り 打ち切りの有無 删失 截尾"
 )
 SURVIVORS = words(
     "suspensions survivors runouts removed removals withdrawn withdrawals durchläufer überlebende "
@@ -84,14 +95,21 @@ SURVIVORS = words(
 REMAINING = words("remaining surviving survivors survived passed pass good ok left working alive")
 ON_TEST = words(
     "risk tested inspected units specimens samples devices parts items duts ss prüflinge proben "
+    "stressed "
     "pièces piezas 시료수 시험수 試料数 样本数"
 )
+NOT_OBSERVED = words(
+    "allowed allowable accept acceptable acc max maximum limit criteria criterion rate ratio "
+    "percent pct ppm fit expected planned"
+)
+"""Beside a word for failures or units, these make it a limit or a rate, and not a count."""
 CUMULATIVE = words("cumulative cum cumul accumulated kumuliert cumulé acumulado 누적")
 EITHER_WAY = words("censor cens censoring survival")
 NEGATION = words("not no non free pass passed")
 COUNT = words(
     "count counts qty quantity multiplicity anzahl stückzahl menge häufigkeit effectif quantité "
-    "cantidad quantidade aantal antal 수량 개수 대수 数量 個数 个数 台数 количество"
+    "cantidad quantidade aantal antal 수량 개수 대수 数量 個数 个数 台数 количество "
+    "度数 頻度 频数"
 )
 LOOSE_COUNT = words(
     "n no number num freq frequency weight weights wt units specimens nombre pcs pieces stück "
@@ -126,6 +144,9 @@ COMPOUNDS = {
     "degc": "deg c",
     "degf": "deg f",
     "groupsize": "group size",
+    "devicehours": "device hours",
+    "unithours": "unit hours",
+    "samplesize": "sample size",
     "tstart": "t start",
     "tstop": "t stop",
     "ausfallzeit": "ausfall zeit",

@@ -23,6 +23,8 @@ class Choice:
     label: str
     settings: Mapping[str, Any]
     """Values by dotted study key."""
+    gives: str = ""
+    """What came of trying it, such as "14 units, 6 failed"."""
 
 
 @dataclass(frozen=True)

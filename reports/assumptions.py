@@ -14,6 +14,7 @@ from relplan.models.wording import listed, number, percent
 from relplan.reports.table import Labels, ReportTable
 from relplan.reports.words import is_stressed, life_of, requirement, whose
 from relplan.studies.records import ResultRecord, target_of
+from relplan.studies.study import study_class
 
 LAWS = {
     "arrhenius": "Arrhenius",
@@ -161,6 +162,8 @@ def _source(record: ResultRecord, key: str) -> str:
     if key in ("sigma", "shape"):
         names = {"sigma", "shape"}
     given = key == "ratio" or any(model.get(name) is not None for name in names)
+    if given and _is_default(record, key):
+        return "default"
     if record["command"] == "fit":
         return _source_in_fit(record["fit"], key, given=given)
     if names & set(model.get("known") or ()):
@@ -170,6 +173,13 @@ def _source(record: ResultRecord, key: str) -> str:
     return "given" if given else _derived(record)
 
 
+def _is_default(record: ResultRecord, key: str) -> bool:
+    """A stored study has its defaults filled in, so only their values tell."""
+    section = study_class(record["study"]["test"]).subsection("model")
+    field = section.model_fields.get(key) if section else None
+    return field is not None and _section(record, "model").get(key) == field.default
+
+
 def _source_in_fit(fit: FitRecord, key: str, *, given: bool) -> str:
     if key in ("start", "direction") and key in fit and key not in fit.get("parameters", {}):
         return "read from the data"
@@ -177,7 +187,11 @@ def _source_in_fit(fit: FitRecord, key: str, *, given: bool) -> str:
         return "given" if given else FOLLOWS
     if key == "diffusion" and not given:
         return "chosen by the fit"
-    return "given" if key in NOT_ESTIMATED or _is_held(fit, key) else "estimated from the data"
+    if key not in NOT_ESTIMATED and not _is_held(fit, key):
+        return "estimated from the data"
+    if given:
+        return "given"
+    return FOLLOWS if key in (*SLOPE_NAMES, "slope", "shape", "sigma") else "default"
 
 
 def _is_held(fit: FitRecord, key: str) -> bool:

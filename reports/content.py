@@ -1,5 +1,7 @@
 """A result as tables, built from result.json alone so that any stored result can be shown."""
 
+from typing import cast
+
 from relplan.models.wording import counted, listed, number, percent
 from relplan.reports.checks import allowed, amount, check_name, check_text
 from relplan.reports.fit_conclusion import fit_conclusion
@@ -20,7 +22,15 @@ AFTER_A_FIT = {
 
 
 def heading(record: ResultRecord | SweepRecord) -> str:
-    return str(record["study"].get("title") or VIEWS[record["study"]["test"]].name)
+    return str(record["study"].get("title") or kind_name(record))
+
+
+def kind_name(record: ResultRecord | SweepRecord) -> str:
+    """Lives are fitted as an accelerated test by default, though they may have no stress."""
+    test = record["study"]["test"]
+    labels = cast(ResultRecord, record).get("labels")
+    unstressed = test == "alt" and labels is not None and not labels["stress"]
+    return VIEWS["life" if unstressed else test].name
 
 
 def plan_tables(record: ResultRecord) -> list[ReportTable]:

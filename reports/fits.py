@@ -32,6 +32,7 @@ LEVELS_SHOWN = 20
 _TESTS = {
     "common_shape": "a common shape at all levels",
     "straight_law": "a straight stress law",
+    "goodness_of_fit": "a straight probability plot",
     "stated_shape": "the stated shape",
     "stated_slope": "the stated slope",
     "time_power": "the stated time power",
@@ -54,7 +55,7 @@ def reading_tables(record: ResultRecord) -> list[ReportTable]:
         for level in levels
     ]
     rows = [
-        [name, *(f"{level.get(count):,}" for count in counts)]
+        [name, *(_level_cell(level.get(count)) for count in counts)]
         for name, level in zip(names, levels, strict=True)
     ]
     form = [
@@ -75,12 +76,16 @@ def reading_tables(record: ResultRecord) -> list[ReportTable]:
         *data["notes"],
     ]
     first = "Product" if labels.products else "Stress"
-    headings = [first, *(name.capitalize() for name in counts)] if rows else []
+    headings = [first, *(name.replace("_", " ").capitalize() for name in counts)] if rows else []
     return [
         ReportTable(
             f"How {data['source']} was read", headings, rows, " ".join(filter(None, sentences))
         )
     ]
+
+
+def _level_cell(value: Any) -> str:
+    return f"{value:,}" if isinstance(value, int) else number(value)
 
 
 def fit_tables(record: ResultRecord) -> list[ReportTable]:

@@ -18,7 +18,6 @@ from relplan.reports import content, fits, output, sweeps
 from relplan.reports.assumptions import aim, assumptions
 from relplan.reports.figures.chart import Chart
 from relplan.reports.figures.svg import svg_of
-from relplan.reports.kinds import VIEWS
 from relplan.reports.privacy import without_folders
 from relplan.reports.review import review_tables
 from relplan.reports.table import ReportTable
@@ -124,7 +123,7 @@ def _opening(record: ResultRecord) -> Record:
     first = [ReportTable(t.title, note=f"{t.note} The table follows below.") for t in long]
     return {
         "title": content.heading(record),
-        "subtitle": _subtitle(VIEWS[record["study"]["test"]].name, record),
+        "subtitle": _subtitle(content.kind_name(record), record),
         "verdict": record["verdict"],
         "conclusion": content.conclusion(record),
         "aim": aim(record),

@@ -1,22 +1,25 @@
 """A lab's file, read by `labdata` and handed to `analysis`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from relplan.analysis.conclusion import Analysis
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.opening import read_table
-from relplan.labdata.questions import DataError
+from relplan.labdata.questions import DataError, Doubt, Question
 from relplan.labdata.records import DataRecord
 from relplan.labdata.under_way import risk_share
 from relplan.models.errors import InputError
-from relplan.models.findings import Finding, warnings_of
 from relplan.models.product import Fitted, NoMaximumError
 from relplan.models.stress import Axis
+from relplan.studies.beyond_plan import check_against_plan
 from relplan.studies.kinds import KINDS
+from relplan.studies.kinds.kind import LabFit
+from relplan.studies.loading.source import Base
 from relplan.studies.records import LabelsRecord
 from relplan.studies.study import Study
+from relplan.studies.suggestions import MOST_ROWS, Trial, tried
 
 
 @dataclass(frozen=True)
@@ -72,12 +75,25 @@ def reader_of(data: Any, study: Study) -> Reader:
 
 
 def fit_file(data: Any, study: Study, *, pilot: bool) -> FittedFile:
-    reader = reader_of(data, study)
-    table = reader.table
+    reader = None
+
+    def with_trials(question: Question) -> Question:
+        if reader and reader.table.rows > MOST_ROWS:
+            return question
+        return tried(question, lambda settings: _trial(data, study, settings, pilot))
+
     try:
-        analysis, levels, read = KINDS[study.test].fit(study, reader, pilot=pilot)
-    except NoMaximumError as error:  # How the file was read may well be the cause.
-        raise _with_findings(f"{table.source}: {error}", error, table.doubts_first()) from None
+        reader = reader_of(data, study)
+        analysis, levels, read = _fit(study, reader, pilot)
+    except DataError as error:
+        raise DataError(*with_trials(error.question), keys=error.keys) from None
+    table = reader.table
+    if not pilot:
+        check_against_plan(study, table)
+    table.findings = [
+        Doubt.of(f.code, with_trials(f.question), f.keys) if isinstance(f, Doubt) else f
+        for f in table.findings
+    ]
     table.findings += analysis.findings
     if key := analysis.lacks:
         table.warn("no_life_estimated", f"{key} is not set, so no life is estimated.", keys=[key])
@@ -90,12 +106,28 @@ def fit_file(data: Any, study: Study, *, pilot: bool) -> FittedFile:
     )
 
 
-def _with_findings(message: str, error: InputError, findings: list[Finding]) -> InputError:
-    return DataError(
-        " ".join([message, *warnings_of(findings)]),
-        keys=[*error.keys, *(key for finding in findings for key in finding.keys)],
-        choices=[*error.choices, *(choice for finding in findings for choice in finding.choices)],
-    )
+def _fit(study: Study, reader: Reader, pilot: bool) -> LabFit:
+    try:
+        return KINDS[study.test].fit(study, reader, pilot=pilot)
+    except NoMaximumError as error:  # How the file was read may well be the cause.
+        findings = [f for f in reader.table.doubts_first() if f.effect != "note"]
+        texts = [f.question.problem if isinstance(f, Doubt) else f.text for f in findings]
+        raise DataError(
+            " ".join([f"{reader.table.source}: {error}", *texts]),
+            choices=[*error.choices, *(choice for f in findings for choice in f.choices)],
+            keys=[*error.keys, *(key for finding in findings for key in finding.keys)],
+        ) from None
+
+
+def _trial(data: Any, study: Study, settings: Mapping[str, Any], pilot: bool) -> Trial:
+    reader = None
+    try:
+        changed, _ = Base.of(study).study(settings)
+        reader = reader_of(data, changed)
+        _fit(changed, reader, pilot)
+    except InputError as error:
+        return Trial(reader.table.extent if reader else None, error)
+    return Trial(reader.table.extent)
 
 
 def labels_of(axes: Sequence[Axis], time_unit: str | None) -> LabelsRecord:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 from relplan.app.page.fields import Field, field_for, fields_of
 from relplan.app.page.form import Texts, values_of
+from relplan.labdata.questions import Question
 from relplan.labdata.settings import Columns
 from relplan.models.findings import Choice
-
-ROLES = [role for role in Columns.model_fields if not role.endswith("_values")]
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,12 @@ class Ask:
     buttons: list[Button]
     remedy: str = ""
     """The answers as settings, which may go beyond the buttons."""
+
+
+def ask_of(question: Question, texts: Texts) -> Ask:
+    if found := buttons(question.choices, texts):
+        return Ask(question.problem, found, question.remedy)
+    return Ask(question.text, [])
 
 
 def buttons(choices: Iterable[Choice], texts: Texts) -> list[Button]:
@@ -52,8 +57,8 @@ def _button(choice: Choice, texts: Texts) -> Button | None:
         return None
     settings = {field.key: field.text(choice.settings[field.key]) for field in fields}
     label = choice.label or ", ".join(_naming(field, settings[field.key]) for field in fields)
-    if isinstance(ignored := choice.settings.get("columns.ignore"), str):
-        settings |= giving_role(ignored, "ignore", texts)
+    if choice.gives:
+        label += f" ({choice.gives})"
     return Button(label, settings)
 
 

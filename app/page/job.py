@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from relplan.app.page.choices import ROLES, Ask, buttons, giving_role
+from relplan.app.page.choices import Ask, ask_of, buttons, giving_role
 from relplan.app.page.form import Texts, briefly, first_field, texts_of, values_of
 from relplan.app.page.markup import render, worded
 from relplan.app.page.questions import OF_DATA, without_folder
@@ -12,9 +12,10 @@ from relplan.experiments import store
 from relplan.experiments.failures import explained
 from relplan.labdata.cells import shown
 from relplan.labdata.opening import read_table
-from relplan.labdata.questions import DataError
-from relplan.labdata.settings import Columns
+from relplan.labdata.questions import DataError, Doubt
+from relplan.labdata.settings import ROLES, Columns
 from relplan.models.errors import InputError
+from relplan.models.findings import Finding
 from relplan.models.types import Record
 from relplan.reports import output as written
 from relplan.reports.page import fragment
@@ -87,8 +88,8 @@ class PageJob:
             advice = [line.replace("This command", "A repair") for line in reasons]
             on_page = {**record, "advice": advice}
         told = [finding for finding in output.findings if finding.effect != "note"]
-        asks = [Ask(f.text, buttons(f.choices, self.texts)) for f in told if _of_file(f.keys)]
-        hints = buttons((c for f in told if not _of_file(f.keys) for c in f.choices), self.texts)
+        asks = [self._ask(finding, finding.text) for finding in told if _is_asked(finding)]
+        hints = buttons((c for f in told if not _is_asked(f) for c in f.choices), self.texts)
         stated, data = record["study"], record.get("data")
         settled: Record = dict(stated)
         if data and "stands_for" in data:  # The pilot becomes the model, and its settings go.
@@ -121,10 +122,12 @@ class PageJob:
         if not (study and self.file and (isinstance(error, DataError) or _of_file(error.keys))):
             test = self.texts["test"]
             return {"error": worded(message, test), "key": first_field(error.keys, test)}
-        ask = Ask(message, buttons(error.choices, self.texts))
-        if ask.buttons and isinstance(error, DataError):
-            ask = Ask(error.problem, ask.buttons, error.remedy)
-        return {"error": None, "reading": self._reading(study, [ask], {})}
+        return {"error": None, "reading": self._reading(study, [self._ask(error, message)], {})}
+
+    def _ask(self, about: InputError | Finding, text: str) -> Ask:
+        if isinstance(about, DataError | Doubt) and about.choices:
+            return ask_of(about.question, self.texts)
+        return Ask(text, buttons(about.choices, self.texts))
 
     def _reading(self, study: Study, asks: list[Ask], taken: Record) -> str:
         """The file's first rows, what each column was taken for, and what remains to be asked."""
@@ -156,6 +159,10 @@ class PageJob:
             every_role=ROLES,
             giving_role=lambda heading, role: giving_role(heading, role, self.texts),
         )
+
+
+def _is_asked(finding: Finding) -> bool:
+    return isinstance(finding, Doubt) or _of_file(finding.keys)
 
 
 def _of_file(keys: Iterable[str]) -> bool:

@@ -13,6 +13,8 @@ from relplan.models.types import Flags, Floats, Integers
 
 SIGNIFICANCE = 0.005
 """Strict, for multiplicity: every unused column of every file is tested."""
+ENOUGH_TO_TELL = 8
+"""With fewer failures, or units that are read, even a perfect association is hardly significant."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,8 @@ class Outcomes:
     rows: Integers
     levels: Integers
     scores: Floats
+    events: int
+    """How many of the rows are not censored."""
 
     @classmethod
     def of(cls, rows: Integers, levels: Integers, values: Floats, seen: Flags) -> "Outcomes":
@@ -29,7 +33,12 @@ class Outcomes:
         levels = np.unique(levels, return_inverse=True)[1]
         if levels.max() >= len(rows) / 2:  # Each row has a stress of its own.
             levels = np.zeros_like(levels)
-        return cls(rows, levels, _scores(levels, values, seen))
+        return cls(rows, levels, _scores(levels, values, seen), int(seen.sum()))
+
+    @property
+    def has_power(self) -> bool:
+        """Whether a column that mattered could have shown it."""
+        return self.events >= ENOUGH_TO_TELL and bool(self.scores @ self.scores > 1e-12)
 
     def vary_with_labels(self, labels: Integers) -> bool:
         index = np.unique(labels, return_inverse=True)[1]

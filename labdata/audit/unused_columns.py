@@ -1,31 +1,38 @@
 """The columns that a fit does not use: harmless, worth a warning, or a doubt."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from relplan.labdata.audit.rank_test import Outcomes
+from relplan.labdata.audit.rank_test import ENOUGH_TO_TELL, Outcomes
 from relplan.labdata.cells import SAMPLE, shown
 from relplan.labdata.columns.times import could_be_interval
-from relplan.labdata.numbers import glance
-from relplan.labdata.questions import naming, offer
+from relplan.labdata.headings.roles import split_levels
+from relplan.labdata.numbers import glance, is_scatter, numbers_rows
+from relplan.labdata.questions import naming
+from relplan.labdata.reshaping.conditions import DURATION
 from relplan.labdata.rows.repeated_units import names_units
 from relplan.labdata.table import STATUS_ROLES, Column, Table, quoted
-from relplan.labdata.vocabulary import LABEL, STILL_WORKING, status_of
+from relplan.labdata.vocabulary import LABEL, LOT, ON_TEST, STILL_WORKING, UNIT, status_of, words
 from relplan.models.findings import Choice
 from relplan.models.life.data import LifeData
 from relplan.models.types import Flags, Floats, Integers
 
+_NO_BEARING = "it has no bearing"
 _ASIDES = ("remark", "date", "mode", "entry")
-_ENOUGH_TO_TELL = 8
-"""With fewer rows or units, a column that seems not to matter still might."""
+_RIVALS = ("time", "lower", "upper", "value", "unit", "group", "mode", "count")
+"""The roles in which naming one column says that another does not count."""
+_PLACES = words("oven chamber ofen")
+_TESTS = words("test tests stress condition conditions method")
 
 
 class _Suspicion(NamedTuple):
     """The part that an unused column may play, and what the user should then do."""
 
     text: str
+    advice: str = ""
     choices: tuple[Choice, ...] = ()
 
 
@@ -42,7 +49,7 @@ def account_for_readings(table: Table, rows: Integers, levels: Integers, wear: F
     """`wear` is what each of these rows shows, to be compared within `levels`."""
     some = _sample(len(rows))
     outcomes = Outcomes.of(rows[some], levels[some], wear[some], np.ones(len(some), bool))
-    _account(table, outcomes, "readings", _part_in_readings, wear[some])
+    _account(table, outcomes, "readings", lambda table, column: None, wear[some])
 
 
 def _sample(rows: int) -> Integers:
@@ -59,30 +66,49 @@ def _account(
     values: Floats,
 ) -> None:
     unknown = []
+    untested = []
     for whole in table.free():
-        if whole.heading.role in _ASIDES or len(set(whole.cells[:: 1 + table.rows // SAMPLE])) < 2:
-            continue
         column = whole.rows(outcomes.rows)
         numbers = glance(column)
-        if names_units(column) or _is_serial(column, numbers, outcomes.levels):
+        if _is_plainly_harmless(whole, column, numbers, outcomes):
             continue
-        reason = part(table, whole)
+        varies = len(set(whole.cells[:: 1 + table.rows // SAMPLE])) > 1
+        is_name = numbers is None and _is_serial(column, numbers, outcomes.levels)
+        telling = varies and not is_name and whole.heading.role not in _ASIDES
+        reason = (_pooled_stress(table, whole) or part(table, whole)) if telling else None
         if not reason and (_settled(table, column) or _restates(table, whole, numbers, values)):
             continue
-        if not reason and _matters(column, numbers, outcomes):
+        if not reason and telling and _matters(column, numbers, outcomes):
             reason = _Suspicion(
-                f"varies with the {what}. If it is a stress, name it in columns.stress; if it "
-                "tells kinds of unit apart, fit each on its own"
+                f"varies with the {what}",
+                "If it is a stress, name it in columns.stress; if it tells kinds of unit apart, "
+                "fit each on its own.",
             )
         if reason:
-            ignore = naming(ignore=column.name)
-            table.doubt(
-                "unused_column",
-                f"{column.name!r} is not used, but {reason.text}; if not, set {offer(ignore)}.",
-                choices=[*reason.choices, ignore],
-            )
-        elif numbers is not None and (len(numbers) < _ENOUGH_TO_TELL or not _is_label(column)):
+            choices = [*reason.choices, table.ignoring(_NO_BEARING, column)]
+            problem = f"{column.name!r} is not used, but {reason.text}."
+            table.doubt("unused_column", problem, reason.advice, choices)
+        elif not outcomes.has_power and _holds_quantities(table, whole):
+            untested.append(whole)
+        elif (
+            telling
+            and numbers is not None
+            and (len(numbers) < ENOUGH_TO_TELL or not _is_label(column))
+        ):
             unknown.append(column)
+    _report(table, untested, unknown, what)
+    _warn_of_unused_keys(table)
+
+
+def _report(table: Table, untested: list[Column], unknown: list[Column], what: str) -> None:
+    if untested:
+        few = "failures" if what == "lives" else "units"
+        table.doubt(
+            "untested_column",
+            f"Not used: {quoted(untested)}. There are too few {few} to show whether that matters.",
+            "If it is a stress, a count or a status, name it under columns.",
+            [table.ignoring(_NO_BEARING, *untested)],
+        )
     if unknown:
         table.warn(
             "unknown_column",
@@ -90,11 +116,80 @@ def _account(
             "columns; columns.ignore passes over it.",
             keys=["columns.ignore"],
         )
-    _warn_of_unused_keys(table)
+
+
+def _is_plainly_harmless(
+    whole: Column, column: Column, numbers: Floats | None, outcomes: Outcomes
+) -> bool:
+    """A date, a name or a row's number. `column` is the part of `whole` that is tested."""
+    if whole.heading.role in ("date", "mode", "entry") or _from_run_sheet(whole):
+        return True
+    if names_units(column) or (column.blank.all() and whole.blank.all()):
+        return True
+    if numbers is None or whole.heading.role not in (None, "unit", "group"):
+        return False
+    if len(numbers) < ENOUGH_TO_TELL and not _is_label(column) and 1 < np.nanmin(numbers) < 1000:
+        return False  # Three ovens at 84, 85 and 86 count up too.
+    return numbers_rows(whole) or (
+        len(numbers) > 2 and _is_serial(column, numbers, outcomes.levels)
+    )
+
+
+def _holds_quantities(table: Table, column: Column) -> bool:
+    """Numbers that are no names, or text with a quantity that the fit does not have already."""
+    heading = column.heading
+    if column.implied and len(column.distinct[0]) == 1:
+        return False
+    if (numbers := glance(column)) is not None:
+        may_be_hot = (
+            heading.words & _PLACES and not heading.words & UNIT and np.nanmax(numbers) > 40
+        )
+        return heading.role != "remark" and bool(may_be_hot or not _is_label(column))
+    if heading.role == "unit" or heading.words & LOT:
+        return False
+    texts = [shown(cell)[:200] for cell in set(column.cells[:SAMPLE])]
+    kinds = {re.sub(r"[\W\d_]", "", text.lower()) for text in texts} - {""}
+    if heading.words and heading.words <= _TESTS | {"name", "type", "item"} and len(kinds) > 1:
+        return True  # Such as HTOL beside HAST.
+    stated = {number for text in texts for number in _quantities(text)}
+    return bool(stated - _numbers_used(table))
+
+
+def _quantities(text: str) -> list[float]:
+    numbers = [n.replace(",", ".") for n, _ in split_levels(text)[0]]
+    numbers += [re.sub(r",|\.(?=.*\.)", "", n) for n, _ in DURATION.findall(text)]
+    if re.fullmatch(r"[-+\d. ]+/[-+\d./ ]+", text):
+        numbers += re.findall(r"\d+", text)
+    return list(map(float, numbers))
+
+
+def _numbers_used(table: Table) -> set[float]:
+    columns = (c for role in ("time", "upper", "stress") for c in table.taken.get(role, []))
+    return {n for c in columns if (numbers := glance(c)) is not None for n in numbers.tolist()}
+
+
+def _pooled_stress(table: Table, column: Column) -> _Suspicion | None:
+    """Naming one stress says nothing of another. `none` says that there is none."""
+    if column.heading.role != "stress" or table.named.headings().get("stress") == []:
+        return None
+    if is_scatter(column) or _follows(column, table.taken.get("stress", [])):
+        return None
+    return _Suspicion(
+        "looks like a stress, whose levels are then pooled", "Otherwise fit each on its own."
+    )
+
+
+def _follows(column: Column, others: list[Column]) -> bool:
+    """Whether its cells change exactly when those of another column do."""
+    changes = column.labels.max() > 0
+    return changes and any(np.array_equal(column.labels, other.labels) for other in others)
 
 
 def _is_label(column: Column) -> bool:
-    return column.heading.role in ("group", "unit") or bool(column.heading.words & LABEL)
+    heading = column.heading
+    if heading.role is None:
+        return bool(heading.words & (LABEL | LOT)) and not heading.words & (ON_TEST | {"size"})
+    return heading.role in ("group", "unit")
 
 
 def _is_serial(column: Column, numbers: Floats | None, levels: Integers) -> bool:
@@ -108,9 +203,18 @@ def _is_serial(column: Column, numbers: Floats | None, levels: Integers) -> bool
 
 
 def _settled(table: Table, column: Column) -> bool:
-    """The user has said which column plays this one's part, or that none does."""
+    """The user has said which column plays this one's part, or that none does; or was told
+    that the fit holds at the one stress."""
     named, role = table.named.headings(), column.heading.role
-    return role in named or (role in STATUS_ROLES and bool(named.keys() & STATUS_ROLES))
+    if role == "stress" and any(finding.code == "one_stress_level" for finding in table.findings):
+        return len(column.distinct[0]) == 1
+    if role in STATUS_ROLES:
+        return bool(named.keys() & STATUS_ROLES)
+    if role in ("count", "group_size") and named.keys() & {"on_test", role}:
+        return True
+    if role == "time" and "total_time" in named:
+        return True
+    return role in named and (role in _RIVALS or not named[role])
 
 
 def _restates(table: Table, column: Column, numbers: Floats | None, values: Floats) -> bool:
@@ -120,11 +224,10 @@ def _restates(table: Table, column: Column, numbers: Floats | None, values: Floa
         if np.array_equal(own, theirs):
             return True
     twins = ("status", "censored") if column.heading.role in STATUS_ROLES else ("stress",)
-    return any(
-        np.array_equal(column.labels, twin.labels)
-        for role in twins
-        for twin in table.taken.get(role, [])
-    )
+    others = [twin for role in twins for twin in table.taken.get(role, [])]
+    if column.heading.role in STATUS_ROLES and others and numbers is None:
+        return any(np.array_equal(column.labels, other.labels) for other in others)
+    return _follows(column, others)
 
 
 def _matters(column: Column, numbers: Floats | None, outcomes: Outcomes) -> bool:
@@ -148,28 +251,27 @@ def _part_in_lives(table: Table, column: Column) -> _Suspicion | None:
     )
     if paired or (role in ("lower", "upper") and not _settled(table, column)):
         return _Suspicion(
-            "may be the other end of an interval, or an age at entry, which is not modelled. For "
-            "an interval, set columns.lower and columns.upper"
+            "may be the other end of an interval, or an age at entry, which is not modelled",
+            "For an interval, set columns.lower and columns.upper.",
         )
     unknown = role is None and not _is_label(column)
     told = table.named.status or table.taken.keys() & {"status", "censored", "failures"}
     if unknown and not told and {0} < set(given) <= {-1, 0, 1, 2, 3}:
-        return _suspected_role("may be a status", naming(status=column.name))
+        return _Suspicion("may be a status", "", (naming("it is one", status=column.name),))
     counted = table.named.count or table.taken.keys() & {"count", "failures", "group_size"}
     like_counts = unknown and 0 < given.min() <= 5 and not (given % 1).any()
     if not counted and (like_counts or role in ("failures", "removed")):
-        return _suspected_role("may count each row's units", naming(count=column.name))
+        return _Suspicion("may count each row's units", "", (naming("it does", count=column.name),))
+    if role == "failures" and "failures" in table.taken and given.any():
+        return _Suspicion("counts failures too", "If they are others, add them up in one column.")
     listed_apart = column.heading.fate and column.blank.any() and given.max() > 3
     if listed_apart or (unknown and any(_like_times(column, numbers, t, told) for t in times)):
         return _Suspicion(
-            "may hold times too. If they are of more units, give those rows of their own; ages "
-            "at entry are not modelled"
+            "may hold times too",
+            "If they are of more units, give those rows of their own; ages at entry are not "
+            "modelled.",
         )
     return None
-
-
-def _suspected_role(text: str, choice: Choice) -> _Suspicion:
-    return _Suspicion(f"{text}. If so, set {offer(choice)}", (choice,))
 
 
 def _like_times(column: Column, numbers: Floats, time: Column, has_status: object) -> bool:
@@ -177,14 +279,6 @@ def _like_times(column: Column, numbers: Floats, time: Column, has_status: objec
         return False
     alike = np.nanmedian(times) / 5 < np.nanmedian(numbers) < np.nanmedian(times) * 5
     return bool(alike and (not has_status or column.blank.any() or (numbers <= times).all()))
-
-
-def _part_in_readings(table: Table, column: Column) -> _Suspicion | None:
-    if column.heading.role == "stress" and not table.named.stress:
-        return _Suspicion(
-            "looks like a stress, whose levels are then pooled. If so, fit each on its own"
-        )
-    return None
 
 
 def check_remarks(table: Table, failed: Flags) -> None:
@@ -197,14 +291,13 @@ def check_remarks(table: Table, failed: Flags) -> None:
         working = column.where(lambda cell: isinstance(cell, str) and STILL_WORKING.search(cell))
         broken = column.where(lambda cell: len(str(cell)) > 3 and status_of(cell) == "failed")
         if len(rows := np.flatnonzero(np.where(failed, working, broken))):
-            ignore = naming(ignore=column.name)
             table.doubt(
                 "contrary_remark",
                 f"Row {column.row_numbers[rows[0]]} counts as a "
                 f"{'failure' if failed[rows[0]] else 'survivor'}, but {column.name!r} says "
-                f"{shown(column.cells[rows[0]])[:40]!r}. Correct one, or set "
-                f"{offer(ignore)}.",
-                choices=[ignore],
+                f"{shown(column.cells[rows[0]])[:40]!r}.",
+                "Otherwise correct one.",
+                [table.ignoring("the status is right", column)],
             )
 
 

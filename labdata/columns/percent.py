@@ -1,12 +1,14 @@
 """Readings in per cent, which must be on the same scale as the threshold."""
 
+import re
 from typing import NoReturn
 
 import numpy as np
 
+from relplan.labdata.cells import SAMPLE
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.numbers import NumberColumn
-from relplan.labdata.questions import DataError, one_of, overrides
+from relplan.labdata.questions import DataError, one_of
 from relplan.labdata.table import Column
 from relplan.models.findings import Choice
 from relplan.models.types import Floats
@@ -29,9 +31,12 @@ def on_scale_of_threshold(
         scale = "in per cent" if in_percent else "as fractions: 10 % is 0.1"
         reader.table.note("percent_scale", f"The percentages in {column.name!r} are read {scale}.")
         return values
-    if threshold and reader.readings_in_percent:
-        _check_not_fractions(reader, column, numbers, threshold, largest)
-    elif threshold and "%" in numbers.units and abs(threshold) < min(1, largest / 10):
+    if (
+        threshold
+        and not reader.readings_in_percent
+        and "%" in numbers.units
+        and abs(threshold) < min(1, largest / 10)
+    ):
         _ask(column, threshold)
     return numbers.values
 
@@ -45,7 +50,6 @@ def _ask(column: Column, threshold: float) -> NoReturn:
     raise DataError(
         f"{column.source} has {column.name!r} in per cent, and model.threshold={threshold:g} can "
         "mean either of two things.",
-        f"Set model.threshold={scales[0]} or model.threshold={scales[1]}.",
         choices=one_of("model.threshold", scales),
     )
 
@@ -60,19 +64,31 @@ def _check_start(column: Column, values: Floats, start: float | None) -> None:
         )
 
 
-def _check_not_fractions(
-    reader: Reader, column: Column, numbers: NumberColumn, threshold: float, largest: float
-) -> None:
-    """A workbook that is exported, or read by pandas, loses its per cent signs."""
-    marked = "%" in column.name + column.heading.unit or "%" in numbers.units
-    if marked or column.heading.words & {"pct", "percent", "prozent"}:
+def is_in_percent(column: Column) -> bool:
+    """Whether its heading or its cells say so."""
+    names = {column.name, *(() if column.origins is None else column.origins[:SAMPLE])}
+    texts = (column.heading.unit, *names, *map(str, set(column.cells[:SAMPLE])))
+    return any(re.search(r"%|pct|per ?cent|prozent", text, re.I) for text in texts)
+
+
+def check_is_percent(reader: Reader, column: Column, values: Floats) -> None:
+    """Beside a threshold in per cent. A workbook that is exported loses its per cent signs."""
+    threshold = reader.threshold
+    if not threshold or not reader.readings_in_percent or is_in_percent(column):
         return
+    largest = float(np.nanmax(np.abs(values)))
+    if np.nanmin(values) > 1.5 * max(threshold, 100):
+        reader.table.doubt(
+            "per_cent_threshold",
+            f"The readings in {column.name!r} are no percentages, but model.threshold is one.",
+            "Otherwise give model.threshold in the readings' own unit.",
+            [Choice("it is a reading", {"model.threshold": f"{threshold:g}"})],
+        )
     if largest <= 1.5 and abs(threshold) > 10 * largest:
         fractions = Choice("they are fractions", {"model.threshold": f"{threshold / 100:g}"})
         per_cent = Choice("they are per cent", {"model.threshold": f"{threshold:g}"})
         reader.table.doubt(
             "perhaps_fractions",
-            f"The readings in {column.name!r} reach only {largest:g}, and may be fractions. If so, "
-            f"set {overrides(fractions)}; if {per_cent.label}, set {overrides(per_cent)}.",
+            f"The readings in {column.name!r} reach only {largest:g}, and may be fractions.",
             choices=[fractions, per_cent],
         )

@@ -2,26 +2,38 @@
 
 import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NoReturn
 
 import numpy as np
 
 from relplan.labdata.cells import BLANK, SAMPLE, key_of, shown
-from relplan.labdata.columns.status_codes import UNKNOWN, meanings_of, stated_codes, ways_to_read
+from relplan.labdata.columns.runouts import runouts_of
+from relplan.labdata.columns.status_codes import (
+    UNKNOWN,
+    meanings_of,
+    overruled,
+    stated_codes,
+    ways_to_read,
+)
+from relplan.labdata.files.xlsx_sheet import UNCOMPUTED
+from relplan.labdata.numbers import glance, whole_numbers_in
 from relplan.labdata.questions import (
     FOR_READINGS,
     DataError,
     naming,
-    offer,
 )
+from relplan.labdata.reshaping.lot_columns import sample_sizes
 from relplan.labdata.table import Column, Table
-from relplan.labdata.vocabulary import FAILED, KIND, LABEL, says_survived, status_of
+from relplan.labdata.vocabulary import FAILED, FEW, KIND, LABEL, says_survived, status_of
 from relplan.models.findings import Choice
 from relplan.models.life.data import LifeData
 from relplan.models.types import Flags
-from relplan.models.wording import counted
+from relplan.models.wording import counted, listed
 
 _ALL_FAILED = naming("every unit failed", status="none")
+_RECALCULATE = "has no value. Open the workbook in a spreadsheet, and save it again."
+_BY_HAND = "columns.failed_values and columns.survived_values name other codes."
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +53,19 @@ def read_status(table: Table, time: Column | None) -> Status | None:
     cells = np.array(meanings_of(column, stated))
     index = column.distinct[1]
     if UNKNOWN in cells:
-        ways, choices = ways_to_read(column, named=True)
+        _check_no_counts(table, column)
+        column.refuse(column.where(lambda cell: cell == UNCOMPUTED), _RECALCULATE)
         column.refuse(
             (cells == UNKNOWN)[index],
             "is not a status such as 1, F, 0 or S.",
-            f"Correct it, or set {ways}.",
-            choices,
+            f"Otherwise correct it. {_BY_HAND}",
+            ways_to_read(column, named=True),
+        )
+    if odd := overruled(column, stated):
+        table.warn(
+            "overruled_code",
+            f"In {column.name!r}, the study gives {listed(map(repr, odd[:5]))} the opposite of the "
+            "usual meaning.",
         )
     _check_sense(table, column, bool({"yes", "no"} & set(cells)))
     marks = ("failed", "before", "within", "no" if "censored" in table.taken else "yes")
@@ -54,7 +73,61 @@ def read_status(table: Table, time: Column | None) -> Status | None:
     return Status(column, *(flag[index] for flag in flags))
 
 
+def _check_no_counts(table: Table, column: Column) -> None:
+    """No status has so many codes."""
+    numbers = glance(column)
+    if column.heading.fate == "failed" and numbers is not None and np.nanmax([0, *numbers]) > 3:
+        refuse_bare_failures(table, column)
+
+
+def refuse_bare_failures(table: Table, column: Column) -> NoReturn:
+    others = [c for c in table.free() if c is not column and c.heading.role in (None, "unit")]
+    choices = [
+        naming("that is the number on test", on_test=other.name, failures=column.name)
+        for other in others[:5]
+        if whole_numbers_in(other) is not None
+    ]
+    if all(map(status_of, column.distinct[0])):
+        choices.append(naming("each row is one unit", status=column.name))
+    else:
+        choices.append(naming("every unit failed, at the time in its row", count=column.name))
+    raise DataError(
+        f"{table.source} counts failures in {column.name!r}, and no survivors: the number of "
+        "units on test is missing.",
+        "Otherwise add it, in a column 'units'.",
+        choices,
+    )
+
+
+def _check_no_failure_counts(table: Table) -> None:
+    """Beside a lot's size, smaller numbers under any heading may be its failures."""
+    counts = {c: whole_numbers_in(c) for c in table.taken.get("count", [])}
+    for size, units in (sample_sizes(table) | counts).items():
+        if units is None or units.min() <= FEW:
+            continue
+        choices = [
+            naming("that counts the failures", on_test=size.name, failures=column.name)
+            for column in table.free()[:20]
+            if column.heading.role is None
+            and column is not size
+            and (numbers := whole_numbers_in(column, blank=0)) is not None
+            and (numbers < units).all()
+            and not column.heading.words & LABEL
+        ]
+        if choices:
+            raise DataError(
+                f"{table.source} counts units in {size.name!r}, and no column is headed like their "
+                "failures.",
+                choices=[*choices, _ALL_FAILED],
+            )
+
+
 def _take_status(table: Table) -> Column | None:
+    for column in table.statuses():  # Elsewhere a star is an empty cell, but here it is a tick.
+        if column.heading.fate and set(map(shown, column.distinct[0])) == {"", "*"}:
+            table.swap(
+                column, replace(column, cells=["x" if shown(c) else "" for c in column.cells])
+            )
     if not table.statuses():
         for column in table.offered("mode"):  # A "failure code" of 0 and 1 names no mode.
             if column.heading.words & KIND and all(map(status_of, column.distinct[0])):
@@ -65,7 +138,6 @@ def _take_status(table: Table) -> Column | None:
             raise DataError(
                 f"{table.source}: {status.name!r} and {censored.name!r} disagree on which units "
                 "failed.",
-                "Set columns.status or columns.censored to the one that holds.",
                 choices=[naming(status=status.name), naming(censored=censored.name)],
             )
     return table.take("status") or table.take("censored") or table.take("status", like="censor")
@@ -110,17 +182,14 @@ def _check_sense(table: Table, status: Column, coded: bool) -> None:
         ]
         raise DataError(
             f"{table.source}: in a column {status.name!r}, 1 can mean either.",
-            f"Set {offer(*choices, between=', or ')}.",
             choices=choices,
         )
     only_f = {key_of(cell) for cell in status.distinct[0]} == {"f"}
     asks = status.heading.role == "status" and status.heading.words & FAILED
     if only_f and asks and not stated_codes(table.named):
-        ways, choices = ways_to_read(status, named=True)
         raise DataError(
             f"{table.source}: {status.name!r} holds nothing but F, for failed or for false.",
-            f"Set {ways}.",
-            choices=choices,
+            choices=ways_to_read(status, named=True),
         )
 
 
@@ -128,36 +197,33 @@ def check_all_failed(table: Table, time: Column, data: LifeData) -> None:
     """Without a status every row is a failure, unless a column or a tie suggests survivors."""
     if table.named.status:
         return
+    _check_no_failure_counts(table)
     for column in table.left():
         if column.heading.role == "value":
             raise DataError(
                 f"{table.source} has readings ({column.name!r}) and no status.",
-                f"If it is not life data, set {offer(*FOR_READINGS, between=' or ')}; or "
-                f"{offer(_ALL_FAILED)}.",
                 choices=[*FOR_READINGS, _ALL_FAILED],
             )
         if _could_be_status(column):
-            ways, choices = _ways_to_take(column)
             raise DataError(
                 f"{table.source}: no column is headed like a status, but {column.name!r} could be "
                 "one.",
-                f"Set {ways}; or {offer(_ALL_FAILED)}.",
-                choices=[*choices, _ALL_FAILED],
+                _BY_HAND,
+                [*_ways_to_take(column), _ALL_FAILED],
             )
-    if (runouts := _runouts(data)).any():
+    if (runouts := runouts_of(data)).any():
         ends = list(dict.fromkeys(shown(time.cells[i]) for i in np.flatnonzero(runouts).tolist()))
         choices = [naming("they survived", survived_values=ends), _ALL_FAILED]
         raise DataError(
-            f"{table.source} has no status, and {counted(data.count[runouts].sum(), 'unit')} share "
-            "exactly the longest time, like run-outs.",
-            f"Set {offer(*choices, between=', or ')}.",
+            f"{table.source} has no status, and {counted(data.count[runouts].sum(), 'unit')} "
+            "end at "
+            "or about the longest time, like run-outs.",
             choices=choices,
         )
     table.note("no_status", "There is no status column, so every row counts as a failure.")
 
 
-def _ways_to_take(column: Column) -> tuple[str, list[Choice]]:
-    """As the status, in words and as choices."""
+def _ways_to_take(column: Column) -> list[Choice]:
     cells = set(meanings_of(column, {}))
     if UNKNOWN in cells:
         return ways_to_read(column, named=False)
@@ -167,7 +233,7 @@ def _ways_to_take(column: Column) -> tuple[str, list[Choice]]:
             naming("1 or yes marks a failure", status=column.name),
             naming("it marks a survivor", censored=column.name),
         ]
-    return offer(*choices), choices
+    return choices
 
 
 def _could_be_status(column: Column) -> bool:
@@ -187,28 +253,7 @@ def _could_be_status(column: Column) -> bool:
         return heading.fate == "failed" and BLANK in keys
     if heading.fate or re.search("pass|suspen|surviv", column.name, re.I):
         return True
+    if len(column.cells) <= 2:  # So few rows cannot show two codes.
+        return heading.role is None and keys <= {"0", "1"} and not heading.words & LABEL
     coded = len(keys) == 2 or (keys <= {"-1", "0", "1", "2"} and len(keys) > 2)
-    return coded and len(column.cells) > 2 and heading.role is None and not heading.words & LABEL
-
-
-def _runouts(data: LifeData) -> Flags:
-    """Failures seldom tie, whereas all the survivors of a level end at one time."""
-    levels, index = data.levels
-    found = _piled_at_end(data, np.ones(len(index), bool))
-    for level in range(len(levels) if 1 < len(levels) <= 20 else 0):
-        found |= _piled_at_end(data, index == level)
-    return found
-
-
-def _piled_at_end(data: LifeData, rows: Flags) -> Flags:
-    longest = data.lower[rows].max()
-    last: Flags = rows & (data.lower == longest)
-    if (pile := data.count[last].sum()) < 2:
-        return np.zeros_like(last)
-    times, index = np.unique(data.lower[rows & ~last], return_inverse=True)
-    ties = np.bincount(index, data.count[rows & ~last]).max(initial=0)
-    if pile == 2:  # Telling only if the time is a round one, and the others are not.
-        rounds = [float(f"{time:.2g}") == time for time in (longest, *times[-20:])]
-        return last & bool(ties == 1 and rounds[0] and np.mean(rounds[1:]) < 0.5)
-    listed_singly = (data.count == 1).all()  # Counts tie by nature.
-    return last & bool(pile > ties or (listed_singly and pile >= 0.15 * rows.sum()))
+    return coded and heading.role is None and not heading.words & LABEL

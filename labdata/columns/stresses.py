@@ -3,12 +3,18 @@
 import itertools
 import re
 
-from relplan.labdata.questions import DataError, naming, offer
-from relplan.labdata.table import Column, Table, one_column_of
+import numpy as np
+
+from relplan.labdata.numbers import glance, is_scatter
+from relplan.labdata.questions import DataError, naming
+from relplan.labdata.table import Column, Table, one_column_of, quoted
+from relplan.labdata.vocabulary import LABEL, words
 from relplan.models.stress import LAWS, Axis, Stress
+from relplan.models.types import Floats
 from relplan.models.units import temperature_unit
 from relplan.models.wording import counted, listed
 
+_DERIVED = words("log ln lg inv inverse sqrt x")
 _SWING = re.compile("swing|delta|range|Δ|\\bdt\\b", re.I)
 
 
@@ -30,17 +36,57 @@ def stress_columns(
         found = found if named else _worth_a_law(found, stress, table)
         axes = _usual_axes(found[: min(most, 2)], stress, table)
     _check_counts(table, found, len(axes[:most]))
+    if not named and len(found) == 1:
+        _check_no_twin(table, found[0])
     return found, axes[:most]
 
 
 def _varying(columns: list[Column]) -> list[Column]:
-    return [c for c in columns if len({str(cell).strip() for cell in set(c.cells)}) > 1]
+    """Those with levels."""
+    varied = [c for c in columns if len({str(cell).strip() for cell in set(c.cells)}) > 1]
+    return [column for column in varied if not is_scatter(column)]
+
+
+def _check_no_twin(table: Table, stress: Column) -> None:
+    """An amplitude beside a maximum load fits as well, but stress.use is of only one of them."""
+    if stress.heading.temperature or (levels := glance(stress)) is None or not np.ptp(levels):
+        return
+    for column in table.free():
+        heading = column.heading
+        if column is stress or heading.role is not None or heading.words & (LABEL | _DERIVED):
+            continue
+        values = glance(column)
+        if values is not None and _in_step(levels, values) and not _is_code(values):
+            raise DataError(
+                f"{table.source}: the stress could be {quoted([stress, column], 'or')}, which go "
+                "up and down together.",
+                "Name the one that stress.use is given in.",
+                one_column_of("stress", [stress, column]),
+            )
+
+
+def _in_step(first: Floats, second: Floats) -> bool:
+    ranks, rising, falling = (
+        np.unique(x, return_inverse=True)[1] for x in (first, second, -second)
+    )
+    in_step = np.array_equal(ranks, rising) or np.array_equal(ranks, falling)
+    return in_step and not np.array_equal(first, second)
+
+
+def _is_code(values: Floats) -> bool:
+    """Levels are often numbered too."""
+    return bool((np.diff(np.unique(values)) == 1).all() and values.min() in (0, 1))
 
 
 def _for_laws(found: list[Column], axes: tuple[Axis, ...], table: Table) -> list[Column]:
     """Constant columns give way if there are too many, and the rest pair up with the laws."""
     if len(found) > len(axes):
-        found = _varying(found) or found[: len(axes)]
+        suited = [c for c in found if any(_suits(c, axis) for axis in axes)]
+        varying = _varying(found)
+        if len(varying) < len(axes) == len(suited) and set(varying) <= set(suited):
+            varying = suited
+        unlike = {str(column.cells[0]) for column in suited if column.heading.temperature}
+        found = varying or (suited if len(unlike) > len(axes) else (suited or found)[: len(axes)])
     if len(found) != len(axes):
         return found
     ordered = list(max(itertools.permutations(found), key=lambda o: sum(map(_suits, o, axes))))
@@ -73,6 +119,10 @@ def same_unit(first: str, second: str) -> bool:
 def _worth_a_law(found: list[Column], stress: Stress, table: Table) -> list[Column]:
     if (varying := _varying(found)) or not found:
         return varying
+    if stress.use is None and (measured := [c for c in found if is_scatter(c)]):
+        text = f"{quoted(measured)} only scatters about one value, and is not taken as a stress."
+        table.note("measured_stress", text)
+        return []
     if stress.use is not None:  # A life in use is wanted, so the fit must say why it has none.
         return found[:1]
     table.warn(
@@ -105,7 +155,9 @@ def _check_not_heated(column: Column, axis: Axis, table: Table) -> None:
     if LAWS[axis.law].temperature and column.heading.other_stress:
         raise DataError(
             f"{table.source} varies {column.name!r}, but stress.law={axis.law} is for a "
-            "temperature. Set another law, or columns.stress.",
+            "temperature.",
+            "Otherwise set another law.",
+            one_column_of("stress", [c for c in table.offered("stress") if c.heading.temperature]),
             keys=["stress.law", "columns.stress"],
         )
 
@@ -120,15 +172,15 @@ def _check_counts(table: Table, found: list[Column], wanted: int) -> None:
     if len(found) < wanted:
         table.missing("stress")
     if len(found) > wanted:
-        choices = one_column_of("stress", found) if wanted else [naming(stress="none")]
-        remedy = (
-            "Set columns.stress to one, or stress.law for each."
-            if wanted
-            else f"Fit each level on its own, or set {offer(*choices)}."
-        )
+        choices = [naming(stress="none")]
+        advice = "Or fit each level on its own."
+        if wanted:
+            choices = one_column_of("stress", found)
+            advice = "Or give stress.law for each."
+        verb = "varies" if _varying(found) else "has"
         raise DataError(
-            f"{table.source} varies {listed(repr(c.name) for c in found)}, but this model takes "
+            f"{table.source} {verb} {quoted(found)}, but this model takes "
             f"{counted(wanted, 'stress')}.",
-            remedy,
-            choices=choices,
+            advice,
+            choices,
         )

@@ -11,7 +11,7 @@ from relplan.labdata import vocabulary as known
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.columns.status import Status
 from relplan.labdata.numbers import glance
-from relplan.labdata.questions import DataError, naming, offer, overrides
+from relplan.labdata.questions import DataError, naming
 from relplan.labdata.table import Column, Table
 from relplan.models.types import Flags, Floats
 from relplan.models.units import time_unit
@@ -31,6 +31,7 @@ def take_times(table: Table) -> TimeColumns:
     if table.named.time and not table.named.lower:
         return TimeColumns(table.take("time") or table.missing("time"))
     _mark_ends(table)
+    _drop_names_of_looks(table)
     if (table.offered("upper") or table.offered("time")) and (lower := table.take("lower")):
         upper = table.take("upper") or table.take("upper", like="time")
         return TimeColumns(upper or table.missing("upper"), lower)
@@ -43,6 +44,16 @@ def take_times(table: Table) -> TimeColumns:
     )
 
 
+def _drop_names_of_looks(table: Table) -> None:
+    """`T1` or `Final` under `Read point` is no rival to a column of hours."""
+    times = table.offered("time")
+    names = [
+        c for c in times if len(times) > 1 and all(str(x)[:1].isalpha() for x in c.cells[:200])
+    ]
+    for column in names if len(names) < len(times) else []:
+        table.recast(column, "remark")
+
+
 def _refuse_entry_ages(table: Table) -> None:
     for column in table.offered("entry"):
         if "start" in column.heading.words and table.offered("upper"):
@@ -50,11 +61,10 @@ def _refuse_entry_ages(table: Table) -> None:
             continue
         ages = glance(column)
         if ages is not None and (ages > 0).any() and not (np.diff(ages) == 1).all():
-            ignore = naming("it is no age", ignore=column.name)
+            ignore = table.ignoring("it is no age", column)
             raise DataError(
                 f"{table.source}: {column.name!r} shows {_TRUNCATION}.",
-                f"Give only the units that were watched from new. If {ignore.label}, set "
-                f"{overrides(ignore)}.",
+                "Otherwise give only the units that were watched from new.",
                 choices=[ignore],
             )
 
@@ -101,8 +111,9 @@ def _ask_if_interval(table: Table) -> None:
             raise DataError(
                 f"{table.source}: {lower.name!r} and {upper.name!r} look like the ends of an "
                 "interval.",
-                f"Set {offer(ends)}. If the first is an age, it shows {_TRUNCATION}. Otherwise set "
-                "columns.time to the running time.",
+                f"If the first is an age, it shows {_TRUNCATION}. Otherwise set columns.time to "
+                "the "
+                "running time.",
                 choices=[ends],
             )
 
@@ -180,8 +191,7 @@ def _check_not_started(table: Table, lower: Column, status: Status | None) -> No
         raise DataError(
             f"{table.source}: {lower.name!r} could be the last inspection before a failure, or "
             "when the unit was put on test.",
-            f"For the first, set {overrides(inspection)}. For the second, give the running times "
-            f"in one column, and set columns.time to that. If it is an age, it shows "
-            f"{_TRUNCATION}.",
+            "For the second, give the running times in one column, and set columns.time to that. "
+            f"If it is an age, it shows {_TRUNCATION}.",
             choices=[inspection],
         )

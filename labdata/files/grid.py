@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +15,7 @@ from relplan.labdata.settings import DELIMITERS
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
 MAX_CELLS = 20_000_000
+_NOTES_WITHIN = 200
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,11 @@ class Grid:
     how: FileForm
     """How it was read: the encoding and delimiter, or the sheet."""
     notes: list[str] = field(default_factory=list)
-    merged: frozenset[int] = frozenset()
-    """The columns in which a merged cell was copied to the rows below it."""
+    merged: list[tuple[int, int, int]] = field(default_factory=list)
+    """The column, first row and last row of each cell that is merged downwards, from 0."""
+    hidden_rows: list[int] = field(default_factory=list)
+    hidden_sheets: list[str] = field(default_factory=list)
+    """Those of its workbook that were not read."""
 
 
 def check_size(name: str, rows: int, cells: int) -> None:
@@ -54,12 +59,12 @@ def _spaced_cells(text: str) -> int:
 
 
 def _records(text: str, mark: str, name: str) -> tuple[list[list[str]], int]:
+    """The rows, and the number of lines that they took."""
     # Spaces after a closing quote go, so that only a quote left open is an error.
     text = re.sub(f'" +(?=[{re.escape(mark)}\r\n]|$)', '"', text) if mark != " " else text
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=mark, skipinitialspace=True, strict=True
-    )
-    rows: list[list[str]] = []
+    stream = io.StringIO(text, newline="")
+    rows, lines = _top(stream, mark) if '"' in text[:100_000] else ([], 0)
+    reader = _reader(stream, mark)
     try:
         rows.extend(reader)
     except csv.Error:
@@ -67,7 +72,44 @@ def _records(text: str, mark: str, name: str) -> tuple[list[list[str]], int]:
             f"{name}, row {len(rows) + 1}: a quotation mark is not closed, or a cell is absurdly "
             "long. Correct that row."
         ) from None
-    return rows, reader.line_num
+    return rows, lines + reader.line_num
+
+
+def _reader(lines: Iterable[str], mark: str) -> Any:
+    return csv.reader(lines, delimiter=mark, skipinitialspace=True, strict=True)
+
+
+def _top(stream: io.StringIO, mark: str) -> tuple[list[list[str]], int]:
+    """The first rows. In a line of prose, a quotation mark that closes no cell is only text."""
+    rows: list[list[str]] = []
+    lines = 0
+    while len(rows) < _NOTES_WITHIN:
+        begin = stream.tell()
+        reader = _reader(iter(stream.readline, ""), mark)
+        try:
+            row = next(reader)
+        except StopIteration:
+            break
+        except csv.Error:
+            row = None
+        if row is not None and (reader.line_num == 1 or not _swallows_rows(row, mark)):
+            rows.append(row)
+            lines += reader.line_num
+            continue
+        stream.seek(begin)
+        line = stream.readline()
+        if sum(map(str.isalpha, line)) <= sum(map(str.isdigit, line)):
+            stream.seek(begin)
+            break
+        rows.append([cell for cell in line.rstrip("\r\n").split(mark) if cell or mark != " "])
+        lines += 1
+    return rows, lines
+
+
+def _swallows_rows(row: list[str], mark: str) -> bool:
+    """Whether a quoted cell that runs over several lines was never meant as one cell."""
+    lines = [line for cell in row for line in cell.splitlines()[1:]]
+    return mark == " " or sum(mark in line and line[:1].isdigit() for line in lines) > 1
 
 
 def _sniff(text: str) -> str:

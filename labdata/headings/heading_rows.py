@@ -88,7 +88,9 @@ def skip_titles(
 def with_units_row(names: list[str], below: list[Any]) -> list[str] | None:
     """A row with no digit outside brackets cannot be data. Under the headings, it holds units."""
     cells = [str(cell).strip(" ()[]") for cell in below]
-    if not any(cells) or any(re.match(r"\s*#|[^(\[]*\d", str(cell)) for cell in below):
+    if not any(cells) or any(
+        re.match(r"\s*(#|===|___|\*\*\*|\+--)|[^(\[]*\d", str(cell)) for cell in below
+    ):
         return None
     units = (*cells, *[""] * len(names))
     return [

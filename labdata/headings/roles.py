@@ -14,6 +14,15 @@ _LEVEL = re.compile(
     + "|".join(sorted(known.STRESS_UNITS, key=len, reverse=True))
     + r"|[cv])(?![^\W_])"
 )
+_SPELLINGS = {
+    re.compile(r"\b(?:n|num|no|nb|qty)(fail(?:s|ed|ures?)?|rej|tested|units)\b"): r"qty \1",
+    re.compile(r"\b(?:read|time|test) ?(?:point|pt)s?\b"): "readpoint",
+    re.compile(r"^s s$"): "ss",
+}
+_SUMMED = re.compile(
+    r"(?<!per )\b(?:device|dev|unit|component|part|sample|dut)s? (?:x |test "
+    r")?(?:h|hrs?|hours|cycles)\b"
+)
 _LEGEND = re.compile(r"\b([01])\s*[=:]\s*([^\W\d]+(?: [^\W\d]+)?)")
 
 
@@ -34,7 +43,8 @@ class Heading:
     def of(cls, text: str) -> "Heading":
         words, bracketed = _split(text)
         named = set(words)
-        clock = clock_of(text, words, _split(bracketed)[0])
+        is_rate = "/" in bracketed and not named & known.TIME  # Such as cycles/day.
+        clock = clock_of(text, words, [] if is_rate else _split(bracketed)[0])
         if (degrees := _degrees(text, words, bracketed)) is not None:
             return cls(text, _temperature_role(named), degrees, temperature=True)
         if clock or named & known.TIME:
@@ -66,6 +76,11 @@ class Heading:
             return None if failed else "survived"
         return "failed" if failed else None
 
+    @property
+    def is_summed(self) -> bool:
+        """Whether it names a time that is summed over units, as `Device hours` does."""
+        return bool(_SUMMED.search(" ".join(_split(self.text)[0]))) and "/" not in self.text
+
     def matches(self, name: str) -> bool:
         """A user may leave out the unit, and need not mind case or spacing."""
         (words, unit), (their_words, their_unit) = _split(self.text), _split(name)
@@ -89,7 +104,10 @@ def _split(text: str) -> tuple[list[str], str]:
     bracket = re.search(r"[(\[{]([^)\]}]*)[)\]}]", plain := _plain(text))
     name = plain.replace(bracket[0], " ") if bracket else plain
     found = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
-    words = " ".join(known.COMPOUNDS.get(word, word) for word in found).split()
+    joined = " ".join(known.COMPOUNDS.get(word, word) for word in found)
+    for pattern, spelling in _SPELLINGS.items():
+        joined = pattern.sub(spelling, joined)
+    words = joined.split()
     return words, bracket[1].strip() if bracket else ""
 
 
@@ -128,7 +146,7 @@ def _aside_role(ordered: list[str], has_clock: bool) -> str | None:
 
 def _tally_role(words: set[str], text: str) -> str | None:
     """So many of the row's units failed, or were taken off: not a status, nor the row's count."""
-    counted = words & known.COUNT or re.match(r"no(\.| of)|n(um|umber|b)?[ ._]", text, re.I)
+    counted = words & known.COUNT or re.match(r"#|no(\.| of)|n(um|umber|b)?[ ._]", text, re.I)
     failures = words & known.FAILURES or (counted and words & (known.FAILED | {"event"}))
     removed = words & known.SURVIVORS or (counted and words & (known.CENSORED | known.EITHER_WAY))
     if failures and removed:
@@ -174,13 +192,14 @@ def _other_role(words: set[str], bracketed: str, other_stress: bool) -> str | No
     loose = (
         words & known.LOOSE_COUNT and words <= known.LOOSE_COUNT | known.COUNTED and words != {"no"}
     )
+    counts_them = words & (known.COUNT | {"number", "num", "no", "index", "id"})
     roles = {
         "group_size": sized or (words & known.GROUP and words & {"units", "specimens"}),
-        "value": words & known.VALUE and words != {"stress", "value"},
+        "value": words & known.VALUE and words != {"stress", "value"} and not counts_them,
         "stress": other_stress or words & known.STRESS,
-        "count": words & known.COUNT
+        "count": (words & known.COUNT and not words & known.VALUE)
         or (loose and bracketed.lower() in {"", "-", "n", "count", *known.COUNTED}),
         "group": words & known.GROUP,
-        "unit": words & known.UNIT or words == {"no"},
+        "unit": (words & known.UNIT and not words & known.VALUE) or words == {"no"},
     }
     return next((role for role, found in roles.items() if found), None)

@@ -14,7 +14,7 @@ from relplan.labdata.cells import SAMPLE, FormattedNumber, is_blank
 from relplan.labdata.files.number_formats import as_date
 from relplan.labdata.headings.roles import Heading
 from relplan.labdata.numbers import glance
-from relplan.labdata.questions import DataError, naming, offer
+from relplan.labdata.questions import DataError, naming
 from relplan.labdata.table import Column, Table, quoted
 from relplan.labdata.vocabulary import STARTED, words
 from relplan.models.findings import Choice
@@ -87,7 +87,10 @@ def times_from_dates(table: Table) -> None:
     end = np.where(np.isnan(days[0]), days[-1], days[0])
     start.refuse(np.isnan(begin), "needs the date on which the unit began to run. Fill it in.")
     ends[-1].refuse(
-        np.isnan(end), "needs a date. For a survivor, give the day it was last seen working."
+        np.isnan(end),
+        "needs a date.",
+        "For a survivor, give the day it was last seen working.",
+        _running_times(table),
     )
     ends[0].refuse(end < begin, f"is before {start.name!r}. Correct it, or set file.date_order.")
     for other in (c for role in ("time", "lower", "upper") for c in table.offered(role)):
@@ -114,18 +117,24 @@ def _take_dates(table: Table) -> tuple[Column, list[Column]]:
 
 
 def _ask_for_dates(table: Table, found: list[Column]) -> NoReturn:
-    choices, example = [], ""
+    choices = _running_times(table)
     if len(dates := table.offered("date")) == 2:
         first, last = sorted(dates, key=lambda c: _day(c.cells[0], "dmy") or math.inf)
-        choices = [naming(start=first.name, end=last.name)]
-        example = f": {offer(*choices)}"
+        choices.append(naming("the units ran between them", start=first.name, end=last.name))
     raise DataError(
-        f"{table.source} has dates in {quoted(found)}, and no running time.",
-        "Set columns.start to the date on which a unit began to run, and columns.end to that on "
-        f"which it failed or was last seen working{example}.",
+        f"{table.source} has dates in {quoted(found)}, and no column that is headed like a "
+        "running time.",
+        "columns.start is the date on which a unit began to run, and columns.end that on which it "
+        "failed or was last seen working.",
+        choices,
         keys=["columns.start", "columns.end"],
-        choices=choices,
     )
+
+
+def _running_times(table: Table) -> list[Choice]:
+    """An unknown heading, such as that of a mileage, may stand over the running time."""
+    unknown = [c for c in table.free() if c.heading.role is None and glance(c) is not None]
+    return [naming("it is the running time", time=column.name) for column in unknown[:5]]
 
 
 def _is_end(column: Column) -> bool:
@@ -147,8 +156,7 @@ def _days(table: Table, columns: list[Column]) -> list[Floats]:
             column.refuse(
                 np.abs(days - readings[other][columns.index(column)]) > 0,
                 "can be read in two ways.",
-                f"Set {offer(*choices, between=', or ')}.",
-                choices,
+                choices=choices,
             )
     return readings[best]
 

@@ -40,6 +40,7 @@ def stack(table: Table, blocks: Sequence[Block], *, keep_empty: bool = False) ->
                 table.source,
                 used[0][0].row_numbers[every],
                 origins=np.repeat(np.array(origins, object), [len(own) for own in rows]),
+                implied=True,
             )
         )
 
@@ -50,10 +51,10 @@ def _cells(part: Column | str, rows: Integers) -> Sequence[Any]:
 
 def stress_block(levels: Sequence[tuple[str, str]]) -> Block:
     """The stresses that a heading states, each with its unit or else its name."""
-    return {_stress_heading(unit): number for number, unit in levels}
+    return {stress_heading(unit): number for number, unit in levels}
 
 
-def _stress_heading(unit: str) -> Heading:
+def stress_heading(unit: str) -> Heading:
     if temperature_unit(unit):
         return Heading.of(f"temperature [{unit}]")
     named = unit not in STRESS_UNITS and Heading.of(unit).role == "stress" and len(unit) > 3

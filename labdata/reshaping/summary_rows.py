@@ -12,6 +12,7 @@ from relplan.models.wording import listed
 SUMMARY = re.compile(
     r"(?:(?:grand|sub|sample|overall|arithmetic|geometric) ?)?(?:mean|average|avg|median|totals?"
     r"|sum|st(?:an)?d(?:ard)?[. _]*(?:dev|err)\w*|st[. ]*dev|std|variance|mttf|mittelwert|summe"
+    r"|all (?:lots|batches)|overall|combined|summary|.* (?:sub)?total"
     r"|durchschnitt|gesamt|standardabweichung|moyenne|écart.type|promedio"
     r"|평균|합계|표준편차|平均|合計|合计|標準偏差|среднее|итого)(?:[ .:(=].*)?",
     re.I,
@@ -33,6 +34,8 @@ def leave_out_summaries(table: Table) -> None:
     repeated = {label for i, label in labels.items() if labels.get(i + 1) == label}
     labels = {i: label for i, label in labels.items() if label not in repeated}
     found = {i for i, label in labels.items() if i > 1 and SUMMARY.fullmatch(label)}
+    if rows == 2 and labels.get(1, "").lower() == "total":  # Of a single lot.
+        found.add(1)
     found |= set(range(_foot(table, labels, found), rows))
     if found and len(found) < rows:
         numbers = table.columns[0].row_numbers[sorted(found)]

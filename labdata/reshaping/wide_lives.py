@@ -12,12 +12,12 @@ from relplan.labdata.questions import (
     FOR_READINGS,
     DataError,
     naming,
-    offer,
 )
+from relplan.labdata.reshaping.lot_columns import lengthen_lots, sample_sizes
 from relplan.labdata.reshaping.stacking import Block, heading_for, stack, stress_block
 from relplan.labdata.reshaping.wide_readings import stack_times, time_columns, unit_columns
 from relplan.labdata.table import Column, Table, quoted
-from relplan.labdata.vocabulary import status_of
+from relplan.labdata.vocabulary import COUNT, STRESS, status_of
 
 _FATE = Heading("the headings", "status")
 _TIMED = ("time", "lower", "upper")
@@ -25,6 +25,7 @@ _TIMED = ("time", "lower", "upper")
 
 def lengthen_lives(table: Table) -> None:
     _stack_levels(table)
+    lengthen_lots(table)
     if table.named.time or table.named.lower or table.named.upper:
         return
     looks = time_columns(table)
@@ -33,8 +34,8 @@ def lengthen_lives(table: Table) -> None:
     elif wide := list(looks) or ([] if table.statuses() else unit_columns(table)):
         raise DataError(
             f"{table.source} seems to hold readings, in {quoted(wide)}.",
-            f"Set {offer(*FOR_READINGS, between=' or ')}. If they are lives, head each column with "
-            "its stress, such as '125 °C', or set columns.time to one.",
+            "If they are lives, head each column with its stress, such as '125 °C', or set "
+            "columns.time to one.",
             choices=FOR_READINGS,
         )
     else:
@@ -49,10 +50,10 @@ def _stack_levels(table: Table) -> None:
     if table.named.stress:  # The user has picked one level.
         return
     if any(column.name == table.named.time for column in columns):
-        only_that = naming(stress="none")
+        only_that = naming("only that level is to be fitted", stress="none")
         raise DataError(
             f"{table.source} has a column for each stress level.",
-            f"Remove columns.time to fit them all, or set {offer(only_that)} to fit that one.",
+            "Remove columns.time to fit them all.",
             choices=[only_that],
         )
     if any(c.heading.role == "time" and c not in columns for c in table.columns):
@@ -121,12 +122,33 @@ def _stack_fates(table: Table) -> None:
     elif len(others) == 1 and not survived:
         _fill_from_end(table, failed[0], others[0])
     elif not others and not survived and failed[0].heading.role == "failures":
-        table.recast(failed[0], "time")
+        _as_failure_times(table, failed[0])
+
+
+def _as_failure_times(table: Table, failed: Column) -> None:
+    """Beside the units on test, they are counts that lack their time."""
+    if not sample_sizes(table):
+        table.recast(failed, "time")
+        for column in table.offered("failures"):
+            if _part_of(column) == "count":
+                table.recast(column, "count")
+
+
+def _part_of(column: Column) -> str | None:
+    """`count` for `number of failures`, and `stress` for `failure stresses`."""
+    words = column.heading.words
+    if column.heading.role == "time":
+        return None
+    if column.heading.role == "stress" or words & STRESS:
+        return "stress"
+    return "count" if words & (COUNT | {"number", "num"}) else None
 
 
 def _holds_times(column: Column) -> bool:
     """Not a status, whose codes are small whole numbers."""
-    if column.heading.role in ("lower", "mode", "remark") or (values := glance(column)) is None:
+    if column.heading.role in ("lower", "mode", "remark") or _part_of(column):
+        return False
+    if (values := glance(column)) is None:
         return False
     given = values[~np.isnan(values)]
     return column.heading.role == "time" or not (len(given) and set(given) <= {-1, 0, 1, 2, 3})
@@ -142,12 +164,13 @@ def _stack_pair(table: Table, failed: Column, survived: Column) -> None:
     clock = max(failed.heading, survived.heading, key=lambda heading: heading.time_unit)
     time = heading_for("time", [failed, survived], clock)
     blocks: list[Block] = [{time: failed, _FATE: "failed"}, {time: survived, _FATE: "survived"}]
-    counts = table.offered("count")
+    listed_apart = _add_own_columns(table, blocks)
+    counts = [] if listed_apart else table.offered("count")
     if len(counts) == 2:
         in_order = table.columns.index(failed) < table.columns.index(survived)
         for block, count in zip(blocks, counts if in_order else counts[::-1], strict=True):
             block[heading_for("count", counts)] = count
-    elif counts or (not table.offered("stress") and _has_holes(failed)):
+    elif counts or (not listed_apart and not table.offered("stress") and _has_holes(failed)):
         survived.refuse(
             both, "shares its row with a failure. Keep one time for each unit, or list them apart."
         )
@@ -155,6 +178,18 @@ def _stack_pair(table: Table, failed: Column, survived: Column) -> None:
     table.note(
         "layout", f"{failed.name!r} holds the failures, and {survived.name!r} the survivors."
     )
+
+
+def _add_own_columns(table: Table, blocks: list[Block]) -> bool:
+    """The failures and the survivors may each have their counts and stresses. True if any has."""
+    own = {(_part_of(c), c.heading.fate): c for c in table.free() if c.heading.fate and _part_of(c)}
+    for role, default in ("count", "1"), ("stress", ""):
+        parts = [own.get((role, fate)) for fate in ("failed", "survived")]
+        if columns := [part for part in parts if part]:
+            heading = heading_for(role, columns, columns[0].heading)
+            for block, part in zip(blocks, parts, strict=True):
+                block[heading] = part or default
+    return bool(own)
 
 
 def _has_holes(column: Column) -> bool:

@@ -2,13 +2,12 @@
 
 import re
 from collections import defaultdict
-from typing import NoReturn
 
 import numpy as np
 
 from relplan.labdata.headings.roles import Heading, split_levels
 from relplan.labdata.numbers import glance
-from relplan.labdata.questions import DataError, naming, overrides
+from relplan.labdata.questions import DataError
 from relplan.labdata.reshaping.stacking import Block, heading_for, stack, stress_block
 from relplan.labdata.reshaping.summary_rows import SUMMARY
 from relplan.labdata.table import Column, Table, one_column_of, quoted
@@ -78,25 +77,11 @@ def _pass_summaries(table: Table) -> None:
             table.recast(column, "remark")
 
 
-def ask_for_units(table: Table) -> NoReturn:
-    numbers = [c for c in table.free() if c.heading.role in (None, "value")]
-    names = [column.name for column in numbers if glance(column) is not None]
-    if len(names) < 2 or any(map(_repeats, table.offered("time"))):
-        table.missing("unit")
-    wide = naming("each unit has a column", value=names)
-    raise DataError(
-        f"{table.source}: no column is headed like a unit.",
-        f"If {wide.label}, set {overrides(wide)}; otherwise set columns.unit.",
-        choices=[wide],
-    )
-
-
 def _value_heading(columns: list[Column]) -> Heading:
     units = {c.heading.unit for c in columns if not split_levels(c.name)[0]} - {""}
     if len(units) > 1:
         raise DataError(
             f"{columns[0].source}: {quoted(columns)} differ in unit.",
-            "Set columns.value to one.",
             choices=one_column_of("value", columns),
         )
     return heading_for("value", columns, Heading("", None, max(units, default="")))
@@ -124,7 +109,7 @@ def _repeats(column: Column) -> bool:
     return len(column.distinct[0]) < len(column.cells)
 
 
-def time_columns(table: Table) -> dict[Column, tuple[str, str]]:
+def time_columns(table: Table, *, beside_totals: bool = False) -> dict[Column, tuple[str, str]]:
     """The columns whose headings state a time, each with that number and its unit."""
     found: dict[Column, tuple[str, str]] = {}
     for column in table.free():
@@ -134,7 +119,8 @@ def time_columns(table: Table) -> dict[Column, tuple[str, str]]:
             if bare or (rest.time_unit and rest.role != "remark"):
                 found[column] = numbers[0], rest.time_unit
     counts_up = [number for number, _ in found.values()] == [str(i + 1) for i in range(len(found))]
-    timed = any(column not in found for column in table.offered("time"))
+    others = [column for column in table.offered("time") if column not in found]
+    timed = any(not (beside_totals and column.heading.is_summed) for column in others)
     repeated = len(set(found.values())) < len(found)
     numbered = counts_up and (len(found) == 2 or not any(unit for _, unit in found.values()))
     if len(found) < 2 or timed or repeated or numbered:  # time1 and time2 are no times 1 and 2.

@@ -8,7 +8,8 @@ import numpy as np
 from relplan.labdata.cells import SAMPLE
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.columns.times import TimeColumns, read_ends
-from relplan.labdata.questions import DataError, naming, offer
+from relplan.labdata.questions import DataError, naming
+from relplan.labdata.reshaping.lot_columns import passes
 from relplan.labdata.rows.life_table_candidates import (
     Series,
     Tally,
@@ -17,18 +18,19 @@ from relplan.labdata.rows.life_table_candidates import (
     headed_as_units,
     whole_numbers,
 )
-from relplan.labdata.rows.life_table_choice import the_tally
+from relplan.labdata.rows.life_table_choice import EACH_ROW_A_LOT, the_tally
 from relplan.labdata.table import Column, Table
 from relplan.models.life.data import LifeData
 from relplan.models.types import Floats
+
+_NOTE = "Each row counts the failures, and the survivors, of one look."
 
 
 def read_readouts(reader: Reader, times: TimeColumns) -> LifeData | None:
     """None for any other table. The table's rows are left in the order of the data's."""
     table, named = reader.table, reader.table.named
     stated = named.failures or named.on_test
-    has_status = named.status or named.censored or named.failed_values or named.survived_values
-    if not stated and (has_status or len(times.end.cells) > SAMPLE):
+    if named.states_a_status or (not stated and len(times.end.cells) > SAMPLE):
         return None
     failures, on_test = whole_numbers(reader, "failures"), whole_numbers(reader, "on_test")
     removed = whole_numbers(reader, "removed")
@@ -36,20 +38,28 @@ def read_readouts(reader: Reader, times: TimeColumns) -> LifeData | None:
     statuses = set(table.statuses())
     if not stated and (not failures or len(numeric) < 2 or statuses - numeric):
         return None
-    begin, end = _looks(reader, times)
-    tallies = list(all_tallies(reader, end, failures, on_test))
+    begin, end = looks_of(reader, times)
+    tallies = list(
+        all_tallies(
+            reader, all_series(table, end), failures, on_test, same_units=bool(named.on_test)
+        )
+    )
     if not tallies and named.on_test and failures:
         _refuse_repeats(table)
     if tally := the_tally(table, tallies):
-        _take(reader, tally)
-        return _lives(reader, times, tally.series, (begin, end), tally.failed, tally.leaving)
-    counted = any(c.heading.fate == "failed" and n.max() > 2 for c, n in failures.items())
+        take_tally(reader, tally)
+        table.note("life_table", _NOTE)
+        return lives_of(reader, times, tally.series, (begin, end), tally.failed, tally.leaving)
+    counted = any(
+        c.heading.fate == "failed" and (n.max() > 2 or c.heading.role == "failures")
+        for c, n in failures.items()
+    )
     if counted and not tallies and any(map(headed_as_units, on_test.keys() - failures.keys())):
         _refuse_repeats(table)
     return _without_units_on_test(reader, times, (begin, end), failures, removed)
 
 
-def _looks(reader: Reader, times: TimeColumns) -> tuple[Floats | None, Floats]:
+def looks_of(reader: Reader, times: TimeColumns) -> tuple[Floats | None, Floats]:
     if times.lower:
         return read_ends(reader, times.lower, times.end)[:2]
     return None, reader.times(times.end, bounds=True)[0]
@@ -57,12 +67,13 @@ def _looks(reader: Reader, times: TimeColumns) -> tuple[Floats | None, Floats]:
 
 def _refuse_repeats(table: Table) -> NoReturn:
     raise DataError(
-        f"{table.source} looks like a table of read-outs, but has several rows for one look. "
-        "Name each sample of units in a column 'lot'."
+        f"{table.source} looks like a table of read-outs, but has several rows for one look.",
+        "Otherwise name each sample of units in a column 'lot'.",
+        [EACH_ROW_A_LOT],
     )
 
 
-def _take(reader: Reader, tally: Tally) -> None:
+def take_tally(reader: Reader, tally: Tally) -> None:
     table = reader.table
     failures = tally.failures.rows(tally.series.order)
     last = np.roll(tally.series.first, -1)
@@ -75,10 +86,14 @@ def _take(reader: Reader, tally: Tally) -> None:
         if column:
             table.use(role, column)
     total = tally.series.total_before(tally.failed) + tally.failed
-    implied = {"on_test": tally.at_risk - tally.failed, "failures": total}
-    for role, numbers in implied.items():  # Such as the number passed, or the failures so far.
-        for column, values in whole_numbers(reader, role).items():
-            if column in table.left() and np.array_equal(values[tally.series.order], numbers):
+    restated = [("on_test", tally.at_risk - tally.failed), ("on_test", tally.at_risk)]
+    restated += [("failures", total), ("failures", tally.failed)]
+    for role, numbers in restated:  # Such as the number passed, or the failures so far.
+        for column, values in (whole_numbers(reader, role) | passes(table)).items():
+            # An oven at 85 °C equals a lot of 85 by chance.
+            telling = column.heading.role or headed_as_units(column) or np.ptp(values)
+            same = np.array_equal(values[tally.series.order], numbers)
+            if column in table.left() and telling and same:
                 table.use(role, column)
 
 
@@ -108,7 +123,6 @@ def _without_units_on_test(
         ]
         raise DataError(
             f"{table.source} counts the failures at each time.",
-            f"Set {offer(*choices, between=', or ')}.",
             choices=choices,
         )
     table.use("failures", failed)
@@ -119,7 +133,8 @@ def _without_units_on_test(
     else:
         series = next(iter(all_series(table, looks[1])), None) or _refuse_repeats(table)
     order = series.order
-    return _lives(reader, times, series, looks, failures[failed][order], leaving[order])
+    table.note("life_table", _NOTE)
+    return lives_of(reader, times, series, looks, failures[failed][order], leaving[order])
 
 
 def _counts_survivors(column: Column, numbers: Floats, failures: Floats) -> bool:
@@ -128,7 +143,7 @@ def _counts_survivors(column: Column, numbers: Floats, failures: Floats) -> bool
     return column.heading.fate == "survived" and bool(several or column.heading.role == "removed")
 
 
-def _lives(
+def lives_of(
     reader: Reader,
     times: TimeColumns,
     series: Series,
@@ -149,6 +164,5 @@ def _lives(
     stress = reader.stresses(table.taken.get("stress", []), len(end))[rows]
     if not count.any():
         raise DataError(f"{table.source} counts no units. Check its columns.")
-    table.note("life_table", "Each row counts the failures, and the survivors, of one look.")
     table.keep(rows[count > 0])
     return LifeData(stress, lower, upper, count).rows(count > 0)

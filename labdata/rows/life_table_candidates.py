@@ -13,7 +13,8 @@ import numpy as np
 
 from relplan.labdata import vocabulary as known
 from relplan.labdata.columns.reader import Reader
-from relplan.labdata.numbers import glance
+from relplan.labdata.numbers import is_scatter, whole_numbers_in
+from relplan.labdata.reshaping.lot_columns import is_observed, is_remaining, lot_columns
 from relplan.labdata.table import Column, Table
 from relplan.models.life.data import distinct_rows
 from relplan.models.types import Flags, Floats, Integers
@@ -35,6 +36,25 @@ class Series:
     """Whether a row, in that order, is its sample's first look."""
     label: Column | None = None
     """What tells the samples apart, besides their stress."""
+    is_named: bool = False
+    """Whether the file or the study says which rows are the same units."""
+
+    @classmethod
+    def of(
+        cls,
+        samples: Integers,
+        times: Floats,
+        label: Column | None = None,
+        *,
+        is_named: bool = False,
+    ) -> "Series":
+        order = np.lexsort((times, samples))
+        return cls(order, np.diff(samples[order], prepend=-1) != 0, label, is_named)
+
+    def in_turn(self, times: Floats) -> bool:
+        """Whether no sample has two rows for one look."""
+        ordered = times[self.order]
+        return bool((self.first[1:] | (ordered[1:] > ordered[:-1])).all())
 
     @property
     def links(self) -> int:
@@ -66,6 +86,12 @@ class Tally:
     taken_off: Floats
     at_risk: Floats
     """Before the look."""
+    may_be_cumulative: bool = False
+    """Whether the failures were taken as new, though they would also add up as totals so far."""
+
+    def agrees_with(self, other: "Tally") -> bool:
+        same_failures = np.array_equal(self.failed, other.failed)
+        return same_failures and np.array_equal(self.at_risk, other.at_risk)
 
     @cached_property
     def leaving(self) -> Floats:
@@ -86,12 +112,12 @@ def whole_numbers(reader: Reader, role: str) -> dict[Column, Floats]:
     if role in table.named.headings():
         return {c: _counts(reader, c, role) for c in table.offered(role)}
     columns = table.free() + (table.offered("count") if role == "on_test" else [])
+    lots = lot_columns(table)
     for kind in _ROLES[role]:
         for column in (c for c in columns if c.heading.role == kind):
-            if (values := glance(column)) is not None:
-                values = values if role == "on_test" else np.where(np.isnan(values), 0, values)
-                if np.isfinite(values).all() and (values >= 0).all() and not (values % 1).any():
-                    found[column] = values
+            values = whole_numbers_in(column, blank=np.nan if role == "on_test" else 0)
+            if values is not None and is_observed(column.heading) and column not in lots:
+                found[column] = values
     return dict(itertools.islice(found.items(), 5))
 
 
@@ -102,61 +128,84 @@ def _counts(reader: Reader, column: Column, role: str) -> Floats:
     return reader.counts(column, 0)
 
 
+def levels_of(table: Table) -> Integers:
+    """Rows at different stresses, or in different groups, are different units."""
+    columns = [c for c in table.taken.get("stress", []) if not is_scatter(c)]
+    labels = [column.labels for column in (*columns, *table.taken.get("group", []))]
+    rows = len(table.columns[0].cells)
+    return distinct_rows(np.array(labels, float).reshape(-1, rows).T)[1]
+
+
 def all_series(table: Table, times: Floats) -> list[Series]:
     """A sample has one row for each look. Samples differ by stress, and perhaps by a label."""
-    stresses = [c.labels for role in ("stress", "group") for c in table.taken.get(role, [])]
-    levels = distinct_rows(np.array(stresses, float).reshape(-1, len(times)).T)[1]
+    levels = levels_of(table)
     labels = [c for c in table.free() if c.heading.role in (None, "group", "unit")]
     found: list[Series] = []
     for label in (None, *labels[:5]):
-        samples = levels * len(times) + (label.labels if label else 0)
-        order = np.lexsort((times, samples))
-        series = Series(order, np.diff(samples[order], prepend=-1) != 0, label)
+        series = Series.of(levels * len(times) + (label.labels if label else 0), times, label)
         named_lots = not label or (not found and len(label.distinct[0]) < len(times))
-        later = times[order][1:] > times[order][:-1]
-        if (series.first[1:] | later).all() and (series.links or named_lots):
+        if series.in_turn(times) and (series.links or named_lots):
             found.append(series)
     if len(set(zip(levels, times, strict=True))) == levels.max() + 1:  # Lots, each read once.
-        found.append(Series(np.arange(len(times)), np.ones(len(times), bool)))
+        found.append(Series.of(np.arange(len(times)), times))
     return found
 
 
 def all_tallies(
-    reader: Reader, times: Floats, failures: dict[Column, Floats], on_test: dict[Column, Floats]
+    reader: Reader,
+    every_series: list[Series],
+    failures: dict[Column, Floats],
+    on_test: dict[Column, Floats],
+    *,
+    same_units: bool,
 ) -> Iterator[Tally]:
-    """The likelier readings come first."""
+    """The likelier readings come first.
+
+    If a series is known to be the `same_units`, a number that never changes is how many began.
+    """
     named = reader.table.named
     removed: dict[Column | None, Floats] = dict(whole_numbers(reader, "removed").items())
     if not named.removed:
-        removed[None] = np.zeros(len(times))
-    for series, f, n, r in itertools.product(
-        all_series(reader.table, times), failures, on_test, removed
-    ):
+        removed[None] = np.zeros(len(reader.table.columns[0].cells))
+    for series, f, n, r in itertools.product(every_series, failures, on_test, removed):
         if len({f, n, r}) < 3 or series.label in (f, n):
             continue
         stated, off = on_test[n][series.order], removed[r][series.order]
         constant = series.unchanging(stated)
-        for failed in _new_failures(series, f, failures[f][series.order], falling=not constant):
+        if r and not named.removed and not _may_be_removals(r, off, series, falling=not constant):
+            continue
+        counts = failures[f][series.order]
+        how = named.failures_counted or ("cumulative" if f.heading.words & known.CUMULATIVE else "")
+        for failed in _new_failures(series, counts, how, falling=not constant):
             after = stated + failed + off
-            at_risk = [after, stated] if _remaining(n) else [stated, after][: 2 - constant]
-            if constant and (named.on_test or f.heading.words & known.CUMULATIVE):
+            at_risk = (
+                [after, stated] if is_remaining(n.heading) else [stated, after][: 2 - constant]
+            )
+            if constant and (same_units or how) and not is_remaining(n.heading):
                 at_risk.insert(0, stated - series.total_before(failed + off))
-            yield from (Tally(series, f, n, r, failed, off, units) for units in at_risk)
+            either = constant and not how and _would_add_up(series, counts)
+            yield from (Tally(series, f, n, r, failed, off, units, either) for units in at_risk)
 
 
-def _new_failures(
-    series: Series, column: Column, counts: Floats, *, falling: bool
-) -> Iterator[Floats]:
-    """The counts may be cumulative, if the heading or `falling` units on test can show it."""
-    if not (cumulative := column.heading.words & known.CUMULATIVE):
+def _may_be_removals(column: Column, counts: Floats, series: Series, *, falling: bool) -> bool:
+    """Any number fits a last look, so without a heading it must explain an earlier fall."""
+    if column.heading.role is None:
+        return falling and bool(counts[~np.roll(series.first, -1)].any())
+    return not is_remaining(column.heading) or bool(series.links)
+
+
+def _new_failures(series: Series, counts: Floats, how: str, *, falling: bool) -> Iterator[Floats]:
+    """The counts may be cumulative, if `how` says so or `falling` units on test can show it."""
+    if how != "cumulative":
         yield counts
     steps = counts - series.previous(counts)
-    if (steps >= 0).all() and (cumulative or (falling and counts.max() > 1)):
+    if (steps >= 0).all() and (how == "cumulative" or (not how and falling and counts.max() > 1)):
         yield steps
 
 
-def _remaining(column: Column) -> bool:
-    return bool(column.heading.words & known.REMAINING)
+def _would_add_up(series: Series, counts: Floats) -> bool:
+    before = series.previous(counts)
+    return bool(before.any() and (counts >= before).all())
 
 
 def headed_as_units(column: Column) -> bool:

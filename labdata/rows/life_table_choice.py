@@ -4,12 +4,16 @@ from typing import NoReturn
 
 import numpy as np
 
-from relplan.labdata.questions import DataError, naming, offer
+from relplan.labdata.numbers import glance
+from relplan.labdata.questions import DataError, naming
 from relplan.labdata.rows.life_table_candidates import Tally, headed_as_units
+from relplan.labdata.settings import EACH_ROW
 from relplan.labdata.table import Table
+from relplan.labdata.vocabulary import FEW, LABEL
+from relplan.models.findings import Choice
 
-_FEW = 4
-"""Counts up to this often add up by chance."""
+EACH_ROW_A_LOT = naming("each row counts other units", lot=EACH_ROW)
+ONE_SAMPLE = naming("the rows are looks at the same units", lot="none")
 
 
 def the_tally(table: Table, tallies: list[Tally]) -> Tally | None:
@@ -21,11 +25,28 @@ def the_tally(table: Table, tallies: list[Tally]) -> Tally | None:
         possible = [t for t in headed if t in exact] + [t for t in headed if t.leaving.min() >= 0]
         return possible[0] if possible else _ask(table, headed[0], tallies)
     if certain := [tally for tally in exact if _is_certain(table, tally)]:
+        _check_no_names(table, certain[0])
         return certain[0]
     for tally in exact + tallies:
         if _is_near(table, tally):
             _ask(table, tally, tallies)
     return None
+
+
+def _check_no_names(table: Table, tally: Tally) -> None:
+    """Numbers that never change add up trivially, so a name in each row may be that of a lot."""
+    series = tally.series
+    if not series.links or not series.unchanging(tally.at_risk):
+        return
+    for column in table.free():
+        heading = column.heading
+        is_label = heading.role == "group" or heading.words & (LABEL - {"row", "order", "rank"})
+        is_name = heading.role in (None, "unit", "group") and (is_label or glance(column) is None)
+        if is_name and len(column.distinct[0]) == len(column.cells):
+            raise DataError(
+                f"{table.source}: {column.name!r} may name lots, or looks at one lot.",
+                choices=[naming("it names lots", lot=column.name), ONE_SAMPLE],
+            )
 
 
 def _counts_failures(table: Table, tally: Tally) -> bool:
@@ -40,7 +61,7 @@ def _is_certain(table: Table, tally: Tally) -> bool:
     links, headed = tally.series.links, headed_as_units(tally.on_test)
     if headed and _counts_failures(table, tally):
         return True
-    if tally.at_risk.max() <= _FEW or (not tally.leaving.any() and (tally.failed == 1).all()):
+    if tally.at_risk.max() <= FEW or (not tally.leaving.any() and (tally.failed == 1).all()):
         return False
     if headed and tally.failures.heading.fate == "failed":
         return links >= 2
@@ -55,7 +76,7 @@ def _is_near(table: Table, tally: Tally) -> bool:
         return tally.on_test.heading.role != "removed" or (not tally.removed and _falls(tally))
     if tally.failures.heading.fate != "failed":  # Only the arithmetic speaks for it.
         exact = not tally.missing.any()
-        plenty = tally.series.links >= 2 and tally.at_risk.min() > _FEW
+        plenty = tally.series.links >= 2 and tally.at_risk.min() > FEW
         return bool(exact and plenty and tally.failed.max() <= 1)
     return _counts_look_at_risk(tally)
 
@@ -64,7 +85,7 @@ def _counts_look_at_risk(tally: Tally) -> bool:
     """Beside failures of 0 and 1, which may be a status, a count may be the number at risk."""
     units, links = tally.at_risk, tally.series.links
     if not links:  # Lots of about one size, each read once.
-        return bool(tally.failed.any() and units.min() >= max(_FEW, units.max() / 2))
+        return bool(tally.failed.any() and units.min() >= max(FEW, units.max() / 2))
     if not tally.missing.any():
         all_alike = tally.failed.all() and units.min() == units.max()
         return bool(units.max() > (2 if all_alike else 1))
@@ -72,7 +93,7 @@ def _counts_look_at_risk(tally: Tally) -> bool:
         return False
     small_gaps = (np.abs(tally.missing) <= np.maximum(units / 4, 1)).all()
     few_gaps = np.count_nonzero(tally.missing) <= links / 2
-    return bool(units.min() >= _FEW and (small_gaps or few_gaps))
+    return bool(units.min() >= FEW and (small_gaps or few_gaps))
 
 
 def _dwindles(tally: Tally) -> bool:
@@ -89,15 +110,16 @@ def _falls(tally: Tally) -> bool:
 
 def _ask(table: Table, tally: Tally, tallies: list[Tally]) -> NoReturn:
     units, failures = tally.on_test, tally.failures
-    both = {"on_test": units.name, "failures": failures.name}
     same = [t for t in tallies if (t.on_test, t.failures) == (units, failures)]
     choices = []
     if tally.missing.any() and tally.series.unchanging(units.labels[tally.series.order]):
-        choices.append(naming("that many began the test, and each row counts new failures", **both))
+        choices += _ways_to_count(tally)
     elif any(t.leaving.min() >= 0 for t in same):
         condition = "it is one, and any units that go missing were taken off unfailed"
-        choices.append(naming(condition, **both))
-    if len(failures.distinct[0]) <= 2 and tally.failed.max() <= 2:
+        choices.append(naming(condition, **_settling(tally)))
+    if tally.series.links:
+        choices.append(EACH_ROW_A_LOT)
+    if len(failures.distinct[0]) <= 2 and tally.failed.max() <= 2 and not failures.implied:
         choices.append(naming("a row's units all fared alike", status=failures.name))
     rows = units.row_numbers[tally.series.order][tally.missing != 0]
     but = (
@@ -106,9 +128,27 @@ def _ask(table: Table, tally: Tally, tallies: list[Tally]) -> NoReturn:
         else ""
     )
     problem = f"{table.source} looks like a table of read-outs{but}."
-    if choices and not table.named.on_test:
-        raise DataError(problem, f"Set {offer(*choices)}.", choices=choices)
+    raise DataError(problem, "Otherwise correct the counts.", choices)
+
+
+def _settling(tally: Tally) -> dict[str, str]:
+    """The keys that say that it is a life table."""
+    if tally.on_test.implied or tally.failures.implied:
+        return {"failures_counted": "new"}
+    return {"on_test": tally.on_test.name, "failures": tally.failures.name}
+
+
+def _ways_to_count(tally: Tally) -> list[Choice]:
+    new = naming("that many began the test, and each row counts new failures", **_settling(tally))
+    so_far = naming("each row counts all failures so far", failures_counted="cumulative")
+    return [new, so_far] if tally.may_be_cumulative else [new]
+
+
+def ask_how_counted(table: Table, tally: Tally) -> NoReturn:
     raise DataError(
-        problem,
-        "Correct the counts, or give each look's own units as intervals (lower, upper, count).",
+        f"{table.source}: {tally.failures.name!r} can count new failures, or all so far.",
+        choices=[
+            naming("they are new", failures_counted="new"),
+            naming("they are all so far", failures_counted="cumulative"),
+        ],
     )

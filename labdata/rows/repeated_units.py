@@ -11,8 +11,6 @@ from relplan.labdata.questions import (
     FOR_READINGS,
     DataError,
     naming,
-    offer,
-    overrides,
 )
 from relplan.labdata.table import Column, Table
 from relplan.labdata.vocabulary import LABEL, PART, UNIT
@@ -73,17 +71,16 @@ def one_row_each(table: Table, data: LifeData) -> LifeData:
             naming("the rows are inspections of one unit", unit=column.name),
             naming("each is a unit of its own", unit="none"),
         ]
-        remedy = f"Set {offer(*choices, between=', or ')}."
         if rows.like_a_log and (unit or rows.shared_looks):
             problem = f"{table.source} has several rows for each {column.name!r}."
-            raise DataError(problem, remedy, choices=choices)
+            raise DataError(problem, choices=choices)
         twice = rows.order[rows.again & ~column.blank[rows.order]]
         if len(twice) and names_units(column) and not _numbered_anew(table, units, rows):
             table.doubt(
                 "repeated_unit",
                 f"{shown(column.cells[twice[0]])!r} appears more than once in {column.name!r} (row "
-                f"{column.row_numbers[twice[0]]}), and counts as several units. Remove any row "
-                f"that was entered twice. {remedy}",
+                f"{column.row_numbers[twice[0]]}), and counts as several units.",
+                "Remove any row that was entered twice.",
                 choices=choices,
             )
     return data
@@ -126,7 +123,7 @@ def _from_log(table: Table, column: Column, data: LifeData, rows: _Histories) ->
     column.rows(rows.order).refuse(
         rows.impossible,
         "is inspected twice at one time, or passes after it has failed.",
-        f"Correct that, or set {offer(single)}.",
+        "Otherwise correct that.",
         [single],
     )
     last = np.where(rows.failed, ~rows.after_failure, ~np.roll(rows.again, -1))
@@ -163,8 +160,6 @@ def refuse_readings(table: Table, time: Column) -> None:
             raise DataError(
                 f"{table.source} has several rows for each {unit.name!r}, with readings in "
                 f"{values[0].name!r}.",
-                f"Set {offer(*FOR_READINGS, between=' or ')}; or, if {lives.label}, "
-                f"{overrides(lives)}.",
                 choices=[*FOR_READINGS, lives],
             )
 

@@ -1,9 +1,10 @@
 """The `plan` section of a qualification test."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from relplan.models.errors import InputError
 from relplan.models.fields import (
@@ -19,6 +20,11 @@ from relplan.models.fields import (
 )
 from relplan.models.section import Section
 from relplan.planners.design import PlanSection, TimeOrShortest, UnitsOrFewest
+
+
+def _in_lots(value: Any) -> Any:
+    lots = isinstance(value, str) and re.fullmatch(r"(\d{1,7}) *[xX×*] *(\d{1,7})", value.strip())
+    return int(lots[1]) * int(lots[2]) if lots else value
 
 
 class Pilot(Section):
@@ -52,8 +58,8 @@ class QualificationPlan(PlanSection):
 
     kind: Annotated[Literal["early", "attribute", "exponential", "sequential"], WORD] | None = None
     """`early`, `attribute`, `exponential` or `sequential`. By default it follows the model."""
-    units: UnitsOrFewest | None = None
-    """The number of units, up to 1,000,000, or `fewest` (the default)."""
+    units: Annotated[UnitsOrFewest, BeforeValidator(_in_lots)] | None = None
+    """The number of units, up to 1,000,000; lots, as `3 x 77`; or `fewest` (the default)."""
     allowed: Annotated[int, Field(ge=0, le=MAX_UNITS), NUMERIC] | None = None
     """How many units may fail, from 0. By default it is 0, or what `target.power` needs."""
     time: TimeOrShortest | None = None

@@ -13,6 +13,7 @@ from relplan.planners.qualification.early import EarlyDesign
 from relplan.planners.qualification.misspecification import risks_text
 from relplan.planners.records import QualificationPlanRecord
 from relplan.planners.resources import rounded_time
+from relplan.reports.kinds.life import sheet_headings
 from relplan.reports.kinds.view import Figures, View
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, ReportTable
@@ -52,9 +53,11 @@ class QualificationView(View[QualificationPlanRecord]):
     def run_sheet(self, design: QualificationDesign[Any], labels: Labels) -> Rows:
         if isinstance(design.model, PerformanceModel):
             return _reading_rows(design, labels, [""] * len(_reading_times(design)), "")
-        headings = ["unit", labels.time_heading("planned_end"), labels.time_heading(), "status"]
+        stresses = _stress_cells(design, labels)
+        headings = ["unit", *stresses, *sheet_headings(False, labels)]
         end = rounded_time(design.time * (1 - 1e-9), math.ceil)
-        return [headings, *([unit + 1, end, "", ""] for unit in range(design.size))]
+        rows = ([unit + 1, *stresses.values(), end, "", ""] for unit in range(design.size))
+        return [headings, *rows]
 
     def replicate(self, scenario: QualificationScenario[Any], draws: Draws, labels: Labels) -> Rows:
         if isinstance(scenario.world, LifeModel):
@@ -78,6 +81,14 @@ class QualificationView(View[QualificationPlanRecord]):
         }
 
 
+def _stress_cells(design: QualificationDesign[Any], labels: Labels) -> dict[str, float]:
+    """By their headings, if the test is accelerated."""
+    acceleration = design.acceleration
+    if acceleration.factor == 1:
+        return {}
+    return dict(zip(labels.stress_headings(), acceleration.scale.max, strict=False))
+
+
 def _reading_times(design: QualificationDesign[Any]) -> list[tuple[str, float]]:
     pilot = design.pilot_times.tolist() if isinstance(design, EarlyDesign) else []
     return [*(("pilot", time) for time in pilot), *[("test", design.time)] * design.size]
@@ -86,9 +97,10 @@ def _reading_times(design: QualificationDesign[Any]) -> list[tuple[str, float]]:
 def _reading_rows(
     design: QualificationDesign[Any], labels: Labels, values: list[Any], note: str
 ) -> Rows:
-    yield ["unit", "group", labels.time_heading(), "value", "note"]
+    stresses = _stress_cells(design, labels)
+    yield ["unit", "group", *stresses, labels.time_heading(), "value", "note"]
     for unit, ((group, time), value) in enumerate(zip(_reading_times(design), values, strict=True)):
-        yield [unit + 1, group, time, value, note]
+        yield [unit + 1, group, *stresses.values(), time, value, note]
 
 
 def _instructions(plan: QualificationPlanRecord, record: ResultRecord, labels: Labels) -> str:

@@ -38,6 +38,15 @@ class LabFit(NamedTuple):
     """As the kind's own model takes them, to set beside the plan."""
 
 
+class Scope(NamedTuple):
+    """How many units a plan runs, and for how long at most, where it says."""
+
+    units: int | None
+    time: float | None
+    replaces: bool = False
+    """Whether a unit that fails is replaced."""
+
+
 class Kind(ABC, Generic[S]):
     referee_name: ClassVar[str]
 
@@ -76,6 +85,10 @@ class Kind(ABC, Generic[S]):
     def was_cut_short(self, design: Any, data: Any) -> bool:
         """Whether units that were still of use came out before the plan's end."""
         return False
+
+    def scope(self, design: Any) -> Scope:
+        protocol = design.protocol
+        return Scope(protocol.units, max(arm.end for arm in protocol.arms))
 
     def plan_record(self, design: Any) -> PlanRecord:
         """The `plan` of result.json, with how other plans would do."""

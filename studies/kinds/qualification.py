@@ -24,7 +24,7 @@ from relplan.simulate.kinds.qualification import (
 from relplan.simulate.kinds.renewal import ExponentialScenario, SequentialScenario
 from relplan.simulate.streams import Draws
 from relplan.simulate.validation import Simulator
-from relplan.studies.kinds.kind import Kind, LabFit, PairedEstimates, unused_key
+from relplan.studies.kinds.kind import Kind, LabFit, PairedEstimates, Scope, unused_key
 from relplan.studies.kinds.qualification_data import fit_qualification
 from relplan.studies.study import QualificationStudy
 
@@ -82,6 +82,9 @@ class QualificationKind(Kind[QualificationStudy]):
         self, scenario: QualificationScenario[Any], simulator: Simulator
     ) -> list[CurvePoint]:
         return operating_characteristic(scenario, simulator)
+
+    def scope(self, design: QualificationDesign[Any]) -> Scope:
+        return Scope(design.size, design.time, design.kind in ("exponential", "sequential"))
 
     def plan_record(self, design: QualificationDesign[Any]) -> QualificationPlanRecord:
         return {**design.record(), "operating_characteristic": design.curve()}

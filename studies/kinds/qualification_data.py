@@ -9,10 +9,18 @@ from relplan.analysis.performance import Line, analyse_line, analyse_readings
 from relplan.analysis.qualification import analyse_qualification, in_use_note, milder_than_stated
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import informative, level_counts, read_life
+from relplan.labdata.questions import naming
 from relplan.labdata.readings import read_performance
+from relplan.labdata.records import LevelCounts
+from relplan.labdata.reshaping.conditions import temperatures_mentioned
 from relplan.labdata.under_way import keep_running_rows
+from relplan.models.acceleration import Acceleration
+from relplan.models.findings import Choice
 from relplan.models.life.assumed import Assumed
+from relplan.models.life.data import LifeData
+from relplan.models.stress import LAWS
 from relplan.models.types import Flags, Floats
+from relplan.models.units import from_kelvin, temperature_unit, to_kelvin
 from relplan.models.wording import counted
 from relplan.planners.qualification.design import QualificationDesign
 from relplan.studies.kinds.kind import LabFit
@@ -60,6 +68,8 @@ def _of_lives(
         keep_running_rows(table)
     own_stress = _has_own_stress(study, reader)
     data = informative(read_life(reader, study.stress if own_stress else None), table)
+    if not own_stress:
+        _check_titles(study, reader, acceleration)
     if own_stress and any(acceleration.slope):
         pace = acceleration.at(data.stress)
     else:
@@ -68,7 +78,39 @@ def _of_lives(
     analysis = analyse_qualification(
         data, pace, _assumed(study), study.target, planned, reader.time_unit
     )
-    return LabFit(analysis, level_counts(data))
+    return LabFit(analysis, _levels(data, pace))
+
+
+def _levels(data: LifeData, pace: Floats) -> list[LevelCounts]:
+    """With what each stress adds to the time in use."""
+    levels, index = level_counts(data), data.levels[1]
+    for i, level in enumerate(levels if data.stress.size else []):
+        level["total_time"] = float(data.count[index == i] @ data.lower[index == i])
+        level["acceleration_factor"] = float(pace[index == i][0])
+    return levels
+
+
+def _check_titles(study: QualificationStudy, reader: Reader, acceleration: Acceleration) -> None:
+    """Without a column for the stress, a title may still say that the oven was cooler."""
+    scale = acceleration.scale
+    if not scale.axes or not LAWS[scale.axes[0].law].temperature or study.columns.stress:
+        return
+    unit = temperature_unit(scale.axes[0].unit) or "°C"
+    found = {from_kelvin(to_kelvin(*own), unit) for own in temperatures_mentioned(reader.table)}
+    if not (others := [value for value in found if not math.isclose(value, scale.use[0])]):
+        return
+    hottest = (round(max(others), 6), *scale.max[1:])
+    if any(milder_than_stated(np.array([hottest]), acceleration)):
+        high = [f"{value:g}" for value in hottest]
+        reader.table.doubt(
+            "milder_than_stated",
+            f"The acceleration factor holds at {scale.text(scale.max)}, but the file speaks of "
+            f"{scale.text(hottest)}.",
+            choices=[
+                Choice("the test ran there", {"plan.high": high if high[1:] else high[0]}),
+                naming("that is not its stress", stress="none"),
+            ],
+        )
 
 
 def _of_readings(

@@ -15,6 +15,8 @@ PRODUCTS = {
     "status": [1, 1, 1, 1, 0, 1, 1, 1, 0, 0],
 }
 LIVES = {key: PRODUCTS[key] for key in ("hours", "status")}
+REVIEWED = {"planned_start": 0}
+"""The mark of a sheet that a review extended, which may go far beyond the plan."""
 
 
 def rows(*counts, **more):
@@ -48,9 +50,10 @@ def test_the_bound_on_the_mttf_is_the_chi_square_one(test):
         (rows((1000, 0, 12)), ("plan.time=1000",), False),
         (rows((13_972, 0, 11)), (), None),
         (rows((13_972, 0, 11), (9000, 1, 1)), (), False),
-        (rows((7000, 0, 48)), (), True),
+        (rows((7000, 0, 48), **REVIEWED), (), True),
+        (rows((7000, 0, 48)), (), None),
         (rows((15_000, 0, 9), (15_000, 1, 3)), (), False),
-        (rows((40_000, 0, 11), (40_000, 1, 1)), (), True),
+        (rows((40_000, 0, 11), (40_000, 1, 1), **REVIEWED), (), True),
         (rows((13_972, 0, 12), (20_000, 1, 3)), (), True),
         (rows((13_972, 0, 12), temp_c=85), (), None),
         (rows((13_972, 0, 12), temp_c=105), ("model.acceleration_factor=18.21",), True),
@@ -74,7 +77,7 @@ def test_failures_after_a_short_test_but_within_the_life_stop_a_pass():
 
 
 def test_a_pass_by_testing_on_after_a_failure_is_warned_of():
-    result = relplan.fit(rows((13_972, 0, 29), (9000, 1, 1)), study("r95c90"))
+    result = relplan.fit(rows((13_972, 0, 29), (9000, 1, 1), **REVIEWED), study("r95c90"))
     assert result.fit["outcome"]["passes"]
     assert "more failures than the plan allows" in " ".join(result.warnings)
 
@@ -121,6 +124,7 @@ def test_readings_pass_only_at_the_stress_and_if_none_wore_out_later(more, passe
 def test_more_readings_than_planned_are_judged_by_their_count(failed, passes):
     settings = ("plan.kind=attribute", "plan.time=0.1", "plan.units=22", "plan.allowed=0")
     data = {"time": [0.1] * 38, "value": [1.7] * failed + [1.2] * (38 - failed)}
+    data["planned_start"] = [0] * 38
     assert outcome(data, "early_qualification", *settings)["passes"] is passes
 
 

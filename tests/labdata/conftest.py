@@ -13,6 +13,16 @@ from support import fitted
 _SETTING = r'"[a-z]+\.\w+=[^"]*"|\b[a-z]+\.\w+=[^\s;,]*[^\s;,.]'
 
 
+def _offered(message):
+    return [shlex.split(run) for run in re.findall(rf"(?:(?:{_SETTING}) ?)+", message)]
+
+
+@pytest.fixture(scope="session")
+def offered():
+    """Each set of settings in a message, as a shell would pass them on."""
+    return _offered
+
+
 @pytest.fixture(scope="session")
 def answers():
     """The result of a fit or, if it asks, that of each set of settings which it offers."""
@@ -21,24 +31,14 @@ def answers():
         try:
             return [fitted(data, *settings)]
         except InputError as error:
-            runs = re.findall(rf"(?:(?:{_SETTING}) ?)+", str(error))
-            if not runs:
+            if not (runs := _offered(str(error))):
                 raise
-            return [
-                r for run in runs for r in fitted_if_possible(data, *settings, *shlex.split(run))
-            ]
+            shown = (
+                own for own, c in zip(runs, error.choices, strict=True) if "no fit" not in c.gives
+            )
+            return [fitted(data, *settings, *own) for own in shown]
 
     return fit
-
-
-def fitted_if_possible(data, *settings):
-    """A wrong answer, such as that no unit failed, can leave the likelihood without a maximum."""
-    try:
-        return [fitted(data, *settings)]
-    except InputError as error:
-        if "maximum" not in str(error):
-            raise
-        return []
 
 
 @pytest.fixture

@@ -163,7 +163,7 @@ def test_workbook_with_titles_and_merged_cells_gives_the_clean_fit(tmp_path, exp
 
 def test_several_sheets_need_a_choice(tmp_path, expected):
     workbook(path := tmp_path / "lives.xlsx", *[[["temp", "time", "status"], *MOTOR_ROWS]] * 2)
-    with pytest.raises(InputError, match=r"file\.sheet to 'Test 1' or 'Test 2'"):
+    with pytest.raises(InputError, match=r"file\.sheet=Test 1.*file\.sheet=Test 2"):
         fitted(path)
     assert estimates(fitted(path, "stress.use=130", "file.sheet=test 2")) == expected
 

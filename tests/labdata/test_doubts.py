@@ -96,6 +96,8 @@ WITHDRAWN = "lower,upper,count\n0,100,1\n100,200,1\n200,,3\n200,300,1\n300,,34"
         ("hours,Estado\n100,S\n230,N\n310,S", "hours\n100\n230+\n310"),
         ("hours,status\n100,1\n230,2\n310,0\n400,1", "hours\n100\n230\n310+\n400"),
         ("Start date,End date\n01/02/2023,05/06/2023\n01/02/2023,03/04/2023", "days\n124\n61"),
+        ("hours,Runout\n100,\n230,RO\n310,", "hours\n100\n230+\n310"),
+        ("cycles\n1200\n3400\n10012\n10150\n10003", "cycles\n1200\n3400\n10012+\n10150+\n10003+"),
         ("A,B\n2023-01-01,2023-01-11\n2023-01-01,2023-02-01", "days\n10\n31"),
     ],
 )
@@ -104,6 +106,51 @@ def test_what_can_be_read_in_two_ways_is_asked(text, meant, saved, answers):
     with pytest.raises(InputError):
         fitted(path := saved(text))
     assert expected in [result.fit["scale"] for result in answers(path)]
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "counts"),
+    [
+        (
+            "failures,number of failures,right censored,number of right "
+            "censored\n120,2,500,10\n340,5,,",
+            (),
+            (17, 7),
+        ),
+        ("failures,number of failures\n120,2\n340,5\n410,1", (), (8, 8)),
+        ("hours,Runout\n100,\n200,\n300,*", (), (3, 2)),
+        ("hours,status\n100,1\n200,1\n300,0\n500,", ("columns.survived_values=blank",), (4, 2)),
+        ("hours,status\n100,F\n200,F\n300,S\n500,W", ("columns.survived_values=W",), (4, 2)),
+        ("cycles\n1.2\N{MULTIPLICATION SIGN}10⁵\n3*10^6\n>10⁷", (), (3, 2)),
+        ('Supplier said: "fine\n"Lab 4" report\nhours,status\n100,1\n200,1\n300,0', (), (3, 2)),
+        ("hours status\n===== ======\n100 1\n200 1\n300 0\n------------", (), (3, 2)),
+    ],
+)
+def test_these_count_their_units_and_failures(text, settings, counts, tmp_path):
+    (path := tmp_path / "lives.csv").write_text(text, "utf-8")
+    fit = fitted(path, *settings).fit
+    assert (fit["units"], fit["failures"], fit["scale"] > 100) == (*counts, True)
+
+
+def test_a_setting_against_a_plain_code_is_pointed_out():
+    data = {"hours": HOURS, "status": ["S"] * 9 + ["N"] * 3}
+    assert not fitted(data, "columns.failed_values=S").warnings
+    data["status"][0] = "F"
+    result = fitted(data, "columns.failed_values=[S,F]", "columns.survived_values=N")
+    assert "'S' the opposite" in result.warnings[0]
+
+
+def test_a_suggestion_repeats_what_is_ignored_and_shows_what_it_gives():
+    data = LIVES | {"Rig": [3] * 12, "Kpl": [1, 2, 1, 1, 3, 1, 1, 2, 1, 1, 9, 4]}
+    (doubt,) = fitted(data, "columns.ignore=Rig").warnings
+    assert "columns.count=Kpl if it does (27 units, 14 failed)" in doubt
+    assert '"columns.ignore=[Rig,Kpl]" if it has no bearing (12 units, 10 failed)' in doubt
+
+
+def test_lives_without_a_stress_are_no_accelerated_test_and_a_default_is_not_given():
+    text = str(fitted(LIVES))
+    assert text.startswith("Life test")
+    assert re.search("Weibull +default", text)
 
 
 def test_units_taken_off_at_a_readout_are_survivors(saved):
@@ -116,7 +163,7 @@ def test_units_taken_off_at_a_readout_are_survivors(saved):
     [
         ("Age at entry,Age,failed\n5,9,1\n0,7,1", (), "left truncation"),
         ("tstart,tstop,event\n5,9,1\n3,7,0", (), "left truncation"),
-        ("hours,inspected,failed\n100,39,0\n200,53,4\n300,33,2", (), "read-outs.*intervals"),
+        ("hours,inspected,failed\n100,39,0\n200,53,4\n300,33,2", (), "read-outs.*each_row"),
         ("hours,units,failed\n1000,77,1", (), "read-outs"),
         ("hours,failures\n100,2\n200,5", (), "no survivors"),
         ("hours,units,failed\n1,9,3\n2,6,1\n1,8,0\n2,8,4", (), "several rows for one look"),

@@ -378,4 +378,4 @@ def test_percentages_are_on_the_scale_of_the_threshold(form, written, bare, doub
 def test_fractions_that_lost_their_format_pass_nothing(saved):
     result = fitted(saved(long_form(simulated_wear(3) / 100)), *WEAR, "target.life=9000")
     assert result.fit["outcome"]["passes"] is None
-    assert "model.threshold=0.1;" in result.warnings[0]
+    assert "model.threshold=0.1 if" in result.warnings[0]

@@ -70,7 +70,7 @@ def test_a_question_about_a_file_is_answered_by_a_click(page, cli, tmp_path):
     show_example(page, "fit", "motor_insulation")
     assert choose_file(page, "#upload", LAB / "status_one_two.csv") == "A question"
     assert not page.inner_text("#result")
-    page.click("text=\"'2' means failed\"")
+    page.click("button:has-text(\"'2' means failed (\")")
     fit = result_of(page, tmp_path)["fit"]
     (known,) = (row for row in rows_of(LAB / "expected.csv") if "one_two" in row["file"])
     assert fit["log_likelihood"] == pytest.approx(float(known["loglik"]))

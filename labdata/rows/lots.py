@@ -1,0 +1,243 @@
+"""Tables whose rows are lots: so many units on test for so long, and so many of them failed.
+
+A lot's name decides whether two rows are other units, or two looks at the same. Arithmetic cannot:
+without a failure, three lots of 77 look just like one lot that was read three times.
+"""
+
+from typing import NoReturn
+
+import numpy as np
+
+from relplan.labdata.cells import SAMPLE
+from relplan.labdata.columns.reader import Reader
+from relplan.labdata.columns.status import refuse_bare_failures
+from relplan.labdata.columns.times import TimeColumns
+from relplan.labdata.numbers import glance, whole_numbers_in
+from relplan.labdata.questions import DataError, naming
+from relplan.labdata.reshaping.lot_columns import failure_counts, lot_columns, passes, sample_sizes
+from relplan.labdata.rows.life_table import lives_of, looks_of, take_tally
+from relplan.labdata.rows.life_table_candidates import Series, Tally, all_tallies, levels_of
+from relplan.labdata.rows.life_table_choice import EACH_ROW_A_LOT, ask_how_counted
+from relplan.labdata.table import Column, Table, quoted
+from relplan.labdata.vocabulary import FEW, ON_TEST, status_of
+from relplan.models.life.data import LifeData, distinct_rows
+from relplan.models.types import Floats, Integers
+from relplan.models.wording import counted
+
+
+def read_lots(reader: Reader, times: TimeColumns) -> LifeData | None:
+    """None for any other table. The table's rows are left in the order of the data's."""
+    table = reader.table
+    if table.named.states_a_status or len(times.end.cells) > SAMPLE:
+        return None
+    failures = failure_counts(table)
+    sizes = sample_sizes(table) | passes(table)
+    if failures and not sizes:
+        _check_not_lots(table, times, next(iter(failures)))
+    if not failures or all(units.max() <= 1 for units in sizes.values()):
+        return None
+    return _read(reader, times, failures, sizes)
+
+
+def _read(
+    reader: Reader, times: TimeColumns, failures: dict[Column, Floats], sizes: dict[Column, Floats]
+) -> LifeData | None:
+    table = reader.table
+    is_plain = _are_counts(table, failures, sizes)
+    if is_plain:
+        _set_verdicts_aside(table, failures)
+    elif set(table.statuses()) - {*failures, *sizes} and any(n.any() for n in failures.values()):
+        return None
+    begin, end = looks_of(reader, times)
+    if not (series := _series(table, end, is_plain)):
+        return None
+    tallies = list(all_tallies(reader, [series], failures, sizes, same_units=True))
+    if not is_plain and not any(_is_no_status(tally) for tally in tallies):
+        return None
+    if not tallies:
+        _refuse_falling(table, next(iter(failures)))
+    tally = _the_tally(table, tallies)
+    for column in lot_columns(table):
+        table.use("lot", column)
+    take_tally(reader, tally)
+    if "total_time" in table.taken and times.end.implied:  # The sum has the failures' time too.
+        begin = end if begin is None and not series.links else begin
+    lots = int(series.first.sum())
+    table.note("lots", f"The rows count the units and the failures of {counted(lots, 'lot')}.")
+    return lives_of(reader, times, series, (begin, end), tally.failed, tally.leaving)
+
+
+def lot_numbers(table: Table) -> Integers | None:
+    """Each row's lot, where the file or the study tells. An empty name is the one above it."""
+    rows = len(table.columns[0].cells)
+    if table.named.each_row_a_lot:
+        return np.arange(rows)
+    columns = lot_columns(table)
+    if not columns and not table.named.lot:
+        return None
+    names = [levels_of(table)]
+    for column in columns:
+        named = np.maximum.accumulate(np.where(column.blank, 0, np.arange(rows)))
+        names.append(column.labels[named])
+    return distinct_rows(np.column_stack(names).astype(float))[1]
+
+
+def _check_not_lots(table: Table, times: TimeColumns, failures: Column) -> None:
+    """A row for each lot, with its size missing or under an unknown heading, is no single unit."""
+    lots = lot_columns(table)
+    if table.named.count or not lots or len(lots[0].distinct[0]) < len(lots[0].cells):
+        return
+    unknown = [c for c in table.free() if c not in lots and c.heading.role in (None, "unit")]
+    numbers = (whole_numbers_in(column) for column in unknown)
+    sized = any(n is not None and n.min() > max(FEW, n.max() / 4) for n in numbers)
+    if sized or times.end.heading.is_summed:
+        refuse_bare_failures(table, failures)
+
+
+def _check_no_total(table: Table, tally: Tally) -> None:
+    units = tally.on_test.rows(tally.series.order)
+    largest = int(np.argmax(tally.at_risk))
+    at_an_end = tally.series.order[largest] in (0, len(units.cells) - 1)
+    adds_up = len(units.cells) > 2 and 2 * tally.at_risk[largest] == tally.at_risk.sum()
+    if at_an_end and adds_up and not tally.series.links and not table.named.lot:
+        table.doubt(
+            "perhaps_total",
+            f"Row {units.row_numbers[largest]} has as many units as all the others, like a total.",
+            "Otherwise remove it.",
+            [EACH_ROW_A_LOT],
+        )
+
+
+def _are_counts(table: Table, failures: dict[Column, Floats], sizes: dict[Column, Floats]) -> bool:
+    """Whether the failures are plainly counted. A column of 0 and 1 may also be a status."""
+    named = table.named
+    if named.failures or named.on_test or named.lot or named.failures_counted or passes(table):
+        return True
+    if any(column.heading.words & (ON_TEST - {"units", "specimens"}) for column in sizes):
+        return all(units.min() > FEW for units in sizes.values()) or _several(failures)
+    return _several(failures)
+
+
+def _several(failures: dict[Column, Floats]) -> bool:
+    return any(c.heading.role == "failures" or n.max() > 1 for c, n in failures.items())
+
+
+def _is_no_status(tally: Tally) -> bool:
+    """In a lot of some size, a 1 is one failure and not the failure of all."""
+    if tally.missing.any() or tally.failed.all():
+        return False
+    return bool(not tally.failed.any() or (tally.at_risk.min() > FEW and tally.series.is_named))
+
+
+def _set_verdicts_aside(table: Table, failures: dict[Column, Floats]) -> None:
+    """Beside the counts, `Pass` and `Fail` say how a lot was judged."""
+    none_failed = ~np.any(list(failures.values()), axis=0)
+    for column in table.statuses():
+        if glance(column) is not None or column.heading.role == "censored":
+            continue
+        said = column.where(lambda cell: status_of(cell) == "failed")
+        if not (said & ~none_failed).any() and len(rows := np.flatnonzero(said)):
+            table.doubt(
+                "contrary_remark",
+                f"Row {column.row_numbers[rows[0]]} counts no failure, but {column.name!r} says "
+                "that it failed.",
+                "Otherwise correct one.",
+                [table.ignoring("the count is right", column)],
+            )
+        table.recast(column, "remark")
+
+
+def _series(table: Table, times: Floats, is_plain: bool) -> Series | None:
+    """None if only the arithmetic can tell, which is the life table's way."""
+    lots = lot_numbers(table)
+    if lots is None:
+        levels = levels_of(table)
+        if len(set(zip(levels, times, strict=True))) == levels.max() + 1:  # Each is read once.
+            return Series.of(np.arange(len(times)), times)
+        if not table.named.failures_counted:
+            return None
+        lots = levels
+    series = Series.of(lots, times, is_named=True)
+    if series.in_turn(times):
+        return series
+    if is_plain:
+        _ask_for_lots(table)
+    return None
+
+
+def _ask_for_lots(table: Table) -> NoReturn:
+    names = [column.name for column in lot_columns(table) if not column.implied]
+    labels = [c for c in table.free() if c.heading.role in (None, "unit", "group")]
+    finer = [
+        naming("that tells the lots apart", lot=[*names, column.name])
+        for column in labels[:5]
+        if column.name not in names and 1 < len(column.distinct[0]) < len(column.cells)
+    ]
+    raise DataError(
+        f"{table.source} has several rows for one lot at one time.",
+        "If one is a total, or counts the same units again, remove it.",
+        [*finer, EACH_ROW_A_LOT],
+    )
+
+
+def _refuse_falling(table: Table, failures: Column) -> NoReturn:
+    raise DataError(
+        f"{table.source}: {failures.name!r} falls, so it is not cumulative. Correct it."
+    )
+
+
+def _the_tally(table: Table, tallies: list[Tally]) -> Tally:
+    possible = [tally for tally in tallies if not tally.missing.any()]
+    possible = possible or [tally for tally in tallies if tally.leaving.min() >= 0]
+    if not possible:
+        _refuse_surplus(tallies[0])
+    _check_no_rivals(table, possible)
+    tally = possible[0]
+    _check_not_merged(tally)
+    _check_no_total(table, tally)
+    if tally.may_be_cumulative and not table.named.says_how_counted:
+        ask_how_counted(table, tally)
+    if len(rows := np.flatnonzero(tally.missing)):
+        table.warn(
+            "missing_units",
+            f"After row {tally.on_test.row_numbers[tally.series.order[rows[0]]]}, more units leave "
+            "than failed. They count as taken off unfailed.",
+        )
+    return tally
+
+
+def _refuse_surplus(tally: Tally) -> NoReturn:
+    row = int(np.argmax(tally.leaving < 0))
+    is_last = np.roll(tally.series.first, -1)[row]
+    problem = "is fewer than failed." if is_last else "is followed by more units than it leaves."
+    column = tally.on_test.rows(tally.series.order)
+    raise column.error(row, problem, "Otherwise correct the counts.", [EACH_ROW_A_LOT])
+
+
+def _check_no_rivals(table: Table, possible: list[Tally]) -> None:
+    """Two columns that could have one role must agree, or the user must choose."""
+    by_columns: dict[tuple[Column, Column], Tally] = {}
+    for tally in possible:
+        by_columns.setdefault((tally.on_test, tally.failures), tally)
+    first, *others = by_columns.values()
+    if all(tally.agrees_with(first) for tally in others):
+        return
+    role = "on_test" if len({units for units, _ in by_columns}) > 1 else "failures"
+    rivals = list(dict.fromkeys(getattr(tally, role) for tally in by_columns.values()))
+    what = "number on test" if role == "on_test" else "number that failed"
+    raise DataError(
+        f"{table.source}: the {what} could follow from {quoted(rivals, 'or')}, which disagree.",
+        "Otherwise correct the counts, or add up failures of several kinds in one column.",
+        [naming("", **{role: column.name}) for column in rivals],
+    )
+
+
+def _check_not_merged(tally: Tally) -> None:
+    """A merged cell is copied to its rows, which would count its units or failures again."""
+    shared_units = tally.on_test.merged and not tally.series.links
+    if shared_units or (tally.failures.merged and tally.failed.any()):
+        column = tally.on_test if shared_units else tally.failures
+        raise DataError(
+            f"{column.source}: {column.name!r} has merged cells, which cannot be each row's count. "
+            "Unmerge them."
+        )
