@@ -52,7 +52,7 @@ def rehearse(output: Output, validation: Validation, progress: Progress) -> Rehe
     counts = Counter(code for one in seen for code in one.codes)
     return {
         "tests": tests,
-        "passes": passes if scenario.design.target.decides else None,
+        "passes": passes if study.target.decides else None,
         "coverage": sum(bounded) / len(bounded) if bounded else None,
         "findings": {code: count / tests for code, count in sorted(counts.items(), key=_by_count)},
     }

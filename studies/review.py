@@ -3,10 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from relplan.analysis.basis import Basis, Standing
+from relplan.analysis.life import Lives, analyse_lives
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import level_counts
 from relplan.labdata.under_way import (
@@ -61,7 +64,13 @@ def review(study: Study, data: Any, simulator: Simulator) -> Reviewed:
     test = _running_test(reader, settled, planned, design)
     pilot = planned.pilot.fit.covariance if planned.pilot and planned.pilot.fit else None
     belief = Belief.of(design, pilot, study.review.uncertainty or 1.0)
-    reviewer = Reviewer(test, belief, simulator.runner, simulator.replicates)
+    reviewer = Reviewer(
+        test,
+        belief,
+        simulator.runner,
+        simulator.replicates,
+        partial(would_pass, seed=study.run.seed),
+    )
     prospects = reviewer.prospects(study.review, reader.time_unit)
     record, table = planned.record("review", design), reader.table
     record.pop("fit", None)
@@ -133,14 +142,32 @@ def _record(reviewer: Reviewer, prospects: list[Prospect]) -> ReviewRecord:
 
 def fit_so_far(design: LevelledLifeDesign, data: LifeData) -> LifeFit | None:
     """None if the data do not yet fix the model."""
-    model, known = design.model, design.known
+    data, assumed, scale, _ = _as_planned(design, data)
+    fit = assumed.fit_if_any(data, scale, design.target.quantile)
+    return fit if fit and fit.estimable.failures_fix_slopes else None
+
+
+def would_pass(test: RunningTest, data: LifeData, seed: int) -> bool:
+    """By the rules of `fit`."""
+    target = test.design.target
+    share = test.risk_share
+    lives = _as_planned(test.design, data)
+    try:
+        analysis = analyse_lives(lives, target, None, by_count=False, risk_share=share)
+    except InputError:
+        return False
+    standing: Standing = "changed" if share < 1 else "as_planned"
+    record, _ = analysis.conclusion(Basis(target, standing, seed, risk_share=share))
+    return record["outcome"]["passes"] is True
+
+
+def _as_planned(design: LevelledLifeDesign, data: LifeData) -> Lives:
+    model = design.model
     if not any(history.changes for history in data.histories):
         data = replace(data, histories=(), history=None)
-    assumed = Assumed(
-        model.distribution, model.sigma if known.shape else None, model.slope if known.slope else ()
-    )
-    fit = assumed.fit_if_any(data, model.scale, design.target.quantile)
-    return fit if fit and fit.estimable.failures_fix_slopes else None
+    sigma = model.sigma if design.known.shape else None
+    slopes = model.slope if design.known.slope else ()
+    return Lives(data, Assumed(model.distribution, sigma, slopes), model.scale)
 
 
 def _option_record(prospect: Prospect, fit: LifeFit | None) -> OptionRecord:

@@ -7,6 +7,7 @@ neither relies on the simulation that is being checked.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,10 +25,11 @@ from relplan.simulate.review.forecast import Aim
 from relplan.simulate.review.under_way import RunningTest, SheetSoFar, planned_cohorts
 from relplan.simulate.runner import Progress, Runner
 from relplan.studies.planned import Planned
-from relplan.studies.review import fit_so_far
+from relplan.studies.review import fit_so_far, would_pass
 from relplan.studies.study import Study
 
 FIFTHS = 5
+SEED = 1
 
 
 class Ending(NamedTuple):
@@ -64,7 +66,8 @@ def _reviewed(design: AltDesign, study: Study, number: int) -> tuple[Ending, End
     now = float(design.layout.time.max()) / 2
     begun = [replace(cohort, looks=np.array([now])) for cohort in planned_cohorts(design)]
     test = RunningTest.of(design, _observed(begun, product, z, 0), now)
-    reviewer = Reviewer(test, belief, Runner(int(generator.integers(2**62))), study.run.replicates)
+    runner = Runner(int(generator.integers(2**62)))
+    reviewer = Reviewer(test, belief, runner, study.run.replicates, partial(would_pass, seed=SEED))
     prospects = reviewer.prospects(Review(), None)
     advised = reviewer.recommended(prospects, course(test, generator)[1] >= OFF_COURSE)
     as_planned = _finished(prospects[1], product, z, reviewer.aim)
@@ -108,7 +111,7 @@ def _finished(prospect: Prospect, product: LifeModel, z: Floats, aim: Aim) -> En
     truth = product.log_life(target.quantile)
     required = math.log(target.life or 1e-300)
     reach = target.z_two_sided * fit.standard_error if fit else math.inf
-    passed = fit is not None and fit.log_life - target.z_to_pass * fit.standard_error > required
+    passed = would_pass(test, data, SEED) if target.life else fit is not None
     return Ending(
         prospect.chance,
         passed and reach <= math.log(aim.precision or math.inf),

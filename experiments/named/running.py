@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
-from relplan.experiments.named import papers, reviews
+from relplan.experiments.named import papers, reviews, risks, tails
 from relplan.experiments.named.answer import FILES, write_answer, write_csv
 from relplan.experiments.named.cases import labelled_jobs, row_of
 from relplan.experiments.named.file import Experiment
@@ -24,6 +24,7 @@ from relplan.studies.loading.files import read_study_file
 from relplan.studies.loading.overrides import parse_settings
 from relplan.studies.loading.source import Base, usable_path
 from relplan.studies.loading.trust import Tell
+from relplan.studies.study import Study
 
 CONF = Path(str(resources.files("relplan.conf")))
 OWNER = "experiment"
@@ -98,9 +99,19 @@ def _tables(experiment: Record, settings: Record, progress: Progress) -> dict[st
     """Of the experiments that are not sweeps."""
     if "printed" in experiment:
         return papers.tables(experiment["printed"], CONF / "printed")
-    studies = {
-        name: Base.of(study).study(settings)[0] for name, study in experiment["reviewed"].items()
-    }
+
+    def loaded(study: Record) -> Study:
+        return Base.of(study).study(settings)[0]
+
+    if "trials" in experiment:
+        trials = {
+            name: risks.Trial(**trial | {"study": loaded(trial["study"])})
+            for name, trial in experiment["trials"].items()
+        }
+        return risks.tables(trials, experiment["tests"], progress)
+    if "bootstrapped" in experiment:
+        return tails.tables({n: loaded(s) for n, s in experiment["bootstrapped"].items()}, progress)
+    studies = {name: loaded(study) for name, study in experiment["reviewed"].items()}
     return reviews.tables(studies, experiment["products"], progress)
 
 

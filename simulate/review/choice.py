@@ -1,7 +1,7 @@
 """Choosing how a test goes on: the least that gives it a good chance, or else the best chance."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, get_args
@@ -9,8 +9,10 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from relplan.models.errors import InputError
+from relplan.models.life.data import LifeData
 from relplan.models.types import Floats
 from relplan.planners.review import Addition, Review, StepUp
+from relplan.simulate import measures
 from relplan.simulate.records import Action
 from relplan.simulate.review.belief import Belief, as_model, log_lives
 from relplan.simulate.review.forecast import Aim, Endings, Forecast, end_of
@@ -43,6 +45,8 @@ class Reviewer:
     belief: Belief
     runner: Runner
     replicates: int
+    would_pass: Callable[[RunningTest, LifeData], bool]
+    """Whether `fit` passes these data, if a test ends with them."""
 
     @cached_property
     def aim(self) -> Aim:
@@ -100,14 +104,19 @@ class Reviewer:
                 self._prospect(self._best(candidates), Purpose.VALIDATION, len(self.products))
             )
             self.runner.progress("options", len(found), len(actions))
-        return [self._no_better_than(*found[:2]), *found[1:]]
+        return [self._as_it_stands(*found[:2]), *found[1:]]
 
-    def _no_better_than(self, stop: Prospect, carry_on: Prospect) -> Prospect:
+    def _as_it_stands(self, stop: Prospect, carry_on: Prospect) -> Prospect:
         """On stopping, the estimate is fixed, and its error from the posterior shows only how near
         it happens to lie to the planning values. Its own bounds say how precise it is."""
         endings = Endings(stop.option.test, self.products[:1], self.runner.seed, Purpose.VALIDATION)
         worst = max(stop.forecast.precision, endings.usual_width, carry_on.forecast.precision)
-        return Prospect(stop.option, stop.forecast._replace(precision=worst))
+        forecast = stop.forecast._replace(precision=worst)
+        test = stop.option.test
+        # A lab cannot take back a stop, so `fit` itself must agree.
+        if self.aim.target.life and stop.chance and not self.would_pass(test, test.so_far):
+            forecast = forecast._replace(chance=measures.share(0, len(self.products)))
+        return Prospect(stop.option, forecast)
 
     def recommended(self, prospects: Sequence[Prospect], on_course: bool) -> Prospect:
         stop, carry_on, *_ = prospects

@@ -45,13 +45,11 @@ def test_a_contradicted_law_stops_a_pass_only_where_it_matters():
 @pytest.mark.parametrize(
     "given", ["target.interval=calibrated", "target.critical={lower:3.2,upper:1.6}"]
 )
-def test_bounds_are_calibrated_for_the_test_as_run(given):
+def test_the_bootstrap_takes_over_from_a_calibration_for_another_test(given):
     result = relplan.fit(GROUPS, study("sudden_death", given))
-    as_planned = relplan.fit(
-        GROUPS, study("sudden_death", "target.interval=calibrated", "plan.groups=3")
-    )
-    assert result.fit["life"] == as_planned.fit["life"]
-    assert ["test as run" in " ".join(r.warnings) for r in (result, as_planned)] == [True, False]
+    resampled = relplan.fit(GROUPS, study("sudden_death", "target.interval=bootstrap"))
+    assert result.fit["life"] == resampled.fit["life"]
+    assert ["test as run" in " ".join(r.warnings) for r in (result, resampled)] == [True, False]
 
 
 @pytest.mark.parametrize("name", ["inspections", "step_stress"])

@@ -20,7 +20,12 @@ def leaves(value, path=""):
 
 
 def is_figure(key, value):
-    """A check's limits are policy, which a release may tighten."""
+    """A check's limits are policy, and the buyer's risk is now that of the worst product.
+
+    Stopping at a review no longer seems more precise than going on.
+    """
+    if key.startswith("checks.false_acceptance") or key == "review.options.0.precision":
+        return False
     return isinstance(value, int | float) and not key.endswith((".at_least", ".at_most"))
 
 
