@@ -48,6 +48,8 @@ SECTIONS = {
     "plan.pilot": relplan.Pilot,
     "cost": relplan.Cost,
     "truth": relplan.Truth,
+    "truth.second_mode": relplan.SecondMode,
+    "truth.weak": relplan.Weak,
     "run": relplan.Run,
     "tolerance": relplan.Tolerance,
     "sensitivity": relplan.Sensitivity,

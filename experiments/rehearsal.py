@@ -7,8 +7,11 @@ holds the two together, and tells a lab how often its data would reveal a wrong 
 from collections import Counter
 from typing import Any, NamedTuple
 
+from relplan.analysis.decision import Contradiction
 from relplan.analysis.records import FitRecord
 from relplan.models.errors import InputError
+from relplan.models.wording import counted, percent
+from relplan.models.world import World
 from relplan.reports.kinds import VIEWS
 from relplan.reports.table import Labels
 from relplan.simulate.runner import Progress
@@ -30,6 +33,7 @@ class _Seen(NamedTuple):
     covers: bool | None
     """None if the fit gives no interval."""
     codes: frozenset[str]
+    contradicts: bool = False
 
 
 def rehearse(output: Output, validation: Validation, progress: Progress) -> RehearsalRecord:
@@ -55,7 +59,18 @@ def rehearse(output: Output, validation: Validation, progress: Progress) -> Rehe
         "passes": passes if study.target.decides else None,
         "coverage": sum(bounded) / len(bounded) if bounded else None,
         "findings": {code: count / tests for code, count in sorted(counts.items(), key=_by_count)},
+        "revealed": sum(one.contradicts for one in seen) / tests,
     }
+
+
+def add_rehearsal(output: Output, validation: Validation, progress: Progress) -> None:
+    """Where the world is outside the model's family, the verdict says if a lab would notice."""
+    found = output.record["rehearsal"] = rehearse(output, validation, progress)
+    if isinstance(validation.scenario.world, World):
+        output.record["reason"] += (
+            f" The data would reveal that the model is wrong in {percent(found['revealed'], 2)} of "
+            f"{counted(found['tests'], 'rehearsed test')}."
+        )
 
 
 def _by_count(item: tuple[str, int]) -> tuple[int, str]:
@@ -74,7 +89,8 @@ def _through_fit(
     truth = scenario.truth
     life = scenario.world.life(study.target.quantile)
     codes = frozenset(finding.code for finding in output.findings if finding.effect != "note")
-    return _Seen(_passes(fit, truth), _covers(fit, truth, life), codes)
+    contradicts = any(isinstance(finding, Contradiction) for finding in output.findings)
+    return _Seen(_passes(fit, truth), _covers(fit, truth, life), codes, contradicts)
 
 
 def _passes(fit: FitRecord, truth: float) -> bool:

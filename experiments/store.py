@@ -5,6 +5,7 @@ import itertools
 import json
 import re
 import time
+import uuid
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -16,7 +17,7 @@ from relplan.labdata.files.memory import as_columns
 from relplan.models.errors import InputError
 from relplan.models.version import VERSION
 from relplan.reports import output as shown
-from relplan.simulate.runner import Progress, silent
+from relplan.simulate.runner import Backend, Progress, silent
 from relplan.studies import commands
 from relplan.studies.commands import Output
 from relplan.studies.loading.stored import file_digest, read_json
@@ -38,6 +39,7 @@ OUR_FILES = (
     REPORT,
     "run_sheet.csv",
     "replicate.csv",
+    "estimates.csv",
     "improved.yaml",
     TABLE,
     SUMMARY,
@@ -166,13 +168,18 @@ def execute(
     report: bool = True,
     reuse: bool = True,
     tell: Tell = warn,
+    run: Callable[[Study, Backend | None, Progress], Output] | None = None,
 ) -> Execution:
     """Run into `run.out`, a new folder called after `name`, or nowhere.
 
     A result that is already in `run.out` is shown again if `reuse` allows, and else replaced.
+    With `run` in place of the command, the study does not decide the result, so it needs a folder
+    of its own.
     """
     folder = None if study.run.out is None else Path(study.run.out)
     owner = identity(command, study, data) if folder or name else ""
+    if run:
+        owner = uuid.uuid4().hex[:16]
     if folder:
         check_free(folder, owner)
         lacks_report = report and _has_report(command, study) and not (folder / REPORT).exists()
@@ -183,11 +190,14 @@ def execute(
     if folder or name:
         check_writable(folder or RUNS)
     with cluster.backend(cluster.address_for(command, study)) as backend:
-        output = commands.run(command, study, data, backend, progress)
+        if run:
+            output = run(study, backend, progress)
+        else:
+            output = commands.run(command, study, data, backend, progress)
     if output.validation and study.run.rehearse:
-        from relplan.experiments.rehearsal import rehearse
+        from relplan.experiments.rehearsal import add_rehearsal
 
-        output.record["rehearsal"] = rehearse(output, output.validation, progress)
+        add_rehearsal(output, output.validation, progress)
     record: ResultRecord = jsonable(output.record)
     if folder := folder or (new_folder(f"{name}_{command}") if name else None):
         write_files(record, output, claim(folder, owner), report=report, tell=tell)

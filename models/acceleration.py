@@ -48,19 +48,21 @@ def slopes_by_name(axes: Sequence[Axis], given: Mapping[str, Any], section: str)
     return tuple(slopes)
 
 
-def all_slopes(axes: Sequence[Axis], slopes: Slopes, otherwise: str = "") -> Point:
+def all_slopes(
+    axes: Sequence[Axis], slopes: Slopes, otherwise: str = "", section: str = "model"
+) -> Point:
     """Refuse slopes of which one is missing. `otherwise` names other ways to give it."""
     for axis, slope in zip(axes, slopes, strict=True):
         if slope is None:
             name = LAWS[axis.law].slope_name
             every = (
-                "; with an exponential law, give every slope as model.slope"
+                f"; with an exponential law, give every slope as {section}.slope"
                 if name == "slope" and len(axes) > 1
                 else ""
             )
             raise InputError(
-                f"model.{name} is missing, which stress.law needs. Set it{otherwise}{every}.",
-                keys=[f"model.{name}"],
+                f"{section}.{name} is missing, which stress.law needs. Set it{otherwise}{every}.",
+                keys=[f"{section}.{name}"],
             )
     return cast(Point, slopes)
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from relplan.models.acceleration import SLOPE_FORMS, Energies, PositiveEach, Slopes, slopes_by_name
+from relplan.models.departures import SecondMode, SizeEach, Weak
 from relplan.models.distributions import LifeName
 from relplan.models.errors import InputError
 from relplan.models.fields import (
@@ -28,6 +29,8 @@ from relplan.models.wording import listed
 LifeDistribution: TypeAlias = Annotated[LifeName, WORD]
 AnyDistribution: TypeAlias = Annotated[Literal[LifeName, "normal"], WORD]
 Diffusion: TypeAlias = Annotated[Literal["constant", "scaled"], WORD]
+
+Process: TypeAlias = Annotated[Literal["wiener", "gamma"], WORD]
 
 
 class Truth(Section):
@@ -80,6 +83,15 @@ class Truth(Section):
     log drift from unit to unit, with the mean kept."""
     diffusion: Diffusion | None = None
     """The true `model.diffusion`: `constant` or `scaled`. It keeps sigma in use."""
+    second_mode: SecondMode | None = None
+    """Lives at constant stress: a section for another mechanism, which the data do not name."""
+    weak: Weak | None = None
+    """Lives at constant stress: a section such as `{share: 0.05, factor: 0.1}`, for weak units."""
+    stress_error: SizeEach | None = None
+    """Lives at constant stress: the standard deviation of each chamber's true stress about its
+    setting, in the stress's own unit. It is 0 or more, with a number for each stress."""
+    process: Process | None = None
+    """Degradation: `wiener`, or `gamma` for wear of that mean and variance that never falls."""
 
 
 class ModelSection(Section):

@@ -186,6 +186,20 @@ def store(builder: Any, matrix: Any, row: Any, column: Any, value: Any) -> None:
 
 
 @_instruction(_FLOATS)
+def interpolated(builder: Any, table: Any, place: Any) -> Any:
+    """interpolated(table, place): linearly in a flat array, at a place before its last entry."""
+    index = builder.fptosi(place, ir.VectorType(_INDEX, WIDTH))
+    first = builder.bitcast(table(ir.IntType(64)(0)), ir.DoubleType().as_pointer())
+    low = high = ir.Constant(place.type, ir.Undefined)
+    for lane in map(_INDEX, range(WIDTH)):
+        entry = builder.gep(first, [builder.extract_element(index, lane)])
+        low = builder.insert_element(low, builder.load(entry), lane)
+        high = builder.insert_element(high, builder.load(builder.gep(entry, [_INDEX(1)])), lane)
+    part = builder.fsub(place, builder.sitofp(index, place.type))
+    return builder.fadd(low, builder.fmul(part, builder.fsub(high, low)))
+
+
+@_instruction(_FLOATS)
 def where(builder: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
     """where(mask, if_true, if_false), lane by lane."""
     return builder.select(mask, if_true, if_false)

@@ -10,6 +10,24 @@ StressValue: TypeAlias = float | list[float] | None
 """A number for one stress, a list for several, and null for none."""
 
 
+class SecondModeRecord(TypedDict, total=False):
+    """The life by a second mechanism alone."""
+
+    distribution: str
+    intercept: float
+    slope: StressValue
+    activation_energy: StressValue
+    exponent: StressValue
+    sigma: float
+    shape: float
+    scale: Value
+
+
+class WeakRecord(TypedDict):
+    share: float
+    factor: float
+
+
 class Parameters(TypedDict, total=False):
     """A product, under the names of the study's `model` and `truth` keys."""
 
@@ -33,6 +51,10 @@ class Parameters(TypedDict, total=False):
     drift_spread: float
     diffusion: str
     transform: str
+    second_mode: SecondModeRecord
+    weak: WeakRecord
+    stress_error: StressValue
+    process: str
 
 
 class RatioTestRecord(TypedDict):

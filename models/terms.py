@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from relplan.models.distributions import BY_NAME
-from relplan.models.wording import number, percent, planning_value
+from relplan.models.wording import number, percent, planning_value, with_unit
 
 NAMES = {
     "distribution": "distribution",
@@ -26,6 +26,10 @@ NAMES = {
     "threshold": "reading at failure",
     "direction": "way in which the reading moves",
     "mode": "failure mode",
+    "second_mode": "second mechanism",
+    "weak": "weak units",
+    "stress_error": "chambers' error",
+    "process": "kind of wear",
 }
 
 
@@ -40,6 +44,8 @@ def capital(text: str) -> str:
 
 
 def in_its_unit(key: str, value: Any, time_unit: str | None, digits: int = 4) -> str:
+    if isinstance(value, dict):
+        return _section_text(key, value, time_unit, digits)
     if isinstance(value, list):
         return " / ".join(in_its_unit(key, item, time_unit, digits) for item in value)
     if not isinstance(value, int | float):
@@ -51,3 +57,17 @@ def in_its_unit(key: str, value: Any, time_unit: str | None, digits: int = 4) ->
         return f"× {number(math.exp(min(value, 700)), 3)}" if value else "none"
     unit = {"activation_energy": "eV", "scale": time_unit}.get(key)
     return f"{number(value, digits)} {unit or ''}".strip()
+
+
+def _section_text(key: str, values: dict[str, Any], time_unit: str | None, digits: int) -> str:
+    """Weak units or a second mode, as a study states them or as a result records them."""
+    if key == "weak":
+        return f"{percent(values['share'])} with {number(values['factor'], digits)} times the life"
+    texts = {name: in_its_unit(name, value, time_unit, digits) for name, value in values.items()}
+    spread = "shape" if "shape" in values else "sigma"
+    slopes = ("exponent",) if values.keys() & {"activation_energy", "exponent"} else ("slope",)
+    parts = [texts[name] for name in ("distribution", "activation_energy") if name in values]
+    parts += [f"{name} {texts[name]}" for name in (spread, *slopes, "scale") if values.get(name)]
+    if "p_max" in values:
+        parts.append(f"{texts['p_max']} by {with_unit(values['at'], time_unit)}")
+    return ", ".join(parts)

@@ -14,14 +14,14 @@ if os.path.isfile(f"{__path__[0]}/models"):  # noqa: PTH113
 
 __version__: str = importlib.import_module("relplan.models.version").VERSION
 __all__ = [  # noqa: RUF022
-    "plan", "validate", "improve", "sensitivity", "fit", "review", "sweep",
+    "plan", "validate", "improve", "sensitivity", "fit", "review", "sweep", "draw",
     "load_study", "load_result", "Result", "Sweep", "Check", "InputError",
     "Study", "AltStudy", "SuddenDeathStudy", "DegradationStudy", "QualificationStudy",
     "AltModel", "SuddenDeathModel", "DegradationModel", "QualificationModel",
     "AltPlan", "SuddenDeathPlan", "DegradationPlan", "QualificationPlan",
     "LifeStudy", "ComparisonStudy", "LifeTestModel", "LifeTestPlan", "Chamber",
     "DestructiveStudy", "DestructiveModel", "DestructivePlan", "Cell",
-    "Stress", "Target", "Critical", "Level", "Pilot", "Cost", "Truth",
+    "Stress", "Target", "Critical", "Level", "Pilot", "Cost", "Truth", "SecondMode", "Weak",
     "Run", "Tolerance", "Sensitivity", "Improve", "Columns", "File", "Review", "Addition", "StepUp",
 ]  # fmt: skip
 

@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from relplan.analysis.records import FitRecord
 from relplan.models.acceleration import SLOPE_NAMES, named_slopes
+from relplan.models.departures import DEPARTURES
 from relplan.models.product import unbounded_exp
 from relplan.models.stress import Axis, Stress, plain_laws
 from relplan.models.terms import capital, in_its_unit, name_of
@@ -37,6 +38,7 @@ VALUES = (
     "slope",
     "acceleration_factor",
     "bend",
+    *DEPARTURES,
     "drift_use",
     "drift_max",
     "time_power",

@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from relplan.models.life.fit import LifeFit
 from relplan.reports.kinds import VIEWS
@@ -14,6 +17,9 @@ from relplan.simulate.streams import Draws, Purpose
 from relplan.studies.commands import Output
 from relplan.studies.loading.files import yaml_text
 from relplan.studies.study import without_defaults
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 def files(output: Output) -> dict[str, Callable[[], str]]:
@@ -33,12 +39,29 @@ def files(output: Output) -> dict[str, Callable[[], str]]:
         texts["replicate.csv"] = lambda: csv_text(
             view.replicate(validation.scenario, draws, labels)
         )
+    if validation and run.save_estimates:
+        texts["estimates.csv"] = lambda: estimates_frame(output).to_csv(
+            index=False, lineterminator="\n"
+        )
     if "improvement" in output.record:
         texts["improved.yaml"] = lambda: yaml_text(
             without_defaults(output.record["study"]),
             "Written by relplan improve. relplan validate on this file gives the same verdict.",
         )
     return texts
+
+
+def estimates_frame(output: Output) -> "DataFrame":
+    """Where a test decides nothing, `passes` is missing."""
+    import pandas
+
+    columns = dict(output.estimates())
+    passes = pandas.Series(columns.pop("passes", np.empty(0, bool)))
+    frame = pandas.DataFrame(columns)
+    if len(passes) < len(frame):
+        passes = passes.astype("boolean").reindex(frame.index)
+    frame.insert(len(frame.columns) - 1, "passes", passes)
+    return frame
 
 
 def _continued(test: RunningTest, labels: Labels, mode: str | None) -> str:
@@ -63,8 +86,10 @@ def figures(output: Output) -> Figures:
         return view.fit_figures(output.fit, record) if output.fit else {}
     from relplan.reports.figures import checks
 
-    return (
+    charts = (
         checks.ranking(record)
         | view.figures(validation.scenario, record)
         | checks.of_estimates(validation, labels, output.study.simulator())
     )
+    of_our_refits = ("life_stress", "precision") if output.own_estimates else ()
+    return {name: chart for name, chart in charts.items() if name not in of_our_refits}

@@ -153,6 +153,8 @@ def _repeating(record: ResultRecord | SweepRecord, stated: StudyRecord) -> Repor
         f"relplan {record['version']} gives these figures again from this study, which "
         "result.json also holds."
     )
+    if "functions" in record:
+        note = "The run also used Python functions, so this study alone does not give its figures."
     if record["command"] != "fit":
         note += " All tests behind the checks and figures are simulated."
     return ReportTable("To repeat this run", ["Section", "Settings"], rows, note)

@@ -1,5 +1,7 @@
 """A sensitivity study as tables: an overview, and then each planning value with its worlds."""
 
+from typing import Any
+
 from relplan.models.terms import capital, in_its_unit, name_of
 from relplan.models.wording import counted
 from relplan.reports.checks import HEADLINES, check_text
@@ -49,6 +51,11 @@ def world_tables(record: ResultRecord) -> list[ReportTable]:
     ]
 
 
+def _in_order(world: WorldRecord) -> Any:
+    """Sections have no order, and keep that of their harm."""
+    return 0 if isinstance(world["value"], dict) else world["value"] or 0
+
+
 def _of_factor(record: ResultRecord, key: str, worlds: list[WorldRecord]) -> ReportTable:
     found = record["sensitivity"]
     labels = Labels.of(record)
@@ -60,7 +67,7 @@ def _of_factor(record: ResultRecord, key: str, worlds: list[WorldRecord]) -> Rep
             *(check_text(name, world["checks"][name], digits=3) for name in names),
             world["verdict"],
         ]
-        for world in sorted(worlds, key=lambda world: world["value"] or 0)
+        for world in sorted(worlds, key=_in_order)
     ]
     life = f"True {life_of(target_of(record))}"
     meaning = found["factors"][key]["meaning"] if "factors" in found else ""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from relplan.simulate.checks import CLOCKS, Judged
+from relplan.simulate.departure_words import remedies
 from relplan.simulate.records import Remedy
 from relplan.simulate.scenario import Rival, Scenario
 from relplan.simulate.verdict import decisive, risky_rivals, verdict_of
@@ -81,6 +82,8 @@ def _reason(name: str, scenario: Scenario[Any, Any]) -> str:
         return scenario.against_no_fit
     if name in CLOCKS:
         return "Book the rig and the budget on the simulated figures."
+    if mending := remedies(scenario):
+        return " ".join(mending)
     if scenario.world != scenario.design.model:
         return (
             "The model differs from truth, which more units may not mend. Plan with a model nearer "

@@ -88,6 +88,8 @@ def measure(
 ) -> Measured:
     """Estimate what the design claims. `on_boundary` are tests of a borderline product."""
     sources = dict.fromkeys(scenario.design.claims(), columns) | {"false_acceptance": on_boundary}
+    if "parameters" not in columns:  # A user's analysis gives none.
+        sources.pop("determinant", None)
     return {name: _measure(name, scenario, own) for name, own in sources.items() if own}
 
 
@@ -95,8 +97,9 @@ def judge(scenario: Scenario[Any, Any], seen: Measured, tolerance: Tolerance) ->
     """Set each measure, with its details, against the design's claim and target."""
     design = scenario.design
     checks = {}
-    for name, claim in design.claims().items():
-        simulated, details = seen[name]
+    claims = design.claims()
+    for name, (simulated, details) in seen.items():
+        claim = claims[name]
         allowed = tolerance.allowed(name, design)
         proviso: CheckVerdict = "holds"
         if name == "coverage":

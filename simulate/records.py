@@ -109,8 +109,8 @@ class WorldRecord(TypedDict):
     """The plan where one planning value is wrong."""
 
     factor: str
-    assumed: StressValue | str
-    value: StressValue | str
+    assumed: StressValue | str | dict[str, StressValue | str]
+    value: StressValue | str | dict[str, StressValue | str]
     life: Value
     harm: Value
     verdict: Verdict

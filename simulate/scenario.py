@@ -10,15 +10,17 @@ from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from relplan.models.acceleration import Acceleration
 from relplan.models.compiled import Outcome
 from relplan.models.errors import InputError
 from relplan.models.life.model import Anchor
 from relplan.models.product import Product
-from relplan.models.types import Floats
+from relplan.models.types import Floats, Integers
 from relplan.planners.design import Design
 from relplan.planners.target import Critical
 from relplan.simulate import bootstrap
 from relplan.simulate.borderline import AS_PLANNED
+from relplan.simulate.observed import Observed
 from relplan.simulate.streams import Draws, Purpose
 from relplan.simulate.table import ESTIMATE, OUTCOME, ROOT_AT_LIFE, ROOT_AT_TRUTH, STANDARD_ERROR
 
@@ -92,6 +94,16 @@ class Scenario(ABC, Generic[D, W]):
     """Whether critical values are the same for every product."""
 
     @property
+    def departures(self) -> tuple[str, ...]:
+        """Those of `truth`'s ways to leave the model's family that it can simulate."""
+        return ()
+
+    @property
+    def acceleration(self) -> Acceleration | None:
+        """For a product that is stated in use and has no stress, how the test speeds it up."""
+        return None
+
+    @property
     def deadline(self) -> float | None:
         return None
 
@@ -125,6 +137,19 @@ class Scenario(ABC, Generic[D, W]):
 
     @abstractmethod
     def run(self, draws: Draws) -> Outcomes: ...
+
+    @abstractmethod
+    def observed(self, draws: Draws) -> Observed:
+        """What the lab would write down in the very tests that `run` judges."""
+
+    @abstractmethod
+    def failures(self, draws: Draws) -> Integers:
+        """How many units fail in each of those tests."""
+
+    @property
+    def work_of_failures(self) -> float:
+        """More than `work` where units must be drawn only to be counted."""
+        return self.work
 
     @abstractmethod
     def factors(self) -> dict[str, PlanningValue]:
@@ -194,6 +219,9 @@ class Scenario(ABC, Generic[D, W]):
 class FittingScenario(Scenario[D, W]):
     """Its kernel refits each outcome, and writes log life from the truth in `unit`s."""
 
+    tested: float = field(default=0.0, kw_only=True)
+    """The offset from the truth at which the likelihood is profiled for the pivot."""
+
     @abstractmethod
     def table(self, draws: Draws) -> Floats:
         """The kernel's row for each replicate."""
@@ -218,7 +246,8 @@ class FittingScenario(Scenario[D, W]):
     def profile_at(self) -> Floats:
         """The lives at which the kernel must profile the likelihood."""
         target = self.design.target
-        lives = [0.0, self.required] if target.life else [0.0]
+        tested = self.tested / self.unit
+        lives = [tested, self.required] if target.life else [tested]
         return np.array(lives if target.uses_roots else [], dtype=float)
 
     @property
@@ -246,6 +275,22 @@ class FittingScenario(Scenario[D, W]):
     def errors(self, table: Floats) -> tuple[Floats, Floats]:
         """The error of the log of each estimate, and the same in its own standard errors."""
         return table[:, ESTIMATE] * self.unit, table[:, ESTIMATE] / table[:, STANDARD_ERROR]
+
+    def offsets(self, table: Floats) -> tuple[Floats, Floats]:
+        """Each estimate less the truth on the scale of its bounds, and its standard error there."""
+        return self.errors(table)[0], table[:, STANDARD_ERROR] * self.unit
+
+    def value_at(self, offset: Any) -> Any:
+        """What the target's figure is at such an offset."""
+        return np.exp(self.true_log_life + offset)
+
+    def offset_without_failure(self) -> float:
+        """The lower bound of a test that the count decides."""
+        return math.nan
+
+    def failures_in(self, table: Floats, draws: Draws) -> Integers:
+        """`failures`, which the kernel's table may hold already."""
+        return self.failures(draws)
 
     def margin(self, table: Floats) -> Floats:
         """The test statistic at the required life: Wald's z, or the signed likelihood root."""

@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from relplan.models.acceleration import SLOPE_NAMES, Energies, PositiveEach
-from relplan.models.assumptions import Diffusion, LifeDistribution
+from relplan.models.assumptions import Diffusion, LifeDistribution, Process
+from relplan.models.departures import SecondMode, SizeEach, Weak
 from relplan.models.errors import InputError
 from relplan.models.fields import NUMERIC, NotNegative, Number, Positive, Share, as_list
 from relplan.models.product import Fitted, Product
@@ -17,6 +18,7 @@ from relplan.models.section import Section
 from relplan.models.types import Record
 from relplan.models.wording import listed, number
 from relplan.simulate import measures
+from relplan.simulate.departures import departure_factors
 from relplan.simulate.kinds.stated_values import stated_factors
 from relplan.simulate.records import PilotChance, SensitivityRecord, WorldRecord
 from relplan.simulate.scenario import Outcomes, PlanningValue, Scenario
@@ -30,6 +32,10 @@ VALUES = (
     BeforeValidator(
         lambda value: [value] if isinstance(value, str | int | float) else as_list(value)
     ),
+)
+SECTIONS = (
+    Field(max_length=50),
+    BeforeValidator(lambda value: [value] if isinstance(value, Mapping | Section) else value),
 )
 Shares: TypeAlias = Annotated[Sequence[Share], *VALUES]
 Numbers: TypeAlias = Annotated[Sequence[Number], *VALUES]
@@ -82,6 +88,14 @@ class Sensitivity(Section):
     """Degradation: a list of values for `truth.measurement_error`."""
     drift_spread: Sizes | None = None
     """Degradation: a list of values for `truth.drift_spread`."""
+    second_mode: Annotated[Sequence[SecondMode], *SECTIONS] | None = None
+    """A list of sections for `truth.second_mode`."""
+    weak: Annotated[Sequence[Weak], *SECTIONS] | None = None
+    """A list of sections for `truth.weak`, such as `[{share: 0.05, factor: 0.1}]`."""
+    stress_error: Annotated[Sequence[SizeEach], *VALUES] | None = None
+    """A list of values for `truth.stress_error`."""
+    process: Annotated[Sequence[Process], *VALUES] | None = None
+    """Degradation: a list of values for `truth.process`."""
     draws: Annotated[int, Field(ge=10, le=100_000), NUMERIC] = 1000
     """With `model.data`, how many products to draw from the fit's uncertainty: 10 to 100,000."""
 
@@ -93,6 +107,7 @@ class Sensitivity(Section):
         listed_shares = () if stated.keys() & SLOPE_NAMES else chosen.keys() & {"p_use", "p_max"}
         of_plan = {name: usual[name] for name in listed_shares if name in usual}
         factors = usual | stated_factors(scenario, stated) | of_plan
+        factors |= departure_factors(scenario)
         if "scale" in factors and not scenario.design.product_stated:  # Nothing rests on it.
             factors["scale"] = replace(factors["scale"], usual=False)
         if stated.get("distribution") == "exponential" and "distribution" in factors:
@@ -137,7 +152,7 @@ def vary(
         {
             "factor": name,
             "assumed": factors[name].assumed,
-            "value": value,
+            "value": value.given() if isinstance(value, Section) else value,
             "life": seen.scenario.world.life(scenario.design.target.quantile),
             "harm": _harm(seen, assumed),
             "verdict": seen.verdict,

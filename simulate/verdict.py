@@ -6,6 +6,7 @@ from typing import Any
 from relplan.models.findings import Finding
 from relplan.models.wording import listed, number, percent
 from relplan.simulate.checks import Judged, risk_under
+from relplan.simulate.departure_words import departures_text
 from relplan.simulate.records import CheckDetails, CheckVerdict, RivalRecord, Verdict
 from relplan.simulate.scenario import Scenario
 from relplan.simulate.tolerance import Tolerance
@@ -35,11 +36,13 @@ def reason(
         names = listed(decisive(checks, "undecided"))
         return (
             "Undecided: the simulation cannot tell whether the plan is within tolerance on "
-            f"{names}."
-        )
+            f"{names}. {departures_text(scenario)}"
+        ).strip()
     failing = decisive(checks, "fails")
     plainest = [name for name in failing if name not in ("bias", "variance", "determinant")]
     sentences = [_failure(name, scenario, checks[name]) for name in plainest or failing]
+    if cause := departures_text(scenario):
+        sentences = [cause, *_misleading(scenario, checks, plainest or failing), *sentences]
     return f"Revise this plan. {' '.join(sentences)}"
 
 
@@ -85,6 +88,19 @@ def _optimism(
     return sentences
 
 
+def _misleading(
+    scenario: Scenario[Any, Any], checks: dict[str, Judged], told: list[str]
+) -> list[str]:
+    """Which way a wrong model leads, if the failures that are `told` do not say so."""
+    sentences = []
+    if (bias := checks.get("bias")) and bias.verdict == "fails" and "bias" not in told:
+        sentences.append(_shortfall("bias", scenario, bias))
+    coverage = checks.get("coverage")
+    if coverage and coverage.on_its_figure == coverage.proviso == "fails":
+        sentences.append(_broken_proviso("coverage", scenario, coverage))
+    return sentences
+
+
 def _failure(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
     if check.on_its_figure == "fails":
         return _shortfall(name, scenario, check)
@@ -93,7 +109,7 @@ def _failure(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
 
 def _headline(scenario: Scenario[Any, Any], checks: dict[str, Judged]) -> str:
     """What an adopted plan will give, and what that rests on."""
-    parts = [scenario.design.shows_text()]
+    parts = [departures_text(scenario), scenario.design.shows_text()]
     if "precision" in checks:
         parts.append(f"{_precision(scenario, checks['precision'])}.")
     for name in ("acceptance", "false_acceptance"):

@@ -7,6 +7,7 @@ from typing import Any
 from relplan.models.life.model import LifeModel
 from relplan.models.terms import in_its_unit, name_of
 from relplan.models.wording import counted, number, percent, with_unit
+from relplan.simulate.departure_words import MEANINGS
 from relplan.simulate.kinds.alt import StressedScenario
 from relplan.simulate.records import FactorRecord, SensitivityRecord
 from relplan.simulate.scenario import PlanningValue, Scenario
@@ -69,8 +70,8 @@ def _meaning(
             "this many times what the law gives, while life at both ends stays as assumed. A "
             "second failure mechanism can do that. truth.bend is the logarithm of this factor."
         )
-    if key in _OF_ANY:
-        return _OF_ANY[key]
+    if meaning := (_OF_ANY | MEANINGS).get(key):
+        return meaning
     if key in ("activation_energy", "exponent") and getattr(world, "pace", 1) != 1:
         return "The test ages the product faster or more slowly than assumed."
     if isinstance(world, LifeModel):
@@ -130,6 +131,8 @@ def _worst(record: SensitivityRecord, time_unit: str | None) -> str:
         )
     true, assumed = (in_its_unit(key, v, time_unit, 3) for v in (value, worst["assumed"]))
     name = record["factors"][key]["name"]
+    if key in MEANINGS:
+        return f"What hurts most is the {name} ({true})."
     text = f"What hurts most is the {name}, if it is {true} and not {assumed}"
     if key in ("intercept", "slope"):  # Their own values say little.
         text += f", which makes the true life {with_unit(worst['life'], time_unit)}"

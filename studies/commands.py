@@ -7,11 +7,13 @@ from typing import Any
 from relplan.models.errors import InputError
 from relplan.models.findings import Finding, warnings_of
 from relplan.models.product import Fitted, Product
+from relplan.models.world import World
 from relplan.planners.design import Design
-from relplan.simulate import improvement, sensitivity, world_words
+from relplan.simulate import estimates, improvement, sensitivity, world_words
 from relplan.simulate.calibration import as_stated
 from relplan.simulate.review.under_way import RunningTest
 from relplan.simulate.runner import Backend, Progress, silent
+from relplan.simulate.scenario import Outcomes
 from relplan.simulate.summary import bootstrapped
 from relplan.simulate.validation import Simulator, Validation, validate
 from relplan.studies.fitting import fit_file
@@ -36,6 +38,20 @@ class Output:
     ways_on: Mapping[str, RunningTest] = field(default_factory=dict)
     findings: Sequence[Finding] = ()
     """Those of the record, with their keys and choices."""
+    own_estimates: Outcomes | None = None
+    """Those of a user's analysis, which cannot be worked out again."""
+
+    def estimates(self) -> Outcomes:
+        """A column for each figure, with an entry for each test that was judged."""
+        if self.own_estimates:
+            return self.own_estimates
+        if self.validation is None:
+            raise InputError(
+                f"{self.record['command']} simulates no tests of a plan, and so has no estimates. "
+                "Use validate."
+            )
+        runner = self.study.simulator().runner
+        return estimates.estimates(self.validation.scenario, runner, self.study.run.replicates)
 
     def also(self, findings: Iterable[Finding]) -> "Output":
         return replace(self, findings=[*self.findings, *findings])
@@ -47,10 +63,15 @@ def run(
     data: Any = None,
     backend: Backend | None = None,
     progress: Progress = silent,
+    planned: Planned | None = None,
 ) -> Output:
-    """Without a `backend`, replicates run on this machine."""
-    output = _run(command, study, data, study.simulator(backend, progress))
-    output = replace(output, findings=[*study.target.findings(), *output.findings])
+    """Without a `backend`, replicates run on this machine. `planned` replaces the study's own."""
+    output = _run(command, study, data, study.simulator(backend, progress), planned)
+    return with_findings(replace(output, findings=[*study.target.findings(), *output.findings]))
+
+
+def with_findings(output: Output) -> Output:
+    """With its findings written into its record."""
     output.record["warnings"] = warnings_of(output.findings)
     output.record["findings"] = [finding.record() for finding in _once_noted(output.findings)]
     return output
@@ -61,7 +82,9 @@ def _once_noted(findings: Sequence[Finding]) -> list[Finding]:
     return list({(finding.code, finding.text): finding for finding in findings}.values())
 
 
-def _run(command: str, study: Study, data: Any, simulator: Simulator) -> Output:
+def _run(
+    command: str, study: Study, data: Any, simulator: Simulator, planned: Planned | None
+) -> Output:
     if command == "fit":
         return fit(study, data)
     if command == "review":
@@ -69,12 +92,14 @@ def _run(command: str, study: Study, data: Any, simulator: Simulator) -> Output:
 
         record, ways_on, findings = review(study, data, simulator)
         return Output(record, study, ways_on=ways_on, findings=findings)
-    planned = Planned.of(study)
+    planned = planned or Planned.of(study)
     if command == "plan":
         return _plan(planned)
     for name in ("save_replicate", "referee", "rehearse"):
         if (getattr(study.run, name) or 0) > study.run.replicates:
             raise InputError(f"run.{name} cannot be above run.replicates.", keys=[f"run.{name}"])
+    if study.run.save_estimates:
+        estimates.check_size(planned.scenario, study.run.replicates)
     simulate = {"validate": _validate, "improve": _improve, "sensitivity": _sensitivity}[command]
     return simulate(planned, simulator)
 
@@ -103,7 +128,8 @@ def _validated(
     findings = [*planned.findings(design), *validation.findings()]
     if command != "improve" and validation.verdict != "adopt":
         findings += design.shortfall()
-    record["truth"] = product_record(scenario.world, design) if study.truth.given() else None
+    differs = study.truth.given() or isinstance(scenario.world, World)
+    record["truth"] = product_record(scenario.world, design) if differs else None
     record["simulation"] = {
         "replicates": study.run.replicates,
         "seed": study.run.seed,

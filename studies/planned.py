@@ -5,10 +5,12 @@ from typing import Any, cast
 
 from relplan.analysis.basis import Basis
 from relplan.analysis.rivals import rivals_of
+from relplan.models.departures import DEPARTURES
 from relplan.models.findings import Finding
 from relplan.models.product import Product
 from relplan.models.version import VERSION
 from relplan.planners.design import Design
+from relplan.simulate.departures import departed
 from relplan.simulate.scenario import PlanningValue, Scenario
 from relplan.studies.fitting import FittedFile, fit_file, labels_of
 from relplan.studies.kinds import KINDS
@@ -39,7 +41,12 @@ class Planned:
                 key: fitted[key] for key in ("model", "time_unit") if key in fitted
             }
         labels = labels_of(axes, stated.time_unit)
-        scenario = kind.scenario(stated, kind.design(stated))
+        departures = {k: v for k, v in study.truth.given().items() if k in DEPARTURES}
+        in_family = stated.model_copy(
+            update={"truth": study.truth.changed(**dict.fromkeys(departures))}
+        )
+        scenario = kind.scenario(in_family, kind.design(stated))
+        scenario = replace(scenario, world=departed(scenario, departures, "truth"))
         if pilot:
             scenario = replace(scenario, rivals=rivals_of(pilot.analysis, scenario.design))
         return cls(study, kind, scenario, labels, pilot)

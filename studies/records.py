@@ -90,12 +90,14 @@ class RefereeRecord(TypedDict):
 
 class RehearsalRecord(TypedDict):
     """Simulated tests put through `fit`: the shares that pass, that hold the truth within their
-    bounds, and that raise each finding. `no_fit` stands for data that were refused."""
+    bounds, and that raise each finding. `no_fit` stands for data that were refused, and `revealed`
+    is the share that contradict the model on any point."""
 
     tests: int
     passes: Value
     coverage: Value
     findings: dict[str, float]
+    revealed: NotRequired[float]
 
 
 class BeforeRecord(ValidationRecord):
@@ -132,6 +134,7 @@ class ResultRecord(TypedDict):
     simulation: NotRequired[SimulationRecord]
     referee: NotRequired[RefereeRecord]
     rehearsal: NotRequired[RehearsalRecord]
+    functions: NotRequired[dict[str, str]]
     improvement: NotRequired[ImprovementRecord]
     before: NotRequired[BeforeRecord]
     sensitivity: NotRequired[SensitivityRecord]

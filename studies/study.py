@@ -88,6 +88,8 @@ class Run(Section):
     """How many simulated tests go through the whole of `fit` as run sheets, from 0 to 100,000."""
     save_replicate: Annotated[int, Field(ge=1, le=100_000_000), NUMERIC] | None = None
     """The number, from 1, of a simulated test to write out as the data file replicate.csv."""
+    save_estimates: bool | None = None
+    """`true` writes each simulated test's estimate, bounds and decision to estimates.csv."""
 
 
 class Improve(Section):

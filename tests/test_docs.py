@@ -43,6 +43,7 @@ def test_commands_run(page, cli):
 
 
 def test_python_and_yaml_snippets_run(cli):
+    shutil.copytree(EXAMPLES, "examples")
     found = (block for page in PAGES for block in blocks(page))
     snippets = [(language, body) for language, _, body in found if not body.startswith("question:")]
     for body in (body for language, body in snippets if language == "python"):

@@ -1,5 +1,6 @@
 """The names that `relplan` offers. Everything else may change."""
 
+from relplan.app.python.functions import draw as draw
 from relplan.app.python.functions import fit as fit
 from relplan.app.python.functions import improve as improve
 from relplan.app.python.functions import plan as plan
@@ -15,6 +16,8 @@ from relplan.labdata.settings import Columns as Columns
 from relplan.labdata.settings import File as File
 from relplan.models.assumptions import Truth as Truth
 from relplan.models.degradation.section import DegradationModel as DegradationModel
+from relplan.models.departures import SecondMode as SecondMode
+from relplan.models.departures import Weak as Weak
 from relplan.models.destructive.section import DestructiveModel as DestructiveModel
 from relplan.models.errors import InputError as InputError
 from relplan.models.life.section import AltModel as AltModel

@@ -1,17 +1,24 @@
 """The commands as Python functions. They print nothing, and write files only given `run.out`."""
 
+import math
 import os
-from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias, get_args
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 from relplan.app.python.result import Result, Sweep
 from relplan.experiments.store import execute
 from relplan.experiments.sweep import running
 from relplan.models.errors import InputError
 from relplan.models.wording import listed
+from relplan.simulate.runner import silent
 from relplan.studies.commands import after_the_test
 from relplan.studies.loading.source import Base, Source, load_study
 from relplan.studies.study import AltStudy, Study
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Swept: TypeAlias = Literal["plan", "validate", "improve", "sensitivity"]
 
@@ -33,11 +40,20 @@ def plan(study: Source) -> Result:
     return _run("plan", _as_study(study))
 
 
-def validate(study: Source) -> Result:
+def validate(
+    study: Source,
+    truth: Callable[[Any], Any] | None = None,
+    analysis: Callable[["DataFrame"], Sequence[Any] | None] | None = None,
+) -> Result:
     """Plan, simulate the plan many times, refit each outcome, and judge the claims.
 
     Args:
         study: A `Study`, a dict of its sections, or the path of a study file or a result.json.
+        truth: The true world, as a function from a stress (None without one) to a distribution of
+            life with `cdf` and `ppf`, such as a frozen one of SciPy.
+        analysis: Your own estimator. It gets one test's rows of `draw`, and returns the target's
+            (estimate, lower, upper), optionally with whether the product passes; or None for no
+            fit. A long run shows its progress on standard error.
 
     Returns:
         A `Result` with the `plan`, the `checks` of its claims, a `verdict` (adopt, revise or
@@ -48,7 +64,41 @@ def validate(study: Source) -> Result:
         >>> result.verdict, result.checks["precision"].verdict
         ('revise', 'fails')
     """
-    return _run("validate", _as_study(study))
+    if truth is None and analysis is None:
+        return _run("validate", _as_study(study))
+    from relplan.experiments.functions import Functions
+    from relplan.reports import terminal
+
+    run = Functions(truth, analysis).validate
+    with terminal.progress() if analysis else nullcontext(silent) as progress:
+        record, output, _ = execute("validate", _as_study(study), progress=progress, run=run)
+    return Result(record, output)
+
+
+def draw(study: Source, replicates: int, truth: Callable[[Any], Any] | None = None) -> "DataFrame":
+    """The first tests that `validate` simulates with this seed, as filled-in run sheets.
+
+    Args:
+        study: A `Study`, a dict of its sections, or the path of a study file or a result.json.
+        replicates: How many tests. They may have 20,000,000 rows in all.
+        truth: The true world, as for `validate`.
+
+    Returns:
+        A DataFrame with `replicate`, which counts from 1, and then the run sheet's columns.
+
+    Example:
+        >>> relplan.draw("examples/three_ovens.yaml", 3).groupby("replicate").size().tolist()
+        [50, 50, 50]
+    """
+    from relplan.experiments.functions import planned_in, run_sheet
+    from relplan.reports.simulated import simulated_tests
+
+    is_number = isinstance(replicates, Real) and not isinstance(replicates, bool)
+    if not (is_number and 1 <= replicates < math.inf and replicates == int(replicates)):
+        raise InputError(f"replicates cannot be {replicates!r}. Give a whole number from 1.")
+    planned = planned_in(_as_study(study), truth)
+    sheet = run_sheet(planned, int(replicates))
+    return simulated_tests(sheet, planned.scenario, planned.study.run.seed, int(replicates))
 
 
 def improve(study: Source) -> Result:

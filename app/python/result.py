@@ -113,10 +113,21 @@ class Result:
 
         return figures_of(self._live())
 
+    def estimates(self) -> "DataFrame":
+        """A row for each simulated test that was judged.
+
+        The columns are replicate, truth, estimate, lower, upper, passes and failures. A test that
+        cannot be fitted has no estimate. They are worked out again from the seed.
+        """
+        from relplan.reports.output import estimates_frame
+
+        return estimates_frame(self._live())
+
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write result.json, the run sheet and the report into a folder that holds no other run."""
+        output = self._live()
         path = claim(Path(folder), digest(self._record))
-        write_files(self._record, self._live(), path)
+        write_files(self._record, output, path)
         return path
 
     def __str__(self) -> str:
@@ -143,6 +154,11 @@ class Result:
     def _live(self) -> Output:
         """The run's objects. A result that was loaded is run again for them."""
         if self._output is None:
+            if "functions" in self._record:
+                raise InputError(
+                    "This result was made with Python functions, which it does not hold, so it "
+                    "cannot be worked out again. Run the program that made it."
+                )
             record = self._record
             path = None
             if record["command"] in ("fit", "review"):
@@ -171,6 +187,10 @@ class Sweep(Result):
 
         rows = sweeps.flat_rows(self._summary)
         return DataFrame(rows, columns=sweeps.headings(rows)).set_index("job")
+
+    def estimates(self) -> "DataFrame":
+        """Refused: a sweep has none of its own."""
+        raise InputError("Estimates belong to a sweep's jobs. Set run.save_estimates and run.out.")
 
     def to_dict(self) -> dict[str, Any]:
         """All of summary.json."""

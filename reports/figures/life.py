@@ -3,6 +3,7 @@
 import numpy as np
 
 from relplan.models.life.model import LifeModel
+from relplan.models.life.world import LifeWorld
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats
 from relplan.models.wording import life_name
@@ -35,7 +36,8 @@ def life_stress(scenario: AltScenario | StepScenario, labels: Labels, seed: int)
     levels = places(design.model, design.layout.stress)
     along, stress = diagonal(scale, levels)
     cloud_reach = _draw_refits(axes, scenario, seed, along[[0, -1]], stress[[0, -1]])
-    true = np.exp(world.location(stress) - world.location(scale.use) + scenario.true_log_life)
+    truth = LifeWorld.around(world)
+    true = np.exp([truth.log_life_at(point, design.target.quantile) for point in stress])
     axes.plot(along, true, color=style.BLUE, linewidth=2, label=f"True {name} life")
     _draw_levels(axes, levels, times, design.units_at_levels)
     if design.target.life:

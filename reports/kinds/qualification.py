@@ -60,12 +60,12 @@ class QualificationView(View[QualificationPlanRecord]):
         return [headings, *rows]
 
     def replicate(self, scenario: QualificationScenario[Any], draws: Draws, labels: Labels) -> Rows:
+        cells = {name: values.tolist() for name, values in scenario.observed(draws).flat().items()}
         if isinstance(scenario.world, LifeModel):
-            rows = ([time, int(failed), "simulated"] for time, failed in scenario.history(draws))
+            units = zip(cells["time"], cells["status"], strict=True)
+            rows = ([time, int(failed), "simulated"] for time, failed in units)
             return [[labels.time_heading(), "status", "note"], *rows]
-        return _reading_rows(
-            scenario.design, labels, scenario.readings(draws).tolist(), "simulated"
-        )
+        return _reading_rows(scenario.design, labels, cells["value"], "simulated")
 
     def figures(self, scenario: QualificationScenario[Any], record: ResultRecord) -> Figures:
         from relplan.reports.figures import qualification

@@ -1,5 +1,6 @@
 """Life tests at constant stress in simulation: batches of units that start and stop together."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relplan.models.departures import LIFE_DEPARTURES
 from relplan.models.lanes import WIDTH
 from relplan.models.life.data import LifeData
 from relplan.models.life.eight_tests import Sample, unpack
@@ -17,11 +19,13 @@ from relplan.models.life.likelihood import (
     Coefficients,
     Specification,
 )
+from relplan.models.life.world import LifeWorld, TabulatedLives
 from relplan.models.types import Floats
 from relplan.simulate.kinds.life import L, LifeScenario
-from relplan.simulate.kinds.life_draws import Batches, Clock, batches_of, new_sample
+from relplan.simulate.kinds.life_draws import Batches, Clock, Tabulated, batches_of, new_sample
 from relplan.simulate.kinds.life_kernel import COLUMNS, LINE, Scratch, new_scratch, run_tests
 from relplan.simulate.kinds.life_resamples import BatchResampler
+from relplan.simulate.observed import first_hazards, in_chambers
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import ESTIMATE
 
@@ -29,6 +33,10 @@ from relplan.simulate.table import ESTIMATE
 @dataclass(frozen=True)
 class BatchScenario(LifeScenario[L]):
     """A batch is one group of an arm."""
+
+    @property
+    def departures(self) -> tuple[str, ...]:
+        return LIFE_DEPARTURES if self.world.scale.axes else ("second_mode", "weak")
 
     def _of_batches(self, of_arms: ArrayLike) -> Any:
         return np.repeat(of_arms, self.design.protocol.repeats, axis=0)
@@ -65,6 +73,33 @@ class BatchScenario(LifeScenario[L]):
         lower, upper = self._time_at_zero[batch] * np.exp(self.unit * rows[LOWER : UPPER + 1])
         return LifeData(self._stress[batch], lower, upper, rows[WEIGHT])
 
+    def lives(self, draws: Draws, first_failures: bool = False) -> Iterator[Floats]:
+        world = self.world
+        batches = self._batches
+        chambers = self._chambers(draws)
+        counts = batches.stop_at if first_failures else batches.units
+        for j, location in enumerate(world.location(self._stress)):
+            hazards = first_hazards(draws, j, batches.units[j], counts[j])
+            if chambers:
+                log_lives = chambers.log_lives(j, hazards)
+            else:
+                log_lives = location + world.sigma * world.distribution.at_cumulative_hazard(
+                    hazards
+                )
+            yield np.exp(np.minimum(log_lives, 700))
+
+    def _chambers(self, draws: Draws) -> TabulatedLives | None:
+        """None for a world with a closed form."""
+        world = self.world
+        if isinstance(world, LifeWorld) and world.is_tabulated:
+            return in_chambers(world, self._stress, draws)
+        return None
+
+    def _tabulated(self, draws: Draws) -> Tabulated | None:
+        if (chambers := self._chambers(draws)) is None:
+            return None
+        return Tabulated.of(chambers, np.log(self._time_at_zero), self.unit)
+
     def refitted_lives(self, draws: Draws, stress: Floats) -> Floats:
         table = self.table(draws)
         position = self.world.scale.position(stress)[:, : self._free_slopes]
@@ -82,6 +117,7 @@ class BatchScenario(LifeScenario[L]):
         out = np.empty((COLUMNS, -(-draws.count // WIDTH) * WIDTH))
         run_tests(
             batches,
+            self._tabulated(draws),
             clock,
             spec,
             start,

@@ -16,7 +16,7 @@ from relplan.models.degradation.world import DegradationWorld
 from relplan.models.errors import InputError
 from relplan.models.lanes import WIDTH
 from relplan.models.product import Product
-from relplan.models.types import Floats
+from relplan.models.types import Floats, Integers
 from relplan.models.world import World
 from relplan.planners.degradation.arms import exposure_of, sheet_rows
 from relplan.planners.degradation.design import DegradationDesign, ReadingsDesign
@@ -26,7 +26,9 @@ from relplan.simulate.kinds.degradation_refits import Refits
 from relplan.simulate.kinds.degradation_space import search_space
 from relplan.simulate.kinds.degradation_values import DegradationValues
 from relplan.simulate.kinds.drift_values import drift_value
+from relplan.simulate.kinds.gamma_wear import gamma_wear
 from relplan.simulate.layouts import NOTHING_TO_SEARCH
+from relplan.simulate.observed import Observed
 from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import OWN_COLUMNS
@@ -44,8 +46,16 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
     )
 
     @property
+    def departures(self) -> tuple[str, ...]:
+        return ("process",)
+
+    @property
+    def is_gamma(self) -> bool:
+        return isinstance(self.world, DegradationWorld) and self.world.is_gamma
+
+    @property
     def has_fast_path(self) -> bool:
-        return self.design.drifts == 2 and not any(self.design.model.terms)
+        return not self.is_gamma and self.design.drifts == 2 and not any(self.design.model.terms)
 
     @property
     def work(self) -> float:
@@ -104,6 +114,21 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
             parts.append([unit, np.tile(stress, (units, 1)), np.tile(time, units), value.ravel()])
         return Readings(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
+    def observed(self, draws: Draws) -> Observed:
+        values = []
+        for arm, wear in zip(self.design.protocol.arms, self._wear(draws), strict=True):
+            read = sheet_rows(arm)[2]
+            paths = np.full((*wear.shape[:2], len(read)), math.nan)
+            worn = np.pad(wear.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
+            paths[:, :, read] = self.world.reading(worn)
+            values.append(paths.reshape(draws.count, -1))
+        return Observed({"value": np.hstack(values)})
+
+    def failures(self, draws: Draws) -> Integers:
+        """The units with a reading at or beyond the threshold."""
+        worst = np.hstack([wear.cumsum(axis=2).max(axis=2) for wear in self._wear(draws)])
+        return np.asarray((worst >= self.world.distance).sum(axis=1))
+
     def search_space(self) -> SearchSpace:
         design = self.design
         return search_space(design) if isinstance(design, DegradationDesign) else NOTHING_TO_SEARCH
@@ -139,6 +164,8 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
 
     def _wear(self, draws: Draws) -> list[Floats]:
         """Each arm's increments, as (tests, units, increments)."""
+        if self.is_gamma:
+            return gamma_wear(DegradationWorld.around(self.world), self.design.protocol, draws)
         paths = self._paths
         changes = np.empty((draws.count, len(paths.mean), paths.units.max() + WIDTH))
         draw_tests(paths, draws.key, draws.first, np.empty(0), changes)

@@ -12,7 +12,7 @@ from relplan.models.destructive.model import AgeingProduct, AgeingWorld
 from relplan.models.performance.cells import CellFrame, Specimens
 from relplan.models.product import Product
 from relplan.models.tails import Family
-from relplan.models.types import Floats
+from relplan.models.types import Floats, Integers
 from relplan.models.world import World
 from relplan.planners.destructive.design import DestructiveDesign
 from relplan.simulate.borderline import Estimated, borderline_products
@@ -27,6 +27,7 @@ from relplan.simulate.kinds.destructive_kernel import (
 from relplan.simulate.kinds.destructive_space import search_space
 from relplan.simulate.kinds.drift_values import BENDS, drift_factors, drift_value, time_powers
 from relplan.simulate.kinds.life_values import SPREADS
+from relplan.simulate.observed import Observed
 from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import OWN_COLUMNS
@@ -87,6 +88,19 @@ class DestructiveScenario(FittingScenario[DestructiveDesign, AgeingProduct]):
         squares = np.square(noise).sum(axis=1, keepdims=True).clip(1e-300)
         severity = drawn[:, :-1].repeat(units, axis=1) + noise * np.sqrt(drawn[:, -1:] / squares)
         return np.asarray(self.world.line.reading(severity))
+
+    def observed(self, draws: Draws) -> Observed:
+        return Observed({"value": self.readings(draws)})
+
+    def failures(self, draws: Draws) -> Integers:
+        """The units that read beyond the threshold."""
+        line = self.world.line
+        beyond = line.severity(self.readings(draws)) > line.severity(line.threshold)
+        return np.asarray(beyond.sum(axis=1))
+
+    @property
+    def work_of_failures(self) -> float:
+        return 3.0 * self.design.size
 
     def data(self, draws: Draws) -> Specimens:
         """What the lab would read in the first of these replicates."""

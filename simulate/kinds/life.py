@@ -2,15 +2,17 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
+import scipy
 
 from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
-from relplan.models.types import Floats
+from relplan.models.types import Floats, Integers
 from relplan.models.world import World
 from relplan.planners.life_design import LifeDesign
 from relplan.simulate.borderline import Estimated, borderline_products
@@ -25,6 +27,7 @@ from relplan.simulate.kinds.life_kernel import (
 )
 from relplan.simulate.kinds.life_values import unstressed_factors
 from relplan.simulate.layouts import NOTHING_TO_SEARCH
+from relplan.simulate.observed import Observed, any_order, censored
 from relplan.simulate.scenario import FittingScenario, Outcomes, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
 
@@ -95,6 +98,54 @@ class LifeScenario(FittingScenario[L, LifeModel]):
         )
         return error, (self._true_z - z) / table[:, AT_TIME_ERROR]
 
+    def offsets(self, table: Floats) -> tuple[Floats, Floats]:
+        """The bounds of a share are set on z, which is counted here so that it falls as life
+        rises."""
+        if not self.design.target.time:
+            return super().offsets(table)
+        return self._true_z - table[:, AT_TIME], table[:, AT_TIME_ERROR]
+
+    def value_at(self, offset: Any) -> Any:
+        if not self.design.target.time:
+            return super().value_at(offset)
+        return self.design.model.distribution.share_failing(self._true_z - offset)
+
+    def offset_without_failure(self) -> float:
+        design = self.design
+        target = design.target
+        arms = design.protocol.arms * design.protocol.repeats
+
+        def sign(log_life: float) -> float:
+            return design.shown_without_failure(arms, math.exp(log_life), target.risk) - 0.5
+
+        log_life = scipy.optimize.bisect(sign, -690, 690, xtol=1e-9)
+        if not target.time:
+            return float(log_life - self.true_log_life)
+        shown = design.model.with_life(target.quantile, math.exp(log_life))
+        return self._true_z - float(shown.standardised(shown.scale.use, target.time))
+
+    def failures(self, draws: Draws) -> Integers:
+        return self.failures_in(self.table(draws), draws)
+
+    def failures_in(self, table: Floats, draws: Draws) -> Integers:
+        return table[:, FAILURES].round().astype(np.int64)
+
+    @abstractmethod
+    def lives(self, draws: Draws, first_failures: bool = False) -> Iterator[Floats]:
+        """For each batch, each test's uncensored lives in rising order; with `first_failures`, only
+        as many as can fail before it stops."""
+
+    def observed(self, draws: Draws) -> Observed:
+        arms = self.design.protocol.arms
+        parts = []
+        for j, (arm, lives) in enumerate(zip(arms, self.lives(draws), strict=True)):
+            order = any_order(draws, j, arm.units)
+            seen = censored(lives, arm, self.design.protocol.inspected)
+            parts.append({name: np.take_along_axis(v, order, 1) for name, v in seen.items()})
+        cells = {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
+        stress = np.repeat([arm.stress for arm in arms], [arm.units for arm in arms], axis=0)
+        return Observed(cells, stress=stress)
+
     @cached_property
     def _true_z(self) -> float:
         """Where the assumed distribution has the share that truly fails by the target's time."""
@@ -112,7 +163,7 @@ class LifeScenario(FittingScenario[L, LifeModel]):
         z = self.design.model.distribution.quantile(self.design.target.quantile)
         rows = np.array([(z, value) for value in self.profile_at])
         if rows.size and self.design.target.time:
-            rows[0] = self._true_z, self._question.log_time
+            rows[0] = self._true_z - self.tested, self._question.log_time
         return rows if rows.size else None
 
     def nulls(self, table: Floats) -> list[Floats]:

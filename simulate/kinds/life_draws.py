@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relplan.models.compiled import inlined
-from relplan.models.elementary import exp
-from relplan.models.lanes import WIDTH, Lanes, count, lanes, load, store, where
+from relplan.models.elementary import exp, log
+from relplan.models.lanes import WIDTH, Lanes, count, interpolated, lanes, load, store, where
 from relplan.models.life.eight_tests import Sample
+from relplan.models.life.populations import LOG_HAZARDS, NODES_PER_UNIT
+from relplan.models.life.world import TabulatedLives
 from relplan.models.tails import Family, at_cumulative_hazard
 from relplan.models.types import Floats, Integers
 from relplan.planners.protocol import Protocol
@@ -33,6 +35,31 @@ class Batches(NamedTuple):
     look_time: Floats
     look_hazard: Floats
     """The true cumulative hazard at each look. Without inspections, column 0 holds the end."""
+
+
+class Tabulated(NamedTuple):
+    """A world in place of the batches' own: lives from tables, which can differ between tests."""
+
+    tables: Floats
+    """All of them, one after another."""
+    start: Floats
+    """By batch and test, where its table starts."""
+    location: Floats
+    first_node: float
+    last_place: float
+    nodes_per_unit: float
+    stretch: float
+
+    @classmethod
+    def of(cls, lives: TabulatedLives, origin: Floats, unit: float) -> "Tabulated":
+        """For log times that are counted from each batch's `origin`, in `unit`s."""
+        batches, tests = lives.row.shape
+        nodes = len(LOG_HAZARDS)
+        start, location = np.zeros((2, batches, -(-tests // WIDTH) * WIDTH))
+        start[:, :tests] = lives.row * nodes
+        location[:, :tests] = (lives.location - origin[:, None]) / unit
+        grid = float(LOG_HAZARDS[0]), nodes - 1.000001, float(NODES_PER_UNIT)
+        return cls(lives.tables.ravel(), start, location, *grid, 1 / unit)
 
 
 class Clock(NamedTuple):
@@ -78,27 +105,55 @@ def new_sample(batches: Batches) -> Sample:
 
 
 @inlined
-def draw_tests(batches: Batches, replicates: Lanes, sample: Sample) -> None:
+def draw_tests(
+    batches: Batches, world: Tabulated | None, i: int, replicates: Lanes, sample: Sample
+) -> None:
+    """`i` is the first lane's test in `world`."""
     for j in range(batches.units.size):
+        streams = substream(replicates, j)
         if batches.looks[j] > 0:
-            failed, end = _draw_inspected(batches, j, substream(replicates, j), sample)
+            failed, end = _draw_inspected(batches, world, i, j, streams, sample)
         else:
-            failed, end = _draw_watched(batches, j, substream(replicates, j), sample)
+            failed, end = _draw_watched(batches, world, i, j, streams, sample)
         store(sample.failed, j, 0, failed)
         store(sample.survivors, j, 0, float(batches.units[j]) - failed)
         store(sample.end, j, 0, end)
 
 
 @inlined
-def _draw_watched(batches: Batches, j: int, streams: Lanes, sample: Sample) -> tuple[Lanes, Lanes]:
+def _progress(world: Tabulated | None, i: int, j: int, hazard: Lanes) -> Any:
+    """How far on a failure comes. In closed form its hazard tells, and from tables its log time."""
+    if world is None:
+        return hazard
+    place = (log(hazard) - world.first_node) * world.nodes_per_unit
+    place = where(place > 0.0, place, 0.0)
+    place = where(place < world.last_place, place, world.last_place) + load(world.start, j, i)
+    return load(world.location, j, i) + world.stretch * interpolated(world.tables, place)
+
+
+@inlined
+def _at_look(batches: Batches, world: Tabulated | None, j: int, look: int) -> Any:
+    """The same for a look."""
+    if world is None:
+        return batches.look_hazard[j, look]
+    return batches.look_time[j, look]
+
+
+@inlined
+def _draw_watched(
+    batches: Batches, world: Tabulated | None, i: int, j: int, streams: Lanes, sample: Sample
+) -> tuple[Lanes, Lanes]:
     reached = failed = y = lanes(0.0)
     row = sample.first[j]
     for k in range(batches.stop_at[j]):
         reached = next_hazard(streams, k, batches.units[j], reached)
-        in_time = reached < batches.look_hazard[j, 0]
+        progress = _progress(world, i, j, reached)
+        in_time = progress < _at_look(batches, world, j, 0)
         if count(in_time) == 0:
             break
-        y = batches.location[j] + at_cumulative_hazard(batches.family, reached)
+        y = progress
+        if world is None:
+            y = batches.location[j] + at_cumulative_hazard(batches.family, reached)
         store(sample.seen, row, 0, y)
         failed += where(in_time, 1.0, 0.0)
         row += 1
@@ -108,7 +163,7 @@ def _draw_watched(batches: Batches, j: int, streams: Lanes, sample: Sample) -> t
 
 @inlined
 def _draw_inspected(
-    batches: Batches, j: int, streams: Lanes, sample: Sample
+    batches: Batches, world: Tabulated | None, i: int, j: int, streams: Lanes, sample: Sample
 ) -> tuple[Lanes, Lanes]:
     first = sample.first[j]
     looks = batches.looks[j]
@@ -119,13 +174,14 @@ def _draw_inspected(
         store(sample.seen, first + k, 0, 0.0)
     for unit in range(batches.units[j]):
         reached = next_hazard(streams, unit, batches.units[j], reached)
-        while due < looks and count(reached < batches.look_hazard[j, due]) == 0:
+        progress = _progress(world, i, j, reached)
+        while due < looks and count(progress < _at_look(batches, world, j, due)) == 0:
             due += 1
         if due == looks:
             break
         waiting = reached > -1.0
         for k in range(due, looks):
-            found = waiting & (reached < batches.look_hazard[j, k])
+            found = waiting & (progress < _at_look(batches, world, j, k))
             store(
                 sample.seen, first + k, 0, load(sample.seen, first + k, 0) + where(found, 1.0, 0.0)
             )

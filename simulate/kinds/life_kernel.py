@@ -13,7 +13,7 @@ from relplan.models.life.likelihood import Coefficients, Specification, new_rows
 from relplan.models.life.newton import Maximum, delta_variance, maximise
 from relplan.models.life.profile import Hypothesis, constrained
 from relplan.models.types import Floats, Integers
-from relplan.simulate.kinds.life_draws import Batches, Clock, clocks, draw_tests
+from relplan.simulate.kinds.life_draws import Batches, Clock, Tabulated, clocks, draw_tests
 from relplan.simulate.streams import substreams
 from relplan.simulate.table import ESTIMATE, OUTCOME, OWN_COLUMNS, ROOT_AT_TRUTH, STANDARD_ERROR
 
@@ -49,6 +49,7 @@ def new_scratch(sample: Sample) -> Scratch:
 @kernel
 def run_tests(
     batches: Batches,
+    world: Tabulated | None,
     clock: Clock | None,
     spec: Specification,
     start: Coefficients,
@@ -65,7 +66,7 @@ def run_tests(
     An argument that is None leaves its code out of the compilation.
     """
     for i in range(0, out.shape[1], WIDTH):
-        draw_tests(batches, substreams(key, first + i), sample)
+        draw_tests(batches, world, i, substreams(key, first + i), sample)
         failures = lanes(0.0)
         for j in range(sample.looks.size):
             failures += load(sample.failed, j, 0)

@@ -97,7 +97,7 @@ def _resample(
         room.hypothesis[0, 0] = nulls[i, Z]
         room.hypothesis[0, 1] = 0.0 if question.of_slope else nulls[i, Z] - spec.z_quantile
         for b in range(0, roots.shape[1], WIDTH):
-            draw_tests(batches, substreams(streams[i], first + b), sample)
+            draw_tests(batches, None, 0, substreams(streams[i], first + b), sample)
             refit_eight(spec, start, question, room.hypothesis, sample, scratch, room.table, 0)
             for lane in range(WIDTH):
                 root = room.table[ROOT_AT_TRUTH, lane]

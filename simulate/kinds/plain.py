@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -43,6 +43,13 @@ class ComparisonScenario(PlainScenario):
         return self.world.slope[0]
 
     @property
+    def departures(self) -> tuple[str, ...]:
+        return ("weak",)
+
+    def value_at(self, offset: Any) -> Any:
+        return np.exp(self.log_ratio + offset)
+
+    @property
     def truth(self) -> float:
         return math.exp(self.log_ratio)
 
@@ -68,7 +75,8 @@ class ComparisonScenario(PlainScenario):
 
     @property
     def profile_at(self) -> Floats:
-        return np.array([self.log_ratio / self.unit, 0.0] if self.design.target.uses_roots else [])
+        tested = (self.log_ratio + self.tested) / self.unit
+        return np.array([tested, 0.0] if self.design.target.uses_roots else [])
 
     def errors(self, table: Floats) -> tuple[Floats, Floats]:
         error = table[:, ESTIMATE] - self.log_ratio / self.unit

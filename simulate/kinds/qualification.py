@@ -1,20 +1,23 @@
 """Qualification tests in simulation. Only the unit that decides a test need be drawn."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from relplan.models.acceleration import Acceleration
+from relplan.models.departures import LIFE_DEPARTURES
 from relplan.models.distributions import LOGNORMAL
 from relplan.models.errors import InputError
 from relplan.models.life.model import Anchor, LifeModel
+from relplan.models.life.world import LifeWorld
 from relplan.models.performance.fit import fit_lines
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.product import Product
 from relplan.models.tails import Family
-from relplan.models.types import Floats, Record
+from relplan.models.types import Floats, Integers, Record
 from relplan.planners.qualification.counted import CountedDesign
 from relplan.planners.qualification.design import QualificationDesign
 from relplan.planners.qualification.early import EarlyDesign
@@ -22,6 +25,7 @@ from relplan.planners.records import CurvePoint
 from relplan.planners.target import Critical
 from relplan.simulate import measures
 from relplan.simulate.kinds.life_values import SLOPES, SPREADS, slope_factors, unstressed_factors
+from relplan.simulate.observed import Observed, in_chambers, shuffled, uniform
 from relplan.simulate.runner import affordable
 from relplan.simulate.scenario import Outcomes, PlanningValue, Scenario, SearchSpace, Vector
 from relplan.simulate.streams import Draws, Purpose
@@ -36,6 +40,22 @@ DRAWN_ONE_BY_ONE = 200
 @dataclass(frozen=True)
 class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
     """Its `margin` is above 0 for a test that passes."""
+
+    @property
+    def departures(self) -> tuple[str, ...]:
+        return LIFE_DEPARTURES if isinstance(self.world, LifeModel) else ()
+
+    @property
+    def acceleration(self) -> Acceleration | None:
+        return self.design.acceleration
+
+    @cached_property
+    def on_test(self) -> LifeWorld | None:
+        """If lives are drawn from tables, their world, with the test's stress made explicit."""
+        world = self.world
+        if isinstance(world, LifeWorld) and world.is_tabulated:
+            return world.under(self.design.acceleration)
+        return None
 
     @property
     def age(self) -> float:
@@ -109,16 +129,17 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
         return self._score_at(self._deciding_share(draws))
 
     def scores(self, draws: Draws) -> Floats:
-        """Every unit's, in the first of these replicates."""
+        """Every unit's. Where only the deciding one is simulated, the others are drawn given it."""
         units = self.design.size
         allowed = self.design.allowed
         if units <= DRAWN_ONE_BY_ONE:
-            return np.asarray(self._drawn_scores(draws)[0])
-        deciding = self._deciding_share(draws)[0]
-        generator = draws.generator()
-        worse = generator.uniform(0, deciding, allowed)
-        better = generator.uniform(deciding, 1, units - allowed - 1)
-        return self._score_at(generator.permutation(np.hstack([worse, deciding, better])))
+            return self._drawn_scores(draws)
+        deciding = self._deciding_share(draws)[:, None]
+        shares = uniform(draws, 0, units)
+        shares[:, :allowed] *= deciding
+        shares[:, allowed] = 0.0
+        shares[:, allowed:] = deciding + (1 - deciding) * shares[:, allowed:]
+        return self._score_at(shuffled(shares, draws, 1))
 
     def _drawn_scores(self, draws: Draws) -> Floats:
         if isinstance(self.world, LifeModel):
@@ -144,24 +165,51 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
     def pilot(self, draws: Draws) -> Floats:
         return np.empty((draws.count, 0))
 
-    def readings(self, draws: Draws) -> Floats:
-        """What the lab would read in the first of these replicates: any pilot, then the test."""
+    def limit(self, draws: Draws) -> Any:
+        """The severity beyond which a reading counts against the product."""
         assert isinstance(self.world, PerformanceModel)
-        test = self.severity(self.scores(draws), self.age)
-        return np.asarray(self.world.reading(np.append(self.pilot(draws)[0], test)))
+        return self.world.severity(self.world.threshold)
 
-    def history(self, draws: Draws) -> Iterable[tuple[float, bool]]:
-        """Each unit's time in the chamber, and whether it failed, in the first of these
-        replicates."""
-        lives = self.lives(self.scores(draws))
+    def observed(self, draws: Draws) -> Observed:
+        """Readings are those of any pilot, and then of the test."""
+        scores = self.scores(draws)
+        if isinstance(self.world, PerformanceModel):
+            severity = np.hstack([self.pilot(draws), self.severity(scores, self.age)])
+            return Observed({"value": self.world.reading(severity)})
+        lives = self.lives(scores, draws)
         end = self.design.time
-        return zip(np.minimum(lives, end).tolist(), (lives <= end).tolist(), strict=True)
+        return Observed({"time": np.minimum(lives, end), "status": lives <= end})
 
-    def lives(self, score: Floats) -> Floats:
-        """In the chamber."""
-        return (
-            np.exp(np.minimum(self.world.intercept + self.world.sigma * score, 690))
-            / self.world.pace
+    @property
+    def work_of_failures(self) -> float:
+        return 10 * max(self.work, self.design.size)
+
+    def failures(self, draws: Draws) -> Integers:
+        """Those that the plan's rule counts."""
+        if isinstance(self.world, PerformanceModel):
+            beyond = self.severity(self.scores(draws), self.age) > self.limit(draws)
+            return np.asarray(beyond.sum(axis=1))
+        return np.asarray(self.observed(draws).cells["status"].sum(axis=1))
+
+    def lives(self, score: Floats, draws: Draws) -> Floats:
+        """In the chamber. `score` has a row for each test."""
+        if world := self.on_test:
+            chamber = in_chambers(world, np.array([world.scale.max]), draws)
+            log_lives = chamber.log_lives(0, world.distribution.cumulative_hazard(score))
+            return np.asarray(np.exp(np.minimum(log_lives, 690)))
+        in_use = np.exp(np.minimum(self.world.intercept + self.world.sigma * score, 690))
+        return np.asarray(in_use / self.world.pace)
+
+    def _expected_failures(self) -> float:
+        if not (world := self.on_test):
+            return float(self.design.expected_failures(self.world))
+        top = world.scale.max
+        share = world.population(top).share_failed(
+            math.log(self.design.time) - float(world.location(top))
+        )
+        replaced = self.design.kind == "exponential"
+        return float(
+            self.design.size * (-math.log1p(-min(share, 1 - 1e-16)) if replaced else share)
         )
 
     def columns(self, margin: Floats, draws: Draws) -> Outcomes:
@@ -169,7 +217,7 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
         design = self.design
         columns = {"margin": margin}
         if design.prices.is_set:
-            mean = min(design.expected_failures(self.world), 1e15)
+            mean = min(self._expected_failures(), 1e15)
             replaced = design.kind == "exponential"
             failures = draws.each(
                 COUNT,
@@ -210,6 +258,9 @@ class EarlyScenario(QualificationScenario[EarlyDesign]):
             return abs(design.model.slope), design.model.sigma
         return fit_lines(design.pilot_times * design.model.pace, self.pilot(draws))[1:]
 
+    def limit(self, draws: Draws) -> Any:
+        return np.reshape(self.design.worst_allowed(*self.estimates(draws)), (-1, 1))
+
     def pilot(self, draws: Draws) -> Floats:
         times = self.design.pilot_times
         return self.severity(
@@ -237,6 +288,10 @@ class AttributeScenario(QualificationScenario[CountedDesign[Any]]):
     def run(self, draws: Draws) -> Outcomes:
         score = self.deciding_score(draws)
         world = self.world
+        if self.on_test:
+            return self.columns(
+                np.log(self.lives(score[:, None], draws)[:, 0] / self.design.time), draws
+            )
         if isinstance(world, LifeModel):
             return self.columns(score - world.standardised((), self.age), draws)
         return self.columns(world.severity(world.threshold) - self.severity(score, self.age), draws)

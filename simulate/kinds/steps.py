@@ -1,6 +1,6 @@
 """Step-stress life tests in simulation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,6 +19,7 @@ from relplan.simulate.kinds.life import L
 from relplan.simulate.kinds.life_kernel import LINE
 from relplan.simulate.kinds.life_resamples import CohortResampler
 from relplan.simulate.layouts import PARTS
+from relplan.simulate.observed import first_hazards
 from relplan.simulate.scenario import SearchSpace, Vector
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import ESTIMATE
@@ -47,6 +48,14 @@ class CohortScenario(StressedScenario[L]):
         (arm,) = self.design.protocol.arms
         data = self._frame.lives(self._run([arm], replace(draws, count=1))[1])
         return data.through([arm.history], np.zeros(len(data.count), np.int64))
+
+    def lives(self, draws: Draws, first_failures: bool = False) -> Iterator[Floats]:
+        for j, arm in enumerate(self.design.protocol.arms):
+            count = arm.most_failures if first_failures else arm.units
+            z = self.world.distribution.at_cumulative_hazard(
+                first_hazards(draws, j, arm.units, count)
+            )
+            yield arm.history.time_at(self.world, z)
 
     def refitted_lives(self, draws: Draws, stress: Floats) -> Floats:
         table = self.table(draws)

@@ -10,7 +10,9 @@ from relplan.planners.design import Design
 from relplan.planners.sudden_death.best import more_precise_forms
 from relplan.planners.sudden_death.design import SuddenDeathDesign
 from relplan.simulate.kinds.batches import BatchScenario
+from relplan.simulate.observed import Observed
 from relplan.simulate.scenario import SearchSpace, Vector
+from relplan.simulate.streams import Draws
 
 CANDIDATES = 24
 
@@ -23,6 +25,10 @@ class SuddenDeathScenario(BatchScenario[SuddenDeathDesign]):
     @property
     def deadline(self) -> float | None:
         return self.design.asked.deadline
+
+    def observed(self, draws: Draws) -> Observed:
+        """Its sheet has only the failures. The others of a group ran until its last."""
+        return Observed({"time": np.hstack(list(self.lives(draws, first_failures=True)))})
 
     def other_forms(self) -> list[Design[Any]]:
         return list(more_precise_forms(self.design))

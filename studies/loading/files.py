@@ -26,6 +26,11 @@ def read_study_file(path: Path, *, look_for_pilot: bool = True) -> Record:
     """A YAML or JSON study, or the study inside a result.json."""
     content = read_json(path) if path.suffix.lower() == ".json" else _read_yaml(path)
     if isinstance(content, dict) and "format" in content and isinstance(content.get("study"), dict):
+        if content.get("functions"):
+            raise InputError(
+                f"{path} was made with Python functions as its truth or its analysis, which no "
+                "file can hold. Run the program that made it, or name the study's own file."
+            )
         content = study_of(content, content["study"], look_for_pilot=look_for_pilot)
     if not isinstance(content, dict) or not content:
         raise InputError(

@@ -18,6 +18,8 @@ STRESS_KEYS = (
     "stress.max",
     "stress.step",
     "model.at_stress",
+    "truth.second_mode.at_stress",
+    "truth.stress_error",
     "plan.high",
     "plan.levels.*.stress",
     "plan.chambers.*.stress",
@@ -25,12 +27,16 @@ STRESS_KEYS = (
     "review.step_to.from",
     "review.step_to.to",
 )
+DIFFERENCES = ("stress.step", "truth.stress_error")
+"""Differences of stress, to which a scale's zero does not apply."""
 TIME_KEYS = (
     "model.at",
     "model.scale",
     "model.window.*",
     "truth.at",
     "truth.scale",
+    "truth.second_mode.at",
+    "sensitivity.second_mode.*.at",
     "target.life",
     "plan.time",
     "plan.deadline",
@@ -156,7 +162,7 @@ def _convert_axis(slots: list[_Slot], law: str, stated: Any) -> str:
     label = str(stated or ("°C" if heated else typed[0][1][1]))
     if heated and not stated and "°C" not in degrees:
         for slot in slots:
-            if isinstance(slot.holder[slot.index], int | float) and slot.key != "stress.step":
+            if isinstance(slot.holder[slot.index], int | float) and slot.key not in DIFFERENCES:
                 raise slot.refuse(
                     "Other temperatures are in K or °F, so give this one its unit too."
                 )
@@ -168,7 +174,7 @@ def _convert_axis(slots: list[_Slot], law: str, stated: Any) -> str:
 def _in_unit(slot: _Slot, number: float, unit: str, wanted: str) -> float:
     old, new = units.temperature_unit(unit), units.temperature_unit(wanted)
     if old and new:
-        zero = units.from_kelvin(units.to_kelvin(0, old), new) if slot.key == "stress.step" else 0
+        zero = units.from_kelvin(units.to_kelvin(0, old), new) if slot.key in DIFFERENCES else 0
         return float(units.from_kelvin(units.to_kelvin(number, old), new) - zero)
     if unit.replace(" ", "") != wanted.replace(" ", ""):
         raise slot.refuse(f"This stress is in {'°C, K or °F' if new else wanted}.")

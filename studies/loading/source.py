@@ -123,6 +123,10 @@ def pin_stress_of_the_model(values: Record, file: Record) -> None:
         top = stress.get("max") if in_file is None else in_file
         if stated & {"p_max", "drift_max"} and top is not None:
             model["at_stress"] = copy.copy(top)
+    second = truth.get("second_mode") if isinstance(truth, dict) else None
+    in_file = file["stress"].get("max") if isinstance(file.get("stress"), dict) else None
+    if isinstance(second, dict) and in_file is not None:
+        second.setdefault("at_stress", copy.copy(in_file))
 
 
 def _relabelled(file: Record, values: Record) -> list[str]:

@@ -47,6 +47,7 @@ def plan(claims=(), *, too_little=False, calibrated_on=0, deadline=None, formula
     )
     return SimpleNamespace(
         design=design,
+        world=None,
         by_formula=claims | dict(formula),
         critical_values=lambda: (2.0, 3.0, 1.0),
         calibrated_on=calibrated_on,
