@@ -7,18 +7,34 @@ also with plain numbers.
 """
 
 import inspect
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, Protocol, Self
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 import relplan.models.compiled  # noqa: F401  # Puts this file into the cache's key.
+from relplan.models.types import Floats
 
 WIDTH = 8
+
+
+def aligned(*shape: int) -> Floats:
+    """Zeros. Eight numbers that straddle two cache lines take much longer to store and load."""
+    size = math.prod(shape)
+    room = np.zeros(size + WIDTH)
+    skipped = -room.ctypes.data // room.itemsize % WIDTH
+    return room[skipped : skipped + size].reshape(shape)
+
+
+def in_whole_lanes(count: int) -> int:
+    """The next multiple of the width."""
+    return -(-count // WIDTH) * WIDTH
 
 
 class Lanes(Protocol):
@@ -70,11 +86,12 @@ def _widen(context: Any, builder: Any, value: Any, source: Any, lanes: _LanesTyp
     """A plain number in every lane; lanes as they are."""
     if isinstance(source, _LanesType):
         return value
-    empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
-    first = builder.insert_element(
-        empty, context.cast(builder, value, source, lanes.dtype), _INDEX(0)
-    )
-    return _shuffle(builder, first, empty, [0] * WIDTH)
+    return _spread(builder, context.cast(builder, value, source, lanes.dtype))
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    empty = ir.Constant(ir.VectorType(value.type, WIDTH), ir.Undefined)
+    return _shuffle(builder, builder.insert_element(empty, value, _INDEX(0)), empty, [0] * WIDTH)
 
 
 def _define_operator(symbol: Any, on_floats: Any, on_bits: Any = None, result: Any = None) -> None:
@@ -259,3 +276,29 @@ def running_total(builder: Any, value: Any) -> Any:
 def last(builder: Any, value: Any) -> Any:
     """The number in the last lane."""
     return builder.extract_element(value, _INDEX(WIDTH - 1))
+
+
+@_instruction(_FLOATS)
+def polynomial(builder: Any, coefficients: Any, x: Any) -> Any:
+    """polynomial(coefficients, x), for a tuple of even length. Horner's rule on the even and the
+    odd powers, which the processor runs side by side, written out since LLVM leaves it a loop."""
+    times, plus = _arithmetic("fmul"), _arithmetic("fadd")
+    *lower, even, odd = (_spread(builder, c) for c in cgutils.unpack_tuple(builder, coefficients))
+    square = times(builder, x, x)
+    while lower:
+        odd = plus(builder, times(builder, odd, square), lower.pop())
+        even = plus(builder, times(builder, even, square), lower.pop())
+    return plus(builder, even, times(builder, odd, x))
+
+
+@_instruction(types.none)
+def loops_are_short(builder: Any) -> None:
+    """Keep LLVM from unrolling the calling function's loops. Over a few turns, that costs more than
+    it saves, and it is slow to compile."""
+    builder.function.attributes.add("optsize")
+
+
+@_instruction(_FLOATS)
+def larger(builder: Any, first: Any, second: Any) -> Any:
+    """larger(a, b), lane by lane: b where either is NaN."""
+    return builder.select(builder.fcmp_ordered(">", first, second), first, second)

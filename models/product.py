@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
-import numpy as np
 import scipy
 
 from relplan.models.errors import InputError
@@ -110,9 +109,9 @@ class Fitted(ABC, Generic[P_co]):
     def signed_root(self, log_life: float) -> float:
         """The signed root of the likelihood ratio against a life: positive below the estimate."""
 
+    @abstractmethod
     def at_life(self, quantile: float, log_life: float) -> Constrained:
         """The best of the products that have this life in use."""
-        return Constrained(self.signed_root(log_life), np.empty(0))
 
     def life_bound(self, critical: float, method: str = "wald") -> float:
         """The life that lies `critical` below the estimate; 0 or infinite if there is none."""

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from relplan.models.acceleration import Acceleration
 from relplan.models.compiled import Outcome
-from relplan.models.errors import InputError
 from relplan.models.life.model import Anchor
 from relplan.models.product import Product
 from relplan.models.types import Floats, Integers
@@ -251,17 +250,16 @@ class FittingScenario(Scenario[D, W]):
         return np.array(lives if target.uses_roots else [], dtype=float)
 
     @property
-    def resampler(self) -> bootstrap.Resampler:
-        raise InputError("This kind of test has no bootstrap.", keys=["target.interval"])
+    @abstractmethod
+    def resampler(self) -> bootstrap.Resampler: ...
 
+    @abstractmethod
     def nulls(self, table: Floats) -> list[Floats]:
         """Each replicate's constrained fit, for each entry of `profile_at`."""
-        return []
 
     @property
     def is_bootstrapped(self) -> bool:
-        can_resample = type(self).resampler is not FittingScenario.resampler
-        return self.design.target.method == "bootstrap" and can_resample
+        return self.design.target.method == "bootstrap"
 
     @property
     def effort(self) -> float:

@@ -13,7 +13,7 @@ from relplan.models.degradation.model import DegradationProcess
 from relplan.models.degradation.passage import share_passed
 from relplan.models.degradation.sample import DegradationSample, Form, Peak, highest_at
 from relplan.models.errors import InputError
-from relplan.models.product import Estimate, Fitted, NoMaximumError
+from relplan.models.product import Constrained, Estimate, Fitted, NoMaximumError
 from relplan.models.types import Floats
 
 MAX_LEVELS = 200
@@ -41,6 +41,13 @@ class DegradationFit(Fitted[DegradationProcess]):
 
     def signed_root(self, log_life: float) -> float:
         return math.copysign(self._root(self.sample.quantile, log_life), self.log_life - log_life)
+
+    def at_life(self, quantile: float, log_life: float) -> Constrained:
+        """A null is the fitter's parameters, then the log life, the quantile and the time power."""
+        peak = self._given(quantile, log_life)
+        side = self.model.log_life(quantile) - log_life
+        null = np.append(peak.maxima.constrained[0, 0], [log_life, quantile, peak.time_power])
+        return Constrained(math.copysign(self._root(quantile, log_life), side), null)
 
     def failed_share(self, time: float, critical: float, method: str = "wald") -> float:
         """A bound is the share whose life has `time` as its bound, so that the two agree."""
@@ -96,20 +103,30 @@ class DegradationFit(Fitted[DegradationProcess]):
         return abs(self.model.log_life(quantile) - log_life) / error
 
     def _root(self, quantile: float, log_life: float) -> float:
-        def log_likelihood(power: float) -> float:
-            near = self.sample.near(self.form, peak, power, quantile, np.array([log_life]))
-            return float(near.maxima.given[0, 0])
+        drop = self.log_likelihood - self._given(quantile, log_life).maxima.given[0, 0]
+        if not math.isfinite(drop):  # Taken for a steep profile, it would close the interval.
+            return self._wald(quantile, log_life)
+        return math.sqrt(2 * max(drop, 0.0))
 
-        peak = self.sample.peak(self.form)
-        power = self.model.time_power
-        if self.form.time_power is None:
-            reach = math.exp(min(6 * math.sqrt(self.covariance[-3, -3]) / power, 2))
-            power = highest_at(log_likelihood, power / reach, power * reach)
-        drop = self.log_likelihood - log_likelihood(power)
-        # A lost profile must not pass for a steep one, which would close the interval.
-        return (
-            math.sqrt(2 * max(drop, 0.0)) if math.isfinite(drop) else self._wald(quantile, log_life)
-        )
+    def _given(self, quantile: float, log_life: float) -> Peak:
+        """The profile at a life, over the time power too if that is estimated."""
+
+        def at(power: float) -> Peak:
+            return self.sample.near(self.form, peak, power, quantile, np.array([log_life]))
+
+        if (quantile, log_life) not in self._profiled:
+            peak = self.sample.peak(self.form)
+            power = self.model.time_power
+            if self.form.time_power is None:
+                reach = math.exp(min(6 * math.sqrt(self.covariance[-3, -3]) / power, 2))
+                limits = power / reach, power * reach
+                power = highest_at(lambda power: at(power).maxima.given[0, 0], *limits)
+            self._profiled[quantile, log_life] = at(power)
+        return self._profiled[quantile, log_life]
+
+    @cached_property
+    def _profiled(self) -> dict[tuple[float, float], Peak]:
+        return {}
 
 
 def fit_degradation(sample: DegradationSample, form: Form) -> DegradationFit:

@@ -6,22 +6,32 @@ Kalman filter along the readings gives the likelihood from its innovations, at a
 in their number. A unit's pace is its drift over the mean drift.
 """
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from relplan.models.compiled import inlined, jitable
+from relplan.models.compiled import inlined, jitable, kernel
 from relplan.models.degradation.likelihood import LOG_TWO_PI
 from relplan.models.elementary import exp, log
-from relplan.models.lanes import Lanes, count, lanes, load, store
+from relplan.models.lanes import (
+    WIDTH,
+    Lanes,
+    count,
+    in_whole_lanes,
+    lane_numbers,
+    lanes,
+    load,
+    loops_are_short,
+    store,
+    total,
+    where,
+)
 from relplan.models.types import Floats, Integers
 
 LOG_DRIFT, FIRST_SLOPE, SECOND_SLOPE, SIGMA, SPREAD, ERROR, PARAMETERS = range(7)
 """The last three enter as squares, so that a variance of 0 is an ordinary maximum and no edge."""
-FILTER_ROWS = 4
-State = tuple[Lanes, Lanes, Lanes]
-"""A unit's pace as known so far, its last whitened increment, and its sum of squares."""
 
 
 class Histories(NamedTuple):
@@ -29,8 +39,6 @@ class Histories(NamedTuple):
     first[j + 1], and increment k the parts parts[k] to parts[k + 1], each at one level."""
 
     units: Integers
-    rows: Integers
-    """Each group's rows in the `packed` data."""
     first: Integers
     parts: Integers
     level: Integers
@@ -43,107 +51,179 @@ class Histories(NamedTuple):
     known_start: bool
 
     def summed(self, of_parts: Floats) -> Floats:
-        return np.add.reduceat(of_parts, self.parts[:-1])
+        return np.add.reduceat(of_parts, self.parts[:-1], axis=0)
 
     def mean(self, parameters: Floats) -> Floats:
+        """Of each increment. Several sets of parameters, and their means, are columns."""
         drift = np.exp(parameters[LOG_DRIFT] + self.x @ parameters[FIRST_SLOPE:SIGMA])
-        return self.summed(self.span * drift[self.level])
+        return self.summed((self.span * drift[self.level].T).T)
 
 
-def packed(groups: Sequence[Floats]) -> tuple[Floats, Integers]:
-    """From each group's (tests, units, increments), a line for each test; and the groups' rows.
+def packed(groups: Sequence[Floats]) -> Floats:
+    """From each group's (tests, units, increments), a line for each test. See `pack`."""
+    sizes = [packed_size(*wear.shape[1:]) for wear in groups]
+    data = np.empty((len(groups[0]), sum(sizes)))
+    at = 0
+    for wear, size in zip(groups, sizes, strict=True):
+        tests, units, increments = wear.shape
+        work = np.zeros((tests, increments + 1, in_whole_lanes(units)))
+        work[:, 1:, :units] = wear.swapaxes(1, 2)
+        _pack_each(work, units, data, at)
+        at += size
+    return data
 
-    A row is a weight on the mean, and then increments. Only their products matter, so a few rows
-    can stand for many units, and a row of zeros can make their number even.
-    """
-    shapes = [(wear.shape[1], wear.shape[2] + 1) for wear in groups]
-    counts = np.array([width if units > 6 * width else units for units, width in shapes])
-    rows = counts + counts % 2
-    ends = np.cumsum(rows * [width for _, width in shapes])
-    data = np.empty((len(groups[0]), ends[-1]))
-    for wear, kept, line in zip(groups, counts, np.split(data, ends[:-1], axis=1), strict=True):
-        block = line.reshape(len(data), -1, wear.shape[2] + 1)
-        block[:, kept:] = 0.0
-        if kept == wear.shape[1]:
-            block[:, :kept, 0] = 1.0
-            block[:, :kept, 1:] = wear
-        else:
-            block[:, :kept] = np.linalg.qr(np.insert(wear, 0, 1.0, axis=2), "r")
-    return data, rows
+
+def packed_size(units: int, increments: int) -> int:
+    rows = min(units, increments + 1)
+    return rows * (increments + 1) - rows * (rows - 1) // 2
+
+
+@kernel
+def _pack_each(work: Floats, units: int, data: Floats, at: int) -> None:
+    for i in range(data.shape[0]):
+        pack(work[i], work.shape[1], units, data[i], at)
 
 
 @jitable
+def pack(work: Floats, width: int, units: int, data: Floats, at: int) -> int:
+    """Write a group's sufficient statistics into `data` from `at` on, and say where they end.
+
+    The likelihood depends on the matrix [1, increments] only through its cross products, so its
+    triangular factor R can stand for any number of units. This is Householder's QR, and R is
+    stored column by column. From its row 1 on, `work` has the increments, padded with zeros.
+    """
+    loops_are_short()
+    for i in range(0, units, WIDTH):
+        store(work, 0, i, where(lane_numbers() < units - i, 1.0, 0.0))
+    for column in range(width):
+        for row in range(min(column, units)):
+            data[at] = work[column, row]
+            at += 1
+        if column < units:
+            data[at] = _reflect(work, column, width, units)
+            at += 1
+    return at
+
+
+@inlined
+def _reflect(work: Floats, column: int, width: int, units: int) -> float:
+    """Apply to the later columns the reflection that clears this one below its diagonal entry,
+    which is returned."""
+    first = column - column % WIDTH
+    pivot = work[column, column]
+    squares = lanes(0.0)
+    for i in range(first, units, WIDTH):
+        part = where(lane_numbers() < column - i, 0.0, load(work, column, i))
+        store(work, column, i, part)
+        squares += part * part
+    norm = math.sqrt(total(squares))
+    diagonal = -math.copysign(norm, pivot)
+    place = lane_numbers() - (column - first)
+    lift = where(place * place < 0.5, diagonal, 0.0)
+    store(work, column, first, load(work, column, first) - lift)
+    scale = 1.0 / (norm * (norm + abs(pivot))) if norm > 0.0 else 0.0
+    for later in range(column + 1, width):
+        products = lanes(0.0)
+        for i in range(first, units, WIDTH):
+            products += load(work, column, i) * load(work, later, i)
+        along = scale * total(products)
+        for i in range(first, units, WIDTH):
+            store(work, later, i, load(work, later, i) - along * load(work, column, i))
+    return diagonal
+
+
+@inlined
 def loss(
-    histories: Histories, data: Floats, points: Floats, column: int, drift: Floats, gains: Floats
+    histories: Histories, data: Floats, points: Floats, drift: Floats, states: Floats
 ) -> Lanes:
-    """Minus the log likelihood at eight columns of `points`. `drift` and `gains` are scratch."""
+    """Minus the log likelihood at the eight columns of `points`. The last two are scratch."""
     for i in range(histories.x.shape[0]):
-        log_drift = load(points, LOG_DRIFT, column)
-        log_drift += load(points, FIRST_SLOPE, column) * histories.x[i, 0]
-        store(drift, i, 0, exp(log_drift + load(points, SECOND_SLOPE, column) * histories.x[i, 1]))
+        log_drift = load(points, LOG_DRIFT, 0) + load(points, FIRST_SLOPE, 0) * histories.x[i, 0]
+        store(drift, i, 0, exp(log_drift + load(points, SECOND_SLOPE, 0) * histories.x[i, 1]))
     twice = lanes(0.0)
-    zero = lanes(0.0)
     at = 0
     for j in range(histories.units.size):
-        size = histories.first[j + 1] - histories.first[j]
-        log_determinant = _set_gains(histories, j, points, column, drift, gains)
-        twice += (log_determinant + size * LOG_TWO_PI) * float(histories.units[j])
-        for _ in range(0, histories.rows[j], 2):  # Two rows at once hide the latency.
-            one, other = data[at : at + size + 1], data[at + size + 1 : at + 2 * size + 2]
-            first = (lanes(one[0]), zero, zero)
-            second = (lanes(other[0]), zero, zero)
-            for k in range(size):
-                first = _filtered(first, one[k + 1], gains, FILTER_ROWS * k)
-                second = _filtered(second, other[k + 1], gains, FILTER_ROWS * k)
-            twice = twice + first[2] + second[2]
-            at = at + 2 * size + 2
+        deviance, at = _deviance(histories, j, data, at, points, drift, states)
+        twice += deviance
     return 0.5 * twice  # type: ignore[no-any-return]
 
 
 @inlined
-def _filtered(state: State, wear: float, gains: Floats, row: int) -> State:
-    pace, carried, squares = state
-    carried = carried * load(gains, row, 0) + wear
-    innovation = carried - pace * load(gains, row + 1, 0)
-    squares += innovation * innovation * load(gains, row + 2, 0)
-    return pace + innovation * load(gains, row + 3, 0), carried, squares
+def _deviance(
+    histories: Histories,
+    j: int,
+    data: Floats,
+    at: int,
+    points: Floats,
+    drift: Floats,
+    states: Floats,
+) -> tuple[Lanes, int]:
+    """Minus twice the log likelihood of group j, and where its data end.
 
-
-@inlined
-def _set_gains(
-    histories: Histories, j: int, points: Floats, column: int, drift: Floats, gains: Floats
-) -> Lanes:
-    """A group's filter: the LDL' factors of D + error^2 T, and Kalman's gains for a unit's own
-    pace. Returns the log determinant of the covariance."""
-    sigma = load(points, SIGMA, column)
-    spread = load(points, SPREAD, column)
-    error = load(points, ERROR, column) * load(points, ERROR, column)
-    pace_variance = spread * spread
-    carry = lanes(0.0)
-    expected = lanes(0.0)
-    log_determinant = lanes(0.0)
+    The LDL' factors of D + error^2 T and Kalman's gain for the pace serve all the rows of R.
+    """
+    units = histories.units[j]
+    diffusion = load(points, SIGMA, 0) * load(points, SIGMA, 0)
+    pace_variance = load(points, SPREAD, 0) * load(points, SPREAD, 0)
+    error = load(points, ERROR, 0) * load(points, ERROR, 0)
     inherited = error * (0.0 if histories.known_start else 1.0)
+    carry = expected = log_determinant = squares = lanes(0.0)
     product = lanes(1.0)
+    _start_row(states, 0, data[at])
+    rows = 1
+    at += 1
     for k in range(histories.first[j], histories.first[j + 1]):
-        mean = lanes(0.0)
-        span = 0.0
-        for part in range(histories.parts[k], histories.parts[k + 1]):
-            mean += load(drift, histories.level[part], 0) * histories.span[part]
-            span += histories.span[part]
-        own = sigma * sigma * (mean if histories.scaled else lanes(span)) + error + inherited
+        mean, span = _mean_and_span(histories, k, drift)
+        own = diffusion * (mean if histories.scaled else lanes(span)) + error + inherited
         expected = expected * carry + mean
         variance = own + expected * expected * pace_variance
         precision = 1.0 / variance
-        row = FILTER_ROWS * (k - histories.first[j])
-        store(gains, row, 0, carry)
-        store(gains, row + 1, 0, expected)
-        store(gains, row + 2, 0, precision)
-        store(gains, row + 3, 0, pace_variance * expected * precision)
+        if rows < units:
+            _start_row(states, rows, 0.0)
+            rows += 1
+        gain = pace_variance * expected * precision
+        squares += precision * _filter(states, rows, data, at, (carry, expected, gain))
+        at += rows
         carry = error / own
-        pace_variance = pace_variance * own * precision
         inherited = error - error * carry
+        pace_variance = pace_variance * own * precision
         product *= variance
-        if count(product > 1e100) + count(product < 1e-100):  # A log is slow, so few are taken.
+        if count((product > 1e100) | (product < 1e-100)):  # A log is slow, so few are taken.
             log_determinant += log(product)
             product = lanes(1.0)
-    return log_determinant + log(product)  # type: ignore[no-any-return]
+    constant = (histories.first[j + 1] - histories.first[j]) * LOG_TWO_PI
+    return (log_determinant + log(product) + constant) * float(units) + squares, at
+
+
+@inlined
+def _mean_and_span(histories: Histories, k: int, drift: Floats) -> tuple[Lanes, float]:
+    """The first part stands apart, since it is usually the only one."""
+    first = np.uint64(histories.parts[np.uint64(k)])
+    span = histories.span[first]
+    mean = load(drift, histories.level[first], 0) * span
+    for part in range(np.int64(first) + 1, histories.parts[np.uint64(k + 1)]):
+        mean += load(drift, histories.level[part], 0) * histories.span[part]
+        span += histories.span[part]
+    return mean, span
+
+
+@inlined
+def _start_row(states: Floats, row: int, pace: float) -> None:
+    """A row's state is its pace as known so far, and its last whitened increment."""
+    store(states, row, 0, pace)
+    store(states, row, WIDTH, 0.0)
+
+
+@inlined
+def _filter(states: Floats, rows: int, data: Floats, at: int, gains: Any) -> Lanes:
+    """Take one increment of each row, and return the sum of the squared innovations."""
+    carry, expected, gain = gains
+    squares = lanes(0.0)
+    for row in range(rows):
+        pace = load(states, row, 0)
+        whitened = load(states, row, WIDTH) * carry + data[np.uint64(at + row)]
+        innovation = whitened - pace * expected
+        squares += innovation * innovation
+        store(states, row, 0, pace + innovation * gain)
+        store(states, row, WIDTH, whitened)
+    return squares  # type: ignore[no-any-return]

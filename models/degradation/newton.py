@@ -6,7 +6,7 @@ the end, that basis is a root of the covariance.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,9 @@ from relplan.models.degradation.joint import (
     loss,
 )
 from relplan.models.degradation.likelihood import Estimand
-from relplan.models.degradation.passage import log_spread_quantile
-from relplan.models.lanes import WIDTH, lanes, load, store
+from relplan.models.degradation.passage import log_spread_quantiles
+from relplan.models.elementary import exp
+from relplan.models.lanes import WIDTH, Lanes, lanes, load, loops_are_short, store
 from relplan.models.types import Floats
 
 MAX_ITERATIONS = 150
@@ -70,12 +71,20 @@ class Search(NamedTuple):
     points: Floats
     values: Floats
     drift: Floats
-    gains: Floats
+    states: Floats
+    inverse: Floats
+    """For `bfgs`: the inverse Hessian along the basis, above two rows of scratch."""
+    gradient: Floats
+    """Of log life, at the maximum."""
 
 
 @jitable
-def descend(search: Search, data: Floats, free: int, log_life: float) -> tuple[Outcome, float]:
-    """Move `search.point` to the maximum, at `log_life` unless that is NaN; with its loss."""
+def descend(
+    search: Search, data: Floats, free: int, log_life: float, before: float
+) -> tuple[Outcome, float]:
+    """Move `search.point` to the maximum, at `log_life` unless that is NaN; with its loss.
+    `before` is the squared Newton decrement before the last step to here, or else infinite."""
+    loops_are_short()
     value = math.inf
     gain = math.inf
     saddle_step = SADDLE_STEP
@@ -83,7 +92,6 @@ def descend(search: Search, data: Floats, free: int, log_life: float) -> tuple[O
     point = search.point
     reach = search.reach
     length = 0.0
-    before = math.inf
     first, second, third = point[0], point[1], point[2]
     for _ in range(MAX_ITERATIONS):
         for j in range(free):
@@ -91,8 +99,8 @@ def descend(search: Search, data: Floats, free: int, log_life: float) -> tuple[O
         # Far from the maximum, a rougher Hessian will do, which takes fewer points.
         is_exact = before < 0.01
         pairs = free * (free - 1) // 2
-        count = 1 + 2 * free + pairs * (1 + is_exact)
-        _evaluate(search, data, search.basis, STENCILS[free], free, count, log_life)
+        count = 1 + 2 * free + (2 * pairs if is_exact else pairs)
+        evaluate(search, data, search.basis, STENCILS[free], free, count, log_life)
         value = search.values[0, 0]
         gain, is_definite = _newton_step(search, free, saddle_step, is_exact)
         drift_variance = _drift_variance(search.basis, free)
@@ -109,9 +117,8 @@ def descend(search: Search, data: Floats, free: int, log_life: float) -> tuple[O
         length = 1.0 if is_near else _best_length(search, data, value, log_life)
         before = gain
         _advance(search, length)
-        if (
-            is_exact and not length and gain * (1.0 + drift_variance) < 1e-4
-        ):  # Rounding hides the rest.
+        is_lost_in_rounding = not length and gain * (1.0 + drift_variance) < 1e-4
+        if is_exact and is_lost_in_rounding:
             return Outcome.FITTED, value
         saddle_step = min(saddle_step * (4.0 if length >= 1.0 else max(length, 0.1)), SADDLE_STEP)
     if abs(point[0] - first) + abs(point[1] - second) + abs(point[2] - third) > DIVERGED:
@@ -123,7 +130,7 @@ def descend(search: Search, data: Floats, free: int, log_life: float) -> tuple[O
 @inlined
 def _best_length(search: Search, data: Floats, value: float, log_life: float) -> float:
     """Of the step, or 0 if none beats the `value` here."""
-    _evaluate(search, data, search.step, LENGTHS, 1, WIDTH, log_life)
+    evaluate(search, data, search.step, LENGTHS, 1, WIDTH, log_life)
     length = 0.0
     for i in range(WIDTH):
         if search.values[0, i] < value:
@@ -132,45 +139,62 @@ def _best_length(search: Search, data: Floats, value: float, log_life: float) ->
     return length
 
 
-@jitable
-def log_life_at(search: Search, log_drift: float, sigma: float, spread: float) -> float:
+@inlined
+def log_life_at(search: Search, log_drift: Any, sigma: Lanes, spread: Lanes) -> Any:
     estimand = search.estimand
-    in_use = sigma if search.histories.scaled else sigma * math.exp(-0.5 * log_drift)
-    lives = log_spread_quantile(estimand.quantile, in_use / math.sqrt(estimand.distance), spread)
-    return (math.log(estimand.distance) - log_drift + lives) / estimand.time_power
+    in_use = sigma if search.histories.scaled else sigma * exp(-0.5 * log_drift)
+    scatter = in_use * (1.0 / math.sqrt(estimand.distance))
+    lives = log_spread_quantiles(estimand.quantile, scatter, spread)
+    return (math.log(estimand.distance) - log_drift + lives) * (1.0 / estimand.time_power)
 
 
-@jitable
-def given_life(search: Search, log_life: float, sigma: float, spread: float) -> tuple[float, float]:
+@inlined
+def drift_if_mean(estimand: Estimand, log_life: float) -> float:
+    """The log drift at which this is the mean life."""
+    return math.log(estimand.distance) - estimand.time_power * log_life
+
+
+@inlined
+def given_life(search: Search, log_life: float, sigma: Lanes, spread: Lanes) -> tuple[Any, Any]:
     """The log drift and sigma with that life. Here `sigma` stands for the scatter of life, as it
     would be if the life were the mean: unlike a true sigma, any value of it allows any life."""
-    estimand = search.estimand
-    as_if = math.log(estimand.distance) - estimand.time_power * log_life
-    shift = estimand.time_power * (log_life_at(search, as_if, sigma, spread) - log_life)
-    return as_if + shift, sigma if search.histories.scaled else sigma * math.exp(0.5 * shift)
+    as_if = drift_if_mean(search.estimand, log_life)
+    log_lives = log_life_at(search, lanes(as_if), sigma, spread)
+    shift = search.estimand.time_power * (log_lives - log_life)
+    return as_if + shift, sigma if search.histories.scaled else sigma * exp(0.5 * shift)
 
 
 @jitable
-def _evaluate(
+def evaluate(
     search: Search, data: Floats, ways: Floats, mix: Floats, free: int, count: int, log_life: float
 ) -> None:
-    """The loss at the point plus each of `count` mixtures of some `ways`."""
+    """The loss at the point plus each of `count` mixtures of some `ways`, into `search.values`."""
+    loops_are_short()
     points = search.points
     for column in range(0, count, WIDTH):
-        for k in range(PARAMETERS):
-            value = lanes(search.point[k])
-            for j in range(free):
-                value += load(mix, j, column) * ways[j, k]
+        for k, value in enumerate(_mixed(search.point, ways, mix, free, column)):
             store(points, k, 0, value)
-        for i in range(0 if math.isnan(log_life) else WIDTH):
-            points[LOG_DRIFT, i], points[SIGMA, i] = given_life(
-                search, log_life, points[SIGMA, i], points[SPREAD, i]
-            )
-        losses = loss(search.histories, data, points, 0, search.drift, search.gains)
+        if not math.isnan(log_life):
+            held = given_life(search, log_life, load(points, SIGMA, 0), load(points, SPREAD, 0))
+            store(points, LOG_DRIFT, 0, held[0])
+            store(points, SIGMA, 0, held[1])
+        losses = loss(search.histories, data, points, search.drift, search.states)
         store(search.values, 0, column, losses)
 
 
-@jitable
+@inlined
+def _mixed(point: Floats, ways: Floats, mix: Floats, free: int, column: int) -> Any:
+    """The parameters are written out, so that they stay in registers."""
+    p0, p1, p2 = lanes(point[0]), lanes(point[1]), lanes(point[2])
+    p3, p4, p5 = lanes(point[3]), lanes(point[4]), lanes(point[5])
+    for j in range(free):
+        weight = load(mix, j, column)
+        p0, p1, p2 = p0 + weight * ways[j, 0], p1 + weight * ways[j, 1], p2 + weight * ways[j, 2]
+        p3, p4, p5 = p3 + weight * ways[j, 3], p4 + weight * ways[j, 4], p5 + weight * ways[j, 5]
+    return p0, p1, p2, p3, p4, p5
+
+
+@inlined
 def _newton_step(
     search: Search, free: int, saddle_step: float, is_exact: bool
 ) -> tuple[float, bool]:
@@ -221,9 +245,10 @@ def _whiten(lower: Floats, slope: Floats, basis: Floats, j: int) -> float:
         for k in range(PARAMETERS):
             basis[j, k] -= entry * basis[i, k]
     lower[j, j] = math.sqrt(max(abs(pivot), 1e-6))
-    slope[j] /= lower[j, j]
+    unit = 1.0 / lower[j, j]
+    slope[j] *= unit
     for k in range(PARAMETERS):
-        basis[j, k] /= lower[j, j]
+        basis[j, k] *= unit
     return pivot
 
 
@@ -233,7 +258,7 @@ def _advance(search: Search, length: float) -> None:
         search.point[k] += length * search.step[0, k]
 
 
-@jitable
+@inlined
 def _differences(values: Floats, free: int, is_exact: bool, slope: Floats, lower: Floats) -> None:
     """The slope and the lower half of the Hessian, from the loss at the points of `_stencil`."""
     centre = values[0, 0]
@@ -252,16 +277,17 @@ def _differences(values: Floats, free: int, is_exact: bool, slope: Floats, lower
             at += 1
 
 
-@jitable
+@inlined
 def _shorten(ways: Floats, j: int, reach: Floats, longest: float) -> None:
     excess = 1.0
     for k in range(PARAMETERS):
-        excess = max(excess, abs(ways[j, k]) / (longest * reach[k]))
-    for k in range(PARAMETERS):
+        if abs(ways[j, k]) > excess * longest * reach[k]:
+            excess = abs(ways[j, k]) / (longest * reach[k])
+    for k in range(PARAMETERS if excess > 1.0 else 0):
         ways[j, k] /= excess
 
 
-@jitable
+@inlined
 def _drift_variance(basis: Floats, free: int) -> float:
     variance = 0.0
     for j in range(free):

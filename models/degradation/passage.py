@@ -11,8 +11,12 @@ holds with other a and b (Peng and Tseng 2009). There `scatter` is shape^(-1/2),
 """
 
 import math
+from typing import Any
 
 from relplan.models.compiled import inlined, jitable
+from relplan.models.elementary import exp, log, mills_ratio
+from relplan.models.lanes import Lanes, count, lanes, larger, sqrt, where
+from relplan.models.tails import LOG_ROOT_TWO_PI
 
 FAR_TAIL = 30.0
 
@@ -25,7 +29,6 @@ def share_passed(time: float, shape: float, spread: float = 0.0) -> float:
     return _survival(-a) + _density(a) * _mills_ratio(b)
 
 
-@jitable
 def log_spread_quantile(quantile: float, scatter: float, spread: float) -> float:
     """The log of the quantile in mean lives; infinite if too many units drift the other way."""
     c2 = max(scatter * scatter, 1e-30)
@@ -52,7 +55,47 @@ def log_spread_quantile(quantile: float, scatter: float, spread: float) -> float
     return -math.log(_pace(a, c2, s2))
 
 
+@jitable
+def log_spread_quantiles(quantile: float, scatter: Lanes, spread: Lanes) -> Any:
+    """`log_spread_quantile`, for a fitter's eight points at once."""
+    c2 = larger(scatter * scatter, 1e-30)
+    s2 = spread * spread
+    low = lanes(-40.0)
+    high = 1.0 / sqrt(larger(s2, 0.01))
+    is_endless: Any = s2 > 0.01
+    if count(is_endless):
+        is_endless = is_endless & ~(_shares(high, high * (1.0 + 2.0 * s2 / c2))[0] > quantile)
+    a = -larger(-_rough_normal_quantile(quantile), -0.5 * high)
+    for _ in range(100):
+        pace = _paces(a, c2, s2)
+        width2 = s2 + c2 * pace
+        lift = 2.0 * s2 + c2 * (1.0 + pace)
+        share, density = _shares(a, lift / (c2 * sqrt(width2)))
+        low = where(share > quantile, low, a)
+        high = where(share > quantile, a, high)
+        step = (share - quantile) * lift / (2.0 * density * width2)
+        is_far = (step * step > 1e-14 * a * a + 1e-28) & ~is_endless
+        is_outside = is_far & ~((a - step > low) & (a - step < high))
+        a = where(is_outside, 0.5 * (low + high), a - step)
+        if count(is_far) == 0:
+            break
+    return where(is_endless, math.inf, -log(_paces(a, c2, s2)))
+
+
 @inlined
+def _shares(a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
+    """The distribution function, and the normal density at a."""
+    density = exp(-0.5 * a * a - LOG_ROOT_TWO_PI)
+    tail = density * mills_ratio(larger(a, -a))
+    return where(a < 0.0, tail, 1.0 - tail) + density * mills_ratio(b), density
+
+
+@inlined
+def _paces(a: Lanes, c2: Lanes, s2: Lanes) -> Any:
+    far = 1.0 + 0.5 * a * a * c2 + larger(a, -a) * sqrt(c2 + s2 + 0.25 * a * a * c2 * c2)
+    return where(a < 0.0, far, (1.0 - a * a * s2) / far)
+
+
 def _pace(a: float, c2: float, s2: float) -> float:
     """One over the time that has this a, without cancellation."""
     far = 1.0 + 0.5 * a * a * c2 + abs(a) * math.sqrt(c2 + s2 + 0.25 * (a * c2) ** 2)

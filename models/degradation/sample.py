@@ -157,7 +157,7 @@ class DegradationSample:
     ) -> Peak:
         estimand = Estimand(quantile or self.quantile, float(self.frame.distance), float(power))
         histories = self.histories(power, form.scaled)
-        maxima = refit(histories, self._packed[0], start, reach, form.free, estimand, lives)
+        maxima = refit(histories, self._packed, start, reach, form.free, estimand, lives)
         return Peak(maxima, reach, float(power))
 
     def _lines(self, form: Form, histories: Histories) -> list[Floats]:
@@ -195,7 +195,7 @@ class DegradationSample:
         return np.concatenate(means), np.concatenate(variances)
 
     @cached_property
-    def _packed(self) -> tuple[Floats, Integers]:
+    def _packed(self) -> Floats:
         return packed([wear[None] for wear in self.groups])
 
     @cached_property
@@ -207,7 +207,6 @@ class DegradationSample:
         increments = self.increments
         return Histories(
             units=np.array([len(wear) for wear in self.groups]),
-            rows=self._packed[1],
             first=np.cumsum([0, *(wear.shape[1] for wear in self.groups)]),
             parts=np.flatnonzero(np.append(True, increments.is_read[self._parts])),
             level=increments.part_level[self._parts].astype(np.int64),

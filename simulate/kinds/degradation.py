@@ -14,7 +14,7 @@ from relplan.models.degradation.likelihood import Estimand, SufficientStatistics
 from relplan.models.degradation.model import DegradationProcess
 from relplan.models.degradation.world import DegradationWorld
 from relplan.models.errors import InputError
-from relplan.models.lanes import WIDTH
+from relplan.models.lanes import WIDTH, aligned
 from relplan.models.product import Product
 from relplan.models.types import Floats, Integers
 from relplan.models.world import World
@@ -23,6 +23,7 @@ from relplan.planners.degradation.design import DegradationDesign, ReadingsDesig
 from relplan.simulate.borderline import Estimated, borderline_products
 from relplan.simulate.kinds.degradation_kernel import COLUMNS, Paths, draw_tests, run_tests
 from relplan.simulate.kinds.degradation_refits import Refits
+from relplan.simulate.kinds.degradation_refitter import REFIT_WORK, Refitter
 from relplan.simulate.kinds.degradation_space import search_space
 from relplan.simulate.kinds.degradation_values import DegradationValues
 from relplan.simulate.kinds.drift_values import drift_value
@@ -35,8 +36,6 @@ from relplan.simulate.table import OWN_COLUMNS
 
 USUAL_SPREAD = 0.15
 """Between the rates of units that look alike."""
-REFIT_WORK = 1000
-"""What the general fitter costs, counted in random numbers."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,9 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
 
     @property
     def has_fast_path(self) -> bool:
-        return not self.is_gamma and self.design.drifts == 2 and not any(self.design.model.terms)
+        if self.is_gamma or self.is_bootstrapped:  # Nulls are the general fitter's.
+            return False
+        return self.design.drifts == 2 and not any(self.design.model.terms)
 
     @property
     def work(self) -> float:
@@ -72,8 +73,11 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
         return log_life
 
     def table(self, draws: Draws) -> Floats:
-        if not self.has_fast_path:
+        if self.is_gamma:
             return self.refitted(draws)
+        if not self.has_fast_path:
+            table = self._refits.simulated(draws, self.true_log_life, self.profile_at)
+            return self._with_cost(table, draws)
         paths = self._paths
         model = self.design.model
         table = np.full((draws.count, COLUMNS), math.nan)
@@ -82,15 +86,22 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
         x = model.scale.position(self._levels)[:, 0].copy()
         sums = SufficientStatistics(x, exposure, np.zeros(len(x)), 0.0, float(units.sum()))
         lives = self.true_log_life, self.profile_at
-        run_tests(paths, sums, self._estimand, *lives, draws.key, draws.first, table)
+        work = aligned(len(paths.mean), WIDTH)
+        run_tests(paths, sums, self._estimand, *lives, draws.key, draws.first, work, table)
         return self._with_cost(table, draws)
 
     def refitted(self, draws: Draws) -> Floats:
         """The same table from the general fitter, which takes any model."""
-        refits = Refits(self.design, self.world, self._levels, self._paths)
         wear = self._wear(draws)
-        table = refits.table(wear, self._estimand, self.true_log_life, self.profile_at)
+        table = self._refits.table(wear, self.true_log_life, self.profile_at)
         return self._with_cost(table, draws, wear)
+
+    @property
+    def resampler(self) -> Refitter:
+        return self._refits.refitter
+
+    def nulls(self, table: Floats) -> list[Floats]:
+        return self._refits.nulls(table, self.true_log_life + self.profile_at)
 
     def own_columns(self, table: Floats) -> dict[str, Floats]:
         model = self.design.model
@@ -168,7 +179,7 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
             return gamma_wear(DegradationWorld.around(self.world), self.design.protocol, draws)
         paths = self._paths
         changes = np.empty((draws.count, len(paths.mean), paths.units.max() + WIDTH))
-        draw_tests(paths, draws.key, draws.first, np.empty(0), changes)
+        draw_tests(paths, draws.key, draws.first, changes)
         spans = zip(itertools.pairwise(paths.first), paths.units, strict=True)
         return [changes[:, first:last, :units].swapaxes(1, 2) for (first, last), units in spans]
 
@@ -186,6 +197,10 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
     def _estimand(self) -> Estimand:
         model = self.design.model
         return Estimand(self.design.target.quantile, float(model.distance), float(model.time_power))
+
+    @cached_property
+    def _refits(self) -> Refits:
+        return Refits(self.design, self.world, self._levels, self._paths, self._estimand)
 
     @cached_property
     def _levels(self) -> Floats:

@@ -2,18 +2,32 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from relplan.models.compiled import Outcome
-from relplan.models.degradation.joint import ERROR, LOG_DRIFT, SIGMA, SPREAD, Histories, packed
+from relplan.models.degradation.joint import (
+    ERROR,
+    LOG_DRIFT,
+    PARAMETERS,
+    SIGMA,
+    SPREAD,
+    Histories,
+)
 from relplan.models.degradation.likelihood import Estimand
 from relplan.models.degradation.model import DegradationProcess
-from relplan.models.degradation.refit import Maxima, reach_of, refit
+from relplan.models.degradation.refit import (
+    Maxima,
+    reach_of,
+)
 from relplan.models.degradation.sample import unit_x
-from relplan.models.types import Floats, Integers
+from relplan.models.types import Floats
 from relplan.planners.degradation.design import ReadingsDesign
 from relplan.simulate.kinds.degradation_kernel import Paths
+from relplan.simulate.kinds.degradation_refitter import Refitter, replicate_streams, signed_roots
+from relplan.simulate.streams import Draws
+from relplan.simulate.table import OWN_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -22,36 +36,60 @@ class Refits:
     world: DegradationProcess
     levels: Floats
     paths: Paths
+    estimand: Estimand
 
-    def table(self, wear: list[Floats], estimand: Estimand, truth: float, at: Floats) -> Floats:
-        """The columns of every fitting kernel, and then the drift's parameters and sigma."""
-        data, rows = packed(wear)
-        histories, (spread, error, _) = self._histories(rows), self.design.model.terms
+    @cached_property
+    def refitter(self) -> Refitter:
+        histories = self._histories()
+        spread, error, _ = self.design.model.terms
         free = np.array([*(np.arange(SIGMA) < self.design.drifts), True, spread, error])
-        start, reach = self._start(histories)
-        fits = refit(histories, data, start, reach, free, estimand, truth + at)
-        # Where too many units seem to drift the other way, the life has no estimate.
+        return Refitter(self.paths, histories, self.estimand, free, *self._start(histories))
+
+    def simulated(self, draws: Draws, truth: float, at: Floats) -> Floats:
+        """The columns of every fitting kernel, the drift's parameters, sigma, and the nulls."""
+        streams = replicate_streams(np.array([draws.key]), draws.first, draws.count)
+        fits = self.refitter.simulate(self.refitter.own_world(truth + at), streams)
+        return self._table(fits, truth, at)
+
+    def table(self, wear: list[Floats], truth: float, at: Floats) -> Floats:
+        """The same for given increments."""
+        return self._table(self.refitter.fit(wear, truth + at), truth, at)
+
+    def nulls(self, table: Floats, log_lives: Floats) -> list[Floats]:
+        first = OWN_COLUMNS + self.design.drifts + 1
+        return [
+            np.insert(table[:, first + k * PARAMETERS :][:, :PARAMETERS], PARAMETERS, life, axis=1)
+            for k, life in enumerate(log_lives)
+        ]
+
+    def _table(self, fits: Maxima, truth: float, at: Floats) -> Floats:
         endless = (fits.outcome == Outcome.FITTED) & ~np.isfinite(fits.standard_error)
         outcome = np.where(endless, Outcome.NO_MAXIMUM, fits.outcome)
         estimate = np.where(endless, math.nan, fits.log_life - truth)
-        roots = np.full((len(data), 2), math.nan)
-        drop = np.maximum(fits.log_likelihood[:, None] - fits.given, 0.0)
-        roots[:, : len(at)] = np.sign(estimate[:, None] - at) * np.sqrt(2 * drop)
-        return np.column_stack([outcome, estimate, fits.standard_error, roots, *self._own(fits)])
+        roots = np.full((len(outcome), 2), math.nan)
+        roots[:, : len(at)] = signed_roots(fits, truth + at)
+        nulls = fits.constrained.reshape(len(outcome), len(at) * PARAMETERS)
+        columns = [outcome, estimate, fits.standard_error, roots, *self._own(fits), nulls]
+        return np.column_stack(columns)
 
     def _own(self, fits: Maxima) -> list[Floats]:
-        model, values = self.design.model, fits.parameters
-        per_position = model.scale.span / unit_x(model.scale, self.levels)[1]
-        rises = values[:, 1 : self.design.drifts] * per_position[: self.design.drifts - 1]
+        model = self.design.model
+        values = fits.parameters
+        rises = values[:, 1 : self.design.drifts] * self._per_position[: self.design.drifts - 1]
         sigma = np.abs(values[:, SIGMA]) * np.exp(model.scaled * values[:, LOG_DRIFT] / 2)
         return [values[:, LOG_DRIFT], rises, sigma]
 
-    def _histories(self, rows: Integers) -> Histories:
-        paths, model = self.paths, self.design.model
+    @cached_property
+    def _per_position(self) -> Floats:
+        scale = self.design.model.scale
+        return scale.span / unit_x(scale, self.levels)[1]
+
+    def _histories(self) -> Histories:
+        paths = self.paths
+        model = self.design.model
         increment, level = np.nonzero(paths.weights)
         return Histories(
             units=paths.units,
-            rows=rows,
             first=paths.first,
             parts=np.searchsorted(increment, np.arange(len(paths.span) + 1)),
             level=level.copy(),
@@ -63,9 +101,11 @@ class Refits:
 
     def _start(self, histories: Histories) -> tuple[Floats, Floats]:
         """Near the truth, which saves steps, but with no variance at 0."""
-        paths, model = self.paths, self.design.model
+        paths = self.paths
+        model = self.design.model
         slope = model.slope if self.design.known_slope else self.world.slope
-        start, unit = np.zeros(ERROR + 1), unit_x(model.scale, self.levels)[1]
+        start = np.zeros(ERROR + 1)
+        unit = unit_x(model.scale, self.levels)[1]
         start[1 : 1 + len(slope)] = slope * unit
         start[LOG_DRIFT] = math.log(paths.mean.sum() / histories.mean(start).sum())
         misfit = paths.mean - histories.mean(start)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from relplan.models.degradation.fit import DegradationFit
 from relplan.models.destructive.fit import DestructiveFit
 from relplan.models.life.fit import LifeFit
 from relplan.models.life.likelihood import Specification
@@ -18,6 +19,7 @@ from relplan.planners.life.design import PRODUCTS
 from relplan.planners.protocol import Protocol
 from relplan.simulate.bootstrap import Resampler
 from relplan.simulate.kinds.cohorts import Cohort, Coordinates
+from relplan.simulate.kinds.degradation_refitter import FitResampler
 from relplan.simulate.kinds.destructive_kernel import CellResampler
 from relplan.simulate.kinds.life_draws import batches_of
 from relplan.simulate.kinds.life_resamples import BatchResampler, CohortResampler
@@ -30,14 +32,8 @@ def resampler_of(fit: Fitted[Any], planned: Protocol | None) -> Resampler:
         return _in_steps(fit, protocol) if fit.data.histories else _constant(fit, protocol)
     if isinstance(fit, DestructiveFit | PerformanceFit):  # Their cells are the whole protocol.
         return CellResampler(fit.sample.frame.cells)
-    return _Normal()
-
-
-class _Normal:
-    work = np.inf
-
-    def roots(self, nulls: Floats, streams: Any, first: int, count: int) -> Floats:
-        raise NotImplementedError
+    assert isinstance(fit, DegradationFit)
+    return FitResampler(fit)
 
 
 def _constant(fit: LifeFit, protocol: Protocol) -> BatchResampler:

@@ -199,15 +199,15 @@ def test_a_simulated_test_read_back_gives_the_simulators_fit(name):
     assert life["se_log"] == pytest.approx(standard_error, rel=2e-3)
 
 
-def test_a_term_that_only_the_data_show_is_calibrated_for():
+def test_a_term_that_only_the_data_show_is_bootstrapped():
     data = scenario("step_stress", "model.drift_spread=0.4", "model.sigma=0.01").data(
         Draws(1, Purpose.VALIDATION, 0, 1)
     )
     settings = ("model.sigma=0.01", "target.interval=calibrated", "run.replicates=5000")
     result = relplan.fit(columns(data), study("step_stress", *settings))
     bounds = result.fit["bounds"]
-    assert "calibrated for the test as run" in " ".join(result.warnings)
-    assert bounds["calibrated"]["lower"] < 0.98 * bounds["wald"]["lower"]
+    assert "bootstrap bounds for the test as run" in " ".join(result.warnings)
+    assert bounds["bootstrap"]["lower"] < 0.98 * bounds["wald"]["lower"]
 
 
 def test_a_pilot_hands_on_the_terms_that_it_demands():
@@ -232,3 +232,14 @@ def test_a_variance_of_zero_is_tested_against_the_half_and_half_mixture(stated, 
     ]
     assert 0.5 < test["statistic"] < 20
     assert test["p_value"] == pytest.approx(share_of_tail * stats.chi2.sf(test["statistic"], 1))
+
+
+@pytest.mark.parametrize("start_spread", [0, 2])
+def test_a_labs_bootstrap_bounds_are_a_little_wider_than_the_likelihoods(start_spread):
+    data = paths(error=0.4, start_spread=start_spread)
+    likelihood, bootstrap = (
+        fitted(data, *SETTINGS, *BOTH, f"target.interval={method}").fit["life"]
+        for method in ("likelihood", "bootstrap")
+    )
+    reach = [math.log(life["estimate"] / life["lower"]) for life in (likelihood, bootstrap)]
+    assert 1 < reach[1] / reach[0] < 1.4

@@ -5,7 +5,17 @@ import numpy as np
 import pytest
 from scipy import special
 
-from relplan.models.elementary import exp, expm1, log, mills_ratio, normal_at_log_hazard, quick_exp
+from relplan.models.compiled import kernel
+from relplan.models.degradation.passage import log_spread_quantile, log_spread_quantiles
+from relplan.models.elementary import (
+    exp,
+    expm1,
+    log,
+    mills_ratio,
+    normal_at_log_hazard,
+    normal_at_survival,
+    quick_exp,
+)
 from relplan.models.lanes import WIDTH, load, store
 
 
@@ -47,3 +57,20 @@ def test_normal_quantile_agrees_with_scipy_in_both_tails():
     log_hazard = np.linspace(-56, 4, 8000)
     expected = -special.ndtri_exp(-np.exp(log_hazard))
     np.testing.assert_allclose(on_lanes(normal_at_log_hazard, log_hazard), expected, atol=1e-9)
+    share = np.append(np.linspace(1e-4, 1 - 1e-4, 8000), np.geomspace(2e-16, 0.1, 800))
+    assert on_lanes(normal_at_survival, share) == pytest.approx(-special.ndtri(share), abs=1e-9)
+
+
+@pytest.mark.parametrize("quantile", [1e-30, 0.001, 0.1, 0.5, 0.99])
+def test_passage_quantiles_in_lanes_are_those_of_one_number(quantile):
+    scatter, spread = (a.ravel() for a in np.meshgrid([1e-9, 0.02, 0.4, 5], [0, 0.05, 0.3, 1.5]))
+    found = np.array([scatter, spread])
+    passage_quantiles(quantile, found)
+    expected = [log_spread_quantile(quantile, *pair) for pair in zip(scatter, spread, strict=True)]
+    assert found[0] == pytest.approx(expected, abs=1e-9)
+
+
+@kernel
+def passage_quantiles(quantile, pairs):
+    for i in range(0, pairs.shape[1], WIDTH):
+        store(pairs, 0, i, log_spread_quantiles(quantile, load(pairs, 0, i), load(pairs, 1, i)))

@@ -7,7 +7,7 @@ import relplan
 from relplan.simulate.kinds.degradation_kernel import RISE
 from relplan.simulate.runner import Runner
 from relplan.simulate.streams import Draws, Purpose
-from relplan.simulate.table import ESTIMATE
+from relplan.simulate.table import ESTIMATE, ROOT_AT_TRUTH
 from relplan.studies.planned import Planned
 from support import SHARED, agrees, column, needs_shared, scenario, study, validated
 
@@ -57,6 +57,35 @@ def test_the_fast_path_and_the_general_fitter_agree(plan):
     clear = fast[:, RISE] < 8
     assert np.isnan(general[np.isnan(fast[:, ESTIMATE]), ESTIMATE]).all()
     assert general[clear, :4] == pytest.approx(fast[clear, :4], rel=5e-3, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["led_lumen", "battery_fade"])
+def test_bfgs_from_a_guess_ends_where_newtons_method_does(name):
+    test = scenario(name, "target.interval=likelihood")
+    draws = Draws(1, Purpose.VALIDATION, 0, 300)
+    quick, plain = test.table(draws), test.refitted(draws)
+    assert quick[:, :4] == pytest.approx(plain[:, :4], rel=1e-3, abs=1e-5)
+
+
+@pytest.mark.parametrize("settings", [DIFFER, (), (*DIFFER, "model.diffusion=scaled")])
+def test_a_resample_from_the_truth_is_a_replicate(settings):
+    test = scenario("step_stress", "target.interval=bootstrap", *settings)
+    world, draws = test.world, Draws(1, Purpose.VALIDATION, 0, 40)
+    at_use = world.log_drift_at_use
+    rise = max(world.log_drift(test.design.protocol.levels)) - at_use
+    sigma = world.sigma * (np.exp(-at_use / 2) if world.scaled else 1)
+    truth = [at_use, rise, 0, sigma, world.drift_spread, world.measurement_error]
+    nulls = np.array([[*truth, test.true_log_life]])
+    (roots,) = test.resampler.roots(nulls, np.array([draws.key]), 0, 40)
+    assert roots == pytest.approx(test.table(draws)[:, ROOT_AT_TRUTH], abs=1e-3)
+
+
+def test_the_bootstrap_covers_where_few_units_differ():
+    settings = (*DIFFER, "plan.units=6", "target.confidence=0.8", "run.replicates=1500")
+    wald = validated("step_stress", *settings).checks["coverage"]
+    bootstrap = validated("step_stress", *settings, "target.interval=bootstrap").checks["coverage"]
+    assert not agrees(wald, 0.8)
+    assert agrees(bootstrap, 0.8)
 
 
 def test_a_true_spread_is_normal_only_where_the_model_has_one():
