@@ -7,12 +7,14 @@ from relplan.analysis.records import FitRecord
 from relplan.models.acceleration import SLOPE_NAMES, named_slopes
 from relplan.models.departures import DEPARTURES
 from relplan.models.product import unbounded_exp
+from relplan.models.rounding import about, long_time
 from relplan.models.stress import Axis, Stress, plain_laws
 from relplan.models.terms import capital, in_its_unit, name_of
 from relplan.models.types import Record
 from relplan.models.units import temperature_unit
 from relplan.models.wording import listed, number, percent
 from relplan.reports.table import Labels, ReportTable
+from relplan.reports.typical import both_lives, share_failed
 from relplan.reports.words import is_stressed, life_of, requirement, whose
 from relplan.studies.records import ResultRecord, target_of
 from relplan.studies.study import study_class
@@ -59,7 +61,9 @@ def aim(record: ResultRecord) -> str:
     target = target_of(record)
     labels = Labels.of(record)
     confidence = f"with {percent(target['confidence'], 6)} confidence"
-    if required := requirement(target, labels):
+    if "ratio" in target:
+        text = f"Aim: to find a ratio of lives of {number(target['ratio'])}, {confidence}."
+    elif required := requirement(target, labels):
         text = f"Required: {required}, {confidence}."
     elif record["study"]["test"] == "qualification":
         text = f"No life is required. The test is to show what it can, {confidence}."
@@ -67,7 +71,7 @@ def aim(record: ResultRecord) -> str:
         text = f"Aim: to estimate the ratio of the two lives, {confidence}."
     else:
         time = target.get("time")
-        what = f"the share failed by {labels.time_text(time)}" if time else life_of(target)
+        what = f"the share failed by {long_time(time, labels.time)}" if time else life_of(target)
         text = f"Aim: to estimate {what}{whose(record)}, {confidence}."
     if precision := (record.get("before") or record)["study"]["target"].get("precision"):
         text += f" The estimate must lie within a factor of {number(precision)}."
@@ -241,7 +245,17 @@ def _consequences(record: ResultRecord, labels: Labels) -> Iterator[list[str]]:
         truth = record.get("truth")
         yield [
             life_of(target_of(record)) + whose(record),
-            labels.bound_text(model["life"]),
+            about(model["life"], labels.time),
             _derived(record),
-            labels.bound_text(truth["life"]) if truth else "-",
+            about(truth["life"], labels.time) if truth else "-",
         ]
+    if model and labels.products:
+        yield [
+            f"{life_of(target_of(record))} of '{labels.products[1]}'",
+            about(both_lives(model)[1], labels.time),
+            _derived(record),
+            about(both_lives(truth)[1], labels.time) if truth else "-",
+        ]
+    if model and "precision" in record["checks"] and "time" in (target := target_of(record)):
+        name = f"Share failed by {labels.time_text(target['time'])}{whose(record)}"
+        yield [name, percent(share_failed(model, target), 2), _derived(record), "-"]

@@ -3,8 +3,8 @@
 from typing import cast
 
 from relplan.models.wording import counted, listed, number, percent
+from relplan.reports.answer import rival_tables
 from relplan.reports.checks import allowed, amount, check_name, check_text
-from relplan.reports.fit_conclusion import fit_conclusion
 from relplan.reports.kinds import VIEWS
 from relplan.reports.table import ReportTable
 from relplan.reports.worlds import world_tables
@@ -53,7 +53,8 @@ def check_tables(record: ResultRecord) -> list[ReportTable]:
         note = f"relplan validate tests these claims by simulation.{_variance_factor(record)}"
         return [ReportTable("Claims, by formula", ["Check", "Claimed"], rows, note)]
     makers = (_checks, _interval, _rehearsal, _referee, _before_and_after)
-    return [*(table for make in makers if (table := make(record))), *world_tables(record)]
+    made = [table for make in makers if (table := make(record))]
+    return [*rival_tables(record), *made, *world_tables(record)]
 
 
 def _checks(record: ResultRecord) -> ReportTable:
@@ -184,13 +185,11 @@ def _referee(record: ResultRecord) -> ReportTable | None:
     )
 
 
-def conclusion(record: ResultRecord) -> list[str]:
-    """The verdict or the estimate in a sentence, then whatever follows from it."""
-    if "review" in record:
-        return [record["review"]["advice"]]
-    if record["verdict"] is None:
-        return fit_conclusion(record)
-    return [record["reason"], *filter(None, [record.get("sensitivity", {}).get("summary")])]
+def warnings(record: ResultRecord) -> list[str]:
+    """Without those that the answer gives, or a table."""
+    told = {f["text"] for f in record.get("findings", ()) if f["code"] == "rival_worlds"}
+    told |= set(record.get("fit", {}).get("outcome", {}).get("obstacles", ()))
+    return [warning for warning in record["warnings"] if warning not in told]
 
 
 def what_to_do(record: ResultRecord) -> list[str]:

@@ -2,28 +2,35 @@
 
 import math
 
-from relplan.analysis.records import FitRecord
+from relplan.analysis.records import FitRecord, OutcomeRecord
+from relplan.models.rounding import about, long_time, rounded, rounded_beside
 from relplan.models.wording import counted, listed, number, percent
 from relplan.reports.table import Labels
-from relplan.reports.words import life_of, requirement, shown_in_words
+from relplan.reports.words import Answer, life_of, requirement, shown_in_words
 from relplan.studies.records import ResultRecord, TargetRecord, target_of
 
 _DECISIONS = {"accept": "Accept", "reject": "Reject", "continue": "Continue the test"}
 
 
-def fit_conclusion(record: ResultRecord) -> list[str]:
-    """The decision, if there is one, then the estimates, and what they rest on."""
-    if record["command"] != "fit":
-        return []
+def fit_conclusion(record: ResultRecord) -> Answer:
+    """What the data say, the decision if there is one, and what both rest on."""
     fit = record["fit"]
     target = target_of(record)
     labels = Labels.of(record)
-    order = [_outcome, _ratio, _as_run, _share, _life, _highest_use]
-    # A qualification without a requirement is run for what it shows.
-    order = [_shown, *order] if "as_run" in fit and "outcome" not in fit else [*order, _shown]
-    sentences = [make(fit, target, labels) for make in order]
-    said = list(filter(None, sentences))
-    return said + _rests_on(fit) if said else ["The model is fitted, but gives no life."]
+    # A qualification is run for what it shows, and any other test for its estimate.
+    order = [_ratio, _share, _life, _highest_use, _shown]
+    if "as_run" in fit:
+        order = [_shown, _as_run, _share, _life]
+    said = [sentence for make in order if (sentence := make(fit, target, labels))]
+    if "ratio" in fit:
+        return Answer(said[0], _difference(fit), [*said[1:], *_rests_on(fit)])
+    if not (outcome := fit.get("outcome")):
+        lead, *lines = said or ["The model is fitted, but gives no life."]
+        return Answer(lead, "", [*lines, *_rests_on(fit)])
+    verdict = _outcome(outcome, target, labels)
+    style = {True: "adopt", False: "revise", None: "undecided"}[outcome["passes"]]
+    lines = [*outcome.get("obstacles", ()), *said[1:], *_rests_on(fit)]
+    return Answer(said[0], verdict, lines, style) if said else Answer(verdict, "", lines, style)
 
 
 def _confidence(target: TargetRecord) -> str:
@@ -34,11 +41,9 @@ def _in_use(labels: Labels) -> str:
     return " in use" if labels.stress else ""
 
 
-def _outcome(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
-    if not (outcome := fit.get("outcome")):
-        return ""
-    if obstacles := outcome.get("obstacles"):
-        return f"The data do not show the requirement as they stand. {' '.join(obstacles)}"
+def _outcome(outcome: OutcomeRecord, target: TargetRecord, labels: Labels) -> str:
+    if outcome.get("obstacles"):
+        return "The data do not show the requirement as they stand."
     lead = {
         True: "The product passes",
         False: "The product does not pass",
@@ -51,9 +56,10 @@ def _outcome(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
             f"{'no line is reached yet' if decision == 'continue' else lead.lower()}."
         )
     if "lower_bound" in outcome:
+        bound = outcome["lower_bound"] and rounded_beside(outcome["lower_bound"], target["life"])
         return (
             f"{lead}: the one-sided lower bound on {life_of(target)} is "
-            f"{labels.time_text(outcome['lower_bound'])}, and {labels.time_text(target['life'])} "
+            f"{labels.time_text(bound)}, and {labels.time_text(target['life'])} "
             "is required."
         )
     if "allowed" not in outcome:
@@ -74,11 +80,15 @@ def _ratio(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
         return ""
     first, second = ratio["products"]
     return (
-        f"{'The products differ' if ratio['differs'] else 'No difference is shown'} (p = "
-        f"{number(ratio['p_value'], 2)}): "
         f"'{second}' lasts {number(ratio['estimate'], 3)} times as long as '{first}', from "
         f"{number(ratio['lower'], 3)} to {number(ratio['upper'], 3)} {_confidence(target)}."
     )
+
+
+def _difference(fit: FitRecord) -> str:
+    ratio = fit["ratio"]
+    finding = "The products differ" if ratio["differs"] else "No difference is shown"
+    return f"{finding} (p = {number(ratio['p_value'], 2)})."
 
 
 def _as_run(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
@@ -100,7 +110,7 @@ def _share(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
     if not (share := fit.get("failed_share")) or share["estimate"] is None:
         return ""
     return (
-        f"By {labels.time_text(target['time'])}{_in_use(labels)}, "
+        f"By {long_time(target['time'], labels.time)}{_in_use(labels)}, "
         f"{percent(share['estimate'])} will have failed "
         f"(a reliability of {percent(1 - share['estimate'], 5)}): from {percent(share['lower'])} "
         f"to {percent(share['upper'])}, {_confidence(target)}."
@@ -112,11 +122,15 @@ def _life(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
         return ""
     life = fit["life"]
     of = f" of '{fit['ratio']['products'][0]}'" if "ratio" in fit else _in_use(labels)
-    return (
-        f"{life_of(target)}{of} is estimated at {labels.bound_text(life['estimate'])}: from "
+    text = (
+        f"{life_of(target)}{of} is estimated at {about(life['estimate'], labels.time)}: from "
         f"{labels.bound_text(life['lower'])} to {labels.bound_text(life['upper'])}, "
         f"{_confidence(target)}."
     )
+    if (ratio := fit.get("ratio")) and life["estimate"] and ratio["estimate"]:
+        other = about(life["estimate"] * ratio["estimate"], labels.time)
+        text += f" That of '{ratio['products'][1]}' is estimated at {other}."
+    return text
 
 
 def _highest_use(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
@@ -124,7 +138,7 @@ def _highest_use(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
         return ""
     life = f"A {life_of(target)} of {labels.time_text(target['life'])}"
     passing, by_bound, estimate = (
-        labels.stress_text(_rounded_down(stress)) if stress is not None else ""
+        labels.stress_text(rounded(stress, 4, math.floor)) if stress is not None else ""
         for stress in (highest["stress"], highest["by_bound"], highest["estimate"])
     )
     text = f"{life} is shown for use at up to {passing}, {_confidence(target)}."
@@ -133,12 +147,6 @@ def _highest_use(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
     if by_bound and by_bound != passing:
         text += f" The fitted model's bound alone would allow {by_bound}."
     return f"{text} The estimate reaches it at {estimate}." if estimate else text
-
-
-def _rounded_down(value: float) -> float:
-    """To the four digits that are shown."""
-    unit = 10.0 ** (math.floor(math.log10(abs(value) or 1)) - 3)
-    return math.floor(round(value / unit, 6)) * unit
 
 
 def _shown(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:

@@ -15,12 +15,14 @@ from markupsafe import Markup
 from relplan.models.types import Record
 from relplan.models.wording import printable
 from relplan.reports import content, fits, output, sweeps
+from relplan.reports.answer import answer
 from relplan.reports.assumptions import aim, assumptions
 from relplan.reports.figures.chart import Chart
 from relplan.reports.figures.svg import svg_of
 from relplan.reports.privacy import without_folders
 from relplan.reports.review import review_tables
 from relplan.reports.table import ReportTable
+from relplan.reports.words import Answer
 from relplan.studies.commands import Output
 from relplan.studies.records import ResultRecord, StudyRecord, SweepRecord
 from relplan.studies.study import without_defaults
@@ -102,10 +104,11 @@ def sweep_fragment(summary: SweepRecord) -> str:
 
 
 def _sweep_opening(summary: SweepRecord) -> Record:
+    lead, *lines = sweeps.conclusion(summary)
     return {
         "title": content.heading(summary),
         "subtitle": _subtitle("Sweep", summary),
-        "conclusion": sweeps.conclusion(summary),
+        "answer": Answer(lead, "", lines),
         "tables": sweeps.tables(summary, MAX_ROWS),
     }
 
@@ -124,11 +127,11 @@ def _opening(record: ResultRecord) -> Record:
     return {
         "title": content.heading(record),
         "subtitle": _subtitle(content.kind_name(record), record),
-        "verdict": record["verdict"],
-        "conclusion": content.conclusion(record),
+        "answer": answer(record),
         "aim": aim(record),
+        "aim_title": "Aim" if record["study"]["test"] == "comparison" else "Requirement",
         "to_do": content.what_to_do(record),
-        "warnings": record["warnings"],
+        "warnings": content.warnings(record),
         "summary": [*(first or leading), *review_tables(record), assumptions(record)],
         "tables": [
             *(replace(table, note="") for table in long),

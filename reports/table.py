@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from relplan.models.rounding import long_time, rounded
 from relplan.models.units import temperature_unit
-from relplan.models.wording import number, with_unit
+from relplan.models.wording import counted, listed, number, with_unit
 from relplan.studies.records import ResultRecord
 
 _FIGURE = re.compile(r"[-\d]|unbounded|up to|at least|within|held|any|×")
@@ -75,7 +76,18 @@ class Labels:
         return with_unit(time, self.time)
 
     def bound_text(self, time: float | None) -> str:
-        return "unbounded" if time is None else self.time_text(time)
+        """An estimated time, or a bound on one."""
+        return "unbounded" if time is None else self.time_text(rounded(time))
+
+    def run_text(self, units: int, time: float, stresses: Sequence[Any] = ()) -> str:
+        """Such as "100 units for 1,000 h at 85 °C and 105 °C"."""
+        text = f"{counted(units, 'unit')} for {long_time(time, self.time)}"
+        named = list(dict.fromkeys(self.stress_text(stress) for stress in stresses))
+        if not named or not self.stress:
+            return text
+        if len(named) > 4 or (len(named) > 1 and len(self.stress) > 1):
+            return f"{text} at {len(named)} levels of stress"
+        return f"{text} at {listed(named)}"
 
     def times_text(self, times: Sequence[float]) -> str:
         shown = [number(time) for time in times]

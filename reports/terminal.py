@@ -13,10 +13,12 @@ from rich.text import Text
 
 from relplan.models.wording import printable
 from relplan.reports import content, fits
+from relplan.reports.answer import answer
 from relplan.reports.assumptions import aim, assumptions
 from relplan.reports.columns import laid_out
 from relplan.reports.review import review_tables
 from relplan.reports.table import ReportTable
+from relplan.reports.words import Answer
 from relplan.simulate.advice import STUDY, command_text
 from relplan.simulate.runner import Progress
 from relplan.studies.records import ResultRecord
@@ -42,7 +44,9 @@ def console(stream: IO[str]) -> Console:
 
 def show(record: ResultRecord, out: Console, study: str = STUDY) -> None:
     """`study` stands for the study in the advised command."""
+    found = answer(record)
     say(out, content.heading(record), "bold")
+    say(out, found.lead, "bold")
     say(out, aim(record))
     tables = [
         *fits.reading_tables(record),
@@ -54,19 +58,27 @@ def show(record: ResultRecord, out: Console, study: str = STUDY) -> None:
         *review_tables(record)[::-1],
     ]
     show_tables(tables, out)
-    if record["warnings"]:
+    if warnings := content.warnings(record):
         out.print()
-    for warning in record["warnings"]:
+    for warning in warnings:
         say(out, f"Warning: {warning}", "yellow")
+    _show_answer(found, out)
     remedy = record.get("remedy")
-    for i, sentence in enumerate([*content.conclusion(record), *content.what_to_do(record)]):
-        if i == 0:
-            say(out, sentence, f"bold {COLOURS.get(record['verdict'] or '', '')}", "\n")
-        elif remedy and sentence == command_text(remedy):
+    for sentence in content.what_to_do(record):
+        if remedy and sentence == command_text(remedy):
             # A command is never broken, so that it can be pasted.
             out.print(Text(printable(command_text(remedy, study))), soft_wrap=True)
         else:
             say(out, sentence)
+
+
+def _show_answer(found: Answer, out: Console) -> None:
+    """Again and in full, since the end is what stays on the screen."""
+    say(out, found.lead, "bold", "\n")
+    if found.verdict:
+        say(out, found.verdict, f"bold {COLOURS.get(found.style, '')}")
+    for line in found.lines:
+        say(out, f"- {line}")
 
 
 def show_tables(tables: Iterable[ReportTable], out: Console) -> None:

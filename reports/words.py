@@ -1,10 +1,26 @@
 """The target and what is shown of it, in a lab's words."""
 
+from dataclasses import dataclass
+from typing import cast
+
 from relplan.models.life.count_bound import shown_text
 from relplan.models.records import Shows
+from relplan.models.rounding import long_time
 from relplan.models.wording import life_name, number, percent
+from relplan.planners.records import QualificationPlanRecord
 from relplan.reports.table import Labels
-from relplan.studies.records import ResultRecord, TargetRecord
+from relplan.studies.records import ResultRecord, TargetRecord, target_of
+
+
+@dataclass(frozen=True)
+class Answer:
+    lead: str
+    """What was asked for."""
+    verdict: str
+    lines: list[str]
+    """What the verdict rests on."""
+    style: str = ""
+    """`adopt`, `revise` or `undecided`, for its colour."""
 
 
 def life_of(target: TargetRecord) -> str:
@@ -34,19 +50,15 @@ def shown_in_words(shows: Shows, target: TargetRecord, time: float | None, label
         if life_of(target) == "MTTF" and "time" not in target
         else shows
     )
-    return (
-        f"{shown_text(shown, target['quantile'], time, labels.time)}, with "
-        f"{percent(target['confidence'], 6)} confidence"
-    )
+    text = shown_text(shown, target["quantile"], time, labels.time, target.get("life"))
+    return f"{text}, with {percent(target['confidence'], 6)} confidence"
 
 
 def requirement(target: TargetRecord, labels: Labels) -> str:
     """Empty if there is none."""
-    if "ratio" in target:
-        return f"a ratio of lives of {number(target['ratio'])} to be found"
     if "life" not in target:
         return ""
-    life = labels.time_text(target["life"])
+    life = long_time(target["life"], labels.time)
     if "failure_rate" in target:
         rate = target["failure_rate"]
         return (
@@ -56,3 +68,13 @@ def requirement(target: TargetRecord, labels: Labels) -> str:
     if "reliability" in target:
         return f"a reliability of {percent(target['reliability'], 8)} at {life}"
     return f"{'an' if 'mttf' in target else 'a'} {life_of(target)} of {life}"
+
+
+def rate_times_life(record: ResultRecord) -> float | None:
+    """Where a qualification is about a rate in FIT: that times the target's life, a constant."""
+    shows = cast(QualificationPlanRecord, record["plan"]).get("shows")
+    target = target_of(record)
+    is_of_rate = "failure_rate" in target or "life" not in target
+    if not (is_of_rate and shows and shows["fit_rate"] and shows["life"]):
+        return None
+    return shows["fit_rate"] * shows["life"]

@@ -16,7 +16,7 @@ from relplan.simulate import verdict
 from relplan.simulate.advice import ADD_UNITS, Advice, advise
 from relplan.simulate.calibration import TooFewFitsError, as_stated, calibrated
 from relplan.simulate.checks import best_believable
-from relplan.simulate.records import ImprovementRecord
+from relplan.simulate.records import Ground, ImprovementRecord
 from relplan.simulate.redesign import (
     LARGEST_GROWTH,
     best_of_its_size,
@@ -67,11 +67,11 @@ class Improvement:
             "enough": self.enough.record() if self.enough else None,
         }
 
-    def reason(self) -> str:
+    def grounds(self) -> list[Ground]:
         before = self.before.scenario.design
         after = self.after
         own_target = after.scenario.design.target.precision != before.target.precision
-        return verdict.reason(after.scenario, after.checks, own_target=own_target)
+        return verdict.grounds(after.scenario, after.checks, own_target=own_target)
 
     def findings(self) -> list[Finding]:
         old = self.before.scenario.design

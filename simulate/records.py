@@ -88,10 +88,18 @@ class Remedy(TypedDict):
     settings: list[str]
 
 
+class Ground(TypedDict):
+    """A sentence or two of `reason`. The first is the verdict itself."""
+
+    code: str
+    text: str
+
+
 class ValidationRecord(TypedDict):
     checks: dict[str, CheckRecord]
     verdict: Verdict
     reason: str
+    grounds: NotRequired[list[Ground]]
     advice: list[str]
     remedy: NotRequired[Remedy | None]
     interval: IntervalRecord | None
@@ -190,3 +198,6 @@ class ReviewRecord(TypedDict):
     recommended: Action
     replicates: int
     advice: str
+    standing: NotRequired[str]
+    way_on: NotRequired[str]
+    """It and `standing` are the two parts of `advice`."""

@@ -60,6 +60,7 @@ class Validation:
             "checks": {name: check.record() for name, check in self.checks.items()},
             "verdict": self.verdict,
             "reason": verdict.reason(self.scenario, self.checks),
+            "grounds": verdict.grounds(self.scenario, self.checks),
             "advice": advice.sentences(),
             "remedy": advice.remedy,
             "interval": self._interval() if "coverage" in self.checks else None,

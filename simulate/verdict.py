@@ -7,11 +7,17 @@ from relplan.models.findings import Finding
 from relplan.models.wording import listed, number, percent
 from relplan.simulate.checks import Judged, risk_under
 from relplan.simulate.departure_words import departures_text
-from relplan.simulate.records import CheckDetails, CheckVerdict, RivalRecord, Verdict
+from relplan.simulate.records import CheckDetails, CheckVerdict, Ground, RivalRecord, Verdict
 from relplan.simulate.scenario import Scenario
 from relplan.simulate.tolerance import Tolerance
 
 OFTEN_LATE = 0.1
+_ABOUT = {
+    "no_fit": "tests that cannot be fitted",
+    "acceptance": "the chance of passing",
+    "false_acceptance": "the risk of a false pass",
+    "total_time": "the total time",
+}
 
 
 def verdict_of(checks: dict[str, Judged]) -> Verdict:
@@ -24,26 +30,36 @@ def verdict_of(checks: dict[str, Judged]) -> Verdict:
 def reason(
     scenario: Scenario[Any, Any], checks: dict[str, Judged], *, own_target: bool = False
 ) -> str:
-    """The verdict in words. With `own_target`, the target is only what the plan reaches."""
+    return " ".join(ground["text"] for ground in grounds(scenario, checks, own_target=own_target))
+
+
+def grounds(
+    scenario: Scenario[Any, Any], checks: dict[str, Judged], *, own_target: bool = False
+) -> list[Ground]:
+    """The verdict, then its reasons. With `own_target`, the target is what the plan reaches."""
     verdict = verdict_of(checks)
-    if verdict == "adopt" and own_target:
-        lead = "Adopt this plan if these figures will do: the study sets no precision or power."
-        return f"{lead} {_headline(scenario, checks)}"
+    cause = departures_text(scenario)
     if verdict == "adopt":
         aim = "meets its target" if scenario.design.target.is_set else "keeps its promises"
-        return f"Adopt this plan: it {aim} in simulation. {_headline(scenario, checks)}"
-    if verdict == "undecided":
-        names = listed(decisive(checks, "undecided"))
-        return (
-            "Undecided: the simulation cannot tell whether the plan is within tolerance on "
-            f"{names}. {departures_text(scenario)}"
-        ).strip()
-    failing = decisive(checks, "fails")
-    plainest = [name for name in failing if name not in ("bias", "variance", "determinant")]
-    sentences = [_failure(name, scenario, checks[name]) for name in plainest or failing]
-    if cause := departures_text(scenario):
-        sentences = [cause, *_misleading(scenario, checks, plainest or failing), *sentences]
-    return f"Revise this plan. {' '.join(sentences)}"
+        lead = f"Adopt this plan: it {aim} in simulation."
+        if own_target:
+            lead = "Adopt this plan if these figures will do: the study sets no precision or power."
+        lines = _headline(scenario, checks)
+    elif verdict == "undecided":
+        names = listed(_ABOUT.get(name, name) for name in decisive(checks, "undecided"))
+        lead = "Undecided: the simulation cannot tell whether the plan is within tolerance"
+        lead += f" on {names}."
+        lines = []
+    else:
+        lead = "Revise this plan."
+        failing = decisive(checks, "fails")
+        plainest = [name for name in failing if name not in ("bias", "variance", "determinant")]
+        told = plainest or failing
+        sentences = _misleading(scenario, checks, told) if cause else []
+        sentences += [_failure(name, scenario, checks[name]) for name in told]
+        lines = [("fails", sentence) for sentence in sentences]
+    lines = [("verdict", lead), ("departures", cause), *lines]
+    return [Ground(code=code, text=text) for code, text in lines if text]
 
 
 def cautions(
@@ -107,18 +123,17 @@ def _failure(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
     return _broken_proviso(name, scenario, check)
 
 
-def _headline(scenario: Scenario[Any, Any], checks: dict[str, Judged]) -> str:
-    """What an adopted plan will give, and what that rests on."""
-    parts = [departures_text(scenario), scenario.design.shows_text()]
+def _headline(scenario: Scenario[Any, Any], checks: dict[str, Judged]) -> list[tuple[str, str]]:
+    """What an adopted plan will give, and what that rests on, each with its code."""
+    lines = [("shows", scenario.design.shows_text())]
     if "precision" in checks:
-        parts.append(f"{_precision(scenario, checks['precision'])}.")
+        lines.append(("precision", f"{_precision(scenario, checks['precision'])}."))
     for name in ("acceptance", "false_acceptance"):
         if name in checks:
             share = percent(checks[name].simulated.value)
-            parts.append(f"{_passing(name, scenario)} {share} of the time.")
-    parts.append(_which_borderline(checks))
-    parts += [finding.text for finding in _limits(scenario, checks)]
-    return " ".join(filter(None, parts))
+            lines.append((name, f"{_passing(name, scenario)} {share} of the time."))
+    lines.append(("borderline", _which_borderline(checks)))
+    return lines + [(finding.code, finding.text) for finding in _limits(scenario, checks)]
 
 
 def _limits(scenario: Scenario[Any, Any], checks: dict[str, Judged]) -> list[Finding]:
@@ -197,7 +212,7 @@ def _passing(name: str, scenario: Scenario[Any, Any]) -> str:
         )
     if name == "acceptance":
         return "The product passes"
-    required = "the requirement" if target.states_requirement else "that"
+    required = "the requirement" if target.states_requirement else "what a pass shows"
     return f"A product that only just misses {required} passes"
 
 

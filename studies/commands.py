@@ -155,7 +155,8 @@ def _improve(planned: Planned, simulator: Simulator) -> Output:
     output = _validated("improve", replace(planned, study=study), found.after, simulator)
     record = output.record
     advice = found.advice()
-    record["reason"] = found.reason()
+    record["grounds"] = found.grounds()
+    record["reason"] = " ".join(ground["text"] for ground in record["grounds"])
     record["advice"] = advice.sentences()
     record["remedy"] = advice.remedy
     record["improvement"] = found.record()

@@ -11,6 +11,7 @@ from relplan.models.types import Record
 from relplan.planners.records import CurvePoint, PlanRecord
 from relplan.simulate.records import (
     CheckRecord,
+    Ground,
     ImprovementRecord,
     IntervalRecord,
     Remedy,
@@ -127,6 +128,7 @@ class ResultRecord(TypedDict):
     plan: NotRequired[PlanRecord]
     checks: NotRequired[dict[str, CheckRecord]]
     reason: NotRequired[str]
+    grounds: NotRequired[list[Ground]]
     advice: NotRequired[list[str]]
     remedy: NotRequired[Remedy | None]
     interval: NotRequired[IntervalRecord | None]

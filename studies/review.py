@@ -125,6 +125,8 @@ def _record(reviewer: Reviewer, prospects: list[Prospect]) -> ReviewRecord:
     levels, p_value = course(test, reviewer.generator)
     on_course, fit = p_value >= OFF_COURSE, fit_so_far(test.design, test.so_far)
     chosen = reviewer.recommended(prospects, on_course)
+    standing = _standing(levels, on_course)
+    way_on = _advice(reviewer, chosen, prospects)
     return {
         "now": test.now,
         "levels": levels,
@@ -136,7 +138,9 @@ def _record(reviewer: Reviewer, prospects: list[Prospect]) -> ReviewRecord:
         "options": [_option_record(prospect, fit) for prospect in prospects],
         "recommended": chosen.option.action,
         "replicates": len(reviewer.products),
-        "advice": f"{_standing(levels, on_course)} {_advice(reviewer, chosen, prospects)}",
+        "advice": f"{standing} {way_on}",
+        "standing": standing,
+        "way_on": way_on,
     }
 
 

@@ -10,8 +10,9 @@ from relplan.models.errors import InputError
 from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
 from relplan.models.records import Shows
+from relplan.models.rounding import long_time, rounded, rounded_beside
 from relplan.models.units import time_factor
-from relplan.models.wording import life_name, listed, number, percent, with_unit
+from relplan.models.wording import life_name, listed, number, percent
 
 HOURS_PER_FIT = 1e9
 
@@ -53,23 +54,29 @@ def shown_by(
     }
 
 
-def shown_text(shows: Shows, quantile: float, time: float | None, time_unit: str | None) -> str:
-    """The bounds as a list in a sentence."""
+def shown_text(
+    shows: Shows,
+    quantile: float,
+    time: float | None,
+    time_unit: str | None,
+    required: float | None = None,
+) -> str:
+    """The bounds as a list in a sentence, each rounded to its safe side."""
+
+    def at_least(life: float) -> str:
+        return f"at least {long_time(rounded_beside(life, required), time_unit, math.floor)}"
+
     parts = []
-    if shows["fit_rate"]:
-        parts.append(f"a failure rate of at most {number(shows['fit_rate'])} FIT")
+    if rate := shows["fit_rate"]:
+        parts.append(f"a failure rate of at most {number(rounded(rate, how=math.ceil))} FIT")
     if shows["mttf"]:
-        parts.append(f"an MTTF of at least {with_unit(shows['mttf'], time_unit)}")
+        parts.append(f"an MTTF of {at_least(shows['mttf'])}")
     if shows["life"] is not None and not (
         shows["mttf"] and math.isclose(shows["life"], shows["mttf"])
     ):
-        parts.append(
-            f"a {life_name(quantile)} life of at least {with_unit(shows['life'], time_unit)}"
-        )
+        parts.append(f"a {life_name(quantile)} life of {at_least(shows['life'])}")
     if (reliability := shows["reliability"]) is not None:
         digits = 4 + int(min(max(-math.log10(max(1 - reliability, 1e-9)) - 2, 0), 7))
-        parts.append(
-            f"a reliability of at least {percent(reliability, digits)} at "
-            f"{with_unit(time, time_unit)}"
-        )
+        share = percent(rounded(reliability, digits, math.floor), digits)
+        parts.append(f"a reliability of at least {share} at {long_time(time, time_unit)}")
     return listed(parts)

@@ -7,21 +7,17 @@ from scipy import special
 
 from relplan.planners.qualification.early import EarlyDesign
 from relplan.planners.qualification.sequential import SequentialDesign
-from relplan.planners.records import CurvePoint
 from relplan.reports.figures import style
 from relplan.reports.figures.chart import Chart, staircase
 from relplan.reports.table import Labels
+from relplan.reports.words import rate_times_life
 from relplan.simulate.kinds.qualification import QualificationScenario
 from relplan.studies.records import ResultRecord
 
 
 def planned(scenario: QualificationScenario[Any], record: ResultRecord) -> dict[str, Chart]:
     labels = Labels.of(record)
-    figures = {
-        "operating_characteristic": _operating_characteristic(
-            scenario, record["operating_characteristic"], labels
-        )
-    }
+    figures = {"operating_characteristic": _operating_characteristic(scenario, record)}
     if isinstance(scenario.design, SequentialDesign):
         return {"boundaries": _boundaries(scenario.design, labels)} | figures
     return (
@@ -31,38 +27,43 @@ def planned(scenario: QualificationScenario[Any], record: ResultRecord) -> dict[
     )
 
 
-def _operating_characteristic(
-    scenario: QualificationScenario[Any], curve: list[CurvePoint], labels: Labels
-) -> Chart:
+def _operating_characteristic(scenario: QualificationScenario[Any], record: ResultRecord) -> Chart:
+    """Against the true life, or against the true rate where that is what the test shows."""
     design = scenario.design
-    quantile = scenario.design.target.quantile
+    curve = record["operating_characteristic"]
+    product = rate_times_life(record)
+
+    def place(life: Any) -> Any:
+        return product / life if product else life
+
+    worse, better = ("Right", "Left") if product else ("Left", "Right")
+    heading = Labels.of(record).time_heading(f"True {design.target.life_name}")
     figure, axes = style.canvas(
         "Chance of passing",
-        "Left of the required life, passing is the buyer's risk. Right of it, failing is the "
-        "supplier's.",
-        labels.time_heading(f"True {design.target.life_name}"),
+        f"{worse} of what is {'required' if design.has_requirement else 'shown'}, passing is the "
+        f"buyer's risk. {better} of it, failing is the supplier's.",
+        "True failure rate [FIT]" if product else heading,
         "Chance of passing",
     )
     lives = np.geomspace(curve[0]["life"], curve[-1]["life"], 50)
     axes.plot(
-        lives,
+        place(lives),
         [design.passing(design.with_life(life)) for life in lives],
         color=style.RED,
         label="By formula",
     )
     axes.plot(
-        [p["life"] for p in curve],
+        [place(p["life"]) for p in curve],
         np.array([p["simulated"] for p in curve], float),
         "o",
         color=style.BLUE,
         markersize=4,
         label="Simulated",
     )
-    axes.axvline(
-        design.required_life, **style.GOAL, label="Required" if design.has_requirement else "Shown"
-    )
-    if design.product_stated and (life := scenario.world.life(quantile)) > 0:
-        axes.axvline(life, **style.MARK, label="This product")
+    name = "Required" if design.has_requirement else "Shown"
+    axes.axvline(place(design.required_life), **style.GOAL, label=name)
+    if design.product_stated and (life := scenario.world.life(design.target.quantile)) > 0:
+        axes.axvline(place(life), **style.MARK, label="This product")
     style.logarithmic(axes, "x")
     style.as_percent(axes, "y")
     return figure

@@ -15,6 +15,11 @@ from relplan.studies.records import ResultRecord
 class AltView(LifeView[AltPlanRecord]):
     name = "Accelerated life test"
 
+    def summary(self, plan: AltPlanRecord, record: ResultRecord) -> str:
+        stresses = [level["stress"] for level in plan["levels"]]
+        text = Labels.of(record).run_text(plan["units"], plan["time"], stresses)
+        return text + {"step": ", in steps", "shared": ", in turn"}.get(plan["schedule"], "")
+
     def tables(self, plan: AltPlanRecord, record: ResultRecord) -> list[ReportTable]:
         labels = Labels.of(record)
         stepped = plan["schedule"] == "step"

@@ -24,6 +24,12 @@ TERM_NAMES = {"drift_spread": "unit spread", "measurement_error": "gauge error"}
 class DegradationView(View[DegradationPlanRecord]):
     name = "Degradation test"
 
+    def summary(self, plan: DegradationPlanRecord, record: ResultRecord) -> str:
+        stresses = [level["stress"] for level in plan["levels"]]
+        text = Labels.of(record).run_text(plan["units"], plan["time"], stresses)
+        steps = "" if "units" in plan["levels"][0] else ", in steps"
+        return f"{text}{steps}, with {counted(len(plan['readings']), 'reading')} after the start"
+
     def tables(self, plan: DegradationPlanRecord, record: ResultRecord) -> list[ReportTable]:
         labels = Labels.of(record)
         rows = [

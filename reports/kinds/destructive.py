@@ -19,6 +19,13 @@ from relplan.studies.records import ResultRecord
 class DestructiveView(View[DestructivePlanRecord]):
     name = "Destructive degradation test"
 
+    def summary(self, plan: DestructivePlanRecord, record: ResultRecord) -> str:
+        aged = [cell for cell in plan["levels"] if cell["time"]]
+        unaged = plan["units"] - sum(cell["units"] for cell in aged)
+        stresses = [cell["stress"] for cell in aged]
+        text = Labels.of(record).run_text(plan["units"], plan["time"], stresses)
+        return f"{text}, with {unaged:,} of them kept unaged" if unaged else text
+
     def tables(self, plan: DestructivePlanRecord, record: ResultRecord) -> list[ReportTable]:
         labels = Labels.of(record)
         rows = [

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from relplan.models.rounding import long_time
 from relplan.models.wording import counted, number
 from relplan.planners.life.design import PlainDesign
 from relplan.planners.records import LifePlanRecord
@@ -20,6 +21,13 @@ PRODUCT_NAMES = "AB"
 
 class PlainView(LifeView[LifePlanRecord]):
     name = "Life test"
+
+    def summary(self, plan: LifePlanRecord, record: ResultRecord) -> str:
+        first, *others = plan["groups"]
+        units = counted(plan["units"], "unit")
+        if others and others[0]["units"] == first["units"]:
+            units += f" ({first['units']:,} of each product)"
+        return f"{units} {_end(plan, Labels.of(record))}"
 
     def tables(self, plan: LifePlanRecord, record: ResultRecord) -> list[ReportTable]:
         labels = Labels.of(record)
@@ -71,11 +79,12 @@ class ComparisonView(PlainView):
 
 
 def _how(plan: LifePlanRecord, labels: Labels) -> str:
+    return f"Run {counted(plan['units'], 'unit')} side by side {_end(plan, labels)}."
+
+
+def _end(plan: LifePlanRecord, labels: Labels) -> str:
     own = "each product's " if len(plan["groups"]) > 1 else ""
-    ends = [f"for {labels.time_text(plan['time'])}"] if plan["time"] else []
+    ends = [f"for {long_time(plan['time'], labels.time)}"] if plan["time"] else []
     ends += [f"until {own}failure number {plan['stop_at']:,}"] if plan["stop_at"] else []
     first = ", whichever comes first" if len(ends) > 1 else ""
-    return (
-        f"Run {counted(plan['units'], 'unit')} side by side "
-        f"{' or '.join(ends) or 'until all have failed'}{first}."
-    )
+    return f"{' or '.join(ends) or 'until all have failed'}{first}"

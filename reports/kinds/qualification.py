@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from relplan.models.life.model import LifeModel
 from relplan.models.performance.fit import PerformanceFit
 from relplan.models.performance.model import PerformanceModel
+from relplan.models.records import Shows
+from relplan.models.rounding import long_time, rounded
 from relplan.models.wording import counted, number, percent
 from relplan.planners.qualification.design import QualificationDesign
 from relplan.planners.qualification.early import EarlyDesign
@@ -17,7 +19,7 @@ from relplan.reports.kinds.life import sheet_headings
 from relplan.reports.kinds.view import Figures, View
 from relplan.reports.spreadsheet import Rows
 from relplan.reports.table import Labels, ReportTable
-from relplan.reports.words import life_of, shown_in_words
+from relplan.reports.words import life_of, rate_times_life, shown_in_words
 from relplan.simulate.kinds.qualification import QualificationScenario
 from relplan.simulate.streams import Draws
 from relplan.studies.records import ResultRecord, TargetRecord, target_of
@@ -26,15 +28,38 @@ from relplan.studies.records import ResultRecord, TargetRecord, target_of
 class QualificationView(View[QualificationPlanRecord]):
     name = "Qualification test"
 
+    def summary(self, plan: QualificationPlanRecord, record: ResultRecord) -> str:
+        labels = Labels.of(record)
+        if "accept" in plan:
+            return _sequence_summary(plan, labels)
+        run = labels.run_text(
+            plan["units"], plan["time"], [plan["stress"]] if "stress" in plan else []
+        )
+        most = "none" if plan["allowed"] == 0 else f"at most {plan['allowed']:,}"
+        limit = plan["limit"]
+        fail = "fail" if limit is None else f"read beyond {number(limit, 5)}"
+        return f"{run}, of which {most} may {fail}"
+
+    def shown(self, plan: QualificationPlanRecord, record: ResultRecord) -> str:
+        if not (shows := plan.get("shows")) or not any(shows.values()):
+            return ""
+        target = target_of(record)
+        labels = Labels.of(record)
+        return _shown({**plan, "shows": _as_asked(shows, target)}, target, labels)
+
     def tables(self, plan: QualificationPlanRecord, record: ResultRecord) -> list[ReportTable]:
         labels = Labels.of(record)
         target = target_of(record)
         curve = record.get("operating_characteristic") or plan.get("operating_characteristic", [])
         rows = [
-            [labels.time_text(p["life"]), percent(p["claimed"]), percent(p.get("simulated"))]
+            [labels.bound_text(p["life"]), percent(p["claimed"]), percent(p.get("simulated"))]
             for p in curve
         ]
         life = f"True {life_of(target)}"
+        if product := rate_times_life(record):
+            life = "True rate in FIT"
+            for row, point in zip(rows, curve, strict=True):
+                row[0] = number(rounded(product / point["life"]))
         chances = (
             [ReportTable("Chance of passing", [life, "By formula", "Simulated"], rows)]
             if rows
@@ -167,6 +192,30 @@ def _shown(plan: QualificationPlanRecord, target: TargetRecord, labels: Labels) 
         or plan["time"] * (plan["acceleration_factor"] or 1)
     )
     return f"A pass shows {shown_in_words(shows, target, time, labels)}."
+
+
+def _as_asked(shows: Shows, target: TargetRecord) -> Shows:
+    """Only those bounds that the target is stated in, if it has them."""
+    names = ["fit_rate", "mttf"]
+    if target.keys() & {"reliability", "time"} and "failure_rate" not in target:
+        names = ["reliability"]
+    elif "mttf" in target:
+        names = ["mttf"]
+    elif "life" in target and "failure_rate" not in target:
+        names = ["life"]
+    kept = {name: bound if name in names else None for name, bound in shows.items()}
+    return cast(Shows, kept) if any(kept.values()) else shows
+
+
+def _sequence_summary(plan: QualificationPlanRecord, labels: Labels) -> str:
+    mean, longest = plan["length"]["mean"], plan["length"]["longest"]
+    at = f" at {labels.stress_text(plan['stress'])}" if "stress" in plan else ""
+    if plan["counts"] == "trials":
+        each = long_time(plan["time"], labels.time)
+        return f"about {counted(mean, 'trial')} of {each}{at}, and at most {number(longest)}"
+    run = labels.run_text(plan["units"], rounded(mean / plan["units"]))
+    most = long_time(rounded(longest / plan["units"], how=math.ceil), labels.time)
+    return f"{run}{at} on average, and for {most} at most"
 
 
 def _sequence_tables(plan: QualificationPlanRecord, labels: Labels) -> list[ReportTable]:

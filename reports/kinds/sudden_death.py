@@ -1,5 +1,6 @@
 """How sudden-death tests are shown."""
 
+from relplan.models.rounding import about
 from relplan.models.wording import counted, number, percent
 from relplan.planners.records import ChoiceChange, SchemeRecord, SuddenDeathPlanRecord
 from relplan.planners.sudden_death.design import SuddenDeathDesign
@@ -22,6 +23,13 @@ _ON_RIGS = "Run the groups on {rigs} rigs. Stop each at its {stop}, and reload i
 
 class SuddenDeathView(LifeView[SuddenDeathPlanRecord]):
     name = "Sudden-death test"
+
+    def summary(self, plan: SuddenDeathPlanRecord, record: ResultRecord) -> str:
+        units = counted(plan["units"], "unit")
+        if plan["kind"] in ("successive", "simultaneous"):
+            units = f"{counted(plan['groups'], 'group')} of {counted(plan['group_size'], 'unit')}"
+        duration = about(plan["duration"], record["labels"]["time"])
+        return f"{units}, to {counted(plan['failures'], 'failure')} in about {duration}"
 
     def tables(self, plan: SuddenDeathPlanRecord, record: ResultRecord) -> list[ReportTable]:
         labels = Labels.of(record)
@@ -73,7 +81,7 @@ class SuddenDeathView(LifeView[SuddenDeathPlanRecord]):
 def _row(plan: SchemeRecord, labels: Labels) -> list[str]:
     grouped = plan["kind"] in ("successive", "simultaneous")
     counts = [f"{plan[name]:,}" if grouped else "-" for name in ("groups", "group_size")]
-    clocks = [labels.time_text(plan[name]) for name in ("duration", "total_time")]
+    clocks = [labels.bound_text(plan[name]) for name in ("duration", "total_time")]
     return [
         plan["kind"].replace("_", " "),
         *counts,

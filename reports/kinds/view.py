@@ -19,6 +19,14 @@ class View(ABC, Generic[P]):
     name: ClassVar[str]
 
     @abstractmethod
+    def summary(self, plan: P, record: ResultRecord) -> str:
+        """The plan in a phrase, such as "12 units for 1,000 h at 105 °C"."""
+
+    def shown(self, plan: P, record: ResultRecord) -> str:
+        """What a pass would show, in a sentence, if that is known before the test."""
+        return ""
+
+    @abstractmethod
     def tables(self, plan: P, record: ResultRecord) -> list[ReportTable]:
         """The plan for people to read. The first table is what the lab must do."""
 
