@@ -9,7 +9,7 @@ from relplan.models.terms import capital
 from relplan.models.types import Record
 from relplan.models.wording import counted, listed, number, percent
 from relplan.reports import typical
-from relplan.reports.checks import HEADLINES, check_text
+from relplan.reports.checks import HEADLINES, check_text, headlines
 from relplan.reports.fit_conclusion import fit_conclusion
 from relplan.reports.kinds import VIEWS
 from relplan.reports.table import ReportTable
@@ -119,7 +119,7 @@ def rival_tables(record: ResultRecord) -> list[ReportTable]:
         ]
         for rival in rivals
     ]
-    headings = ["Under", *(HEADLINES[name] for name in names)]
+    headings = ["Under", *(headlines(record)[name] for name in names)]
     return [ReportTable("If the pilot is right about the model", headings, rows)]
 
 

@@ -36,6 +36,15 @@ SHARES = ("no_fit", "coverage", "acceptance", "false_acceptance")
 CLOCKS = ("duration", "total_time")
 
 
+def headlines(record: ResultRecord) -> dict[str, str]:
+    if record["study"]["test"] != "comparison":
+        return HEADLINES
+    return HEADLINES | {
+        "acceptance": "Finds the difference",
+        "false_acceptance": "Finds a false one",
+    }
+
+
 def check_name(name: str, record: ResultRecord) -> str:
     meanings = MEANINGS | (OF_COMPARISONS if record["study"]["test"] == "comparison" else {})
     unit = record["labels"]["time"] if name in CLOCKS else None

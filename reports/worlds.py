@@ -4,7 +4,7 @@ from typing import Any
 
 from relplan.models.terms import capital, in_its_unit, name_of
 from relplan.models.wording import counted
-from relplan.reports.checks import HEADLINES, check_text
+from relplan.reports.checks import HEADLINES, check_text, headlines
 from relplan.reports.table import Labels, ReportTable
 from relplan.reports.words import life_of
 from relplan.simulate.records import SensitivityRecord, WorldRecord
@@ -73,7 +73,7 @@ def _of_factor(record: ResultRecord, key: str, worlds: list[WorldRecord]) -> Rep
     meaning = found["factors"][key]["meaning"] if "factors" in found else ""
     return ReportTable(
         f"{factor_name(found, key)}, assumed {value_in(worlds[0], labels, assumed=True)}",
-        ["If it is", life, *(HEADLINES[name] for name in names), "Verdict"],
+        ["If it is", life, *(headlines(record)[name] for name in names), "Verdict"],
         rows,
         f"{meaning} To try other values, set sensitivity.{key}.".strip(),
     )

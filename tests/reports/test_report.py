@@ -22,12 +22,13 @@ def page():
     ("name", "figures"), list(zip(ONE_OF_EACH_KIND, (4, 5, 4, 2), strict=True))
 )
 def test_report_is_small_self_contained_and_in_order(name, figures, cli):
-    reason = cli("validate", example(name), *QUICK, "--json").json["reason"]
+    verdict = cli("validate", example(name), *QUICK, "--json").json["grounds"][0]["text"]
     text = html.unescape(page())
     places = [
         text.index(words)
         for words in (
-            reason,
+            'class="lead"',
+            verdict,
             "<h2>Requirement",
             "<h2>What to do",
             "<h2>Plan",

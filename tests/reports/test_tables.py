@@ -99,7 +99,7 @@ def test_a_fit_that_the_first_release_stored_tells_held_from_estimated_too():
 def test_a_review_does_not_call_the_planning_values_fitted():
     running = study("set_ovens", "run.replicates=200")
     rows = assumed(relplan.review(running, EXAMPLES / "set_ovens_halfway.csv"))
-    assert rows["B10 life in use"] == ["12,090 h", "follows from the values given"]
+    assert rows["B10 life in use"] == ["12,100 h (1.4 years)", "follows from the values given"]
 
 
 def test_results_of_the_first_release_get_the_first_page_too(monkeypatch):
