@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo serve test check benchmark
+.PHONY: demo serve test check check-arm benchmark
 
 # Plan a test of motor insulation from its pilot data, and prove the plan.
 demo: $(VENV)/.installed
@@ -19,6 +19,10 @@ check: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Six examples on aarch64, under emulation. It is slow, and so no part of CI.
+check-arm: $(VENV)/.installed
+	.ci/check_arm $(BIN)/python $(VENV)/arm
 
 benchmark: $(VENV)/.installed
 	$(BIN)/python benchmarks/run.py

@@ -15,11 +15,20 @@ the Hessian well conditioned when the failures lie almost on a line and sigma is
 import math
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
 from relplan.models.compiled import inlined
 from relplan.models.elementary import exp, expm1, log
-from relplan.models.lanes import WIDTH, Lanes, count, lane_numbers, lanes, load, total, where
+from relplan.models.lanes import (
+    WIDTH,
+    Lanes,
+    aligned,
+    count,
+    in_whole_lanes,
+    lane_numbers,
+    lanes,
+    load,
+    total,
+    where,
+)
 from relplan.models.tails import Family, log_terms
 from relplan.models.types import Floats
 
@@ -47,7 +56,7 @@ class Specification(NamedTuple):
 
 def new_rows(n: int, levels: int = 0) -> Floats:
     """Room for `n` rows, and for the lanes that reach past the last; in steps, over some levels."""
-    return np.zeros((SPENT + 2 * levels, n + WIDTH))
+    return aligned(SPENT + 2 * levels, in_whole_lanes(n + WIDTH))
 
 
 @inlined

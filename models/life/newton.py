@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from relplan.models.compiled import Outcome, inlined, jitable
+from relplan.models.lanes import loops_are_short
 from relplan.models.life.existence import has_maximum
 from relplan.models.life.likelihood import (
     LOWER,
@@ -26,6 +27,8 @@ SMALLEST_PRECISION = 1e-7
 ROUGHLY = 0.01
 WELL_FIXED = 1.3
 """A standard error of the slope below which a few long strides show that no rival is near."""
+MANY_FAILURES = 40.0
+"""With this much information on the location as well, no rival is looked for."""
 FLAT = 1e4
 """A variance of the slope or of log sigma above which the data do not determine them."""
 DEEP = 7.0
@@ -77,6 +80,7 @@ def newton_raphson(
     spec: Specification, rows: Floats, n: int, start: Coefficients, close: float
 ) -> Maximum:
     """Take Newton steps from `start`, halving any that would go downhill."""
+    loops_are_short()
     line = trial = start
     step = (0.0, 0.0, 0.0, 0.0)
     length = 1.0
@@ -153,6 +157,8 @@ def _highest_of_steps(spec: Specification, rows: Floats, n: int, start: Coeffici
         math.sqrt(delta_variance((0.0, 1.0, 0.0, 0.0), first.information, spec.free))
         / first.line[3]
     )
+    if error < WELL_FIXED and first.information[0] > MANY_FAILURES:
+        return first
     for way in (-1.0, 1.0):
         here = first
         stride = 5.0 * error if error < WELL_FIXED else 1.5

@@ -7,7 +7,18 @@ import numpy as np
 
 from relplan.models.compiled import inlined, jitable, kernel
 from relplan.models.elementary import exp, log
-from relplan.models.lanes import WIDTH, Lanes, count, lanes, last, load, store, total, where
+from relplan.models.lanes import (
+    WIDTH,
+    Lanes,
+    count,
+    lanes,
+    last,
+    load,
+    loops_are_short,
+    store,
+    total,
+    where,
+)
 from relplan.models.life.likelihood import (
     LOWER,
     SPENT,
@@ -71,9 +82,13 @@ def run_cohorts(
 ) -> int:
     """Fill a column of `out` for each replicate, each in the next of `worlds`. The first `past`
     rows are the data so far. Returns how many rows the last replicate had."""
-    n, rows = past, scratch.rows
+    loops_are_short()
+    n = past
+    rows = scratch.rows
     for i in range(out.shape[1]):
-        world, replicate, n = worlds[(first + i) % worlds.shape[0]], substream(key, first + i), past
+        world = worlds[(first + i) % worlds.shape[0]]
+        replicate = substream(key, first + i)
+        n = past
         for c in range(cohorts.units.size):
             n = _draw(cohorts, c, world, substream(replicate, c), rows, n)
         out[OUTCOME, i] = math.nan
@@ -94,13 +109,18 @@ def log_likelihoods(spec: Specification, rows: Floats, n: int, lines: Floats, ou
 
 @jitable
 def _draw(cohorts: Cohorts, c: int, world: Floats, stream: np.uint64, rows: Floats, n: int) -> int:
-    units, looks = cohorts.units[c], cohorts.look[cohorts.first_look[c] : cohorts.first_look[c + 1]]
+    loops_are_short()
+    units = cohorts.units[c]
+    looks = cohorts.look[cohorts.first_look[c] : cohorts.first_look[c + 1]]
     hazards = next_hazards(stream, 0, units, _hazard_by(cohorts, c, world, cohorts.age[c]))
-    drawn, failed, end = 0, 0, cohorts.age[c]
+    drawn = 0
+    failed = 0
+    end = cohorts.age[c]
     for look in looks:
         if failed >= cohorts.stop_at[c]:
             break
-        limit, before = _hazard_by(cohorts, c, world, look), failed
+        limit = _hazard_by(cohorts, c, world, look)
+        before = failed
         while True:
             failed = drawn + count(hazards < limit)
             if not cohorts.inspected:
@@ -122,12 +142,13 @@ def _draw(cohorts: Cohorts, c: int, world: Floats, stream: np.uint64, rows: Floa
     return n + 1 if failed < units and end > 0.0 else n
 
 
-@jitable
+@inlined
 def _hazard_by(cohorts: Cohorts, c: int, world: Floats, time: float) -> float:
     exposure = 0.0
     for step in range(cohorts.first_step[c], cohorts.first_step[c + 1]):
         spent = min(time, cohorts.duration[step])
-        exposure, time = exposure + spent * world[RATES + cohorts.level[step]], time - spent
+        exposure += spent * world[RATES + cohorts.level[step]]
+        time -= spent
         if not time > 0.0:
             break
     if exposure == 0.0 or exposure == math.inf:
@@ -144,10 +165,8 @@ def _time_at(cohorts: Cohorts, c: int, world: Floats, hazards: Lanes) -> Any:
     for step in range(cohorts.first_step[c], cohorts.first_step[c + 1]):
         rate = world[RATES + cohorts.level[step]]
         spent = _clipped(exposure * (1.0 / rate), cohorts.duration[step])
-        time, exposure = (
-            time + spent,
-            where(spent < cohorts.duration[step], 0.0, exposure - spent * rate),
-        )
+        time += spent
+        exposure = where(spent < cohorts.duration[step], 0.0, exposure - spent * rate)
     return time
 
 
@@ -156,16 +175,22 @@ def _put(
     cohorts: Cohorts, c: int, rows: Floats, n: int, lower: Lanes, upper: Lanes, weight: float
 ) -> None:
     """Writes every lane. The caller keeps as many as it needs, and the rest are overwritten."""
-    levels, end, begin = cohorts.x.shape[0], where(upper < math.inf, upper, lower), 0.0
+    levels = cohorts.x.shape[0]
+    end = where(upper < math.inf, upper, lower)
+    begin = 0.0
     x1 = x2 = lanes(0.0)
-    for field in range(SPENT, SPENT + 2 * levels):
+    # Only an interval's upper end is read.
+    for field in range(SPENT, SPENT + (2 * levels if cohorts.inspected else levels)):
         store(rows, field, n, 0.0)
     for step in range(cohorts.first_step[c], cohorts.first_step[c + 1]):
-        level, duration = cohorts.level[step], cohorts.duration[step]
+        level = cohorts.level[step]
+        duration = cohorts.duration[step]
         _add(rows, SPENT + level, n, _clipped(lower - begin, duration))
-        _add(rows, SPENT + levels + level, n, _clipped(end - begin, duration))
+        if cohorts.inspected:
+            _add(rows, SPENT + levels + level, n, _clipped(end - begin, duration))
         reached = end > begin * (1.0 + 1e-12)
-        x1, x2 = where(reached, cohorts.x[level, 0], x1), where(reached, cohorts.x[level, 1], x2)
+        x1 = where(reached, cohorts.x[level, 0], x1)
+        x2 = where(reached, cohorts.x[level, 1], x2)
         begin += duration
     store(rows, X1, n, x1)
     store(rows, X2, n, x2)
@@ -190,5 +215,8 @@ def _clocks(rows: Floats, n: int, out: Floats) -> None:
     for i in range(0, n, WIDTH):
         _, _, lower, upper, weight = load_rows(rows, i, n)
         time = where(weight > 0.0, exp(where(upper < math.inf, upper, lower)), 0.0)
-        on_test, failures = on_test + weight * time, failures + where(upper < math.inf, weight, 0.0)
-    out[DURATION], out[TOTAL_TIME], out[FAILURES] = math.nan, total(on_test), total(failures)
+        on_test += weight * time
+        failures += where(upper < math.inf, weight, 0.0)
+    out[DURATION] = math.nan
+    out[TOTAL_TIME] = total(on_test)
+    out[FAILURES] = total(failures)

@@ -95,7 +95,7 @@ class CohortScenario(StressedScenario[L]):
             [Cohort.of(arm) for arm in arms],
             design.protocol.inspected,
             None,
-            (world.distribution.family, worlds),
+            (world.distribution.code, worlds),
             (self._question, self._hypotheses),
             draws,
         )

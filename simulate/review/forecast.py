@@ -144,7 +144,7 @@ class Endings:
                     test.cohorts,
                     test.inspected,
                     test.done.data,
-                    (model.distribution.family, worlds[draws.start : draws.start + draws.count]),
+                    (model.distribution.code, worlds[draws.start : draws.start + draws.count]),
                     (question, at),
                     draws,
                 )[0]
