@@ -23,7 +23,7 @@ from relplan.labdata.questions import (
     DataError,
     naming,
 )
-from relplan.labdata.reshaping.lot_columns import sample_sizes
+from relplan.labdata.reshaping.lot_columns import lot_columns, sample_sizes
 from relplan.labdata.table import Column, Table
 from relplan.labdata.vocabulary import FAILED, FEW, KIND, LABEL, says_survived, status_of
 from relplan.models.findings import Choice
@@ -114,10 +114,11 @@ def _check_no_failure_counts(table: Table) -> None:
             and (numbers < units).all()
             and not column.heading.words & LABEL
         ]
-        if choices:
+        if choices or lot_columns(table):
             raise DataError(
                 f"{table.source} counts units in {size.name!r}, and no column is headed like their "
                 "failures.",
+                "Otherwise add a column 'failures'.",
                 choices=[*choices, _ALL_FAILED],
             )
 
@@ -129,6 +130,9 @@ def _take_status(table: Table) -> Column | None:
                 column, replace(column, cells=["x" if shown(c) else "" for c in column.cells])
             )
     if not table.statuses():
+        for column in table.offered("failures"):  # Such as "OK/NG", over those very words.
+            if _in_status_words(column) and glance(column) is None:
+                table.recast(column, "status")
         for column in table.offered("mode"):  # A "failure code" of 0 and 1 names no mode.
             if column.heading.words & KIND and all(map(status_of, column.distinct[0])):
                 table.recast(column, "status")

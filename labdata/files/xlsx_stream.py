@@ -9,10 +9,10 @@ from xml.parsers import expat
 
 from relplan.labdata.questions import DataError
 
-MAX_MEMORY = 650_000_000
+MAX_MEMORY = 600_000_000
 """In bytes, for all that is kept of a workbook."""
 PER_CELL = 45
-PER_ROW = 330
+PER_ROW = 325
 """As measured, with what the later stages and the fit need for it."""
 _CHUNK = 1 << 20
 _LONGEST_TEXT = 2_000_000
@@ -32,7 +32,7 @@ class Budget:
     def refuse(self) -> NoReturn:
         raise DataError(
             f"{self.name} is beyond the limit of {MAX_MEMORY / 1e6:g} MB for a workbook's cells, "
-            "which is about a million rows of seven numbers. Save only the data, as CSV."
+            "which is about a million rows of six numbers. Save only the data, as CSV."
         )
 
     def parse(

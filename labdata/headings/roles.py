@@ -16,7 +16,7 @@ _LEVEL = re.compile(
 )
 _SPELLINGS = {
     re.compile(r"\b(?:n|num|no|nb|qty)(fail(?:s|ed|ures?)?|rej|tested|units)\b"): r"qty \1",
-    re.compile(r"\b(?:read|time|test) ?(?:point|pt)s?\b"): "readpoint",
+    re.compile(r"\b(?:read|time) ?(?:point|pt)s?\b"): "readpoint",
     re.compile(r"^s s$"): "ss",
 }
 _SUMMED = re.compile(
@@ -192,7 +192,9 @@ def _other_role(words: set[str], bracketed: str, other_stress: bool) -> str | No
     loose = (
         words & known.LOOSE_COUNT and words <= known.LOOSE_COUNT | known.COUNTED and words != {"no"}
     )
-    counts_them = words & (known.COUNT | {"number", "num", "no", "index", "id"})
+    counts_them = words & known.COUNT or (
+        words & {"measurement", "reading"} and words & {"number", "num", "no", "index", "id"}
+    )
     roles = {
         "group_size": sized or (words & known.GROUP and words & {"units", "specimens"}),
         "value": words & known.VALUE and words != {"stress", "value"} and not counts_them,

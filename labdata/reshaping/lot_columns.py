@@ -86,6 +86,7 @@ def failure_counts(table: Table) -> dict[Column, Floats]:
         if column.heading.role in ("failures", "status")
         and column.heading.fate == "failed"
         and is_observed(column.heading)
+        and not column.heading.words & {"ok", "pass", "good"}
     ]
     return _counts(headed, 0)
 
@@ -197,12 +198,15 @@ def _heading_of_looks(
 
 def _split_ratio(table: Table, column: Column) -> None:
     """`1/77` becomes two columns, whose headings have the old one in brackets."""
-    found = {cell: _RATIO.fullmatch(shown(cell)) for cell in set(column.cells[:SAMPLE])}
-    if not all(found.values()) or _names_lots(column):
+    if not (is_ratio := column.where(lambda cell: _RATIO.fullmatch(shown(cell)))).any():
         return
-    pairs = np.array([[float(n) for n in own.groups()] for c in column.cells if (own := found[c])])
-    if not (counts := _meaning(table, column, *pairs.T)):
+    if is_ratio.mean() < 0.5 or _names_lots(column):
         return
+    ratios = column.rows(np.flatnonzero(is_ratio))
+    pairs = np.array([re.findall(r"\d+", shown(cell)) for cell in ratios.cells], float)
+    if not (counts := _meaning(table, ratios, table.spoken_for().get(column), *pairs.T)):
+        return
+    column.refuse(~is_ratio, "is not a count like 0/77. Correct it, or remove the row.")
     name = re.sub(r"[()\[\]{}]", "", column.name)
     so_far = "cumulative " if column.heading.words & known.CUMULATIVE else ""
     headings = (
@@ -220,10 +224,12 @@ def _split_ratio(table: Table, column: Column) -> None:
 
 
 def _meaning(
-    table: Table, column: Column, first: Floats, second: Floats
+    table: Table, column: Column, key: str | None, first: Floats, second: Floats
 ) -> tuple[Floats, Floats] | None:
-    """The units and the failures, or None if the cells are no counts, as `85/85` is not."""
-    key = table.spoken_for().get(column)
+    """The units and the failures, or None if the cells are no counts, as `85/85` is not.
+
+    `key` is that under which the study names the column.
+    """
     parts = [_part(Heading.of(text)) for text in re.split("/| of ", column.name)[-2:]]
     if key in ("failures", "passed"):
         parts = [key, "units"]

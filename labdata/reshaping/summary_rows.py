@@ -12,7 +12,7 @@ from relplan.models.wording import listed
 SUMMARY = re.compile(
     r"(?:(?:grand|sub|sample|overall|arithmetic|geometric) ?)?(?:mean|average|avg|median|totals?"
     r"|sum|st(?:an)?d(?:ard)?[. _]*(?:dev|err)\w*|st[. ]*dev|std|variance|mttf|mittelwert|summe"
-    r"|all (?:lots|batches)|overall|combined|summary|.* (?:sub)?total"
+    r"|all (?:lots|batches)|.* (?:sub)?total"
     r"|durchschnitt|gesamt|standardabweichung|moyenne|écart.type|promedio"
     r"|평균|합계|표준편차|平均|合計|合计|標準偏差|среднее|итого)(?:[ .:(=].*)?",
     re.I,

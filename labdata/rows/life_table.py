@@ -5,7 +5,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from relplan.labdata.cells import SAMPLE
+from relplan.labdata.cells import SAMPLE, shown
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.columns.times import TimeColumns, read_ends
 from relplan.labdata.questions import DataError, naming
@@ -77,7 +77,8 @@ def take_tally(reader: Reader, tally: Tally) -> None:
     table = reader.table
     failures = tally.failures.rows(tally.series.order)
     last = np.roll(tally.series.first, -1)
-    if not failures.blank[~last].any():  # Then an empty cell is no way of writing 0.
+    unfilled = not any(map(shown, failures.cells))
+    if unfilled or not failures.blank[~last].any():  # Then an empty cell is no way of writing 0.
         failures.refuse(
             failures.blank, "needs the number that failed. Fill it in, or remove the row."
         )

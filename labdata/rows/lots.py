@@ -19,10 +19,12 @@ from relplan.labdata.rows.life_table import lives_of, looks_of, take_tally
 from relplan.labdata.rows.life_table_candidates import Series, Tally, all_tallies, levels_of
 from relplan.labdata.rows.life_table_choice import EACH_ROW_A_LOT, ask_how_counted
 from relplan.labdata.table import Column, Table, quoted
-from relplan.labdata.vocabulary import FEW, ON_TEST, status_of
+from relplan.labdata.vocabulary import FEW, ON_TEST, status_of, words
 from relplan.models.life.data import LifeData, distinct_rows
 from relplan.models.types import Floats, Integers
 from relplan.models.wording import counted
+
+_SERIAL = words("serial sn id no nr number index")
 
 
 def read_lots(reader: Reader, times: TimeColumns) -> LifeData | None:
@@ -88,7 +90,7 @@ def _check_not_lots(table: Table, times: TimeColumns, failures: Column) -> None:
     if table.named.count or not lots or len(lots[0].distinct[0]) < len(lots[0].cells):
         return
     unknown = [c for c in table.free() if c not in lots and c.heading.role in (None, "unit")]
-    numbers = (whole_numbers_in(column) for column in unknown)
+    numbers = (whole_numbers_in(c) for c in unknown if not c.heading.words & _SERIAL)
     sized = any(n is not None and n.min() > max(FEW, n.max() / 4) for n in numbers)
     if sized or times.end.heading.is_summed:
         refuse_bare_failures(table, failures)

@@ -42,7 +42,7 @@ def from_time_zero(
             int(rows[too_late[0]]),
             "is its unit's first reading, so it has no reading at time 0.",
             "Otherwise add that, or set model.start to the value at which units start.",
-            [DESTRUCTIVE],
+            [DESTRUCTIVE] if len(too_late) > 1 else [],
         )
     reader.table.note("first_reading", "Time is counted from each unit's first reading.")
     return replace(readings, time=readings.time - _of_unit(readings, begin))

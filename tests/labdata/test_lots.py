@@ -239,6 +239,9 @@ def test_a_doubt_about_lots_stops_a_pass_until_its_last_choice_is_taken(
 @pytest.mark.parametrize(
     ("text", "question"),
     [
+        ("Lot,Hours,Qty\nA,1000,77\nB,500,40", "no column is headed like their failures"),
+        ("Lot,Hours,Qty,Fails\nA,500,77,\nA,1000,77,", "needs the number that failed"),
+        ("Lot,Hours,Fail/SS\nA,500,0/77\nB,500,ongoing", "row 3.*not a count like 0/77"),
         ("Lot,SS,Fails,Hours\nA,77,0,77000", "each unit's time, or the sum"),
         ("Lot,Hours,Result\nA,1000,77/77", "failed, or those that passed"),
         ("Lot,Hours,Qty,Result\nA,1000,77,Fail\nB,1000,77,Pass", "how many"),
