@@ -208,7 +208,7 @@ def check_all_failed(table: Table, time: Column, data: LifeData) -> None:
                 f"{table.source} has readings ({column.name!r}) and no status.",
                 choices=[*FOR_READINGS, _ALL_FAILED],
             )
-        if _could_be_status(column):
+        if _could_be_status(column) and not _is_another_measure(table, column):
             raise DataError(
                 f"{table.source}: no column is headed like a status, but {column.name!r} could be "
                 "one.",
@@ -225,6 +225,13 @@ def check_all_failed(table: Table, time: Column, data: LifeData) -> None:
             choices=choices,
         )
     table.note("no_status", "There is no status column, so every row counts as a failure.")
+
+
+def _is_another_measure(table: Table, column: Column) -> bool:
+    """At two levels, a second measure of the stress has two values, as a status does."""
+    if glance(column) is None or any(map(status_of, column.distinct[0])):
+        return False
+    return any(np.array_equal(column.labels, c.labels) for c in table.taken.get("stress", []))
 
 
 def _ways_to_take(column: Column) -> list[Choice]:

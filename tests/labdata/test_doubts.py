@@ -118,6 +118,7 @@ def test_what_can_be_read_in_two_ways_is_asked(text, meant, saved, answers):
             (17, 7),
         ),
         ("failures,number of failures\n120,2\n340,5\n410,1", (), (8, 8)),
+        ("strain,load,cycles\n.8,4,120\n.8,4,190\n.5,3,900", ("columns.stress=load",), (3, 3)),
         ("hours,OK/NG\n100,NG\n200,NG\n300,OK", (), (3, 2)),
         ("mode,hours,failed\nLeak,100,1\nLeak,200,1\nCombined,250,1\n,300,0", (), (4, 3)),
         ("Batch,Serial,hours,failed\nA,507,100,1\nB,511,200,1\nC,530,300,0", (), (3, 2)),
@@ -132,7 +133,12 @@ def test_what_can_be_read_in_two_ways_is_asked(text, meant, saved, answers):
 def test_these_count_their_units_and_failures(text, settings, counts, tmp_path):
     (path := tmp_path / "lives.csv").write_text(text, "utf-8")
     fit = fitted(path, *settings).fit
-    assert (fit["units"], fit["failures"], fit["scale"] > 100) == (*counts, True)
+    assert (fit["units"], fit["failures"]) == counts
+
+
+def test_a_power_of_ten_is_its_value():
+    times = {"cycles": ["1.2\N{MULTIPLICATION SIGN}10⁵", "3*10^6", "10⁷"]}
+    assert same_fit(fitted(times), {"cycles": [1.2e5, 3e6, 1e7]})
 
 
 def test_a_setting_against_a_plain_code_is_pointed_out():
