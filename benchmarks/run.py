@@ -8,6 +8,7 @@ for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
 
 
 def main(chosen: list[str]) -> int:
+    import bootstrap
     import commands
     import degradation
     import destructive
@@ -23,6 +24,7 @@ def main(chosen: list[str]) -> int:
         "long_run": commands.long_run,
         "two_cores": commands.two_cores,
         "large_files": commands.large_files,
+        "bootstrap": bootstrap.lines,
         "sweeps": sweeps.lines,
         "page": page.lines,
         "peers": kernels.against_peers,
