@@ -28,7 +28,7 @@ def outcome(data, study, life, *settings):
 
 def test_without_a_plan_a_pass_must_hold_with_a_spread_unless_that_is_held():
     levels = [{"stress": stress, "units": 2, "readings": READINGS} for stress in (60, 100)]
-    data = readings(levels, 0.05, 1)
+    data = readings(levels, 0.15, 3)
     resampled = "target.interval=bootstrap"
     alike = outcome(data, UNPLANNED, 1, resampled).fit
     assert alike["drift_spread"] == 0

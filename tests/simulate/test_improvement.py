@@ -43,10 +43,10 @@ def test_thirty_units_can_be_fitted():
     )
 
 
-def test_noisy_degradation_can_be_fitted_and_its_interval_is_calibrated():
-    result = improved("step_stress", "model.sigma=0.1", "plan.units=5")
+def test_noisy_degradation_can_be_fitted_and_its_interval_is_bootstrapped():
+    result = improved("step_stress", "model.sigma=0.1", "plan.units=5", "run.replicates=20000")
     assert result.checks["no_fit"].verdict == "holds"
-    assert result.study.target.interval == "calibrated"
+    assert result.study.target.interval == "bootstrap"
     assert relplan.validate(result.study).checks == result.checks
 
 

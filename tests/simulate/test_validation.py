@@ -45,7 +45,6 @@ GROUPS = "plan.levels=[{stress:0.4,units:5},{stress:0.7,units:2},{stress:1,units
             "revise",
             {
                 "acceptance": "0.901",
-                "false_acceptance": "0.047",
                 "variance": "0.130",
                 "coverage": "0.928",
             },
@@ -252,6 +251,12 @@ def test_corrected_limit_restores_the_risk():
         "false_acceptance"
     ]
     assert check.simulated == pytest.approx(0.1, abs=0.005)
+
+
+def test_the_printed_plan_has_the_reference_risk_for_its_own_line_moved_down():
+    tried = validated("given_plan").to_dict()["checks"]["false_acceptance"]["borderline"]
+    (moved,) = (one for one in tried if one["name"] == "all its lives scaled alike")
+    assert moved["simulated"] == pytest.approx(0.047, abs=4 * moved["mc_error"] + 0.0005)
 
 
 def test_calibrated_interval_keeps_each_tail():
