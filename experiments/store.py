@@ -1,6 +1,8 @@
 """Each run's folder. It belongs to one study for good, so no run can overwrite another."""
 
+import functools
 import hashlib
+import io
 import itertools
 import json
 import re
@@ -11,11 +13,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
+from pydantic import TypeAdapter, ValidationError
+
 from relplan.experiments import cluster
 from relplan.experiments.writing import check_writable, write_text, writing_to
 from relplan.labdata.files.memory import as_columns
 from relplan.models.errors import InputError
 from relplan.models.version import VERSION
+from relplan.models.wording import listed
 from relplan.reports import output as shown
 from relplan.simulate.runner import Backend, Progress, silent
 from relplan.studies import commands
@@ -45,6 +50,8 @@ OUR_FILES = (
     SUMMARY,
     "jobs",
 )
+SIMULATED = {"simulated", "mc_error", "verdict"}
+"""What every check has once it is simulated."""
 
 
 def digest(value: Any) -> str:
@@ -140,15 +147,54 @@ def read_result(file: Path) -> ResultRecord | SweepRecord:
             f"{file} has format {record['format']}, and this relplan reads format {FORMAT}. "
             "Upgrade relplan."
         )
+    needed = (
+        {"swept", "jobs"} if record.keys() & {"swept", "jobs"} else _needed_by(record["command"])
+    )
+    if lacking := sorted(needed - record.keys()):
+        raise InputError(f"{file} is damaged: it lacks {listed(lacking)}. Run its study again.")
     return cast(ResultRecord | SweepRecord, record)
 
 
+def _needed_by(command: Any) -> set[str]:
+    planned = (
+        {"plan", "checks"} if command in ("plan", "validate", "improve", "sensitivity") else set()
+    )
+    return {"labels", "warnings", "verdict", *planned}
+
+
 def finished(folder: Path) -> ResultRecord | None:
+    """The folder's result, unless there is none or it is damaged."""
     try:
-        record = read_result(folder / RESULT)
+        record = cast(ResultRecord, read_result(folder / RESULT))
     except ValueError:  # An InputError, or a name that no folder can have.
         return None
-    return cast(ResultRecord, record) if "verdict" in record else None
+    return record if "verdict" in record and _is_whole(record) else None
+
+
+def _is_whole(record: ResultRecord) -> bool:
+    try:
+        _validator().validate_python(record)
+    except ValidationError as error:
+        if any(fault["type"] == "missing" for fault in error.errors()):
+            return False
+    checks = record.get("checks", {}).values()
+    return record["command"] == "plan" or all(check.keys() >= SIMULATED for check in checks)
+
+
+@functools.cache
+def _validator() -> TypeAdapter[ResultRecord]:
+    return TypeAdapter(ResultRecord)
+
+
+def _can_be_shown(record: ResultRecord) -> bool:
+    """Which of the optional keys a result needs depends on its command and its kind of test."""
+    from relplan.reports import terminal
+
+    try:
+        terminal.show(record, terminal.console(io.StringIO()))
+    except Exception:
+        return False
+    return True
 
 
 class Execution(NamedTuple):
@@ -183,7 +229,7 @@ def execute(
     if folder:
         check_free(folder, owner)
         lacks_report = report and _has_report(command, study) and not (folder / REPORT).exists()
-        if not lacks_report and (stored := finished(folder)):
+        if not lacks_report and (stored := finished(folder)) and _can_be_shown(stored):
             tell(f"Nothing was simulated. {as_stored(folder)}" if reuse else distrusted(folder))
             if reuse:
                 return Execution(stored, None, folder)

@@ -1,7 +1,7 @@
 """Writing files whole or not at all."""
 
 import os
-import tempfile
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -30,10 +30,15 @@ def check_writable(folder: Path) -> None:
     with writing_to(folder):
         whole = Path(os.path.abspath(folder))  # noqa: PTH100
         nearest = next(filter(os.path.lexists, (whole, *whole.parents)), whole)
-        with tempfile.TemporaryDirectory(prefix=".", dir=nearest) as stage:
+        # Not by `tempfile`, which on Windows retries for ever where an access list denies writing.
+        stage = nearest / f".{uuid.uuid4().hex[:8]}"
+        stage.mkdir()
+        try:
             trial = stage / whole.relative_to(nearest)
             trial.mkdir(parents=True, exist_ok=True)
             (trial / "trial").write_bytes(b"trial")
+        finally:
+            shutil.rmtree(stage, ignore_errors=True)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -4,9 +4,9 @@ Constants that compiled code reads must live in a file that imports this one: on
 take part in the cache's key.
 """
 
-import contextlib
 import functools
 import hashlib
+import logging
 from collections.abc import Callable
 from enum import IntEnum
 from pathlib import Path
@@ -15,12 +15,11 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from relplan.models.kernel_cache import KernelCache
-
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Without numba's runtime, code cannot allocate and spends nothing on counting references.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}}
+_NO_RUNTIME = {"_nrt": False} if hasattr(numba.core.cpu.CPUTargetOptions, "_nrt") else {}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, **_NO_RUNTIME}
 
 
 class Outcome(IntEnum):
@@ -36,9 +35,29 @@ def kernel(function: F) -> F:
     # numba notices changes to the function's own file only, and names its cache after this.
     function.__qualname__ += f"_{_source_digest()}"
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    with contextlib.suppress(RuntimeError):  # There may be no folder that can be written.
-        dispatcher._cache = KernelCache(function)
+    try:
+        from relplan.models.kernel_cache import attach
+
+        attach(dispatcher, say_uncached)
+    except Exception as error:  # It rests on numba's private names, and on a folder to write in.
+        say_uncached(error)
     return cast(F, dispatcher)
+
+
+def say_uncached(error: Exception) -> None:
+    is_of_folder = isinstance(error, OSError) or "no locator" in str(error)
+    if is_of_folder:
+        _say_once("no folder takes them", "Set NUMBA_CACHE_DIR to a folder that can be written.")
+    else:
+        _say_once(f"numba {numba.__version__} is not as expected", "Reinstall or upgrade relplan.")
+
+
+@functools.cache
+def _say_once(cause: str, remedy: str) -> None:
+    logging.getLogger(__name__).warning(
+        f"Notice: compiled kernels cannot be kept, as {cause}, so each run compiles them again. "
+        + remedy
+    )
 
 
 def jitable(function: F) -> F:

@@ -99,7 +99,7 @@ def _single(arguments: Namespace) -> int:
     data = getattr(arguments, "data", None)
     with terminal.progress() as progress:
         if data and arguments.study:  # Its run.out is the plan's folder, not this run's.
-            planned = base.study({"run.out": None})[0]
+            planned = base.study({"run.out": None}, _tell)[0]
             base = Base.of(after_the_test(planned) if arguments.command == "fit" else planned)
         study, notices = base.study(settings)
         for notice in notices:

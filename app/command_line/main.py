@@ -1,6 +1,7 @@
 """The `relplan` command. It imports little, so that help and usage errors come at once."""
 
 import argparse
+import codecs
 import gc
 import os
 import sys
@@ -14,6 +15,7 @@ from relplan.models.errors import InputError
 from relplan.models.version import VERSION
 from relplan.models.wording import printable
 
+STAND_INS = {"─": "-", "×": "x", "±": "+/-", "°": "", "µ": "u"}
 SUMMARY = "Plan reliability tests, and prove each plan by simulation."
 TESTS = ("alt", "life", "comparison", "sudden_death", "degradation", "destructive", "qualification")
 EXAMPLES = """examples:
@@ -175,10 +177,18 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     return arguments
 
 
+def _stand_ins(error: UnicodeError) -> tuple[str, int]:
+    """For the characters that an output's encoding lacks."""
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(STAND_INS.get(character, "?") for character in lacking), error.end
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    codecs.register_error("relplan", _stand_ins)
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):  # A console's code page may lack a degree sign.
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="relplan")
     for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
         os.environ.setdefault(name, "1")  # Our matrices are tiny, and the cores are for replicates.
     try:

@@ -14,11 +14,11 @@ from starlette.responses import (
     StreamingResponse,
 )
 from starlette.routing import Mount, Route
-from starlette.staticfiles import StaticFiles
 
 from relplan.app.page import form, questions
 from relplan.app.page.markup import render, worded
 from relplan.app.page.questions import MAX_UPLOAD, QUESTIONS, Filled, Upload, examples
+from relplan.app.page.static_files import TypedFiles
 from relplan.models.errors import InputError
 from relplan.models.types import Record
 from relplan.models.version import VERSION
@@ -79,7 +79,7 @@ def application(token: str, start: Filled | None) -> Starlette:
         Route("/open", _open, methods=["POST"]),
         Route("/change", _change, methods=["POST"]),
         Route("/run", _run, methods=["POST"]),
-        Mount("/static", StaticFiles(packages=[("relplan.app.page", "static")])),
+        Mount("/static", TypedFiles(packages=[("relplan.app.page", "static")])),
     ]
     refused = dict.fromkeys((InputError, ValidationError, ClientDisconnect), _refused)
     return Starlette(routes=routes, exception_handlers=refused)

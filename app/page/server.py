@@ -3,6 +3,7 @@
 import gc
 import os
 import secrets
+import signal
 import socket
 import sys
 import threading
@@ -53,7 +54,15 @@ def serve(study: str | None, port: int) -> None:
         gc.set_threshold(700)  # Python's own: only a short command can put collecting off.
         with suppress(KeyboardInterrupt):
             app.state.workers = Workers()
-            _Server(config, app.state.workers).run([listener])
+            server = _Server(config, app.state.workers)
+            _end_on_hangup(server)
+            server.run([listener])
+
+
+def _end_on_hangup(server: _Server) -> None:
+    """When its terminal is closed, as for Ctrl-C, so that a job's upload is removed."""
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: setattr(server, "should_exit", True))
 
 
 def _listener(port: int) -> socket.socket:

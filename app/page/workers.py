@@ -18,6 +18,7 @@ from markupsafe import escape
 from relplan.app.page.form import Texts
 from relplan.app.page.job import PageJob
 from relplan.app.page.questions import Upload
+from relplan.app.page.warm_up import warm_up
 from relplan.experiments.failures import explained
 from relplan.models.types import Record
 
@@ -38,6 +39,8 @@ class Workers:
         sys.warnoptions.append("ignore:resource_tracker")
         usual = signal.signal(signal.SIGINT, signal.SIG_IGN)  # They inherit it, while they start.
         self._all = [_Worker(), _Worker()]
+        self._compiler = multiprocessing.get_context("spawn").Process(target=warm_up, daemon=True)
+        self._compiler.start()
         signal.signal(signal.SIGINT, usual)
         self._idle: asyncio.LifoQueue[_Worker] = asyncio.LifoQueue()  # The last used is warmest.
         for worker in self._all:
@@ -68,6 +71,7 @@ class Workers:
             cancelled.set()
 
     def close(self) -> None:
+        self._compiler.kill()
         for worker in self._all:
             worker.close()
 
@@ -100,6 +104,8 @@ class _Worker:
     def run(
         self, command: str, texts: Texts, file: Upload | None, tell: Tell, cancel: threading.Event
     ) -> None:
+        if not self._process.is_alive():  # It died while idle, which is no fault of this run.
+            self._replace()
         try:
             with file.saved() if file else nullcontext() as path:
                 trouble = self._attend(PageJob(command, texts, path), tell, cancel)

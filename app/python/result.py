@@ -149,7 +149,8 @@ class Result:
 
     def _as_study(self, stated: Any) -> Study:
         """A record may have come from a file, and gets no more trust than one."""
-        return Base.from_file(study_of(self._record, stated), Path.cwd()).study({}, warn)[0]
+        base = Base.from_file(study_of(self._record, stated), Path.cwd())
+        return base.study({}, warn if self._output is None else None)[0]
 
     def _live(self) -> Output:
         """The run's objects. A result that was loaded is run again for them."""

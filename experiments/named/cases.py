@@ -11,13 +11,13 @@ from relplan.models.types import Record
 from relplan.reports.sweeps import flat_outcome
 from relplan.studies.loading.overrides import MAX_JOBS, combinations, parse_overrides
 from relplan.studies.loading.source import Base, usable_path
-from relplan.studies.loading.trust import sets_run_key
+from relplan.studies.loading.trust import Tell, far_path, sets_run_key, warn
 from relplan.studies.plain import jsonable
 from relplan.studies.records import JobRecord
 
 
 def labelled_jobs(
-    experiment: Experiment, home: Path, settings: Record
+    experiment: Experiment, home: Path, settings: Record, tell: Tell = warn
 ) -> tuple[list[Job], list[Record]]:
     """Each job, and its labels and swept values.
 
@@ -31,16 +31,19 @@ def labelled_jobs(
             raise InputError(f"An experiment can have {MAX_JOBS:,} jobs at most. Split it.")
         for each in swept:
             _check_harmless(each)
-        base = _base(experiment, case, home)
-        jobs += jobs_of(experiment.command, base, (each | settings for each in swept))
+        base = _base(experiment, case, home, tell)
+        jobs += jobs_of(experiment.command, base, (each | settings for each in swept), tell)
         labels += [{**case.labels, **jsonable(each)} for each in swept]
     return jobs, labels
 
 
-def _base(experiment: Experiment, case: Case, home: Path) -> Base:
+def _base(experiment: Experiment, case: Case, home: Path, tell: Tell) -> Base:
     study = experiment.study if case.study is None else case.study
     if isinstance(study, str):
-        return Base.of(home / usable_path(study, "study"))
+        path = home / usable_path(study, "study")
+        for notice in far_path("study", str(path), home):
+            tell(notice)
+        return Base.of(path)
     return Base.from_file(study or {}, home)
 
 

@@ -1,5 +1,6 @@
 """`relplan experiment`: a file, ours or a user's own, becomes a table and a figure."""
 
+import functools
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -119,7 +120,8 @@ def _run_cases(
     experiment: Experiment, file: Path, request: _Request, answer: Path | None = None
 ) -> Path:
     """Without a folder for the `answer`, it goes beside the jobs."""
-    jobs, labels = labelled_jobs(experiment, file.absolute().parent, request.settings)
+    tell_once = functools.cache(request.tell)
+    jobs, labels = labelled_jobs(experiment, file.absolute().parent, request.settings, tell_once)
     if not any(job.study for job in jobs):
         raise InputError(str(jobs[0].refusal))
     for notice in _notices(jobs):

@@ -15,6 +15,7 @@ from relplan.models.errors import InputError
 from relplan.models.types import Record
 from relplan.studies.loading.source import Base, load_study
 from relplan.studies.loading.stored import file_digest
+from relplan.studies.loading.trust import Tell, warn
 from relplan.studies.records import BeforeRecord, JobRecord, JobSummary, ResultRecord
 from relplan.studies.study import Study
 
@@ -76,12 +77,15 @@ class Job:
         }
 
 
-def jobs_of(command: str, base: Base, combinations: Iterable[Record]) -> list[Job]:
+def jobs_of(
+    command: str, base: Base, combinations: Iterable[Record], tell: Tell = warn
+) -> list[Job]:
+    tell_once = functools.cache(tell)
     of_file = functools.cache(file_digest)  # Thousands of jobs may share one pilot.
 
     def job(settings: Record) -> Job:
         try:
-            study, notices = base.study(settings)
+            study, notices = base.study(settings, tell_once)
             identity = store.identity(command, study, of_file=of_file)
         except InputError as error:
             return Job(command, settings, refusal=str(error))

@@ -40,7 +40,7 @@ def sweep(
     """
     launcher, arguments = Launcher.split(arguments)
     overrides = parse_overrides(arguments, sweep=True)
-    jobs = jobs_of(command, base, combinations(overrides))
+    jobs = jobs_of(command, base, combinations(overrides), tell)
     if (first := next((job.study for job in jobs if job.study), None)) is None:
         raise InputError(str(jobs[0].refusal))
     for notice in dict.fromkeys(notice for job in jobs for notice in job.notices):

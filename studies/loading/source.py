@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,7 +14,7 @@ from relplan.studies.loading.files import read_study_file
 from relplan.studies.loading.layers import merged, normalised, with_references
 from relplan.studies.loading.overrides import parse_settings
 from relplan.studies.loading.quantities import without_units
-from relplan.studies.loading.trust import Tell, drop_foreign_cluster, sets_run_key, warn
+from relplan.studies.loading.trust import Tell, drop_foreign_cluster, far_path, sets_run_key, warn
 from relplan.studies.study import Study, study_class
 
 Source: TypeAlias = Study | Mapping[str, Any] | str | os.PathLike[str]
@@ -69,7 +69,7 @@ class Base:
     ) -> tuple[Study, list[str]]:
         """The study, and notices of keys that are not used.
 
-        `refused`, if given, is told instead of those that a file may not decide.
+        `refused`, if given, is told at once of what a file may not decide on its own.
         """
         later = _with_paths(normalised(settings), Path.cwd(), self.folder)
         notices: list[str] = []
@@ -81,7 +81,16 @@ class Base:
         if self.folder and not sets_run_key(settings, "cluster"):
             for notice in drop_foreign_cluster(values):
                 (refused or notices.append)(notice)
-        return kind(**without_units(values)), notices
+        study = kind(**without_units(values))
+        for notice in self._far_paths(values, later):
+            (refused or notices.append)(notice)
+        return study, notices
+
+    def _far_paths(self, values: Record, later: Record) -> Iterator[str]:
+        for name, key in PATHS:
+            path = (values.get(name) or {}).get(key)
+            if self.folder and isinstance(path, str) and key not in (later.get(name) or {}):
+                yield from far_path(f"{name}.{key}", path, self.folder)
 
 
 def usable_path(path: str | os.PathLike[str], name: str) -> Path:
@@ -111,6 +120,8 @@ def _found(typed: Path, folder: Path, fallback: Path | None) -> Path:
     """A file written on Windows has backslashes in its paths."""
     spellings = [typed, usable_path(str(typed).replace("\\", "/"), "A path")]
     places = [base / path for base in (folder, fallback or folder) for path in spellings]
+    if len(set(places)) == 1:  # With nothing to choose, the place is not touched.
+        return places[0]
     return next(filter(os.path.exists, places), places[0])
 
 

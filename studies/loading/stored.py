@@ -9,6 +9,7 @@ from typing import Any
 from relplan.labdata.files.grid import MAX_BYTES
 from relplan.labdata.files.text import decode, read_bytes
 from relplan.models.errors import InputError
+from relplan.studies.loading.trust import is_on_network
 
 
 def read_json(path: Path, limit: int = MAX_BYTES) -> Any:
@@ -38,7 +39,7 @@ def study_of(result: Mapping[str, Any], study: Any, *, look_for_pilot: bool = Tr
         not isinstance(data, dict)
         or "path" not in data
         or not isinstance(data.get("stands_for"), dict)
-        or (look_for_pilot and is_unchanged(data))
+        or (look_for_pilot and not is_on_network(str(data["path"])) and is_unchanged(data))
     ):
         return study
     return {k: v for k, v in study.items() if k not in ("columns", "file")} | data["stands_for"]

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from relplan.models.types import Record
@@ -39,3 +40,25 @@ def drop_foreign_cluster(values: Record) -> list[str]:
         "code on this machine. The figures are the same without it. If you trust it, give "
         f"run.cluster=ADDRESS yourself, or list it in the environment variable {ALLOWED_CLUSTERS}."
     ]
+
+
+def far_path(key: str, path: str, folder: Path) -> list[str]:
+    """A notice, if a file's path leads out of both its own folder and the working one.
+
+    Only a path that is spelt as inside them is followed, for its links: to look at a network share
+    is already to log in to it.
+    """
+    homes = (folder, Path.cwd())
+    for resolved in (os.path.abspath, os.path.realpath):
+        place = Path(resolved(path))
+        if not any(place.is_relative_to(resolved(home)) for home in homes):
+            use = "writes to" if key == "run.out" else "reads"
+            return [
+                f"{key} in the file lies outside the study's folder and the working one, so this "
+                f"{use} {place}."
+            ]
+    return []
+
+
+def is_on_network(path: str) -> bool:
+    return path.replace("\\", "/").startswith("//")

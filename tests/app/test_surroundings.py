@@ -1,5 +1,9 @@
 """A failing surrounding costs a plain message at most, and never a finished result."""
 
+import functools
+import io
+import json
+import operator
 import os
 import subprocess
 import sys
@@ -108,3 +112,45 @@ def test_a_full_standard_output_is_said_plainly(arguments, cli, monkeypatch):
     with Path("/dev/full").open("w") as full, monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", full)
         assert "output cannot be written" in refused(cli(*arguments))
+
+
+def test_a_folder_that_denies_writing_is_tried_once(cli, monkeypatch):
+    """On Windows `os.access` calls such a folder writable, and `tempfile` then tries for ever."""
+    monkeypatch.setattr(os, "mkdir", denied := Mock(side_effect=PermissionError(13, "Denied")))
+    monkeypatch.setattr("tempfile.mkdtemp", Mock(side_effect=AssertionError("It would hang.")))
+    assert "cannot be written: Denied" in refused(cli("plan", ALT, "run.out=out"))
+    assert denied.call_count == 1
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_output_in_a_narrow_encoding_has_its_rules(encoding, cli, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", out := io.TextIOWrapper(io.BytesIO(), encoding))
+    assert cli("plan", ALT).status == 0
+    text = out.buffer.getvalue().decode(encoding)
+    assert ("--------" in text, "??" in text) == (True, False)
+
+
+def keys_in(value, path=()):
+    if isinstance(value, dict) and path[:1] != ("study",):
+        for key, part in value.items():
+            yield (*path, key)
+            yield from keys_in(part, (*path, key))
+    elif isinstance(value, list) and value:
+        yield from keys_in(value[0], (*path, 0))
+
+
+@pytest.mark.parametrize(("sweep", "every"), [((), 5), (("-m", "plan.units=40"), 23)])
+def test_a_stored_result_that_lacks_a_key_ends_no_run(sweep, every, cli):
+    command = ("validate", ALT, *sweep, "run.replicates=100", "run.report=false", "run.out=out")
+    cli(*command)
+    (file,) = Path("out").rglob("result.json")
+    whole = file.read_text("utf-8")
+    paths = list(keys_in(json.loads(whole)))
+    for *parents, key in [("checks",), ("labels",), *paths[:: int(os.environ.get("EVERY", every))]]:
+        record = json.loads(whole)
+        del functools.reduce(operator.getitem, parents, record)[key]
+        file.write_text(json.dumps(record))
+        assert cli(*command).status == 0, (parents, key)
+    file.write_text(whole.replace('"checks"', '"gone"'))
+    with pytest.raises(relplan.InputError, match="lacks checks"):
+        relplan.load_result(file)

@@ -1,6 +1,7 @@
 """A study, and the folder that comes with it, may be from anyone."""
 
 import json
+import os
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -96,3 +97,35 @@ def test_python_is_warned_of_a_stored_result(cli):
     relplan.plan(path := mailed("run.out: out"))
     with pytest.warns(UserWarning, match="Nothing was simulated"):
         relplan.plan(path)
+
+
+@pytest.fixture
+def inbox(cli, tmp_path, monkeypatch):
+    (tmp_path / "inbox").mkdir()
+    monkeypatch.chdir(tmp_path / "inbox")
+    return tmp_path
+
+
+@pytest.mark.parametrize("sweep", [(), SWEEP])
+def test_a_place_outside_both_folders_is_named_before_it_is_touched(sweep, inbox, cli, monkeypatch):
+    seen = []
+
+    def stat(path, *more, usual=os.stat, **options):
+        seen.extend(["touched"] if "elsewhere" in str(path) else [])
+        return usual(path, *more, **options)
+
+    monkeypatch.setattr(os, "stat", stat)
+    monkeypatch.setattr("relplan.app.command_line.handlers._tell", seen.append)
+    assert cli("plan", mailed("run: {out: ../elsewhere}"), *sweep).status == 0
+    assert f"writes to {inbox / 'elsewhere'}" in seen[0]
+    assert set(seen[1:]) == {"touched"}
+
+
+def test_only_a_files_own_far_paths_get_a_notice(inbox, cli):
+    assert "outside" not in cli("plan", mailed("run: {out: below/here}")).err
+    assert "outside" not in cli("plan", mailed("run: {out: ../a}"), "run.out=../b").err
+    Path("link").symlink_to(inbox, target_is_directory=True)
+    assert f"writes to {inbox / 'c'}" in cli("plan", mailed("run: {out: link/c}")).err
+    Path("pilot.yaml").write_text("test: life\nmodel: {data: ../pilot.csv}\n")
+    with pytest.warns(UserWarning, match="reads .*pilot.csv"):
+        relplan.load_study("pilot.yaml")

@@ -21,6 +21,7 @@ ALT = example("three_ovens")
 SWEEP = ("validate", "-m", ALT, "run.replicates=2000", "run.report=false")
 PLANS = ("plan", "-m", ALT, "run.report=false")
 pytestmark = pytest.mark.usefixtures("no_pictures")
+NEEDS_SIGUSR2 = pytest.mark.skipif(not hasattr(signal, "SIGUSR2"), reason="submitit needs SIGUSR2")
 
 
 def summary(folder="out"):
@@ -77,7 +78,9 @@ def test_a_sweep_may_grow_in_its_folder_but_not_change(cli):
     assert written == {path: path.stat().st_mtime_ns for path in written}
 
 
-@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+@pytest.mark.parametrize(
+    "launcher", ["joblib", pytest.param("submitit_local", marks=NEEDS_SIGUSR2)]
+)
 def test_launchers_give_the_same_figures(launcher, cli, monkeypatch):
     monkeypatch.setattr(launching, "cores", lambda: 1)
     arguments = (*SWEEP, "plan.units=range(40,46)")

@@ -3,16 +3,22 @@
 import base64
 import http.client
 import json
+import signal
 import socket
 import threading
+import time
+from pathlib import Path
 from urllib.parse import urlsplit
 
+import psutil
 import pytest
+from served import served
 
-from relplan.app.page import workers
+from relplan.app.page import warm_up, workers
 from relplan.app.page.guard import MAX_BODY
 from relplan.app.page.questions import MAX_UPLOAD, examples
-from support import MOTORS, planned
+from relplan.app.page.static_files import TypedFiles
+from support import EXAMPLES, MOTORS, planned
 
 
 @pytest.fixture
@@ -109,3 +115,51 @@ def test_a_port_in_use_or_a_missing_study_is_explained(cli):
         ran = cli("serve", "--port", taken.getsockname()[1])
     assert (ran.status, "leave --port out" in ran.err) == (2, True)
     assert "does not exist" in cli("serve", "none.yaml").err
+
+
+def test_scripts_and_styles_keep_their_types_whatever_the_system_calls_them(monkeypatch):
+    monkeypatch.setattr("starlette.responses.guess_type", lambda _: ("text/plain", None))
+    files = TypedFiles(packages=[("relplan.app.page", "static")])
+    for path in Path(files.all_directories[0]).iterdir():
+        response = files.file_response(path, path.stat(), {"type": "http", "headers": []})
+        expected = {".js": "text/javascript", ".css": "text/css"}[path.suffix]
+        assert response.headers["content-type"].startswith(expected)
+
+
+def test_a_worker_that_died_while_idle_is_replaced():
+    worker, events = workers._Worker(), []
+    worker._process.kill()
+    worker._process.join()
+    worker.run("validate", {"test": "life"}, None, events.append, threading.Event())
+    worker.close()
+    assert "is missing" in events[0]["error"]
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="needs SIGHUP")
+def test_closing_the_terminal_leaves_no_upload_and_no_process(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    body = {"command": "fit", "texts": {"test": "life"}, "file": upload("a.csv", b"hours\n1\n2\n")}
+    with served() as server:
+        parts = urlsplit(server.address)
+        connection = http.client.HTTPConnection(parts.netloc)
+        connection.request("GET", f"/?{parts.query}")
+        connection.getresponse().read()
+        process = psutil.Process(server.pid)
+        children = [child for child in process.children() if "spawn_main" in str(child.cmdline())]
+        for child in children:
+            child.suspend()  # The job then lasts until the server ends.
+        connection.request("POST", f"/run?{parts.query}", json.dumps(body))
+        while not list(tmp_path.glob("relplan-*/a.csv")):
+            time.sleep(0.02)
+        process.send_signal(signal.SIGHUP)
+        _, alive = psutil.wait_procs([process, *children], timeout=30)
+        for child in alive:
+            child.kill()
+    assert (list(tmp_path.glob("relplan-*")), alive) == ([], [])
+
+
+def test_the_server_compiles_ahead_with_runs_that_work():
+    runs = warm_up.runs()
+    assert {name for _, name, _ in runs} == {path.stem for path in EXAMPLES.glob("*.yaml")}
+    warm_up.run(*runs[0])
+    warm_up.run(*runs[-1])
