@@ -37,7 +37,7 @@ def start_up() -> list[Line]:
     return [
         Line("--help", relplan("--help", rounds=3).seconds, "s", most=0.5),
         Line("validate", ours, "s"),
-        Line("  over release 1.0.0", ratio, "x", most=0.5),
+        Line("  over release 1.1.0", ratio, "x", most=1.25),
         Line("qualification, 100,000 units over 100", paired(large, small)[2], "x", most=2),
         Line("review", review.seconds, "s", most=10),
     ]

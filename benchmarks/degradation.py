@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from harness import Line, paired
-from kernels import peer_rate, rate, scenario
+from kernels import over_release, peer_rate, rate, scenario
 
 from relplan.models.degradation.data import Increments
 from relplan.simulate.streams import Draws, Purpose
@@ -46,4 +46,6 @@ def lines() -> list[Line]:
         Line("  statsmodels MixedLM, without gauge error", statsmodels, "tests/s"),
         Line("  over statsmodels", ratio, "x", least=1000),
         Line("  time with 10 x the readings", slower, "x", most=15),
+        *over_release("led_lumen", 6e5, least=3),
+        *over_release("battery_fade", 2.4e5, least=3),
     ]

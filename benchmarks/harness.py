@@ -15,7 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
-RELEASE = "7a9d6f5"
+RELEASE = "7f35e8a"
 PAIRS = 5
 
 
@@ -97,7 +97,7 @@ def _run(arguments: tuple[object, ...], environment: dict[str, str]) -> Finished
 
 @functools.cache
 def release() -> dict[str, str]:
-    """The environment in which `relplan` runs release 1.0.0, taken from the history."""
+    """The environment in which `relplan` runs release 1.1.0, taken from the history."""
     folder = tempfile.mkdtemp()
     atexit.register(shutil.rmtree, folder)
     subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, folder], check=True)

@@ -19,11 +19,13 @@ from relplan.simulate.streams import Draws, Purpose
 from relplan.studies.planned import Planned
 
 ROUNDS = 5
-RELEASED = (
-    ("three_ovens", "model.distribution=lognormal"),
-    ("inspections",),
-    ("heat_and_humidity",),
-    ("sudden_death",),
+WITH_ROOTS = (
+    "three_ovens",
+    "inspections",
+    "heat_and_humidity",
+    "two_suppliers",
+    "stepped_life",
+    "led_lumen",
 )
 VARIANTS = (
     ("set_ovens",),
@@ -145,15 +147,28 @@ def against_peers() -> list[Line]:
     ]
 
 
-def against_release() -> Iterator[Line]:
-    for name, *overrides in RELEASED:
-        timed = partial(command_rate, name, *overrides)
-        timed(replicates=1e6, **release())  # Compiles.
-        ours, _, ratio = paired(
-            partial(timed, replicates=4e6), partial(timed, replicates=1.5e6, **release())
-        )
-        yield Line(" ".join([name, *overrides]), ours, "tests/s")
-        yield Line("  over release 1.0.0", ratio, "x", least=2)
+def over_release(example: str, replicates: float, least: float) -> list[Line]:
+    """Whole commands in turn. The release gets fewer replicates, and so takes as long."""
+    theirs = partial(command_rate, example, **release())
+    theirs(replicates=1e4)  # Compiles.
+    ours, _, ratio = paired(
+        partial(command_rate, example, replicates=replicates),
+        partial(theirs, replicates=replicates / least),
+    )
+    return [Line(example, ours, "tests/s"), Line("  over release 1.1.0", ratio, "x", least=least)]
+
+
+def against_release() -> list[Line]:
+    return over_release("three_ovens", 2e7, least=1.3)
+
+
+def likelihood() -> Iterator[Line]:
+    for name in WITH_ROOTS:
+        timed = [
+            partial(rate, test, int(5e6 / test.work), rounds=2)
+            for test in (scenario(name, f"target.interval={way}") for way in ("likelihood", "wald"))
+        ]
+        yield Line(f"{name}, likelihood over Wald", paired(*timed)[2], "x", least=0.4)
 
 
 def against_ordinary() -> Iterator[Line]:
@@ -176,7 +191,7 @@ def steps() -> list[Line]:
     stepped = scenario("stepped_life")
     stalled = Runner(1).run(stepped, Purpose.VALIDATION, 1_000_000)["stalled"].sum()
     return [
-        Line("stepped_life", rate(stepped, 50_000), "tests/s", least=100_000),
+        *over_release("stepped_life", 1e6, least=2),
         Line("  optimiser failures in a million", int(stalled), "tests", most=0.5),
     ]
 

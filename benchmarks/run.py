@@ -30,6 +30,7 @@ def main(chosen: list[str]) -> int:
         "peers": kernels.against_peers,
         "release": kernels.against_release,
         "variants": kernels.against_ordinary,
+        "likelihood": kernels.likelihood,
         "steps": kernels.steps,
         "readings": kernels.readings,
         "degradation": degradation.lines,

@@ -15,4 +15,3 @@ model:
 target: {quantile: 0.1, confidence: 0.9, precision: 1.15, interval: calibrated}
 cost: {failed_unit: 400, surviving_unit: 400, unit_time: 0.25, elapsed_time: 10, reading: 25}
 plan: {kind: constant, budget: 30000, time: 600, readings: every 100}
-run: {replicates: 10000} # each of these tests is slow to refit

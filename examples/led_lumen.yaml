@@ -17,4 +17,3 @@ plan:
   time: 6000
   readings: every 1000
   chambers: [{stress: 55, capacity: 25}, {stress: 85, capacity: 25}, {stress: 105, capacity: 25}]
-run: {replicates: 20000} # each of these tests is slow to refit
