@@ -1,4 +1,4 @@
-"""The page in Chromium: from a key press to the new verdict, and memory over many changes."""
+"""The page in Chromium: from a key press to the first answer, and memory over many changes."""
 
 import statistics
 from collections.abc import Iterator
@@ -47,7 +47,7 @@ def _latency(page, question: str, name: str) -> Line:
     seconds = []
     for confidence in "0.91", "0.92", "0.93":
         seconds.append(page.evaluate(CHANGE, ["target.confidence", confidence]))
-        if settled(page) == "No answer":
+        if settled(page) in ("No answer", "Not yet"):
             raise RuntimeError(page.inner_text("#problem"))
     return Line(f"page, {question}: {name}", statistics.median(seconds), "s", most=1)
 

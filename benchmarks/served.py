@@ -1,5 +1,6 @@
 """`relplan serve` in a process of its own, and a browser for it. The tests use this too."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -7,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
@@ -49,3 +51,22 @@ def show_example(page: Page, question: str, name: str) -> str:
     page.click(f'[data-question="{question}"]')
     page.select_option(f'[data-examples="{question}"]', name)
     return settled(page)
+
+
+def choose_file(page: Page, selector: str, path: Path) -> str:
+    with page.expect_request("**/run?*"):
+        page.set_input_files(selector, path)
+    return settled(page)
+
+
+def download(page: Page, label: str, folder: Path) -> Path:
+    with page.expect_download() as started:
+        page.click(f'#downloads >> text="{label}"')
+    path = folder / started.value.suggested_filename
+    started.value.save_as(path)
+    return path
+
+
+def result_of(page: Page, folder: Path) -> dict:
+    settled(page)
+    return json.loads(download(page, "Result", folder).read_text("utf-8"))

@@ -1,4 +1,4 @@
-# How good is this plan with two stresses? Try plan.kind=optimum for the best one.
+# How good is this plan with two stresses? Set it beside the optimum.
 test: alt
 time_unit: h
 stress: {law: [arrhenius, power], unit: [°C, "% RH"], use: [35, 50], max: [110, 85]}

@@ -198,7 +198,7 @@ def check_drift_rises(model: Drifting) -> None:
         raise InputError(
             "The drift does not grow with stress, so no test is accelerated. Make model.drift_max "
             "larger than model.drift_use, or check the sign of model.slope.",
-            keys=["model.drift_max"],
+            keys=["model.drift_max", "model.slope"],
         )
 
 

@@ -1,7 +1,6 @@
 """The head of every result: what was asked for, the verdict, and what that rests on."""
 
 import math
-from dataclasses import replace
 from typing import Any, cast
 
 from relplan.models.rounding import rounded
@@ -29,10 +28,11 @@ def answer(record: ResultRecord) -> Answer:
     return _of_review(record) if "review" in record else _of_plan(record)
 
 
-def unjudged(found: Answer, replicates: int) -> Answer:
-    """The figures of a first, short simulation, which is too short for a verdict."""
-    verdict = f"A first answer, from {counted(replicates, 'simulated test')}. The verdict follows."
-    return replace(found, verdict=verdict, style="")
+def unjudged(record: ResultRecord) -> Answer:
+    """Of a first, short simulation: the plan and its figures, but no verdict on them."""
+    tests = counted(record["simulation"]["replicates"], "simulated test")
+    verdict = f"A first answer, from {tests}. The verdict follows."
+    return _of_plan({**record, "verdict": None, "grounds": [{"code": "verdict", "text": verdict}]})
 
 
 def _of_plan(record: ResultRecord) -> Answer:

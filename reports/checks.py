@@ -45,10 +45,11 @@ def headlines(record: ResultRecord) -> dict[str, str]:
     }
 
 
-def check_name(name: str, record: ResultRecord) -> str:
+def check_name(name: str, record: ResultRecord, *, code: bool = True) -> str:
     meanings = MEANINGS | (OF_COMPARISONS if record["study"]["test"] == "comparison" else {})
     unit = record["labels"]["time"] if name in CLOCKS else None
-    return f"{meanings[name]}{f', in {unit}' if unit else ''} ({name})"
+    text = f"{meanings[name]}, in {unit}" if unit else meanings[name]
+    return f"{text} ({name})" if code else text
 
 
 def figure_of(check: CheckRecord, key: Side = "simulated") -> str:

@@ -41,8 +41,8 @@ def plan_tables(record: ResultRecord) -> list[ReportTable]:
     return [table.without_blank_columns() for table in tables]
 
 
-def check_tables(record: ResultRecord) -> list[ReportTable]:
-    """The claims and, after a simulation, all that it found."""
+def check_tables(record: ResultRecord, *, codes: bool = True) -> list[ReportTable]:
+    """The claims and, after a simulation, all that it found. `codes` are those of result.json."""
     if "checks" not in record or "review" in record:
         return []
     if record["verdict"] is None:
@@ -52,15 +52,20 @@ def check_tables(record: ResultRecord) -> list[ReportTable]:
         ]
         note = f"relplan validate tests these claims by simulation.{_variance_factor(record)}"
         return [ReportTable("Claims, by formula", ["Check", "Claimed"], rows, note)]
-    makers = (_checks, _interval, _rehearsal, _referee, _before_and_after)
-    made = [table for make in makers if (table := make(record))]
-    return [*rival_tables(record), *made, *world_tables(record)]
+    made = [
+        _checks(record, codes),
+        _interval(record),
+        _rehearsal(record),
+        _referee(record),
+        _before_and_after(record, codes),
+    ]
+    return [*rival_tables(record), *filter(None, made), *world_tables(record)]
 
 
-def _checks(record: ResultRecord) -> ReportTable:
+def _checks(record: ResultRecord, codes: bool) -> ReportTable:
     rows = [
         [
-            check_name(name, record),
+            check_name(name, record, code=codes),
             check_text(name, check, "claimed"),
             check_text(name, check),
             amount(name, check["mc_error"], 2),
@@ -111,7 +116,9 @@ def _rehearsal(record: ResultRecord) -> ReportTable | None:
     if not (found := record.get("rehearsal")):
         return None
     shares = {"Passes": found["passes"], "Bounds hold the truth": found["coverage"]}
-    shares |= {f"Finding: {code}": share for code, share in found["findings"].items()}
+    shares |= {
+        f"Finding: {code.replace('_', ' ')}": share for code, share in found["findings"].items()
+    }
     return ReportTable(
         f"Rehearsal: {counted(found['tests'], 'simulated test')} through fit",
         ["Outcome", "Share of tests"],
@@ -119,12 +126,12 @@ def _rehearsal(record: ResultRecord) -> ReportTable | None:
     )
 
 
-def _before_and_after(record: ResultRecord) -> ReportTable | None:
+def _before_and_after(record: ResultRecord, codes: bool) -> ReportTable | None:
     if not (before := record.get("before")):
         return None
     rows = [
         [
-            check_name(name, record),
+            check_name(name, record, code=codes),
             check_text(name, before["checks"][name]),
             amount(name, before["checks"][name]["mc_error"], 2),
             check_text(name, after),

@@ -4,7 +4,7 @@ import datetime
 import functools
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from importlib import resources
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -15,7 +15,7 @@ from markupsafe import Markup
 from relplan.models.types import Record
 from relplan.models.wording import printable
 from relplan.reports import content, fits, output, sweeps
-from relplan.reports.answer import answer
+from relplan.reports.answer import answer, unjudged
 from relplan.reports.assumptions import aim, assumptions
 from relplan.reports.figures.chart import Chart
 from relplan.reports.figures.svg import svg_of
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 AnyFigures: TypeAlias = Mapping[str, "Chart | Figure"]
+Wording: TypeAlias = Callable[[str], str]
+"""It puts a sentence in the terms of the place where it is shown."""
 MAX_ROWS = 300
 ROWS_ON_FIRST_PAGE = 8
 
@@ -44,7 +46,7 @@ def _template() -> jinja2.Template:
         autoescape=True, trim_blocks=True, lstrip_blocks=True, finalize=text
     )
     source = resources.files("relplan.reports").joinpath("report.html").read_text("utf-8")
-    return environment.from_string(source, globals={"max_rows": MAX_ROWS})
+    return environment.from_string(source, globals={"max_rows": MAX_ROWS, "worded": str})
 
 
 def render(**parts: Any) -> str:
@@ -118,7 +120,25 @@ def fragment(record: ResultRecord) -> str:
     return render(whole=False, **_opening(without_folders(record)))
 
 
-def _opening(record: ResultRecord) -> Record:
+def page_fragment(record: ResultRecord, worded: Wording) -> str:
+    """The same for the page, where nobody has typed a command or reads result.json."""
+    opening = _opening(without_folders(record), codes=False) | {"subtitle": ""}
+    return render(whole=False, worded=worded, **opening)
+
+
+def first_fragment(record: ResultRecord, worded: Wording) -> str:
+    """Of a simulation that is too short for a verdict: the answer and the plan."""
+    record = without_folders(record)
+    return render(
+        whole=False,
+        worded=worded,
+        title=content.heading(record),
+        answer=unjudged(record),
+        summary=content.plan_tables(record)[:1],
+    )
+
+
+def _opening(record: ResultRecord, *, codes: bool = True) -> Record:
     """`summary` is what the manager's first page holds below the verdict. `tables` follow."""
     plan = content.plan_tables(record)
     leading = fits.reading_tables(record) if record["command"] == "fit" else plan[:1]
@@ -135,7 +155,7 @@ def _opening(record: ResultRecord) -> Record:
         "summary": [*(first or leading), *review_tables(record), assumptions(record)],
         "tables": [
             *(replace(table, note="") for table in long),
-            *content.check_tables(record),
+            *content.check_tables(record, codes=codes),
             *content.original_plan(record),
             *plan[1:],
             *fits.fit_tables(record),

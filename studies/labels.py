@@ -12,6 +12,9 @@ _LABELS = {
     "stress.use": "In use",
     "stress.max": "Highest on test",
     "stress.step": "Settable in steps of",
+    "stress.profile": "Mission profile",
+    "p_max": "Share failing at the highest",
+    "drift_max": "Rate of wear at the highest",
     "at": "By the time",
     "at_stress": "At the stress",
     "scale": "Scale",  # What life that is depends on the distribution.
@@ -22,6 +25,7 @@ _LABELS = {
     "target.time": "Share failed by",
     "target.power": "Chance of passing",
     "target.precision": "Within a factor of",
+    "target.interval": "Bounds by",
     "plan.kind": "Kind of plan",
     "plan.time": "Test time",
     "plan.allowed": "Failures allowed",
@@ -32,7 +36,17 @@ _LABELS = {
     "max_units": "Most units",
     "max_positions": "Most positions",
     "stop_at": "Stop at failure",
-    "unit_time": "Unit and time on test",
+    "plan.inspections": "Inspect at",
+    "plan.criterion": "Best for",
+    "cost.fixed": "Setting up",
+    "cost.failed_unit": "Each unit that fails",
+    "cost.surviving_unit": "Each unit that survives",
+    "cost.unit_time": "Each unit, per unit of time",
+    "cost.elapsed_time": "The lab, per unit of time",
+    "cost.reading": "Each reading",
+    "truth.stress_error": "Error of each oven",
+    "truth.weak.share": "Weak units: their share",
+    "truth.weak.factor": "Weak units: their life, as a part",
     "review.now": "Time so far",
     "review.add.stress": "Add units at",
     "review.add.units": "Units to add",
@@ -48,5 +62,7 @@ _LABELS = {
 
 
 def label(section: str, name: str) -> str:
+    if section == "truth.second_mode":
+        return f"Second mechanism: {label('model', name).replace('Weibull ', '').lower()}"
     own = _LABELS.get(f"{section}.{name}") or _LABELS.get(name)
     return own or capital(name_of(name) if section in _OF_THE_PRODUCT else name.replace("_", " "))

@@ -3,11 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from relplan.app.page.entries import Texts
 from relplan.app.page.fields import Field, field_for, fields_of
-from relplan.app.page.form import Texts, values_of
+from relplan.app.page.form import values_of
 from relplan.labdata.questions import Question
-from relplan.labdata.settings import Columns
+from relplan.labdata.settings import EACH_ROW, ROLES, Columns
 from relplan.models.findings import Choice
+
+_NO_HEADING = ("none", EACH_ROW)
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,10 @@ def _button(choice: Choice, texts: Texts) -> Button | None:
         return None
     settings = {field.key: field.text(choice.settings[field.key]) for field in fields}
     label = choice.label or ", ".join(_naming(field, settings[field.key]) for field in fields)
+    named = [choice.settings.get(f"columns.{role}") for role in ROLES if role != "ignore"]
+    headings = [name for name in named if isinstance(name, str) and name not in _NO_HEADING]
+    if len(headings) == 1 and headings[0] not in label:  # Several columns may share one label.
+        label = f"'{headings[0]}': {label}"
     if choice.gives:
         label += f" ({choice.gives})"
     return Button(label, settings)

@@ -11,6 +11,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from relplan.app.page.entries import general
+from relplan.models.errors import InputError
 from relplan.models.fields import as_number
 from relplan.models.types import Record
 from relplan.reports.kinds import VIEWS
@@ -21,7 +23,15 @@ from relplan.studies.study import STUDIES, study_class
 
 WITHHELD = ("model.data", "run.out", "run.cluster", "run.workers", "run.report")
 """They name a path or a machine, or settle what the page does itself."""
-_ROW = re.compile(r"\.\d+\.")
+_ENTRIES = {
+    "coffin_manson": "Coffin-Manson",
+    "norris_landzberg": "Norris-Landzberg",
+    "d_optimal": "The parameters (D-optimal)",
+    "quantile": "The life",
+    "likelihood": "Likelihood ratio",
+    "true": "Yes",
+    "false": "No",
+}
 _BETWEEN_ITEMS = re.compile(r";|,\s|,(?=\D)")
 """A comma between two digits is a decimal comma."""
 
@@ -37,6 +47,8 @@ class Field:
     words: tuple[str, ...]
     default: Any
     columns: tuple["Field", ...] = ()
+    ranged: bool = False
+    """Whether it also takes a range, as `0.5 to 0.9`."""
 
     @property
     def is_choice(self) -> bool:
@@ -53,7 +65,18 @@ class Field:
 
     def entry(self, word: str) -> str:
         """One of its words, as a menu shows it."""
-        return VIEWS[word].name if self.key == "test" else word.replace("_", " ").capitalize()
+        if self.key == "test":
+            return VIEWS[word].name
+        return _ENTRIES.get(word) or word.replace("_", " ").capitalize()
+
+    def items(self, text: str) -> list[str]:
+        """The texts in a list, each in its place though those before it be empty."""
+        if text.startswith("["):
+            with suppress(InputError):
+                return (
+                    list(map(_text, found)) if isinstance(found := self.value(text), list) else []
+                )
+        return [item.strip() for item in _BETWEEN_ITEMS.split(text)] if text else []
 
     def value(self, text: str) -> Any:
         """What a study file would hold. A list needs no brackets."""
@@ -63,7 +86,7 @@ class Field:
             with suppress(ValueError, RecursionError):
                 return json.loads(text)
             return parse_settings([f"{self.key}={text}"])[self.key]
-        items = [item.strip() for item in _BETWEEN_ITEMS.split(text) if item.strip()]
+        items = [item for item in self.items(text) if item or self.key == "stress.unit"]
         if len(items) == 1 and self.types != {"array"}:
             return _scalar(items[0], self.types)
         return [None if item == "null" else _scalar(item, self.item_types) for item in items]
@@ -102,16 +125,20 @@ def _definitions() -> Record:
 def fields_of(test: str) -> Mapping[str, Field]:
     found = {f.key: f for f in _fields(_definitions()[study_class(test).__name__], "")}
     found["test"] = replace(found["test"], words=tuple(STUDIES), default=None)
+    for name in getattr(study_class(test).subsection("model"), "ranged_keys", ()):
+        if (key := f"model.{name}") in found:
+            found[key] = replace(found[key], ranged=True)
     return {key: field for key, field in found.items() if key not in WITHHELD}
 
 
 def field_for(key: str, test: str) -> Field | None:
     """A table has a field for each cell, such as `plan.levels.0.units`, and none as a whole."""
-    fields, general = fields_of(test), _ROW.sub(".*.", key, 1)
-    if general == key:
+    fields = fields_of(test)
+    column = general(key)
+    if column == key:
         return field if (field := fields.get(key)) and not field.columns else None
-    table = fields.get(general.partition(".*.")[0])
-    return next((c for c in table.columns if c.key == general), None) if table else None
+    table = fields.get(column.partition(".*.")[0])
+    return next((c for c in table.columns if c.key == column), None) if table else None
 
 
 def _fields(section: Record, prefix: str) -> Iterator[Field]:

@@ -1,33 +1,35 @@
 """A study as the form holds it: a text for each key."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
-from relplan.app.page.fields import WITHHELD, Field, field_for, fields_of
+from relplan.app.page.entries import SWITCH, Texts
+from relplan.app.page.fields import WITHHELD, field_for, fields_of
 from relplan.models.errors import InputError
 from relplan.models.fields import as_word
 from relplan.models.types import Record
-from relplan.studies.labels import label
 from relplan.studies.loading.layers import merged, normalised
 from relplan.studies.loading.source import Base
 from relplan.studies.study import study_class
 
-Texts: TypeAlias = dict[str, str]
-FIRST = ("review", "plan", "target", "stress", "model")
-"""The sections that are changed most. Only the kind of test comes before them."""
+
+def check_keys(texts: Mapping[str, str]) -> None:
+    """Only the form's own keys get through."""
+    test = texts.get("test", "")
+    study_class(test)
+    for key in texts:
+        if not key.startswith(SWITCH) and field_for(key, test) is None:
+            raise InputError(f"{key[:80]} cannot be set on the page. Remove it.")
 
 
 def values_of(texts: Mapping[str, str]) -> Record:
-    """The study as a file would hold it. Only the form's own keys get through."""
-    test = texts.get("test", "")
+    """The study as a file would hold it."""
+    check_keys(texts)
     values: Record = {}
     tables: dict[str, dict[str, Record]] = {}
     for key, text in texts.items():
-        if (field := field_for(key, test)) is None:
-            raise InputError(f"{key[:80]} cannot be set on the page. Remove it.")
-        if not (text := text.strip()):
+        if not (field := field_for(key, texts["test"])) or not (text := text.strip()):
             continue
         if ".*." in field.key:
             table, row, column = key.rsplit(".", 2)
@@ -56,6 +58,8 @@ def briefly(texts: Texts) -> Texts:
     fields = fields_of(texts["test"])
     usual = {key: f.text(f.default) for key, f in fields.items() if f.default is not None}
     vital = ("target.quantile", "target.confidence", "model.distribution")
+    for key in "model.at_stress", "truth.second_mode.at_stress":  # They follow the form's highest.
+        usual[key] = texts.get("stress.max", "")
     return {key: text for key, text in texts.items() if text != usual.get(key) or key in vital}
 
 
@@ -74,15 +78,19 @@ def _without_paths(values: Mapping[str, Any]) -> Record:
 
 def changed(texts: Texts, settings: Texts, *, pilot: bool = False) -> tuple[Texts, list[str]]:
     """Settings displace their alternatives, as on the command line; and so does a new pilot."""
+    if not (settings or pilot):
+        return texts, []
     test = settings.get("test", texts.get("test", ""))
+    picks = {key: text for key, text in texts.items() if key.startswith(SWITCH)}
     kept = {key: text for key, text in texts.items() if text and field_for(key, test)}
-    notices = [f"{key} is dropped: this kind of test lacks it." for key in _lost(texts, kept)]
+    lost = _lost(texts, kept | picks)
+    notices = [f"{key} is dropped: this kind of test lacks it." for key in lost]
     kept = {key: text for key, text in kept.items() if settings.get(key) != ""}
     later = values_of({**settings, "test": test})
     if pilot:
         later.setdefault("model", {}).update(data="pilot", at_stress=None)
     values = merged(study_class(test), values_of({**kept, "test": test}), later, notices)
-    return texts_of(values), notices
+    return texts_of(values) | picks, notices
 
 
 def _lost(texts: Texts, kept: Texts) -> list[str]:
@@ -97,41 +105,6 @@ def first_field(keys: Iterable[str], test: str) -> str | None:
             if key in fields_of(test) or field_for(key, test):
                 return key
     return None
-
-
-@dataclass(frozen=True)
-class FormSection:
-    """One section of the form."""
-
-    name: str
-    label: str
-    shown: list[Field]
-    folded: list[Field]
-
-
-def groups(texts: Texts, asked: Sequence[str]) -> list[FormSection]:
-    """The keys that are set or `asked` for are shown. The question implies the kind of test."""
-    fields = fields_of(texts["test"])
-    if texts.get("model.distribution") == "exponential":
-        asked = [*asked, "target.mttf", "target.failure_rate"]
-    given = [_whole(key) for key in texts if key != "test"]
-    shown = list(dict.fromkeys(given + [key for key in asked if key in fields]))
-    top = [""] if "test" in shown else []
-    names = dict.fromkeys((*top, *FIRST, *map(_section, fields)))
-    found = (
-        FormSection(
-            name,
-            label("", name) if name else "Study",
-            [fields[key] for key in shown if _section(key) == name],
-            [field for key, field in fields.items() if _section(key) == name and key not in shown],
-        )
-        for name in names
-    )
-    return [group for group in found if group.shown or group.folded]
-
-
-def _section(key: str) -> str:
-    return key.partition(".")[0] if "." in key else ""
 
 
 def _whole(key: str) -> str:

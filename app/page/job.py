@@ -4,10 +4,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from markupsafe import Markup
+
 from relplan.app.page.choices import Ask, ask_of, buttons, giving_role
-from relplan.app.page.form import Texts, briefly, first_field, texts_of, values_of
+from relplan.app.page.drawing import Form
+from relplan.app.page.entries import Texts
+from relplan.app.page.form import briefly, check_keys, first_field, texts_of, values_of
+from relplan.app.page.groups import Stated
 from relplan.app.page.markup import render, worded
 from relplan.app.page.questions import OF_DATA, without_folder
+from relplan.app.page.what_if import what_if
 from relplan.experiments import store
 from relplan.experiments.failures import explained
 from relplan.labdata.cells import shown
@@ -18,7 +24,7 @@ from relplan.models.errors import InputError
 from relplan.models.findings import Finding
 from relplan.models.types import Record
 from relplan.reports import output as written
-from relplan.reports.page import fragment
+from relplan.reports.page import first_fragment, page_fragment
 from relplan.reports.privacy import without_folders
 from relplan.simulate.advice import command_text
 from relplan.simulate.runner import Progress
@@ -32,6 +38,9 @@ from relplan.studies.study import Study
 MAX_REPLICATES = 2_000_000
 ROWS_SHOWN, COLUMNS_SHOWN = 5, 30
 STUDY = "study.yaml"
+USUAL_REPLICATES = 100_000
+FIRST_REPLICATES = 1000
+NO_DATA = "There are no data yet. Drop in the lab's file, or paste its cells."
 
 
 @dataclass(frozen=True)
@@ -42,9 +51,18 @@ class PageJob:
 
     def events(self, progress: Progress) -> Iterator[Record]:
         """`progress` raises an exception if the answer is no longer wanted."""
+        check_keys(self.texts)
+        if self.command in OF_DATA and self.file is None:
+            yield {"error": NO_DATA, "missing": []}
+            return
+        if (form := Form(self._stated)).awaits_its_choice():
+            yield _prompt(form)
+            return
         study = None
         try:
             study = self._study()
+            if self.command == "validate" and _is_slow(study):
+                yield from self._first_answer(study, progress)
             data = self.file if self.command in OF_DATA else None
             record, output, _ = store.execute(self.command, study, data, progress=progress)
         except Exception as error:
@@ -62,6 +80,25 @@ class PageJob:
         texts = {name: text() for name, text in files.items()}
         yield {"files": {**texts, store.REPORT: report, store.RESULT: json_text(record)}}
 
+    @property
+    def _stated(self) -> Stated:
+        if self.command in OF_DATA:
+            return Stated(self.texts, self.command)
+        return Stated(self.texts, has_pilot=self.file is not None)
+
+    def _first_answer(self, study: Study, progress: Progress) -> Iterator[Record]:
+        run = study.run.changed(
+            replicates=FIRST_REPLICATES, rehearse=None, referee=0, save_replicate=None
+        )
+        try:
+            record, _, _ = store.execute("validate", study.changed(run=run), progress=progress)
+        except InputError:  # The whole run may do, and else says why.
+            return
+        yield {"first": first_fragment(record, self._worded), "units": record["labels"]}
+
+    def _worded(self, text: str) -> Markup:
+        return worded(text, self.texts["test"])
+
     def _values(self, pilot: str) -> Record:
         values = values_of(self.texts)
         if pilot and self.command not in OF_DATA:
@@ -69,8 +106,6 @@ class PageJob:
         return values
 
     def _study(self) -> Study:
-        if self.command in OF_DATA and self.file is None:
-            raise InputError("There are no data yet. Drop in the lab's file, or paste its cells.")
         study, _ = Base(self._values(str(self.file or ""))).study({})
         if study.run.replicates > MAX_REPLICATES:
             raise InputError(
@@ -85,8 +120,7 @@ class PageJob:
         on_page = record
         if remedy:  # A button takes the place of the command.
             reasons = [line for line in record["advice"] if line != command_text(remedy)]
-            advice = [line.replace("This command", "A repair") for line in reasons]
-            on_page = {**record, "advice": advice}
+            on_page = {**record, "advice": reasons}
         told = [finding for finding in output.findings if finding.effect != "note"]
         asks = [self._ask(finding, finding.text) for finding in told if _is_asked(finding)]
         hints = buttons((c for f in told if not _is_asked(f) for c in f.choices), self.texts)
@@ -98,8 +132,10 @@ class PageJob:
         again = (
             replace(self, command="validate", texts=planned) if "improvement" in record else self
         )
+        worlds = what_if(self._stated, record) if self.command == "validate" else []
         return {
-            "result": fragment(on_page),
+            "result": page_fragment(on_page, self._worded),
+            "whatIf": [asdict(button) for button in worlds],
             "hints": [asdict(hint) for hint in hints],
             "verdict": _verdict(record),
             "units": record["labels"],
@@ -120,9 +156,23 @@ class PageJob:
     def _refusal(self, error: InputError, study: Study | None) -> Record:
         message = without_folder(str(error), self.file)
         if not (study and self.file and (isinstance(error, DataError) or _of_file(error.keys))):
-            test = self.texts["test"]
-            return {"error": worded(message, test), "key": first_field(error.keys, test)}
+            return self._of_the_form(error, message)
         return {"error": None, "reading": self._reading(study, [self._ask(error, message)], {})}
+
+    def _of_the_form(self, error: InputError, message: str) -> Record:
+        """A box that is still empty is no error, but the next thing to do."""
+        form = Form(self._stated)
+        offered = [asdict(button) for button in buttons(error.choices, self.texts)]
+        key = first_field(error.keys, self.texts["test"])
+        if form.missing():
+            return _prompt(form) | {"hints": offered}
+        missing_ids = [key] if key and form.is_empty(key) else None
+        return {
+            "error": self._worded(message),
+            "key": key,
+            "missing": missing_ids,
+            "hints": offered,
+        }
 
     def _ask(self, about: InputError | Finding, text: str) -> Ask:
         if isinstance(about, DataError | Doubt) and about.choices:
@@ -161,6 +211,21 @@ class PageJob:
         )
 
 
+def _prompt(form: Form) -> Record:
+    missing = form.missing()
+    return {"error": render("missing.html", missing=missing), "missing": list(missing.values())}
+
+
+def _is_slow(study: Study) -> bool:
+    """Whether the whole simulation is likely to keep a user waiting."""
+    if study.run.replicates <= 4 * FIRST_REPLICATES:
+        return False
+    is_long = study.run.rehearse or study.run.referee or study.run.replicates > USUAL_REPLICATES
+    is_stepped = study.plan.given().get("schedule") == "step"
+    refits_slowly = study.target.needs_simulation or is_stepped or study.test == "degradation"
+    return bool(is_long or refits_slowly or study.model.data is not None)
+
+
 def _is_asked(finding: Finding) -> bool:
     return isinstance(finding, Doubt) or _of_file(finding.keys)
 
@@ -170,7 +235,7 @@ def _of_file(keys: Iterable[str]) -> bool:
 
 
 def _verdict(record: ResultRecord) -> tuple[str, str]:
-    """The style and the word at the head of the answer. A fit's conclusion needs its sentence."""
+    """The style and the word above the answer."""
     if "review" in record:
         return ("adopt", "On course") if record["review"]["on_course"] else ("revise", "Off course")
     return (verdict, verdict.capitalize()) if (verdict := record["verdict"]) else ("", "Done")

@@ -14,14 +14,15 @@ from pathlib import Path, PureWindowsPath
 
 from pydantic import BaseModel
 
+from relplan.app.page.entries import Texts
 from relplan.app.page.fields import field_for
-from relplan.app.page.form import Texts, briefly, texts_of
+from relplan.app.page.form import briefly, texts_of
 from relplan.labdata.files.text import read_bytes
 from relplan.models.errors import InputError
 from relplan.models.types import Record
 from relplan.studies.loading.files import read_study_file
 from relplan.studies.loading.layers import normalised, with_references
-from relplan.studies.loading.source import Base, pin_stress_of_the_model
+from relplan.studies.loading.source import Base
 
 MAX_UPLOAD = 10_000_000
 OF_DATA = ("fit", "review")
@@ -69,44 +70,63 @@ def too_large(name: str) -> str:
 @dataclass(frozen=True)
 class Task:
     text: str
+    about: str
     command: str
     tests: tuple[str, ...]
     first: str
     """The example that it opens with."""
-    asked: tuple[str, ...] = ()
-    """Keys that are shown though they are not set."""
 
 
-_SHOWN_OF_A_FIT = (
+_OF_A_PILOT = (
     *("test", "time_unit", "stress.law", "stress.use", "model.distribution", "model.threshold"),
     *("target.quantile", "target.confidence", "target.life", "target.time"),
 )
+"""The keys of a plan that also serve to fit its pilot."""
 QUESTIONS = {
     "show": Task(
-        "How long must I test to show it?", "validate", ("qualification",), "r95c90", ("title",)
+        "Demonstration",
+        "How long must I test to show a reliability or a rate?",
+        "validate",
+        ("qualification",),
+        "r95c90",
     ),
     "stress": Task(
-        "Which temperatures?",
+        "Accelerated life",
+        "Which stresses, and how well will I know the life in use?",
         "validate",
-        ("alt", "degradation", "destructive"),
+        ("alt",),
         "set_ovens",
-        ("title", "target.precision"),
+    ),
+    "degradation": Task(
+        "Degradation",
+        "Nothing will fail, but I can measure the wear.",
+        "validate",
+        ("degradation",),
+        "led_lumen",
+    ),
+    "destructive": Task(
+        "Destructive",
+        "Measuring a unit destroys it.",
+        "validate",
+        ("destructive",),
+        "adhesive_bond",
     ),
     "life": Task(
-        "How many units for a life test?",
+        "Life test",
+        "How many units, with no added stress?",
         "validate",
-        ("life", "comparison", "sudden_death"),
+        ("life", "sudden_death"),
+        "bearings",
+    ),
+    "comparison": Task(
+        "Comparison",
+        "Does one product last longer than another?",
+        "validate",
+        ("comparison",),
         "two_suppliers",
-        ("title", "target.precision"),
     ),
-    "review": Task(
-        "Is my running test on course?",
-        "review",
-        (),
-        "set_ovens_halfway",
-        ("review.now", "review.extend_to", "target.precision"),
-    ),
-    "fit": Task("What do my data say?", "fit", (), "motor_insulation", _SHOWN_OF_A_FIT),
+    "review": Task("Under way", "Is my test on course?", "review", (), "set_ovens_halfway"),
+    "fit": Task("Analyse data", "What do my data say?", "fit", (), "motor_insulation"),
 }
 
 
@@ -151,7 +171,6 @@ def _setting(values: Record, section: str, key: str) -> object:
 
 def _filled(values: Record, pilot: Upload | None, question: str) -> Filled:
     """A question about data stays, since the study is then the plan behind them."""
-    pin_stress_of_the_model(values, values)  # Changing the lab's limit must not change the product.
     texts = briefly(texts_of(with_references(values, values)))
     notices = []
     named = _setting(values, "model", "data")
@@ -159,10 +178,17 @@ def _filled(values: Record, pilot: Upload | None, question: str) -> Filled:
         name = PureWindowsPath(named).name[:80] if isinstance(named, str) else "as a file"
         notices.append(f"This study needs its pilot data ({name}). Drop that file here too.")
     if _setting(values, "run", "out") or _setting(values, "run", "cluster"):
-        notices.append("run.out and run.cluster are not used on the page.")
+        notices.append("The study's output folder and cluster are not used on the page.")
     if named or question not in OF_DATA:
         question = _question_of(texts, has_pilot=bool(named))
     return Filled(question, texts, pilot, notices, awaits_pilot)
+
+
+def question_for(texts: Texts, question: str) -> str:
+    """A plan moves to the task of its kind of test."""
+    if question in OF_DATA:
+        return question
+    return next(name for name, task in QUESTIONS.items() if texts["test"] in task.tests)
 
 
 def _question_of(texts: Texts, *, has_pilot: bool) -> str:
@@ -171,7 +197,7 @@ def _question_of(texts: Texts, *, has_pilot: bool) -> str:
         return "review"
     if not has_pilot and "plan" not in sections and texts["test"] != "qualification":
         return "fit"
-    return next(name for name, question in QUESTIONS.items() if texts["test"] in question.tests)
+    return question_for(texts, "")
 
 
 @cache
@@ -179,10 +205,12 @@ def examples() -> dict[str, dict[str, Example]]:
     """For each question. A pilot is also fitted, and a table STUDY_*.csv is that test under way."""
     found: dict[str, dict[str, Example]] = {name: {} for name in QUESTIONS}
     for path in sorted(Path(str(resources.files("relplan.examples"))).glob("*.yaml")):
-        filled, comments = opened(path), _comments(path)
+        filled = opened(path)
+        filled.texts.pop("title", None)  # It would outlive the example.
+        comments = _comments(path)
         found[filled.question][path.stem] = Example(_label(path), " ".join(comments), filled)
         if filled.file and Path(filled.file.name).stem == path.stem:
-            texts = {key: text for key, text in filled.texts.items() if key in _SHOWN_OF_A_FIT}
+            texts = {key: text for key, text in filled.texts.items() if key in _OF_A_PILOT}
             fit = Filled("fit", texts, filled.file)
             about = " ".join(comments[1:])  # The first line asks the plan's question.
             found["fit"][path.stem] = Example(_label(path), about, fit)

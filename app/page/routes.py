@@ -16,8 +16,13 @@ from starlette.responses import (
 from starlette.routing import Mount, Route
 
 from relplan.app.page import form, questions
+from relplan.app.page.choosing import chosen, tidied
+from relplan.app.page.drawing import Form
+from relplan.app.page.entries import Texts
+from relplan.app.page.fields import fields_of
+from relplan.app.page.groups import Stated
 from relplan.app.page.markup import render, worded
-from relplan.app.page.questions import MAX_UPLOAD, QUESTIONS, Filled, Upload, examples
+from relplan.app.page.questions import MAX_UPLOAD, OF_DATA, QUESTIONS, Filled, Upload, examples
 from relplan.app.page.static_files import TypedFiles
 from relplan.models.errors import InputError
 from relplan.models.types import Record
@@ -49,7 +54,11 @@ class _Change(BaseModel):
     question: _Question
     texts: _Texts
     settings: _Texts = {}
+    choice: tuple[str, Annotated[str, Field(max_length=200)]] | None = None
+    """A menu's name, and what it was set to."""
+    file: bool = False
     pilot: bool = False
+    """Whether the file is a new pilot."""
 
 
 class _Run(BaseModel):
@@ -90,12 +99,18 @@ def _refused(request: Request, error: Exception) -> Response:
     return PlainTextResponse(str(error) if isinstance(error, InputError) else unread, 400)
 
 
-def _form(filled: Filled) -> Record:
-    question, test = QUESTIONS[filled.question], filled.texts["test"]
-    groups = form.groups(filled.texts, question.asked)
+def _stated(question: str, texts: Texts, *, has_file: bool) -> Stated:
+    command = QUESTIONS[question].command
+    return Stated(texts, command, has_file and command not in OF_DATA)
+
+
+def _form(filled: Filled, *, has_file: bool = False) -> Record:
+    test = filled.texts["test"]
+    has_file = has_file or bool(filled.file or filled.awaits_pilot)
+    drawn = Form(_stated(filled.question, filled.texts, has_file=has_file))
     return {
         "question": filled.question,
-        "form": render("form.html", groups=groups, texts=filled.texts, test=test),
+        "form": render("form.html", form=drawn, test=test, labels=fields_of(test)),
         "file": filled.file and filled.file.model_dump(),
         "awaitsPilot": filled.awaits_pilot,
         "notices": [worded(notice, test) for notice in filled.notices],
@@ -117,8 +132,16 @@ async def _open(request: Request) -> Response:
 
 async def _change(request: Request) -> Response:
     asked = _Change.model_validate_json(await request.body())
+    form.check_keys(asked.texts)
+    before = _stated(asked.question, asked.texts, has_file=asked.file and not asked.pilot)
     texts, notices = form.changed(asked.texts, asked.settings, pilot=asked.pilot)
-    return JSONResponse(_form(Filled(asked.question, texts, None, notices)))
+    if asked.choice:
+        texts = chosen(before, *asked.choice)
+    elif asked.settings or asked.pilot:
+        texts = tidied(before, _stated(asked.question, texts, has_file=asked.file))
+        texts |= {key: text for key, text in asked.settings.items() if text}
+    question = questions.question_for(texts, asked.question)
+    return JSONResponse(_form(Filled(question, texts, None, notices), has_file=asked.file))
 
 
 async def _run(request: Request) -> Response:

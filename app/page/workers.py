@@ -15,7 +15,7 @@ from multiprocessing.connection import Connection
 
 from markupsafe import escape
 
-from relplan.app.page.form import Texts
+from relplan.app.page.entries import Texts
 from relplan.app.page.job import PageJob
 from relplan.app.page.questions import Upload
 from relplan.app.page.warm_up import warm_up

@@ -90,7 +90,7 @@ class DegradationModel(DriftSection):
             raise InputError(
                 "model.transform=log needs model.start and model.threshold above 0. Give them as "
                 "readings, such as 100 and 70.",
-                keys=["model.transform"],
+                keys=["model.start", "model.threshold", "model.transform"],
             )
 
     def reachable_threshold(self, start: float, falling: bool) -> float:

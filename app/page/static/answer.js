@@ -72,6 +72,7 @@ async function run(command, asked, file) {
       timers.forEach(clearTimeout);
       $("#working").hidden = true;
       if ("progress" in event) showProgress(`Simulating: ${event.progress}`, event.done, event.total);
+      else if ("first" in event) showFirst(event);
       else if ("result" in event) showResult({ ...event, command, texts: asked, file });
       else if ("files" in event) showReport(event.files);
       else showRefusal(event);
@@ -87,13 +88,28 @@ function showTrouble(text) {
   showRefusal({ error: element("p", { textContent: text }).innerHTML });
 }
 
-function showRefusal({ error, key, reading }) {
-  outdate(reading ? "A question" : "No answer");
+/** A form with something `missing` has no fault: it only waits for a value. */
+function showRefusal({ error, key, reading, missing, hints = [] }) {
+  const incomplete = Boolean(missing);
+  outdate(reading ? "A question" : incomplete ? "Not yet" : "No answer");
   clearError();
   $("#answer").dataset.state = "refused";
-  $("#problem").innerHTML = error ?? "";
+  Object.assign($("#problem"), { innerHTML: error ?? "", className: incomplete ? "incomplete" : "" });
+  if (hints.length) $("#problem").append(element("p", { className: "steps" }, ...hints.map(settingButton)));
   if (reading) showReading(reading);
-  if (key) showError(key, error);
+  for (const id of missing ?? []) unfold(id)?.classList.add("missing");
+  if (key && !incomplete) showError(key, error);
+}
+
+/** The figures of a short simulation, while the whole one runs. */
+function showFirst({ first, units }) {
+  clearError();
+  $("#problem").replaceChildren();
+  $("#result").innerHTML = first;
+  showUnits(units);
+  showVerdict("", "Checking");
+  showProgress("Simulating");
+  $("#answer").dataset.state = "first";
 }
 
 /** The keyboard's place is kept, though the menus are made anew. */
@@ -113,6 +129,10 @@ function showResult(event) {
   figures.classList.add("stale");
   placeFigures(figures, $("#result"));
   placeSteps(nextSteps(event), $("#result"));
+  if (event.whatIf.length) {
+    const buttons = event.whatIf.map(settingButton);
+    $(".verdict", $("#result")).after(element("p", { className: "steps", id: "what-if" }, "What if: ", ...buttons));
+  }
   showUnits(event.units);
   showVerdict(...event.verdict);
   $("#answer").dataset.state = "answered";
@@ -133,12 +153,14 @@ function placeSteps(steps, result) {
   if (steps.length) last?.after(element("p", { className: "steps" }, ...steps));
 }
 
+function settingButton({ label, settings }) {
+  const button = element("button", { className: "hint" }, label);
+  button.dataset.settings = JSON.stringify(settings);
+  return button;
+}
+
 function nextSteps({ command, remedy, hints }) {
-  const steps = hints.map(({ label, settings }) => {
-    const hint = element("button", { className: "hint" }, `Try ${label}`);
-    hint.dataset.settings = JSON.stringify(settings);
-    return hint;
-  });
+  const steps = hints.map(({ label, settings }) => settingButton({ label: `Try ${label}`, settings }));
   if (command === "improve") {
     steps.unshift(element("button", { id: "take", textContent: "Put this plan in the form" }));
   }
@@ -162,7 +184,8 @@ function showReport(files) {
 }
 
 function saveButton(name) {
-  const button = element("button", { className: "key" }, name);
+  const label = name.replace(".csv", "").replace(/^run_sheet_/, "Run sheet: ").replace(/^./, (c) => c.toUpperCase());
+  const button = element("button", { className: "key" }, label);
   button.dataset.save = name;
   return button;
 }

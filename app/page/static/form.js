@@ -12,29 +12,36 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-/** The text of each key that is set. */
+/** The text of each key that is set. A list has boxes for each item, and a range two for one. */
 function texts() {
-  return Object.fromEntries([...new FormData(form)].filter(([, text]) => text.trim()));
+  const lists = {};
+  for (const { name, value, dataset } of $$("[name]", form)) {
+    const ends = ((lists[name] ??= [])[dataset.item ?? 0] ??= []);
+    if (value.trim()) ends.push(value.trim());
+  }
+  const filled = Object.entries(lists).filter(([, items]) => items.flat().length);
+  return Object.fromEntries(filled.map(([key, items]) => [key, items.map((ends) => ends.join(" to ")).join("; ")]));
 }
 
 function labelOf(key) {
-  const control = document.getElementById(key);
-  return control?.ariaLabel ?? control?.labels?.[0]?.textContent ?? key;
+  const control = $(`[name="${key}"]`, form);
+  return control?.ariaLabel ?? control?.labels?.[0]?.textContent;
 }
 
 /** Not beside a word, or a value with a unit of its own. */
 function showUnits({ time, stress }) {
   const units = { time: time ?? "", stress: stress.filter(Boolean).join(", ") };
   for (const unit of $$('[data-unit="time"], [data-unit="stress"]')) {
-    const worded = /[a-z°]\s*$/i.test(unit.previousElementSibling?.value ?? "");
+    const boxes = unit.closest("th") ? [] : $$("input", unit.parentElement);
+    const worded = boxes.some(({ value }) => /[a-z°]\s*$/i.test(value));
     unit.textContent = worded ? "" : units[unit.dataset.unit];
     unit.classList.toggle("long", unit.textContent.length > 6);
   }
 }
 
-/** A key's control, or a table, out of its folds. */
+/** A key's control or table, or else the menu that would bring it, out of its folds. */
 function unfold(key) {
-  const found = document.getElementById(key);
+  const found = document.getElementById(key) ?? $(`[data-governs~="${CSS.escape(key)}"]`);
   for (let fold = found; (fold = fold?.parentElement.closest("details")); ) fold.open = true;
   return found;
 }
@@ -46,6 +53,7 @@ function goTo(key) {
 
 function clearError() {
   $("#error")?.remove();
+  for (const control of $$(".missing", form)) control.classList.remove("missing");
   for (const control of $$("[aria-invalid]", form)) {
     control.removeAttribute("aria-invalid");
     control.removeAttribute("aria-errormessage");
@@ -63,12 +71,13 @@ function showError(key, html) {
 
 /** A table always ends in an empty row. */
 function growTable(input) {
-  const row = input.closest("tr");
+  const row = input.closest("[data-grows] tr");
   if (!row || row.nextElementSibling) return;
   const next = row.cloneNode(true);
   const number = row.sectionRowIndex + 1;
   for (const cell of $$("input", next)) {
-    cell.id = cell.name = cell.name.replace(/\.\d+\./, `.${number}.`);
+    const below = (name) => name.replace(/\.(\d+)\./, (_, row) => `.${Number(row) + 1}.`);
+    Object.assign(cell, { id: below(cell.id), name: below(cell.name), className: "" });
     cell.ariaLabel = cell.ariaLabel.replace(/\d+/, number + 1);
     cell.value = "";
   }

@@ -8,6 +8,8 @@ const drafts = JSON.parse(sessionStorage.getItem("drafts")) ?? {};
 let question = sessionStorage.getItem("question");
 let typing = null;
 let loading = null;
+/** The menu last set, with the draft before it, so that going back through it loses nothing. */
+let menuInUse = null;
 
 const draft = () => drafts[question];
 const commandOf = (name) => $(`[data-question="${name}"]`).dataset.command;
@@ -28,6 +30,7 @@ function start(command = commandOf(question), settings = {}) {
 
 /** Ask the server for a form, and show it. `kept` gives what its answer does not say. */
 async function load(path, body, kept = () => ({})) {
+  if (path !== "change") menuInUse = null;
   clearTimeout(typing);
   loading?.abort();
   const { signal } = (loading = new AbortController());
@@ -43,15 +46,17 @@ async function load(path, body, kept = () => ({})) {
   }
 }
 
-function fill({ form: html, file, example, notices, awaitsPilot, question: next }) {
+function fill({ form: html, file, example, notices, awaitsPilot, isSample, question: next }) {
   const focused = form.contains(document.activeElement) && document.activeElement.id;
   if (next !== question || example || file?.content !== draft().file?.content) {
     for (const part of $$("#result, #reading, #problem, #other-files")) part.replaceChildren();
     $(".scrolls").scrollTop = 0;
   }
   question = next;
-  drafts[question] = { file, example, awaitsPilot };
+  drafts[question] = { file, example, awaitsPilot, isSample: isSample || Boolean(example) };
+  const unfolded = $$("details[open] > summary", form).map((summary) => summary.textContent);
   form.innerHTML = html;
+  for (const summary of $$("summary", form)) summary.parentElement.open = unfolded.includes(summary.textContent);
   $("#help").textContent = FIRST_HELP;
   $("#notices").replaceChildren(...notices.map((innerHTML) => element("p", { innerHTML })));
   for (const tab of $$("[data-question]")) tab.ariaCurrent = tab.dataset.question === question;
@@ -71,7 +76,6 @@ function showExample() {
   for (const menu of $$("[data-examples]")) menu.hidden = menu.dataset.examples !== question;
   const menu = $(`[data-examples="${question}"]`);
   menu.value = draft().example ?? "";
-  // It stays while the form is edited, lest the fields move under the pointer.
   $("#about").textContent = menu.selectedOptions[0].title;
 }
 
@@ -80,12 +84,26 @@ function tell(text) {
   $("#notices").scrollIntoView({ block: "nearest" });
 }
 
-function restore({ question, texts, file, example, awaitsPilot }, more = {}) {
-  return load("change", { question, texts, ...more }, () => ({ file, example, awaitsPilot }));
+function restore({ question, texts, file, example, awaitsPilot, isSample }, more = {}) {
+  if (!more.choice) menuInUse = null;
+  const body = { question, texts, file: Boolean(file || awaitsPilot), ...more };
+  return load("change", body, () => ({ file, example, awaitsPilot, isSample }));
 }
 
 function set(settings, stated = texts()) {
-  return restore({ question, texts: stated, file: draft().file }, { settings });
+  return restore({ ...draft(), question, texts: stated, example: null }, { settings });
+}
+
+/** The server brings the fields that a choice needs, and drops those that it makes stale. */
+function choose({ name, value }) {
+  if (menuInUse?.name !== name) {
+    const before = { ...texts(), [name]: draft().texts[name] };
+    menuInUse = { name, before: { ...draft(), question, texts: before, example: null } };
+  }
+  const { before } = menuInUse;
+  // An example's data are of its own kind of test.
+  const anew = name === "test" && question === "fit" && before.isSample && value !== before.texts.test;
+  return restore(anew ? { question, texts: { test: value } } : before, { choice: [name, value] });
 }
 
 function ask(name) {
@@ -161,11 +179,11 @@ document.addEventListener("click", ({ target }) => {
 });
 
 form.addEventListener("input", ({ target }) => {
-  if (target.name === "test") return set({ test: target.value }, draft().texts);
   if (target.selectedOptions?.[0].matches("[data-several]")) allowSeveral(target);
+  else if (target.matches("select")) return choose(target);
   else growTable(target);
-  draft().example = null;
-  $(`[data-examples="${question}"]`).value = "";
+  menuInUse = draft().example = null;
+  showExample();
   outdate();
   clearTimeout(typing);
   typing = setTimeout(start, TYPING_MS);

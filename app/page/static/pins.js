@@ -5,7 +5,8 @@ let pins = [];
 
 function snapshot(question) {
   const asked = answer.command === "improve" ? answer.planned : answer.texts;
-  const labels = Object.fromEntries(Object.keys(asked).map((key) => [key, labelOf(key)]));
+  const labelled = Object.keys(asked).filter((key) => labelOf(key) && !key.startsWith("form."));
+  const labels = Object.fromEntries(labelled.map((key) => [key, labelOf(key)]));
   return { question, texts: asked, labels, file: answer.file, html: answer.result };
 }
 

@@ -6,30 +6,11 @@ import shlex
 import tempfile
 
 import pytest
-from served import field, settled, show_example
+from served import choose_file, download, field, result_of, settled, show_example
 
 from support import MOTORS, ROOT, example, rows_of
 
 LAB = ROOT / "tests" / "labdata" / "lab"
-
-
-def download(page, label, folder):
-    with page.expect_download() as started:
-        page.click(f'#downloads >> text="{label}"')
-    path = folder / started.value.suggested_filename
-    started.value.save_as(path)
-    return path
-
-
-def result_of(page, folder):
-    settled(page)
-    return json.loads(download(page, "Result", folder).read_text("utf-8"))
-
-
-def choose_file(page, selector, path):
-    with page.expect_request("**/run?*"):
-        page.set_input_files(selector, path)
-    return settled(page)
 
 
 def again(page, cli, folder):
@@ -63,7 +44,7 @@ def test_an_error_stands_beside_its_field_and_no_verdict_does(page):
     assert settled(page) == "Adopt"
     page.reload()
     assert settled(page) == "Adopt"
-    assert page.input_value(field("model.shape")) == "1.5"
+    assert page.input_value(field("model.shape")) == "1,5"
 
 
 def test_a_question_about_a_file_is_answered_by_a_click(page, cli, tmp_path):
@@ -108,7 +89,7 @@ def test_a_downloaded_study_gives_the_same_figures_and_opens_again(page, cli, tm
     assert (rerun["plan"], rerun["checks"]) == (shown["plan"], shown["checks"])
 
     show_example(page, "show", "htol")
-    assert choose_file(page, "#open", tmp_path / "study.yaml") == "No answer"
+    assert choose_file(page, "#open", tmp_path / "study.yaml") == "Not yet"
     assert MOTORS.name in page.inner_text("#notices")
     choose_file(page, "#upload", MOTORS)
     assert result_of(page, tmp_path)["checks"] == shown["checks"]
@@ -126,6 +107,8 @@ def test_users_text_stays_text(page, tmp_path):
     settled(page)
     assert attack[:25] in page.inner_text("#error")
     page.fill(field("plan.units"), "77")
+    page.click("text=All other settings")
+    page.click('summary:text-is("Study")')
     page.fill(field("title"), attack)
     settled(page)
     assert page.inner_text("#result h1") == attack
@@ -171,6 +154,6 @@ def test_a_running_test_is_reviewed(page, cli, tmp_path):
     page.fill(field("review.extend_to"), "3000")
     review = result_of(page, tmp_path)["review"]
     assert page.inner_text("#verdict") == "Off course"
-    assert rows_of(download(page, "run_sheet_continue.csv", tmp_path))
+    assert rows_of(download(page, "Run sheet: continue", tmp_path))
     download(page, "Data", tmp_path)
     assert again(page, cli, tmp_path)["review"] == review

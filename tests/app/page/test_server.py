@@ -107,7 +107,7 @@ def test_a_run_beyond_the_time_limit_is_ended_and_the_next_one_runs(monkeypatch)
     worker.run(*job)
     worker.close()
     assert "limit of 0 seconds" in events[0]["error"]
-    assert "is missing" in events[1]["error"]
+    assert "Fill in" in events[1]["error"]
 
 
 def test_a_port_in_use_or_a_missing_study_is_explained(cli):
