@@ -15,7 +15,9 @@ from relplan.models.acceleration import Acceleration
 from relplan.models.findings import Finding
 from relplan.models.life.assumed import Assumed
 from relplan.models.life.data import LifeData
+from relplan.models.life.priced_count import PricedCount
 from relplan.models.product import NoMaximumError
+from relplan.models.range_belief import RangeBelief
 from relplan.models.records import Shows
 from relplan.models.types import Flags, Floats
 from relplan.models.wording import number
@@ -30,6 +32,12 @@ RUN_ON = Finding(
     "There are more failures than the plan allows, and the pass rests on testing more than was "
     "planned. If that was decided after the failures, the buyer's risk is higher than stated.",
 )
+PRICED = Finding(
+    "ranges_priced",
+    "What the count shows holds on average over the model's ranges. Any fitted line, and its own "
+    "bounds, take their middles.",
+    "note",
+)
 
 
 def analyse_qualification(
@@ -39,8 +47,9 @@ def analyse_qualification(
     target: Target,
     planned: QualificationDesign[Any] | None,
     time_unit: str | None,
+    held: RangeBelief | None = None,
 ) -> Analysis:
-    """`pace` is each row's acceleration factor."""
+    """`pace` is each row's acceleration factor, and `held` has any ranges of it or the shape."""
     in_use = LifeData(data.stress[:, :0], data.lower * pace, data.upper * pace, data.count)
     try:
         analysis = analyse_lives(Lives(in_use, assumed), target, time_unit)
@@ -53,6 +62,12 @@ def analyse_qualification(
         record["acceleration_factor"] = float(pace.max())
     if assumed.sigma is None and (planned or analysis.fit is None):
         record["shows"] = _without_shape(in_use, target)
+    if held and "shows" in record:
+        time = target.time or target.life
+        priced = PricedCount(data, held)
+        record["shows"] = priced.shows(target.confidence, time, time_unit, target.is_of_mean)
+        record.pop("scale_lower", None)
+        analysis = replace(analysis, exact_bound=record["shows"]["life"]).after(PRICED)
     analysis = replace(analysis, record=record).after(*in_use_note(*np.unique(pace).tolist()))
     if not (target.life and "shows" in record):
         return analysis

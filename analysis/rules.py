@@ -24,7 +24,7 @@ def rule_of(planned: QualificationDesign[Any], data: LifeData) -> Rule:
         record["decision"] = decision
         too_lax = (
             "The plan accepts, but it passes a borderline product "
-            f"{percent(planned.passing(planned.boundary))} of the time, not "
+            f"{percent(planned.risk)} of the time, not "
             f"{percent(planned.target.risk)}."
         )
     return Rule(

@@ -13,7 +13,8 @@ from relplan.reports.table import Labels
 from relplan.simulate.advice import advise
 from relplan.simulate.departures import given_by
 from relplan.simulate.estimates import numbered
-from relplan.simulate.runner import Backend, Progress, pooled, silent
+from relplan.simulate.runner import Backend, Progress, silent
+from relplan.simulate.scenario import pooled
 from relplan.simulate.summary import KEPT_WHOLE
 from relplan.studies import commands
 from relplan.studies.commands import Output

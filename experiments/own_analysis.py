@@ -17,7 +17,7 @@ from relplan.models.findings import Finding
 from relplan.models.types import Floats
 from relplan.models.wording import counted
 from relplan.reports.simulated import REPLICATE, RunSheet
-from relplan.simulate.estimates import true_value
+from relplan.simulate.estimates import true_values
 from relplan.simulate.runner import Piece, Progress, cores
 from relplan.simulate.scenario import Outcomes, Scenario
 from relplan.simulate.streams import Draws, Purpose, split
@@ -105,9 +105,10 @@ class OwnAnalysis:
     def _columns(self, scenario: Scenario[Any, Any], draws: Draws, figures: Floats) -> Outcomes:
         """Those of our own run, such as its duration, with all that an analysis decides anew."""
         estimate, lower, upper, _ = figures.T
-        truth = np.full(draws.count, true_value(scenario))
+        parts = list(scenario.parts(draws))
+        truth = np.hstack([true_values(part, own.count) for part, own in parts])
         found = {"truth": truth, "estimate": estimate, "lower": lower, "upper": upper}
-        columns = scenario.run(draws)
+        columns = scenario.outcomes(draws)
         for ours in "by_count", "parameters":
             columns.pop(ours, None)
         columns["stalled"] = np.zeros(draws.count, bool)
@@ -118,8 +119,10 @@ class OwnAnalysis:
         if "margin" in columns:
             found["passes"] = _passes(scenario, figures)
             columns["margin"] = np.where(found["passes"], math.inf, -math.inf)
-        if draws.purpose == Purpose.VALIDATION and scenario.world is self.judged.world:
-            self.kept[draws.start] = {**found, "failures": scenario.failures(draws)}
+        is_judged = scenario.world is self.judged.world and scenario.belief is self.judged.belief
+        if draws.purpose == Purpose.VALIDATION and is_judged:
+            failures = np.hstack([part.failures(own) for part, own in parts])
+            self.kept[draws.start] = {**found, "failures": failures}
         return columns
 
 

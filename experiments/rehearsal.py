@@ -47,9 +47,10 @@ def rehearse(output: Output, validation: Validation, progress: Progress) -> Rehe
     seen = []
     for number in range(tests):
         draws = Draws(study.run.seed, Purpose.VALIDATION, number, 1)
-        headings, *rows = view.replicate(scenario, draws, labels)
+        own = scenario.alone(draws)
+        headings, *rows = view.replicate(own, draws, labels)
         sheet = dict(zip(headings, map(list, zip(*rows, strict=True)), strict=True))
-        seen.append(_through_fit(sheet, study, planned, scenario))
+        seen.append(_through_fit(sheet, study, planned, own))
         progress("rehearsal", number + 1, tests)
     passes = sum(one.passes for one in seen) / tests
     bounded = [one.covers for one in seen if one.covers is not None]

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from relplan.models.errors import InputError
 from relplan.models.fields import LIST, MAX_STRESSES, NUMERIC, Positive
+from relplan.models.mechanisms import missing
 from relplan.models.product import LARGEST_LOG
 from relplan.models.records import Parameters
 from relplan.models.stress import LAWS, Axis, StressScale, plain
@@ -60,10 +61,11 @@ def all_slopes(
                 if name == "slope" and len(axes) > 1
                 else ""
             )
-            raise InputError(
-                f"{section}.{name} is missing, which stress.law needs. Set it{otherwise}{every}.",
-                keys=[f"{section}.{name}"],
-            )
+            text = f"{section}.{name} is missing, which stress.law needs. Set it{otherwise}{every}."
+            is_single = sum(LAWS[other.law].slope_name == name for other in axes) == 1
+            if section == "model" and name != "slope" and is_single:
+                raise missing(name, text)
+            raise InputError(text, keys=[f"{section}.{name}"])
     return cast(Point, slopes)
 
 
@@ -92,6 +94,9 @@ class Acceleration:
     scale: StressScale = field(default_factory=StressScale)
     slope: Point = ()
     outright: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scale", self.scale.equivalent(self.slope))
 
     @property
     def factor(self) -> float:

@@ -3,9 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
-from relplan.models.acceleration import SLOPE_FORMS, Energies, PositiveEach, Slopes, slopes_by_name
+from relplan.models.acceleration import (
+    SLOPE_FORMS,
+    SLOPE_NAMES,
+    Energies,
+    PositiveEach,
+    Slopes,
+    slopes_by_name,
+)
 from relplan.models.departures import SecondMode, SizeEach, Weak
 from relplan.models.distributions import LifeName
 from relplan.models.errors import InputError
@@ -21,6 +28,8 @@ from relplan.models.fields import (
     Spread,
     is_percentage,
 )
+from relplan.models.mechanisms import MechanismName
+from relplan.models.ranges import Range, with_entries, with_middles
 from relplan.models.section import Section
 from relplan.models.stress import Axis, one_each
 from relplan.models.types import Record
@@ -31,6 +40,13 @@ AnyDistribution: TypeAlias = Annotated[Literal[LifeName, "normal"], WORD]
 Diffusion: TypeAlias = Annotated[Literal["constant", "scaled"], WORD]
 
 Process: TypeAlias = Annotated[Literal["wiener", "gamma"], WORD]
+
+
+PLANNING_VALUES = (
+    *("sigma", "shape", "slope", *SLOPE_NAMES, "acceleration_factor"),
+    *("intercept", "scale", "p_use", "p_max", "at", "drift_use", "drift_max"),
+    *("time_power", "drift_spread", "measurement_error"),
+)
 
 
 class Truth(Section):
@@ -102,9 +118,84 @@ class ModelSection(Section):
     """Keys of `truth` that the model cannot state, or that mean more than a new value."""
     fitted_keys: ClassVar[tuple[str, ...]] = ()
     """What a fit estimates if it is not given, and a later `data` therefore displaces."""
+    ranged_keys: ClassVar[tuple[str, ...]] = PLANNING_VALUES
+    """Those that may be ranges, if it has them. A field then holds the middle."""
+    _ranges: tuple[Range, ...] = PrivateAttr(())
+    _sources: dict[str, str] = PrivateAttr(default_factory=dict)
 
     data: Any = None
     """A pilot file to fit (CSV, TSV or xlsx). In Python, also a DataFrame or a dict of columns."""
+    mechanism: MechanismName | None = None
+    """Fills in the stress law, and typical ranges for the values that are not given:
+    `electromigration`, `gate_oxide`, `humidity`, `solder_fatigue`, `bond_intermetallics`,
+    `bond_fatigue`, `ceramic_capacitor`, `bearing`, `metal_fatigue`, `polymer` or
+    `semiconductor`."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_ranges(cls, values: Any, checked: Any) -> Any:
+        if not isinstance(values, dict):
+            return checked(values)
+        middles, ranges = with_middles(values, cls.ranged_keys, checked)
+        section = checked(middles)
+        section._ranges = ranges
+        for one in ranges if section.data is not None else ():
+            if one.key in (*cls.fitted_keys, "time_power", "drift_spread", "measurement_error"):
+                raise InputError(
+                    f"{one.name} is a range, but beside model.data it is either estimated or held "
+                    "at one value. Remove it, or give a number.",
+                    keys=[f"model.{one.key}"],
+                )
+        return section
+
+    @property
+    def ranges(self) -> tuple[Range, ...]:
+        return self._ranges
+
+    @property
+    def sources(self) -> Mapping[str, str]:
+        """Where each value that the `mechanism` filled in comes from."""
+        return self._sources
+
+    def credited(self, sources: Mapping[str, str]) -> Self:
+        section = self.model_copy()
+        section._sources = dict(sources)
+        return section
+
+    @property
+    def held_fields(self) -> tuple[str, ...]:
+        """Those of its product that a fit takes as known."""
+        return ()
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether it describes a whole product, which a finished test is meant to replace."""
+        return False
+
+    @property
+    def held_ranges(self) -> list[Range]:
+        """Those whose middles a fit takes as known."""
+        keys = {"sigma": ("sigma", "shape"), "slope": ("slope", *SLOPE_NAMES)}
+        held = [key for name in self.held_fields for key in keys.get(name, (name,))]
+        return [one for one in self.ranges if one.key in held]
+
+    def for_a_fit(self) -> Self:
+        """A value given on its own is held, but a range is only ever a guess, unless `known`."""
+        guesses = {one.key for one in self.ranges} - {one.key for one in self.held_ranges}
+        if self.is_guess or not guesses:
+            return self
+        estimated = {"drift_spread": "estimate", "measurement_error": "estimate"}
+        return self.changed(**{key: estimated.get(key) for key in guesses})
+
+    def as_typed(self) -> Record:
+        return with_entries(self.given(), {(one.key, one.index): one.text for one in self.ranges})
+
+    def ranges_in(self, truth: Truth) -> tuple[Range, ...]:
+        """Those that it does not settle."""
+        true = truth.given()
+        own = {key: value for key, value in true.items() if key in type(self).model_fields}
+        settled = {*own, *self.displaced(self.given(), own)}
+        return tuple(one for one in self.ranges if one.key not in settled)
 
     @classmethod
     def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:

@@ -61,6 +61,14 @@ class Drifting:
         @property
         def sign(self) -> float: ...
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scale", self.scale.equivalent(self.life_slope))
+
+    @property
+    def life_slope(self) -> Floats:
+        """Of log life by the mean path, whose acceleration factors a profile averages."""
+        return np.asarray(-np.array(self.slope) / self.time_power)
+
     def log_drift(self, stress: ArrayLike) -> Floats:
         return np.asarray(self.intercept + self.scale.x(stress) @ np.array(self.slope))
 
@@ -74,9 +82,11 @@ class Drifting:
         return unbounded_exp(rise / self.time_power)
 
     def with_slopes(self, slope: Point, held: ArrayLike) -> Self:
-        """With the same drift at the stress `held`."""
-        shift = self.scale.x(held) @ np.subtract(self.slope, slope)
-        return replace(self, slope=slope, intercept=self.intercept + float(shift))
+        """With the same drift at the stress `held`, or in use."""
+        shift = float(self.scale.x(held) @ np.subtract(self.slope, slope))
+        if self.scale.profile and np.array_equal(held, self.scale.use):
+            shift = self.log_drift_at_use - replace(self, slope=slope).log_drift_at_use
+        return replace(self, slope=slope, intercept=self.intercept + shift)
 
     def named_slopes(self) -> Parameters:
         return named_slopes(self.scale.axes, [-slope for slope in self.slope])
@@ -122,8 +132,21 @@ class DriftSection(ThresholdSection, SlopeSection):
     """`[slope]` if the analysis takes the slopes as given and does not estimate them."""
 
     @property
+    def held_fields(self) -> tuple[str, ...]:
+        return ("time_power", "slope") if self.known else ("time_power",)
+
+    @property
+    def planned_power(self) -> float:
+        power = self.given()["time_power"]
+        return 1.0 if power == "estimate" else float(power)
+
+    @property
+    def way_to_failure(self) -> float | None:
+        """From the start to the threshold, on the scale of the drift; None if it is not stated."""
+        raise NotImplementedError
+
+    @property
     def is_guess(self) -> bool:
-        """Whether it describes a whole product, which a finished test is meant to replace."""
         return bool(self.given().keys() & {"intercept", "drift_use", "drift_max"})
 
     def turned(self, world: D, truth: Truth) -> D:
@@ -159,7 +182,7 @@ class DriftSection(ThresholdSection, SlopeSection):
         top = scale.max if self.at_stress is None else self.at_stress
         return scale.above_use(top, "model.at_stress")
 
-    def log_drift_line(self, scale: StressScale) -> tuple[float, Point]:
+    def log_drift_line(self, scale: StressScale, power: float) -> tuple[float, Point]:
         drifts = [drift for drift in (self.drift_use, self.drift_max) if drift is not None]
         if drifts and (
             min(drifts) * max(drifts) <= 0
@@ -171,16 +194,17 @@ class DriftSection(ThresholdSection, SlopeSection):
                 keys=["model.drift_use"],
             )
         if self.intercept is None and not self.given().keys() & set(self.fitted_keys):
-            slope = self._slope_between_drifts(scale)
+            slope = self._slope_between_drifts(scale, power)
         else:
             slope = all_slopes(scale.axes, self.wear_slopes(scale.axes), " (or model.slope)")
         if not drifts:
             meaning = "the log drift at x = 0 (or set model.drift_use or model.drift_max)"
             return required(self.intercept, "model.intercept", meaning), slope
-        x = scale.x(scale.use if self.drift_use else self._top(scale))
+        use = scale.equivalent(-np.array(slope) / power).use
+        x = scale.x(use if self.drift_use else self._top(scale))
         return math.log(abs(drifts[0])) - float(x @ slope), slope
 
-    def _slope_between_drifts(self, scale: StressScale) -> Point:
+    def _slope_between_drifts(self, scale: StressScale, power: float) -> Point:
         at_use = required(self.drift_use, "model.drift_use", "the drift in use (or set model.data)")
         if len(scale.axes) > 1:
             raise InputError(
@@ -189,6 +213,9 @@ class DriftSection(ThresholdSection, SlopeSection):
                 keys=["model.activation_energy"],
             )
         at_top = required(self.drift_max, "model.drift_max", "the drift at the highest stress")
+        if scale.profile and at_top != at_use:
+            gain = math.log(at_top / at_use) / power
+            return (-power * float(scale.stretch((1.0,), self._top(scale), gain)),)
         x_use, x_top = scale.x([scale.use, self._top(scale)])[:, 0]
         return (math.log(at_top / at_use) / float(x_top - x_use),)
 

@@ -34,6 +34,15 @@ def as_number(value: Any) -> Any:
     return int(text) if text.lstrip("+-").isdigit() and len(text) < 40 else float(text)
 
 
+def ends_of_range(value: Any) -> tuple[str, str] | None:
+    """Of text such as `0.5 to 0.9`. In `2 to 5 years`, both ends have the unit."""
+    if not isinstance(value, str) or len(ends := re.split(r"\s+to\s+", value.lower())) != 2:
+        return None
+    low, high = (end.strip() for end in ends)
+    unit = re.sub(r".*\d\.?", "", high)
+    return low + unit if re.search(r"\d\.?$", low) else low, high
+
+
 def is_percentage(value: Any) -> bool:
     return isinstance(value, str) and value.strip().endswith(("%", "\N{FULLWIDTH PERCENT SIGN}"))
 

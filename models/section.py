@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from relplan.models.errors import InputError
+from relplan.models.fields import ends_of_range
 from relplan.models.types import Record
 from relplan.models.wording import listed
 
@@ -46,9 +47,13 @@ class Section(BaseModel):
         """The keys that have a value."""
         return {name: value for name, value in self if value is not None}
 
+    def as_typed(self) -> Record:
+        """`given`, in the form that makes this section again."""
+        return self.given()
+
     def changed(self, **values: Any) -> Self:
         """A copy with other values, checked anew."""
-        return type(self)(**{**self.given(), **values})
+        return type(self)(**{**self.as_typed(), **values})
 
     def model_post_init(self, context: Any, /) -> None:
         if clash := self.clashing(list(self.given())):
@@ -135,7 +140,17 @@ def _explained(root: type[Section], errors: list[ErrorDetails]) -> InputError:
     shown = repr(error["input"])
     shown = shown if len(shown) < 60 else f"{shown[:57]}..."
     reason = f": {cause}" if cause else ""
+    if ends_of_range(error["input"]) and name not in getattr(owner, "ranged_keys", ()):
+        reason = f": {_no_range(key)}"
     return InputError(f"{key} cannot be {shown}{reason}. {takes}", keys=[key])
+
+
+def _no_range(key: str) -> str:
+    if key.startswith("stress.use"):
+        return "use at several stresses is a stress.profile, and not a range"
+    if key.startswith(("truth", "sensitivity")):
+        return "this states single products, and ranges belong in model"
+    return "a range is for what is unknown about the product, and this is chosen or measured"
 
 
 def _locate(root: type[Section], path: Sequence[int | str]) -> tuple[type[Section], str, str]:

@@ -10,7 +10,8 @@ from pydantic import Field
 
 from relplan.models import units
 from relplan.models.errors import InputError, required
-from relplan.models.fields import LIST, MAX_STRESSES, WORD, PerStress, Text
+from relplan.models.fields import LIST, MAX_LEVELS, MAX_STRESSES, WORD, PerStress, Text
+from relplan.models.mission import Phase, Profile, damage, shares_of
 from relplan.models.section import Section
 from relplan.models.types import Floats, Point
 from relplan.models.wording import counted, listed, number, twelve_digits
@@ -105,11 +106,17 @@ class Axis:
 
 @dataclass(frozen=True)
 class StressScale:
-    """Arrays of stresses have one column for each axis. Position is 0 at `use` and 1 at `max`."""
+    """Arrays of stresses have one column for each axis. Position is 0 at `use` and 1 at `max`.
+
+    Under a mission profile, each model keeps a scale whose `use` is its own equivalent stress.
+    """
 
     axes: tuple[Axis, ...] = ()
     use: Point = ()
     max: Point = ()
+    profile: Profile | None = None
+    centre: Point = ()
+    """Under a profile, the mean of its stresses (on the scale of x) weighted by their damage."""
 
     def x(self, stress: ArrayLike) -> Floats:
         x = np.array(stress, dtype=float)
@@ -120,9 +127,63 @@ class StressScale:
     def position(self, stress: ArrayLike) -> Floats:
         return np.asarray((self.x(stress) - self.x(self.use)) / self.span)
 
+    def lever(self, stress: ArrayLike) -> Floats:
+        """Position from the point about which a line turns without changing life in use.
+
+        Under a profile that is its `centre`, and not the equivalent stress, which moves with the
+        slope.
+        """
+        return np.asarray((self.x(stress) - self.x(self.centre or self.use)) / self.span)
+
+    def in_use(self, slope: ArrayLike) -> Floats:
+        """Log life in use less the intercept. `slope` may have a column for each product."""
+        if not self.profile:
+            return np.asarray(self.x(self.use) @ np.array(slope))
+        return damage(self.x(self.profile.stress), self.profile.share, np.array(slope))[0]
+
+    def damage_shares(self, slope: ArrayLike) -> Floats:
+        profile = self.profile or Profile((self.use,), (1.0,))
+        return damage(self.x(profile.stress), profile.share, np.array(slope))[1]
+
+    def equivalent(self, slope: ArrayLike) -> "StressScale":
+        """With the constant stress that gives the profile's life, for these slopes of log life.
+
+        Of several stresses, many would. This lies between the means by time and by damage.
+        """
+        if not self.profile or np.shape(slope) != (len(self.axes),):
+            return self
+        x = self.x(self.profile.stress)
+        by_time = self.profile.share @ x
+        by_damage = self.damage_shares(slope) @ x
+        reach = float((by_damage - by_time) @ np.array(slope))
+        part = (
+            float(self.in_use(slope) - by_time @ np.array(slope)) / reach if reach < -1e-9 else 0.5
+        )
+        use = self._of_x(by_time + part * (by_damage - by_time))
+        return replace(self, use=as_point(use), centre=as_point(self._of_x(by_damage)))
+
+    def stretch(self, slope: Point, stress: ArrayLike, gain: Any) -> Any:
+        """The factor on the slopes at which log life in use is `gain` above that at a stress."""
+        x = self.x(stress)
+        factor = gain / (self.in_use(slope) - x @ slope)
+        for _ in range(200 if self.profile else 0):  # The equivalent stress moves with the factor.
+            slopes = np.multiply.outer(slope, factor)
+            change = gain / (self.in_use(slopes) - x @ slopes)
+            factor = factor * change
+            if not (np.abs(change - 1) > 1e-13).any():
+                break
+        return factor
+
+    def used_at(self, stress: Point) -> "StressScale":
+        """With one constant stress as its use."""
+        return StressScale(self.axes, stress, self.max)
+
     def at(self, position: ArrayLike) -> Floats:
         """The stresses at these positions."""
-        stress = self.x(self.use) + np.asarray(position) * self.span
+        return self._of_x(self.x(self.use) + np.asarray(position) * self.span)
+
+    def _of_x(self, x: Floats) -> Floats:
+        stress = x.copy()
         for i, axis in enumerate(self.axes):
             stress[..., i] = axis.stress(stress[..., i])
         return np.asarray(stress)
@@ -135,9 +196,10 @@ class StressScale:
     def point(self, value: float | Sequence[float], key: str) -> Point:
         """A stress from a study, checked against the laws."""
         point = one_each(value, len(self.axes), key)
+        is_use = key.startswith(("stress.use", "stress.profile"))
         for axis, stress in zip(self.axes, point, strict=True):
             axis.check(stress, key)
-            if axis.law == "coffin_manson" and key == "stress.use" and stress >= LOOKS_LIKE_KELVIN:
+            if axis.law == "coffin_manson" and is_use and stress >= LOOKS_LIKE_KELVIN:
                 raise InputError(
                     f"{key} is {axis.text(stress)}, like a temperature. {SWING_IN_KELVIN}",
                     keys=[key],
@@ -147,12 +209,31 @@ class StressScale:
     def above_use(self, value: float | Sequence[float], key: str) -> Point:
         point = self.point(value, key)
         if any(stress <= use for stress, use in zip(point, self.use, strict=True)):
+            use = "the equivalent of stress.profile" if self.profile else self.use_key
             raise InputError(
-                f"{key} ({self.text(point)}) is at or below stress.use ({self.text(self.use)}). "
+                f"{key} ({self.text(point)}) is at or below {use} ({self.text(self.use)}). "
                 "Set it above use, since the test accelerates by raising the stress.",
-                keys=[key, "stress.use"],
+                keys=[key, self.use_key],
             )
         return point
+
+    @property
+    def use_key(self) -> str:
+        return "stress.profile" if self.profile else "stress.use"
+
+    def tested_at(self, top: Point, key: str) -> "StressScale":
+        """No row of a profile may be hotter than the test, or harsher in every stress."""
+        is_heat = [LAWS[axis.law].temperature for axis in self.axes]
+        for i, row in enumerate(self.profile.stress if self.profile else ()):
+            above = np.greater(row, top)
+            if above.all() or (above & is_heat).any():
+                raise InputError(
+                    f"stress.profile.{i}.stress ({self.text(row)}) is above {key} "
+                    f"({self.text(top)}), so the test would not show what happens there. Raise "
+                    f"{key}, or correct that row.",
+                    keys=[f"stress.profile.{i}.stress", key],
+                )
+        return replace(self, max=top)
 
     def within_limit(self, value: float | Sequence[float], key: str) -> Point:
         point = self.point(value, key)
@@ -172,6 +253,7 @@ class Stress(Section):
     """The accelerating stress. With several stresses, every key is a list in their order."""
 
     key = "stress"
+    alternatives = ((("use",), ("profile",)),)
 
     law: (
         LawName
@@ -183,6 +265,11 @@ class Stress(Section):
     day, peak temperature)."""
     use: PerStress | None = None
     """The stress in normal use, as a number."""
+    profile: Annotated[Sequence[Phase], Field(min_length=1, max_length=MAX_LEVELS), LIST] | None = (
+        None
+    )
+    """In place of `use`, a mission profile: a list of rows, each a `stress` with its `share` or its
+    `time`."""
     max: PerStress | None = None
     """The highest stress that the lab may apply, as a number above `use`."""
     step: PerStress | None = None
@@ -204,26 +291,50 @@ class Stress(Section):
             )
         return tuple(_axis(name, label) for name, label in zip(laws, labels, strict=True))
 
+    @property
+    def has_use(self) -> bool:
+        return self.use is not None or self.profile is not None
+
+    @property
+    def highest_use(self) -> list[float]:
+        """Of each stress, as typed; empty if no use is given."""
+        stated = [self.use, *(phase.stress for phase in self.profile or ())]
+        rows = [np.ravel(row).tolist() for row in stated if row is not None]
+        return [max(column) for column in zip(*rows, strict=False)]
+
+    def in_use(self, axes: tuple[Axis, ...]) -> StressScale:
+        """A scale that has no top yet."""
+        blank = StressScale(axes)
+        if self.profile is None:
+            use = required(self.use, "stress.use", "the stress in normal use")
+            return blank.used_at(blank.point(use, "stress.use"))
+        rows = (
+            blank.point(phase.stress, f"stress.profile.{i}.stress")
+            for i, phase in enumerate(self.profile)
+        )
+        profile = Profile(tuple(rows), shares_of(self.profile))
+        return replace(blank, profile=profile).equivalent(np.zeros(len(axes)))
+
     def scale(self) -> StressScale:
-        axes = self.axes()
-        use = required(self.use, "stress.use", "the stress in normal use")
+        scale = self.in_use(self.axes())
         highest = required(self.max, "stress.max", "the highest stress that the lab may apply")
-        partial = StressScale(axes, StressScale(axes).point(use, "stress.use"))
-        return StressScale(axes, partial.use, partial.above_use(highest, "stress.max"))
+        scale = scale.tested_at(scale.point(highest, "stress.max"), "stress.max")
+        scale.above_use(highest, "stress.max")
+        return scale
 
     def condition(self, high: float | Sequence[float] | None) -> StressScale:
         """From use to the one condition of a test, in which some stresses may be as mild as in
         use."""
         if not self.given() and high is None:
             return StressScale()
-        blank = StressScale(self.axes())
-        stated_use = required(self.use, "stress.use", "the stress in normal use")
-        use = blank.point(stated_use, "stress.use")
+        scale = self.in_use(self.axes())
         if high is not None and self.max is None:
-            return StressScale(blank.axes, use, blank.point(high, "plan.high"))
+            return scale.tested_at(scale.point(high, "plan.high"), "plan.high")
         highest = required(self.max, "stress.max", "the stress of the test")
-        limit = StressScale(blank.axes, use, blank.point(highest, "stress.max"))
-        return limit if high is None else replace(limit, max=limit.within_limit(high, "plan.high"))
+        limit = scale.tested_at(scale.point(highest, "stress.max"), "stress.max")
+        if high is None:
+            return limit
+        return limit.tested_at(limit.within_limit(high, "plan.high"), "plan.high")
 
     def resolution(self) -> Point | None:
         """The multiples to which a chamber can be set, for each stress."""

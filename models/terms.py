@@ -16,6 +16,7 @@ NAMES = {
     "acceleration_factor": "acceleration factor",
     "p_use": "share failing in use",
     "p_max": "share failing at high stress",
+    "at": "time of the share failing",
     "ratio": "ratio of lives",
     "bend": "bend of the stress law",
     "drift_use": "rate of wear in use",
@@ -55,7 +56,7 @@ def in_its_unit(key: str, value: Any, time_unit: str | None, digits: int = 4) ->
         return planning_value(value) if nines > 7 else percent(value, max(digits, int(nines) + 1))
     if key == "bend":
         return f"× {number(math.exp(min(value, 700)), 3)}" if value else "none"
-    unit = {"activation_energy": "eV", "scale": time_unit}.get(key)
+    unit = {"activation_energy": "eV", "scale": time_unit, "at": time_unit}.get(key)
     return f"{number(value, digits)} {unit or ''}".strip()
 
 

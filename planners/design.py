@@ -4,17 +4,21 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Generic, Literal, Self, TypeAlias
 
+import numpy as np
 from scipy import special
 
 from relplan.models.errors import InputError
 from relplan.models.fields import MAX_UNITS, WORD, Positive, Units
 from relplan.models.findings import Finding
 from relplan.models.product import P_co, unbounded_exp
+from relplan.models.range_belief import RangeBelief
 from relplan.models.section import Section
 from relplan.models.types import Record
 from relplan.models.wording import counted, listed, number, percent
+from relplan.planners import over_ranges
 from relplan.planners.cost import Cost
 from relplan.planners.counting import smallest
 from relplan.planners.protocol import Protocol
@@ -93,6 +97,8 @@ class Design(ABC, Generic[P_co]):
     """What `resized` changes: the number of units, or of groups."""
     prices: Cost = field(default_factory=Cost, kw_only=True)
     budget: float | None = field(default=None, kw_only=True)
+    belief: RangeBelief | None = field(default=None, kw_only=True)
+    """The model's ranges, over which its claims then hold. `model` has their middles."""
 
     against_risk: ClassVar[str] = ""
     """What a lab can change to keep the consumer's risk, if not the interval."""
@@ -104,8 +110,23 @@ class Design(ABC, Generic[P_co]):
 
     def overruns(self) -> dict[str, tuple[float, float]]:
         """Each of the lab's limits that this plan does not keep, with what the plan needs."""
-        over = self.budget and self.clocks["cost"] > self.budget * (1 + 1e-9)
-        return {"budget": (self.budget, self.clocks["cost"])} if self.budget and over else {}
+        over = self.budget and self.expected_cost > self.budget * (1 + 1e-9)
+        return {"budget": (self.budget, self.expected_cost)} if self.budget and over else {}
+
+    @property
+    def belief_in_test(self) -> RangeBelief | None:
+        """`belief`, with what it needs to know of this test."""
+        return self.belief
+
+    @property
+    def is_priced(self) -> bool:
+        """Whether it takes as known a value that has a range. Its risk is then a mean."""
+        return bool(self.belief and self.belief.of_held)
+
+    @property
+    def expected_cost(self) -> float:
+        """Over any ranges."""
+        return self.clocks["cost"]
 
     def breaches(self) -> list[str]:
         return [
@@ -259,7 +280,59 @@ class EstimatingDesign(Design[P_co]):
         if target.decides:
             claims["acceptance"] = float(special.ndtr(self.lead - target.z_to_pass))
             claims["false_acceptance"] = target.risk
-        return claims | self.clocks
+        return claims | self.clocks | (self._claims_over_ranges if self.belief else {})
+
+    @cached_property
+    def _claims_over_ranges(self) -> dict[str, float]:
+        target = self.target
+        variance = self._variance_over_ranges
+        claims = {"variance": variance, "precision": target.precision_at(variance)}
+        if target.decides:
+            claims["acceptance"] = over_ranges.mean_power(self._leads, target.z_to_pass)
+        return claims | self._clocks_over_ranges
+
+    @cached_property
+    def _clocks_over_ranges(self) -> dict[str, float]:
+        each = [design.clocks for design in self._for_each_product] if self.clocks else []
+        return {name: float(np.mean([one[name] for one in each])) for name in self.clocks}
+
+    @property
+    def expected_cost(self) -> float:
+        return self._clocks_over_ranges["cost"] if self.belief else self.clocks["cost"]
+
+    @property
+    def belief_in_test(self) -> RangeBelief | None:
+        return self.belief and self.belief.ending_at(
+            lambda: max(arm.end for arm in self.protocol.arms)
+        )
+
+    @cached_property
+    def _for_each_product(self) -> list[Self]:
+        belief = self.belief_in_test
+        products = belief.sample(over_ranges.PRODUCTS) if belief else [self.model]
+        return [replace(self, model=product, belief=None) for product in products]
+
+    @cached_property
+    def _variance_over_ranges(self) -> float:
+        if not self.belief:
+            return self.variance
+        variances = np.array([design._variance_if_any for design in self._for_each_product])
+        return over_ranges.equivalent_variance(variances, self.target.confidence)
+
+    @property
+    def _variance_if_any(self) -> float:
+        try:
+            return self.variance
+        except InputError:  # A product at the far end of a range may leave nothing to estimate.
+            return math.inf
+
+    @property
+    def _leads(self) -> Any:
+        """Of the products that conform, if any do."""
+        each = self._for_each_product
+        leads = np.array([d.lead if d._variance_if_any < math.inf else 0.0 for d in each])
+        conforms = np.array([d.log_life > math.log(self.target.life or 1e-300) for d in each])
+        return leads[conforms] if self.target.life and conforms.any() else leads
 
     def excess(self, asker: str) -> float:
         """Its variance over the largest that meets the target, which the setting `asker` needs."""
@@ -270,12 +343,14 @@ class EstimatingDesign(Design[P_co]):
                 f"{asker} needs a target. Set target.precision, or {aim}.",
                 keys=[asker.partition("=")[0], "target.precision"],
             )
-        ratios = (
-            [target.z_two_sided * math.sqrt(self.variance) / math.log(target.precision)]
-            if target.precision
-            else []
-        )
-        if target.power:
+        ratios = []
+        if target.precision:
+            error = math.sqrt(self._variance_over_ranges)
+            ratios.append(target.z_two_sided * error / math.log(target.precision))
+        if target.power and self.belief:
+            target.check_conforms(unbounded_exp(self.log_life))
+            ratios.append(over_ranges.lead_needed(self._leads, target.z_to_pass, target.power))
+        elif target.power:
             target.check_conforms(unbounded_exp(self.log_life))
             ratios.append(
                 max(target.z_to_pass + float(special.ndtri(target.power)), 1e-9)

@@ -112,7 +112,7 @@ class _Tradeoff(Generic[D]):
     def _longest(self, units: int) -> D:
         def excess(log_time: float) -> float:
             design = self.make(units, math.exp(log_time))
-            return design.clocks["cost"] - (design.budget or math.nan)
+            return design.expected_cost - (design.budget or math.nan)
 
         low, high = np.log(self.span)
         if excess(low) > 0:
@@ -139,7 +139,7 @@ class _Tradeoff(Generic[D]):
             return self.make(NOMINAL_UNITS, time).fewest()
 
         self.make(NOMINAL_UNITS, self.span[1]).excess("plan.time=shortest")
-        size = fewest(self._best_time(lambda time: fewest(time).clocks["cost"])).size
+        size = fewest(self._best_time(lambda time: fewest(time).expected_cost)).size
         return self._shortest(size)
 
     def _best_for(self, budget: float) -> D:
@@ -157,8 +157,8 @@ class _Tradeoff(Generic[D]):
             if design.size == design.largest_size:
                 return design.variance
             more = design.resized(design.size + 1)
-            cost = design.clocks["cost"]
-            part = (budget - cost) / (more.clocks["cost"] - cost)
+            cost = design.expected_cost
+            part = (budget - cost) / (more.expected_cost - cost)
             return design.variance + part * (more.variance - design.variance)
 
         time = self._best_time(variance)

@@ -6,6 +6,7 @@ from typing import Any, cast
 from relplan.analysis.records import FitRecord
 from relplan.models.acceleration import SLOPE_NAMES, named_slopes
 from relplan.models.departures import DEPARTURES
+from relplan.models.mechanisms import OUR_DEFAULT
 from relplan.models.product import unbounded_exp
 from relplan.models.rounding import about, long_time
 from relplan.models.stress import Axis, Stress, plain_laws
@@ -52,6 +53,7 @@ VALUES = (
     "direction",
     "threshold",
 )
+ESTIMATED = "estimated from the data"
 FOLLOWS = "follows from the values given"
 NOT_ESTIMATED = ("distribution", "mode", "threshold", "diffusion", "transform")
 
@@ -89,10 +91,48 @@ def assumptions(record: ResultRecord) -> ReportTable:
     for key in (key for key in VALUES if key in values or key in truth):
         assumed, true = (in_its_unit(key, v.get(key), labels.time) for v in (values, truth))
         source = _source(record, key) if key in values else "-"
-        rows.append([_name(record, key), assumed, source, "-" if true == assumed else true])
+        shown = _with_ranges(record, key, values.get(key), labels) or assumed
+        rows.append([_name(record, key), shown, source, "-" if true == assumed else true])
+    if times := _with_ranges(record, "at", None, labels):
+        rows.append([capital(name_of("at")), times, "given", "-"])
     rows += _consequences(record, labels)
     headings = ["Assumption", "Value", "Source", "True in the simulation"]
     return ReportTable("Assumptions", headings, rows).without_blank_columns()
+
+
+def _with_ranges(record: ResultRecord, key: str, value: Any, labels: Labels) -> str:
+    """Empty if the key has no range, or a fit has estimated it."""
+    ranges = {one["key"]: one for one in record.get("ranges", ())}
+    if record["command"] == "fit" and _source(record, key) == ESTIMATED:
+        return ""
+
+    def text(name: str, entry: Any) -> str:
+        if name not in ranges:
+            return in_its_unit(key, entry, labels.time)
+        low, middle, high = (
+            in_its_unit(key, ranges[name][end], labels.time, 3) for end in ("low", "middle", "high")
+        )
+        return f"{low} to {high} (middle {middle})"
+
+    if not any(name.split(".")[1] == key for name in ranges):
+        return ""
+    if f"model.{key}" in ranges:
+        return text(f"model.{key}", value)
+    entries = value if isinstance(value, list) else [value]
+    return " / ".join(text(f"model.{key}.{i}", entry) for i, entry in enumerate(entries))
+
+
+def _model(record: ResultRecord) -> Record:
+    """The study's, with each range's middle in its place, and what a mechanism filled in."""
+    model = dict(_section(record, "model"))
+    for one in record.get("ranges", ()):
+        _, key, *index = one["key"].split(".")
+        if index:
+            entries = dict(enumerate(model.get(key, ()))) | {int(index[0]): one["middle"]}
+            model[key] = list(entries.values())
+        else:
+            model[key] = one["middle"]
+    return model
 
 
 def _section(record: ResultRecord, name: str) -> Record:
@@ -109,7 +149,7 @@ def _laws(record: ResultRecord) -> list[str]:
 
 def _values(record: ResultRecord, product: Any, *, stated: bool = True) -> Record:
     """Each once, under the name that an engineer would use."""
-    given = _section(record, "model") if stated else {}
+    given = _model(record) if stated else {}
     if record["command"] == "fit":  # The study's guesses are replaced by the fit.
         kept = list(NOT_ESTIMATED)
         if "se" not in product:  # Only failures were counted, and nothing was estimated.
@@ -152,7 +192,7 @@ def _implied(record: ResultRecord, values: Record) -> set[str]:
 def _name(record: ResultRecord, key: str) -> str:
     model = _section(record, "model")
     labels = Labels.of(record)
-    by = f"Share failing by {labels.time_text(model.get('at'))}"
+    by = f"Share failing by {labels.time_text(_model(record).get('at'))}"
     if key == "p_max":
         top = model.get("at_stress", _section(record, "stress").get("max"))
         return f"{by} at {labels.stress_text(top)}"
@@ -160,8 +200,16 @@ def _name(record: ResultRecord, key: str) -> str:
 
 
 def _source(record: ResultRecord, key: str) -> str:
-    """Where a value came from: the user, a default, a pilot or the fit."""
-    model = _section(record, "model")
+    """Where a value came from: the user, a default, a mechanism, a pilot or the fit."""
+    source = _stated_source(record, key)
+    if not (typical := record.get("typical", {}).get(key)) or source == ESTIMATED:
+        return source
+    mechanism = _section(record, "model")["mechanism"].replace("_", " ")
+    return typical if typical == OUR_DEFAULT else f"typical of {mechanism}: {typical}"
+
+
+def _stated_source(record: ResultRecord, key: str) -> str:
+    model = _model(record)
     names = {key}  # With its synonyms.
     if key in SLOPE_NAMES:
         names.add("slope")
@@ -194,7 +242,7 @@ def _source_in_fit(fit: FitRecord, key: str, *, given: bool) -> str:
     if key == "diffusion" and not given:
         return "chosen by the fit"
     if key not in NOT_ESTIMATED and not _is_held(fit, key):
-        return "estimated from the data"
+        return ESTIMATED
     if given:
         return "given"
     return FOLLOWS if key in (*SLOPE_NAMES, "slope", "shape", "sigma") else "default"
@@ -224,6 +272,15 @@ def _conditions(record: ResultRecord) -> Iterator[list[str]]:
         labels = Labels(tuple(axis.unit for axis in Stress(**stress).axes()))
     if stress.get("use") is not None:
         yield ["Use conditions", labels.stress_text(stress["use"]), "given"]
+    if profile := record.get("profile"):
+        for row in profile["rows"]:
+            shares = f"{percent(row['share'])} of the time, {percent(row['damage'])} of the damage"
+            yield [f"In use at {labels.stress_text(row['stress'])}", shares, "given"]
+        equivalent = labels.stress_text(profile["equivalent"])
+        yield ["Equivalent use", equivalent, "gives the same life, for the slopes below"]
+    elif stress.get("profile"):
+        rows = listed(labels.stress_text(row["stress"]) for row in stress["profile"])
+        yield ["Use conditions", rows, "given"]
     if laws := _laws(record):
         source = "given" if stress.get("law") else "default"
         yield ["Stress law", listed(LAWS.get(law, law) for law in laws), source]

@@ -37,7 +37,7 @@ def files(output: Output) -> dict[str, Callable[[], str]]:
     if (validation := output.validation) and run.save_replicate:
         draws = Draws(run.seed, Purpose.VALIDATION, run.save_replicate - 1, 1)
         texts["replicate.csv"] = lambda: csv_text(
-            view.replicate(validation.scenario, draws, labels)
+            view.replicate(validation.scenario.alone(draws), draws, labels)
         )
     if validation and run.save_estimates:
         texts["estimates.csv"] = lambda: estimates_frame(output).to_csv(

@@ -12,7 +12,7 @@ from relplan.planners.design import Design
 from relplan.reports.kinds import VIEWS
 from relplan.reports.table import Labels
 from relplan.simulate.observed import Observed
-from relplan.simulate.scenario import Scenario
+from relplan.simulate.scenario import Scenario, pooled
 from relplan.simulate.streams import Draws, Purpose, split
 
 if TYPE_CHECKING:
@@ -50,6 +50,8 @@ class RunSheet:
 
     def filled(self, scenario: Scenario[Any, Any], draws: Draws) -> dict[str, NDArray[Any]]:
         """The tests one below another, each with its number from 1 as `replicate`."""
+        if scenario.varies:
+            return pooled([self.filled(part, own) for part, own in scenario.parts(draws)])
         observed = scenario.observed(draws)
         numbers = draws.start + 1 + np.arange(draws.count)
         filled = self._given(observed, numbers)

@@ -28,6 +28,8 @@ def typical(record: ResultRecord) -> Typical | None:
     if not check or not model or record.get("truth"):
         return None
     factor = check.get("simulated", check["claimed"])
+    if middles := check.get("at_middles"):  # The product that it describes has the middles.
+        factor = middles["simulated"]
     if factor is None or not model["life"] or not math.isfinite(factor * model["life"]):
         return None
     target = target_of(record)

@@ -32,7 +32,8 @@ def as_stated(scenario: Scenario[Any, Any], simulator: Simulator) -> Scenario[An
     given = target.given_critical
     if given.keys() >= set(target.critical_names):
         return scenario
-    assumed = type(scenario)(scenario.design, scenario.design.model)
+    design = scenario.design
+    assumed = type(scenario)(design, design.model, belief=design.belief_in_test)
     return scenario.with_critical(
         _critical_values(assumed, simulator).changed(**given), _replicates(simulator)
     )
@@ -86,7 +87,7 @@ def _to_pass(wald: Scenario[Any, Any], runner: Runner, replicates: int) -> float
         found = runner.run_each([(m, range(count)) for m in members], Purpose.CALIBRATION)
         return [exceeded(columns["margin"], design.target.risk) for columns in found]
 
-    family = list(wald.borderline().values())
+    family = list(wald.borderline_over_ranges().values())
     if len(family) > 1:
         family = [family[np.argmax(critical(family, search_size(wald, replicates)))]]
     (value,) = critical(family, replicates)

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import special
 
 from relplan.models.distributions import LOGNORMAL
-from relplan.planners.target import Target
+from relplan.planners.design import Design
 from relplan.simulate import measures
 from relplan.simulate.measures import Measure
 from relplan.simulate.records import CheckDetails, CheckRecord, CheckVerdict, RivalRecord
-from relplan.simulate.scenario import Outcomes, Scenario
+from relplan.simulate.scenario import Outcomes, Scenario, of_conforming
 from relplan.simulate.tolerance import Tolerance
 
 CLOCKS = ("duration", "total_time", "cost")
@@ -90,7 +90,7 @@ def measure(
     sources = dict.fromkeys(scenario.design.claims(), columns) | {"false_acceptance": on_boundary}
     if "parameters" not in columns:  # A user's analysis gives none.
         sources.pop("determinant", None)
-    return {name: _measure(name, scenario, own) for name, own in sources.items() if own}
+    return {name: measure_one(name, scenario, own) for name, own in sources.items() if own}
 
 
 def judge(scenario: Scenario[Any, Any], seen: Measured, tolerance: Tolerance) -> dict[str, Judged]:
@@ -112,7 +112,7 @@ def judge(scenario: Scenario[Any, Any], seen: Measured, tolerance: Tolerance) ->
         elif name in ("precision", "acceptance") and _is_too_good(scenario, seen):
             proviso = _within(Measure.around(scenario.by_formula[name], 0.0), *allowed)
         checks[name] = Judged(
-            claim, simulated, allowed, _is_decisive(name, design.target), details, proviso
+            claim, simulated, allowed, _is_decisive(name, design), details, proviso
         )
     return checks
 
@@ -126,8 +126,12 @@ def best_believable(scenario: Scenario[Any, Any]) -> float:
     return float(scenario.by_formula["precision"] ** (1 / TOO_GOOD))
 
 
-def _is_decisive(name: str, target: Target) -> bool:
-    """With a target, the formula's own claims need not hold, so long as the target is met."""
+def _is_decisive(name: str, design: Design[Any]) -> bool:
+    """With a target, the formula's own claims need not hold, so long as the target is met. Over
+    ranges they never need, since it cannot follow the products at their far ends."""
+    target = design.target
+    if design.belief and name not in (*ALWAYS_DECISIVE, "precision"):
+        return False
     return (
         name in ALWAYS_DECISIVE
         or not target.is_set
@@ -135,9 +139,15 @@ def _is_decisive(name: str, target: Target) -> bool:
     )
 
 
-def _measure(
+def measure_one(
     name: str, scenario: Scenario[Any, Any], columns: Outcomes
 ) -> tuple[Measure, CheckDetails]:
+    if name == "acceptance" and "conforms" in columns:
+        critical = scenario.critical_values()[2]
+        return measures.share_above(of_conforming(columns), critical), {
+            "conforming": float(columns["conforms"].mean()),
+            "overall": measures.share_above(columns["margin"], critical).record(),
+        }
     if name in ("acceptance", "false_acceptance"):
         return measures.share_above(columns["margin"], scenario.critical_values()[2]), {}
     if name in CLOCKS:

@@ -18,7 +18,7 @@ from relplan.models.product import FARTHEST_BOUND
 from relplan.models.types import Floats, Integers
 from relplan.simulate import bootstrap
 from relplan.simulate.runner import Piece, Runner
-from relplan.simulate.scenario import FittingScenario, Outcomes, Scenario
+from relplan.simulate.scenario import FittingScenario, Outcomes, Scenario, pooled
 from relplan.simulate.streams import Draws, Purpose
 from relplan.simulate.summary import bootstrapped
 from relplan.simulate.table import ESTIMATE, ROOT_AT_TRUTH
@@ -63,7 +63,7 @@ def estimates(scenario: Scenario[Any, Any], runner: Runner, replicates: int) -> 
 
 
 def _in_detail(scenario: Scenario[Any, Any], runner: Runner, replicates: int) -> Outcomes:
-    detailed = _Refitted(scenario) if isinstance(scenario, FittingScenario) else _Counted(scenario)
+    detailed = _OverRanges(scenario) if scenario.varies else _detailed(scenario)
 
     def backend(pieces: Sequence[Piece]) -> Iterable[Any]:
         return runner.backend([(detailed, draws) for _, draws in pieces])
@@ -71,11 +71,15 @@ def _in_detail(scenario: Scenario[Any, Any], runner: Runner, replicates: int) ->
     return replace(runner, backend=backend).run(scenario, Purpose.VALIDATION, replicates)
 
 
-def true_value(scenario: Scenario[Any, Any]) -> float:
-    """That from which the checks measure errors."""
-    return float(
-        scenario.value_at(0.0) if isinstance(scenario, FittingScenario) else scenario.truth
-    )
+def _detailed(scenario: Scenario[Any, Any]) -> "_Refitted | _Counted":
+    return _Refitted(scenario) if isinstance(scenario, FittingScenario) else _Counted(scenario)
+
+
+def true_values(scenario: Scenario[Any, Any], count: int) -> Floats:
+    """Those from which the checks measure errors, in one of a run's parts."""
+    if isinstance(scenario, FittingScenario):
+        return np.full(count, scenario.value_at(0.0), float)
+    return scenario.truths(count)
 
 
 def numbered(columns: Outcomes) -> Outcomes:
@@ -91,6 +95,14 @@ def _passes(scenario: Scenario[Any, Any], columns: Outcomes) -> Outcomes:
 
 
 @dataclass(frozen=True)
+class _OverRanges:
+    scenario: Scenario[Any, Any]
+
+    def run(self, draws: Draws) -> Outcomes:
+        return pooled([_detailed(part).run(own) for part, own in self.scenario.parts(draws)])
+
+
+@dataclass(frozen=True)
 class _Counted:
     """A qualification decides by its rule, and estimates nothing."""
 
@@ -100,7 +112,7 @@ class _Counted:
         scenario = self.scenario
         nothing = np.full(draws.count, math.nan)
         return {
-            "truth": np.full(draws.count, scenario.truth),
+            "truth": true_values(scenario, draws.count),
             **dict.fromkeys(("estimate", "lower", "upper"), nothing),
             **_passes(scenario, scenario.run(draws)),
             "failures": scenario.failures(draws),
@@ -131,7 +143,7 @@ class _Refitted:
                 upper = np.where(by_count, math.inf, upper)
             ends = scenario.value_at(lower), scenario.value_at(upper)
             return {
-                "truth": np.full(draws.count, true_value(scenario)),
+                "truth": true_values(scenario, draws.count),
                 "estimate": scenario.value_at(offset),
                 "lower": np.minimum(*ends),  # A share falls as life rises.
                 "upper": np.maximum(*ends),

@@ -178,7 +178,8 @@ def _with_honest_bounds(validation: Validation, scorer: Scorer) -> Validation:
     if resampled.is_bootstrapped and scenario.design.target.confidence <= MOST_RESAMPLED:
         if not scenario.is_bootstrapped:
             validation = validate(replace(resampled, calibrated_on=0), simulator)
-        if scenario.world == scenario.design.model or _keeps_risks(validation):
+        is_as_held = scenario.world == scenario.design.model and not scenario.design.is_priced
+        if is_as_held or _keeps_risks(validation):
             return validation
     with suppress(TooFewFitsError):  # The plan stays one to revise, and a larger may do.
         return validate(calibrated(scenario, simulator), simulator)

@@ -52,6 +52,19 @@ class RivalRecord(TypedDict):
     checks: dict[str, MeasureRecord]
 
 
+class RangeCost(MeasureRecord):
+    """The check's figure if the range of `key` were settled at its middle."""
+
+    key: str
+
+
+class RangeEnd(MeasureRecord):
+    """The buyer's risk if a value that the analysis holds is at the worse end of its range."""
+
+    key: str
+    value: float
+
+
 class CheckDetails(TypedDict, total=False):
     misses: Misses
     percentiles: dict[str, MeasureRecord]
@@ -60,6 +73,15 @@ class CheckDetails(TypedDict, total=False):
     borderline: list[BorderlineRecord]
     unlike_units: UnlikeUnits
     rivals: list[RivalRecord]
+    at_middles: MeasureRecord
+    """With ranges, the figure for the one product that has their middles."""
+    settled: list[RangeCost]
+    """The range that costs most comes first."""
+    worse_ends: list[RangeEnd]
+    conforming: float
+    """With ranges, the share of products that meet the requirement. The check is of those."""
+    overall: MeasureRecord
+    """The chance of passing among all the products of the ranges."""
 
 
 class CheckRecord(CheckDetails, total=False):

@@ -41,7 +41,7 @@ def search_size(scenario: Scenario[Any, Any], replicates: int) -> int:
 def worst_of_each(
     scenarios: Sequence[Scenario[Any, Any]], runner: Runner, replicates: int
 ) -> list[Search]:
-    families = [scenario.borderline() for scenario in scenarios]
+    families = [scenario.borderline_over_ranges() for scenario in scenarios]
     jobs = [
         (member, range(search_size(member, replicates)))
         for family in families

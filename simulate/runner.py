@@ -29,7 +29,7 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 
 def run_piece(piece: Piece) -> Any:
     work, draws = piece
-    return work.run(draws)
+    return work.outcomes(draws) if isinstance(work, Scenario) else work.run(draws)
 
 
 def cores() -> int:
@@ -119,7 +119,3 @@ def check_affordable(scenario: Scenario[Any, Any], replicates: int) -> None:
 def affordable(scenario: Scenario[Any, Any], replicates: int, least: int = 1000) -> int:
     """Fewer replicates for a side question about a large test, so that it takes no longer."""
     return min(replicates, max(least, int(replicates * 200 / scenario.work)))
-
-
-def pooled(parts: Sequence[Outcomes]) -> Outcomes:
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -2,20 +2,23 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relplan.models.acceleration import Acceleration
+from relplan.models.belief import Belief, Products, lattice
 from relplan.models.compiled import Outcome
 from relplan.models.life.model import Anchor
 from relplan.models.product import Product
+from relplan.models.range_belief import HARDLY_ANY, HeldBelief, RangeBelief
 from relplan.models.types import Floats, Integers
 from relplan.planners.design import Design
+from relplan.planners.over_ranges import PRODUCTS
 from relplan.planners.target import Critical
 from relplan.simulate import bootstrap
 from relplan.simulate.borderline import AS_PLANNED
@@ -36,8 +39,23 @@ margin      the test passes if this exceeds the critical value for acceptance
 by_count    whether it has no failure, and the count's own bound decides
 stalled     whether the optimiser missed a maximum that exists
 parameters  the estimates whose covariance the D-criterion is about
+conforms    with ranges, whether its own product has the required life
 duration, total_time, cost
 """
+SHARING = 50
+"""Where a kernel takes one product at a time, so many tests in a row have each of the ranges'."""
+
+
+def pooled(parts: Sequence[Outcomes]) -> Outcomes:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def of_conforming(columns: Outcomes) -> NDArray[Any]:
+    """The margins of the products that should pass; or of all, if hardly any should."""
+    conforms = columns.get("conforms")
+    if conforms is None or conforms.mean() < HARDLY_ANY:
+        return columns["margin"]
+    return np.asarray(columns["margin"][conforms])
 
 
 @dataclass(frozen=True)
@@ -85,6 +103,11 @@ class Scenario(ABC, Generic[D, W]):
     calibrated_on: int = 0
     """The replicates that gave the design its critical values, if this run calibrated them."""
     rivals: tuple[Rival, ...] = field(default=(), kw_only=True)
+    belief: Belief | None = field(default=None, kw_only=True)
+    """From which each test's product is drawn. It counts only while `world` is its centre, so that
+    a scenario that is put in another world has that one product."""
+    products: Products | None = field(default=None, kw_only=True)
+    """In one of the `parts` of a run, each test's own."""
 
     against_no_fit: ClassVar[str] = ""
     """What a lab can change to get data that can be fitted."""
@@ -110,7 +133,75 @@ class Scenario(ABC, Generic[D, W]):
     def conforms(self) -> bool:
         """Whether the simulated product has more than any required life, and so should pass."""
         target = self.design.target
+        if target.life and self.varies and isinstance(self.belief, RangeBelief):
+            return self.belief.conforming(target.life, 10 * PRODUCTS)[1] >= HARDLY_ANY
         return not target.life or self.world.life(target.quantile_in(self.world)) > target.life
+
+    @property
+    def varies(self) -> bool:
+        """Whether the product differs from test to test."""
+        return self.belief is not None and self.belief.centre == self.world
+
+    def at_middles(self) -> Self:
+        return replace(self, belief=None, design=replace(self.design, belief=None))
+
+    def takes(self, products: Products) -> bool:
+        """Whether it can run with a product like these for each test."""
+        return False
+
+    def parts(self, draws: Draws) -> Iterator[tuple[Self, Draws]]:
+        """These tests in turn, in scenarios that need no belief."""
+        if not (self.belief and self.varies):
+            yield self, draws
+        elif self.takes(self.belief.sample(1)):
+            own = self.belief.draw(partial(draws.of_products, self.belief.dimension))
+            yield replace(self, belief=None, products=own), draws
+        else:
+            yield from self._in_runs(self.belief, draws)
+
+    def _in_runs(self, belief: Belief, draws: Draws) -> Iterator[tuple[Self, Draws]]:
+        """The products fill the ranges so evenly that sharing them adds next to no error."""
+        stop = draws.start + draws.count
+        index = np.arange(draws.start // SHARING, (stop - 1) // SHARING + 1)
+
+        def scores(attempt: int) -> Floats:
+            generator = np.random.default_rng([draws.seed, draws.purpose, attempt])
+            return lattice(index, belief.dimension, generator.random(belief.dimension))
+
+        for i, product in zip(index.tolist(), belief.draw(scores), strict=True):
+            start = max(i * SHARING, draws.start)
+            own = replace(draws, start=start, count=min((i + 1) * SHARING, stop) - start)
+            yield replace(self, world=product, belief=None), own
+
+    def alone(self, draws: Draws) -> Self:
+        """In the one world of the first of these tests."""
+        part, _ = next(self.parts(replace(draws, count=1)))
+        return (
+            part if part.products is None else replace(part, world=part.products[0], products=None)
+        )
+
+    def truths(self, count: int) -> Floats:
+        """`truth` in each of the tests of one of the `parts`."""
+        target = self.design.target
+        if self.products is None or target.ratio:
+            return np.full(count, self.truth)
+        if target.time:
+            return self.products.shares_failed(target.time)
+        return np.exp(self.products.log_lives(target.quantile))
+
+    def outcomes(self, draws: Draws) -> Outcomes:
+        """Those of `run`, over any ranges."""
+        if not self.varies:
+            return self.run(draws)
+        return pooled([part.run(own) | part.conformity(own) for part, own in self.parts(draws)])
+
+    def conformity(self, draws: Draws) -> Outcomes:
+        target = self.design.target
+        if not target.life or draws.purpose in (Purpose.FALSE_ACCEPTANCE, Purpose.BORDERLINE):
+            return {}
+        if self.products is None:
+            return {"conforms": np.full(draws.count, self.conforms)}
+        return {"conforms": self.products.log_lives(target.quantile) > math.log(target.life)}
 
     @property
     def truth(self) -> float:
@@ -170,6 +261,22 @@ class Scenario(ABC, Generic[D, W]):
         """In each world where the product has exactly the required life, by what sets it apart."""
         return {AS_PLANNED: self.on_boundary()}
 
+    def borderline_over_ranges(self) -> dict[str, Self]:
+        """The same, each with the ranges of what the analysis holds, and so cannot learn."""
+        life = self.design.target.life
+        return {name: self._over_held(one, life) for name, one in self.borderline().items()}
+
+    def with_life(self, life: float) -> Self:
+        """Where every product has this life."""
+        world = self.world.with_life(self.design.target.quantile, life)
+        return self._over_held(replace(self, world=world), life)
+
+    def _over_held(self, other: Self, life: float | None) -> Self:
+        held = self.belief.of_held if self.varies and isinstance(self.belief, RangeBelief) else None
+        if held and self.design.target.ratio:  # Products that are equal have no life to keep.
+            return replace(other, belief=replace(held, centre=other.world))
+        return replace(other, belief=HeldBelief(other.world, held, life) if held and life else None)
+
     def with_unlike_units(self) -> Self | None:
         """Where units differ, if the plan takes them to be alike."""
         return None
@@ -189,9 +296,9 @@ class Scenario(ABC, Generic[D, W]):
     @cached_property
     def by_formula(self) -> dict[str, float]:
         """What the formula would claim if it knew this world."""
-        if self.world == self.design.model:
+        if self.world == self.design.model and not self.design.belief:
             return self.design.claims()
-        return replace(self.design, model=self.world).claims()
+        return replace(self.design, model=self.world, belief=None).claims()
 
     def critical_values(self) -> tuple[float, float, float]:
         return self.design.target.critical_values()
@@ -282,7 +389,7 @@ class FittingScenario(Scenario[D, W]):
         """What the target's figure is at such an offset."""
         return np.exp(self.true_log_life + offset)
 
-    def offset_without_failure(self) -> float:
+    def offset_without_failure(self) -> Any:
         """The lower bound of a test that the count decides."""
         return math.nan
 

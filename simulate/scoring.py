@@ -17,8 +17,8 @@ from relplan.planners.target import Target
 from relplan.simulate import measures
 from relplan.simulate.calibration import exceeded
 from relplan.simulate.checks import best_believable, no_fit
-from relplan.simulate.runner import affordable, pooled
-from relplan.simulate.scenario import Outcomes, Scenario
+from relplan.simulate.runner import affordable
+from relplan.simulate.scenario import Outcomes, Scenario, of_conforming, pooled
 from relplan.simulate.streams import Purpose
 from relplan.simulate.validation import Simulator
 
@@ -112,8 +112,9 @@ class Scorer:
         """Above 0 for a design that, in a nearby world, is less precise or fits less than `old`."""
         allowed = self.simulator.tolerance.no_fit
         harms = np.full(len(designs), -math.inf)
-        for world in self.scenario.nearby_worlds():
-            found = self._in_worlds([old, *designs], [world], purpose, replicates)
+        # Ranges state the doubt for which nearby worlds otherwise stand.
+        for world in [] if self.scenario.varies else self.scenario.nearby_worlds():
+            found = self._in_worlds([old, *designs], self._in([world]), purpose, replicates)
             spread = np.log([self._spread(columns["error"]) for columns in found])
             unfitted = np.array([no_fit(columns).value for columns in found])
             more_unfitted = (unfitted[1:] - max(unfitted[0], allowed)) / max(
@@ -143,7 +144,7 @@ class Scorer:
     def _run(
         self, designs: Sequence[Design[Any]], purpose: Purpose, replicates: int
     ) -> list[Outcomes]:
-        columns = self._in_worlds(designs, self.worlds, purpose, replicates)
+        columns = self._in_worlds(designs, self._in(self.worlds), purpose, replicates)
         if self.power:
             borderline = self._in_worlds(designs, self._boundaries, purpose, replicates)
             for mine, boundary in zip(columns, borderline, strict=True):
@@ -151,21 +152,24 @@ class Scorer:
         return columns
 
     @cached_property
-    def _boundaries(self) -> list[Product]:
+    def _boundaries(self) -> list[Scenario[Any, Any]]:
         """The borderline product nearest to each world, from which a bootstrap would resample."""
-        families = (replace(self.scenario, world=world).borderline() for world in self.worlds)
-        return [next(iter(family.values())).world for family in families]
+        families = (one.borderline_over_ranges() for one in self._in(self.worlds))
+        return [next(iter(family.values())) for family in families]
+
+    def _in(self, worlds: Sequence[Product]) -> list[Scenario[Any, Any]]:
+        return [replace(self.scenario, world=world) for world in worlds]
 
     def _in_worlds(
         self,
         designs: Sequence[Design[Any]],
-        worlds: Sequence[Product],
+        worlds: Sequence[Scenario[Any, Any]],
         purpose: Purpose,
         replicates: int,
     ) -> list[Outcomes]:
         each = max(replicates // len(worlds), 1)
         jobs = [
-            (self._quick(type(self.scenario)(design, world)), range(i * each, (i + 1) * each))
+            (self._quick(replace(world, design=design)), range(i * each, (i + 1) * each))
             for design in designs
             for i, world in enumerate(worlds)
         ]
@@ -209,7 +213,7 @@ class Scorer:
     def _of_acceptance(self, columns: Outcomes, power: float) -> float:
         """The noncentrality that `power` needs over that which the plan has, once calibrated."""
         target = self.target
-        margin = columns["margin"]
+        margin = of_conforming(columns)
         critical = (
             exceeded(columns["boundary"], target.risk) if self.scenario.can_calibrate else 0.0
         )

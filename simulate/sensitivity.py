@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from relplan.models.acceleration import SLOPE_NAMES, Energies, PositiveEach
 from relplan.models.assumptions import Diffusion, LifeDistribution, Process
+from relplan.models.belief import NormalBelief
 from relplan.models.departures import SecondMode, SizeEach, Weak
 from relplan.models.errors import InputError
 from relplan.models.fields import NUMERIC, NotNegative, Number, Positive, Share, as_list
@@ -140,7 +141,7 @@ def vary(
     base: Validation, factors: Mapping[str, PlanningValue], simulator: Simulator
 ) -> SensitivityRecord:
     """Every world on common random numbers, and the planning values ranked by their harm."""
-    scenario = base.scenario
+    scenario = base.scenario.at_middles()
     worlds = worlds_of(factors)
     fewer = replace(
         simulator,
@@ -195,7 +196,7 @@ def pilot_worlds(fit: Fitted[Any], count: int, seed: int) -> list[Product]:
     free = np.flatnonzero(fit.covariance.diagonal() > 0)
     root = np.zeros_like(fit.covariance)
     root[np.ix_(free, free)] = np.linalg.cholesky(fit.covariance[np.ix_(free, free)])
-    return [fit.model.shifted(sign * change) for change in half @ root.T for sign in (1, -1)]
+    return list(NormalBelief(fit.model, root).at(np.hstack([half, -half]).reshape(-1, len(root))))
 
 
 def overall_chance(

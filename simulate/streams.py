@@ -32,6 +32,7 @@ from relplan.models.types import Floats
 
 BLOCK = 10_000
 _APART = 2**40
+_OF_PRODUCTS = 2**42
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
 _MIX_2 = np.uint64(0x94D049BB133111EB)
@@ -82,6 +83,10 @@ class Draws:
         values = np.empty((self.count, -(-width // WIDTH) * WIDTH))
         _fill(family, self.key, self.first, part, values)
         return values[:, :width]
+
+    def of_products(self, dimension: int, attempt: int) -> Floats:
+        """The normal scores of each replicate's own product."""
+        return self.standard(Family.NORMAL, _OF_PRODUCTS + attempt, dimension)
 
     def each(
         self, part: int, draw: Callable[[np.random.Generator, int], NDArray[Any]]

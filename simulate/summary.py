@@ -136,6 +136,8 @@ def _merged(parts: Sequence[Any], weights: Floats) -> Any:
     first = parts[0]
     if isinstance(first, Measure):
         return pooled_measure(parts, weights)
+    if isinstance(first, float):
+        return float(weights @ parts)
     if isinstance(first, tuple):
         return tuple(_merged(each, weights) for each in zip(*parts, strict=True))
     if "mc_error" in first:

@@ -62,6 +62,8 @@ class Tolerance(Section):
                 reach = self.bias * math.sqrt(claims["variance"])
                 return -reach, reach
             case "precision":
+                if design.belief and not target.is_set:
+                    return -math.inf, self.worst_precision
                 ratio = self.target_precision if target.precision else self.precision
                 most = unbounded_exp(ratio * math.log(target.precision or claim))
                 return -math.inf, most if target.is_set else min(most, self.worst_precision)
@@ -71,7 +73,8 @@ class Tolerance(Section):
                 if target.power:
                     return max(target.power - self.acceptance, 0.0), math.inf
                 # The claim is the power of Wald's test, which an honest bound need not reach.
-                only_floor = target.precision or (target.needs_simulation and "coverage" in claims)
+                is_rough = target.needs_simulation or design.belief
+                only_floor = target.precision or (is_rough and "coverage" in claims)
                 promised = 0.0 if only_floor else claim - self.acceptance
                 return max(promised, self.least_acceptance), math.inf
             case "false_acceptance":

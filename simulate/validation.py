@@ -9,7 +9,7 @@ import numpy as np
 from relplan.models.findings import Finding
 from relplan.models.wording import counted
 from relplan.planners.design import Design
-from relplan.simulate import verdict
+from relplan.simulate import over_ranges, verdict
 from relplan.simulate.advice import advise
 from relplan.simulate.checks import Judged, Measured, judge, with_calibration_error
 from relplan.simulate.measures import Measure, precision, share_above
@@ -99,6 +99,7 @@ def validate(scenario: Scenario[Any, Any], simulator: Simulator) -> Validation:
     if scenario.rivals:
         name = "false_acceptance" if "false_acceptance" in seen else "precision"
         seen[name][1]["rivals"] = _in_rival_worlds(scenario, simulator)
+    over_ranges.add_details(seen, scenario, simulator.runner, simulator.replicates)
     return replace(found, checks=judge(scenario, seen, simulator.tolerance))
 
 

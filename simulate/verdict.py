@@ -7,6 +7,7 @@ from relplan.models.findings import Finding
 from relplan.models.wording import listed, number, percent
 from relplan.simulate.checks import Judged, risk_under
 from relplan.simulate.departure_words import departures_text
+from relplan.simulate.range_words import range_findings
 from relplan.simulate.records import CheckDetails, CheckVerdict, Ground, RivalRecord, Verdict
 from relplan.simulate.scenario import Scenario
 from relplan.simulate.tolerance import Tolerance
@@ -144,7 +145,7 @@ def _limits(scenario: Scenario[Any, Any], checks: dict[str, Judged]) -> list[Fin
         ("rival_worlds", _in_rivals(scenario, _rivals(checks))),
         ("risk_rests_on", scenario.design.rests_on()),
     ]
-    return [Finding(code, text) for code, text in texts if text]
+    return [*range_findings(checks), *(Finding(code, text) for code, text in texts if text)]
 
 
 def _of_risk(checks: dict[str, Judged]) -> CheckDetails:
@@ -211,7 +212,8 @@ def _passing(name: str, scenario: Scenario[Any, Any]) -> str:
             else "It finds one where there is none"
         )
     if name == "acceptance":
-        return "The product passes"
+        varies = scenario.varies and scenario.conforms
+        return "A product that meets the requirement passes" if varies else "The product passes"
     required = "the requirement" if target.states_requirement else "what a pass shows"
     return f"A product that only just misses {required} passes"
 
@@ -258,7 +260,7 @@ def _shortfall(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
             wanted = f"the formula promises {number(claimed, 3)}"
             if target.precision:
                 wanted = f"the target is {number(target.precision, 3)}"
-            elif claimed > check.allowed[1]:
+            elif claimed > check.allowed[1] or scenario.design.belief:
                 wanted = f"no factor above {number(check.allowed[1], 3)} is worth a test"
             return f"{_precision(scenario, check)}, where {wanted}."
         case "coverage":
@@ -268,7 +270,8 @@ def _shortfall(name: str, scenario: Scenario[Any, Any], check: Judged) -> str:
             )
         case "acceptance":
             goal = target.power or max(
-                check.allowed[0], 0 if target.precision or target.needs_simulation else claimed
+                check.allowed[0],
+                0 if target.precision or target.needs_simulation or scenario.varies else claimed,
             )
             return (
                 f"{_passing(name, scenario)} {percent(seen)} of the time, short of {percent(goal)}."

@@ -16,6 +16,7 @@ from relplan.simulate.runner import Backend, Progress, silent
 from relplan.simulate.scenario import Outcomes
 from relplan.simulate.summary import bootstrapped
 from relplan.simulate.validation import Simulator, Validation, validate
+from relplan.studies.beliefs import profile_of_fit
 from relplan.studies.fitting import fit_file
 from relplan.studies.planned import Planned, blank_record, product_record
 from relplan.studies.records import ResultRecord
@@ -221,6 +222,8 @@ def fit(study: Study, data: Any, planned: Planned | None = None) -> Output:
     basis, of_the_plan = basis_of(study, fitted, planned or plan_of(study))
     record = blank_record("fit", study, fitted.labels)
     record["data"] = fitted.reading
+    if profile := profile_of_fit(study, fitted.fit):
+        record["profile"] = profile
     record["fit"], of_the_bounds = fitted.analysis.conclusion(basis)
     findings = [*fitted.analysis.findings, *of_the_bounds, *of_the_plan]
     findings.sort(key=lambda finding: finding.effect != "blocks")

@@ -13,6 +13,7 @@ from relplan.labdata.under_way import risk_share
 from relplan.models.errors import InputError
 from relplan.models.product import Fitted, NoMaximumError
 from relplan.models.stress import Axis
+from relplan.studies.beliefs import findings_of_fit
 from relplan.studies.beyond_plan import check_against_plan
 from relplan.studies.kinds import KINDS
 from relplan.studies.kinds.kind import LabFit
@@ -76,6 +77,8 @@ def reader_of(data: Any, study: Study) -> Reader:
 
 def fit_file(data: Any, study: Study, *, pilot: bool) -> FittedFile:
     reader = None
+    if study.model.ranges:
+        study = study.model_copy(update={"model": study.model.for_a_fit()})
 
     def with_trials(question: Question) -> Question:
         if reader and reader.table.rows > MOST_ROWS:
@@ -94,7 +97,7 @@ def fit_file(data: Any, study: Study, *, pilot: bool) -> FittedFile:
         Doubt.of(f.code, with_trials(f.question), f.keys) if isinstance(f, Doubt) else f
         for f in table.findings
     ]
-    table.findings += analysis.findings
+    table.findings += [*analysis.findings, *(() if pilot else findings_of_fit(study))]
     if key := analysis.lacks:
         table.warn("no_life_estimated", f"{key} is not set, so no life is estimated.", keys=[key])
     return FittedFile(

@@ -12,11 +12,13 @@ from relplan.models.version import VERSION
 from relplan.planners.design import Design
 from relplan.simulate.departures import departed
 from relplan.simulate.scenario import PlanningValue, Scenario
+from relplan.studies.beliefs import profile_record, range_records
 from relplan.studies.fitting import FittedFile, fit_file, labels_of
 from relplan.studies.kinds import KINDS
 from relplan.studies.kinds.kind import Kind
 from relplan.studies.records import FORMAT, LabelsRecord, ProductRecord, ResultRecord, TargetRecord
 from relplan.studies.study import Study
+from relplan.studies.typical import typical_findings
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,12 @@ class Planned:
         )
         scenario = kind.scenario(in_family, kind.design(stated))
         scenario = replace(scenario, world=departed(scenario, departures, "truth"))
+        if (belief := scenario.design.belief_in_test) and (
+            ranges := stated.model.ranges_in(study.truth)
+        ):
+            scenario = replace(
+                scenario, belief=replace(belief, centre=scenario.world, ranges=ranges)
+            )
         if pilot:
             scenario = replace(scenario, rivals=rivals_of(pilot.analysis, scenario.design))
         return cls(study, kind, scenario, labels, pilot)
@@ -62,7 +70,8 @@ class Planned:
 
     def findings(self, design: Design[Any]) -> list[Finding]:
         of_pilot = self.pilot.analysis.findings if self.pilot else ()
-        return [*of_pilot, *self.kind.departures(self.study, design), *design.findings()]
+        typical = typical_findings(self.study.model, getattr(self.study, "stress", None))
+        return [*of_pilot, *typical, *self.kind.departures(self.study, design), *design.findings()]
 
     def record(self, command: str, design: Design[Any]) -> ResultRecord:
         """All that is known of a plan by formula."""
@@ -72,13 +81,15 @@ class Planned:
             target = design.target.model_copy(update={"interval": None, "critical": None})
             record["fit"], _ = self.pilot.analysis.conclusion(Basis(target))
         record["model"] = product_record(design.model, design) if design.product_stated else None
+        if profile := profile_record(getattr(design, "acceleration", design.model)):
+            record["profile"] = profile
         record["plan"] = self.kind.plan_record(design)
         record["checks"] = {name: {"claimed": claim} for name, claim in design.claims().items()}
         return record
 
 
 def blank_record(command: str, study: Study, labels: LabelsRecord) -> ResultRecord:
-    return {
+    record: ResultRecord = {
         "format": FORMAT,
         "version": VERSION,
         "command": command,
@@ -95,6 +106,11 @@ def blank_record(command: str, study: Study, labels: LabelsRecord) -> ResultReco
         "warnings": [],
         "verdict": None,
     }
+    if ranges := range_records(study.model):
+        record["ranges"] = ranges
+    if sources := study.model.sources:
+        record["typical"] = dict(sources)
+    return record
 
 
 def product_record(model: Product, design: Design[Any]) -> ProductRecord:

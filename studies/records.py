@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 
 from relplan.analysis.records import FitRecord
 from relplan.labdata.records import DataRecord
-from relplan.models.records import FindingRecord, Parameters, Value
+from relplan.models.records import FindingRecord, Parameters, StressValue, Value
 from relplan.models.types import Record
 from relplan.planners.records import CurvePoint, PlanRecord
 from relplan.simulate.records import (
@@ -68,6 +68,30 @@ class ProductRecord(Parameters):
     life: Value
 
 
+class RangeRecord(TypedDict):
+    """A planning value that is known as a range. The plan is made at its `middle`."""
+
+    key: str
+    low: float
+    middle: float
+    high: float
+
+
+class PhaseRecord(TypedDict):
+    """A row of a mission profile, with its shares of the time and of the damage."""
+
+    stress: StressValue
+    share: float
+    damage: float
+
+
+class ProfileRecord(TypedDict):
+    """A mission profile, and the constant stress that gives the model or the fit the same life."""
+
+    equivalent: StressValue
+    rows: list[PhaseRecord]
+
+
 class SimulationRecord(TypedDict):
     """What was simulated."""
 
@@ -124,6 +148,10 @@ class ResultRecord(TypedDict):
     data: NotRequired[DataRecord]
     fit: NotRequired[FitRecord]
     model: NotRequired[ProductRecord | None]
+    ranges: NotRequired[list[RangeRecord]]
+    typical: NotRequired[dict[str, str]]
+    """The source of each value that `model.mechanism` filled in, by its key."""
+    profile: NotRequired[ProfileRecord]
     truth: NotRequired[ProductRecord | None]
     plan: NotRequired[PlanRecord]
     checks: NotRequired[dict[str, CheckRecord]]

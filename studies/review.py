@@ -30,7 +30,7 @@ from relplan.models.wording import counted, number, percent
 from relplan.planners.alt.levelled import LevelledLifeDesign
 from relplan.simulate.calibration import as_stated
 from relplan.simulate.records import LevelProgress, OptionRecord, ReviewRecord
-from relplan.simulate.review.belief import Belief
+from relplan.simulate.review.belief import Prior
 from relplan.simulate.review.choice import FAIR_CHANCE, WORTH_HAVING, Prospect, Reviewer
 from relplan.simulate.review.course import OFF_COURSE, course
 from relplan.simulate.review.forecast import variance_by_formula
@@ -63,7 +63,7 @@ def review(study: Study, data: Any, simulator: Simulator) -> Reviewed:
     reader = reader_of(data, settled)
     test = _running_test(reader, settled, planned, design)
     pilot = planned.pilot.fit.covariance if planned.pilot and planned.pilot.fit else None
-    belief = Belief.of(design, pilot, study.review.uncertainty or 1.0)
+    belief = Prior.of(design, pilot, study.review.uncertainty or 1.0)
     reviewer = Reviewer(
         test,
         belief,

@@ -26,6 +26,7 @@ from relplan.models.life.section import (
     stated_sigma,
 )
 from relplan.models.performance.section import QualificationModel
+from relplan.models.range_belief import RangeBelief
 from relplan.models.section import Section
 from relplan.models.stress import Stress
 from relplan.models.types import Record
@@ -47,6 +48,7 @@ from relplan.simulate.tolerance import Tolerance
 from relplan.simulate.validation import Simulator
 from relplan.studies.plain import jsonable
 from relplan.studies.records import StudyRecord
+from relplan.studies.typical import with_law, with_typical_values
 
 DEFAULT_SEED = 1
 NOT_IDENTITY = ("workers", "cluster", "out")
@@ -143,6 +145,10 @@ class Study(Section):
                 f"target.ratio is for test=comparison, not {self.test}. Remove it.",
                 keys=["target.ratio"],
             )
+        if stress := getattr(self, "stress", None):
+            stress = with_law(stress, self.model, optional=self.test == "qualification")
+            self.__dict__["stress"] = stress
+        self.__dict__["model"] = with_typical_values(self.model, stress, self.target, self.plan)
         if self.target.time:
             self.__dict__["target"] = self.target.timed_in(self.time_unit)
         if self.target.is_of_mean:
@@ -152,12 +158,22 @@ class Study(Section):
     def has_plan(self) -> bool:
         return self.plan != type(self.plan)()
 
+    def belief(self, model: Any) -> RangeBelief | None:
+        """The model's ranges, about the product that their middles state."""
+        return RangeBelief.of(self.model, model, self.target.quantile)
+
     def _share_at_mean(self) -> float:
         """Only with a known shape is the mean a quantile of life."""
         model, key = self.model.given(), self.target.requirement_key
         if isinstance(self.model, DriftSection) or "threshold" in model:
             raise InputError(
                 f"{key} is for a model of lives. Set target.life and target.quantile.", keys=[key]
+            )
+        if any(one.key in ("shape", "sigma") for one in self.model.ranges):
+            raise InputError(
+                f"{key} needs one known shape, and not a range. Give a number, or state a B-life "
+                "as target.life.",
+                keys=[key],
             )
         sigma, distribution = (
             stated_sigma(model),
@@ -200,6 +216,10 @@ class Study(Section):
         record: Record = self.model_dump(
             exclude_none=True, exclude={"model": {"data"}}, warnings=False
         )
+        typed = self.model.as_typed()
+        record["model"] |= {one.key: typed[one.key] for one in self.model.ranges}
+        for key in self.model.sources:  # The mechanism fills these in again.
+            del record["model"][key]
         if (data := self.model.data) is not None:
             record["model"]["data"] = (
                 data if isinstance(data, str | os.PathLike) else as_columns(data)

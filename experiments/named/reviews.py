@@ -18,7 +18,7 @@ from relplan.models.types import Floats, Record
 from relplan.planners.alt.design import AltDesign
 from relplan.planners.review import Review
 from relplan.simulate.kinds.cohorts import Cohort
-from relplan.simulate.review.belief import Belief, as_model
+from relplan.simulate.review.belief import Prior, as_model
 from relplan.simulate.review.choice import Prospect, Reviewer
 from relplan.simulate.review.course import OFF_COURSE, course
 from relplan.simulate.review.forecast import Aim
@@ -59,7 +59,7 @@ def tables(studies: dict[str, Study], products: int, progress: Progress) -> dict
 def _reviewed(design: AltDesign, study: Study, number: int) -> tuple[Ending, Ending]:
     """How one product's test ends if it goes on as planned, and if it follows the advice."""
     generator = np.random.default_rng([study.run.seed, number])
-    belief = Belief.of(design)
+    belief = Prior.of(design)
     product = as_model(belief.draw(1, generator)[0], design.model)
     # Enough for the units that a review may add.
     z = product.distribution.at_cumulative_hazard(generator.exponential(size=2 * design.size))

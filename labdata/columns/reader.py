@@ -139,7 +139,7 @@ class Reader:
 
     def take_stresses(self, stress: Stress | None, most: int = 3) -> list[Column]:
         columns, self.axes = stress_columns(self.table, stress, most)
-        self._use = np.ravel(stress.use).tolist() if stress and stress.use is not None else ()
+        self._use = stress.highest_use if stress else ()
         return [self.table.use("stress", column) for column in columns]
 
     def stresses(self, columns: Sequence[Column], rows: int) -> Floats:

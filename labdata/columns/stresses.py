@@ -119,11 +119,11 @@ def same_unit(first: str, second: str) -> bool:
 def _worth_a_law(found: list[Column], stress: Stress, table: Table) -> list[Column]:
     if (varying := _varying(found)) or not found:
         return varying
-    if stress.use is None and (measured := [c for c in found if is_scatter(c)]):
+    if not stress.has_use and (measured := [c for c in found if is_scatter(c)]):
         text = f"{quoted(measured)} only scatters about one value, and is not taken as a stress."
         table.note("measured_stress", text)
         return []
-    if stress.use is not None:  # A life in use is wanted, so the fit must say why it has none.
+    if stress.has_use:  # A life in use is wanted, so the fit must say why it has none.
         return found[:1]
     table.warn(
         "one_stress_level",

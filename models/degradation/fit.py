@@ -192,7 +192,9 @@ def _natural(sample: DegradationSample, form: Form, peak: Peak) -> tuple[Floats,
     if form.scaled:
         log_sigma += both[:, LOG_DRIFT] / 2
     power = np.append(peak.time_power, np.zeros(len(root)))
-    intercept = both[:, LOG_DRIFT] - slopes @ scale.x(scale.use)
+    scale = scale.equivalent(-slopes[0] / peak.time_power)
+    intercept = both[:, LOG_DRIFT] - slopes @ scale.x(scale.centre or scale.use)
+    intercept[0] = point[LOG_DRIFT] - slopes[0] @ scale.x(scale.use)  # The rest are derivatives.
     natural = np.column_stack([intercept, slopes, log_sigma, power, both[:, SPREAD:]])
     return natural[0], natural[1:]
 

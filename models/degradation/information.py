@@ -24,7 +24,7 @@ def unit_information(
     wear = exposure * np.exp(model.log_drift(stress))[..., None, :]
     mean = wear.sum(axis=-1)
     span = exposure.sum(axis=-1)
-    rises = (wear @ model.scale.position(stress))[..., : 0 if known_slope else None]
+    rises = (wear @ model.scale.lever(stress))[..., : 0 if known_slope else None]
     by_drift = np.concatenate([mean[..., None], rises], axis=-1)
     count = by_drift.shape[-1]
     span = np.broadcast_to(span, mean.shape)

@@ -49,13 +49,22 @@ class Histories(NamedTuple):
     scaled: bool
     """If so, SIGMA is the root of the variance that comes with a unit of mean wear."""
     known_start: bool
+    use: Floats = np.empty((0, 3))
+    """Under a profile, its rows' two columns of x and their shares. LOG_DRIFT is then the
+    profile's, and the origin of x is arbitrary."""
+    time_power: float = 1.0
 
     def summed(self, of_parts: Floats) -> Floats:
         return np.add.reduceat(of_parts, self.parts[:-1], axis=0)
 
     def mean(self, parameters: Floats) -> Floats:
         """Of each increment. Several sets of parameters, and their means, are columns."""
-        drift = np.exp(parameters[LOG_DRIFT] + self.x @ parameters[FIRST_SLOPE:SIGMA])
+        slopes = parameters[FIRST_SLOPE:SIGMA]
+        log_drift = parameters[LOG_DRIFT]
+        if len(self.use):
+            rates = np.exp(self.use[:, :2] @ slopes / self.time_power)
+            log_drift = log_drift - self.time_power * np.log(self.use[:, 2] @ rates)
+        drift = np.exp(log_drift + self.x @ slopes)
         return self.summed((self.span * drift[self.level].T).T)
 
 
@@ -137,8 +146,11 @@ def loss(
     histories: Histories, data: Floats, points: Floats, drift: Floats, states: Floats
 ) -> Lanes:
     """Minus the log likelihood at the eight columns of `points`. The last two are scratch."""
+    at_origin = load(points, LOG_DRIFT, 0)
+    if histories.use.shape[0] > 0:
+        at_origin = at_origin - _gain_in_use(histories, points)
     for i in range(histories.x.shape[0]):
-        log_drift = load(points, LOG_DRIFT, 0) + load(points, FIRST_SLOPE, 0) * histories.x[i, 0]
+        log_drift = at_origin + load(points, FIRST_SLOPE, 0) * histories.x[i, 0]
         store(drift, i, 0, exp(log_drift + load(points, SECOND_SLOPE, 0) * histories.x[i, 1]))
     twice = lanes(0.0)
     at = 0
@@ -146,6 +158,16 @@ def loss(
         deviance, at = _deviance(histories, j, data, at, points, drift, states)
         twice += deviance
     return 0.5 * twice  # type: ignore[no-any-return]
+
+
+@inlined
+def _gain_in_use(histories: Histories, points: Floats) -> Lanes:
+    """The profile's log drift over that at the origin. Its acceleration factors are averaged."""
+    mean = lanes(0.0)
+    for row in histories.use:
+        rise = load(points, FIRST_SLOPE, 0) * row[0] + load(points, SECOND_SLOPE, 0) * row[1]
+        mean += row[2] * exp(rise * (1.0 / histories.time_power))
+    return histories.time_power * log(mean)
 
 
 @inlined

@@ -99,7 +99,7 @@ class DegradationProcess(Drifting):
         """The same product, with another stress as its use."""
         rise = float(self.log_drift(stress)) - self.log_drift_at_use
         sigma = self.sigma * math.exp(rise / 2) if self.scaled else self.sigma
-        return replace(self, sigma=sigma, scale=replace(self.scale, use=stress))
+        return replace(self, sigma=sigma, scale=self.scale.used_at(stress))
 
     def with_life(self, quantile: float, life: float) -> Self:
         def log_life(shift: float) -> float:

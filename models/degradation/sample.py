@@ -73,6 +73,14 @@ def unit_x(scale: StressScale, levels: Floats) -> tuple[Floats, Floats]:
     return np.ascontiguousarray(np.pad(x / unit, ((0, 0), (0, 2 - x.shape[1])))), unit
 
 
+def unit_use(scale: StressScale, levels: Floats) -> Floats:
+    """`Histories.use`."""
+    if not scale.profile:
+        return np.empty((0, 3))
+    x = (scale.x(scale.profile.stress) - scale.x(scale.use)) / unit_x(scale, levels)[1]
+    return np.column_stack([np.pad(x, ((0, 0), (0, 2 - x.shape[1]))), scale.profile.share])
+
+
 @dataclass(frozen=True, eq=False)
 class DegradationSample:
     """`frame` has the scale, the start and the threshold. The rest of it is to be fitted."""
@@ -95,7 +103,9 @@ class DegradationSample:
 
     def histories(self, power: float, scaled: bool = False) -> Histories:
         begin, end = (time[self._parts] for time in (self.increments.begin, self.increments.end))
-        return self._layout._replace(span=end**power - begin**power, scaled=scaled)
+        return self._layout._replace(
+            span=end**power - begin**power, scaled=scaled, time_power=float(power)
+        )
 
     def peak(self, form: Form) -> Peak:
         """The maximum likelihood estimate under a form, which is kept."""
@@ -177,6 +187,9 @@ class DegradationSample:
         root = np.sqrt(time * rates)
         rest = (np.log(rates) - x @ line[:SIGMA]) * root
         line[:SIGMA][free] = np.linalg.lstsq(x[:, free] * root[:, None], rest, rcond=None)[0]
+        if len(histories.use):  # The line is at the origin, and LOG_DRIFT must be the profile's.
+            at_origin = histories._replace(use=histories.use[:0]).mean(line)
+            line[LOG_DRIFT] += np.log(at_origin.sum() / histories.mean(line).sum())
         if len(time) <= free.sum() or len(mean) > MANY_INCREMENTS:
             return [line]
         centre = np.average(x, axis=0, weights=root**2)
@@ -214,6 +227,7 @@ class DegradationSample:
             x=unit_x(self.frame.scale, increments.levels)[0],
             scaled=False,
             known_start=self.known_start,
+            use=unit_use(self.frame.scale, increments.levels),
         )
 
 

@@ -1,5 +1,6 @@
 """The `model` section of a degradation test."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
@@ -72,7 +73,7 @@ class DegradationModel(DriftSection):
         start = self.start or 0.0
         self.check_transform(start)
         threshold = self.reachable_threshold(start, (self.drift_use or self.drift_max or 0) < 0)
-        intercept, slope = self.log_drift_line(scale)
+        intercept, slope = self.log_drift_line(scale, power)
         model = DegradationProcess(
             intercept, slope, sigma, threshold, start, power, scale, spread, error
         )
@@ -84,6 +85,14 @@ class DegradationModel(DriftSection):
     ) -> DegradationProcess:
         world = self.turned(self.in_truth(truth).resolve(assumed.scale), truth)
         return with_true_process(world, truth, assumed, end)
+
+    @property
+    def way_to_failure(self) -> float | None:
+        start = self.start or 0.0
+        if self.threshold is None:
+            return None
+        self.check_transform(start)
+        return math.log(self.threshold / start) if self.transform else self.threshold - start
 
     def check_transform(self, start: float) -> None:
         if self.transform and not min(start, 1 if self.threshold is None else self.threshold) > 0:

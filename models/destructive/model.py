@@ -110,7 +110,7 @@ class AgeingProduct(Drifting):
         return replace(self, intercept=self.intercept + shift)
 
     def used_at(self, stress: Point) -> Self:
-        return replace(self, scale=replace(self.scale, use=stress))
+        return replace(self, scale=self.scale.used_at(stress))
 
     def with_time_power(self, power: float, end: float) -> Self:
         """Another time scale, with the same wear by `end` at each stress."""
@@ -153,6 +153,10 @@ class AgeingProduct(Drifting):
         gradient[LOG_SIGMA] = self.sigma * special.ndtri(quantile) / room
         gradient[TIME_POWER] = -self.log_life(quantile)
         gradient[START] = (self.failure.share - 1) / room
+        if self.scale.profile:  # Its equivalent stress moves with the slope and the power.
+            x_use, x_centre = self.scale.x([self.scale.use, self.scale.centre]).sum(-1)
+            gradient[SLOPE] = x_use - x_centre
+            gradient[TIME_POWER] += (x_use - x_centre) * self.life_slope[0]
         return gradient / self.time_power
 
     def record(self) -> Parameters:

@@ -26,6 +26,7 @@ class DestructiveModel(DriftSection):
 
     alternatives = (DRIFT_FORMS, (("sigma", "start"), ("data",)))
     world_keys = ("time_power", "bend", *SLOPE_NAMES)
+    ranged_keys = (*DriftSection.ranged_keys, "start")
 
     threshold: Reading | None = None
     """The reading at which a unit has failed: a number, or a per cent of the start, as `50%`."""
@@ -46,6 +47,13 @@ class DestructiveModel(DriftSection):
     def is_relative(self) -> bool:
         return bool(self.reading_unit) and self.threshold is not None
 
+    @property
+    def way_to_failure(self) -> float | None:
+        if self.start is None or self.threshold is None:
+            return None
+        product = self.starting_at(self.start, StressScale(), None)
+        return product.sign * product.room(0.5)
+
     def resolve(self, scale: StressScale) -> AgeingProduct:
         check_one_stress(scale.axes)
         power = self.stated_number("time_power")
@@ -54,7 +62,7 @@ class DestructiveModel(DriftSection):
         required(self.threshold, "model.threshold", "the reading that means failure")
         drift = self.drift_use or self.drift_max
         product = self.starting_at(start, scale, None if drift is None else drift < 0)
-        intercept, slope = self.log_drift_line(scale)
+        intercept, slope = self.log_drift_line(scale, power)
         product = replace(product, intercept=intercept, slope=slope, sigma=sigma, time_power=power)
         product.check_computable()
         return product

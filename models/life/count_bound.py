@@ -1,6 +1,7 @@
 """What a count of failures shows when the shape is known. It needs no failure at all."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import scipy
@@ -37,6 +38,17 @@ def worst_product(data: LifeData, like: LifeModel, confidence: float) -> LifeMod
     highest = max(20.0, float(like.distribution.at_cumulative_hazard(goal)) + 1)
     shift = scipy.optimize.brentq(excess, -60, highest, xtol=1e-13)
     return replace(like, intercept=like.intercept + like.sigma * (float(z.max()) - shift))
+
+
+def share_shown(passing: Callable[[float], float], risk: float) -> float:
+    """The share failing at which the chance of `passing` has fallen to the risk."""
+
+    def excess(logit: float) -> float:
+        return passing(float(special.expit(logit))) - risk
+
+    if not excess(-200) > 0 > excess(30):
+        return float(excess(30) >= 0)
+    return float(special.expit(scipy.optimize.brentq(excess, -200, 30, xtol=1e-12)))
 
 
 def shown_by(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,8 @@ from relplan.models.life.likelihood import (
 )
 from relplan.models.life.model import LifeModel
 from relplan.models.life.newton import Maximum, delta_variance, maximise
-from relplan.models.life.profile import Hypothesis, constrained
+from relplan.models.life.profile import Hypothesis
+from relplan.models.life.usage import CONSTANT_USE, Usage, constrained_in_use, tangent
 from relplan.models.product import Constrained, Estimate, Fitted, NoMaximumError
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats
@@ -79,14 +81,23 @@ class LifeFit(Fitted[LifeModel]):
     second: "LifeFit | None" = None
     """In steps, another maximum that is nearly as high."""
 
+    @cached_property
+    def usage(self) -> Usage:
+        scale = self.model.scale
+        if not scale.profile:
+            return CONSTANT_USE
+        x, origin = self.scaled.at(scale.x(scale.profile.stress))
+        log_share = np.log(scale.profile.share) - (origin - self.scaled.y_origin)
+        return Usage.of(x, log_share, self.scaled.y_unit)
+
     @property
     def log_life(self) -> float:
-        c0, _, _, a = self.maximum.line
-        return self.scaled.y_origin - self.scaled.y_unit * c0 / a
+        c0, _, _ = tangent(self.usage, self.maximum.line)
+        return float(self.scaled.y_origin - self.scaled.y_unit * c0 / self.maximum.line[3])
 
     @property
     def standard_error(self) -> float:
-        return self.model.sigma * self._error_along((1.0, 0.0, 0.0, 0.0))
+        return self.model.sigma * self._error_in_use(0.0)
 
     @property
     def estimable(self) -> LifeData:
@@ -99,7 +110,7 @@ class LifeFit(Fitted[LifeModel]):
     def failed_share(self, time: float, critical: float, method: str = "wald") -> float:
         """Bounds are set on the standardised log time, so they stay between 0 and 1."""
         z = float(self.model.standardised(self.model.scale.use, time))
-        error = self._error_along((1.0, 0.0, 0.0, z - self.spec.z_quantile))
+        error = self._error_in_use(z - self.spec.z_quantile)
         room = Estimate(-z, error, lambda value: self._at_score(-value, math.log(time)).root)
         return float(self.model.distribution.share_failing(-room.bound(critical, method)))
 
@@ -121,10 +132,13 @@ class LifeFit(Fitted[LifeModel]):
     def _under(self, hypothesis: Hypothesis) -> Constrained:
         """Its null is the best line and the hypothesis, both in the units of `scaled`."""
         n = len(self.data.count)
-        root, line = _constrained(self.spec, self.scaled.rows, n, self.maximum, hypothesis)
+        rows = self.scaled.rows.copy() if self.usage.rows.size else self.scaled.rows
+        root, line = _constrained(self.spec, self.usage, rows, n, self.maximum, hypothesis)
         return Constrained(root, np.array([*line, hypothesis.z, hypothesis.value]))
 
-    def _error_along(self, gradient: Coefficients) -> float:
+    def _error_in_use(self, u: float) -> float:
+        """The standard error of the standardised log time in use, where that is z_q + u."""
+        gradient = (1.0, *tangent(self.usage, self.maximum.line)[1:], u)
         return math.sqrt(delta_variance(gradient, self.maximum.information, self.spec.free))
 
     def profile_log_likelihood(self, sigma: float) -> float:
@@ -194,9 +208,14 @@ def _fit(
 
 @kernel
 def _constrained(
-    spec: Specification, rows: Floats, n: int, maximum: Maximum, hypothesis: Hypothesis
+    spec: Specification,
+    usage: Usage,
+    rows: Floats,
+    n: int,
+    maximum: Maximum,
+    hypothesis: Hypothesis,
 ) -> tuple[float, Coefficients]:
-    return constrained(spec, rows, n, maximum, hypothesis)
+    return constrained_in_use(spec, usage, rows, n, maximum, hypothesis)
 
 
 def _model(

@@ -122,6 +122,7 @@ def variance_from(information: Floats, model: LifeModel, quantile: float, known:
     """Of log life in use, from information on the parameters that `History` uses."""
     gradient = np.zeros(len(information))
     gradient[0] = 1.0
+    gradient[1:-1] = -model.scale.lever(model.scale.use)
     gradient[-1] = model.sigma * model.distribution.quantile(quantile)
     free = np.flatnonzero([True, *[not known.slope] * len(model.slope), not known.shape])
     return variance_along(information[np.ix_(free, free)], gradient[free])

@@ -46,6 +46,9 @@ class LifeModel:
     pace: float = 1.0
     """In a qualification, how many times faster it ages on test than in use."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scale", self.scale.equivalent(self.slope))
+
     def location(self, stress: ArrayLike) -> Floats:
         """Of log life, at each stress."""
         return np.asarray(self.intercept + self.scale.x(stress) @ np.array(self.slope))
@@ -85,10 +88,11 @@ class LifeModel:
         return float(self.distribution.share_failing(z))
 
     def with_slopes(self, slope: Point, held: Point) -> Self:
-        """Other slopes, with the life at one stress kept."""
+        """Other slopes, with the life at one stress, or in use, kept."""
         tilted = replace(self, slope=slope)
+        same = tilted.scale.use if held == self.scale.use else held
         return replace(
-            tilted, intercept=self.intercept + float(self.location(held) - tilted.location(held))
+            tilted, intercept=self.intercept + float(self.location(held) - tilted.location(same))
         )
 
     def with_life(self, quantile: float, life: float) -> Self:
@@ -111,6 +115,9 @@ class LifeModel:
         """The model whose `anchored` values are these. Two slopes keep their ratio."""
         old_use, old_top = self.anchored(anchor)
         stretch = (at_top - at_use) / (old_top - old_use) if old_top != old_use else 1.0
+        if self.scale.profile and old_top != old_use:
+            gain = (at_top - at_use) * self.sigma
+            stretch = float(self.scale.stretch(self.slope, anchor.stress, gain))
         tilted = replace(self, slope=tuple(stretch * slope for slope in self.slope))
         lift = (tilted.anchored(anchor)[0] - at_use) * self.sigma
         return replace(tilted, intercept=self.intercept + lift)

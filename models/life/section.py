@@ -1,5 +1,6 @@
 """The ways to state a life model: the `model` sections of the tests that fit lives."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -24,6 +25,7 @@ from relplan.models.fields import (
     as_word,
 )
 from relplan.models.life.model import Anchor, Known, LifeModel
+from relplan.models.mechanisms import missing
 from relplan.models.product import check_computable
 from relplan.models.stress import StressScale, plain
 from relplan.models.wording import listed
@@ -64,13 +66,26 @@ class LifeSection(ModelSection):
         return Known(slope="slope" in names, shape=shape)
 
     @property
+    def held_fields(self) -> tuple[str, ...]:
+        return tuple(itertools.compress(("slope", "sigma"), self.held))
+
+    @property
     def is_guess(self) -> bool:
-        """Whether it describes a whole product, which a finished test is meant to replace."""
         return bool(self.given().keys() & {"intercept", "scale", "p_use", "p_max"})
 
     def needed_sigma(self) -> float:
-        meaning = "the spread of log life (or set model.shape, or model.data)"
-        return required(self.stated_sigma, "model.sigma", meaning)
+        if self.stated_sigma is None:
+            text = (
+                "model.sigma is missing. Set it to the spread of log life (or set model.shape, or "
+                "model.data)."
+            )
+            has_shape = BY_NAME[self.distribution].has_shape
+            raise missing("sigma", text, offered="shape" if has_shape else "sigma")
+        return self.stated_sigma
+
+    @property
+    def _needs_time(self) -> str:
+        return "" if "at" in self.given() else ", with a likely length of the test as model.at"
 
     def sigma_to_hold(self, *, pilot: bool) -> float | None:
         """In a fit. A sigma that is given on its own is no guess, and so is held."""
@@ -135,7 +150,7 @@ class AltModel(LifeSection, SlopeSection):
             slope = all_slopes(scale.axes, self.stated_slopes(scale.axes), otherwise)
             model = self._located(replace(base, slope=slope))
         keys = [f"model.{key}" for key in self.given() if key != "distribution"]
-        for stress in (scale.use, scale.max):
+        for stress in (model.scale.use, scale.max):
             check_computable(float(model.location(stress)), keys)
         return model
 
@@ -149,7 +164,9 @@ class AltModel(LifeSection, SlopeSection):
         )
         slope = with_named_slopes(scale.axes, world.slope, truth.given(), "truth")
         if slope != world.slope:
-            world = world.with_slopes(slope, scale.use if self.p_use and not self.p_max else top)
+            world = world.with_slopes(
+                slope, world.scale.use if self.p_use and not self.p_max else top
+            )
         return world
 
     def as_fitted(self, model: LifeModel) -> Self:
@@ -179,8 +196,13 @@ class AltModel(LifeSection, SlopeSection):
     def _located(self, model: LifeModel) -> LifeModel:
         share = self.p_use or self.p_max
         if share is None:
-            meaning = "a number (or give p_use or p_max, with at)"
-            return replace(model, intercept=required(self.intercept, "model.intercept", meaning))
+            if self.intercept is None:
+                text = (
+                    "model.intercept is missing. Set it to a number (or give p_use or p_max, with "
+                    "at)."
+                )
+                raise missing("intercept", text, offered="p_max", more=self._needs_time)
+            return replace(model, intercept=self.intercept)
         now = model.anchored(self.anchor(model.scale))[0 if self.p_use else 1]
         return replace(model, intercept=(now - model.distribution.quantile(share)) * model.sigma)
 
@@ -209,8 +231,13 @@ class LifeTestModel(LifeSection):
             share = required(self.p_use, "model.p_use", "the share that fails by model.at")
             time = required(self.at, "model.at", "the time by which model.p_use has failed")
             return model.with_life(share, time)
-        meaning = "the characteristic life (or set model.p_use and model.at, or model.data)"
-        return replace(model, intercept=math.log(required(self.scale, "model.scale", meaning)))
+        if self.scale is None:
+            text = (
+                "model.scale is missing. Set it to the characteristic life (or set model.p_use and "
+                "model.at, or model.data)."
+            )
+            raise missing("scale", text, offered="p_use", more=self._needs_time)
+        return replace(model, intercept=math.log(self.scale))
 
     def true_model(self, truth: Truth, assumed: LifeModel) -> LifeModel:
         return (

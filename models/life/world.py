@@ -37,6 +37,8 @@ class TabulatedLives(NamedTuple):
     """Each (chamber, test)'s row of `tables`."""
     location: Floats
     """By chamber and test."""
+    stretch: Floats | None = None
+    """Each test's factor on its tables, if they differ."""
 
     def log_lives(self, chamber: int, hazards: Floats) -> Floats:
         """At these cumulative hazards, which have a row for each test."""
@@ -46,10 +48,11 @@ class TabulatedLives(NamedTuple):
         row = self.row[chamber, :, None]
         low = self.tables[row, node]
         rise = self.tables[row, node + 1] - low
-        return np.asarray(self.location[chamber, :, None] + low + (place - node) * rise)
+        stretch = 1.0 if self.stretch is None else self.stretch[:, None]
+        return np.asarray(self.location[chamber, :, None] + stretch * (low + (place - node) * rise))
 
     def hazards(self, chamber: int, log_time: float) -> Floats:
-        """Each test's cumulative hazard by a time."""
+        """Each test's cumulative hazard by a time, without any `stretch`."""
         log_hazards = np.empty(self.row.shape[1])
         for row in np.unique(self.row[chamber]):
             tests = self.row[chamber] == row

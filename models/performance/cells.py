@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from relplan.models.life.data import distinct_rows
+from relplan.models.mission import Profile
 from relplan.models.performance.likelihood import Cells, Hypothesis, Path, best_path
 from relplan.models.product import Constrained
 from relplan.models.stress import StressScale
@@ -66,14 +67,15 @@ class CellFrame:
         level[aged] = index
         x = scale.x(levels).sum(axis=1)
         width = float(x[-1] - x[0]) or 1.0
-        use_x = scale.x([scale.use]).sum(axis=1)
+        use = scale.profile or Profile((scale.use,), (1.0,))
+        use_x = scale.x(use.stress).sum(axis=1)
         cells = Cells(
             np.array(units, float),
             time / time.max(),
             level,
             (x - x[-1]) / width,
             (use_x - x[-1]) / width,
-            np.ones(1),
+            np.array(use.share),
             float(failure.threshold),
             1.0 - failure.share,
             free_slope,

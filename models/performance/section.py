@@ -24,6 +24,7 @@ from relplan.models.fields import (
 )
 from relplan.models.life.model import LifeModel
 from relplan.models.life.section import SPREAD_FORMS, spread_displaced, stated_sigma
+from relplan.models.mechanisms import missing
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.stress import StressScale, plain
 from relplan.models.types import Record
@@ -77,6 +78,13 @@ class QualificationModel(ThresholdSection, SlopeSection):
     def is_performance(self) -> bool:
         stated = (self.threshold, self.intercept, self.window)
         return self.distribution == "normal" or any(value is not None for value in stated)
+
+    @property
+    def held_fields(self) -> tuple[str, ...]:
+        return ("sigma", "pace", "slope") if self.is_performance else ("sigma", "pace")
+
+    def for_a_fit(self) -> Self:
+        return self
 
     @property
     def names_a_life(self) -> bool:
@@ -196,10 +204,8 @@ class QualificationModel(ThresholdSection, SlopeSection):
         """With no product stated, one that has just the required life; with no shape, shape 1."""
         if self.stated_sigma is None and (self.scale or self.at not in (None, life)):
             key = "scale" if self.scale else "at"
-            raise InputError(
-                f"model.{key} needs the spread of life as well. Set model.shape or model.sigma.",
-                keys=[f"model.{key}", "model.shape"],
-            )
+            text = f"model.{key} needs the spread of life as well. Set model.shape or model.sigma."
+            raise missing(key, text, "shape", offered="shape")
         if not 1e-3 <= (sigma := self.stated_sigma or 1.0) <= 1e3:
             raise InputError(
                 "model.sigma must be from 0.001 to 1,000 for a life.", keys=["model.sigma"]

@@ -86,7 +86,7 @@ class Criterion:
 
     def __call__(self, layout: Layout, *, along_diagonal: bool = False) -> float:
         """The variance factor. Along the diagonal, two stresses count as one."""
-        position = self.model.scale.position(layout.stress)
+        position = self.model.scale.lever(layout.stress)
         z_quantile = self.model.distribution.quantile(self.quantile)
         x = position[:, :1] if along_diagonal else position
         return variance_factor(
@@ -112,9 +112,7 @@ class Criterion:
         scale = self.model.scale
         stress = np.array(StressRange(scale).stresses(chambers))
         every = Layout.of_groups(stress, np.ones(len(stress)), time)
-        information = fisher_information(
-            scale.position(stress), self.information(every), self.known
-        )
+        information = fisher_information(scale.lever(stress), self.information(every), self.known)
         z_quantile = self.model.distribution.quantile(self.quantile)
         gradient = estimand_gradient(information.shape[1], z_quantile, self.known)
         least = least_units(chambers, units, min_share)

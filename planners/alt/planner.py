@@ -11,6 +11,7 @@ from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import NOTHING_KNOWN, Known, LifeModel
 from relplan.models.life.section import check_accelerates
+from relplan.models.range_belief import RangeBelief
 from relplan.models.stress import as_point
 from relplan.models.types import Point
 from relplan.models.wording import number
@@ -47,9 +48,10 @@ def plan_alt(
     resolution: Point | None = None,
     known: Known = NOTHING_KNOWN,
     prices: Cost | None = None,
+    belief: RangeBelief | None = None,
 ) -> AltDesign:
     planner = _Planner(
-        model, target, plan, StressRange(model.scale, resolution), known, prices or Cost()
+        model, target, plan, StressRange(model.scale, resolution), known, prices or Cost(), belief
     )
     planner.check()
     stated = None if plan.high == "lowest" else plan.high
@@ -99,6 +101,7 @@ class _Planner:
     settable: StressRange
     known: Known
     prices: Cost
+    belief: RangeBelief | None
 
     def check(self) -> None:
         plan = self.plan
@@ -156,6 +159,7 @@ class _Planner:
                 chambers=chambers,
                 known=self.known,
                 prices=self.prices,
+                belief=self.belief,
                 budget=plan.budget,
             )
 

@@ -9,6 +9,7 @@ import numpy as np
 from relplan.models.errors import InputError, required
 from relplan.models.life.model import Known, LifeModel
 from relplan.models.life.section import check_accelerates
+from relplan.models.range_belief import RangeBelief
 from relplan.models.stress import as_point
 from relplan.models.types import Point
 from relplan.models.wording import listed
@@ -41,6 +42,7 @@ def plan_steps(
     resolution: Point | None,
     known: Known,
     prices: Cost,
+    belief: RangeBelief | None = None,
 ) -> StepDesign:
     _check(model, plan)
     check_prices(prices, plan.budget)
@@ -58,6 +60,7 @@ def plan_steps(
             resolution=resolution,
             known=known,
             prices=prices,
+            belief=belief,
             budget=plan.budget,
         )
 

@@ -98,6 +98,8 @@ class ReadingsDesign(EstimatingDesign[DegradationProcess]):
         return self.prices.of(failures, self.size - failures, on_test, max(ends), readings)
 
     def claims(self) -> dict[str, float]:
+        if self.belief:  # The parameters then differ from test to test.
+            return super().claims()
         return {**super().claims(), "determinant": self.determinant}
 
     def rests_on(self) -> str:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from relplan.models.degradation.model import DegradationProcess
 from relplan.models.drift import check_drift_rises
 from relplan.models.errors import InputError, required
+from relplan.models.range_belief import RangeBelief
 from relplan.models.types import Point
 from relplan.models.wording import counted, life_name
 from relplan.planners.chambers import units_by_chamber
@@ -40,6 +41,7 @@ def plan_degradation(
     resolution: Point | None = None,
     prices: Cost | None = None,
     known_slope: bool = False,
+    belief: RangeBelief | None = None,
 ) -> DegradationDesign:
     blank = DegradationDesign(
         model,
@@ -52,6 +54,7 @@ def plan_degradation(
         chambers=tuple(plan.chambers or ()),
         known_slope=known_slope,
         prices=prices or Cost(),
+        belief=belief,
         budget=plan.budget,
     )
     _check_problem(blank, plan)

@@ -93,8 +93,10 @@ class _Line:
     @cached_property
     def model(self) -> DegradationProcess:
         model = self.like.model
-        scale = StressScale((Axis("exponential"),), (0.0,), (1.0,))
         rise = float(model.log_drift(self.top)) - model.log_drift_at_use
+        centre = float(model.log_drift(model.scale.centre or model.scale.use))
+        along = (centre - model.log_drift_at_use) / rise if rise else 0.0
+        scale = StressScale((Axis("exponential"),), (0.0,), (1.0,), centre=(along,))
         return replace(model, intercept=model.log_drift_at_use, slope=(rise,), scale=scale)
 
     @cached_property

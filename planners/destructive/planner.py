@@ -11,6 +11,7 @@ from relplan.models.destructive.model import LOG_SIGMA, AgeingProduct
 from relplan.models.drift import check_drift_rises
 from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
+from relplan.models.range_belief import RangeBelief
 from relplan.models.stress import as_point
 from relplan.models.types import Floats, Point
 from relplan.models.wording import counted
@@ -38,6 +39,7 @@ def plan_destructive(
     resolution: Point | None = None,
     prices: Cost | None = None,
     known_slope: bool = False,
+    belief: RangeBelief | None = None,
 ) -> DestructiveDesign:
     blank = DestructiveDesign(
         model,
@@ -49,6 +51,7 @@ def plan_destructive(
         chambers=tuple(plan.chambers or ()),
         known_slope=known_slope,
         prices=prices or Cost(),
+        belief=belief,
         budget=plan.budget,
     )
     _check_problem(blank, plan)

@@ -8,6 +8,7 @@ import numpy as np
 from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import Known, LifeModel
+from relplan.models.range_belief import RangeBelief
 from relplan.planners.alt.criterion import Inspections
 from relplan.planners.alt.planner import check_informative, useful_times
 from relplan.planners.cost import Cost
@@ -29,7 +30,12 @@ def with_second_product(model: LifeModel, ratio: float) -> LifeModel:
 
 
 def plan_life(
-    model: LifeModel, target: Target, plan: LifeTestPlan, known: Known, prices: Cost
+    model: LifeModel,
+    target: Target,
+    plan: LifeTestPlan,
+    known: Known,
+    prices: Cost,
+    belief: RangeBelief | None = None,
 ) -> PlainDesign:
     """A model with a slope is two products."""
     check_prices(prices, plan.budget)
@@ -50,6 +56,7 @@ def plan_life(
             stop_at=plan.stop_at,
             known=known,
             prices=prices,
+            belief=belief,
             budget=plan.budget,
         )
 

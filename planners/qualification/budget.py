@@ -44,7 +44,7 @@ def best_for_budget(design: CountedDesign[Any], plan: QualificationPlan) -> Coun
 def _merit(design: CountedDesign[Any]) -> tuple[float, float]:
     if not design.has_requirement:
         return design.shown_life, -design.clocks["cost"]
-    power = round(design.passing(design.model), 4) if design.product_stated else 0.0
+    power = round(design.chance, 4) if design.product_stated else 0.0
     return power, -design.clocks["cost"]
 
 

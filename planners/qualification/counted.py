@@ -5,12 +5,16 @@ from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+import scipy
 from scipy import special
 
+from relplan.models.belief import Products
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
 from relplan.models.performance.model import PerformanceModel
+from relplan.models.types import Floats
 from relplan.planners.counting import smallest
 from relplan.planners.qualification.design import (
     SLACK,
@@ -22,6 +26,8 @@ from relplan.planners.qualification.design import (
 from relplan.planners.qualification.tally import EARLIEST, Tally
 
 COUNTS_TRIED_IN_TURN = 300
+OVER_RANGES = (1000, 5)
+"""The largest count tried, and those tried in turn, where each trial is a mean over products."""
 ROUNDED_TIME = 0.002
 """The share by which a time that was typed to four digits can raise the risk."""
 
@@ -30,7 +36,7 @@ ROUNDED_TIME = 0.002
 class CountedDesign(QualificationDesign[P]):
     @abstractmethod
     def exact_time(self) -> float:
-        """The time at which these units and this count have exactly the stated risk."""
+        """When these units and this count have exactly the stated risk, at the middles."""
 
     @property
     def most_allowed(self) -> int:
@@ -42,10 +48,22 @@ class CountedDesign(QualificationDesign[P]):
 
     @property
     def pass_shows_too_little(self) -> bool:
-        return self.passing(self.boundary) > self.target.risk * (1 + ROUNDED_TIME)
+        return self.risk > self.target.risk * (1 + ROUNDED_TIME)
 
     def shortest(self) -> Self:
-        return replace(self, time=self.exact_time() * (1 + SLACK))
+        time = self.exact_time()
+        if self.is_priced and 0 < time < 1e100:
+            time = self._priced_time(time)
+        return replace(self, time=time * (1 + SLACK))
+
+    def _priced_time(self, near: float) -> float:
+        def excess(log_ratio: float) -> float:
+            return replace(self, time=near * math.exp(log_ratio)).risk - self.target.risk
+
+        reach = next((r for r in (1, 5, 100) if excess(r) < 0 < excess(-r)), None)
+        if reach is None:
+            return math.inf
+        return near * math.exp(scipy.optimize.brentq(excess, -reach, reach, xtol=1e-13))
 
     def with_fewest_units(self) -> Self | None:
         """For this time and this count."""
@@ -72,15 +90,16 @@ class CountedDesign(QualificationDesign[P]):
             plan = replace(self, allowed=allowed).with_fewest_units()
             return plan is None or plan.meets(power)
 
-        allowed = smallest(settled, 0, MAX_UNITS, near=1, jitter=COUNTS_TRIED_IN_TURN)
+        most, jitter = OVER_RANGES if self.belief else (MAX_UNITS, COUNTS_TRIED_IN_TURN)
+        allowed = smallest(settled, 0, most, near=1, jitter=jitter)
         return None if allowed is None else replace(self, allowed=allowed).with_fewest_units()
 
     def shortest_for(self, power: float) -> Self | None:
         """With these units, the shortest test that keeps both risks."""
-        allowed = smallest(
-            lambda c: replace(self, allowed=c).shortest().meets(power), 0, self.most_allowed
-        )
-        if allowed is None and self.most_allowed < 10_000:  # Allowing nearly all is not the best.
+        most = min(self.most_allowed, OVER_RANGES[0]) if self.belief else self.most_allowed
+        allowed = smallest(lambda c: replace(self, allowed=c).shortest().meets(power), 0, most)
+        # Allowing nearly all is not the best.
+        if allowed is None and self.most_allowed < (100 if self.belief else 10_000):
             counts = range(self.most_allowed + 1)
             allowed = next(
                 (c for c in counts if replace(self, allowed=c).shortest().meets(power)), None
@@ -100,6 +119,10 @@ class AttributeDesign(CountedDesign[LifeModel | PerformanceModel]):
         return float(
             at_most(self.allowed, self.size, product.share_failed(self.time * product.pace))
         )
+
+    def passing_each(self, products: Products) -> Floats:
+        shares = products.shares_failed(self.time * products.field("pace"))
+        return np.asarray(special.bdtr(self.allowed, self.size, shares))
 
     def exact_time(self) -> float:
         share = float(share_at_risk(self.allowed, self.size, self.target.risk))
@@ -133,6 +156,11 @@ class ExponentialDesign(CountedDesign[LifeModel]):
 
     def passing(self, product: LifeModel) -> float:
         return float(special.gammaincc(self.allowed + 1, self.expected_failures(product)))
+
+    def passing_each(self, products: Products) -> Floats:
+        z = products.standardised(self.time * products.field("pace"))
+        expected = self.size * self.model.distribution.cumulative_hazard(z)
+        return np.asarray(special.gammaincc(self.allowed + 1, expected))
 
     def exact_time(self) -> float:
         expected = float(special.gammainccinv(self.allowed + 1, self.target.risk))

@@ -4,7 +4,7 @@ import bisect
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
@@ -12,15 +12,16 @@ import scipy
 from scipy import special
 
 from relplan.models.acceleration import Acceleration
+from relplan.models.belief import Products
 from relplan.models.errors import InputError
 from relplan.models.findings import Finding
-from relplan.models.life.count_bound import shown_by, shown_text
+from relplan.models.life.count_bound import share_shown, shown_by, shown_text
 from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.records import Shows
 from relplan.models.stress import plain
-from relplan.models.types import Record
+from relplan.models.types import Floats, Record
 from relplan.models.wording import counted, number, percent, with_unit
 from relplan.planners.design import Design
 from relplan.planners.levels import StressRange
@@ -36,6 +37,8 @@ USUAL_POWER = 0.9
 CURVE_POINTS = 9
 LOW_ACCEPTANCE = 0.8
 FARTHEST_LOG = 200.0
+PRODUCTS = 4096
+"""Over which the chance of passing is averaged, where the model has ranges."""
 
 
 def at_most(allowed: Any, units: Any, share: Any) -> Any:
@@ -75,6 +78,40 @@ class QualificationDesign(Design[P]):
     @abstractmethod
     def passing(self, product: P) -> float:
         """The chance that a product passes, by formula."""
+
+    @abstractmethod
+    def passing_each(self, products: Products) -> Floats: ...
+
+    @property
+    def held_nodes(self) -> tuple[Products, Floats]:
+        held = self.belief and self.belief.of_held
+        assert held
+        return held.nodes
+
+    def passing_at(self, life: float, quantile: float | None = None) -> float:
+        """The chance that a product with this life passes, averaged over any held ranges."""
+        quantile = quantile or self.target.quantile
+        if not self.is_priced:
+            return self.passing(cast(P, self.model.with_life(quantile, life)))
+        products, weights = self.held_nodes
+        return float(weights @ self.passing_each(products.with_life(quantile, life)))
+
+    @cached_property
+    def risk(self) -> float:
+        """The buyer's."""
+        return self.passing_at(self.required_life)
+
+    @cached_property
+    def chance(self) -> float:
+        """That the assumed product passes or, with ranges, one of those that conform."""
+        if not self.belief:
+            return self.passing(self.model)
+        products, _ = self.belief.conforming(self.required_life, self.products_averaged)
+        return float(self.passing_each(products).mean())
+
+    @property
+    def products_averaged(self) -> int:
+        return PRODUCTS
 
     @abstractmethod
     def two_risks(self, power: float) -> Self | None:
@@ -128,10 +165,7 @@ class QualificationDesign(Design[P]):
         """That of the product which passes with just the stated risk; 0 if there is none."""
 
         def excess(log_ratio: float) -> float:
-            return (
-                self.passing(self.with_life(self.required_life * math.exp(log_ratio)))
-                - self.target.risk
-            )
+            return self.passing_at(self.required_life * math.exp(log_ratio)) - self.target.risk
 
         if not excess(-FARTHEST_LOG) < 0 < excess(FARTHEST_LOG):
             return 0.0
@@ -156,12 +190,13 @@ class QualificationDesign(Design[P]):
                 else None,
             }
         if isinstance(worst, LifeModel):
-            return shown_by(worst, target.quantile, time, self.time_unit, target.is_of_mean)
-        return {
-            **shows,
-            "life": self.shown_life,
-            "reliability": 1 - float(worst.share_failed(time)) if time else None,
-        }
+            shows = shown_by(worst, target.quantile, time, self.time_unit, target.is_of_mean)
+        else:
+            shows["life"] = self.shown_life
+            shows["reliability"] = 1 - float(worst.share_failed(time)) if time else None
+        if time and self.is_priced:
+            shows["reliability"] = 1 - share_shown(partial(self.passing_at, time), target.risk)
+        return shows
 
     def shows_text(self) -> str:
         if self.has_requirement:
@@ -189,7 +224,7 @@ class QualificationDesign(Design[P]):
         first."""
         found: list[Leaning] = []
         for name, assumed, value, product in misspecified_products(
-            self.model, self.acceleration, self._leans_on_shape
+            self.model, self.acceleration, self._leans_on_shape, self.belief and self.belief.of_held
         ):
             borderline = product.with_life(self.target.quantile_in(product), self.required_life)
             found.append(
@@ -215,7 +250,8 @@ class QualificationDesign(Design[P]):
         factor = (
             f" (an acceleration factor of {number(self.model.pace)})" if self.model.pace > 1 else ""
         )
-        return f"That risk rests on what is assumed{factor}: it is {risks_text(leanings)}."
+        lead = "is the mean over the ranges, and rests" if self.is_priced else "rests"
+        return f"That risk {lead} on what is assumed{factor}: it is {risks_text(leanings)}."
 
     @property
     def smallest_size(self) -> int:
@@ -223,7 +259,7 @@ class QualificationDesign(Design[P]):
 
     @property
     def keeps_risk(self) -> bool:
-        return self.passing(self.boundary) <= self.target.risk + SLACK
+        return self.risk <= self.target.risk + SLACK
 
     def resized(self, size: int) -> Self:
         plain = replace(self, size=size, allowed=0)
@@ -238,19 +274,12 @@ class QualificationDesign(Design[P]):
         return f"{counted(self.size, 'unit')} with {self.allowed:,} allowed"
 
     def claims(self) -> dict[str, float]:
-        risk = {"false_acceptance": self.passing(self.boundary)}
-        return (
-            {"acceptance": self.passing(self.model), **risk, **self.clocks}
-            if self.product_stated
-            else risk
-        )
+        risk = {"false_acceptance": self.risk}
+        return {"acceptance": self.chance, **risk, **self.clocks} if self.product_stated else risk
 
     def curve(self) -> list[CurvePoint]:
         """The chance of passing, at true lives from where it is 1 % to where it is 99 %."""
-
-        def chance(life: float) -> float:
-            return self.passing(self.with_life(life))
-
+        chance = self.passing_at
         ratios = np.exp(np.sinh(np.linspace(-2.3, 2.3, 185) ** 3 / 5))
         lives = (self.required_life * ratios).tolist()
         ends = [min(bisect.bisect(lives, p, key=chance), len(lives) - 1) for p in (0.01, 0.99)]
@@ -288,7 +317,7 @@ class QualificationDesign(Design[P]):
         return [*found, *StressRange(self.acceleration.scale).findings(), *self._consumers_risk()]
 
     def _consumers_risk(self) -> list[Finding]:
-        risk = self.passing(self.boundary)
+        risk = self.risk
         if not risk > self.target.risk * (1 + 1e-6):
             return []
         text = (
@@ -300,7 +329,7 @@ class QualificationDesign(Design[P]):
 
     def _producers_risk(self) -> list[Finding]:
         life = self.model.life(self.target.quantile)
-        chance = self.passing(self.model)
+        chance = self.chance
         if life <= self.required_life or chance >= (self.target.power or LOW_ACCEPTANCE) - SLACK:
             return []
         power = self.target.power or USUAL_POWER
@@ -312,6 +341,10 @@ class QualificationDesign(Design[P]):
             f"The assumed product conforms, with its {self.target.life_name} of {number(life)}, "
             f"yet passes only {_how_often(chance)}. {remedy}"
         )
+        if self.belief:
+            text = (
+                f"The products in the ranges that conform pass only {_how_often(chance)}. {remedy}"
+            )
         return [Finding("producers_risk", text, keys=("plan.units", "target.power"))]
 
     def _remedy(self, better: Self, power: float) -> str:
@@ -323,7 +356,7 @@ class QualificationDesign(Design[P]):
         )
 
     def meets(self, power: float) -> bool:
-        return self.keeps_risk and self.passing(self.model) >= power
+        return self.keeps_risk and self.chance >= power
 
 
 def check_allowed(allowed: int, units: int) -> None:

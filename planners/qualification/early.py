@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 from scipy import special
 
+from relplan.models.belief import Products
 from relplan.models.fields import MAX_UNITS
 from relplan.models.findings import Finding
 from relplan.models.performance.model import PerformanceModel
@@ -22,6 +23,8 @@ from relplan.planners.records import QualificationPlanRecord
 _SCORES = np.linspace(-7, 7, 71)
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 _SHARES = special.ndtr(_SCORES)
+PRODUCTS_AFTER_PILOT = 48
+"""Each takes an integral, and the pilot leaves the risk to depend on little but the pace."""
 
 
 @dataclass(frozen=True)
@@ -81,21 +84,38 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
     def passing(self, product: PerformanceModel) -> float:
         if self.pilot and self.margin is not None:
             return self._passing_after_pilot(product)
+        return float(self._passing_limit(product))
+
+    def passing_each(self, products: Products) -> Floats:
+        if self.pilot and self.margin is not None:
+            return np.array([self._passing_after_pilot(product) for product in products])
+        return np.asarray(self._passing_limit(products.as_one))
+
+    @property
+    def products_averaged(self) -> int:
+        return PRODUCTS_AFTER_PILOT if self.pilot else super().products_averaged
+
+    @property
+    def held_nodes(self) -> tuple[Products, Floats]:
+        if not (self.pilot and self.belief and self.belief.of_held):
+            return super().held_nodes
+        products = self.belief.of_held.sample(PRODUCTS_AFTER_PILOT)
+        return products, np.full(len(products), 1 / len(products))
+
+    def _passing_limit(self, product: PerformanceModel) -> Any:
         limit = self.worst_allowed(abs(self.model.slope), self.model.sigma)
         beyond = special.ndtr(
             (product.mean_severity(self.time * product.pace) - limit) / product.sigma
         )
-        return float(at_most(self.allowed, self.size, beyond))
+        return at_most(self.allowed, self.size, beyond)
 
     def corrected(self) -> Self:
-        """The margin at which the pilot's errors leave the consumer's risk as stated."""
-        if self.pilot is None:
+        """The margin at which the pilot's errors, or the ranges, leave the risk as stated."""
+        if self.pilot is None and not self.is_priced:
             return replace(self, margin=None)
 
         def excess(stretched: float) -> float:
-            return (
-                replace(self, margin=math.sinh(stretched)).passing(self.boundary) - self.target.risk
-            )
+            return replace(self, margin=math.sinh(stretched)).risk - self.target.risk
 
         low, high = (
             next((s * k for k in (1, 3, 8, 20) if s * excess(s * k) < 0), s * 40) for s in (-1, 1)
@@ -140,15 +160,15 @@ class EarlyDesign(QualificationDesign[PerformanceModel]):
             record["corrected"] = {
                 "margin": corrected.margin,
                 "limit": corrected.limit,
-                "acceptance": corrected.passing(self.model),
-                "false_acceptance": corrected.passing(self.boundary),
+                "acceptance": corrected.chance,
+                "false_acceptance": corrected.risk,
             }
         return record
 
     def findings(self) -> list[Finding]:
         if not self.pilot or self.margin is not None:
             return super().findings()
-        real = replace(self, margin=0.0).passing(self.boundary)
+        real = replace(self, margin=0.0).risk
         corrected = self.corrected()
         text = (
             f"The pilot's errors make the consumer's risk {percent(real)}, not "

@@ -6,9 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from relplan.models.acceleration import Acceleration
+from relplan.models.acceleration import SLOPE_NAMES, Acceleration
 from relplan.models.life.model import LifeModel
 from relplan.models.performance.model import PerformanceModel
+from relplan.models.range_belief import RangeBelief
 from relplan.models.records import StressValue
 from relplan.models.stress import as_point, plain
 from relplan.models.types import Record
@@ -31,6 +32,23 @@ def risks_text(leanings: Iterable[Leaning]) -> str:
 
 
 def misspecified_products(
+    model: LifeModel | PerformanceModel,
+    acceleration: Acceleration,
+    shape: bool,
+    held: RangeBelief | None,
+) -> Iterator[Misspecified]:
+    """A value that has a range is tried at its ends."""
+    ranged = {one.key for one in held.ranges} if held else set()
+    if ranged & {"shape", "sigma"}:
+        shape = False
+    if "slope" in ranged and isinstance(model, LifeModel):
+        ranged |= {*SLOPE_NAMES, "acceleration_factor"}
+    yield from (one for one in _usual(model, acceleration, shape) if one[0] not in ranged)
+    for one, end, product in held.at_ends() if held else ():
+        yield one.key, one.middle, end, product
+
+
+def _usual(
     model: LifeModel | PerformanceModel, acceleration: Acceleration, shape: bool
 ) -> Iterator[Misspecified]:
     named: Record = dict(acceleration.named()) or (

@@ -8,8 +8,10 @@ from relplan.models.acceleration import Acceleration
 from relplan.models.distributions import WEIBULL
 from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
+from relplan.models.mechanisms import missing
 from relplan.models.performance.model import PerformanceModel
 from relplan.models.performance.section import QualificationModel
+from relplan.models.range_belief import RangeBelief
 from relplan.models.wording import counted, listed, number
 from relplan.planners.cost import Cost
 from relplan.planners.qualification.boundaries import MOST_FAILURES
@@ -89,9 +91,23 @@ def plan_qualification(
         time_unit=lab.time_unit,
         prices=lab.prices,
         budget=plan.budget,
+        belief=belief_of(stated, model, target, lab.acceleration),
     )
     solvers: dict[str, Any] = {"early": _early, "sequential": _sequential}
     return within_budget(_showing(solvers.get(kind, _counted)(design, plan)))
+
+
+def belief_of(
+    stated: QualificationModel, model: Any, target: Target, acceleration: Acceleration
+) -> RangeBelief | None:
+    """A qualification takes all as known but where the product's life lies."""
+    if not (belief := RangeBelief.of(stated, model, target.quantile, target.life or 1.0)):
+        return None
+    belief = replace(belief, acceleration=acceleration)
+    if belief.of_held and not (stated.is_performance or stated.stated_sigma):
+        text = "model.shape is missing. A range of the acceleration can only be priced with it."
+        raise missing("shape", text)
+    return belief
 
 
 def _provisional(target: Target, plan: QualificationPlan, kind: str, pace: float) -> Target:
@@ -179,6 +195,7 @@ def _early(design: EarlyDesign, plan: QualificationPlan) -> EarlyDesign:
         )
     to_be_sized = plan.pilot is not None and not isinstance(plan.units, int)  # On its real risks.
     corrected = plan.margin == "corrected" or target.interval == "calibrated" or to_be_sized
+    corrected |= design.is_priced
     design = replace(design, size=1, allowed=0, margin=0.0 if corrected else None, pilot=plan.pilot)
     if plan.budget and plan.units is None:
         design = most_units(design)
@@ -242,10 +259,10 @@ def _check_stretch(design: CountedDesign[Any], plan: QualificationPlan) -> None:
             if design.has_requirement
             else ""
         )
-        raise InputError(
+        raise missing(
+            "shape",
             "A test that is longer or shorter than the required life needs model.shape or "
             f"model.sigma. Give one, or remove plan.time{at_life}.",
-            keys=["model.shape"],
         )
 
 

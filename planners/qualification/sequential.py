@@ -3,22 +3,31 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, Self, cast
 
 import numpy as np
+import scipy
 
+from relplan.models.belief import Products
 from relplan.models.errors import InputError
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
 from relplan.models.product import unbounded_exp
-from relplan.models.types import Record
+from relplan.models.types import Floats, Record
 from relplan.models.wording import counted, number, percent
 from relplan.planners.qualification.boundaries import MOST_FAILURES, Boundaries, WaldLines
 from relplan.planners.qualification.counted import AttributeDesign, CountedDesign, ExponentialDesign
-from relplan.planners.qualification.design import QualificationDesign
+from relplan.planners.qualification.design import QualificationDesign, share_at_risk
 from relplan.planners.qualification.tally import Tally, counts_by, fates, totals_at_failures
 from relplan.planners.records import QualificationPlanRecord
+
+LOG_RATES = np.sinh(np.linspace(-5.5, 4.5, 81)) / 10
+"""Relative to the rate at which a test expects its last failure. Between them, chances are
+interpolated."""
+WIDENINGS = 0.01 * np.arange(12) ** 1.5
+"""How far the log rates that fix Wald's lines are moved, in turn, until ranges keep both risks."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +90,23 @@ class SequentialDesign(QualificationDesign[LifeModel]):
 
     def passing(self, product: LifeModel) -> float:
         return self.boundaries.chances(self.rate(product)).accepted
+
+    def passing_each(self, products: Products) -> Floats:
+        time = self.time if self.boundaries.trials else 1.0
+        z = products.standardised(time * products.field("pace"))
+        log_hazards = np.log(np.maximum(self.model.distribution.cumulative_hazard(z), 1e-300))
+        curve = self._by_log_hazard
+        return np.asarray(curve(log_hazards.clip(curve.x[0], curve.x[-1])))
+
+    @cached_property
+    def _by_log_hazard(self) -> Any:
+        """The chance of passing, against that of a trial or of a unit of time."""
+        lines = self.boundaries
+        log_hazards = math.log(len(lines.accept) / lines.longest) + LOG_RATES
+        hazards = np.exp(log_hazards)
+        rates = np.minimum(-np.expm1(-hazards), 1 - 1e-16) if lines.trials else hazards
+        chances = [lines.chances(rate).accepted for rate in rates.tolist()]
+        return scipy.interpolate.PchipInterpolator(log_hazards, chances)
 
     def tally(self, data: LifeData) -> Tally:
         """It has also rejected if the rows show that it crossed that line on the way."""
@@ -159,7 +185,7 @@ class SequentialDesign(QualificationDesign[LifeModel]):
                 "mean_if_borderline": lines.chances(self.rate(self.boundary)).mean_length,
             },
         }
-        power = self.target.power or (self.passing(self.model) if self.product_stated else 0)
+        power = self.target.power or (self.chance if self.product_stated else 0)
         if power > self.target.risk and (fixed := fixed_test(self.as_fixed, min(power, 0.999999))):
             record["fixed"] = {"total_time": fixed.size * fixed.time, "allowed": fixed.allowed}
         return record
@@ -183,13 +209,34 @@ def planned_sequence(
     fixed = fixed_test(like, power)
     if fixed is None or fixed.allowed > MOST_FAILURES:
         return None
-    bad = failure_rate(like, like.boundary)
-    good = failure_rate(like, like.model)
     length = float(fixed.size if trials else fixed.size * fixed.time)
-    lines = WaldLines(bad, good, like.target.risk, power, trials).best(
-        length, fixed.allowed, longest
-    )
-    return SequentialDesign.of(like, lines) if lines else None
+
+    def between(bad: float, good: float) -> SequentialDesign | None:
+        lines = WaldLines(bad, good, like.target.risk, power, trials)
+        best = lines.best(length, fixed.allowed, longest)
+        return SequentialDesign.of(like, best) if best else None
+
+    if not like.belief:
+        return between(failure_rate(like, like.boundary), failure_rate(like, like.model))
+    # The two products that the fixed test passes as often as it does those of the ranges.
+    bad, good = (_rate_passing(fixed, chance) for chance in (like.target.risk, power))
+    risk_steps, power_steps = iter(WIDENINGS[1:]), iter(WIDENINGS[1:])
+    lower = higher = 0.0
+    while bad * math.exp(-lower) > good * math.exp(higher):
+        design = between(bad * math.exp(-lower), good * math.exp(higher))
+        if design is None or design.meets(power):
+            return design
+        if not design.keeps_risk:
+            lower = next(risk_steps, math.inf)
+        else:
+            higher = next(power_steps, math.inf)
+    return None
+
+
+def _rate_passing(fixed: CountedDesign[Any], chance: float) -> float:
+    if isinstance(fixed, AttributeDesign):
+        return float(share_at_risk(fixed.allowed, fixed.size, chance))
+    return float(scipy.special.gammainccinv(fixed.allowed + 1, chance)) / (fixed.size * fixed.time)
 
 
 def given_boundaries(

@@ -9,6 +9,7 @@ import scipy
 from relplan.models.errors import InputError, required
 from relplan.models.fields import MAX_UNITS
 from relplan.models.life.model import NOTHING_KNOWN, Known, LifeModel
+from relplan.models.range_belief import RangeBelief
 from relplan.planners.cost import Cost
 from relplan.planners.records import RivalRecord
 from relplan.planners.resources import check_prices, most_units, within_budget
@@ -27,6 +28,7 @@ def plan_sudden_death(
     plan: SuddenDeathPlan,
     cost: Cost,
     known: Known = NOTHING_KNOWN,
+    belief: RangeBelief | None = None,
 ) -> SuddenDeathDesign:
     if not SHAPES[0] <= 1 / model.sigma <= SHAPES[1]:
         raise InputError(
@@ -41,6 +43,7 @@ def plan_sudden_death(
         plan,
         known=known,
         prices=cost,
+        belief=belief,
         budget=plan.budget,
     )
     check_prices(cost, plan.budget)

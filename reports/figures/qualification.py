@@ -48,7 +48,7 @@ def _operating_characteristic(scenario: QualificationScenario[Any], record: Resu
     lives = np.geomspace(curve[0]["life"], curve[-1]["life"], 50)
     axes.plot(
         place(lives),
-        [design.passing(design.with_life(life)) for life in lives],
+        [design.passing_at(life) for life in lives],
         color=style.RED,
         label="By formula",
     )

@@ -1,5 +1,6 @@
 """Life tests at constant stress in simulation: batches of units that start and stop together."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relplan.models.belief import Products
 from relplan.models.departures import LIFE_DEPARTURES
+from relplan.models.distributions import Distribution
 from relplan.models.lanes import WIDTH
 from relplan.models.life.data import LifeData
 from relplan.models.life.eight_tests import Sample, unpack
@@ -19,6 +22,8 @@ from relplan.models.life.likelihood import (
     Coefficients,
     Specification,
 )
+from relplan.models.life.populations import LOG_HAZARDS
+from relplan.models.life.usage import CONSTANT_USE, Usage
 from relplan.models.life.world import LifeWorld, TabulatedLives
 from relplan.models.types import Floats
 from relplan.simulate.kinds.life import L, LifeScenario
@@ -28,6 +33,11 @@ from relplan.simulate.kinds.life_resamples import BatchResampler
 from relplan.simulate.observed import first_hazards, in_chambers
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import ESTIMATE
+
+
+@functools.cache
+def _standard_table(distribution: Distribution) -> Floats:
+    return np.asarray(distribution.at_cumulative_hazard(np.exp(LOG_HAZARDS)))[None]
 
 
 @dataclass(frozen=True)
@@ -91,6 +101,13 @@ class BatchScenario(LifeScenario[L]):
     def _chambers(self, draws: Draws) -> TabulatedLives | None:
         """None for a world with a closed form."""
         world = self.world
+        if (products := self.products) is not None:
+            x = world.scale.x(self._stress)
+            bend = world.location(self._stress) - world.intercept - x @ np.array(world.slope)
+            location = products.field("intercept") + x @ products.field("slope") + bend[:, None]
+            table = _standard_table(world.distribution)
+            row = np.zeros(location.shape, np.int64)
+            return TabulatedLives(table, row, location, products.field("sigma"))
         if isinstance(world, LifeWorld) and world.is_tabulated:
             return in_chambers(world, self._stress, draws)
         return None
@@ -121,8 +138,8 @@ class BatchScenario(LifeScenario[L]):
             clock,
             spec,
             start,
-            self._question,
-            self._hypotheses,
+            self._question._replace(usage=self._usage),
+            *self._profiled(out.shape[1]),
             draws.key,
             draws.first,
             sample,
@@ -130,6 +147,26 @@ class BatchScenario(LifeScenario[L]):
             out,
         )
         return out[:, : draws.count].T, sample, scratch
+
+    def _profiled(self, tests: int) -> tuple[Floats | None, Floats | None]:
+        """The kernel's `profile_at`, which it may write to, and `own_truth`."""
+        if self._hypotheses is None or self.products is None:
+            return self._hypotheses, None
+        own = self._at_each_truth.T
+        return self._hypotheses.copy(), np.pad(
+            own, ((0, 0), (0, tests - own.shape[1])), "edge"
+        ).copy()
+
+    def takes(self, products: Products) -> bool:
+        return products.are_plain_lives
+
+    @cached_property
+    def _usage(self) -> Usage:
+        scale = self.world.scale
+        if not (scale.profile and self._free_slopes):
+            return CONSTANT_USE
+        x = scale.position(scale.profile.stress)
+        return Usage.of(x, np.log(scale.profile.share), self.unit)
 
     @cached_property
     def _time_at_zero(self) -> Floats:
@@ -179,4 +216,4 @@ class BatchScenario(LifeScenario[L]):
     @cached_property
     def resampler(self) -> BatchResampler:
         spec, _ = self._specification
-        return BatchResampler(self._batches, spec, self._question.of_slope, self.work)
+        return BatchResampler(self._batches, spec, self._question.of_slope, self.work, self._usage)

@@ -13,6 +13,7 @@ from relplan.models.life.existence import new_tableau
 from relplan.models.life.likelihood import LOWER, UPPER, WEIGHT, Specification, new_rows
 from relplan.models.life.model import Known, LifeModel
 from relplan.models.life.step_fit import as_steps, step_rows
+from relplan.models.life.usage import CONSTANT_USE, Usage
 from relplan.models.tails import Family
 from relplan.models.types import Floats
 from relplan.planners.protocol import Arm
@@ -53,6 +54,13 @@ class Coordinates:
         if self.known.slope:
             return np.log(self.model.acceleration_factor(stress))[:, None] / self._reach
         return self.model.scale.position(stress)
+
+    @property
+    def usage(self) -> Usage:
+        profile = self.model.scale.profile
+        if not profile or self.known.slope:
+            return CONSTANT_USE
+        return Usage.of(self.covariates(np.array(profile.stress)), np.log(profile.share), 1.0)
 
     @property
     def _reach(self) -> float:

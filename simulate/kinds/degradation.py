@@ -56,7 +56,8 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
     def has_fast_path(self) -> bool:
         if self.is_gamma or self.is_bootstrapped:  # Nulls are the general fitter's.
             return False
-        return self.design.drifts == 2 and not any(self.design.model.terms)
+        model = self.design.model
+        return self.design.drifts == 2 and not (any(model.terms) or model.scale.profile)
 
     @property
     def work(self) -> float:

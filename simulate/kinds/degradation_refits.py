@@ -21,7 +21,7 @@ from relplan.models.degradation.refit import (
     Maxima,
     reach_of,
 )
-from relplan.models.degradation.sample import unit_x
+from relplan.models.degradation.sample import unit_use, unit_x
 from relplan.models.types import Floats
 from relplan.planners.degradation.design import ReadingsDesign
 from relplan.simulate.kinds.degradation_kernel import Paths
@@ -97,6 +97,8 @@ class Refits:
             x=unit_x(model.scale, self.levels)[0],
             scaled=model.scaled,
             known_start=True,
+            use=unit_use(model.scale, self.levels),
+            time_power=float(model.time_power),
         )
 
     def _start(self, histories: Histories) -> tuple[Floats, Floats]:

@@ -30,6 +30,7 @@ from relplan.simulate.layouts import NOTHING_TO_SEARCH
 from relplan.simulate.observed import Observed, any_order, censored
 from relplan.simulate.scenario import FittingScenario, Outcomes, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
+from relplan.simulate.table import ESTIMATE, STANDARD_ERROR
 
 L = TypeVar("L", bound=LifeDesign)
 CERTAIN = 1e6
@@ -41,6 +42,13 @@ class LifeScenario(FittingScenario[L, LifeModel]):
     @cached_property
     def true_log_life(self) -> float:
         return self.world.log_life(self.design.target.quantile)
+
+    @cached_property
+    def _own_offset(self) -> Any:
+        """Where each test has a product of its own, its log life less `true_log_life`."""
+        if self.products is None or self.design.target.ratio:
+            return 0.0
+        return self.products.log_lives(self.design.target.quantile) - self.true_log_life
 
     @abstractmethod
     def data(self, draws: Draws) -> LifeData:
@@ -81,21 +89,22 @@ class LifeScenario(FittingScenario[L, LifeModel]):
 
         by_count = table[:, FAILURES] == 0
         too_high = reaches(self.world.life(target.quantile))
+        if self.products is not None:
+            too_high = self._log_life_without_failure > self.true_log_life + self._own_offset
         passes = reaches(target.life)
         return columns | {
-            "pivot": np.where(by_count, CERTAIN if too_high else 0.0, columns["pivot"]),
+            "pivot": np.where(by_count, np.where(too_high, CERTAIN, 0.0), columns["pivot"]),
             "margin": np.where(by_count, CERTAIN if passes else -CERTAIN, columns["margin"]),
             "by_count": by_count,
         }
 
     def errors(self, table: Floats) -> tuple[Floats, Floats]:
-        if not (time := self.design.target.time):
-            return super().errors(table)
+        if not self.design.target.time:
+            error = table[:, ESTIMATE] - self._own_offset / self.unit
+            return error * self.unit, error / table[:, STANDARD_ERROR]
         z = table[:, AT_TIME]
         distribution = self.design.model.distribution
-        error = np.log(
-            np.maximum(distribution.share_failing(z), 1e-300) / self.world.share_failed(time)
-        )
+        error = np.log(np.maximum(distribution.share_failing(z), 1e-300) / self._true_share)
         return error, (self._true_z - z) / table[:, AT_TIME_ERROR]
 
     def offsets(self, table: Floats) -> tuple[Floats, Floats]:
@@ -107,10 +116,11 @@ class LifeScenario(FittingScenario[L, LifeModel]):
 
     def value_at(self, offset: Any) -> Any:
         if not self.design.target.time:
-            return super().value_at(offset)
+            return super().value_at(self._own_offset + offset)
         return self.design.model.distribution.share_failing(self._true_z - offset)
 
-    def offset_without_failure(self) -> float:
+    @cached_property
+    def _log_life_without_failure(self) -> float:
         design = self.design
         target = design.target
         arms = design.protocol.arms * design.protocol.repeats
@@ -118,9 +128,14 @@ class LifeScenario(FittingScenario[L, LifeModel]):
         def sign(log_life: float) -> float:
             return design.shown_without_failure(arms, math.exp(log_life), target.risk) - 0.5
 
-        log_life = scipy.optimize.bisect(sign, -690, 690, xtol=1e-9)
+        return float(scipy.optimize.bisect(sign, -690, 690, xtol=1e-9))
+
+    def offset_without_failure(self) -> Any:
+        design = self.design
+        target = design.target
+        log_life = self._log_life_without_failure
         if not target.time:
-            return float(log_life - self.true_log_life)
+            return log_life - self.true_log_life - self._own_offset
         shown = design.model.with_life(target.quantile, math.exp(log_life))
         return self._true_z - float(shown.standardised(shown.scale.use, target.time))
 
@@ -147,10 +162,20 @@ class LifeScenario(FittingScenario[L, LifeModel]):
         return Observed(cells, stress=stress)
 
     @cached_property
-    def _true_z(self) -> float:
+    def _true_share(self) -> Any:
+        time = self.design.target.time or math.nan
+        if self.products is None:
+            return self.world.share_failed(time)
+        return np.maximum(self.products.shares_failed(time), 1e-300)
+
+    @cached_property
+    def _true_z(self) -> Any:
         """Where the assumed distribution has the share that truly fails by the target's time."""
-        share = self.world.share_failed(self.design.target.time or math.nan)
-        return self.design.model.distribution.quantile(min(max(share, 1e-300), 1 - 1e-16))
+        distribution = self.design.model.distribution
+        share = np.clip(self._true_share, 1e-300, 1 - 1e-16)
+        if self.products is None:
+            return distribution.quantile(float(share))
+        return distribution.at_cumulative_hazard(-np.log1p(-share))
 
     @cached_property
     def _question(self) -> Question:
@@ -163,16 +188,28 @@ class LifeScenario(FittingScenario[L, LifeModel]):
         z = self.design.model.distribution.quantile(self.design.target.quantile)
         rows = np.array([(z, value) for value in self.profile_at])
         if rows.size and self.design.target.time:
-            rows[0] = self._true_z - self.tested, self._question.log_time
+            rows[0] = np.ravel(self._true_z)[0] - self.tested, self._question.log_time
         return rows if rows.size else None
+
+    @cached_property
+    def _at_each_truth(self) -> Floats:
+        """The first of `_hypotheses`, for each test's own product."""
+        assert self._hypotheses is not None
+        assert self.products is not None
+        rows = np.tile(self._hypotheses[0], (len(self.products), 1))
+        if self.design.target.time:
+            rows[:, 0] = self._true_z - self.tested
+        else:
+            rows[:, 1] += self._own_offset / self.unit
+        return rows
 
     def nulls(self, table: Floats) -> list[Floats]:
         hypotheses = np.empty((0, 2)) if self._hypotheses is None else self._hypotheses
         lines = table[:, NULL_LINE:]
-        return [
-            np.hstack([lines[:, 4 * k : 4 * k + 4], np.tile(hypothesis, (len(table), 1))])
-            for k, hypothesis in enumerate(hypotheses)
-        ]
+        each = [np.tile(hypothesis, (len(table), 1)) for hypothesis in hypotheses]
+        if each and self.products is not None:
+            each[0] = self._at_each_truth
+        return [np.hstack([lines[:, 4 * k : 4 * k + 4], rows]) for k, rows in enumerate(each)]
 
     def own_columns(self, table: Floats) -> dict[str, Floats]:
         return (

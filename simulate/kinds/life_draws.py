@@ -48,7 +48,8 @@ class Tabulated(NamedTuple):
     first_node: float
     last_place: float
     nodes_per_unit: float
-    stretch: float
+    stretch: Floats
+    """In one row, each test's factor on its tables."""
 
     @classmethod
     def of(cls, lives: TabulatedLives, origin: Floats, unit: float) -> "Tabulated":
@@ -56,10 +57,13 @@ class Tabulated(NamedTuple):
         batches, tests = lives.row.shape
         nodes = len(LOG_HAZARDS)
         start, location = np.zeros((2, batches, -(-tests // WIDTH) * WIDTH))
+        stretch = np.full((1, start.shape[1]), 1 / unit)
+        if lives.stretch is not None:
+            stretch[0, :tests] *= lives.stretch
         start[:, :tests] = lives.row * nodes
         location[:, :tests] = (lives.location - origin[:, None]) / unit
         grid = float(LOG_HAZARDS[0]), nodes - 1.000001, float(NODES_PER_UNIT)
-        return cls(lives.tables.ravel(), start, location, *grid, 1 / unit)
+        return cls(lives.tables.ravel(), start, location, *grid, stretch)
 
 
 class Clock(NamedTuple):
@@ -128,7 +132,9 @@ def _progress(world: Tabulated | None, i: int, j: int, hazard: Lanes) -> Any:
     place = (log(hazard) - world.first_node) * world.nodes_per_unit
     place = where(place > 0.0, place, 0.0)
     place = where(place < world.last_place, place, world.last_place) + load(world.start, j, i)
-    return load(world.location, j, i) + world.stretch * interpolated(world.tables, place)
+    return load(world.location, j, i) + load(world.stretch, 0, i) * interpolated(
+        world.tables, place
+    )
 
 
 @inlined

@@ -11,7 +11,8 @@ from relplan.models.life.eight_tests import Sample, maximise_each, profile_each,
 from relplan.models.life.existence import failures_fix_slopes, new_tableau
 from relplan.models.life.likelihood import Coefficients, Specification, new_rows
 from relplan.models.life.newton import Maximum, delta_variance, maximise
-from relplan.models.life.profile import Hypothesis, constrained
+from relplan.models.life.profile import Hypothesis
+from relplan.models.life.usage import CONSTANT_USE, Usage, constrained_in_use, tangent
 from relplan.models.types import Floats, Integers
 from relplan.simulate.kinds.life_draws import Batches, Clock, Tabulated, clocks, draw_tests
 from relplan.simulate.streams import substreams
@@ -30,6 +31,7 @@ class Question(NamedTuple):
     """The estimate is the slope in x1, and otherwise the log life in use."""
     log_time: float
     """Where the standardised log time in use is wanted too; NaN if it is not."""
+    usage: Usage = CONSTANT_USE
 
 
 class Scratch(NamedTuple):
@@ -55,6 +57,7 @@ def run_tests(
     start: Coefficients,
     question: Question,
     profile_at: Floats | None,
+    own_truth: Floats | None,
     key: np.uint64,
     first: int,
     sample: Sample,
@@ -62,6 +65,7 @@ def run_tests(
     out: Floats,
 ) -> None:
     """Fill a column of `out` for each replicate. A row of `profile_at` is (z, log life or slope).
+    Where products differ, the first is for each test that column of `own_truth`.
 
     An argument that is None leaves its code out of the compilation.
     """
@@ -74,7 +78,7 @@ def run_tests(
         if clock is not None:
             for k, column in enumerate(clocks(clock, sample)):
                 store(out, DURATION + k, i, column)
-        refit_eight(spec, start, question, profile_at, sample, scratch, out, i)
+        refit_eight(spec, start, question, profile_at, sample, scratch, out, i, own_truth)
 
 
 @inlined
@@ -87,14 +91,16 @@ def refit_eight(
     scratch: Scratch,
     out: Floats,
     i: int,
+    own_truth: Floats | None = None,
 ) -> None:
-    """Fill eight columns of `out` from i on. The general fitter takes what the lanes leave."""
+    """Fill eight columns of `out` from i on. The general fitter takes what the lanes leave, and
+    works out life under a profile."""
     maxima = maximise_each(spec, sample, start)
     finished = maxima.converged
     store(out, OUTCOME, i, where(finished, float(Outcome.FITTED.value), math.nan))
     _store_line(out, LINE, i, maxima.line)
     estimate, variance, u, u_variance = _answers(
-        spec, question, maxima.line, maxima.information, lanes(1.0)
+        spec, question, maxima.line, maxima.information, (maxima.line[0], lanes(0.0), lanes(0.0))
     )
     store(out, ESTIMATE, i, estimate)
     store(out, STANDARD_ERROR, i, sqrt(variance))
@@ -102,17 +108,26 @@ def refit_eight(
     store(out, AT_TIME_ERROR, i, sqrt(u_variance))
     if profile_at is not None:
         for k in range(profile_at.shape[0]):
-            hypothesis = Hypothesis(question.of_slope, profile_at[k, 0], profile_at[k, 1])
+            value = lanes(profile_at[k, 1])
+            if own_truth is not None:  # noqa: SIM102 (numba prunes only a bare test for None)
+                if k == 0:
+                    value = load(own_truth, 1, i)
+                    gap = load(own_truth, 0, i) - profile_at[0, 0]
+                    finished = finished & (gap * gap < 1e-24)  # The lanes share one z.
+            hypothesis = Hypothesis(question.of_slope, profile_at[k, 0], value)
             root, line, converged = profile_each(spec, sample, maxima, hypothesis)
             store(out, ROOT_AT_TRUTH + k, i, root)
             _store_line(out, NULL_LINE + 4 * k, i, line)
             finished = finished & converged
-    left = mask_bits(~finished)
+    left = mask_bits(~finished) if question.usage.rows.shape[0] == 0 else 2**WIDTH - 1
     for lane in range(WIDTH if left else 0):
         if left >> lane & 1:
             n = unpack(sample, lane, scratch.rows, scratch.ends)
             maximum = refit(spec, start, question, scratch, n, out[:, i + lane])
             if profile_at is not None:
+                if own_truth is not None:
+                    profile_at[0, 0] = own_truth[0, i + lane]
+                    profile_at[0, 1] = own_truth[1, i + lane]
                 profile(spec, question, profile_at, scratch.rows, n, maximum, out[:, i + lane])
 
 
@@ -124,18 +139,21 @@ def _store_line(out: Floats, row: int, i: int, line: Any) -> None:
 
 @inlined
 def _answers(
-    spec: Specification, question: Question, line: Any, information: Any, one: Any
+    spec: Specification, question: Question, line: Any, information: Any, use: Any
 ) -> tuple[Any, Any, Any, Any]:
-    """The estimate and its variance; and the same for u at the question's time."""
-    zero = 0.0 * one
+    """The estimate and its variance; and the same for u at the question's time. `use` is the
+    line's `tangent`."""
+    c0, x1, x2 = use
+    zero = 0.0 * x1
+    one = zero + 1.0
     sigma = 1.0 / line[3]
-    gradient = (zero, one, zero, zero) if question.of_slope else (one, zero, zero, zero)
-    estimate = -(line[1] if question.of_slope else line[0]) * sigma
+    gradient = (zero, one, zero, zero) if question.of_slope else (one, x1, x2, zero)
+    estimate = -(line[1] if question.of_slope else c0) * sigma
     variance = delta_variance(gradient, information, spec.free) * sigma * sigma
     if math.isnan(question.log_time):
         return estimate, variance, zero, zero
-    u = line[0] + line[3] * question.log_time
-    return estimate, variance, u, delta_variance((one, zero, zero, u), information, spec.free)
+    u = c0 + line[3] * question.log_time
+    return estimate, variance, u, delta_variance((one, x1, x2, u), information, spec.free)
 
 
 @jitable
@@ -153,7 +171,7 @@ def refit(
     usable = n if failures_fix_slopes(scratch.rows, n, spec.free) else 0
     maximum = maximise(spec, scratch.rows, usable, start, scratch.tableau)
     estimate, variance, u, u_variance = _answers(
-        spec, question, maximum.line, maximum.information, 1.0
+        spec, question, maximum.line, maximum.information, tangent(question.usage, maximum.line)
     )
     known = 1.0 if maximum.outcome == Outcome.FITTED else math.nan
     out[OUTCOME] = maximum.outcome.value
@@ -182,7 +200,7 @@ def profile(
         line = (math.nan, math.nan, math.nan, math.nan)
         if maximum.outcome == Outcome.FITTED:
             hypothesis = Hypothesis(question.of_slope, profile_at[k, 0], profile_at[k, 1])
-            root, line = constrained(spec, rows, n, maximum, hypothesis)
+            root, line = constrained_in_use(spec, question.usage, rows, n, maximum, hypothesis)
         out[ROOT_AT_TRUTH + k] = root
         for j in range(4):
             out[NULL_LINE + 4 * k + j] = line[j]

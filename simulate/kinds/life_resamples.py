@@ -14,6 +14,7 @@ from relplan.models.compiled import inlined, kernel
 from relplan.models.lanes import WIDTH, lanes, last
 from relplan.models.life.eight_tests import Sample
 from relplan.models.life.likelihood import Specification
+from relplan.models.life.usage import CONSTANT_USE, Usage, tangent
 from relplan.models.tails import log_terms
 from relplan.models.types import Floats
 from relplan.simulate.kinds.cohorts import Cohort, Coordinates
@@ -37,18 +38,21 @@ class BatchResampler:
     """At constant stress, on the scale u of the null's own line.
 
     The fit is equivariant, so on that scale every null is the same product, and only the times of
-    the looks differ. The world in `batches` is not used.
+    the looks differ. The world in `batches` is not used. Under a profile, the hypothesis is its
+    tangent at the null: the root's law hardly depends on the curvature that this leaves out.
     """
 
     batches: Batches
     spec: Specification
     of_slope: bool
     work: float
+    usage: Usage = CONSTANT_USE
 
     def roots(self, nulls: Floats, streams: NDArray[np.uint64], first: int, count: int) -> Floats:
         planned = self.batches
         batches = planned._replace(
             family=self.spec.family,
+            x=np.empty_like(planned.x),
             location=np.full(len(planned.units), -self.spec.z_quantile),
             look_time=np.empty_like(planned.look_time),
             look_hazard=np.empty_like(planned.look_time),
@@ -57,7 +61,7 @@ class BatchResampler:
         roots = np.empty((len(nulls), count))
         _resample(
             batches,
-            planned.look_time,
+            _Planned(planned.x, planned.look_time, self.usage),
             self.spec,
             Question(self.of_slope, math.nan),
             np.ascontiguousarray(nulls),
@@ -71,6 +75,12 @@ class BatchResampler:
         return roots
 
 
+class _Planned(NamedTuple):
+    x: Floats
+    look_time: Floats
+    usage: Usage
+
+
 class _Room(NamedTuple):
     hypothesis: Floats
     table: Floats
@@ -79,7 +89,7 @@ class _Room(NamedTuple):
 @kernel
 def _resample(
     batches: Batches,
-    look_time: Floats,
+    planned: _Planned,
     spec: Specification,
     question: Question,
     nulls: Floats,
@@ -93,7 +103,7 @@ def _resample(
     only_scale = spec.free[1] + spec.free[2] + spec.free[3] == 0.0
     start = (0.0, 0.0, 0.0, 1.0)
     for i in range(nulls.shape[0]):
-        _standardise(batches, look_time, spec, nulls[i])
+        _standardise(batches, planned, spec, nulls[i])
         room.hypothesis[0, 0] = nulls[i, Z]
         room.hypothesis[0, 1] = 0.0 if question.of_slope else nulls[i, Z] - spec.z_quantile
         for b in range(0, roots.shape[1], WIDTH):
@@ -107,9 +117,13 @@ def _resample(
 
 
 @inlined
-def _standardise(batches: Batches, look_time: Floats, spec: Specification, null: Floats) -> None:
+def _standardise(batches: Batches, planned: _Planned, spec: Specification, null: Floats) -> None:
+    x, look_time, usage = planned
+    _, x1, x2 = tangent(usage, (null[0], null[1], null[2], null[3]))
     for j in range(look_time.shape[0]):
-        offset = null[0] + null[1] * batches.x[j, 0] + null[2] * batches.x[j, 1]
+        batches.x[j, 0] = x[j, 0] - x1
+        batches.x[j, 1] = x[j, 1] - x2
+        offset = null[0] + null[1] * x[j, 0] + null[2] * x[j, 1]
         for k in range(look_time.shape[1]):
             u = hazard = math.inf
             if look_time[j, k] < math.inf:
@@ -152,7 +166,7 @@ class CohortResampler:
                 self.inspected,
                 None,
                 (spec.family, worlds[i : i + 1]),
-                (Question(False, math.nan), nulls[i : i + 1, Z:].copy()),
+                (Question(False, math.nan, frame.usage), nulls[i : i + 1, Z:].copy()),
                 KeyedDraws(stream, first, count),
             )
             roots[i] = table[:, ROOT_AT_TRUTH]

@@ -8,6 +8,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from relplan.models.acceleration import Acceleration
+from relplan.models.belief import Products
 from relplan.models.departures import LIFE_DEPARTURES
 from relplan.models.distributions import LOGNORMAL
 from relplan.models.errors import InputError
@@ -65,6 +66,9 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
     @property
     def work(self) -> float:
         return self.design.size if self.design.size <= DRAWN_ONE_BY_ONE else 10
+
+    def takes(self, products: Products) -> bool:
+        return products.are_plain_lives
 
     def critical_values(self) -> tuple[float, float, float]:
         return math.nan, math.nan, 0.0
@@ -197,10 +201,22 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
             chamber = in_chambers(world, np.array([world.scale.max]), draws)
             log_lives = chamber.log_lives(0, world.distribution.cumulative_hazard(score))
             return np.asarray(np.exp(np.minimum(log_lives, 690)))
+        if (products := self.products) is not None:
+            on_test = products.field("intercept") - np.log(products.field("pace"))
+            log_lives = on_test[:, None] + products.field("sigma")[:, None] * score
+            return np.asarray(np.exp(np.minimum(log_lives, 690)))
         in_use = np.exp(np.minimum(self.world.intercept + self.world.sigma * score, 690))
         return np.asarray(in_use / self.world.pace)
 
-    def _expected_failures(self) -> float:
+    def hazards_by_the_end(self, products: Products) -> Floats:
+        z = products.standardised(self.design.time * products.field("pace"))
+        return np.asarray(products.like.distribution.cumulative_hazard(z))
+
+    def _expected_failures(self) -> Any:
+        if self.products is not None:
+            hazards = self.hazards_by_the_end(self.products)
+            replaced = self.design.kind == "exponential"
+            return self.design.size * (hazards if replaced else -np.expm1(-hazards))
         if not (world := self.on_test):
             return float(self.design.expected_failures(self.world))
         top = world.scale.max
@@ -217,7 +233,9 @@ class QualificationScenario(Scenario[Q, LifeModel | PerformanceModel]):
         design = self.design
         columns = {"margin": margin}
         if design.prices.is_set:
-            mean = min(self._expected_failures(), 1e15)
+            mean = np.minimum(self._expected_failures(), 1e15)
+            if self.products is not None:  # The sampler starts at the block's first test.
+                mean = np.pad(mean, (draws.first, 0))
             replaced = design.kind == "exponential"
             failures = draws.each(
                 COUNT,
@@ -288,7 +306,7 @@ class AttributeScenario(QualificationScenario[CountedDesign[Any]]):
     def run(self, draws: Draws) -> Outcomes:
         score = self.deciding_score(draws)
         world = self.world
-        if self.on_test:
+        if self.on_test or self.products is not None:
             return self.columns(
                 np.log(self.lives(score[:, None], draws)[:, 0] / self.design.time), draws
             )
@@ -311,13 +329,9 @@ def operating_characteristic(
 ) -> list[CurvePoint]:
     """The chance of passing against the true life, by formula and by simulation."""
     design: QualificationDesign[Any] = scenario.design
-    quantile = design.target.quantile
     curve = design.curve()
     replicates = range(affordable(scenario, min(simulator.replicates, 20_000)))
-    jobs = [
-        (replace(scenario, world=scenario.world.with_life(quantile, p["life"])), replicates)
-        for p in curve
-    ]
+    jobs = [(scenario.with_life(p["life"]), replicates) for p in curve]
     shares = (
         measures.share_above(c["margin"], 0.0)
         for c in simulator.runner.run_each(jobs, Purpose.CURVE)

@@ -150,6 +150,8 @@ class SequentialScenario(QualificationScenario[SequentialDesign]):
         return np.asarray(np.ceil(gaps / self._hazard_of_a_trial(draws)).cumsum(axis=1))
 
     def _hazard_of_a_trial(self, draws: Draws) -> Any:
+        if self.products is not None:
+            return np.maximum(self.hazards_by_the_end(self.products), 1e-300)[:, None]
         if not (world := self.on_test):
             return -math.log1p(-self.design.rate(cast(LifeModel, self.world)))
         chamber = in_chambers(world, np.array([world.scale.max]), draws)

@@ -41,7 +41,7 @@ def _constant(fit: LifeFit, protocol: Protocol) -> BatchResampler:
     x, origin = fit.scaled.at(fit.model.scale.x(stress))
     batches = batches_of(protocol, x, origin, fit.scaled.y_unit)
     work = fit.data.failures + float((batches.looks + 8).sum())
-    return BatchResampler(batches, fit.spec, fit.model.scale == PRODUCTS, work)
+    return BatchResampler(batches, fit.spec, fit.model.scale == PRODUCTS, work, fit.usage)
 
 
 def _in_steps(fit: LifeFit, protocol: Protocol) -> CohortResampler:

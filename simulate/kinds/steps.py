@@ -96,7 +96,7 @@ class CohortScenario(StressedScenario[L]):
             design.protocol.inspected,
             None,
             (world.distribution.code, worlds),
-            (self._question, self._hypotheses),
+            (self._question._replace(usage=frame.usage), self._hypotheses),
             draws,
         )
 

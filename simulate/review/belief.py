@@ -11,9 +11,11 @@ from typing import Self
 
 import numpy as np
 
+from relplan.models.belief import Belief, NormalBelief
 from relplan.models.life.data import LifeData
 from relplan.models.life.model import LifeModel
-from relplan.models.types import Floats
+from relplan.models.range_belief import SLOPE_KEYS, RangeBelief
+from relplan.models.types import Flags, Floats
 from relplan.planners.life_design import LifeDesign
 from relplan.simulate.kinds.cohorts import Coordinates
 
@@ -40,9 +42,18 @@ def as_model(row: Floats, like: LifeModel) -> LifeModel:
     return replace(like, intercept=intercept, slope=tuple(slope), sigma=math.exp(log_sigma))
 
 
+def locations_in_use(products: Floats, like: LifeModel) -> Floats:
+    """A row's own is that at the equivalent stress of `like`."""
+    scale = like.scale
+    if not scale.profile:
+        return products[:, 0]
+    slopes = (products[:, 1:-1] / scale.span).T
+    return np.asarray(products[:, 0] + scale.in_use(slopes) - scale.x(scale.use) @ slopes)
+
+
 def log_lives(products: Floats, design: LifeDesign) -> Floats:
     z = design.model.distribution.quantile(design.target.quantile)
-    return np.asarray(products[:, 0] + z * np.exp(products[:, -1]))
+    return np.asarray(locations_in_use(products, design.model) + z * np.exp(products[:, -1]))
 
 
 def lines(products: Floats, frame: Coordinates) -> Floats:
@@ -50,27 +61,40 @@ def lines(products: Floats, frame: Coordinates) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
-    """A normal prior: `centre` + `root` times independent standard normal numbers."""
+class Prior:
+    """A belief, plus a normal `doubt` about whatever that leaves certain."""
 
-    centre: Floats
-    root: Floats
+    belief: Belief
+    doubt: Floats
+    """What each further standard normal score adds to a row."""
+    uncertainty: float
 
     @classmethod
     def of(cls, design: LifeDesign, pilot: Floats | None = None, uncertainty: float = 1.0) -> Self:
         """`pilot` is the covariance of a pilot's fit. What the study takes as known stays so."""
         model = design.model
         known = design.known
+        is_known = np.array([False, *[known.slope] * len(model.slope), known.shape])
+        if design.belief:
+            doubt = _usual_root(design)[:, _left_certain(design.belief)]
+            doubt[is_known] = 0
+            return cls(design.belief, doubt, uncertainty)
         if pilot is None:
             root = _usual_root(design)
         else:
             variances, directions = np.linalg.eigh(to_rows(model) @ pilot @ to_rows(model).T)
             root = directions * np.sqrt(variances.clip(0))
-        root[np.array([False, *[known.slope] * len(model.slope), known.shape])] = 0
-        return cls(as_row(model), uncertainty * root)
+        root[is_known] = 0
+        belief = NormalBelief(model, np.asarray(np.linalg.solve(to_rows(model), root)))
+        return cls(belief, root[:, :0], uncertainty)
+
+    @property
+    def dimension(self) -> int:
+        return self.belief.dimension + len(self.doubt.T)
 
     def draw(self, count: int, generator: np.random.Generator) -> Floats:
-        return self._at(generator.standard_normal((count, len(self.centre))))
+        rows = self._at(generator.standard_normal((count, self.dimension)))
+        return np.asarray(rows[~np.isnan(rows[:, 0])])
 
     def draw_given(
         self, data: LifeData, frame: Coordinates, count: int, generator: np.random.Generator
@@ -86,7 +110,7 @@ class Belief:
                 np.nan_to_num(fits, nan=-1e300, neginf=-1e300) - (points**2).sum(axis=1) / 2
             )
 
-        root: Floats = np.eye(len(self.centre))
+        root: Floats = np.eye(self.dimension)
         centre = np.zeros(len(root))
         settled = 0
         for _ in range(MOST_ROUNDS):
@@ -107,7 +131,29 @@ class Belief:
         return self._at(points[generator.permutation(chosen)])
 
     def _at(self, points: Floats) -> Floats:
-        return np.asarray(self.centre + points @ self.root.T)
+        """NaN for a product that is not valid."""
+        own, further = np.hsplit(self.uncertainty * points, [self.belief.dimension])
+        products = self.belief.at(own)
+        values = [
+            products.field("intercept"),
+            products.field("slope"),
+            np.log(products.field("sigma")),
+        ]
+        rows = np.vstack(values).T @ to_rows(self.belief.centre).T + further @ self.doubt.T
+        return np.where(products.valid[:, None], rows, math.nan)
+
+
+def _left_certain(belief: RangeBelief) -> Flags:
+    """The columns of `_usual_root` for which no range stands."""
+    ranged = {one.key for one in belief.ranges}
+    stresses = len(belief.centre.slope)
+    of_life = bool(ranged & {"intercept", "scale", "at"})
+    of_slope = bool(ranged & set(SLOPE_KEYS))
+    stated_at_top = "p_max" in belief.stated
+    in_use = "p_use" in ranged or (of_slope if stated_at_top else of_life)
+    at_top = "p_max" in ranged or (of_life if stated_at_top else of_slope)
+    covered = [in_use, *[at_top, of_slope][:stresses], bool(ranged & {"sigma", "shape"})]
+    return ~np.array(covered)
 
 
 def _usual_root(design: LifeDesign) -> Floats:

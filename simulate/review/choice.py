@@ -14,7 +14,7 @@ from relplan.models.types import Floats
 from relplan.planners.review import Addition, Review, StepUp
 from relplan.simulate import measures
 from relplan.simulate.records import Action
-from relplan.simulate.review.belief import Belief, as_model, log_lives
+from relplan.simulate.review.belief import Prior, as_model, log_lives
 from relplan.simulate.review.forecast import Aim, Endings, Forecast, end_of
 from relplan.simulate.review.options import Option, Options
 from relplan.simulate.review.under_way import RunningTest
@@ -42,7 +42,7 @@ class Prospect(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Reviewer:
     test: RunningTest
-    belief: Belief
+    belief: Prior
     runner: Runner
     replicates: int
     would_pass: Callable[[RunningTest, LifeData], bool]

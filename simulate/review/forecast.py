@@ -28,7 +28,7 @@ from relplan.simulate.kinds.life_kernel import (
     TOTAL_TIME,
     Question,
 )
-from relplan.simulate.review.belief import as_model, lines, log_lives, to_rows
+from relplan.simulate.review.belief import as_model, lines, locations_in_use, log_lives, to_rows
 from relplan.simulate.review.under_way import RunningTest
 from relplan.simulate.streams import BLOCK, Purpose, split
 from relplan.simulate.table import ESTIMATE, ROOT_AT_TRUTH, STANDARD_ERROR
@@ -132,7 +132,7 @@ class Endings:
         target = test.design.target
         locations = products[:, :1] + products[:, 1:-1] @ model.scale.position(frame.levels).T
         worlds = frame.worlds(locations, np.exp(products[:, -1]), lines(products, frame))
-        question = Question(False, math.log(target.time or math.nan) - frame.origin)
+        question = Question(False, math.log(target.time or math.nan) - frame.origin, frame.usage)
         at = (
             np.array([[model.distribution.quantile(target.quantile), self._required]])
             if self._needs_roots
@@ -160,7 +160,9 @@ class Endings:
         design = self.test.design
         if not (time := design.target.time):
             return self._table[:, ESTIMATE] + design.log_life - log_lives(self.products, design)
-        true_z = (math.log(time) - self.products[:, 0]) / np.exp(self.products[:, -1])
+        true_z = (math.log(time) - locations_in_use(self.products, design.model)) / np.exp(
+            self.products[:, -1]
+        )
         return self._log_share(self._table[:, AT_TIME]) - self._log_share(true_z)
 
     @cached_property

@@ -47,7 +47,13 @@ class AltKind(LifeKind[AltStudy]):
         planner = plan_steps if study.plan.schedule == "step" else plan_alt
         model = study.model.resolve(study.stress.scale())
         return planner(
-            model, study.target, study.plan, study.stress.resolution(), study.model.held, study.cost
+            model,
+            study.target,
+            study.plan,
+            study.stress.resolution(),
+            study.model.held,
+            study.cost,
+            study.belief(model),
         )
 
     def plan_record(self, design: AltDesign | StepDesign) -> PlanRecord:

@@ -25,13 +25,15 @@ class DegradationKind(Kind[DegradationStudy]):
         return fit_readings(study, reader, pilot=pilot)
 
     def design(self, study: DegradationStudy) -> DegradationDesign:
+        model = study.model.resolve(study.stress.scale())
         return plan_degradation(
-            study.model.resolve(study.stress.scale()),
+            model,
             study.target,
             study.plan,
             study.stress.resolution(),
             study.cost,
             bool(study.model.known),
+            study.belief(model),
         )
 
     def scenario(self, study: DegradationStudy, design: DegradationDesign) -> DegradationScenario:

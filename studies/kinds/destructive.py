@@ -57,13 +57,15 @@ class DestructiveKind(Kind[DestructiveStudy]):
         return LabFit(analysis, level_counts(specimens), specimens)
 
     def design(self, study: DestructiveStudy) -> DestructiveDesign:
+        model = study.model.resolve(study.stress.scale())
         return plan_destructive(
-            study.model.resolve(study.stress.scale()),
+            model,
             study.target,
             study.plan,
             study.stress.resolution(),
             study.cost,
             bool(study.model.known),
+            study.belief(model),
         )
 
     def scenario(self, study: DestructiveStudy, design: DestructiveDesign) -> DestructiveScenario:

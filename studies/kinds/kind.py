@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -123,7 +124,11 @@ def held_drift_slopes(stated: DriftSection, stress: Stress, reader: Reader, pilo
         raise slope_without_stress(reader)
     if stated.is_guess or not axes:
         known = stated.known and axes
-        return stated.log_drift_line(stress.scale())[1] if known else (None,) * len(axes)
+        return (
+            stated.log_drift_line(stress.scale(), stated.planned_power)[1]
+            if known
+            else (None,) * len(axes)
+        )
     if stated.known and not pilot:
         return all_slopes(axes, stated.wear_slopes(axes), ", since model.known names it")
     return stated.wear_slopes(axes)
@@ -134,28 +139,26 @@ def scale_for_data(
 ) -> tuple[StressScale, str]:
     """The study's scale, completed from the data's range; and the key that a life would need."""
     if not reader.axes or stress is None:
-        if stress and stress.use is not None and reader.table.named.stress is None:
+        if stress and stress.has_use and reader.table.named.stress is None:
             reader.table.missing("stress")
         return StressScale(), ""
     blank = StressScale(reader.axes)
-    use = (
-        as_point(levels.min(axis=0))
-        if stress.use is None
-        else blank.point(stress.use, "stress.use")
-    )
+    lowest = blank.used_at(as_point(levels.min(axis=0)))
+    scale = stress.in_use(reader.axes) if stress.has_use else lowest
+    use = scale.use
     top = (
         as_point(np.maximum(levels.max(axis=0), use))
         if stress.max is None
         else blank.point(stress.max, "stress.max")
     )
-    scale = StressScale(reader.axes, use, top)
-    if stress.use is not None:
+    scale = replace(scale, max=top)
+    if stress.has_use:
         reader.table.findings += StressRange(scale).findings()
-        if (np.array(use) > levels.max(axis=0)).any():
+        if (stress.highest_use > levels.max(axis=0)).any():
             reader.table.warn(
                 "use_above_data",
-                f"stress.use ({scale.text(use)}) is above every stress in the data. Check that "
-                "both are in the same unit.",
-                keys=["stress.use"],
+                f"{scale.use_key} ({scale.text(stress.highest_use)}) is above every stress in the "
+                "data. Check that both are in the same unit.",
+                keys=[scale.use_key],
             )
-    return scale, "stress.use" if stress.use is None else ""
+    return scale, "" if stress.has_use else "stress.use"

@@ -32,9 +32,7 @@ class PlainKind(LifeKind[LifeStudy]):
         )
 
     def design(self, study: LifeStudy) -> PlainDesign:
-        return plan_life(
-            study.model.resolve(), study.target, study.plan, study.model.held, study.cost
-        )
+        return _planned(study, study.model.resolve())
 
     def scenario(self, study: LifeStudy, design: PlainDesign) -> PlainScenario:
         if study.truth.ratio:
@@ -61,11 +59,16 @@ class ComparisonKind(LifeKind[ComparisonStudy]):
             "the ratio of lives that the test must find",
         )
         model = with_second_product(study.model.resolve(), ratio)
-        return plan_life(model, study.target, study.plan, study.model.held, study.cost)
+        return _planned(study, model)
 
     def scenario(self, study: ComparisonStudy, design: PlainDesign) -> ComparisonScenario:
         ratio = study.truth.ratio or study.target.ratio or math.nan
         return ComparisonScenario(design, with_second_product(_world(study, design), ratio))
+
+
+def _planned(study: LifeStudy | ComparisonStudy, model: LifeModel) -> PlainDesign:
+    held = study.model.held
+    return plan_life(model, study.target, study.plan, held, study.cost, study.belief(model))
 
 
 def _assumed(study: LifeStudy | ComparisonStudy, pilot: bool) -> Assumed:

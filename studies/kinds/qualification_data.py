@@ -1,6 +1,7 @@
 """From a study and a qualification's file, of lives or of readings, to their analysis."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,17 @@ from relplan.labdata.readings import read_performance
 from relplan.labdata.records import LevelCounts
 from relplan.labdata.reshaping.conditions import temperatures_mentioned
 from relplan.labdata.under_way import keep_running_rows
-from relplan.models.acceleration import Acceleration
+from relplan.models.acceleration import SLOPE_NAMES, Acceleration
 from relplan.models.findings import Choice
 from relplan.models.life.assumed import Assumed
 from relplan.models.life.data import LifeData
+from relplan.models.range_belief import RangeBelief
 from relplan.models.stress import LAWS
 from relplan.models.types import Flags, Floats
 from relplan.models.units import from_kelvin, temperature_unit, to_kelvin
 from relplan.models.wording import counted
 from relplan.planners.qualification.design import QualificationDesign
+from relplan.planners.qualification.planner import belief_of
 from relplan.studies.kinds.kind import LabFit
 from relplan.studies.kinds.life import fit_lives
 from relplan.studies.study import QualificationStudy
@@ -36,7 +39,10 @@ def fit_qualification(
     is_accelerated = study.model.law_slopes or study.model.acceleration_factor
     if _has_own_stress(study, reader) and not is_accelerated:  # The data must give the slope.
         data = read_life(reader, study.stress)
-        return fit_lives(data, reader, _assumed(study), study.target, study.stress)
+        assumed = _assumed(study)
+        if study.model.held_ranges:
+            assumed = assumed._replace(sigma=None)
+        return fit_lives(data, reader, assumed, study.target, study.stress)
     return _of_lives(study, reader, planned)
 
 
@@ -76,9 +82,26 @@ def _of_lives(
         pace = np.full(len(data.count), acceleration.factor)
         table.findings += milder_than_stated(data.stress, acceleration)
     analysis = analyse_qualification(
-        data, pace, _assumed(study), study.target, planned, reader.time_unit
+        data,
+        pace,
+        _assumed(study),
+        study.target,
+        planned,
+        reader.time_unit,
+        _held_ranges(study, acceleration),
     )
     return LabFit(analysis, _levels(data, pace))
+
+
+def _held_ranges(study: QualificationStudy, acceleration: Acceleration) -> RangeBelief | None:
+    stated = study.model
+    if not stated.ranges:
+        return None
+    if sigma := _assumed(study).sigma:
+        stated = stated if stated.stated_sigma else stated.stating(sigma=sigma)
+    model = stated.lifetime(study.target.quantile, study.target.life or 1.0)
+    belief = belief_of(stated, replace(model, pace=acceleration.factor), study.target, acceleration)
+    return belief and belief.of_held
 
 
 def _levels(data: LifeData, pace: Floats) -> list[LevelCounts]:
@@ -129,6 +152,14 @@ def _of_readings(
     used = ~np.isnan(values)
     if planned:
         return LabFit(analyse_readings(times[used], values[used], in_pilot[used], line, planned))
+    if study.target.life and any(
+        one.key in (*SLOPE_NAMES, "acceleration_factor") for one in stated.ranges
+    ):
+        table.doubt(
+            "range_not_priced",
+            "The line takes the acceleration at the middle of its range. Only a plan's limit can "
+            "allow for the rest, so give the plan, or one value.",
+        )
     used &= _in_window(study, reader, times)
     return LabFit(analyse_line(times[used], values[used], line))
 

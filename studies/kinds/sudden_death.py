@@ -23,8 +23,9 @@ class SuddenDeathKind(LifeKind[SuddenDeathStudy]):
         return fit_lives(data, reader, assumed, study.target, by_count=False)
 
     def design(self, study: SuddenDeathStudy) -> SuddenDeathDesign:
+        model = study.model.resolve()
         return plan_sudden_death(
-            study.model.resolve(), study.target, study.plan, study.cost, study.model.held
+            model, study.target, study.plan, study.cost, study.model.held, study.belief(model)
         )
 
     def scenario(self, study: SuddenDeathStudy, design: SuddenDeathDesign) -> SuddenDeathScenario:

@@ -57,7 +57,7 @@ def _checked(value: Any, key: Any, depth: int) -> Any:
     if depth > MAX_DEPTH:
         raise InputError(f"{key} is nested too deeply to be part of a study. Write it out plainly.")
     if isinstance(value, Section):
-        value = value.given()
+        value = value.as_typed()
     if isinstance(value, Mapping):
         return normalised(value, depth + 1)
     if isinstance(value, list | tuple):

@@ -9,12 +9,14 @@ from typing import Any
 
 from relplan.models import units
 from relplan.models.errors import InputError
-from relplan.models.fields import as_number, as_word
+from relplan.models.fields import as_number, as_word, ends_of_range
+from relplan.models.mechanisms import MECHANISMS
 from relplan.models.stress import LAWS, SWING_IN_KELVIN, plain_laws
 from relplan.models.types import Record
 
 STRESS_KEYS = (
     "stress.use",
+    "stress.profile.*.stress",
     "stress.max",
     "stress.step",
     "model.at_stress",
@@ -30,6 +32,7 @@ STRESS_KEYS = (
 DIFFERENCES = ("stress.step", "truth.stress_error")
 """Differences of stress, to which a scale's zero does not apply."""
 TIME_KEYS = (
+    "stress.profile.*.time",
     "model.at",
     "model.scale",
     "model.window.*",
@@ -125,8 +128,16 @@ def _as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
+def _law_of(study: Record) -> Any:
+    model = study.get("model")
+    name = str(as_word(model.get("mechanism"))) if isinstance(model, dict) else ""
+    return study["stress"].get("law") or (
+        list(MECHANISMS[name].laws) if name in MECHANISMS else None
+    )
+
+
 def _convert_stresses(study: Record) -> None:
-    laws = plain_laws(str(as_word(law)) for law in _as_list(study["stress"].get("law")))
+    laws = plain_laws(str(as_word(law)) for law in _as_list(_law_of(study)))
     stated = dict(enumerate(_as_list(study["stress"].get("unit"))))
     axes = _stresses_by_axis(study)
     labels = [
@@ -186,6 +197,18 @@ def _convert_times(study: Record) -> None:
     slots = [
         slot for slot in slots if slot.key not in ("plan.inspections", "plan.readings") or slot.lead
     ]
+    ranges = {
+        i: list(ends)
+        for i, slot in enumerate(slots)
+        if slot.key.startswith("model.") and (ends := ends_of_range(slot.holder[slot.index]))
+    }
+    ends_alone = [_Slot(ends, end, slots[i].key) for i, ends in ranges.items() for end in (0, 1)]
+    _convert_single_times(study, [s for i, s in enumerate(slots) if i not in ranges] + ends_alone)
+    for i, (low, high) in ranges.items():
+        slots[i].holder[slots[i].index] = f"{low} to {high}"
+
+
+def _convert_single_times(study: Record, slots: list[_Slot]) -> None:
     typed = [(slot, quantity) for slot in slots if (quantity := slot.quantity)]
     if not typed:
         return
