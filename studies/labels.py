@@ -10,7 +10,6 @@ _LABELS = {
     "run": "Simulation",
     "review": "Test so far",
     "stress.use": "In use",
-    "stress.profile": "Mission profile",
     "stress.max": "Highest on test",
     "stress.step": "Settable in steps of",
     "stress.profile": "Mission profile",
