@@ -9,13 +9,13 @@ import numpy as np
 from relplan.analysis.conclusion import Analysis
 from relplan.analysis.decision import Evidence, ruling
 from relplan.analysis.life import Lives, analyse_lives
+from relplan.analysis.priced_count import PricedCount
 from relplan.analysis.records import AsRun, FitRecord
 from relplan.analysis.rules import rule_of
 from relplan.models.acceleration import Acceleration
 from relplan.models.findings import Finding
 from relplan.models.life.assumed import Assumed
 from relplan.models.life.data import LifeData
-from relplan.models.life.priced_count import PricedCount
 from relplan.models.product import NoMaximumError
 from relplan.models.range_belief import RangeBelief
 from relplan.models.records import Shows

@@ -60,8 +60,8 @@ def test_a_range_of_no_width_is_its_value():
     ("override", "words"),
     [
         ("model.shape=3 to 1.2", "wrong way round"),
-        ("model.p_max=0.7 to 1.2", "model.p_max cannot be '1.2'"),
-        ("model.shape=0 to 2", "model.shape cannot be '0'"),
+        ("model.p_max=0.7 to 1.2", "p_max cannot be 1.2"),
+        ("model.shape=0 to 2", "shape cannot be 0"),
         ("stress.max=120 to 130", "chosen or measured"),
         ("plan.units=40 to 60", "chosen or measured"),
         ("truth.shape=1 to 2", "ranges belong in model"),
