@@ -187,6 +187,15 @@ def against_ordinary() -> Iterator[Line]:
         yield Line(" ".join([name, *overrides]), ratio, "x alt", least=0.5)
 
 
+def ranges() -> Iterator[Line]:
+    """Lives with a product for each test, beside the same plan at the middles."""
+    wide = "model.shape=1.2 to 3", "model.activation_energy=0.5 to 0.9", "model.p_max=0.7 to 0.99"
+    for interval in "wald", "likelihood":
+        own = scenario("three_ovens", *wide, "model.at=1000", f"target.interval={interval}")
+        ratio = paired(partial(rate, own, rounds=1), partial(rate, own.at_middles(), rounds=1))[2]
+        yield Line(f"three_ovens over ranges, {interval}", ratio, "x ordinary", least=0.334)
+
+
 def steps() -> list[Line]:
     stepped = scenario("stepped_life")
     stalled = Runner(1).run(stepped, Purpose.VALIDATION, 1_000_000)["stalled"].sum()

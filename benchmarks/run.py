@@ -31,6 +31,7 @@ def main(chosen: list[str]) -> int:
         "release": kernels.against_release,
         "variants": kernels.against_ordinary,
         "likelihood": kernels.likelihood,
+        "ranges": kernels.ranges,
         "steps": kernels.steps,
         "readings": kernels.readings,
         "degradation": degradation.lines,

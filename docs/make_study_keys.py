@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import relplan
+from relplan.models.mission import Phase
 from relplan.models.section import Section
 
 PAGE = Path(__file__).with_name("study-keys.md")
@@ -21,6 +22,7 @@ overrides the file.
 - Keys and words may be in any letter case. Numbers may be typed as `1e5`, `130 °C`, `403.15 K`,
   `266 °F` or, given `time_unit`, `6 weeks`. A share of `95%` is 0.95; a reading or a stress of
   `10%` is 10.
+- A planning value in `model` may be a [range](ranges.md), such as `0.5 to 0.9`.
 - `_target_`, `hydra`, `defaults` and `${name:...}` are refused, so a study cannot run code or read
   the environment. A file may have 250 kB, and 100,000 values once its aliases are expanded.
 - One simulation may have 1e12 units or readings in all.
@@ -28,6 +30,7 @@ overrides the file.
 SECTIONS = {
     "Top level": relplan.Study,
     "stress (alt, degradation, destructive, qualification)": relplan.Stress,
+    "stress.profile": Phase,
     "model (alt)": relplan.AltModel,
     "model (life, comparison)": relplan.LifeTestModel,
     "model (sudden_death)": relplan.SuddenDeathModel,

@@ -9,7 +9,7 @@ stress:
   max: 120              # the hottest that leaves the failure mode unchanged
   step: 1               # what the ovens can be set to
 
-model:                  # your best guess; or a pilot to fit, as "data: pilot.csv"
+model:                  # your best guesses, or ranges such as "0.4 to 0.8"; or "data: pilot.csv"
   distribution: weibull # or lognormal
   sigma: 0.6            # or "shape", which is 1 / sigma
   p_use: 0.001          # the share that fails in use ...
