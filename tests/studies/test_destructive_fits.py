@@ -149,3 +149,14 @@ def test_measured_temperatures_do_not_contradict_the_law():
     table = bonds()
     table["temperature"] = table.temperature + np.random.default_rng(1).normal(0, 0.1, 60)
     assert "straight_law" not in codes(fitted(table, *SETTINGS))
+
+
+@pytest.mark.parametrize("power", ["0.5", "estimate"])
+def test_a_mission_profile_averages_the_acceleration_factors(power):
+    settings = (*SETTINGS, f"model.time_power={power}")
+    profile = "stress.profile=[{stress:25,share:0.9},{stress:50,share:0.1}]"
+    fit = fitted(bonds(), *settings, "stress.use=null", profile).fit
+    rise = fit["activation_energy"] * 11604.518 * (1 / 298.15 - 1 / 323.15)
+    pace = 0.9 + 0.1 * np.exp(rise / fit["time_power"])
+    assert fit["life"]["estimate"] == pytest.approx(life(bonds(), *settings) / pace)
+    assert fit["bounds"]["likelihood"] == pytest.approx(fit["bounds"]["wald"], rel=0.03)
