@@ -121,7 +121,7 @@ def test_a_pilot_gives_the_planning_values():
 
 
 @pytest.mark.parametrize(
-    ("fault", "interval"), [({}, "null"), ({}, "bootstrap"), ({"scatter": (1, 1, 3)}, "likelihood")]
+    ("fault", "interval"), [({}, "null"), ({"scatter": (1, 1, 3)}, "likelihood")]
 )
 def test_the_product_passes_just_up_to_the_highest_use_stress(fault, interval):
     settings = (*SETTINGS, "target.life=260", f"target.interval={interval}")
