@@ -14,6 +14,7 @@ def main(chosen: list[str]) -> int:
     import destructive
     import kernels
     import page
+    import replicates
     import sweeps
     import verdicts
 
@@ -26,6 +27,7 @@ def main(chosen: list[str]) -> int:
         "large_files": commands.large_files,
         "bootstrap": bootstrap.lines,
         "sweeps": sweeps.lines,
+        "replicates": replicates.lines,
         "page": page.lines,
         "peers": kernels.against_peers,
         "release": kernels.against_release,

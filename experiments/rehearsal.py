@@ -68,10 +68,12 @@ def add_rehearsal(output: Output, validation: Validation, progress: Progress) ->
     """Where the world is outside the model's family, the verdict says if a lab would notice."""
     found = output.record["rehearsal"] = rehearse(output, validation, progress)
     if isinstance(validation.scenario.world, World):
-        output.record["reason"] += (
-            f" The data would reveal that the model is wrong in {percent(found['revealed'], 2)} of "
+        text = (
+            f"The data would reveal that the model is wrong in {percent(found['revealed'], 2)} of "
             f"{counted(found['tests'], 'rehearsed test')}."
         )
+        output.record["grounds"].append({"code": "revealed", "text": text})
+        output.record["reason"] += f" {text}"
 
 
 def _by_count(item: tuple[str, int]) -> tuple[int, str]:

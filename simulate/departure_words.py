@@ -87,10 +87,10 @@ def _second_mode(scenario: Scenario[Any, Any], world: LifeWorld) -> str:
 def _weak(scenario: Scenario[Any, Any], world: LifeWorld) -> str:
     assert world.weak is not None
     target = scenario.design.target
-    sound = replace(world, weak=None).life(target.quantile)
+    true, sound = (w.life(target.quantile_in(w)) for w in (world, replace(world, weak=None)))
     return (
         f"In the simulation, {percent(world.weak.share)} of the units are weak, which takes "
-        f"{percent(1 - world.life(target.quantile) / sound, 2)} off the true {target.life_name}."
+        f"{percent(1 - true / sound, 2)} off the true {target.life_name}."
     )
 
 

@@ -35,8 +35,8 @@ def in_chambers(world: LifeWorld, settings: Floats, draws: Draws) -> TabulatedLi
     """A world's lives in these tests, each of whose chambers has an error of its own."""
     errors = np.empty((len(settings), draws.count, 0))
     if world.stress_error:
-        drawn = draws.standard(Family.NORMAL, CHAMBERS, settings.size)
-        errors = drawn.reshape(draws.count, *settings.shape).swapaxes(0, 1)
+        drawn = draws.standard_rows(Family.NORMAL, CHAMBERS, settings.size)
+        errors = drawn.reshape(*settings.shape, draws.count).swapaxes(1, 2)
     return world.tabulated(settings, errors)
 
 

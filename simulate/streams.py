@@ -88,6 +88,12 @@ class Draws:
         """The normal scores of each replicate's own product."""
         return self.standard(Family.NORMAL, _OF_PRODUCTS + attempt, dimension)
 
+    def standard_rows(self, family: Family, part: int, width: int) -> Floats:
+        """The transpose of `standard`, which is quicker where `width` is below eight."""
+        values = np.empty((width, -(-self.count // WIDTH) * WIDTH))
+        _fill_rows(int(family), self.key, self.first, part, values)
+        return values[:, : self.count]
+
     def each(
         self, part: int, draw: Callable[[np.random.Generator, int], NDArray[Any]]
     ) -> NDArray[Any]:
@@ -180,3 +186,12 @@ def _fill(family: Family, key: np.uint64, first: int, part: int, values: Floats)
         stream = substream(substream(key, first + i), part)
         for j in range(0, values.shape[1], WIDTH):
             store(values, i, j, at_cumulative_hazard(family, -log(uniforms(stream, j))))
+
+
+@kernel
+def _fill_rows(family: Any, key: np.uint64, first: int, part: int, values: Floats) -> None:
+    for i in range(0, values.shape[1], WIDTH):
+        streams = substream(substreams(key, first + i), part)
+        for j in range(values.shape[0]):
+            hazard = -log(as_uniform(substream(streams, j)))
+            store(values, j, i, at_cumulative_hazard(family, hazard))

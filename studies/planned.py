@@ -114,4 +114,4 @@ def blank_record(command: str, study: Study, labels: LabelsRecord) -> ResultReco
 
 
 def product_record(model: Product, design: Design[Any]) -> ProductRecord:
-    return {**model.record(), "life": model.life(design.target.quantile)}
+    return {**model.record(), "life": model.life(design.target.quantile_in(model))}

@@ -185,8 +185,12 @@ class LifeWorld(World[LifeModel], LifeModel):
             row = np.broadcast_to(index.reshape(-1, 1), shape)
             location = np.broadcast_to(self.location(settings)[:, None], shape)
             return TabulatedLives(tables, row, location)
-        off = np.clip(errors, -FARTHEST_ERROR, FARTHEST_ERROR) * self.stress_error
-        true = settings[:, None] + off
+        true = np.clip(errors, -FARTHEST_ERROR, FARTHEST_ERROR)
+        true *= self.stress_error
+        true += settings[:, None]
+        if not self.second_mode:
+            row = np.broadcast_to(np.int64(0), shape)
+            return TabulatedLives(self.mixed(0.0).table[None], row, self.location(true))
         gaps, row = np.unique(self._rounded_gaps(settings, true), return_inverse=True)
         tables = np.array([self.mixed(gap).table for gap in gaps.tolist()])
         return TabulatedLives(tables, row.reshape(shape), self.location(true))

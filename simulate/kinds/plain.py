@@ -10,6 +10,7 @@ import numpy as np
 from relplan.models.life.model import Anchor, LifeModel
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats
+from relplan.models.world import World
 from relplan.planners.life.design import PlainDesign
 from relplan.planners.life.planner import with_second_product
 from relplan.simulate.borderline import Estimated, borderline_products
@@ -62,6 +63,8 @@ class ComparisonScenario(PlainScenario):
 
     def borderline(self) -> dict[str, Self]:
         """Equal products. Their scatter decides how many fail in the time."""
+        if isinstance(self.world, World):
+            return super().borderline()
         equal = self.on_boundary()
         world = equal.world
         quantile = self.design.target.quantile

@@ -171,7 +171,8 @@ def _convert_axis(slots: list[_Slot], law: str, stated: Any) -> str:
             raise slot.refuse(SWING_IN_KELVIN)
     heated = LAWS[law].temperature if law in LAWS else None not in degrees
     label = str(stated or ("°C" if heated else typed[0][1][1]))
-    if heated and not stated and "°C" not in degrees:
+    has_level = any(slot.key not in DIFFERENCES for slot, _ in typed)
+    if heated and has_level and not stated and "°C" not in degrees:
         for slot in slots:
             if isinstance(slot.holder[slot.index], int | float) and slot.key not in DIFFERENCES:
                 raise slot.refuse(

@@ -72,7 +72,7 @@ def test_the_verdict_says_what_the_second_mechanism_does_and_whether_it_would_sh
     by_second = integrate.quad(lambda t: second_mode(125).pdf(t) * main_mode(125).sf(t), 0, 1000)
     assert f"causes {100 * by_second[0]:.0f} % of the failures at 125 °C" in result.reason
     revealed = result.to_dict()["rehearsal"]["revealed"]
-    assert f"wrong in {100 * revealed:.0f} % of 10 rehearsed tests" in result.reason
+    assert f"wrong in {100 * revealed:.0f} % of 10 rehearsed tests" in str(result)
     assert "shape 3" in str(result)
     assert "life_stress" in result.figures()
 
@@ -139,6 +139,19 @@ def test_hardly_any_weak_units_change_hardly_anything(name):
     weak = validated(name, "run.replicates=4000", "truth.weak={share:1e-9,factor:0.5}").checks
     for key in plain.keys() - {"false_acceptance"}:
         assert agrees(weak[key], plain[key].simulated), key
+
+
+def test_a_required_mean_life_is_that_of_the_whole_population():
+    settings = ("model.scale=3e7", "target.mttf=1e7", "truth.weak={share:0.2,factor:0.1}")
+    record = validated("htol", *settings, "run.replicates=100").to_dict()
+    assert record["truth"]["life"] == pytest.approx(3e7 * (0.8 + 0.2 * 0.1), rel=1e-4)
+
+
+def test_a_chambers_error_is_a_difference_of_temperatures():
+    errors = [
+        study("r95c90", f"truth.stress_error={text}").truth.stress_error for text in ("5 K", "9 °F")
+    ]
+    assert errors == pytest.approx([5, 5])
 
 
 def gamma_paths(model, levels, steps, generator, count):
