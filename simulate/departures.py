@@ -122,6 +122,12 @@ def given_by(scenario: Scenario[Any, Any], function: Callable[[Any], Any]) -> Pr
         )
     world: LifeModel = scenario.world
     scale = _stresses(scenario)
+    if scale.profile:
+        raise InputError(
+            "A function as truth gives lives at constant stress, and not how damage adds up over "
+            "stress.profile. Give stress.use in its place.",
+            keys=["stress.profile"],
+        )
     start = replace(world, slope=(0.0,) * len(scale.axes), scale=scale)
     given = GivenLives(function, start)
     line = nearest_line(given)

@@ -268,7 +268,7 @@ class Scenario(ABC, Generic[D, W]):
 
     def with_life(self, life: float) -> Self:
         """Where every product has this life."""
-        world = self.world.with_life(self.design.target.quantile, life)
+        world = self.world.with_life(self.design.target.quantile_in(self.world), life)
         return self._over_held(replace(self, world=world), life)
 
     def _over_held(self, other: Self, life: float | None) -> Self:

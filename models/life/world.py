@@ -220,8 +220,12 @@ class LifeWorld(World[LifeModel], LifeModel):
         return np.asarray(np.round(self.gap(true) / grain) * grain)
 
     def _seen_by(self, other: LifeModel, stress: ArrayLike) -> Any:
-        """A qualification's world has no stress of its own, and a comparison's is its product."""
-        return stress if other.scale.axes == self.scale.axes else other.scale.use
+        """A qualification's world has no stress of its own, and a comparison's is its product.
+
+        Under a mission profile, each mode has its own equivalent stress in use.
+        """
+        in_use = other.scale.axes != self.scale.axes or np.array_equal(stress, self.scale.use)
+        return other.scale.use if in_use else stress
 
 
 def nearest_line(given: GivenLives) -> LifeModel:

@@ -141,6 +141,19 @@ def test_hardly_any_weak_units_change_hardly_anything(name):
         assert agrees(weak[key], plain[key].simulated), key
 
 
+@pytest.mark.parametrize("stated", [OVENS, HTOL], ids=["alt", "qualification"])
+def test_each_mode_adds_up_its_own_damage_over_a_profile(stated):
+    rows = [{"stress": 40, "share": 0.8}, {"stress": 110, "share": 0.2}]
+    stress = {"law": "arrhenius", "max": 125, "profile": rows}
+    stated = stated | {"stress": stress, "run": {"replicates": 100}}
+    alone = relplan.plan(stated).to_dict()["model"]["life"]
+    life = relplan.validate(stated | {"truth": {"second_mode": SECOND}}).to_dict()["truth"]["life"]
+    on_test = life * (0.8 / slower(1.5, 40) + 0.2 / slower(1.5, 110))
+    assert 0.9 ** ((life / alone) ** 1.8) * second_mode(125).sf(on_test) == pytest.approx(0.9)
+    with pytest.raises(relplan.InputError, match="how damage adds up"):
+        relplan.draw(stated, 1, truth=main_mode)
+
+
 def test_a_required_mean_life_is_that_of_the_whole_population():
     settings = ("model.scale=3e7", "target.mttf=1e7", "truth.weak={share:0.2,factor:0.1}")
     record = validated("htol", *settings, "run.replicates=100").to_dict()
