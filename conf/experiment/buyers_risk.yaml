@@ -1,5 +1,5 @@
 question: Does fit pass a borderline product more often than was stated?
-tests: 1000
+tests: 500
 trials:
   flatter line, calibrated:
     study:
