@@ -125,7 +125,7 @@ def improve(
                 f"{_out_of_reach(scenario.design)}"
             )
         return _enlarged(smallest_plan, before, scorer)
-    found = _judged(best, before, scorer)
+    found = _judged(best, before, scorer, may_grow=add_units)
     if found.after.verdict == "adopt" or not _unmet_aims(found.after):
         return found
     if found.after.verdict == "undecided" and not add_units:
@@ -139,8 +139,8 @@ def improve(
 
 def _enlarged(design: Design[Any], before: Validation, scorer: Scorer) -> Improvement:
     """The size came from one simulation. If another does not bear it out, add a little."""
-    found = _judged(design, before, scorer)
     largest = largest_tried(design)
+    found = _judged(design, before, scorer, may_grow=design.size < largest)
     for attempt in range(1, MOST_ENLARGEMENTS + 1):
         unmet = _unmet_aims(
             found.after, undecided=("no_fit", "precision", "acceptance") if attempt < 4 else ()
@@ -148,12 +148,17 @@ def _enlarged(design: Design[Any], before: Validation, scorer: Scorer) -> Improv
         if not unmet or design.size >= largest:
             break
         design = design.resized(min(math.ceil(design.size * (1 + 0.04 * attempt)), largest))
-        found = _judged(design, before, scorer)
+        found = _judged(design, before, scorer, may_grow=design.size < largest)
     return replace(found, may_grow=True)
 
 
-def _judged(design: Design[Any], before: Validation, scorer: Scorer) -> Improvement:
-    """Validate a design, with other bounds if those would mend it."""
+def _judged(
+    design: Design[Any], before: Validation, scorer: Scorer, *, may_grow: bool
+) -> Improvement:
+    """Validate a design, with other bounds if those would mend it.
+
+    Other bounds are slow to validate, so they wait if the plan `may_grow` and plainly must.
+    """
     scenario = scorer.scenario
     simulator = scorer.simulator
     redesigned = design.settings() != scenario.design.settings()
@@ -162,7 +167,9 @@ def _judged(design: Design[Any], before: Validation, scorer: Scorer) -> Improvem
         critical=None, interval=design.target.method
     )
     after = validate(as_stated(fresh, simulator), simulator) if redesigned else before
-    mended = _with_honest_bounds(after, scorer)
+    failing = verdict.decisive(_against_its_own_precision(after).checks, "fails")
+    must_grow = "no_fit" in failing or "precision" in failing
+    mended = after if may_grow and must_grow else _with_honest_bounds(after, scorer)
     return Improvement(
         before, _against_its_own_precision(mended), redesigned, mended is not after, None
     )

@@ -50,6 +50,13 @@ bootstrapped:
     target: *target
     plan: {kind: step, units: 4, readings: 4, time: 1000}
     run: *run
+  destructive:
+    test: destructive
+    stress: {law: arrhenius, use: 25, max: 70}
+    model: {start: 87.4, drift_use: -0.015, activation_energy: 0.64, time_power: 0.5, sigma: 0.158, threshold: 40}
+    target: *target
+    plan: {units: 20, time: 16}
+    run: *run
   wear of unlike units:
     test: degradation
     stress: *warm

@@ -115,7 +115,13 @@ def test_sensitivity_moves_the_new_parameters_by_name():
 def test_improve_keeps_the_chambers():
     chambers = "plan.chambers=[{stress:0.5,capacity:8},{stress:0.75,capacity:6},{stress:1}]"
     result = relplan.improve(
-        study("step_stress", chambers, "model.sigma=0.15", "run.replicates=5000")
+        study(
+            "step_stress",
+            chambers,
+            "model.sigma=0.15",
+            "run.replicates=5000",
+            "improve.add_units=true",
+        )
     )
     units = dict(zip(column(result.plan, "stress"), column(result.plan, "units"), strict=True))
     assert result.to_dict()["improvement"]["redesigned"]
