@@ -1,5 +1,6 @@
 """Running replicates in pieces, on threads or on any other back end."""
 
+import functools
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from relplan.models.errors import InputError
 from relplan.simulate.scenario import Outcomes, Scenario
 from relplan.simulate.streams import BLOCK, Draws, Purpose, split
 
-WORK_PER_PIECE = 2e6
+WORK_PER_PIECE = 5e6
 MAX_WORK = 1e12
 FEW_PIECES = 10
 
@@ -28,8 +29,16 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 
 
 def run_piece(piece: Piece) -> Any:
+    _keep_freed_memory()
     work, draws = piece
     return work.outcomes(draws) if isinstance(work, Scenario) else work.run(draws)
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Once it has freed a large block, glibc stops giving smaller ones back to the system. Paging
+    them in again for each piece took a fifteenth of a long run."""
+    np.empty(30_000_000, np.uint8)
 
 
 def cores() -> int:

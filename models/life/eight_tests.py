@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from relplan.models.compiled import inlined
 from relplan.models.elementary import log
-from relplan.models.lanes import Lanes, count, lanes, load, sqrt, where
+from relplan.models.lanes import Lanes, count, lanes, larger, load, sqrt, where
 from relplan.models.life.likelihood import (
     LOWER,
     UPPER,
@@ -96,7 +96,7 @@ def _newton_raphson(
     """Damped, and without a line search. Only the `hopeful` lanes are waited for."""
     iterations = 0
     while True:
-        value, gradient, information, lift = _derivatives(spec, sample, line)
+        value, gradient, information, lift, exact = _derivatives(spec, sample, line)
         step, gain = newton_step(gradient, information, spec.free)
         step = (step[0] + lift, step[1], step[2], step[3])
         iterations += 1
@@ -104,15 +104,28 @@ def _newton_raphson(
         if count(hopeful & ~near) == 0 or iterations == MAX_ITERATIONS:
             converged = hopeful & near & (line[3] > 2 * SMALLEST_PRECISION)
             return Maxima(converged, moved(line, step, 1.0), value + 0.5 * gain, information)
+        step = _corrected(spec, step, information, exact)
         # A step may at most halve 1 / sigma, which keeps that positive.
         length = where(gain > LONG_STEP, 0.7, 1.0) / max(1.0, -2.0 * step[3])
         line = moved(line, step, where(near, 0.0, length))
 
 
 @inlined
-def _derivatives(spec: Specification, sample: Sample, line: Any) -> tuple[Lanes, Any, Any, Lanes]:
+def _corrected(spec: Specification, step: Any, information: Any, exact: Lanes) -> Any:
+    """With Chebyshev's correction for the term ln a of each exact failure, which is most of what a
+    quadratic misses. It saves half an iteration."""
+    zero = lanes(0.0)
+    pull = exact * -larger(-0.25, -step[3] * step[3])
+    more = newton_step((zero, zero, zero, pull), information, spec.free)[0]
+    return step[0] + more[0], step[1] + more[1], step[2] + more[2], step[3] + more[3]
+
+
+@inlined
+def _derivatives(spec: Specification, sample: Sample, line: Any) -> Any:
     """The log likelihood, its gradient and the observed information, once `lift` is added to the
-    intercept. The compiler drops the first where no caller reads it."""
+    intercept; then that, and the exact failures. The compiler drops the first where it is not
+    read.
+    """
     c0, c1, c2, a = line
     value = exact = g0 = g1 = g2 = ga = lanes(0.0)
     h00 = h01 = h02 = h0a = h11 = h12 = h1a = h22 = h2a = haa = lanes(0.0)
@@ -156,7 +169,7 @@ def _derivatives(spec: Specification, sample: Sample, line: Any) -> tuple[Lanes,
         k * h00, k * h01, k * h02, k * h0a, k * h11, k * h12, k * h1a, k * h22, k * h2a,
         k * haa + exact,
     )  # fmt: skip
-    return value + exact * log(a), (g0, g1, g2, ga + exact), information, lift
+    return value + exact * log(a), (g0, g1, g2, ga + exact), information, lift, exact
 
 
 @inlined
