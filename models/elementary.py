@@ -63,7 +63,7 @@ _QUICK_EXP = _economised(_EXP, (-_LN2 / 2, _LN2 / 2), 6)
 _ATANH = _economised([2 / (2 * k + 3) for k in range(12)], (0.0, (3 - math.sqrt(8)) ** 2), 6)
 _MILLS = _interpolant(_scaled_mills_ratio, 22)
 _NORMAL = _interpolant(_normal_by_nearness, 32)
-_CENTRAL_NORMAL = _interpolant(_normal_over_centred, 18)
+_CENTRAL_NORMAL = _interpolant(_normal_over_centred, 16)
 
 
 @inlined
@@ -124,7 +124,7 @@ def normal_at_log_hazard(log_hazard: Lanes) -> Lanes:
 
 @inlined
 def normal_at_survival(share: Lanes) -> Lanes:
-    """The z that this share exceeds, to within 1e-10. In the centre it takes only one log, by the
+    """The z that this share exceeds, to within 1e-9. In the centre it takes only one log, by the
     form of Giles (2011)."""
     depth = -log(4.0 * share * (1.0 - share))
     z = (1.0 - 2.0 * share) * polynomial(_CENTRAL_NORMAL, depth * (2.0 / _CENTRAL) - 1.0)

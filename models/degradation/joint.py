@@ -129,14 +129,15 @@ def _reflect(work: Floats, column: int, width: int, units: int) -> float:
     diagonal = -math.copysign(norm, pivot)
     place = lane_numbers() - (column - first)
     lift = where(place * place < 0.5, diagonal, 0.0)
-    store(work, column, first, load(work, column, first) - lift)
+    head = load(work, column, first) - lift
     scale = 1.0 / (norm * (norm + abs(pivot))) if norm > 0.0 else 0.0
     for later in range(column + 1, width):
-        products = lanes(0.0)
+        products = lanes(0.0)  # With the column as it is, so as not to wait for the norm.
         for i in range(first, units, WIDTH):
             products += load(work, column, i) * load(work, later, i)
-        along = scale * total(products)
-        for i in range(first, units, WIDTH):
+        along = scale * (total(products) - diagonal * work[later, column])
+        store(work, later, first, load(work, later, first) - along * head)
+        for i in range(first + WIDTH, units, WIDTH):
             store(work, later, i, load(work, later, i) - along * load(work, column, i))
     return diagonal
 

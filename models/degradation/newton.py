@@ -108,7 +108,7 @@ def descend(
         is_sane = gain < math.inf and scatter > 1e-7 and abs(point[SPREAD]) < UNDETERMINED
         if not is_sane or (gain < 1e-5 and drift_variance > UNDETERMINED**2):
             return Outcome.NO_MAXIMUM, value
-        if is_exact and gain * (1.0 + drift_variance) < 1e-6:
+        if is_exact and gain * (1.0 + drift_variance) < 4e-6:
             _advance(search, 1.0)
             return Outcome.FITTED, value - 0.5 * gain
         _shorten(search.step, 0, reach, LONGEST_STEP)

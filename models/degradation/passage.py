@@ -74,7 +74,7 @@ def log_spread_quantiles(quantile: float, scatter: Lanes, spread: Lanes) -> Any:
         low = where(share > quantile, low, a)
         high = where(share > quantile, a, high)
         step = (share - quantile) * lift / (2.0 * density * width2)
-        is_far = (step * step > 1e-14 * a * a + 1e-28) & ~is_endless
+        is_far = (step * step > 1e-11 * a * a + 1e-28) & ~is_endless
         is_outside = is_far & ~((a - step > low) & (a - step < high))
         a = where(is_outside, 0.5 * (low + high), a - step)
         if count(is_far) == 0:

@@ -27,7 +27,7 @@ from relplan.models.degradation.newton import (
 from relplan.models.lanes import WIDTH, aligned, lanes, last, load, loops_are_short, store
 from relplan.models.types import Flags, Floats
 
-CLOSE_FOR_NEWTON = 4e-5
+CLOSE_FOR_NEWTON = 1e-4
 CLOSE_IN_VALUE = 1e-7
 """Squared Newton decrements at which BFGS ends: before Newton's method, and in a profile."""
 

@@ -176,7 +176,11 @@ def _derivatives(spec: Specification, sample: Sample, line: Any) -> Any:
 def _of_survivors(spec: Specification, sample: Sample, j: int, offset: Lanes, a: Lanes) -> Terms:
     units = load(sample.survivors, j, 0)
     u = offset + a * load(sample.end, j, 0)
-    _, slope, _, survival, hazard = log_terms(spec.family, spec.z_quantile + u)
+    if spec.family == Family.EXTREME_VALUE:  # Its hazard comes quicker with the density's terms.
+        _, slope, hazard = density_terms(spec.family, spec.z_quantile + u)
+        survival = -hazard
+    else:
+        _, slope, _, survival, hazard = log_terms(spec.family, spec.z_quantile + u)
     d = -units * hazard
     h = units * hazard_slope(spec.family, hazard, slope)
     return units * survival, d, d * u, h, h * u, h * u * u

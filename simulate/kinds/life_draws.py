@@ -158,12 +158,14 @@ def _draw_watched(
         if count(in_time) == 0:
             break
         y = progress
-        if world is None:
-            y = batches.location[j] + at_cumulative_hazard(batches.family, reached)
         store(sample.seen, row, 0, y)
         failed += where(in_time, 1.0, 0.0)
         row += 1
     sample.first[j + 1] = row
+    if world is None:  # Apart, since the processor overlaps two short chains better than one long.
+        for k in range(sample.first[j], row):
+            y = batches.location[j] + at_cumulative_hazard(batches.family, load(sample.seen, k, 0))
+            store(sample.seen, k, 0, y)
     return failed, where(failed > batches.stop_at[j] - 0.5, y, batches.look_time[j, 0])
 
 
