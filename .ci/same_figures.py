@@ -9,7 +9,7 @@ from typing import Any
 
 import relplan
 
-EXAMPLES = ("three_ovens", "inspections", "sudden_death", "stepped_life", "step_stress", "htol")
+EXAMPLES = ("three_ovens", "inspections", "htol", "step_stress", "stepped_life", "led_lumen")
 TOLERANCE = 1e-6
 
 
