@@ -216,9 +216,11 @@ class _Drawn:
             intercept = at_top - scale.x(top) @ slopes
         else:
             intercept = location("p_use", scale.use) - scale.in_use(slopes)
-        pace, is_faster = self.pace(world.pace)
-        values = {"intercept": intercept, "slope": slopes, "sigma": sigma, "pace": pace}
-        valid &= is_faster & (np.abs(intercept + scale.in_use(slopes)) < LARGEST_LOG)
+        values = {"intercept": intercept, "slope": slopes, "sigma": sigma}
+        if not scale.axes:  # A qualification's stresses act through its pace.
+            values["pace"], is_faster = self.pace(world.pace)
+            valid &= is_faster
+        valid &= np.abs(intercept + scale.in_use(slopes)) < LARGEST_LOG
         return Products(world, values, valid & (sigma >= 1e-3) & (sigma <= 1e3))
 
     def performance(self, world: Any) -> Products:

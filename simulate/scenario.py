@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relplan.models.acceleration import Acceleration
-from relplan.models.belief import Belief, Products, lattice
+from relplan.models.belief import Belief, Products
 from relplan.models.compiled import Outcome
 from relplan.models.life.model import Anchor
 from relplan.models.product import Product
@@ -23,6 +23,7 @@ from relplan.planners.target import Critical
 from relplan.simulate import bootstrap
 from relplan.simulate.borderline import AS_PLANNED
 from relplan.simulate.observed import Observed
+from relplan.simulate.sharing import shared_products
 from relplan.simulate.streams import Draws, Purpose
 from relplan.simulate.table import ESTIMATE, OUTCOME, ROOT_AT_LIFE, ROOT_AT_TRUTH, STANDARD_ERROR
 
@@ -42,8 +43,6 @@ parameters  the estimates whose covariance the D-criterion is about
 conforms    with ranges, whether its own product has the required life
 duration, total_time, cost
 """
-SHARING = 50
-"""Where a kernel takes one product at a time, so many tests in a row have each of the ranges'."""
 
 
 def pooled(parts: Sequence[Outcomes]) -> Outcomes:
@@ -155,23 +154,13 @@ class Scenario(ABC, Generic[D, W]):
             yield self, draws
         elif self.takes(self.belief.sample(1)):
             own = self.belief.draw(partial(draws.of_products, self.belief.dimension))
-            yield replace(self, belief=None, products=own), draws
+            yield self.given(own), draws
         else:
-            yield from self._in_runs(self.belief, draws)
+            for product, run in shared_products(self.belief, draws):
+                yield replace(self, world=product, belief=None), run
 
-    def _in_runs(self, belief: Belief, draws: Draws) -> Iterator[tuple[Self, Draws]]:
-        """The products fill the ranges so evenly that sharing them adds next to no error."""
-        stop = draws.start + draws.count
-        index = np.arange(draws.start // SHARING, (stop - 1) // SHARING + 1)
-
-        def scores(attempt: int) -> Floats:
-            generator = np.random.default_rng([draws.seed, draws.purpose, attempt])
-            return lattice(index, belief.dimension, generator.random(belief.dimension))
-
-        for i, product in zip(index.tolist(), belief.draw(scores), strict=True):
-            start = max(i * SHARING, draws.start)
-            own = replace(draws, start=start, count=min((i + 1) * SHARING, stop) - start)
-            yield replace(self, world=product, belief=None), own
+    def given(self, products: Products) -> Self:
+        return replace(self, belief=None, products=products)
 
     def alone(self, draws: Draws) -> Self:
         """In the one world of the first of these tests."""

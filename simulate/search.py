@@ -39,11 +39,16 @@ def _informative(space: SearchSpace, original: Design[Any]) -> SearchSpace:
 
     Levels that crowd together can always be fitted, and tell nothing about use.
     """
-    most = MOST_VARIANCE_GIVEN_UP * original.claims().get("variance", math.inf)
+
+    def variance(design: Design[Any], otherwise: float) -> float:
+        at_middles = replace(design, belief=None) if design.belief else design
+        return at_middles.claims().get("variance", otherwise)
+
+    most = MOST_VARIANCE_GIVEN_UP * variance(original, math.inf)
 
     def build(vector: Vector) -> Design[Any] | None:
         design = space.build(vector)
-        useful = design and design.claims().get("variance", 0.0) <= most
+        useful = design and variance(design, 0.0) <= most
         return design if design and useful and "budget" not in design.overruns() else None
 
     return replace(space, build=build)

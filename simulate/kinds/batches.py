@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -159,6 +159,12 @@ class BatchScenario(LifeScenario[L]):
 
     def takes(self, products: Products) -> bool:
         return products.are_plain_lives
+
+    def given(self, products: Products) -> Self:
+        part = super().given(products)
+        for name in "_batches", "_specification", "_time_at_zero":  # No product changes these.
+            vars(part)[name] = getattr(self, name)
+        return part
 
     @cached_property
     def _usage(self) -> Usage:
