@@ -71,6 +71,9 @@ def analyse_qualification(
     analysis = replace(analysis, record=record).after(*in_use_note(*np.unique(pace).tolist()))
     if not (target.life and "shows" in record):
         return analysis
+    if held and planned:  # A hotter oven gains less if the slope is low, so the rule counts none.
+        pace = np.minimum(pace, planned.model.pace)
+        in_use = replace(in_use, lower=data.lower * pace, upper=data.upper * pace)
     return _with_evidence(analysis, in_use, target, target.life, planned)
 
 

@@ -6,6 +6,7 @@ from scipy import optimize, stats
 
 import relplan
 from relplan import InputError
+from relplan.studies.planned import Planned
 from support import agrees, study
 
 ROWS = [{"stress": 40, "share": 0.8}, {"stress": 85, "share": 0.2}]
@@ -156,3 +157,14 @@ def test_the_bootstrap_covers():
 def test_a_bad_profile_is_refused_by_its_cause(override, words):
     with pytest.raises(InputError, match=words):
         relplan.plan(alt(override))
+
+
+def test_a_second_mode_has_its_own_equivalent_stress():
+    second = "truth.second_mode={shape:2,activation_energy:0.3,p_max:0.1,at:1000}"
+    world = Planned.of(alt(second)).scenario.world
+
+    def hazard(shape, energy, share):
+        pace = np.dot([0.8, 0.2], np.exp(energy * (x_of(125) - x_of([40, 85]))))
+        return -np.log(1 - share) * (world.life(0.1) * pace / 1000) ** shape
+
+    assert hazard(1.8, 0.7, 0.95) + hazard(2, 0.3, 0.1) == pytest.approx(-np.log(0.9))

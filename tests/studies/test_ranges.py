@@ -7,6 +7,7 @@ from scipy import stats
 import relplan
 from relplan import InputError
 from relplan.models.mechanisms import MECHANISMS
+from relplan.simulate.review.belief import Prior
 from relplan.simulate.streams import Draws, Purpose
 from relplan.studies.planned import Planned
 from support import SHARED, agrees, fitted, needs_shared, rows_of, scenario, study
@@ -219,8 +220,6 @@ def test_a_fit_estimates_what_is_only_a_range():
 
 
 def test_ranges_are_a_reviews_prior():
-    from relplan.simulate.review.belief import Prior
-
     ranged = Planned.of(alt()).scenario.design
     shapes = np.exp(-Prior.of(ranged).draw(20_000, np.random.default_rng(0))[:, -1])
     assert np.quantile(shapes, [0.05, 0.95]) == pytest.approx([1.2, 3], rel=0.02)
@@ -271,3 +270,41 @@ def test_the_mechanisms_have_the_published_spans():
             ends = [float(row[f"{key}_{end}"]) for end in ("low", "high") if row[f"{key}_{end}"]]
             ours = mechanism.values[key].value.split(" to ") if key in mechanism.values else []
             assert list(map(float, ours)) == ends
+
+
+def test_a_hotter_oven_is_priced_as_it_ran():
+    """At the middle energy these hours equal the plan's. At a low one they are far fewer."""
+    middle = np.sqrt(0.6 * 0.8)
+    hours = 15403 * factor(middle) / factor(middle, test=150)
+    data = {"temperature": [150] * 12, "time": [hours] * 12, "status": [0] * 12}
+    assert not relplan.fit(data, study("r95c90", ENERGY)).to_dict()["fit"]["outcome"]["passes"]
+    longer = data | {"time": [1.3 * hours] * 12}
+    assert relplan.fit(longer, study("r95c90", ENERGY)).to_dict()["fit"]["outcome"]["passes"]
+
+
+def test_improve_mends_the_plan_over_the_ranges():
+    result = relplan.improve(alt("run.replicates=20000"))
+    assert result.verdict == "adopt"
+    assert result.checks["precision"].simulated < 3.4
+
+
+def test_tests_that_share_products_do_not_depend_on_their_pieces():
+    ranged = scenario("adhesive_bond", "model.activation_energy=0.5 to 0.8")
+
+    def energies(start, count):
+        parts = ranged.parts(Draws(1, Purpose.VALIDATION, start, count))
+        return [part.world.slope[0] for part, own in parts for _ in range(own.count)]
+
+    assert energies(0, 600) == energies(0, 301) + energies(301, 299)
+    first = energies(0, 256)
+    assert len(set(first)) == 256
+    assert np.quantile(first, [0.05, 0.95]) == pytest.approx([-0.8, -0.5], abs=0.01)
+
+
+def test_a_mechanism_and_a_profile_are_enough_for_a_qualification():
+    hours = relplan.plan(study("mission_profile")).plan["time"]
+    energy, sigma = np.random.default_rng(0).standard_normal((2, 400_000))
+    energy = lognormal(0.56, 1.2, energy)
+    pace = 1 / (0.8 / factor(energy, 40, 150) + 0.2 / factor(energy, 85, 150))
+    z = stats.norm.ppf(0.05) + np.log(hours * pace / 87660) / lognormal(0.3, 1.2, sigma)
+    assert (stats.norm.sf(z) ** 45).mean() == pytest.approx(0.1, abs=0.002)
