@@ -33,7 +33,16 @@ def cases(names, **rows):
     return pytest.mark.parametrize(names, rows.values(), ids=rows)
 
 
-def plan(claims=(), *, too_little=False, calibrated_on=0, deadline=None, formula=(), **target):
+def plan(
+    claims=(),
+    *,
+    too_little=False,
+    calibrated_on=0,
+    deadline=None,
+    formula=(),
+    ranges=False,
+    **target,
+):
     """A scenario, as far as the rules look at one."""
     claims = CLAIMS | dict(claims)
     design = SimpleNamespace(
@@ -41,6 +50,7 @@ def plan(claims=(), *, too_little=False, calibrated_on=0, deadline=None, formula
         claims=lambda: claims,
         variance=claims["variance"],
         promised_risk=0.08,
+        belief=ranges,
         pass_shows_too_little=too_little,
         rests_on=lambda: "It rests on the shape.",
         shows_text=lambda: "",
@@ -48,6 +58,7 @@ def plan(claims=(), *, too_little=False, calibrated_on=0, deadline=None, formula
     return SimpleNamespace(
         design=design,
         world=None,
+        varies=False,
         by_formula=claims | dict(formula),
         critical_values=lambda: (2.0, 3.0, 1.0),
         calibrated_on=calibrated_on,
@@ -155,6 +166,13 @@ def test_a_plan_is_adopted_only_if_every_decisive_check_holds(decisive, others, 
     acceptance_floor=("acceptance", plan({"acceptance": 0.2}), (0.5, INF)),
     acceptance_floor_under_a_precision=("acceptance", plan(precision=3), (0.5, INF)),
     acceptance_of_the_target=("acceptance", plan(power=0.9), (0.89, INF)),
+    precision_over_ranges=("precision", plan(ranges=True), (-INF, 20)),
+    precision_of_the_target_over_ranges=(
+        "precision",
+        plan(ranges=True, precision=3),
+        (-INF, 3**1.02),
+    ),
+    acceptance_over_ranges=("acceptance", plan(ranges=True), (0.5, INF)),
     promised_risk=("false_acceptance", plan(), (-INF, 0.1)),
     duration=("duration", plan(), (-INF, 105)),
     total_time=("total_time", plan(), (-INF, 210)),
@@ -167,6 +185,10 @@ def test_each_check_has_its_documented_limits(name, scenario, expected):
 @cases(
     ("target", "expected"),
     no_target=({}, set(CLAIMS)),
+    ranges=(
+        {"ranges": True},
+        {"no_fit", "coverage", "acceptance", "false_acceptance", "precision"},
+    ),
     power=({"power": 0.8}, {"no_fit", "coverage", "acceptance", "false_acceptance"}),
     precision=(
         {"precision": 2},
