@@ -20,6 +20,8 @@ CLOCKS = ("duration", "total_time", "cost")
 ALWAYS_DECISIVE = ("no_fit", "coverage", "acceptance", "false_acceptance")
 OF_THE_BOUNDS = ("coverage", "acceptance", "false_acceptance")
 """The checks that depend on the kind of interval."""
+BATCHES = 10
+SMALLEST_BATCH = 50
 TOO_GOOD = 1.25
 """A log precision that beats the formula's by this factor is an artefact of the design.
 
@@ -90,7 +92,27 @@ def measure(
     sources = dict.fromkeys(scenario.design.claims(), columns) | {"false_acceptance": on_boundary}
     if "parameters" not in columns:  # A user's analysis gives none.
         sources.pop("determinant", None)
-    return {name: measure_one(name, scenario, own) for name, own in sources.items() if own}
+    seen = {name: measure_one(name, scenario, own) for name, own in sources.items() if own}
+    for name, own in sources.items() if scenario.shares_products else ():
+        if own and (name != "false_acceptance" or scenario.design.is_priced):
+            seen[name] = _with_sharing_error(name, scenario, own, seen[name][0]), seen[name][1]
+    return seen
+
+
+def _with_sharing_error(
+    name: str, scenario: Scenario[Any, Any], columns: Outcomes, whole: Measure
+) -> Measure:
+    """Tests that share a product are not independent, so the error is also found by batch means."""
+    size = len(next(iter(columns.values()))) // BATCHES
+    if size < SMALLEST_BATCH:
+        return whole
+    batches = (
+        {k: v[i * size : (i + 1) * size] for k, v in columns.items()} for i in range(BATCHES)
+    )
+    error = measures.mean(
+        np.array([measure_one(name, scenario, b)[0].value for b in batches])
+    ).error
+    return whole.widened(math.sqrt(error**2 - whole.error**2)) if error > whole.error else whole
 
 
 def judge(scenario: Scenario[Any, Any], seen: Measured, tolerance: Tolerance) -> dict[str, Judged]:

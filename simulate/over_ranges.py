@@ -59,7 +59,7 @@ def _settled(
     if name == "false_acceptance":
         each = [next(iter(one.borderline_over_ranges().values())) for one in each]
     count = affordable(quick, min(replicates, SETTLED_REPLICATES))
-    found = runner.run_each([(one, range(count)) for one in each], Purpose.VALIDATION)
+    found = runner.run_each([(one, range(count)) for one in each], Purpose.RUNOFF)
     figures = [measure_one(name, quick, columns)[0] for columns in found]
     way = -1 if name == "acceptance" else 1
     ranked = sorted(zip(ranges, figures, strict=True), key=lambda pair: way * pair[1].value)

@@ -148,11 +148,16 @@ class Scenario(ABC, Generic[D, W]):
         """Whether it can run with a product like these for each test."""
         return False
 
+    @property
+    def shares_products(self) -> bool:
+        """Whether tests in a row have the same one of the belief's products."""
+        return bool(self.belief and self.varies and not self.takes(self.belief.sample(1)))
+
     def parts(self, draws: Draws) -> Iterator[tuple[Self, Draws]]:
         """These tests in turn, in scenarios that need no belief."""
         if not (self.belief and self.varies):
             yield self, draws
-        elif self.takes(self.belief.sample(1)):
+        elif not self.shares_products:
             own = self.belief.draw(partial(draws.of_products, self.belief.dimension))
             yield self.given(own), draws
         else:

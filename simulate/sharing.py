@@ -1,7 +1,7 @@
 """Products for the tests whose kernels take one product at a time.
 
 Setting a product up costs as much as hundreds of tests, so tests in a row share one. The products
-fill the belief so evenly that this adds next to nothing to the Monte Carlo error.
+fill the belief evenly, and the checks allow for the Monte Carlo error that sharing still adds.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from relplan.models.belief import Belief, lattice
 from relplan.models.types import Floats, Integers
 from relplan.simulate.streams import Draws, Purpose
 
-LONGEST_RUN = 128
+LONGEST_RUN = 16
 RUNS_OF_A_LENGTH = 128
 IN_A_SEARCH = 64
 

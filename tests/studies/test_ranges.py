@@ -7,6 +7,7 @@ from scipy import stats
 import relplan
 from relplan import InputError
 from relplan.models.mechanisms import MECHANISMS
+from relplan.simulate.checks import measure
 from relplan.simulate.review.belief import Prior
 from relplan.simulate.streams import Draws, Purpose
 from relplan.studies.planned import Planned
@@ -308,3 +309,12 @@ def test_a_mechanism_and_a_profile_are_enough_for_a_qualification():
     pace = 1 / (0.8 / factor(energy, 40, 150) + 0.2 / factor(energy, 85, 150))
     z = stats.norm.ppf(0.05) + np.log(hours * pace / 87660) / lognormal(0.3, 1.2, sigma)
     assert (stats.norm.sf(z) ** 45).mean() == pytest.approx(0.1, abs=0.002)
+
+
+def test_shared_products_widen_the_monte_carlo_error():
+    ranged = scenario("adhesive_bond", "model.activation_energy=0.5 to 0.8", "target.life=400")
+    normal = np.random.default_rng(0).standard_normal
+    alike = normal(250).repeat(16)
+    columns = {"error": alike, "pivot": alike, "margin": alike, "stalled": np.zeros(4000, bool)}
+    assert measure(ranged, columns)["bias"][0].error == pytest.approx(250**-0.5, rel=0.5)
+    assert measure(ranged.at_middles(), columns)["bias"][0].error < 0.02
