@@ -14,7 +14,9 @@ from relplan.studies.study import STUDIES
 from support import EXAMPLES, ROOT, example
 
 DOCS = ROOT / "docs"
+TUTORIALS = sorted(DOCS.glob("tutorial*.md"))
 PAGES = [ROOT / "README.md", ROOT / "results" / "README.md", *sorted(DOCS.glob("*.md"))]
+REFERENCE = [page for page in PAGES if page not in TUTORIALS]
 
 
 def blocks(page):
@@ -30,7 +32,7 @@ def commands(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.name
+    "page", [page for page in REFERENCE if commands(page)], ids=lambda page: page.name
 )
 def test_commands_run(page, cli):
     shutil.copytree(EXAMPLES, "examples")
@@ -44,7 +46,7 @@ def test_commands_run(page, cli):
 
 def test_python_and_yaml_snippets_run(cli):
     shutil.copytree(EXAMPLES, "examples")
-    found = (block for page in PAGES for block in blocks(page))
+    found = (block for page in REFERENCE for block in blocks(page))
     snippets = [(language, body) for language, _, body in found if not body.startswith("question:")]
     for body in (body for language, body in snippets if language == "python"):
         exec(body, {})
@@ -52,6 +54,24 @@ def test_python_and_yaml_snippets_run(cli):
         Path("snippet.yaml").write_text(body)
         assert cli("plan", "snippet.yaml").status == 0
     assert Path("my_run/report.html").exists()
+
+
+@pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.name)
+def test_a_tutorial_runs_in_order_and_gives_what_it_shows(page, cli, capsys):
+    shutil.copytree(EXAMPLES, "examples")
+    printed = ""
+    for language, name, body in blocks(page):
+        if name:
+            Path(name).write_text(body, "utf-8")
+        elif language == "sh":
+            ran = cli(*shlex.split(body)[1:])
+            assert ran.status == 0, (body, ran.err)
+            printed = ran.out + "".join(table.read_text("utf-8") for table in Path().glob("*/*.md"))
+        elif language == "python":
+            exec(body, {})
+            printed = capsys.readouterr().out
+        elif language == "text":
+            assert [line for line in body.splitlines() if line not in printed] == []
 
 
 def test_readme_shows_the_real_output(cli):
