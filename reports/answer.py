@@ -42,23 +42,20 @@ def _of_plan(record: ResultRecord) -> Answer:
     spread = typical.typical(record)
     outcome = shown or (spread.sentence if spread else "")
     remarks = spread.remarks if spread else []
+    (_, verdict), *grounds = _grounds(record)
+    first = [text for code, text in grounds if code in _FIRST]
+    told_otherwise = {*_FIRST, "shows", "rival_worlds", *(["precision"] if spread else [])}
+    others = [text for code, text in grounds if code not in told_otherwise]
     if outcome and not _asks_for_a_plan(record, shown=bool(shown)):
         lead = outcome
-        details = [" ".join(remarks), f"The plan is {plan}."]
+        lines = [*first, " ".join(remarks), f"The plan is {plan}.", *others]
+    elif spread and "life" in target_of(record):  # Passing is the aim, and the range an aside.
+        lead = f"{capital(plan)}."
+        lines = [*first, *others, outcome]
     else:
         lead = f"{capital(plan)}."
-        details = [" ".join([outcome, *remarks]).strip()]
-
-    (_, verdict), *grounds = _grounds(record)
-    told_otherwise = {"shows", "rival_worlds", *(["precision"] if spread else [])}
-    lines = [
-        *(text for code, text in grounds if code in _FIRST),
-        *details,
-        *(text for code, text in grounds if code not in {*_FIRST, *told_otherwise}),
-        _at_worst(record),
-        _cost(record),
-        record.get("sensitivity", {}).get("summary", ""),
-    ]
+        lines = [*first, " ".join([outcome, *remarks]).strip(), *others]
+    lines += [_at_worst(record), _cost(record), record.get("sensitivity", {}).get("summary", "")]
     return Answer(lead, verdict, [line for line in lines if line], record["verdict"] or "")
 
 
@@ -72,9 +69,14 @@ def _asks_for_a_plan(record: ResultRecord, *, shown: bool) -> bool:
 
 def _grounds(record: ResultRecord) -> list[tuple[str, str]]:
     """The verdict first. Releases before 1.2.0 stored it in one piece with its grounds."""
-    if "grounds" in record:
-        return [(ground["code"], ground["text"]) for ground in record["grounds"]]
-    return [("verdict", record.get("reason") or BY_FORMULA)]
+    found: list[tuple[str, str]] = []
+    for ground in record.get("grounds", ()):
+        if ground["code"] == "borderline":  # It is about the risk before it.
+            code, text = found.pop()
+            found.append((code, f"{text} {ground['text']}"))
+        else:
+            found.append((ground["code"], ground["text"]))
+    return found or [("verdict", record.get("reason") or BY_FORMULA)]
 
 
 def _cost(record: ResultRecord) -> str:

@@ -37,7 +37,7 @@ def _progress(found: ReviewRecord, labels: Labels, quantile: float) -> ReportTab
     note = (
         f"If the planning values were right, {often} of such tests would be this far off. With the "
         "data, they put "
-        f"{life_name(quantile)} life in use near {labels.time_text(found['life'])}, and "
+        f"{life_name(quantile)} life in use near {labels.bound_text(found['life'])}, and "
         f"{percent(found['from_guess'], 2)} of that still rests on the guess."
     )
     return ReportTable(

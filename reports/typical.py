@@ -27,7 +27,7 @@ def typical(record: ResultRecord) -> Typical | None:
     model = record.get("model")
     if not check or not model or record.get("truth"):
         return None
-    factor = check.get("simulated", check["claimed"])
+    factor = overall = check.get("simulated", check["claimed"])
     if middles := check.get("at_middles"):  # The product that it describes has the middles.
         factor = middles["simulated"]
     if factor is None or not model["life"] or not math.isfinite(factor * model["life"]):
@@ -39,12 +39,16 @@ def typical(record: ResultRecord) -> Typical | None:
         finding, product = _of_share(record, model, factor)
     else:
         finding, product = _of_life(record, model["life"], factor)
-    sentence = f"A typical test will {finding}, with {percent(target['confidence'], 6)} confidence."
+    subject = "At the middles of the ranges, a" if middles else "A"
+    confidence = percent(target["confidence"], 6)
     remarks = [f"That range is a factor of {number(factor, 3)} either side of {product}."]
-    if factor >= TOO_WIDE:
-        apart = number(rounded(factor * factor, 2))
-        remarks.append(f"Its ends lie {apart} times apart, which is too wide to be of use.")
-    return Typical(sentence, remarks)
+    overall = overall or math.inf
+    if middles:
+        remarks.append(f"Over all the ranges, the factor is {number(overall, 3)}.")
+    if overall >= TOO_WIDE:
+        apart = f"Its ends lie {number(rounded(factor * factor, 2))} times apart, which"
+        remarks.append(f"{'That' if middles else apart} is too wide to be of use.")
+    return Typical(f"{subject} typical test will {finding}, with {confidence} confidence.", remarks)
 
 
 def _of_life(record: ResultRecord, life: float, factor: float) -> tuple[str, str]:

@@ -18,7 +18,9 @@ from relplan.app.page.entries import (
 from relplan.app.page.fields import field_for
 from relplan.app.page.groups import Stated
 from relplan.app.page.layouts import layout
+from relplan.models.acceleration import SLOPE_NAMES
 from relplan.models.errors import InputError
+from relplan.models.mechanisms import MECHANISMS
 
 MOST_ROUNDS = 6
 """A key that goes can take others with it, but no layout is nested deeper than this."""
@@ -36,9 +38,31 @@ def chosen(stated: Stated, key: str, text: str) -> Texts:
         raise InputError(f"{key[:80]} cannot be set on the page.")
     texts = stresses.under_law(stated.texts, text) if key == "stress.law" else dict(stated.texts)
     texts[key] = text
+    if key == "model.mechanism" and text in MECHANISMS:
+        texts = _under_mechanism(stated, texts)
     if key == "test":
         texts = {k: t for k, t in texts.items() if field_for(k, text) and k != "plan.kind"}
     return tidied(stated, replace(stated, texts={k: t for k, t in texts.items() if t}))
+
+
+def _under_mechanism(before: Stated, texts: Texts) -> Texts:
+    """With the mechanism's law. Where none was named, the guesses make way for its ranges."""
+    mechanism = MECHANISMS[texts["model.mechanism"]]
+    laws = tuple(stresses.laws_of(texts))
+    shown = {box.key: box for box in boxes(entries_of(before), before.texts)}
+    if (menu := shown.get("stress.law")) and laws != mechanism.laws:
+        is_peck = mechanism.law_for(2) == "peck" and "peck" in menu.menu
+        texts = stresses.under_law(texts, "peck" if is_peck else mechanism.laws[0])
+    if before["model.mechanism"]:
+        return texts
+    guesses = {*SLOPE_NAMES, "shape"}
+    if before.test != "qualification":
+        guesses |= {"sigma", "slope", "intercept", "scale", "p_use", "p_max", "at", "at_stress"}
+        guesses |= {"drift_use", "drift_max"}
+    if "model.threshold" not in texts and texts.get("model.distribution") != "exponential":
+        guesses |= {"distribution", "sigma"}
+    gone = {"form.guess", *(f"model.{name}" for name in guesses)}
+    return {key: text for key, text in texts.items() if key not in gone}
 
 
 def _picked(stated: Stated, key: str, name: str) -> Texts:

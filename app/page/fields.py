@@ -125,7 +125,8 @@ def _definitions() -> Record:
 def fields_of(test: str) -> Mapping[str, Field]:
     found = {f.key: f for f in _fields(_definitions()[study_class(test).__name__], "")}
     found["test"] = replace(found["test"], words=tuple(STUDIES), default=None)
-    for name in getattr(study_class(test).subsection("model"), "ranged_keys", ()):
+    model = study_class(test).subsection("model")
+    for name in model.ranged_keys if model else ():
         if (key := f"model.{name}") in found:
             found[key] = replace(found[key], ranged=True)
     return {key: field for key, field in found.items() if key not in WITHHELD}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from relplan.app.page import stresses
 from relplan.app.page.entries import Box, Entry, Group, Option, StressRows, Switch, Table, Texts
-from relplan.app.page.fields import fields_of
+from relplan.models.mechanisms import MECHANISMS
 from relplan.models.stress import LAWS
 
 UNITS = Box("plan.units")
@@ -123,8 +123,6 @@ def use(stated: Stated, *columns: Box) -> Switch:
         profile("share", "A mission profile, in shares"),
         profile("time", "A mission profile, in times"),
     ]
-    if "stress.profile" not in fields_of(stated.test):
-        options = options[:1]
     return Switch("use", "In use", "The stress that the product meets in service.", options)
 
 
@@ -135,7 +133,7 @@ def conditions(stated: Stated, most: int) -> Group:
 
 
 def mechanism(stated: Stated) -> list[Box]:
-    if stated.has_pilot or "model.mechanism" not in fields_of(stated.test):
+    if stated.has_pilot:
         return []
     return [Box("model.mechanism", optional=True, hint="not named")]
 
@@ -155,8 +153,11 @@ def spread(stated: Stated, *, distribution: bool = True) -> list[Box]:
     first = [Box("model.distribution", optional=True, menu=menu)] if distribution else []
     if stated["model.distribution"] == "exponential":
         return first
-    by_sigma = stated["model.distribution"] == "lognormal" or stated["model.sigma"]
-    name = "sigma" if by_sigma else "shape"
+    typical = MECHANISMS.get(stated["model.mechanism"])
+    usual_one = typical and not stated["model.shape"] and typical.values.get("distribution")
+    named = stated["model.distribution"] or (usual_one.value if usual_one else "")
+    is_lognormal = named == "lognormal" and stated.test != "sudden_death"
+    name = "sigma" if is_lognormal or stated["model.sigma"] else "shape"
     if stated.has_pilot:
         return [*first, *stated.if_given(f"model.{name}")]
     return [*first, stated.guess(name)]

@@ -17,6 +17,7 @@ from pydantic import BaseModel
 from relplan.app.page.entries import Texts
 from relplan.app.page.fields import field_for
 from relplan.app.page.form import briefly, texts_of
+from relplan.app.page.stresses import with_its_law
 from relplan.labdata.files.text import read_bytes
 from relplan.models.errors import InputError
 from relplan.models.types import Record
@@ -171,7 +172,7 @@ def _setting(values: Record, section: str, key: str) -> object:
 
 def _filled(values: Record, pilot: Upload | None, question: str) -> Filled:
     """A question about data stays, since the study is then the plan behind them."""
-    texts = briefly(texts_of(with_references(values, values)))
+    texts = with_its_law(briefly(texts_of(with_references(values, values))))
     notices = []
     named = _setting(values, "model", "data")
     if awaits_pilot := bool(named and not pilot):

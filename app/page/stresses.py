@@ -7,6 +7,7 @@ from relplan.app.page.entries import Texts, general
 from relplan.app.page.fields import field_for, fields_of
 from relplan.models.acceleration import SLOPE_NAMES
 from relplan.models.errors import InputError
+from relplan.models.mechanisms import MECHANISMS
 from relplan.models.stress import LAWS, plain_laws
 from relplan.studies.loading.quantities import STRESS_KEYS
 
@@ -43,6 +44,16 @@ def laws_of(texts: Texts) -> list[str]:
         if field and set(named) <= set(field.words):
             return list(plain_laws(named))
     return []
+
+
+def with_its_law(texts: Texts) -> Texts:
+    """A study may leave its law to its mechanism. The form names it."""
+    mechanism = MECHANISMS.get(texts.get("model.mechanism", ""))
+    if not mechanism or "stress.law" in texts or "stress.max" not in texts:
+        return texts
+    fields = fields_of(texts["test"])
+    law = mechanism.law_for(len(fields["stress.max"].items(texts["stress.max"])))
+    return texts | {"stress.law": fields["stress.law"].text(law)}
 
 
 def rows_of(texts: Texts) -> list[StressRow]:

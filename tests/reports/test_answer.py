@@ -105,3 +105,10 @@ def test_figures_are_rounded_to_their_safe_side():
         "9,000 years",
         "9,000",
     ]
+
+
+def test_the_typical_range_at_the_middles_does_not_hide_that_over_the_ranges():
+    result = validated("mechanism_only")
+    assert float(result.checks["precision"]) == math.inf
+    assert words(result).startswith("At the middles of the ranges, a typical test will")
+    assert "the factor is unbounded. That is too wide" in words(result)

@@ -67,6 +67,39 @@ def test_an_htol_of_three_lots(engineer):
     assert not engineer.page.is_visible("#about")
 
 
+def test_r99_c90_under_peck_with_a_mission_profile(engineer):
+    engineer.chooses("Stress law", "Peck: heat and humidity")
+    engineer.chooses("In use", "A mission profile, in shares")
+    profile = np.array([[25, 50, 0.7], [45, 70, 0.3]])
+    values = {"Units": 77, "On test, temperature": 85, "On test, humidity": 85}
+    for row, cells in enumerate(profile, 1):
+        names = (f"Mission profile {row}: {name}" for name in ("Temperature", "Humidity", "Share"))
+        values |= dict(zip(names, cells, strict=True))
+    values |= {"Stress exponent": 3, "Reliability": "99%", "Required life": "10 years"}
+    assert engineer.types(values) == "Adopt"
+    lead, result = engineer.reads()
+    heat, humidity, share = profile.T
+    pace = share @ (1 / (arrhenius(0.7, heat, 85) * (85 / humidity) ** 3))
+    hours = 87_660 * pace * math.sqrt(math.log(0.1) / 77 / math.log(0.99))
+    assert result["plan"]["time"] == pytest.approx(hours, rel=1e-3)
+    assert lead.startswith(f"77 units for {result['plan']['time']:,.0f} h at 85 °C, 85 % RH")
+
+
+def test_a_plan_with_no_guess_but_the_mechanism_and_then_a_range(engineer):
+    engineer.opens("Accelerated life")
+    engineer.chooses("Levels", "Planned: a compromise")
+    engineer.chooses("Aim", "Estimate a B-life")
+    engineer.types({"Units": 60, "Test time": "6 weeks"})
+    assert engineer.chooses("Mechanism", "Electromigration") in ("Adopt", "Revise")
+    _, result = engineer.reads()
+    assert {"activation_energy", "p_max", "sigma"} <= result["typical"].keys()
+    assert sum(level["units"] for level in result["plan"]["levels"]) == 60
+
+    engineer.types({"Activation energy": 0.6, "Activation energy, up to": 0.8})
+    _, result = engineer.reads()
+    assert result["study"]["model"]["activation_energy"] == "0.6 to 0.8"
+
+
 def test_l70_from_a_file_of_raw_lumens(engineer, tmp_path):
     """Simulated lamps, which start at unlike levels and lose a part in 200,000 each hour."""
     generator = np.random.default_rng(70)
