@@ -69,13 +69,7 @@ def _asks_for_a_plan(record: ResultRecord, *, shown: bool) -> bool:
 
 def _grounds(record: ResultRecord) -> list[tuple[str, str]]:
     """The verdict first. Releases before 1.2.0 stored it in one piece with its grounds."""
-    found: list[tuple[str, str]] = []
-    for ground in record.get("grounds", ()):
-        if ground["code"] == "borderline":  # It is about the risk before it.
-            code, text = found.pop()
-            found.append((code, f"{text} {ground['text']}"))
-        else:
-            found.append((ground["code"], ground["text"]))
+    found = [(ground["code"], ground["text"]) for ground in record.get("grounds", ())]
     return found or [("verdict", record.get("reason") or BY_FORMULA)]
 
 

@@ -132,8 +132,8 @@ def _headline(scenario: Scenario[Any, Any], checks: dict[str, Judged]) -> list[t
     for name in ("acceptance", "false_acceptance"):
         if name in checks:
             share = percent(checks[name].simulated.value)
-            lines.append((name, f"{_passing(name, scenario)} {share} of the time."))
-    lines.append(("borderline", _which_borderline(checks)))
+            which = _which_borderline({name: checks[name]})
+            lines.append((name, f"{_passing(name, scenario)} {share} of the time. {which}".strip()))
     return lines + [(finding.code, finding.text) for finding in _limits(scenario, checks)]
 
 

@@ -76,7 +76,7 @@ def test_a_tutorial_runs_in_order_and_gives_what_it_shows(page, cli, capsys):
 
 def test_readme_shows_the_real_output(cli):
     (shown,) = (body for language, _, body in blocks(ROOT / "README.md") if language == "text")
-    printed = " ".join(cli("validate", example("motor_insulation"), "run.report=false").out.split())
+    printed = " ".join(cli("validate", example("motor_life"), "run.report=false").out.split())
     assert all(" ".join(line.split()) in printed for line in shown.splitlines())
     assert shown.count("Warning:") == printed.count("Warning:")
 
