@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from relplan.app.page.entries import general
+from relplan.models.assumptions import ModelSection
 from relplan.models.errors import InputError
 from relplan.models.fields import as_number
 from relplan.models.types import Record
@@ -126,7 +127,8 @@ def fields_of(test: str) -> Mapping[str, Field]:
     found = {f.key: f for f in _fields(_definitions()[study_class(test).__name__], "")}
     found["test"] = replace(found["test"], words=tuple(STUDIES), default=None)
     model = study_class(test).subsection("model")
-    for name in model.ranged_keys if model else ():
+    assert model is not None and issubclass(model, ModelSection)
+    for name in model.ranged_keys:
         if (key := f"model.{name}") in found:
             found[key] = replace(found[key], ranged=True)
     return {key: field for key, field in found.items() if key not in WITHHELD}

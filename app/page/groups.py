@@ -35,6 +35,12 @@ class Stated:
         return any(key.startswith("plan.") for key in self.texts)
 
     @property
+    def _has_an_end(self) -> bool:
+        """A mechanism's guess of life or wear refers to the end of the test."""
+        ends = (self[key] for key in ("plan.time", "plan.deadline", "plan.levels.0.time"))
+        return any(end not in ("", "shortest") for end in ends)
+
+    @property
     def stresses(self) -> int:
         return len(stresses.laws_of(self.texts))
 
@@ -47,7 +53,9 @@ class Stated:
 
     def guess(self, name: str, label: str = "") -> Box:
         """A planning value, which a mechanism can stand in for."""
-        if self["model.mechanism"]:
+        by_the_end = ["at"] if "model.threshold" not in self.texts else ["drift_max", "sigma"]
+        lacks_an_end = name in by_the_end and self.test != "qualification" and not self._has_an_end
+        if self["model.mechanism"] and not lacks_an_end:
             return Box(f"model.{name}", label, optional=True, hint="typical")
         return Box(f"model.{name}", label)
 

@@ -298,7 +298,8 @@ def _sequential(like: CountedDesign[Any], plan: QualificationPlan) -> Sequential
     if (fixed := fixed_test(like, power)) is None or fixed.allowed > MOST_FAILURES:
         raise InputError(
             "The assumed product is too close to the requirement for a sequential test to tell "
-            "them apart. Lower the requirement, the confidence or the power."
+            "them apart. Lower the requirement, the confidence or the power.",
+            keys=["model.scale", "model.p_use", "target.confidence", "target.power"],
         )
     key, needs = ("units", counted(fixed.size, "trial")) if trials else ("time", number(fixed.time))
     raise InputError(

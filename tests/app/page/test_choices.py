@@ -24,6 +24,8 @@ SECTIONS = "model|stress|plan|target|cost|truth|run|review|columns|file|sensitiv
 OF_THE_TERMINAL = re.compile(
     rf"\b(?:{SECTIONS})\.(?!csv|yaml)[a-z]\S*|\b(?:p_max|p_use|drift_use|time_unit)\b|relplan fit"
 )
+ONE_OF_EACH_LAW = ("electromigration", "humidity", "solder_fatigue", "bearing")
+"""The other mechanisms give the same forms, with other numbers, so their studies are only read."""
 ANSWERS = {
     **{"plan.units": "60", "plan.groups": "12", "plan.group_size": "4", "plan.readings": "4"},
     **{"model.shape": "2", "model.sigma": "0.5", "model.exponent": "2", "model.p_use": "0.001"},
@@ -90,12 +92,13 @@ def answer_to(control, before):
     return f"{stress('stress.use') + part * (stress('stress.max') - stress('stress.use')):g}"
 
 
-def refusal(stated, path):
+def refusal(stated, path, is_planned):
     """Planning finds whatever is wrong with a study's keys; simulating would add only time."""
     is_fit = stated.command == "fit"
     try:
         study = PageJob(stated.command, stated.texts, path)._study()
-        commands.run("fit" if is_fit else "plan", study, path if is_fit else None)
+        if is_planned:
+            commands.run("fit" if is_fit else "plan", study, path if is_fit else None)
     except InputError as error:
         return error
     return None
@@ -123,10 +126,11 @@ def test_no_choice_leaves_a_field_that_spoils_the_answer(question, name):
             assert choice not in set(choices(form)), "The choice was not taken."
             assert left_over(form) <= left_over(before), choice
             assert not form.missing(), choice
-            if (path and choice[0] in ("test", "stress.law")) or not (
-                error := refusal(after, path)
-            ):
-                continue  # A file answers those two, with a question about its columns.
+            if path and choice[0] in ("test", "stress.law"):
+                continue  # A file answers these, with a question about its columns.
+            is_planned = choice[0] != "model.mechanism" or choice[1] in ONE_OF_EACH_LAW
+            if not (error := refusal(after, path, is_planned)):
+                continue
             typed = {one.key for one in controls_of(form) if not one.menu}
             typed |= {part.key for part in parts_of(form) if isinstance(part, Grid)}
             assert typed & {first_field([key], after.test) for key in error.keys}, (choice, error)
