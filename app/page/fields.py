@@ -127,7 +127,8 @@ def fields_of(test: str) -> Mapping[str, Field]:
     found = {f.key: f for f in _fields(_definitions()[study_class(test).__name__], "")}
     found["test"] = replace(found["test"], words=tuple(STUDIES), default=None)
     model = study_class(test).subsection("model")
-    assert model is not None and issubclass(model, ModelSection)
+    assert model is not None
+    assert issubclass(model, ModelSection)
     for name in model.ranged_keys:
         if (key := f"model.{name}") in found:
             found[key] = replace(found[key], ranged=True)

@@ -24,7 +24,7 @@ SECTIONS = "model|stress|plan|target|cost|truth|run|review|columns|file|sensitiv
 OF_THE_TERMINAL = re.compile(
     rf"\b(?:{SECTIONS})\.(?!csv|yaml)[a-z]\S*|\b(?:p_max|p_use|drift_use|time_unit)\b|relplan fit"
 )
-ONE_OF_EACH_LAW = ("electromigration", "humidity", "solder_fatigue", "bearing")
+ONE_OF_EACH_LAW = ("humidity", "solder_fatigue", "bearing")
 """The other mechanisms give the same forms, with other numbers, so their studies are only read."""
 ANSWERS = {
     **{"plan.units": "60", "plan.groups": "12", "plan.group_size": "4", "plan.readings": "4"},
