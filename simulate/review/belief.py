@@ -26,10 +26,6 @@ TAILS = 7
 """The degrees of freedom of the Student proposal, whose tails must cover the posterior's."""
 
 
-def as_row(model: LifeModel) -> Floats:
-    return np.asarray(to_rows(model) @ [model.intercept, *model.slope, math.log(model.sigma)])
-
-
 def to_rows(model: LifeModel) -> Floats:
     """The matrix that takes the intercept, slopes and log sigma to a product's row."""
     matrix = np.diag([1.0, *model.scale.span, 1.0])
