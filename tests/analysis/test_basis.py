@@ -134,3 +134,12 @@ CASES = {
 def test_other_fits_and_a_look_can_only_withhold_a_pass(case):
     arguments, others, expected = CASES[case]
     assert passes(*arguments, **others) is expected
+
+
+@pytest.mark.parametrize(("confidence", "kind"), [(0.999, "bootstrap"), (0.9999, "likelihood")])
+def test_a_calibration_serves_only_its_own_kind_of_bound(confidence, kind):
+    critical = CRITICAL | {"acceptance": 0.5}
+    basis = Basis(Target(life=1000, confidence=confidence, critical=critical), "unlike_guess")
+    assert (basis.deciding, basis.shown) == ("calibrated", kind)
+    assert basis.critical_to_pass("calibrated") == 0.5
+    assert basis.critical_to_pass(kind) == pytest.approx(special.ndtri(confidence))
