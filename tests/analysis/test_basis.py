@@ -10,7 +10,7 @@ from scipy import special
 from relplan.analysis import bounds
 from relplan.analysis.basis import Basis
 from relplan.analysis.conclusion import Analysis
-from relplan.analysis.decision import Contradiction
+from relplan.analysis.decision import Contradiction, Evidence, Rule
 from relplan.models.distributions import WEIBULL
 from relplan.models.life.model import LifeModel
 from relplan.models.product import Constrained, Fitted
@@ -94,6 +94,7 @@ def test_each_standing_needs_its_bounds(standing, interval, short):
 
 
 GOOD, POOR, UNCONFIRMED = made(), made(950, 950, 950), made(bootstrap=950)
+BROKEN = Evidence(rule=Rule("broken", {}, keeps_risk=True))
 SURE = made(1700, 1700, 1700)
 CASES = {
     "the planned model fails": (("as_planned", None, GOOD), {"stated_fit": POOR}, False),
@@ -113,6 +114,7 @@ CASES = {
     "a planned rival needs no bootstrap": (("as_planned", None, GOOD), rival(UNCONFIRMED), True),
     "an exact bound fails": (("unplanned", None, GOOD), {"exact_bound": 950}, None),
     "an exact bound stands in": (("unplanned", None, UNCONFIRMED), {"exact_bound": 1050}, True),
+    "a plan's rule is not overruled": (("changed", None, GOOD), {"evidence": BROKEN}, False),
     "a look costs risk": (("changed", None, GOOD), {"risk_share": 0.1}, False),
     "a look is paid for": (("changed", None, SURE), {"risk_share": 0.1}, True),
     "a root far from normal": (("unplanned", None, made(1400, 1400, 950)), {}, None),
@@ -143,3 +145,9 @@ def test_a_calibration_serves_only_its_own_kind_of_bound(confidence, kind):
     assert (basis.deciding, basis.shown) == ("calibrated", kind)
     assert basis.critical_to_pass("calibrated") == 0.5
     assert basis.critical_to_pass(kind) == pytest.approx(special.ndtri(confidence))
+
+
+@pytest.mark.parametrize(("life", "lacks"), [(None, ""), (1000, "stress.use")])
+def test_nothing_passes_without_a_requirement_or_a_life_in_use(life, lacks):
+    record, _ = Analysis(GOOD, {}, lacks=lacks).conclusion(Basis(Target(life=life), "as_planned"))
+    assert "outcome" not in record
