@@ -102,7 +102,7 @@ def release() -> dict[str, str]:
     atexit.register(shutil.rmtree, folder)
     subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, folder], check=True)
     subprocess.run(["git", "-C", folder, "checkout", "--quiet", RELEASE], check=True)
-    return {"PYTHONPATH": folder}
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [folder, os.environ.get("PYTHONPATH")]))}
 
 
 def paired(ours: Callable[[], float], theirs: Callable[[], float]) -> tuple[float, float, float]:

@@ -25,6 +25,7 @@ WITH_ROOTS = (
     "heat_and_humidity",
     "two_suppliers",
     "stepped_life",
+    "step_stress",
     "led_lumen",
 )
 VARIANTS = (
