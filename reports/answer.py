@@ -96,11 +96,13 @@ def _at_worst(record: ResultRecord) -> str:
 
     figures = []
     if factors := each("precision"):
-        figures.append(f"the factor is {number(max(f or math.inf for f in factors), 3)}")
+        figures.append(
+            f"the precision is a factor of {number(max(f or math.inf for f in factors), 3)}"
+        )
     if risks := each("false_acceptance"):
         figures.append(f"the buyer's risk is {percent(max(risk or 0 for risk in risks))}")
     tried = counted(len(rivals), "other model")
-    return f"The pilot contradicts the model. Under the worst of {tried}, {listed(figures)}."
+    return f"The pilot contradicts the model. Under {tried}, at worst {listed(figures)}."
 
 
 def rival_tables(record: ResultRecord) -> list[ReportTable]:

@@ -6,7 +6,7 @@ from typing import Any, cast
 from relplan.analysis.records import FitRecord
 from relplan.models.acceleration import SLOPE_NAMES, named_slopes
 from relplan.models.departures import DEPARTURES
-from relplan.models.mechanisms import OUR_DEFAULT
+from relplan.models.mechanisms import MECHANISMS, OUR_DEFAULT
 from relplan.models.product import unbounded_exp
 from relplan.models.rounding import about, long_time
 from relplan.models.stress import Axis, Stress, plain_laws
@@ -122,9 +122,11 @@ def _with_ranges(record: ResultRecord, key: str, value: Any, labels: Labels) -> 
     return " / ".join(text(f"model.{key}.{i}", entry) for i, entry in enumerate(entries))
 
 
-def _model(record: ResultRecord) -> Record:
+def planning_values(record: ResultRecord) -> Record:
     """The study's, with each range's middle in its place, and what a mechanism filled in."""
     model = dict(_section(record, "model"))
+    if "distribution" in record.get("typical", {}):
+        model["distribution"] = MECHANISMS[model["mechanism"]].values["distribution"].value
     for one in record.get("ranges", ()):
         _, key, *index = one["key"].split(".")
         if index:
@@ -149,7 +151,7 @@ def _laws(record: ResultRecord) -> list[str]:
 
 def _values(record: ResultRecord, product: Any, *, stated: bool = True) -> Record:
     """Each once, under the name that an engineer would use."""
-    given = _model(record) if stated else {}
+    given = planning_values(record) if stated else {}
     if record["command"] == "fit":  # The study's guesses are replaced by the fit.
         kept = list(NOT_ESTIMATED)
         if "se" not in product:  # Only failures were counted, and nothing was estimated.
@@ -192,7 +194,7 @@ def _implied(record: ResultRecord, values: Record) -> set[str]:
 def _name(record: ResultRecord, key: str) -> str:
     model = _section(record, "model")
     labels = Labels.of(record)
-    by = f"Share failing by {labels.time_text(_model(record).get('at'))}"
+    by = f"Share failing by {labels.time_text(planning_values(record).get('at'))}"
     if key == "p_max":
         top = model.get("at_stress", _section(record, "stress").get("max"))
         return f"{by} at {labels.stress_text(top)}"
@@ -209,7 +211,7 @@ def _source(record: ResultRecord, key: str) -> str:
 
 
 def _stated_source(record: ResultRecord, key: str) -> str:
-    model = _model(record)
+    model = planning_values(record)
     names = {key}  # With its synonyms.
     if key in SLOPE_NAMES:
         names.add("slope")

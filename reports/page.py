@@ -122,7 +122,7 @@ def fragment(record: ResultRecord) -> str:
 
 def page_fragment(record: ResultRecord, worded: Wording) -> str:
     """The same for the page, where nobody has typed a command or reads result.json."""
-    opening = _opening(without_folders(record), codes=False) | {"subtitle": ""}
+    opening = _opening(without_folders(record), is_printed=False) | {"subtitle": ""}
     return render(whole=False, worded=worded, **opening)
 
 
@@ -138,24 +138,24 @@ def first_fragment(record: ResultRecord, worded: Wording) -> str:
     )
 
 
-def _opening(record: ResultRecord, *, codes: bool = True) -> Record:
+def _opening(record: ResultRecord, *, is_printed: bool = True) -> Record:
     """`summary` is what the manager's first page holds below the verdict. `tables` follow."""
     plan = content.plan_tables(record)
     leading = fits.reading_tables(record) if record["command"] == "fit" else plan[:1]
-    long = [table for table in leading if len(table.rows) > ROWS_ON_FIRST_PAGE]
+    long = [table for table in leading if is_printed and len(table.rows) > ROWS_ON_FIRST_PAGE]
     first = [ReportTable(t.title, note=f"{t.note} The table follows below.") for t in long]
     return {
         "title": content.heading(record),
         "subtitle": _subtitle(content.kind_name(record), record),
         "answer": answer(record),
         "aim": aim(record),
-        "aim_title": "Aim" if record["study"]["test"] == "comparison" else "Requirement",
+        "aim_title": "Purpose" if record["study"]["test"] == "comparison" else "Requirement",
         "to_do": content.what_to_do(record),
         "warnings": content.warnings(record),
         "summary": [*(first or leading), *review_tables(record), assumptions(record)],
         "tables": [
             *(replace(table, note="") for table in long),
-            *content.check_tables(record, codes=codes),
+            *content.check_tables(record, codes=is_printed),
             *content.original_plan(record),
             *plan[1:],
             *fits.fit_tables(record),

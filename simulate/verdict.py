@@ -214,7 +214,7 @@ def _passing(name: str, scenario: Scenario[Any, Any]) -> str:
     if name == "acceptance":
         varies = scenario.varies and scenario.conforms
         return "A product that meets the requirement passes" if varies else "The product passes"
-    required = "the requirement" if target.states_requirement else "what a pass shows"
+    required = "the requirement" if target.states_requirement else "that bound"
     return f"A product that only just misses {required} passes"
 
 

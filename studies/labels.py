@@ -1,6 +1,6 @@
 """What a key is called in a form, where its own name would not tell an engineer."""
 
-from relplan.models.terms import capital, name_of
+from relplan.models.terms import NAMES, capital, name_of
 
 _OF_THE_PRODUCT = ("model", "truth", "sensitivity", "target")
 _LABELS = {
@@ -9,6 +9,7 @@ _LABELS = {
     "truth": "If the truth differs",
     "run": "Simulation",
     "review": "Test so far",
+    "stress.law": "Stress law",
     "stress.use": "In use",
     "stress.max": "Highest on test",
     "stress.step": "Settable in steps of",
@@ -64,5 +65,9 @@ _LABELS = {
 def label(section: str, name: str) -> str:
     if section == "truth.second_mode":
         return f"Second mechanism: {label('model', name).replace('Weibull ', '').lower()}"
+    if section in ("truth", "sensitivity") and f"{section}.{name}" not in _LABELS and name in NAMES:
+        return (
+            f"True {name_of(name)}" if section == "truth" else f"{capital(name_of(name))}, to try"
+        )
     own = _LABELS.get(f"{section}.{name}") or _LABELS.get(name)
     return own or capital(name_of(name) if section in _OF_THE_PRODUCT else name.replace("_", " "))

@@ -7,6 +7,7 @@ from relplan.app.page import stresses
 from relplan.app.page.entries import Box, Entry, Group, Option, StressRows, Switch, Table, Texts
 from relplan.models.mechanisms import MECHANISMS
 from relplan.models.stress import LAWS
+from relplan.models.terms import capital, name_of
 
 UNITS = Box("plan.units")
 TIME = Box("plan.time")
@@ -93,7 +94,7 @@ def chambers(stated: Stated, *more: Entry) -> Option:
 def custom(stated: Stated, name: str, label: str, *columns: Box) -> Option:
     boxes = [replace(box, key=f"plan.levels.*.{box.key}") for box in (Box("stress"), *columns)]
     least = stated.stresses + (2 if stated.test == "destructive" else 1)
-    return Option(name, label, [Table("plan.levels", boxes, least=least)])
+    return Option(name, label, [Table("plan.levels", boxes, "Your plan", least)])
 
 
 def family(kind: str, label: str, *entries: Entry) -> Option:
@@ -112,7 +113,7 @@ def law(stated: Stated, without: str = "", *, most: int = 3) -> Box:
         has_own_slope = stated["plan.kind"] == "early" and "exponential" in laws
         if len(laws) <= most and not has_own_slope:
             menu[text] = name
-    return Box("stress.law", "Stress law", optional=bool(without), menu=menu)
+    return Box("stress.law", optional=bool(without), menu=menu)
 
 
 def use(stated: Stated, *columns: Box) -> Switch:
@@ -169,6 +170,10 @@ def spread(stated: Stated, *, distribution: bool = True) -> list[Box]:
     if stated.has_pilot:
         return [*first, *stated.if_given(f"model.{name}")]
     return [*first, stated.guess(name)]
+
+
+def scale(stated: Stated) -> Box:
+    return Box("model.scale", capital(name_of("scale", stated["model.distribution"])))
 
 
 def guessed(options: Sequence[Option], label: str = "Guess of life") -> Switch:

@@ -205,7 +205,6 @@ class PageJob:
             columns=columns,
             rows=table.rows if table else 0,
             roles=roles,
-            pilot=self.command not in OF_DATA,
             every_role=ROLES,
             giving_role=lambda heading, role: giving_role(heading, role, self.texts),
         )
@@ -223,7 +222,8 @@ def _is_slow(study: Study) -> bool:
     is_long = study.run.rehearse or study.run.referee or study.run.replicates > USUAL_REPLICATES
     is_stepped = study.plan.given().get("schedule") == "step"
     refits_slowly = study.target.needs_simulation or is_stepped or study.test == "degradation"
-    return bool(is_long or refits_slowly or study.model.data is not None)
+    has_other_worlds = study.model.data is not None or study.model.ranges
+    return bool(is_long or refits_slowly or has_other_worlds)
 
 
 def _is_asked(finding: Finding) -> bool:

@@ -99,7 +99,7 @@ def _life_under_stress(stated: Stated) -> list[Entry]:
     at = stated.guess("at")
     top = [stated.guess("p_max"), *stated.if_given("model.at_stress"), at]
     options = [
-        Option("top", "Failures at the highest stress", [*slopes, *top]),
+        Option("top", "Failures at the highest", [*slopes, *top]),
         Option("use", "Failures in use", [*slopes, Box("model.p_use"), Box("model.at")]),
         Option("line", "Intercept and slope", [Box("model.intercept"), Box("model.slope")]),
     ]
@@ -114,7 +114,7 @@ def _wear(stated: Stated) -> list[Entry]:
     slopes = groups.slopes(stated)
     top = [stated.guess("drift_max"), *stated.if_given("model.at_stress")]
     options = [
-        Option("top", "Its rate at the highest stress", [*slopes, *top]),
+        Option("top", "Its rate at the highest", [*slopes, *top]),
         Option("use", "Its rate in use", [*slopes, Box("model.drift_use")]),
         Option("line", "Intercept and slope", [Box("model.intercept"), Box("model.slope")]),
     ]
@@ -188,8 +188,8 @@ def _destructive(stated: Stated) -> list[Group]:
 
 def _plain_product(stated: Stated) -> list[Entry]:
     options = [
-        Option("share", "The share failing by a time", [stated.guess("p_use"), stated.guess("at")]),
-        Option("scale", "A typical life", [Box("model.scale")]),
+        Option("share", "A share failing by a time", [stated.guess("p_use"), stated.guess("at")]),
+        Option("scale", "A typical life", [groups.scale(stated)]),
     ]
     life = [] if stated.has_pilot else [guessed(options)]
     return [*groups.mechanism(stated), *groups.spread(stated), *life]
@@ -305,7 +305,7 @@ def _requirement(stated: Stated, kind: str) -> Switch:
     if kind in ("attribute", "exponential"):
         rest = [*stated.if_given("target.time"), *([] if kind == "exponential" else [QUANTILE])]
         options.append(
-            Option("none", "None: what does a pass show?", rest, also={"form.find": "given"})
+            Option("none", "None: find what it shows", rest, also={"form.find": "given"})
         )
     return Switch("aim", "Required", "What a pass must show.", options)
 
@@ -332,7 +332,7 @@ def _performance(stated: Stated) -> list[Entry]:
 def _tested_life(stated: Stated, kind: str) -> list[Entry]:
     options = [
         Option("none", "None"),
-        Option("scale", "A typical life in use", [Box("model.scale")]),
+        Option("scale", "A typical life in use", [groups.scale(stated)]),
         Option("share", "The share failing in use", [Box("model.p_use"), *optional("model.at")]),
     ]
     if kind == "sequential" and not stated["plan.accept"]:

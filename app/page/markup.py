@@ -20,6 +20,7 @@ _ON_THE_PAGE = {
     "relplan validate": "The simulation",
     "run_sheet.csv": "The run sheet",
     "improved.yaml holds": "Download gives",
+    "weibull distribution": "Weibull distribution",
     "This command": "A repair",
 }
 _SECTIONS = (

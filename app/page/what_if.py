@@ -10,8 +10,10 @@ from relplan.app.page.choosing import entries_of
 from relplan.app.page.entries import Texts, boxes
 from relplan.app.page.groups import Stated
 from relplan.models.acceleration import SLOPE_NAMES
+from relplan.models.rounding import rounded
 from relplan.models.stress import LAWS
 from relplan.models.types import Record
+from relplan.reports.assumptions import planning_values
 from relplan.studies.records import ResultRecord
 
 WEAK = {"truth.weak.share": "0.05", "truth.weak.factor": "0.1"}
@@ -47,22 +49,22 @@ def _second_mode(texts: Texts, record: ResultRecord) -> Texts:
     """The kind that misleads. In a demonstration it is less accelerated, and so escapes the test.
     In an accelerated life test it is more so, and takes over in the hottest oven."""
     plan = cast(Record, record["plan"])
-    stated = cast(Record, record["study"])["model"]
+    stated = planning_values(record)
     model = {**stated, **(record.get("model") or {})}
     is_demonstration = texts["test"] == "qualification"
+    if texts["test"] == "comparison":  # Its two products would have no one ratio of lives.
+        return {}
     if not (time := plan.get("time") or plan.get("duration")) or "acceleration_factor" in stated:
         return {}
-    values = {"shape": "3", "p_max": "0.02" if is_demonstration else "0.7", "at": f"{time:.3g}"}
+    share = "0.02" if is_demonstration else "0.7"
+    values = {"shape": "3", "p_max": share, "at": f"{rounded(time):.12g}"}
     laws = stresses.laws_of(texts)
     names = [name for name in SLOPE_NAMES if model.get(name) is not None]
     if any(LAWS[law].slope_name == "slope" for law in laws):
         names = ["slope"]
     for name in names if laws else ():
-        if not isinstance(model.get(name), float | list) or np.asarray(model[name]).dtype != float:
-            return {}  # It is a range.
         slopes = np.ravel(model[name]) * (0.5 if is_demonstration else 2)
         values[name] = "; ".join(f"{slope:.3g}" for slope in slopes)
-    values["at"] = f"{float(values['at']):.12g}"
     return {f"truth.second_mode.{name}": text for name, text in values.items()}
 
 

@@ -106,7 +106,7 @@ def _instructions(plan: SuddenDeathPlanRecord, record: ResultRecord, labels: Lab
     )
     if "percentiles" in duration:
         text += (
-            f" Book the rig for {labels.time_text(duration['percentiles']['90']['simulated'])}: "
+            f" Book the rig for {labels.bound_text(duration['percentiles']['90']['simulated'])}: "
             "90 % of such tests end by then."
         )
     if "misses_deadline" in duration:

@@ -112,3 +112,8 @@ def test_the_typical_range_at_the_middles_does_not_hide_that_over_the_ranges():
     assert float(result.checks["precision"]) == math.inf
     assert words(result).startswith("At the middles of the ranges, a typical test will")
     assert "the factor is unbounded. That is too wide" in words(result)
+
+
+def test_a_mechanisms_distribution_stands_among_the_assumptions():
+    shown = " ".join(str(relplan.plan(example("mission_profile"))).split())
+    assert "Distribution lognormal typical of bond" in shown

@@ -115,7 +115,9 @@ function showFirst({ first, units }) {
 /** The keyboard's place is kept, though the menus are made anew. */
 function showReading(html) {
   const heading = document.activeElement.dataset.heading;
+  const wasOpen = $("#reading > details")?.open;
   $("#reading").innerHTML = html;
+  if (wasOpen && $("#reading > details")) $("#reading > details").open = true;
   if (heading) $$("#reading select").find((menu) => menu.dataset.heading === heading)?.focus();
 }
 

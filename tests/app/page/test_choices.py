@@ -175,13 +175,20 @@ def test_each_value_stays_with_its_stress_when_the_law_changes():
 
 
 @pytest.mark.parametrize(
-    ("question", "name"),
-    [("stress", "set_ovens"), ("show", "r95c90"), ("show", "damp_heat"), ("life", "life_test")],
+    ("question", "name", "count"),
+    [
+        ("stress", "set_ovens", 3),
+        ("stress", "stepped_life", 0),
+        ("show", "damp_heat", 3),
+        ("show", "mission_profile", 3),
+        ("life", "bearings", 2),
+        ("comparison", "two_suppliers", 1),
+    ],
 )
-def test_each_what_if_gives_an_answer(question, name):
+def test_each_what_if_gives_an_answer(question, name, count):
     texts = stated_by(question, name).texts | {"run.replicates": "500"}
     offered = next(PageJob("validate", texts, None).events(lambda *progress: None))["whatIf"]
-    assert len(offered) == (2 if question == "life" else 3)
+    assert len(offered) == count
     for button in offered:
         answer = next(PageJob("validate", texts | button["settings"], None).events(lambda *p: None))
         assert "In the simulation" in answer["result"]

@@ -57,7 +57,7 @@ def arrhenius(energy, use, test):
 
 def test_an_htol_of_three_lots(engineer):
     engineer.chooses("Method", "Constant failure rate (HTOL)")
-    assert engineer.chooses("Required", "None: what does a pass show?") == "Not yet"
+    assert engineer.chooses("Required", "None: find what it shows") == "Not yet"
     assert engineer.page.inner_text("#problem") == "Fill in: Test time."
     values = {"Units": "3 x 80", "Test time": 1000, "On test": 125, "In use": 55}
     assert engineer.types(values | {"Confidence": "60%"}) == "Adopt"
