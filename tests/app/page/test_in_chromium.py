@@ -101,7 +101,7 @@ def test_users_text_stays_text(page, tmp_path):
     data = tmp_path / "data.csv"
     data.write_text(f"hours,{attack}\n100,{attack}\n200,b\n350,c\n")
     choose_file(page, "#upload", data)
-    assert attack in page.inner_text("#reading")
+    assert attack in page.text_content("#reading")
     show_example(page, "show", "htol")
     page.fill(field("plan.units"), attack[:40])
     settled(page)

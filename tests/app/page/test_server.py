@@ -132,7 +132,7 @@ def test_a_worker_that_died_while_idle_is_replaced():
     worker._process.join()
     worker.run("validate", {"test": "life"}, None, events.append, threading.Event())
     worker.close()
-    assert "is missing" in events[0]["error"]
+    assert "Fill in" in events[0]["error"]
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="needs SIGHUP")
