@@ -22,7 +22,8 @@ from relplan.labdata.rows.repeated_units import one_row_each, refuse_readings
 from relplan.labdata.table import Column, Table
 from relplan.models.findings import Choice
 from relplan.models.life.data import LifeData
-from relplan.models.stress import Stress, plain
+from relplan.models.stress import plain
+from relplan.models.stress_section import Stress
 from relplan.models.types import Floats
 from relplan.models.wording import counted, number
 

@@ -17,7 +17,8 @@ from relplan.labdata.vocabulary import COUNT
 from relplan.models.degradation.data import Readings
 from relplan.models.findings import Choice
 from relplan.models.life.data import distinct_rows
-from relplan.models.stress import Stress, plain
+from relplan.models.stress import plain
+from relplan.models.stress_section import Stress
 from relplan.models.types import Flags, Floats, Integers
 from relplan.models.wording import counted, number
 

@@ -16,7 +16,7 @@ from relplan.models.stress import StressScale, as_point, plain
 from relplan.models.types import Floats, Point, Record
 from relplan.models.wording import twelve_digits
 from relplan.planners.counting import whole_units
-from relplan.planners.design import EstimatingDesign
+from relplan.planners.estimating import EstimatingDesign
 from relplan.planners.levels import Chamber, StressRange
 from relplan.planners.protocol import Arm, constant
 from relplan.planners.records import LevelRecord

@@ -14,7 +14,8 @@ from relplan.models.life.history import variance_from
 from relplan.models.life.model import NOTHING_KNOWN, Anchor, Known, LifeModel
 from relplan.models.types import Floats
 from relplan.models.wording import listed, number, percent
-from relplan.planners.design import SLOPE_ERROR, EstimatingDesign
+from relplan.planners.design import SLOPE_ERROR
+from relplan.planners.estimating import EstimatingDesign
 from relplan.planners.protocol import Arm
 from relplan.planners.target import Target
 

@@ -14,7 +14,8 @@ from relplan.models.fields import MAX_UNITS
 from relplan.models.wording import counted, twelve_digits
 from relplan.planners.cost import Cost
 from relplan.planners.counting import smallest
-from relplan.planners.design import Design, EstimatingDesign
+from relplan.planners.design import Design
+from relplan.planners.estimating import EstimatingDesign
 
 D = TypeVar("D", bound=EstimatingDesign[Any])
 A = TypeVar("A", bound=Design[Any])

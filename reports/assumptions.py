@@ -9,7 +9,8 @@ from relplan.models.departures import DEPARTURES
 from relplan.models.mechanisms import MECHANISMS, OUR_DEFAULT
 from relplan.models.product import unbounded_exp
 from relplan.models.rounding import about, long_time
-from relplan.models.stress import Axis, Stress, plain_laws
+from relplan.models.stress import Axis, plain_laws
+from relplan.models.stress_section import Stress
 from relplan.models.terms import capital, in_its_unit, name_of
 from relplan.models.types import Record
 from relplan.models.units import temperature_unit

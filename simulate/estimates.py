@@ -17,8 +17,9 @@ from relplan.models.errors import InputError
 from relplan.models.product import FARTHEST_BOUND
 from relplan.models.types import Floats, Integers
 from relplan.simulate import bootstrap
+from relplan.simulate.fitting import FittingScenario
 from relplan.simulate.runner import Piece, Runner
-from relplan.simulate.scenario import FittingScenario, Outcomes, Scenario, pooled
+from relplan.simulate.scenario import Outcomes, Scenario, pooled
 from relplan.simulate.streams import Draws, Purpose
 from relplan.simulate.summary import bootstrapped
 from relplan.simulate.table import ESTIMATE, ROOT_AT_TRUTH

@@ -15,7 +15,7 @@ from relplan.models.life.diagnostics import RatioTest
 from relplan.models.product import Fitted, Product
 from relplan.models.types import Floats
 from relplan.models.wording import percent
-from relplan.planners.design import EstimatingDesign
+from relplan.planners.estimating import EstimatingDesign
 from relplan.simulate.calibration import as_stated
 from relplan.studies.fitting import FittedFile
 from relplan.studies.planned import Planned

@@ -28,18 +28,18 @@ from relplan.models.life.section import (
 from relplan.models.performance.section import QualificationModel
 from relplan.models.range_belief import RangeBelief
 from relplan.models.section import Section
-from relplan.models.stress import Stress
+from relplan.models.stress_section import Stress
 from relplan.models.types import Record
 from relplan.models.units import time_unit
 from relplan.models.wording import listed
 from relplan.planners.alt.section import AltPlan
 from relplan.planners.cost import Cost
 from relplan.planners.degradation.section import DegradationPlan
-from relplan.planners.design import PlanSection
 from relplan.planners.destructive.section import DestructivePlan
 from relplan.planners.life.section import LifeTestPlan
 from relplan.planners.qualification.section import QualificationPlan
 from relplan.planners.review import Review
+from relplan.planners.section import PlanSection
 from relplan.planners.sudden_death.section import SuddenDeathPlan
 from relplan.planners.target import Target
 from relplan.simulate.runner import Backend, Progress, Runner, silent, threads

@@ -20,11 +20,12 @@ from relplan.models.mechanisms import (
     Mechanism,
     Typical,
 )
-from relplan.models.stress import LAWS, Axis, Stress
+from relplan.models.stress import LAWS, Axis
+from relplan.models.stress_section import Stress
 from relplan.models.terms import name_of
 from relplan.models.types import Record
 from relplan.models.wording import listed
-from relplan.planners.design import PlanSection
+from relplan.planners.section import PlanSection
 from relplan.planners.target import Target
 
 WEAR_BY_THE_END = (0.1, 1.0)

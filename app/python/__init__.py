@@ -24,7 +24,7 @@ from relplan.models.life.section import AltModel as AltModel
 from relplan.models.life.section import LifeTestModel as LifeTestModel
 from relplan.models.life.section import SuddenDeathModel as SuddenDeathModel
 from relplan.models.performance.section import QualificationModel as QualificationModel
-from relplan.models.stress import Stress as Stress
+from relplan.models.stress_section import Stress as Stress
 from relplan.planners.alt.section import AltPlan as AltPlan
 from relplan.planners.cost import Cost as Cost
 from relplan.planners.degradation.section import DegradationPlan as DegradationPlan

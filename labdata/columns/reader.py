@@ -13,7 +13,8 @@ from relplan.labdata.numbers import NumberColumn, read_numbers, settle_decimal
 from relplan.labdata.questions import DataError
 from relplan.labdata.table import Column, Table
 from relplan.models import units
-from relplan.models.stress import LAWS, Axis, Stress
+from relplan.models.stress import LAWS, Axis
+from relplan.models.stress_section import Stress
 from relplan.models.types import Flags, Floats
 
 MAX_COUNT = 1e9

@@ -9,7 +9,8 @@ from relplan.labdata.numbers import glance, is_scatter
 from relplan.labdata.questions import DataError, naming
 from relplan.labdata.table import Column, Table, one_column_of, quoted
 from relplan.labdata.vocabulary import LABEL, words
-from relplan.models.stress import LAWS, Axis, Stress
+from relplan.models.stress import LAWS, Axis
+from relplan.models.stress_section import Stress
 from relplan.models.types import Floats
 from relplan.models.units import temperature_unit
 from relplan.models.wording import counted, listed

@@ -17,8 +17,8 @@ from relplan.models.fields import (
     as_number,
 )
 from relplan.models.types import Record
-from relplan.planners.design import PlanSection, TimeOrShortest, UnitsOrFewest
 from relplan.planners.levels import Chambers, Levels, totals
+from relplan.planners.section import PlanSection, TimeOrShortest, UnitsOrFewest
 
 PLANNED = ("optimum", "compromise", "equal_failures", "ratio", "standard")
 

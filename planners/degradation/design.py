@@ -28,7 +28,7 @@ from relplan.planners.degradation.arms import (
     reading_times,
     share_beyond,
 )
-from relplan.planners.design import EstimatingDesign, rests_on_slope
+from relplan.planners.design import rests_on_slope
 from relplan.planners.layout import LaidOutDesign, Layout
 from relplan.planners.protocol import Arm, Protocol, constant
 from relplan.planners.records import DegradationPlanRecord
@@ -39,10 +39,16 @@ SAME_VARIANCE = 0.03
 
 
 @dataclass(frozen=True)
-class ReadingsDesign(EstimatingDesign[DegradationProcess]):
-    """What follows from the protocol of a degradation test, however that came about."""
+class DegradationDesign(LaidOutDesign[DegradationProcess]):
+    """Steps that all units go through, or groups at constant stress."""
 
+    readings: ReadingTimes
+    criterion: str | None = None
     known_slope: bool = field(default=False, kw_only=True)
+
+    @cached_property
+    def protocol(self) -> Protocol:
+        return Protocol(tuple(self.layout.arms(self.units, self._looks)), inspected=True)
 
     @property
     def top(self) -> Point:
@@ -104,18 +110,6 @@ class ReadingsDesign(EstimatingDesign[DegradationProcess]):
 
     def rests_on(self) -> str:
         return rests_on_slope(self.model.acceleration_factor(self.top)) if self.known_slope else ""
-
-
-@dataclass(frozen=True)
-class DegradationDesign(LaidOutDesign[DegradationProcess], ReadingsDesign):
-    """Steps that all units go through, or groups at constant stress."""
-
-    readings: ReadingTimes
-    criterion: str | None = None
-
-    @cached_property
-    def protocol(self) -> Protocol:
-        return Protocol(tuple(self.layout.arms(self.units, self._looks)), inspected=True)
 
     def least_in_a_group(self, size: int, groups: int) -> int:
         """One or two units cannot show that units differ, so a planned group has more if it can."""

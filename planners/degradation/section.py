@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from relplan.models.fields import WORD, Every, Looks, PerStress
 from relplan.models.types import Record
-from relplan.planners.design import PlanSection, TimeOrShortest, UnitsOrFewest
 from relplan.planners.levels import Chambers, Levels, totals
+from relplan.planners.section import PlanSection, TimeOrShortest, UnitsOrFewest
 
 
 class DegradationPlan(PlanSection):

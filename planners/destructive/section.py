@@ -9,8 +9,8 @@ from relplan.models.errors import InputError
 from relplan.models.fields import LIST, MAX_LEVELS, WORD, NotNegative, PerStress, Units
 from relplan.models.section import Section
 from relplan.models.types import Record
-from relplan.planners.design import PlanSection, TimeOrShortest, UnitsOrFewest
 from relplan.planners.levels import Chambers, Level
+from relplan.planners.section import PlanSection, TimeOrShortest, UnitsOrFewest
 
 
 class Cell(Section):

@@ -2,7 +2,7 @@
 
 from relplan.models.fields import Units
 from relplan.planners.alt.section import InspectedPlan
-from relplan.planners.design import TimeOrShortest, UnitsOrFewest
+from relplan.planners.section import TimeOrShortest, UnitsOrFewest
 
 
 class LifeTestPlan(InspectedPlan):

@@ -19,7 +19,7 @@ from relplan.models.fields import (
     Units,
 )
 from relplan.models.section import Section
-from relplan.planners.design import PlanSection, TimeOrShortest, UnitsOrFewest
+from relplan.planners.section import PlanSection, TimeOrShortest, UnitsOrFewest
 
 
 def _in_lots(value: Any) -> Any:

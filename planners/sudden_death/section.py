@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from relplan.models.fields import WORD, Positive, Units
-from relplan.planners.design import PlanSection, UnitsOrFewest
+from relplan.planners.section import PlanSection, UnitsOrFewest
 
 SCHEMES = ("successive", "simultaneous", "failure_censored", "complete")
 

@@ -19,8 +19,9 @@ from relplan.models.product import Product
 from relplan.models.types import Floats, Integers
 from relplan.models.world import World
 from relplan.planners.degradation.arms import exposure_of, sheet_rows
-from relplan.planners.degradation.design import DegradationDesign, ReadingsDesign
+from relplan.planners.degradation.design import DegradationDesign
 from relplan.simulate.borderline import Estimated, borderline_products
+from relplan.simulate.fitting import FittingScenario
 from relplan.simulate.kinds.degradation_kernel import COLUMNS, Paths, draw_tests, run_tests
 from relplan.simulate.kinds.degradation_refits import Refits
 from relplan.simulate.kinds.degradation_refitter import REFIT_WORK, Refitter
@@ -28,9 +29,8 @@ from relplan.simulate.kinds.degradation_space import search_space
 from relplan.simulate.kinds.degradation_values import DegradationValues
 from relplan.simulate.kinds.drift_values import drift_value
 from relplan.simulate.kinds.gamma_wear import gamma_wear
-from relplan.simulate.layouts import NOTHING_TO_SEARCH
 from relplan.simulate.observed import Observed
-from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
+from relplan.simulate.scenario import PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import OWN_COLUMNS
 
@@ -39,7 +39,7 @@ USUAL_SPREAD = 0.15
 
 
 @dataclass(frozen=True)
-class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
+class DegradationScenario(FittingScenario[DegradationDesign, DegradationProcess]):
     against_no_fit = (
         "Raise the low stress or lengthen its time, so that wear shows above the scatter."
     )
@@ -142,8 +142,7 @@ class DegradationScenario(FittingScenario[ReadingsDesign, DegradationProcess]):
         return np.asarray((worst >= self.world.distance).sum(axis=1))
 
     def search_space(self) -> SearchSpace:
-        design = self.design
-        return search_space(design) if isinstance(design, DegradationDesign) else NOTHING_TO_SEARCH
+        return search_space(self.design)
 
     def borderline(self) -> dict[str, Self]:
         design = self.design

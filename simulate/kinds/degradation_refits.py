@@ -23,7 +23,7 @@ from relplan.models.degradation.refit import (
 )
 from relplan.models.degradation.sample import unit_use, unit_x
 from relplan.models.types import Floats
-from relplan.planners.degradation.design import ReadingsDesign
+from relplan.planners.degradation.design import DegradationDesign
 from relplan.simulate.kinds.degradation_kernel import Paths
 from relplan.simulate.kinds.degradation_refitter import Refitter, replicate_streams, signed_roots
 from relplan.simulate.streams import Draws
@@ -32,7 +32,7 @@ from relplan.simulate.table import OWN_COLUMNS
 
 @dataclass(frozen=True)
 class Refits:
-    design: ReadingsDesign
+    design: DegradationDesign
     world: DegradationProcess
     levels: Floats
     paths: Paths

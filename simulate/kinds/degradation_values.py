@@ -7,7 +7,7 @@ from relplan.models.assumptions import Truth
 from relplan.models.degradation.model import DegradationProcess
 from relplan.models.degradation.section import with_true_process
 from relplan.models.degradation.world import DegradationWorld
-from relplan.planners.degradation.design import ReadingsDesign
+from relplan.planners.degradation.design import DegradationDesign
 from relplan.simulate.kinds.drift_values import BENDS, drift_factors, time_powers
 from relplan.simulate.kinds.life_values import SPREADS
 from relplan.simulate.scenario import PlanningValue
@@ -15,7 +15,7 @@ from relplan.simulate.scenario import PlanningValue
 
 @dataclass(frozen=True)
 class DegradationValues:
-    design: ReadingsDesign
+    design: DegradationDesign
     world: DegradationProcess
 
     def factors(self, scatter: float) -> dict[str, PlanningValue]:

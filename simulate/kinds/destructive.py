@@ -16,6 +16,7 @@ from relplan.models.types import Floats, Integers
 from relplan.models.world import World
 from relplan.planners.destructive.design import DestructiveDesign
 from relplan.simulate.borderline import Estimated, borderline_products
+from relplan.simulate.fitting import FittingScenario
 from relplan.simulate.kinds.destructive_kernel import (
     NULL_COLUMNS,
     OF_UNITS,
@@ -28,7 +29,7 @@ from relplan.simulate.kinds.destructive_space import search_space
 from relplan.simulate.kinds.drift_values import BENDS, drift_factors, drift_value, time_powers
 from relplan.simulate.kinds.life_values import SPREADS
 from relplan.simulate.observed import Observed
-from relplan.simulate.scenario import FittingScenario, PlanningValue, SearchSpace
+from relplan.simulate.scenario import PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import OWN_COLUMNS
 

@@ -16,6 +16,7 @@ from relplan.models.types import Floats, Integers
 from relplan.models.world import World
 from relplan.planners.life_design import LifeDesign
 from relplan.simulate.borderline import Estimated, borderline_products
+from relplan.simulate.fitting import FittingScenario
 from relplan.simulate.kinds.life_kernel import (
     AT_TIME,
     AT_TIME_ERROR,
@@ -28,7 +29,7 @@ from relplan.simulate.kinds.life_kernel import (
 from relplan.simulate.kinds.life_values import unstressed_factors
 from relplan.simulate.layouts import NOTHING_TO_SEARCH
 from relplan.simulate.observed import Observed, any_order, censored
-from relplan.simulate.scenario import FittingScenario, Outcomes, PlanningValue, SearchSpace
+from relplan.simulate.scenario import Outcomes, PlanningValue, SearchSpace
 from relplan.simulate.streams import Draws
 from relplan.simulate.table import ESTIMATE, STANDARD_ERROR
 

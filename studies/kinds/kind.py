@@ -15,7 +15,8 @@ from relplan.models.distributions import BY_NAME
 from relplan.models.drift import DriftSection
 from relplan.models.errors import InputError
 from relplan.models.findings import Finding
-from relplan.models.stress import Axis, Stress, StressScale, as_point
+from relplan.models.stress import Axis, StressScale, as_point
+from relplan.models.stress_section import Stress
 from relplan.models.types import Floats
 from relplan.planners.design import Design
 from relplan.planners.levels import StressRange

@@ -9,7 +9,7 @@ from relplan.labdata.life import informative, level_counts, read_life
 from relplan.labdata.under_way import risk_share, take_changes
 from relplan.models.life.assumed import Assumed
 from relplan.models.life.data import LifeData, all_levels
-from relplan.models.stress import Stress
+from relplan.models.stress_section import Stress
 from relplan.planners.as_run import ended_early
 from relplan.planners.life_design import LifeDesign
 from relplan.planners.target import Target
