@@ -234,7 +234,9 @@ def _is_default(record: ResultRecord, key: str) -> bool:
     """A stored study has its defaults filled in, so only their values tell."""
     section = study_class(record["study"]["test"]).subsection("model")
     field = section.model_fields.get(key) if section else None
-    return field is not None and _section(record, "model").get(key) == field.default
+    if field is None or field.default is None:
+        return False
+    return bool(_section(record, "model").get(key) == field.default)
 
 
 def _source_in_fit(fit: FitRecord, key: str, *, given: bool) -> str:

@@ -162,6 +162,8 @@ def _shown(fit: FitRecord, target: TargetRecord, labels: Labels) -> str:
         or target.get("life")
         or (run["longest"] * (fit.get("acceleration_factor") or 1) if run else None)
     )
+    if shows["fit_rate"] and not target.keys() & {"life", "time"}:  # The rate is what was asked.
+        shows = {**shows, "life": None, "reliability": None}
     return f"The data show {shown_in_words(shows, target, time, labels)}."
 
 

@@ -41,7 +41,7 @@ def typical(record: ResultRecord) -> Typical | None:
         finding, product = _of_life(record, model["life"], factor)
     subject = "At the middles of the ranges, a" if middles else "A"
     confidence = percent(target["confidence"], 6)
-    remarks = [f"That range is a factor of {number(factor, 3)} either side of {product}."]
+    remarks = [f"The typical range is a factor of {number(factor, 3)} either side of {product}."]
     overall = overall or math.inf
     if middles:
         remarks.append(f"Over all the ranges, the factor is {number(overall, 3)}.")

@@ -37,6 +37,8 @@ _LABELS = {
     "max_units": "Most units",
     "max_positions": "Most positions",
     "stop_at": "Stop at failure",
+    "plan.chambers": "Your ovens",
+    "plan.levels": "Your plan",
     "plan.inspections": "Inspect at",
     "plan.criterion": "Best for",
     "cost.fixed": "Setting up",

@@ -171,8 +171,7 @@ class Form:
                 self._controls(b, b.key.replace("*", str(row)), needed=needed) for b in table.boxes
             )
             rows.append([control for controls in own for control in controls])
-        name = table.label or fields_of(self._test)[table.key].label
-        return Grid(table.key, name, rows[-1], rows)
+        return Grid(table.key, fields_of(self._test)[table.key].label, rows[-1], rows)
 
     def _every_control(self) -> Iterator[tuple[Control, str]]:
         """Each with its name in a sentence."""

@@ -36,7 +36,6 @@ class Table:
 
     key: str
     boxes: Sequence[Box]
-    label: str = ""
     least: int = 0
     """The rows that it needs."""
 

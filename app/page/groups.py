@@ -87,14 +87,14 @@ def is_searched(stated: Stated) -> bool:
 
 def chambers(stated: Stated, *more: Entry) -> Option:
     columns = [Box("plan.chambers.*.stress"), Box("plan.chambers.*.capacity", optional=True)]
-    table = Table("plan.chambers", columns, "Your ovens", stated.stresses + 1)
+    table = Table("plan.chambers", columns, stated.stresses + 1)
     return Option("chambers", "My ovens, at set stresses", [table, *more])
 
 
 def custom(stated: Stated, name: str, label: str, *columns: Box) -> Option:
     boxes = [replace(box, key=f"plan.levels.*.{box.key}") for box in (Box("stress"), *columns)]
     least = stated.stresses + (2 if stated.test == "destructive" else 1)
-    return Option(name, label, [Table("plan.levels", boxes, "Your plan", least)])
+    return Option(name, label, [Table("plan.levels", boxes, least)])
 
 
 def family(kind: str, label: str, *entries: Entry) -> Option:

@@ -117,3 +117,9 @@ def test_the_typical_range_at_the_middles_does_not_hide_that_over_the_ranges():
 def test_a_mechanisms_distribution_stands_among_the_assumptions():
     shown = " ".join(str(relplan.plan(example("mission_profile"))).split())
     assert "Distribution lognormal typical of bond" in shown
+
+
+def test_a_shape_that_is_given_as_sigma_is_no_default():
+    assert "Weibull shape 1.667 given" in " ".join(
+        str(relplan.plan(example("stepped_life"))).split()
+    )
