@@ -63,7 +63,9 @@ class Bootstrap:
         shares = [self.fit.model.share_failed(time), self.fit.failed_share(time, 1.0) or math.nan]
         room, nearer = -np.clip(special.ndtri(shares), *SCORES)
         stride = room - nearer if room - nearer > 1e-3 else 0.25
-        return share_at(self._bound(float(room), float(stride), test, critical))
+        bound = share_at(self._bound(float(room), float(stride), test, critical))
+        # An estimate beyond the `SCORES` still lies within its bounds.
+        return max(bound, shares[0]) if critical > 0 else min(bound, shares[0])
 
     def ratio(self, fit: LifeFit, critical: float) -> float:
         slope = fit.first_slope()

@@ -101,6 +101,10 @@ class Analysis:
             yield from confirmation.against_like_units(unlike, life)
 
 
+def passes(fit: FitRecord) -> bool:
+    return "outcome" in fit and fit["outcome"]["passes"] is True
+
+
 def _rival_bound(basis: Basis, rival: Fitted[Any]) -> float:
     """A rival may leave data out, so the planned protocol is not its own."""
     intervals = Intervals(rival, replace(basis, protocol=None))

@@ -7,6 +7,7 @@ holds the two together, and tells a lab how often its data would reveal a wrong 
 from collections import Counter
 from typing import Any, NamedTuple
 
+from relplan.analysis import conclusion
 from relplan.analysis.decision import Contradiction
 from relplan.analysis.records import FitRecord
 from relplan.models.errors import InputError
@@ -100,7 +101,7 @@ def _passes(fit: FitRecord, truth: float) -> bool:
     """Where two products differ, a difference the wrong way round does not count."""
     if ratio := fit.get("ratio"):
         return ratio["differs"] and (truth - 1) * ((ratio["estimate"] or 1) - 1) >= 0
-    return "outcome" in fit and fit["outcome"]["passes"] is True
+    return conclusion.passes(fit)
 
 
 def _covers(fit: FitRecord, truth: float, life: float) -> bool | None:

@@ -1,6 +1,7 @@
 """What the `model` sections of all kinds of test share, and the `truth` that overrides them."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -174,10 +175,30 @@ class ModelSection(Section):
 
     @property
     def held_ranges(self) -> list[Range]:
-        """Those whose middles a fit takes as known."""
-        keys = {"sigma": ("sigma", "shape"), "slope": ("slope", *SLOPE_NAMES)}
+        """Those whose middles a fit takes as known, or from which a known slope follows."""
+        keys = {"sigma": ("sigma", "shape"), "slope": self._slope_keys}
         held = [key for name in self.held_fields for key in keys.get(name, (name,))]
         return [one for one in self.ranges if one.key in held]
+
+    @property
+    def _slope_keys(self) -> tuple[str, ...]:
+        given = self.given().keys()
+        if {"p_use", "p_max"} <= given:
+            return ("p_use", "p_max", "sigma", "shape")
+        if {"drift_use", "drift_max"} <= given:
+            return ("drift_use", "drift_max")
+        return ("slope", *SLOPE_NAMES)
+
+    def held_ends(self) -> Iterator[dict[Range, float]]:
+        """Every combination of the ends of the `held_ranges`."""
+        held = self.held_ranges
+        for ends in itertools.product(*((one.low, one.high) for one in held)):
+            yield dict(zip(held, ends, strict=True))
+
+    def settled_at(self, values: Mapping[Range, float]) -> Self:
+        """With these values in place of their ranges."""
+        entries = {(one.key, one.index): value for one, value in values.items()}
+        return self.changed(**with_entries(self.as_typed(), entries))
 
     def for_a_fit(self) -> Self:
         """A value given on its own is held, but a range is only ever a guess, unless `known`."""

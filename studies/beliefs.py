@@ -58,8 +58,6 @@ def findings_of_fit(study: Study) -> Iterator[Finding]:
         )
         keys = tuple(f"model.{one.key}" for one in held)
         if study.has_plan:
-            yield Finding(
-                "range_held", f"{text} validate gives the buyer's risk over it.", keys=keys
-            )
+            yield Finding("range_held", f"{text} A pass must hold at its ends too.", keys=keys)
         else:
             yield Finding("range_held", f"{text} Give one value, or estimate it.", "blocks", keys)

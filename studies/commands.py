@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from relplan.analysis.conclusion import passes
 from relplan.models.errors import InputError
 from relplan.models.findings import Finding, warnings_of
 from relplan.models.product import Fitted, Product
@@ -21,7 +22,7 @@ from relplan.studies.fitting import fit_file
 from relplan.studies.planned import Planned, blank_record, product_record
 from relplan.studies.records import ResultRecord
 from relplan.studies.referee import referee
-from relplan.studies.standing import basis_of, plan_of
+from relplan.studies.standing import at_held_ends, basis_of, plan_of
 from relplan.studies.study import Study
 
 WORLDS_SEARCHED = 40
@@ -224,8 +225,12 @@ def fit(study: Study, data: Any, planned: Planned | None = None) -> Output:
     record["data"] = fitted.reading
     if profile := profile_of_fit(study, fitted.fit):
         record["profile"] = profile
-    record["fit"], of_the_bounds = fitted.analysis.conclusion(basis)
-    findings = [*fitted.analysis.findings, *of_the_bounds, *of_the_plan]
+    analysis = fitted.analysis
+    record["fit"], of_the_bounds = analysis.conclusion(basis)
+    if passes(record["fit"]) and (obstacle := at_held_ends(study, data, basis)):
+        analysis = analysis.after(obstacle)
+        record["fit"], of_the_bounds = analysis.conclusion(basis)
+    findings = [*analysis.findings, *of_the_bounds, *of_the_plan]
     findings.sort(key=lambda finding: finding.effect != "blocks")
     return Output(record, study, fit=fitted.fit, findings=findings)
 

@@ -1,7 +1,7 @@
 """How a finished test stands to its study's plan, which says what a pass must rest on."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,12 @@ from relplan.models.errors import InputError
 from relplan.models.findings import Finding
 from relplan.models.life.diagnostics import RatioTest
 from relplan.models.product import Fitted, Product
+from relplan.models.ranges import Range
 from relplan.models.types import Floats
-from relplan.models.wording import percent
+from relplan.models.wording import listed, number, percent
 from relplan.planners.estimating import EstimatingDesign
 from relplan.simulate.calibration import as_stated
-from relplan.studies.fitting import FittedFile
+from relplan.studies.fitting import FittedFile, fit_file
 from relplan.studies.planned import Planned
 from relplan.studies.study import Study
 
@@ -49,6 +50,38 @@ def plan_of(study: Study) -> Planned | None:
         if study.target.method == "calibrated" and not study.target.critical:
             raise
         return None
+
+
+def at_held_ends(study: Study, data: Any, basis: Basis) -> Finding | None:
+    """What stands against a pass at the ends of the ranges whose middles the fit holds.
+
+    Its bounds take those middles as exact. A qualification prices its ranges in instead.
+    """
+    held = study.model.held_ranges
+    if study.test == "qualification" or not held:
+        return None
+    for ends in study.model.held_ends():
+        bound = _bound_at(ends, study, data, basis)
+        if not bound > (basis.target.life or math.nan):
+            values = listed(f"{one.name} at {number(end)}" for one, end in ends.items())
+            shown = f"the lower bound is only {number(bound)}" if bound else "there is no bound"
+            return Finding(
+                "range_decides",
+                f"The pass rests on the middle of a range: with {values}, {shown}. Narrow the "
+                "range, or let the fit estimate the value.",
+                "blocks",
+                keys=tuple(f"model.{one.key}" for one in held),
+            )
+    return None
+
+
+def _bound_at(ends: Mapping[Range, float], study: Study, data: Any, basis: Basis) -> float:
+    try:
+        settled = study.model_copy(update={"model": study.model.settled_at(ends)})
+        fit, _ = fit_file(data, settled, pilot=False).analysis.conclusion(basis)
+    except InputError:
+        return 0.0
+    return (fit["outcome"].get("lower_bound") or 0.0) if "outcome" in fit else 0.0
 
 
 def _check_calibration(study: Study) -> None:

@@ -220,6 +220,27 @@ def test_a_fit_estimates_what_is_only_a_range():
     assert "range_held" in [finding["code"] for finding in held["findings"]]
 
 
+@pytest.mark.parametrize(
+    ("wide", "narrow"),
+    [
+        ("activation_energy=0.4 to 1.1", "activation_energy=0.66 to 0.68"),
+        ("p_use=1e-5 to 0.05", "p_use=0.001 to 0.0012"),
+    ],
+)
+def test_a_pass_on_a_known_slope_must_hold_at_the_ends_of_its_range(wide, narrow):
+    data = relplan.draw(alt("model.shape=2", "model.p_max=0.9", "model.activation_energy=0.67"), 1)
+
+    def fit_with(value):
+        held = "model.shape=2", "model.p_max=0.9", "model.known=[slope]", "target.life=5000"
+        return relplan.fit(data.drop(columns="replicate"), alt(*held, f"model.{value}")).fit
+
+    assert fit_with(narrow)["outcome"]["passes"]
+    outcome = fit_with(wide)["outcome"]
+    assert outcome["lower_bound"] > 5000
+    assert outcome["passes"] is None
+    assert "middle of a range" in outcome["obstacles"][0]
+
+
 def test_ranges_are_a_reviews_prior():
     ranged = Planned.of(alt()).scenario.design
     shapes = np.exp(-Prior.of(ranged).draw(20_000, np.random.default_rng(0))[:, -1])
