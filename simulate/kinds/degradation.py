@@ -12,6 +12,7 @@ from scipy import special
 from relplan.models.degradation.data import Readings
 from relplan.models.degradation.likelihood import Estimand, SufficientStatistics
 from relplan.models.degradation.model import DegradationProcess
+from relplan.models.degradation.profile import passage_table
 from relplan.models.degradation.world import DegradationWorld
 from relplan.models.errors import InputError
 from relplan.models.lanes import WIDTH, aligned
@@ -88,7 +89,9 @@ class DegradationScenario(FittingScenario[DegradationDesign, DegradationProcess]
         sums = SufficientStatistics(x, exposure, np.zeros(len(x)), 0.0, float(units.sum()))
         lives = self.true_log_life, self.profile_at
         work = aligned(len(paths.mean), WIDTH)
-        run_tests(paths, sums, self._estimand, *lives, draws.key, draws.first, work, table)
+        estimand = self._estimand
+        passages = passage_table(estimand.quantile) if self.profile_at.size else np.empty((0, 2))
+        run_tests(paths, sums, estimand, passages, *lives, draws.key, draws.first, work, table)
         return self._with_cost(table, draws)
 
     def refitted(self, draws: Draws) -> Floats:

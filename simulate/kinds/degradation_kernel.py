@@ -79,6 +79,7 @@ def run_tests(
     paths: Paths,
     empty: SufficientStatistics,
     estimand: Estimand,
+    passages: Floats,
     truth: float,
     profile_at: Floats,
     key: np.uint64,
@@ -98,7 +99,7 @@ def run_tests(
             out[i, STANDARD_ERROR] = error
             for k in range(profile_at.size):
                 out[i, ROOT_AT_TRUTH + k] = signed_root(
-                    sums, maximum, estimand, estimate, truth + profile_at[k]
+                    sums, maximum, estimand, passages, estimate, truth + profile_at[k]
                 )
             out[i, LOG_DRIFT] = maximum.d0
             out[i, RISE] = maximum.d1
