@@ -9,15 +9,14 @@ import numpy as np
 from relplan.analysis.assumptions import undetermined_slopes
 from relplan.analysis.conclusion import Analysis
 from relplan.analysis.degradation_findings import Scrutiny, fit_if_any
+from relplan.analysis.drift import LEVELS_WITH_A_LIFE, lives_at
 from relplan.analysis.records import DegradationRival, FitRecord, LifeAtStress, StandardErrors
 from relplan.models.degradation.choice import TERMS, choose
 from relplan.models.degradation.fit import DegradationFit, check_levels, fit_degradation
 from relplan.models.degradation.sample import DegradationSample, Form
 from relplan.models.degradation.section import VARIANCES
 from relplan.models.errors import InputError
-from relplan.models.stress import as_point, plain
-
-LEVELS_WITH_A_LIFE = 20
+from relplan.models.stress import plain
 
 
 def analyse_degradation(
@@ -125,20 +124,7 @@ def _models(used: DegradationFit, tried: list[Form], has_life: bool) -> list[Deg
 
 
 def _lives(fit: DegradationFit) -> list[LifeAtStress]:
-    """In use, and then at each tested stress."""
     model, increments = fit.model, fit.sample.increments
     levels = increments.levels[: LEVELS_WITH_A_LIFE if model.slope else 0]
     ends = [increments.end[increments.part_level == i].max() for i in range(len(levels))]
-    places = zip(
-        [model.scale.use, *map(as_point, levels)], [increments.end.max(), *ends], strict=True
-    )
-    return [
-        {
-            "stress": plain(stress),
-            "life": (life := model.used_at(stress).life(fit.sample.quantile)),
-            "acceleration_factor": model.acceleration_factor(stress) if model.slope else None,
-            "last_reading": float(end),
-            "extrapolation": life / float(end),
-        }
-        for stress, end in places
-    ]
+    return lives_at(model, fit.sample.quantile, levels, [increments.end.max(), *ends])

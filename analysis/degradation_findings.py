@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from scipy import special
 
-from relplan.analysis.assumptions import CLEARLY, Assumption, p_text, ratio_test, stated
+from relplan.analysis.assumptions import CLEARLY, p_text, ratio_test, stated
 from relplan.analysis.decision import Contradiction, Preferred
+from relplan.analysis.drift import ESTIMATE_THE_POWER, stated_power
 from relplan.analysis.records import Crossings
 from relplan.models.degradation.choice import Selection, differences
 from relplan.models.degradation.fit import DegradationFit, fit_degradation
@@ -16,8 +17,6 @@ from relplan.models.findings import Choice, Finding
 from relplan.models.product import NoMaximumError
 from relplan.models.records import RatioTestRecord
 from relplan.models.wording import counted, life_name, listed, number, percent
-
-ESTIMATE_THE_POWER = Choice("estimating the power of time", {"model.time_power": "estimate"})
 
 
 def fit_if_any(sample: DegradationSample, form: Form) -> DegradationFit | None:
@@ -86,13 +85,7 @@ class Scrutiny:
         if not free:
             return {}
         test = ratio_test(self.fit, free, 1)
-        assumption = Assumption(
-            "time_power",
-            "linear time" if form.time_power == 1 else "the stated time power",
-            "Set model.time_power=estimate.",
-            f"a power of {number(free.model.time_power, 3)} fits far better",
-            ("model.time_power",),
-        )
+        assumption = stated_power(form.time_power, free.model.time_power)
         preferred = Preferred(f"a time power of {number(free.model.time_power, 3)}", free.model)
         for finding in assumption.contradicted(test, name="the stated time power"):
             self.findings.append(

@@ -16,7 +16,7 @@ from relplan.analysis.assumptions import (
 )
 from relplan.analysis.conclusion import Analysis
 from relplan.analysis.decision import Contradiction, Preferred
-from relplan.analysis.degradation_findings import ESTIMATE_THE_POWER
+from relplan.analysis.drift import ESTIMATE_THE_POWER, LEVELS_WITH_A_LIFE, lives_at, stated_power
 from relplan.analysis.highest_use import DestructiveAnalysis
 from relplan.analysis.life_findings import better_distributions
 from relplan.analysis.records import FitRecord, LifeAtStress, StandardErrors
@@ -27,11 +27,10 @@ from relplan.models.life.data import distinct_rows
 from relplan.models.life.diagnostics import RatioTest
 from relplan.models.performance.cells import Specimens
 from relplan.models.product import NoMaximumError
-from relplan.models.stress import as_point, plain
+from relplan.models.stress import plain
 from relplan.models.types import Floats
 from relplan.models.wording import life_name, number, percent
 
-LEVELS_WITH_A_LIFE = 20
 MOST_LEVELS_TESTED = 200
 STRAIGHT_LAW = Assumption(
     "straight_law",
@@ -143,13 +142,7 @@ class _Checks:
         gain = fit.sample.free.loss - free.loss
         rival = _refit(fit, held)
         if (rival or gain > 1e-6) and (test := self._ratio_test("time_power", gain, 1)):
-            assumption = Assumption(
-                "time_power",
-                "linear time" if fit.held.time_power == 1 else "the stated time power",
-                "Set model.time_power=estimate.",
-                f"a power of {number(free.power, 3)} fits far better",
-                ("model.time_power",),
-            )
+            assumption = stated_power(fit.held.time_power, free.power)
             found = assumption.contradicted(test, rival, "with the power estimated")
             for finding in _preferring(found, f"a time power of {number(free.power, 3)}"):
                 yield replace(finding, choices=(ESTIMATE_THE_POWER,))
@@ -257,21 +250,8 @@ def _cautions(fit: DestructiveFit) -> Iterator[Finding]:
 
 
 def _lives(fit: DestructiveFit) -> list[LifeAtStress]:
-    """In use, and then at each tested stress."""
     model = fit.model
     stress, time, _ = fit.specimens
     levels = distinct_rows(stress[time > 0])[0][: LEVELS_WITH_A_LIFE if model.slope else 0]
     ends = [time[(stress == level).all(axis=1)].max() for level in levels]
-    products = [model, *(model.used_at(as_point(level)) for level in levels)]
-    return [
-        {
-            "stress": plain(product.scale.use),
-            "life": (life := product.life(fit.quantile)),
-            "acceleration_factor": model.acceleration_factor(product.scale.use)
-            if model.slope
-            else None,
-            "last_reading": float(end),
-            "extrapolation": life / float(end),
-        }
-        for product, end in zip(products, [time.max(), *ends], strict=True)
-    ]
+    return lives_at(model, fit.quantile, levels, [time.max(), *ends])

@@ -34,7 +34,8 @@ STEP = 1e-3
 
 def with_error(fit: Fitted[P], figure: Callable[[P], ArrayLike]) -> tuple[Floats, Floats]:
     """Any figures of the fitted product, and their standard errors by the delta method."""
-    value, errors = np.array(figure(fit.model), float), np.sqrt(fit.covariance.diagonal())
+    value = np.array(figure(fit.model), float)
+    errors = np.sqrt(fit.covariance.diagonal())
     free = np.flatnonzero(errors)
     with np.errstate(all="ignore"):
         rises = [

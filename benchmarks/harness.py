@@ -43,7 +43,8 @@ class Line:
             if self.most
             else ""
         )
-        return f"{self.name:<46}{figure:>14} {self.unit:<8}{goal}{'  MISSED' * self.missed}"
+        line = f"{self.name:<46}{figure:>14} {self.unit:<8}{goal}"
+        return f"{line}  MISSED" if self.missed else line
 
 
 def best_of(rounds: int, work: Callable[[], object]) -> float:

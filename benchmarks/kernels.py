@@ -84,7 +84,8 @@ def lifelines_rate(alt: Any) -> float:
     import pandas as pd
     from lifelines import WeibullAFTFitter
 
-    (x, location, end), generator = units_of(alt), np.random.default_rng(1)
+    x, location, end = units_of(alt)
+    generator = np.random.default_rng(1)
 
     def one() -> None:
         life = np.exp(location) * generator.weibull(1, len(x))

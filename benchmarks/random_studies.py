@@ -48,7 +48,8 @@ def _alt(dice: Dice) -> Study:
 
 
 def _set_ovens(dice: Dice) -> Study:
-    study, capacity = _alt(dice), dice.pick(None, 60, 100)
+    study = _alt(dice)
+    capacity = dice.pick(None, 60, 100)
     ovens = [
         {"stress": study["stress"]["max"] - below, "capacity": capacity} for below in (40, 20, 0)
     ]
@@ -120,7 +121,8 @@ def _degradation(dice: Dice) -> Study:
 
 
 def _destructive(dice: Dice) -> Study:
-    power, sigma = dice.pick(0.5, 1), dice.between(0.04, 0.15)
+    power = dice.pick(0.5, 1)
+    sigma = dice.between(0.04, 0.15)
     model = {
         "start": 100,
         "threshold": dice.pick(50, "50%"),
@@ -157,7 +159,8 @@ def _qualification(dice: Dice) -> Study:
 
 
 def _accelerated_qualification(dice: Dice) -> Study:
-    study, energy = _qualification(dice), dice.between(0.4, 0.9)
+    study = _qualification(dice)
+    energy = dice.between(0.4, 0.9)
     plan = {
         "units": round(dice.between(10, 300)),
         "allowed": dice.pick(0, 0, 1),
@@ -250,10 +253,8 @@ def broken_rules(result: relplan.Result) -> Iterator[str]:
             > risk,
         }
     if record["study"]["test"] == "alt":
-        failures, said = (
-            [level["expected_failures"] for level in record["plan"]["levels"]],
-            " ".join(record["warnings"]),
-        )
+        failures = [level["expected_failures"] for level in record["plan"]["levels"]]
+        said = " ".join(record["warnings"])
         plan = record["study"]["plan"]
         planned = (
             record["plan"]["kind"] != "custom"

@@ -86,22 +86,22 @@ def risk_share(reader: Reader) -> float:
 
 def planned_looks(reader: Reader, rows: int) -> list[tuple[float, ...]]:
     """Each row's inspections or its end, where the sheet gives them."""
-    for column in reader.table.taken.get(END) or reader.table.taken.get(LOOKS) or []:
-        cells, index = column.distinct
-        lists = [
-            [] if is_blank(cell) else str(cell).split("/") if isinstance(cell, str) else [cell]
-            for cell in cells
-        ]
-        first = np.unique(index, return_index=True)[1]
-        parts = column.rows(np.repeat(first, list(map(len, lists))))
-        if not parts.cells:
-            break
-        times = iter(
-            reader.times(replace(parts, cells=[part for own in lists for part in own]))[0].tolist()
-        )
-        looks = [tuple(sorted(islice(times, len(own)))) for own in lists]
-        return [looks[i] for i in index]
-    return [()] * rows
+    if not (taken := reader.table.taken.get(END) or reader.table.taken.get(LOOKS)):
+        return [()] * rows
+    column = taken[0]
+    cells, index = column.distinct
+    lists = [
+        [] if is_blank(cell) else str(cell).split("/") if isinstance(cell, str) else [cell]
+        for cell in cells
+    ]
+    first = np.unique(index, return_index=True)[1]
+    parts = column.rows(np.repeat(first, list(map(len, lists))))
+    if not parts.cells:
+        return [()] * rows
+    parts = replace(parts, cells=[part for own in lists for part in own])
+    times = iter(reader.times(parts)[0].tolist())
+    looks = [tuple(sorted(islice(times, len(own)))) for own in lists]
+    return [looks[i] for i in index]
 
 
 def unit_names(table: Table, rows: int) -> list[str]:

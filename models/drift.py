@@ -29,7 +29,7 @@ from relplan.models.types import Floats, Point
 
 Direction: TypeAlias = Annotated[Literal["rises", "falls"], WORD]
 TimePower: TypeAlias = Annotated[float, Field(ge=0.05, le=10), NUMERIC]
-Estimated: TypeAlias = Annotated[Literal["estimate"], WORD]
+ToEstimate: TypeAlias = Annotated[Literal["estimate"], WORD]
 KnownSlope: TypeAlias = Annotated[
     Sequence[Annotated[Literal["slope"], WORD]],
     BeforeValidator(lambda value: [value] if isinstance(value, str) else as_list(value)),

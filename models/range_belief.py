@@ -146,15 +146,17 @@ class _Drawn:
         return found
 
     def value(self, key: str, otherwise: Any) -> Floats:
-        for one, scores in self._by_key.get(key, ()):
-            return np.asarray(one.at(scores))
-        return np.full(len(self.scores), otherwise, float)
+        if key not in self._by_key:
+            return np.full(len(self.scores), otherwise, float)
+        one, scores = self._by_key[key][0]
+        return np.asarray(one.at(scores))
 
     def ratio(self, key: str) -> Floats:
         """To its middle."""
-        for one, scores in self._by_key.get(key, ()):
-            return np.asarray(one.at(scores) / one.middle)
-        return np.ones(len(self.scores))
+        if key not in self._by_key:
+            return np.ones(len(self.scores))
+        one, scores = self._by_key[key][0]
+        return np.asarray(one.at(scores) / one.middle)
 
     def slopes(
         self,

@@ -9,21 +9,13 @@ from relplan.models.findings import Finding
 from relplan.models.product import P_co
 from relplan.models.range_belief import RangeBelief
 from relplan.models.types import Record
-from relplan.models.wording import counted, number, percent
+from relplan.models.wording import counted, number
 from relplan.planners.cost import Cost
 from relplan.planners.records import PlanRecord
 from relplan.planners.target import Target
 
 SLOPE_ERROR = 0.1
 """The relative error by which the weight of a slope that is taken as known is shown."""
-
-
-def rests_on_slope(acceleration_factor: float) -> str:
-    error = number(acceleration_factor**SLOPE_ERROR, 3)
-    return (
-        f"These figures take the slope as known: if that is {percent(SLOPE_ERROR)} off, life in "
-        f"use is off by a factor of up to {error}, which no bound shows."
-    )
 
 
 @dataclass(frozen=True)

@@ -108,14 +108,14 @@ class EstimatingDesign(Design[P_co]):
         conforms = np.array([d.log_life > math.log(self.target.life or 1e-300) for d in each])
         return leads[conforms] if self.target.life and conforms.any() else leads
 
-    def excess(self, asker: str) -> float:
-        """Its variance over the largest that meets the target, which the setting `asker` needs."""
+    def excess(self, key: str = "plan.units", word: str = "fewest") -> float:
+        """Its variance over the largest that meets the target, which `key=word` asks for."""
         target = self.target
         if not target.is_set:
             aim = "target.power" if target.decides else "target.life and target.power"
             raise InputError(
-                f"{asker} needs a target. Set target.precision, or {aim}.",
-                keys=[asker.partition("=")[0], "target.precision"],
+                f"{key}={word} needs a target. Set target.precision, or {aim}.",
+                keys=[key, "target.precision"],
             )
         ratios = []
         if target.precision:
@@ -135,7 +135,7 @@ class EstimatingDesign(Design[P_co]):
     def fewest(self) -> Self:
         """The smallest plan like this one that meets the target by formula."""
         size = smallest(
-            lambda n: self.resized(n).excess("plan.units=fewest") <= 1,
+            lambda n: self.resized(n).excess() <= 1,
             self.least_chosen,
             self.largest_size,
         )
@@ -151,7 +151,7 @@ class EstimatingDesign(Design[P_co]):
         if not self.target.is_set:
             return []
         try:
-            if self.excess("") <= 1 + 1e-6:
+            if self.excess() <= 1 + 1e-6:
                 return []
             enough = self.fewest().size_text()
         except InputError as error:

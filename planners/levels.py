@@ -1,7 +1,7 @@
 """Stress levels: as a study lists them, and as a chamber can be set to them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias
 
@@ -143,10 +143,10 @@ def level_units(levels: Sequence[Level]) -> list[int]:
     return units
 
 
-def totals(displaced: Mapping[str, Any], in_turn: bool) -> Record:
+def totals(displaced: Mapping[str, Any], in_turn: bool, row: Callable[..., Any] = Level) -> Record:
     """The `units` and `time` of a custom plan, for another kind of plan that takes its place."""
     try:
-        levels = [Level(**level) for level in displaced["levels"]]
+        levels = [row(**level) for level in displaced["levels"]]
     except (KeyError, TypeError, InputError):
         return {}
     times = [level.time or 0 for level in levels]

@@ -85,7 +85,7 @@ class _Tradeoff(Generic[D]):
     def _shortest(self, units: int) -> D:
         def excess(log_time: float) -> float:
             return math.log(
-                min(self.make(units, math.exp(log_time)).excess("plan.time=shortest"), 1e300)
+                min(self.make(units, math.exp(log_time)).excess("plan.time", "shortest"), 1e300)
             )
 
         logs = np.log(np.geomspace(*self.span, TIMES_TRIED))
@@ -108,7 +108,7 @@ class _Tradeoff(Generic[D]):
             self.make(units, rounded_time(math.exp(log_time + 1e-5 * 3**k), math.ceil))
             for k in range(12)
         )
-        return next(design for design in designs if design.excess("") <= 1)
+        return next(design for design in designs if design.excess() <= 1)
 
     def _longest(self, units: int) -> D:
         def excess(log_time: float) -> float:
@@ -139,7 +139,7 @@ class _Tradeoff(Generic[D]):
         def fewest(time: float) -> D:
             return self.make(NOMINAL_UNITS, time).fewest()
 
-        self.make(NOMINAL_UNITS, self.span[1]).excess("plan.time=shortest")
+        self.make(NOMINAL_UNITS, self.span[1]).excess("plan.time", "shortest")
         size = fewest(self._best_time(lambda time: fewest(time).expected_cost)).size
         return self._shortest(size)
 

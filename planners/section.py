@@ -58,3 +58,14 @@ class PlanSection(Section):
     @classmethod
     def _foreign(cls, kind: Any, keys: Mapping[str, Any]) -> list[str]:
         return [name for name in keys if kind and kind not in cls.only_for.get(name, (kind,))]
+
+
+class DriftPlan(PlanSection):
+    """That of a degradation or a destructive test."""
+
+    @classmethod
+    def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
+        """New chambers are for the planner to fill, at their own stresses."""
+        anew = [key for key in ("high", "levels", "kind") if key in earlier and key not in later]
+        dropped = super().displaced(earlier, later)
+        return dropped + anew if "chambers" in later else dropped

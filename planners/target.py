@@ -272,10 +272,6 @@ class Target(Section):
         return -float(special.ndtri(self.risk / 2))
 
     @property
-    def z_one_sided(self) -> float:
-        return -float(special.ndtri(self.risk))
-
-    @property
     def tail_to_pass(self) -> float:
         """A comparison looks for a difference either way."""
         return self.risk / 2 if self.ratio else self.risk

@@ -13,7 +13,7 @@ from relplan.reports.fit_conclusion import fit_conclusion
 from relplan.reports.kinds import VIEWS
 from relplan.reports.table import ReportTable
 from relplan.reports.words import Answer
-from relplan.simulate.records import RivalRecord
+from relplan.simulate.records import RivalWorldRecord
 from relplan.studies.records import ResultRecord, target_of
 
 BY_FORMULA = "That is by formula alone, which flatters small tests."
@@ -83,7 +83,7 @@ def _cost(record: ResultRecord) -> str:
     return f"It costs about {number(rounded(cost))}{within}."
 
 
-def _rivals(record: ResultRecord) -> list[RivalRecord]:
+def _rivals(record: ResultRecord) -> list[RivalWorldRecord]:
     return [rival for check in record["checks"].values() for rival in check.get("rivals", ())]
 
 

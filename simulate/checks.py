@@ -12,7 +12,7 @@ from relplan.models.distributions import LOGNORMAL
 from relplan.planners.design import Design
 from relplan.simulate import measures
 from relplan.simulate.measures import Measure
-from relplan.simulate.records import CheckDetails, CheckRecord, CheckVerdict, RivalRecord
+from relplan.simulate.records import CheckDetails, CheckRecord, CheckVerdict, RivalWorldRecord
 from relplan.simulate.scenario import Outcomes, Scenario, of_conforming
 from relplan.simulate.tolerance import Tolerance
 
@@ -74,7 +74,7 @@ def _worst(verdicts: Iterable[CheckVerdict]) -> CheckVerdict:
     return "undecided" if "undecided" in found else "holds"
 
 
-def risk_under(rival: RivalRecord, allowed: tuple[float, float]) -> CheckVerdict:
+def risk_under(rival: RivalWorldRecord, allowed: tuple[float, float]) -> CheckVerdict:
     return _within(Measure.of(rival["checks"]["false_acceptance"]), *allowed)
 
 

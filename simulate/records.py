@@ -45,7 +45,7 @@ class UnlikeUnits(MeasureRecord):
     drift_spread: float
 
 
-class RivalRecord(TypedDict):
+class RivalWorldRecord(TypedDict):
     """The plan's checks in a world that its pilot prefers to the model."""
 
     name: str
@@ -72,7 +72,7 @@ class CheckDetails(TypedDict, total=False):
     faster_wear: FasterDegradation
     borderline: list[BorderlineRecord]
     unlike_units: UnlikeUnits
-    rivals: list[RivalRecord]
+    rivals: list[RivalWorldRecord]
     at_middles: MeasureRecord
     """With ranges, the figure for the one product that has their middles."""
     settled: list[RangeCost]

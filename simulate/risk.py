@@ -15,7 +15,7 @@ BOOTSTRAP_SEARCH_REPLICATES = (500, 4_000)
 """Fewer, since the bootstrap's risk is nearly the same for all of them."""
 
 
-class Search(NamedTuple):
+class WorstCase(NamedTuple):
     """The worst borderline product, chosen on random numbers that will not measure it."""
 
     name: str
@@ -40,7 +40,7 @@ def search_size(scenario: Scenario[Any, Any], replicates: int) -> int:
 
 def worst_of_each(
     scenarios: Sequence[Scenario[Any, Any]], runner: Runner, replicates: int
-) -> list[Search]:
+) -> list[WorstCase]:
     families = [scenario.borderline_over_ranges() for scenario in scenarios]
     jobs = [
         (member, range(search_size(member, replicates)))
@@ -55,17 +55,17 @@ def worst_of_each(
     ]
 
 
-def _worst(family: dict[str, Scenario[Any, Any]], results: list[Outcomes]) -> Search:
+def _worst(family: dict[str, Scenario[Any, Any]], results: list[Outcomes]) -> WorstCase:
     if not results:
         ((name, only),) = family.items()
-        return Search(name, only, {})
+        return WorstCase(name, only, {})
     risks = {
         name: passing(member, columns)
         for (name, member), columns in zip(family.items(), results, strict=True)
     }
     name = max(risks, key=lambda name: risks[name].value)
     del risks[name]
-    return Search(name, family[name], risks)
+    return WorstCase(name, family[name], risks)
 
 
 def passing(scenario: Scenario[Any, Any], columns: Outcomes) -> Measure:

@@ -16,7 +16,7 @@ from relplan.simulate.measures import Measure, precision, share_above
 from relplan.simulate.records import (
     FasterDegradation,
     IntervalRecord,
-    RivalRecord,
+    RivalWorldRecord,
     UnlikeUnits,
     ValidationRecord,
     Verdict,
@@ -122,7 +122,7 @@ def _unlike_units(unlike: Scenario[Any, Any], simulator: Simulator) -> UnlikeUni
     return {"drift_spread": unlike.world.drift_spread, **risk.record()}
 
 
-def _in_rival_worlds(scenario: Scenario[Any, Any], simulator: Simulator) -> list[RivalRecord]:
+def _in_rival_worlds(scenario: Scenario[Any, Any], simulator: Simulator) -> list[RivalWorldRecord]:
     worlds = [replace(scenario, world=rival.world) for rival in scenario.rivals]
     found = summaries(worlds, simulator.runner, simulator.replicates)
     return [

@@ -8,7 +8,7 @@ from relplan.models.wording import listed, number, percent
 from relplan.simulate.checks import Judged, risk_under
 from relplan.simulate.departure_words import departures_text
 from relplan.simulate.range_words import range_findings
-from relplan.simulate.records import CheckDetails, CheckVerdict, Ground, RivalRecord, Verdict
+from relplan.simulate.records import CheckDetails, CheckVerdict, Ground, RivalWorldRecord, Verdict
 from relplan.simulate.scenario import Scenario
 from relplan.simulate.tolerance import Tolerance
 
@@ -170,7 +170,7 @@ def _unlike_units(checks: dict[str, Judged]) -> str:
     )
 
 
-def _rivals(checks: dict[str, Judged]) -> list[RivalRecord]:
+def _rivals(checks: dict[str, Judged]) -> list[RivalWorldRecord]:
     return [rival for check in checks.values() for rival in check.details.get("rivals", ())]
 
 
@@ -183,12 +183,12 @@ def risky_rivals(checks: dict[str, Judged]) -> list[str]:
     ]
 
 
-def _in_rivals(scenario: Scenario[Any, Any], rivals: list[RivalRecord]) -> str:
+def _in_rivals(scenario: Scenario[Any, Any], rivals: list[RivalWorldRecord]) -> str:
     each = [_in_rival(scenario, rival) for rival in rivals]
     return " ".join(["The pilot contradicts the model.", *each]) if each else ""
 
 
-def _in_rival(scenario: Scenario[Any, Any], rival: RivalRecord) -> str:
+def _in_rival(scenario: Scenario[Any, Any], rival: RivalWorldRecord) -> str:
     seen = {name: check["simulated"] for name, check in rival["checks"].items()}
     figures = []
     if "precision" in seen:

@@ -47,6 +47,7 @@ def study_schema() -> Record:
 
 
 def result_schema() -> Record:
-    schema, study = TypeAdapter(ResultRecord).json_schema(), study_schema()
+    schema = TypeAdapter(ResultRecord).json_schema()
+    study = study_schema()
     schema["$defs"] |= study["$defs"] | {"StudyRecord": {"anyOf": study["anyOf"]}}
     return {"$schema": study["$schema"], **schema, "title": "relplan result"}

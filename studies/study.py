@@ -175,10 +175,8 @@ class Study(Section):
                 "as target.life.",
                 keys=[key],
             )
-        sigma, distribution = (
-            stated_sigma(model),
-            BY_NAME.get(model.get("distribution", ""), WEIBULL),
-        )
+        sigma = stated_sigma(model)
+        distribution = BY_NAME.get(model.get("distribution", ""), WEIBULL)
         if isinstance(self.model, LifeSection) and (
             sigma is None or (self.model.is_guess and not self.model.held.shape)
         ):

@@ -15,8 +15,8 @@ from relplan.models.drift import (
     DRIFT_FORMS,
     Direction,
     DriftSection,
-    Estimated,
     TimePower,
+    ToEstimate,
     true_time_power,
 )
 from relplan.models.errors import InputError, required
@@ -42,10 +42,10 @@ class DegradationModel(DriftSection):
     diffusion: Diffusion | None = None
     """`constant`, the same at every stress; or `scaled`, a variance that grows as the drift does,
     `sigma` being the value in use. By default a plan takes `constant`, and a fit tests it."""
-    drift_spread: Annotated[float, Field(ge=0, le=3), FRACTION] | Estimated | None = None
+    drift_spread: Annotated[float, Field(ge=0, le=3), FRACTION] | ToEstimate | None = None
     """The standard deviation of the drift from unit to unit, as a share of its mean, from 0 to 3;
     with data, also `estimate`. By default a plan takes 0, and a fit tests that."""
-    measurement_error: Annotated[Reading, Field(ge=0)] | Estimated | None = None
+    measurement_error: Annotated[Reading, Field(ge=0)] | ToEstimate | None = None
     """The standard deviation of the gauge's error in a reading, 0 or more; with data, also
     `estimate`. By default a plan takes 0, and a fit tests that."""
     transform: Annotated[Literal["log"], WORD] | None = None
@@ -55,7 +55,7 @@ class DegradationModel(DriftSection):
     """The reading at time 0, a number. By default it is 0, or the mean at time 0 in `data`."""
     direction: Direction | None = None
     """`rises` or `falls`. By default it follows the sign of the drifts, or the data."""
-    time_power: TimePower | Estimated = 1.0
+    time_power: TimePower | ToEstimate = 1.0
     """The c of the time scale t^c, from 0.05 to 10; with `data`, also `estimate`."""
 
     @classmethod

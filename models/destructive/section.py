@@ -11,8 +11,8 @@ from relplan.models.drift import (
     DRIFT_FORMS,
     Direction,
     DriftSection,
-    Estimated,
     TimePower,
+    ToEstimate,
     true_time_power,
 )
 from relplan.models.errors import InputError, required
@@ -40,7 +40,7 @@ class DestructiveModel(DriftSection):
     """The standard deviation from unit to unit, of the reading or its log: a positive number."""
     direction: Direction | None = None
     """`rises` or `falls`. By default it is towards the threshold."""
-    time_power: TimePower | Estimated = 1.0
+    time_power: TimePower | ToEstimate = 1.0
     """The c of the time scale t^c, from 0.05 to 10; with data, also `estimate`."""
 
     @property

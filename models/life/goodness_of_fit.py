@@ -54,7 +54,8 @@ def _residuals(fit: LifeFit) -> LifeData:
     data = _unrounded(data)
     stress: Floats = data.stress
     if data.histories:
-        data, stress = data.in_use(model), np.array(model.scale.use)
+        data = data.in_use(model)
+        stress = np.array(model.scale.use)
     with np.errstate(divide="ignore"):
         lower, upper = (model.standardised(stress, time) for time in (data.lower, data.upper))
     return LifeData(data.stress[:, :0], lower, upper, data.count)

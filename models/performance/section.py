@@ -98,11 +98,6 @@ class QualificationModel(ThresholdSection, SlopeSection):
             return WEIBULL
         return BY_NAME[self.distribution]
 
-    @property
-    def allows_constant_rate(self) -> bool:
-        """Whether nothing that it states of a life rules out the exponential distribution."""
-        return self.life_distribution.has_constant_rate(self.stated_sigma or 1.0)
-
     @classmethod
     def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
         dropped = super().displaced(earlier, later) + spread_displaced(later)

@@ -33,14 +33,14 @@ def with_lowest_top(
         if (rounded := design.criterion(design.as_observed)) > 1e100:
             return 700.0
         return math.log(
-            design.excess("plan.high=lowest") * max(design.criterion(design.layout) / rounded, 1)
+            design.excess("plan.high", "lowest") * max(design.criterion(design.layout) / rounded, 1)
         )
 
-    if at_limit.excess("plan.high=lowest") > 1:
+    if at_limit.excess("plan.high", "lowest") > 1:
         raise InputError(_out_of_reach(at_limit, excess, top_at), keys=["stress.max", "plan.units"])
     for top in _settings_from(settable, top_at(_first_meeting(excess, LOWEST_TOP, 1.0))):
         try:
-            if (design := make(settable, top)).excess("plan.high=lowest") <= 1:
+            if (design := make(settable, top)).excess("plan.high", "lowest") <= 1:
                 return design
         except InputError:  # So low a top leaves the chamber no settings for the other levels.
             continue

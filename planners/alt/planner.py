@@ -198,7 +198,7 @@ class _Planner:
             return design
         of_size = functools.cache(partial(self.design, top))
         size = smallest(
-            lambda n: of_size(n).keeps_floor and of_size(n).excess("") <= 1,
+            lambda n: of_size(n).keeps_floor and of_size(n).excess() <= 1,
             design.size,
             min(8 * design.size, MAX_UNITS),
             jitter=0,

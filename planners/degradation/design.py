@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,6 @@ from relplan.models.findings import Finding
 from relplan.models.life.information import variance_along
 from relplan.models.stress import as_point, plain
 from relplan.models.types import Floats, Integers, Point, Record
-from relplan.models.wording import listed
 from relplan.planners.allocation import Allocation
 from relplan.planners.as_run import protocol_of_readings
 from relplan.planners.chambers import capacities
@@ -28,8 +27,8 @@ from relplan.planners.degradation.arms import (
     reading_times,
     share_beyond,
 )
-from relplan.planners.design import rests_on_slope
-from relplan.planners.layout import LaidOutDesign, Layout
+from relplan.planners.drift import DriftDesign
+from relplan.planners.layout import Layout
 from relplan.planners.protocol import Arm, Protocol, constant
 from relplan.planners.records import DegradationPlanRecord
 
@@ -39,12 +38,11 @@ SAME_VARIANCE = 0.03
 
 
 @dataclass(frozen=True)
-class DegradationDesign(LaidOutDesign[DegradationProcess]):
+class DegradationDesign(DriftDesign[DegradationProcess]):
     """Steps that all units go through, or groups at constant stress."""
 
     readings: ReadingTimes
     criterion: str | None = None
-    known_slope: bool = field(default=False, kw_only=True)
 
     @cached_property
     def protocol(self) -> Protocol:
@@ -52,7 +50,6 @@ class DegradationDesign(LaidOutDesign[DegradationProcess]):
 
     @property
     def top(self) -> Point:
-        """The level at which wear is fastest."""
         stress = np.vstack([arm.history.stress for arm in self.protocol.arms])
         return tuple(stress[np.argmax(self.model.log_drift(stress))].tolist())
 
@@ -107,9 +104,6 @@ class DegradationDesign(LaidOutDesign[DegradationProcess]):
         if self.belief:  # The parameters then differ from test to test.
             return super().claims()
         return {**super().claims(), "determinant": self.determinant}
-
-    def rests_on(self) -> str:
-        return rests_on_slope(self.model.acceleration_factor(self.top)) if self.known_slope else ""
 
     def least_in_a_group(self, size: int, groups: int) -> int:
         """One or two units cannot show that units differ, so a planned group has more if it can."""
@@ -233,13 +227,7 @@ class DegradationDesign(LaidOutDesign[DegradationProcess]):
                 "assumes that such units keep wearing in the same way and can still be read.",
                 keys=("plan.time", "model.threshold"),
             )
-        if empty := self.empty_chambers:
-            where = listed(self.model.scale.text(stress) for stress in empty)
-            yield Finding(
-                "empty_chamber",
-                f"Leave empty what plan.chambers has at {where}: units tell more in the others.",
-                keys=("plan.chambers",),
-            )
+        yield from self.empty_chamber_findings()
 
 
 def log_determinant(information: Floats, drifts: int) -> Any:

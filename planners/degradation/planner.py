@@ -76,10 +76,7 @@ def _check_problem(blank: DegradationDesign, plan: DegradationPlan) -> None:
             f"is no {life_name(blank.target.quantile)} life. Lower it, or target.quantile.",
             keys=["model.drift_spread"],
         )
-    if plan.chambers and plan.high is not None:
-        raise InputError(
-            "plan.chambers run at their own stresses. Remove plan.high.", keys=["plan.chambers"]
-        )
+    blank.check_high(plan.high)
 
 
 def _settled(blank: DegradationDesign, plan: DegradationPlan) -> DegradationDesign:

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 from relplan.models.fields import WORD, Every, Looks, PerStress
 from relplan.models.types import Record
 from relplan.planners.levels import Chambers, Levels, totals
-from relplan.planners.section import PlanSection, TimeOrShortest, UnitsOrFewest
+from relplan.planners.section import DriftPlan, TimeOrShortest, UnitsOrFewest
 
 
-class DegradationPlan(PlanSection):
+class DegradationPlan(DriftPlan):
     """Which plan to make, and with how many units, readings and how much time."""
 
     only_for = {  # noqa: RUF012
@@ -48,13 +48,6 @@ class DegradationPlan(PlanSection):
     @property
     def asks_for_steps(self) -> bool:
         return bool(self.kind == "step" or self.criterion)
-
-    @classmethod
-    def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
-        """New chambers are for the planner to fill, at their own stresses."""
-        anew = [key for key in ("high", "levels", "kind") if key in earlier and key not in later]
-        dropped = super().displaced(earlier, later)
-        return dropped + anew if "chambers" in later else dropped
 
     @classmethod
     def carried_over(cls, displaced: Mapping[str, Any], kept: Mapping[str, Any]) -> Record:

@@ -21,7 +21,7 @@ from relplan.planners.degradation.two_steps import TwoSteps
 from relplan.planners.layout import Layout
 from relplan.planners.two_stresses import split_low_level
 
-Range = tuple[float, float]
+Bracket = tuple[float, float]
 Found = tuple[float, float, float]
 """The loss, the low position, and the time of the change or the low group's share."""
 MOST_READINGS = 24
@@ -106,7 +106,7 @@ class _Line:
             return times
         return np.take(times, np.linspace(0, len(times) - 1, MOST_READINGS).round().astype(int))
 
-    def settled(self, search: Callable[[Range], Found]) -> tuple[Point, float]:
+    def settled(self, search: Callable[[Bracket], Found]) -> tuple[Point, float]:
         """The best low stress that the lab can set, and what the search finds with it."""
         scale = self.like.model.scale
         settable = self.like.settable
@@ -126,7 +126,7 @@ class _Line:
             raise settable.too_coarse()
         return min(options)[1:]
 
-    def steps(self, criterion: str, lows: Range) -> Found:
+    def steps(self, criterion: str, lows: Bracket) -> Found:
         """The criterion has a kink at every reading, so the first grid is the readings."""
 
         def loss(low: Floats, change: Floats) -> Floats:
@@ -136,7 +136,7 @@ class _Line:
 
         return _zoom(loss, lows, self.readings[:-1])
 
-    def groups(self, lows: Range, shares: Range) -> Found:
+    def groups(self, lows: Bracket, shares: Bracket) -> Found:
         def loss(low: Floats, share: Floats) -> Floats:
             each = self._information(self.readings[-1:], np.append(low, 1.0)[:, None, None])
             share = share[:, None, None]
@@ -180,7 +180,7 @@ class _Line:
         return np.asarray(np.log(np.abs((solved * gradient).sum(axis=-1))))
 
 
-def _zoom(loss: Callable[[Floats, Floats], Floats], lows: Range, amount: Floats) -> Found:
+def _zoom(loss: Callable[[Floats, Floats], Floats], lows: Bracket, amount: Floats) -> Found:
     low = np.unique(np.linspace(*lows, _FIRST_GRID))
     for _ in range(_ZOOMS + 1):
         losses = loss(low, amount)

@@ -1,7 +1,7 @@
 """A destructive degradation test, and what the formula claims for it."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,8 +17,8 @@ from relplan.models.wording import listed
 from relplan.planners.allocation import Allocation
 from relplan.planners.as_run import SAME_POSITION, SAME_TIME
 from relplan.planners.chambers import capacities
-from relplan.planners.design import rests_on_slope
-from relplan.planners.layout import LaidOutDesign, Layout
+from relplan.planners.drift import DriftDesign
+from relplan.planners.layout import Layout
 from relplan.planners.protocol import Protocol
 from relplan.planners.records import DestructivePlanRecord
 
@@ -27,10 +27,8 @@ FEWEST_UNITS = 8
 
 
 @dataclass(frozen=True)
-class DestructiveDesign(LaidOutDesign[AgeingProduct]):
+class DestructiveDesign(DriftDesign[AgeingProduct]):
     """A level is a cell: a stress, an age and its units. Unaged ones stand at the stress in use."""
-
-    known_slope: bool = field(default=False, kw_only=True)
 
     @cached_property
     def protocol(self) -> Protocol:
@@ -118,9 +116,6 @@ class DestructiveDesign(LaidOutDesign[AgeingProduct]):
         on_test = float(np.dot(self.units, self.layout.time))
         return {"cost": self.prices.of(self.size, 0, on_test, self.duration, self.size)}
 
-    def rests_on(self) -> str:
-        return rests_on_slope(self.model.acceleration_factor(self.top)) if self.known_slope else ""
-
     def was_followed(self, specimens: Specimens) -> bool:
         def in_tolerances(stress: Floats, time: Floats) -> Floats:
             """A sorted row for each unit, in which a difference above 1 counts."""
@@ -156,11 +151,7 @@ class DestructiveDesign(LaidOutDesign[AgeingProduct]):
         return record
 
     def findings(self) -> list[Finding]:
-        found = [*super().findings(), *self.settable.findings()]
-        if empty := self.empty_chambers:
-            where = listed(self.scale.text(stress) for stress in empty)
-            text = f"Leave empty what plan.chambers has at {where}: units tell more in the others."
-            found.append(Finding("empty_chamber", text, keys=("plan.chambers",)))
+        found = [*super().findings(), *self.settable.findings(), *self.empty_chamber_findings()]
         if unchecked := self._unchecked():
             text = f"This test has no cells to spare for checking {listed(unchecked, 'or')}."
             found.append(Finding("law_unchecked", text, keys=("plan.kind",)))

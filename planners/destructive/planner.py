@@ -75,10 +75,7 @@ def _check_problem(blank: DestructiveDesign, plan: DestructivePlan) -> None:
     check_prices(blank.prices, plan.budget)
     blank.target.check_is_of_life("A destructive test")
     blank.model.check_has_life(blank.target.quantile)
-    if plan.chambers and plan.high is not None:
-        raise InputError(
-            "plan.chambers run at their own stresses. Remove plan.high.", keys=["plan.chambers"]
-        )
+    blank.check_high(plan.high)
     units = plan.units if isinstance(plan.units, int) else 0
     if (total := units or sum(cell.units for cell in plan.levels or ())) > blank.largest_size:
         limit = (

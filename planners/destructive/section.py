@@ -5,12 +5,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from relplan.models.errors import InputError
 from relplan.models.fields import LIST, MAX_LEVELS, WORD, NotNegative, PerStress, Units
 from relplan.models.section import Section
 from relplan.models.types import Record
-from relplan.planners.levels import Chambers, Level
-from relplan.planners.section import PlanSection, TimeOrShortest, UnitsOrFewest
+from relplan.planners.levels import Chambers, Level, totals
+from relplan.planners.section import DriftPlan, TimeOrShortest, UnitsOrFewest
 
 
 class Cell(Section):
@@ -30,7 +29,7 @@ def _from_level(value: Any) -> Any:
     return value.given() if isinstance(value, Level) else value
 
 
-class DestructivePlan(PlanSection):
+class DestructivePlan(DriftPlan):
     """Which plan to make, and with how many units and how much time."""
 
     only_for = {  # noqa: RUF012
@@ -69,17 +68,5 @@ class DestructivePlan(PlanSection):
         return self.kind or ("custom" if self.levels else usual)
 
     @classmethod
-    def displaced(cls, earlier: Mapping[str, Any], later: Mapping[str, Any]) -> list[str]:
-        """New chambers are for the planner to fill, at their own stresses."""
-        anew = [key for key in ("high", "levels", "kind") if key in earlier and key not in later]
-        dropped = super().displaced(earlier, later)
-        return dropped + anew if "chambers" in later else dropped
-
-    @classmethod
     def carried_over(cls, displaced: Mapping[str, Any], kept: Mapping[str, Any]) -> Record:
-        try:
-            cells = [Cell(**cell) for cell in displaced["levels"]]
-        except (KeyError, TypeError, InputError):
-            return {}
-        totals = {"units": sum(c.units for c in cells), "time": max(c.time or 0 for c in cells)}
-        return {name: value for name, value in totals.items() if value}
+        return totals(displaced, in_turn=False, row=Cell)

@@ -96,7 +96,7 @@ def _fewest(large: PlainDesign) -> PlainDesign:
     each = each[each * groups <= MAX_UNITS].tolist()
 
     def enough(units: int) -> bool:
-        return replace(large, size=groups * units).excess("plan.units=fewest") <= 1
+        return replace(large, size=groups * units).excess() <= 1
 
     if (first := next(filter(enough, each), None)) is None:
         raise InputError(

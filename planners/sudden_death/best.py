@@ -112,7 +112,7 @@ def _precise_enough(
         pair = replace(seed, kind=kind, group_size=group_size, size=2)
         if (largest := 2 * most // pair.unit_count) < pair.smallest_size:
             continue
-        excess = pair.variance / variance if variance else pair.excess("plan.kind=best")
+        excess = pair.variance / variance if variance else pair.excess("plan.kind", "best")
         groups = max(math.ceil(2 * excess - 1e-9), pair.smallest_size)
         counts = {groups}
         if kind == "failure_censored" and seed.model.sigma > 1:

@@ -70,7 +70,8 @@ class AltKind(LifeKind[AltStudy]):
         history = self._history(study)
         for column in reader.table.offered("stress"):  # It can only repeat what the study says.
             reader.table.recast(column, "remark")
-        data, reader.axes = read_life(reader, None), study.stress.axes()
+        data = read_life(reader, None)
+        reader.axes = study.stress.axes()
         reader.table.note(
             "stress_from_steps",
             "The stress is taken from the study's steps, of which the last has no end.",

@@ -58,7 +58,8 @@ def _sample(
     study: DegradationStudy, reader: Reader, readings: Readings
 ) -> tuple[DegradationSample, str]:
     """The increments, and the key that a life in use would need."""
-    stated, logarithmic = study.model, bool(study.model.transform)
+    stated = study.model
+    logarithmic = bool(study.model.transform)
     increments = Increments.of(readings, logarithmic)
     scale, lacks = scale_for_data(study.stress, reader, increments.levels)
     start = float(readings.first_values.mean()) if stated.start is None else stated.start

@@ -43,7 +43,8 @@ class PlainKind(LifeKind[LifeStudy]):
 class ComparisonKind(LifeKind[ComparisonStudy]):
     def fit(self, study: ComparisonStudy, reader: Reader, *, pilot: bool) -> LabFit:
         """A pilot is of the first product alone."""
-        assumed, target = _assumed(study, pilot), _checked(study.target)
+        assumed = _assumed(study, pilot)
+        target = _checked(study.target)
         if pilot:
             return fit_lives(read_life(reader, None), reader, assumed, target)
         data, products = read_products(reader)

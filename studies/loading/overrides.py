@@ -90,7 +90,8 @@ def _of_values(key: str, given: Any) -> Override:
 
 def _parse(argument: Argument, sweep: bool) -> Override:
     typed, equals, text = argument.partition("=") if isinstance(argument, str) else ("", "", "")
-    key, text = as_word(typed.strip().lstrip("+~")), text.strip()
+    key = as_word(typed.strip().lstrip("+~"))
+    text = text.strip()
     if typed.startswith("~"):
         return Override(key, (None,))
     if not equals or not key:
