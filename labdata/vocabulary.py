@@ -187,6 +187,24 @@ TAKEN_OFF = re.compile(
     re.I,
 )
 """A remark that may say so."""
+UNFINISHED = re.compile(
+    r"\b(?:in progress|in process|on-?going|underway|pending|planned|scheduled|not (?:yet )?started"
+    r"|incomplete|not (?:yet )?complete|running|aborted|cancell?ed|tbd|geplant|läuft|en cours)\b",
+    re.I,
+)
+"""A remark by which a lot may not have had the time in its row."""
+_FAILURE = re.compile(r"\bfail(?:ed|ures?|s)?\b|\breject(?:ed|s)?\b|ausf[aä]ll|ausgefallen", re.I)
+_NO_FAILURE = re.compile(
+    r"\b(?:0|zero|no|none|without|keine?)\b[^.,;]{0,25}(?:fail|reject|ausf)|pass\W{1,3}fail"
+    r"|(?:fail|reject)\w*\W{1,3}(?:0|none|criteri|rate|limit)",
+    re.I,
+)
+
+
+def tells_of_failure(cell: Any) -> bool:
+    text = str(cell)
+    denied = STILL_WORKING.search(text) or _NO_FAILURE.search(text)
+    return status_of(cell) == "failed" or bool(_FAILURE.search(text) and not denied)
 
 
 def status_of(cell: Any) -> str | None:

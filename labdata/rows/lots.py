@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from relplan.labdata.cells import SAMPLE
+from relplan.labdata.cells import SAMPLE, shown
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.columns.status import refuse_bare_failures
 from relplan.labdata.columns.times import TimeColumns
@@ -19,9 +19,9 @@ from relplan.labdata.rows.life_table import lives_of, looks_of, take_tally
 from relplan.labdata.rows.life_table_candidates import Series, Tally, all_tallies, levels_of
 from relplan.labdata.rows.life_table_choice import EACH_ROW_A_LOT, ask_how_counted
 from relplan.labdata.table import Column, Table, quoted
-from relplan.labdata.vocabulary import FEW, ON_TEST, status_of, words
+from relplan.labdata.vocabulary import FEW, ON_TEST, UNFINISHED, tells_of_failure, words
 from relplan.models.life.data import LifeData, distinct_rows
-from relplan.models.types import Floats, Integers
+from relplan.models.types import Flags, Floats, Integers
 from relplan.models.wording import counted
 
 _SERIAL = words("serial sn id no nr number index")
@@ -134,19 +134,35 @@ def _is_no_status(tally: Tally) -> bool:
 def _set_verdicts_aside(table: Table, failures: dict[Column, Floats]) -> None:
     """Beside the counts, `Pass` and `Fail` say how a lot was judged."""
     none_failed = ~np.any(list(failures.values()), axis=0)
-    for column in table.statuses():
-        if glance(column) is not None or column.heading.role == "censored":
+    verdicts = [c for c in table.statuses() if c.heading.role != "censored"]
+    remarks = [c for c in table.free() if c.heading.role in (None, "remark")]
+    for column in dict.fromkeys([*verdicts, *remarks]):
+        if glance(column) is not None:
             continue
-        said = column.where(lambda cell: status_of(cell) == "failed")
-        if not (said & ~none_failed).any() and len(rows := np.flatnonzero(said)):
-            table.doubt(
-                "contrary_remark",
-                f"Row {column.row_numbers[rows[0]]} counts no failure, but {column.name!r} says "
-                "that it failed.",
-                "Otherwise correct one.",
-                [table.ignoring("the count is right", column)],
-            )
-        table.recast(column, "remark")
+        _check_remarks(table, column, none_failed)
+        if column in verdicts:
+            table.recast(column, "remark")
+
+
+def _check_remarks(table: Table, column: Column, none_failed: Flags) -> None:
+    """A failure may have been left out of the count, or a time be only the planned one."""
+    said = column.where(tells_of_failure)
+    if not (said & ~none_failed).any() and len(rows := np.flatnonzero(said)):
+        table.doubt(
+            "contrary_remark",
+            f"Row {column.row_numbers[rows[0]]} counts no failure, but {column.name!r} says "
+            f"{shown(column.cells[rows[0]])[:40]!r}.",
+            "Otherwise correct one.",
+            [table.ignoring("the count is right", column)],
+        )
+    if len(rows := np.flatnonzero(column.where(lambda cell: UNFINISHED.search(str(cell))))):
+        table.doubt(
+            "unfinished_lot",
+            f"Row {column.row_numbers[rows[0]]} counts with its whole time, but {column.name!r} "
+            f"says {shown(column.cells[rows[0]])[:40]!r}.",
+            "Otherwise give the time that it has run.",
+            [table.ignoring("it has had that time", column)],
+        )
 
 
 def _series(table: Table, times: Floats, is_plain: bool) -> Series | None:

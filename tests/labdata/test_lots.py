@@ -299,3 +299,24 @@ def test_a_qualifications_run_sheet_has_its_stress_and_reads_back(tmp_path):
     assert result.to_dict()["data"]["levels"][0]["acceleration_factor"] == pytest.approx(
         77.645, 1e-3
     )
+
+
+@pytest.mark.parametrize(
+    ("heading", "text", "code"),
+    [
+        ("Status", "in progress", "unfinished_lot"),
+        ("Progress", "Planned", "unfinished_lot"),
+        ("Remarks", "2 units failed EOS, discounted", "contrary_remark"),
+        ("Remarks", "one reject, retested", "contrary_remark"),
+        ("Remarks", "no electrical failures", None),
+        ("Remarks", "Fails: 0", None),
+        ("Status", "complete", None),
+    ],
+)
+def test_a_remark_on_a_lot_can_withhold_the_pass(heading, text, code):
+    lots = {"Lot": list("ABC"), "Qty": [77] * 3, "Hours": [1000] * 3, "Fails": [0] * 3}
+    lots[heading] = ["complete", text, "complete"]
+    result = fitted(lots, *HTOL).to_dict()
+    assert [f["code"] for f in result["findings"] if f["effect"] == "blocks"] == [code] * bool(code)
+    assert result["fit"]["outcome"]["passes"] is (None if code else True)
+    assert fitted(lots, *HTOL, f"columns.ignore={heading}").fit["outcome"]["passes"]
