@@ -87,7 +87,8 @@ def _bounds_on(fit: Fitted[Any], name: str, z: float) -> Iterator[tuple[str, Par
 
 
 def life_tables(fit: Fitted[Any], target: Target) -> LifeTables:
-    z, shares = target.z_two_sided, sorted({*PERCENTILES, target.quantile})
+    z = target.z_two_sided
+    shares = sorted({*PERCENTILES, target.quantile})
     lives = band(fit, lambda model: [model.log_life(share) for share in shares], z)
     known = np.isfinite(lives[0])
     percentiles = _rows(np.array(shares)[known].tolist(), _exp(lives[:, known]))

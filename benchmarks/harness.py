@@ -83,7 +83,8 @@ def _run(arguments: tuple[object, ...], environment: dict[str, str]) -> Finished
             command, cwd=folder, stdout=output, stderr=errors, env=os.environ | environment
         )
         _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - start, status
+        seconds = time.perf_counter() - start
+        process.returncode = status
         output.seek(0)
         errors.seek(0)
         if status:

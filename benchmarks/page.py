@@ -73,7 +73,8 @@ def _memory(page, pid: int, changes: int) -> Iterator[Line]:
     import psutil
     from served import settled
 
-    server, megabytes = psutil.Process(pid), []
+    server = psutil.Process(pid)
+    megabytes = []
     for change in range(changes):
         page.evaluate(CHANGE, ["plan.units", str(40 + change % 50)])
         if change % 10 == 9:

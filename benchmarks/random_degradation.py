@@ -26,7 +26,8 @@ def degradation_study(dice: "Dice") -> Part:
 
 
 def _model(dice: "Dice", two: bool) -> Part:
-    power, logarithmic = dice.pick(1, 1, 0.5), dice.pick(False, False, True)
+    power = dice.pick(1, 1, 0.5)
+    logarithmic = dice.pick(False, False, True)
     distance = 0.357 if logarithmic else 10
     wear = distance * dice.between(0.03, 0.15)  # In use, by the end of the test.
     scatter = wear * dice.between(0.1, 0.8)

@@ -64,7 +64,8 @@ def _steps(dice: Dice) -> Study:
 
 
 def _life(dice: Dice) -> Study:
-    units, time = 2 * round(dice.between(4, 60)), dice.between(400, 2000)
+    units = 2 * round(dice.between(4, 60))
+    time = dice.between(400, 2000)
     stop_at = max(round(units * dice.between(0.1, 0.5)), 2)
     model = {
         "distribution": dice.pick("weibull", "lognormal"),
@@ -202,7 +203,8 @@ KINDS = {
 
 
 def random_study(kind: str, number: int, replicates: int = 20_000) -> Study:
-    dice, (test, draw) = Dice(kind, number), KINDS[kind]
+    dice = Dice(kind, number)
+    test, draw = KINDS[kind]
     study = {
         "test": test,
         "time_unit": "h",
@@ -230,10 +232,8 @@ def broken_rules(result: relplan.Result) -> Iterator[str]:
     """What is wrong with adopting this plan."""
     record = result.to_dict()
     checks, target = record["checks"], record["study"]["target"]
-    seen, risk = (
-        {name: check["simulated"] for name, check in checks.items()},
-        1 - target["confidence"],
-    )
+    seen = {name: check["simulated"] for name, check in checks.items()}
+    risk = 1 - target["confidence"]
     rules = {
         "it seldom passes": seen.get("acceptance", 1) < target.get("power", 0.51) - 0.01,
         "it passes a bad product": seen.get("false_acceptance", 0) > 1.25 * risk,
@@ -254,7 +254,7 @@ def broken_rules(result: relplan.Result) -> Iterator[str]:
         }
     if record["study"]["test"] == "alt":
         failures = [level["expected_failures"] for level in record["plan"]["levels"]]
-        said = " ".join(record["warnings"])
+        codes = {finding["code"] for finding in record["findings"]}
         plan = record["study"]["plan"]
         planned = (
             record["plan"]["kind"] != "custom"
@@ -262,10 +262,12 @@ def broken_rules(result: relplan.Result) -> Iterator[str]:
             and plan.get("schedule") != "step"
         )
         rules["a level is idle"] = (
-            planned and min(failures[0], failures[-1]) < 0.499 and "min_failures" not in said
+            planned
+            and min(failures[0], failures[-1]) < 0.499
+            and "below_failure_floor" not in codes
         )
         rules["the law goes unchecked"] = (
-            len(failures) == 3 and failures[1] < 3 and "cannot check" not in said
+            len(failures) == 3 and failures[1] < 3 and "law_unchecked" not in codes
         )
     return (rule for rule, is_broken in rules.items() if is_broken)
 

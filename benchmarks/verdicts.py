@@ -16,7 +16,9 @@ def lines(kinds: tuple[str, ...] = tuple(KINDS), studies: int = STUDIES) -> list
 
 
 def _of_kind(kind: str, studies: int) -> list[Line]:
-    ends, broken, number = Counter[str](), 0, 0
+    ends = Counter[str]()
+    broken = 0
+    number = 0
     while ends.total() < studies:
         number += 1
         try:
@@ -28,10 +30,8 @@ def _of_kind(kind: str, studies: int) -> list[Line]:
         broken += bool(rules)
         if rules or end == "not mended":
             print(f"{kind} {number}: {end} {rules}", file=sys.stderr, flush=True)
-    worked, revised = (
-        ends["mended"] + ends["out of reach"],
-        studies - ends["adopt"] - ends["undecided"],
-    )
+    worked = ends["mended"] + ends["out of reach"]
+    revised = studies - ends["adopt"] - ends["undecided"]
     return [
         Line(f"{kind}: of {studies} studies, revise", revised, "studies"),
         Line("  of which the lab's limits allow no plan", ends["out of reach"], "studies"),

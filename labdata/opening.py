@@ -118,7 +118,8 @@ def _the_grid(grids: list[Grid], source: str, named: Columns) -> Grid:
 
 
 def _from_grid(grid: Grid, source: str, named: Columns, settings: File) -> Table:
-    rows, notes = grid.rows, list(grid.notes)
+    rows = grid.rows
+    notes = list(grid.notes)
     at = settings.header_row - 1 if settings.header_row else heading_row(rows, source, named)
     if at >= len(rows):
         raise DataError(

@@ -203,7 +203,8 @@ def _improved_study(study: Study, found: improvement.Improvement) -> Study:
 
 
 def _sensitivity(planned: Planned, simulator: Simulator) -> Output:
-    factors, ranges = planned.factors(), planned.study.sensitivity
+    factors = planned.factors()
+    ranges = planned.study.sensitivity
     sensitivity.worlds_of(factors)  # Refuses a bad value before anything is simulated.
     base = validate(as_stated(planned.scenario, simulator), simulator)
     output = _validated("sensitivity", planned, base, simulator)

@@ -72,7 +72,8 @@ def review(study: Study, data: Any, simulator: Simulator) -> Reviewed:
         partial(would_pass, seed=study.run.seed),
     )
     prospects = reviewer.prospects(study.review, reader.time_unit)
-    record, table = planned.record("review", design), reader.table
+    record = planned.record("review", design)
+    table = reader.table
     record.pop("fit", None)
     record["labels"] = {**record["labels"], "time": reader.time_unit}
     record["data"] = table.record(level_counts(test.so_far))
@@ -91,7 +92,8 @@ def _running_test(
     data = cast(LifeKind[Any], planned.kind).read(study, reader, pilot=False).with_histories()
     if data.stress.shape[1] != len(design.model.slope):
         reader.table.missing("stress")
-    rows, now = len(data.count), cast(AltStudy | LifeStudy, planned.study).review.now
+    rows = len(data.count)
+    now = cast(AltStudy | LifeStudy, planned.study).review.now
     sheet = SheetSoFar(
         data, unit_names(reader.table, rows), starts(reader, rows), planned_looks(reader, rows)
     )
@@ -123,7 +125,8 @@ def _running_test(
 def _record(reviewer: Reviewer, prospects: list[Prospect]) -> ReviewRecord:
     test = reviewer.test
     levels, p_value = course(test, reviewer.generator)
-    on_course, fit = p_value >= OFF_COURSE, fit_so_far(test.design, test.so_far)
+    on_course = p_value >= OFF_COURSE
+    fit = fit_so_far(test.design, test.so_far)
     chosen = reviewer.recommended(prospects, on_course)
     standing = _standing(levels, on_course)
     way_on = _advice(reviewer, chosen, prospects)
@@ -190,10 +193,8 @@ def _option_record(prospect: Prospect, fit: LifeFit | None) -> OptionRecord:
 
 
 def _standing(levels: list[LevelProgress], on_course: bool) -> str:
-    seen, expected = (
-        sum(level["failures"] for level in levels),
-        sum(level["expected_failures"] for level in levels),
-    )
+    seen = sum(level["failures"] for level in levels)
+    expected = sum(level["expected_failures"] for level in levels)
     return (
         f"The test is {'on' if on_course else 'off'} course, with {counted(seen, 'failure')} where "
         f"the plan expected {number(expected, 3)}."

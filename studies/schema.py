@@ -31,7 +31,8 @@ class AsTyped(GenerateJsonSchema):
         return False
 
     def model_schema(self, schema: Any) -> Record:
-        described, section = super().model_schema(schema), schema["cls"]
+        described = super().model_schema(schema)
+        section = schema["cls"]
         keys = described["properties"]
         for name in list(keys):
             typed = name.rstrip("_")  # `from` is a word of Python's.

@@ -164,7 +164,8 @@ class Study(Section):
 
     def _share_at_mean(self) -> float:
         """Only with a known shape is the mean a quantile of life."""
-        model, key = self.model.given(), self.target.requirement_key
+        model = self.model.given()
+        key = self.target.requirement_key
         if isinstance(self.model, DriftSection) or "threshold" in model:
             raise InputError(
                 f"{key} is for a model of lives. Set target.life and target.quantile.", keys=[key]

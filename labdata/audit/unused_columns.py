@@ -205,7 +205,8 @@ def _is_serial(column: Column, numbers: Floats | None, levels: Integers) -> bool
 def _settled(table: Table, column: Column) -> bool:
     """The user has said which column plays this one's part, or that none does; or was told
     that the fit holds at the one stress."""
-    named, role = table.named.headings(), column.heading.role
+    named = table.named.headings()
+    role = column.heading.role
     if role == "stress" and any(finding.code == "one_stress_level" for finding in table.findings):
         return len(column.distinct[0]) == 1
     if role in STATUS_ROLES:
@@ -240,7 +241,8 @@ def _matters(column: Column, numbers: Floats | None, outcomes: Outcomes) -> bool
 
 def _part_in_lives(table: Table, column: Column) -> _Suspicion | None:
     """The part that a column could play in the fit, if any."""
-    role, numbers = column.heading.role, glance(column)
+    role = column.heading.role
+    numbers = glance(column)
     if numbers is None or (role in STATUS_ROLES and _settled(table, column)):
         return None
     if not len(given := numbers[~np.isnan(numbers)]):

@@ -248,7 +248,8 @@ def _ways_to_take(column: Column) -> list[Choice]:
 
 
 def _could_be_status(column: Column) -> bool:
-    heading, sample = column.heading, set(column.cells[:SAMPLE])
+    heading = column.heading
+    sample = set(column.cells[:SAMPLE])
     if "planned" in heading.words or heading.role in ("unit", "stress", "count"):
         return False
     keys = {key_of(cell) for cell in sample}

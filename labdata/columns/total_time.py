@@ -77,7 +77,8 @@ def _check_against(table: Table, total: Column, time: Column, units: Floats) -> 
 
 
 def _alone(reader: Reader, time: Column, units: Floats) -> None:
-    values, heading = glance(time), time.heading
+    values = glance(time)
+    heading = time.heading
     assert values is not None
     converted = heading.words & _CONVERTED
     if heading.is_summed and not converted and (values % np.maximum(units, 1) == 0).mean() >= 0.5:

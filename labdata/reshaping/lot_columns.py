@@ -259,7 +259,8 @@ def _part(heading: Heading) -> str:
 def _by_numbers(table: Table, column: Column, first: Floats, second: Floats) -> list[str]:
     """Where the heading names one part at most. Most units of a lot pass its first look."""
     heading = column.heading
-    failed, passed = heading.fate == "failed", bool(heading.words & known.REMAINING)
+    failed = heading.fate == "failed"
+    passed = bool(heading.words & known.REMAINING)
     if heading.role is None and not passed and not _is_size(heading) and (first * second).all():
         return []
     if (first > second).all():

@@ -58,7 +58,8 @@ def _counts_failures(table: Table, tally: Tally) -> bool:
 
 def _is_certain(table: Table, tally: Tally) -> bool:
     """Whether the units on test fall by exactly the failures, and not by chance."""
-    links, headed = tally.series.links, headed_as_units(tally.on_test)
+    links = tally.series.links
+    headed = headed_as_units(tally.on_test)
     if headed and _counts_failures(table, tally):
         return True
     if tally.at_risk.max() <= FEW or (not tally.leaving.any() and (tally.failed == 1).all()):

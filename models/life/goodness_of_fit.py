@@ -130,7 +130,9 @@ class _BrokenLine:
 
     def _loss(self, parameters: Floats) -> tuple[float, Floats]:
         """Minus the log likelihood for each failure, and its gradient."""
-        law, origin, slopes = self.distribution, parameters[0], np.exp(parameters[1:])
+        law = self.distribution
+        origin = parameters[0]
+        slopes = np.exp(parameters[1:])
         at, low, high = (origin + z @ slopes for z in (self.exact, self.lower, self.upper))
         at, low, high = (_within_reach(law, z) for z in (at, low, high))
         density = np.maximum(law.density(at), _TINY)

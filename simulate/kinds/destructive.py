@@ -131,7 +131,8 @@ class DestructiveScenario(FittingScenario[DestructiveDesign, AgeingProduct]):
         return [drift.world(cast(float, drift.assumed) / 1.5)]
 
     def factors(self) -> dict[str, PlanningValue]:
-        design, world = self.design, AgeingWorld.around(self.world)
+        design = self.design
+        world = AgeingWorld.around(self.world)
         quantile = design.target.quantile
 
         def with_sigma(sigma: float) -> AgeingProduct:

@@ -80,7 +80,8 @@ class AltKind(LifeKind[AltStudy]):
 
     def _history(self, study: AltStudy) -> History:
         """Listed steps need no model, and the last of them no time."""
-        plan, axes = study.plan, study.stress.axes()
+        plan = study.plan
+        axes = study.stress.axes()
         if (
             not plan.levels
             or len(axes) != 1

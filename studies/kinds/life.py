@@ -40,7 +40,8 @@ class LifeKind(Kind[S]):
         if math.isnan(estimate):
             return None
         design = scenario.design
-        target, data = design.target, scenario.data(draws)
+        target = design.target
+        data = scenario.data(draws)
         if data.histories:
             return _of_steps(data, scenario, estimate)
         theirs = lifelines_life(

@@ -56,7 +56,8 @@ class QualificationKind(Kind[QualificationStudy]):
         )
 
     def scenario(self, study: QualificationStudy, design: Any) -> QualificationScenario[Any]:
-        truth, assumed = study.truth.given(), design.acceleration
+        truth = study.truth.given()
+        assumed = design.acceleration
         if "slope" in truth and isinstance(design.model, LifeModel):
             assumed = replace(
                 assumed, slope=one_each(truth["slope"], len(assumed.slope), "truth.slope")

@@ -106,7 +106,8 @@ def _held_ranges(study: QualificationStudy, acceleration: Acceleration) -> Range
 
 def _levels(data: LifeData, pace: Floats) -> list[LevelCounts]:
     """With what each stress adds to the time in use."""
-    levels, index = level_counts(data), data.levels[1]
+    levels = level_counts(data)
+    index = data.levels[1]
     for i, level in enumerate(levels if data.stress.size else []):
         level["total_time"] = float(data.count[index == i] @ data.lower[index == i])
         level["acceleration_factor"] = float(pace[index == i][0])
