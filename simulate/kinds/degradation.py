@@ -119,15 +119,13 @@ class DegradationScenario(FittingScenario[DegradationDesign, DegradationProcess]
         """What the lab would see in the last of these replicates."""
         parts = []
         first = 0
-        for arm, wear in zip(self.design.protocol.arms, self._wear(draws), strict=True):
-            (time, stress, read) = sheet_rows(arm)
-            units = wear.shape[1]
-            value = np.full((units, len(time)), math.nan)
-            value[:, read] = self.world.reading(np.pad(wear[-1].cumsum(axis=1), ((0, 0), (1, 0))))
-            unit = np.repeat(first + np.arange(units), len(time))
-            first = first + units
-            parts.append([unit, np.tile(stress, (units, 1)), np.tile(time, units), value.ravel()])
-        return Readings(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+        for arm in self.design.protocol.arms:
+            time, stress, _ = sheet_rows(arm)
+            unit = np.repeat(first + np.arange(arm.units), len(time))
+            first += arm.units
+            parts.append([unit, np.tile(stress, (arm.units, 1)), np.tile(time, arm.units)])
+        unit, stress, time = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return Readings(unit, stress, time, self.observed(draws).cells["value"][-1])
 
     def observed(self, draws: Draws) -> Observed:
         values = []
