@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from relplan.models.types import Floats
 from relplan.planners.sudden_death.design import SuddenDeathDesign
 from relplan.planners.sudden_death.planner import competitors
 from relplan.reports.figures import style
@@ -20,7 +21,7 @@ def timeline(scenario: SuddenDeathScenario, labels: Labels, seed: int) -> Chart:
     count, units, _ = design.batches
     failures = data.lower[data.failed].reshape(count, -1)[:GROUPS_SHOWN]
     ends = failures[:, -1]
-    starts = ends.cumsum() - ends if design.kind == "successive" else np.zeros(len(ends))
+    starts = _starts(ends, design.rigs)
     which = f", for the first {GROUPS_SHOWN} groups" if count > GROUPS_SHOWN else ""
     caption = f"Each bar is {units:,} units that run together{which}."
     figure, axes = style.canvas(
@@ -36,6 +37,17 @@ def timeline(scenario: SuddenDeathScenario, labels: Labels, seed: int) -> Chart:
     axes.y.limits = (len(ends) + 0.9, 0.1)
     axes.y.whole = True
     return figure
+
+
+def _starts(lengths: Floats, rigs: int) -> Floats:
+    """Each group takes the rig that is free first."""
+    free = np.zeros(min(rigs, len(lengths)))
+    starts = []
+    for length in lengths:
+        rig = free.argmin()
+        starts.append(free[rig])
+        free[rig] += length
+    return np.array(starts)
 
 
 def against_shape(design: SuddenDeathDesign, labels: Labels) -> Chart:

@@ -123,3 +123,10 @@ def test_a_shape_that_is_given_as_sigma_is_no_default():
     assert "Weibull shape 1.667 given" in " ".join(
         str(relplan.plan(example("stepped_life"))).split()
     )
+
+
+def test_groups_on_two_rigs_are_drawn_two_at_a_time():
+    (panel,) = figures(validated("bearings")._live())["timeline"].panels
+    bars = panel.marks[0].x[1:].reshape(10, 5)[:, :4]
+    starts, ends = bars.min(axis=1), bars.max(axis=1)
+    assert [int(((starts <= start) & (start < ends)).sum()) for start in starts] == [2] * 10
