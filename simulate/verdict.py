@@ -5,6 +5,7 @@ from typing import Any
 
 from relplan.models.findings import Finding
 from relplan.models.wording import listed, number, percent
+from relplan.models.world import World
 from relplan.simulate.checks import Judged, risk_under
 from relplan.simulate.departure_words import departures_text
 from relplan.simulate.range_words import range_findings
@@ -13,6 +14,8 @@ from relplan.simulate.scenario import Scenario
 from relplan.simulate.tolerance import Tolerance
 
 OFTEN_LATE = 0.1
+FAR_TOO_SAFE = 0.1
+"""Of the risk that the plan claims."""
 _ABOUT = {
     "no_fit": "tests that cannot be fitted",
     "acceptance": "the chance of passing",
@@ -142,6 +145,7 @@ def _limits(scenario: Scenario[Any, Any], checks: dict[str, Judged]) -> list[Fin
     texts = [
         ("faster_wear", _faster_wear(checks)),
         ("unlike_units", _unlike_units(checks)),
+        ("overly_harsh", _overly_harsh(scenario, checks)),
         ("rival_worlds", _in_rivals(scenario, _rivals(checks))),
         ("risk_rests_on", scenario.design.rests_on()),
     ]
@@ -167,6 +171,19 @@ def _unlike_units(checks: dict[str, Judged]) -> str:
         "The stated risk rests on units that wear alike. If their rates differ by "
         f"{percent(unlike['drift_spread'])}, it is {percent(unlike['simulated'])}: to allow for "
         "that, set model.drift_spread."
+    )
+
+
+def _overly_harsh(scenario: Scenario[Any, Any], checks: dict[str, Judged]) -> str:
+    """Without a product to pass, a test that fails every product would seem merely safe."""
+    risk = checks.get("false_acceptance")
+    if risk is None or "acceptance" in checks or not isinstance(scenario.world, World):
+        return ""
+    if not risk.simulated.high < FAR_TOO_SAFE * risk.claimed:
+        return ""
+    return (
+        "In this world the test is far harsher than the requirement, so good products may fail it "
+        "too. Set model.scale to see the chance that yours passes."
     )
 
 

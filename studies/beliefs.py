@@ -11,6 +11,8 @@ from relplan.models.life.model import LifeModel
 from relplan.models.product import Fitted
 from relplan.models.stress import plain
 from relplan.models.wording import listed
+from relplan.planners.design import Design
+from relplan.planners.estimating import EstimatingDesign
 from relplan.studies.records import ProfileRecord, RangeRecord
 from relplan.studies.study import QualificationStudy, Study
 from relplan.studies.typical import typical_findings
@@ -38,6 +40,14 @@ def profile_record(product: Any) -> ProfileRecord | None:
             {"stress": plain(row), "share": share, "damage": part} for row, share, part in rows
         ],
     }
+
+
+def check_profile(study: Study, design: Design[Any]) -> None:
+    """A plan's own keys can keep the whole test below `stress.max`, and so below a row."""
+    keys = [key for key in ("levels", "chambers", "high") if key in study.plan.given()]
+    if keys and isinstance(design, EstimatingDesign) and design.model.scale.profile:
+        top = tuple(design.protocol.levels.max(axis=0).tolist())
+        design.model.scale.tested_at(top, f"plan.{keys[0]}")
 
 
 def profile_of_fit(study: Study, fit: Fitted[Any] | None) -> ProfileRecord | None:

@@ -12,7 +12,7 @@ from relplan.models.version import VERSION
 from relplan.planners.design import Design
 from relplan.simulate.departures import departed
 from relplan.simulate.scenario import PlanningValue, Scenario
-from relplan.studies.beliefs import profile_record, range_records
+from relplan.studies.beliefs import check_profile, profile_record, range_records
 from relplan.studies.fitting import FittedFile, fit_file, labels_of
 from relplan.studies.kinds import KINDS
 from relplan.studies.kinds.kind import Kind
@@ -48,6 +48,7 @@ class Planned:
             update={"truth": study.truth.changed(**dict.fromkeys(departures))}
         )
         scenario = kind.scenario(in_family, kind.design(stated))
+        check_profile(stated, scenario.design)
         scenario = replace(scenario, world=departed(scenario, departures, "truth"))
         if (belief := scenario.design.belief_in_test) and (
             ranges := stated.model.ranges_in(study.truth)

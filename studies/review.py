@@ -37,6 +37,7 @@ from relplan.simulate.review.forecast import variance_by_formula
 from relplan.simulate.review.under_way import ROUNDING, RunningTest, SheetSoFar
 from relplan.simulate.validation import Simulator
 from relplan.studies.fitting import reader_of
+from relplan.studies.kinds.kind import unused_key
 from relplan.studies.kinds.life import LifeKind
 from relplan.studies.planned import Planned
 from relplan.studies.records import ResultRecord
@@ -81,7 +82,11 @@ def review(study: Study, data: Any, simulator: Simulator) -> Reviewed:
     ways_on: dict[str, RunningTest] = {
         prospect.option.action: prospect.option.test for prospect in prospects
     }
-    return Reviewed(record, ways_on, [*table.doubts_first(), *_cautions(test, found, ways_on)])
+    findings = [*table.doubts_first(), *_cautions(test, found, ways_on)]
+    if study.truth.given():
+        text = "truth is not used: a review draws its products from the model and the data so far."
+        findings.append(unused_key("truth", text))
+    return Reviewed(record, ways_on, findings)
 
 
 def _running_test(

@@ -140,6 +140,14 @@ def _wide(ends: list[float]) -> Filled:
     return Filled(f"{min(ends):.2g} to {max(ends):.2g}", OUR_DEFAULT)
 
 
+def _assumes_constant_rate(model: ModelSection) -> bool:
+    """A qualification's mean life or failure rate leaves the shape unfilled, and takes it as 1."""
+    given = model.given()
+    is_of_lives = not getattr(model, "is_performance", True)
+    is_stated = given.keys() & {"shape", "sigma", "data"} or given.get("distribution")
+    return is_of_lives and not is_stated
+
+
 def typical_findings(model: ModelSection, stress: Stress | None) -> Iterator[Finding]:
     if not model.mechanism:
         return
@@ -156,6 +164,14 @@ def typical_findings(model: ModelSection, stress: Stress | None) -> Iterator[Fin
     elif not model.sources:
         text = "model.mechanism adds no value: the study gives, or its pilot estimates, them all."
         yield Finding("unused_key", text, "note", keys=("model.mechanism",))
+    if _assumes_constant_rate(model) and mechanism.values.keys() & {"distribution", "shape"}:
+        yield Finding(
+            "constant_rate_assumed",
+            f"The failure rate is taken as constant, but {title} wears parts out. The result then "
+            "holds only up to the age that the test stands for. To allow for wear-out, require a "
+            "B-life as target.life.",
+            keys=("model.mechanism",),
+        )
     if mechanism.further and stress and stress.law and len(stress.axes()) == 1:
         yield Finding(
             "further_stress_as_in_use",

@@ -59,6 +59,7 @@ def plan(
         design=design,
         world=None,
         varies=False,
+        shares_products=False,
         by_formula=claims | dict(formula),
         critical_values=lambda: (2.0, 3.0, 1.0),
         calibrated_on=calibrated_on,

@@ -255,3 +255,17 @@ def test_a_lower_limit_on_stress_does_not_move_the_second_mode():
 def test_what_has_no_meaning_is_refused_by_name(name, setting, words):
     with pytest.raises(relplan.InputError, match=words):
         validated(name, setting, "run.replicates=100")
+
+
+@pytest.mark.parametrize(("energy", "harsh"), [(1.5, True), (0.7, False)])
+def test_a_qualification_says_if_a_second_mechanism_would_fail_good_products(energy, harsh):
+    truth = {"second_mode": {**SECOND, "activation_energy": energy, "shape": 1.8}}
+    stated = relplan.load_study({**HTOL, "truth": truth}, "model.scale=null", "plan.time=shortest")
+    result = relplan.validate(stated)
+    assert ("good products may fail" in result.reason) == harsh
+
+
+def test_a_review_says_that_it_leaves_the_truth_out():
+    stated = {**OVENS, "truth": {"weak": WEAK}, "run": {"replicates": 200}}
+    data = relplan.draw(stated, 1).drop(columns="replicate")
+    assert any("truth is not used" in text for text in relplan.review(stated, data).warnings)

@@ -168,3 +168,14 @@ def test_a_second_mode_has_its_own_equivalent_stress():
         return -np.log(1 - share) * (world.life(0.1) * pace / 1000) ** shape
 
     assert hazard(1.8, 0.7, 0.95) + hazard(2, 0.3, 0.1) == pytest.approx(-np.log(0.9))
+
+
+@pytest.mark.parametrize(
+    ("plan", "key"),
+    [({}, "plan.levels"), ({"plan": {"units": 60, "time": 1000, "high": 130}}, "plan.high")],
+)
+def test_a_row_above_the_plans_own_top_is_refused(plan, key):
+    rows = [{"stress": 40, "share": 0.99}, {"stress": 140, "share": 0.01}]
+    stress = {"law": "arrhenius", "max": 150, "profile": rows}
+    with pytest.raises(InputError, match=f"140 °C\\) is above {key}"):
+        relplan.plan({**ALT, "stress": stress, **plan})

@@ -339,3 +339,18 @@ def test_shared_products_widen_the_monte_carlo_error():
     columns = {"error": alike, "pivot": alike, "margin": alike, "stalled": np.zeros(4000, bool)}
     assert measure(ranged, columns)["bias"][0].error == pytest.approx(250**-0.5, rel=0.5)
     assert measure(ranged.at_middles(), columns)["bias"][0].error < 0.02
+
+
+@pytest.mark.parametrize(
+    ("override", "warned"),
+    [
+        ("model.mechanism=bearing", True),
+        ("model.mechanism=semiconductor", False),
+        ("model.distribution=exponential", False),
+    ],
+)
+def test_a_constant_rate_is_not_silently_assumed_for_wear_out(override, warned):
+    stated = {"test": "qualification", "model": {"mechanism": "bearing"}, "target": {"mttf": 1e4}}
+    data = {"time": [1000] * 40, "status": [0] * 40}
+    findings = relplan.fit(data, relplan.load_study(stated, override)).to_dict()["findings"]
+    assert ("constant_rate_assumed" in [finding["code"] for finding in findings]) == warned
