@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -26,6 +27,7 @@ from relplan.models.life.assumed import Assumed
 from relplan.models.life.data import LifeData
 from relplan.models.life.fit import LifeFit
 from relplan.models.product import unbounded_exp
+from relplan.models.ranges import END_SCORE
 from relplan.models.wording import counted, number, percent
 from relplan.planners.alt.levelled import LevelledLifeDesign
 from relplan.simulate.calibration import as_stated
@@ -160,10 +162,19 @@ def fit_so_far(design: LevelledLifeDesign, data: LifeData) -> LifeFit | None:
 
 
 def would_pass(test: RunningTest, data: LifeData, seed: int) -> bool:
-    """By the rules of `fit`."""
+    """By the rules of `fit`, and so also at the ends of any ranges that it holds."""
+    design = test.design
+    models = [design.model]
+    if held := design.belief and design.belief.of_held:
+        ends = product((-END_SCORE, END_SCORE), repeat=held.dimension)
+        models += held.at(np.array(list(ends)))
+    each = (_as_planned(replace(design, model=model), data) for model in models)
+    return all(_passes(test, lives, seed) for lives in each)
+
+
+def _passes(test: RunningTest, lives: Lives, seed: int) -> bool:
     target = test.design.target
     share = test.risk_share
-    lives = _as_planned(test.design, data)
     try:
         analysis = analyse_lives(lives, target, None, by_count=False, risk_share=share)
     except InputError:

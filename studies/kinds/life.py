@@ -4,11 +4,13 @@ import math
 from typing import Any
 
 from relplan.analysis.life import Lives, analyse_lives
+from relplan.analysis.ties import found_at_looks
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.life import informative, level_counts, read_life
 from relplan.labdata.under_way import risk_share, take_changes
 from relplan.models.life.assumed import Assumed
 from relplan.models.life.data import LifeData, all_levels
+from relplan.models.life.fit import LifeFit
 from relplan.models.stress_section import Stress
 from relplan.planners.as_run import ended_early
 from relplan.planners.life_design import LifeDesign
@@ -67,6 +69,8 @@ def fit_lives(
     analysis = analyse_lives(
         lives, target, reader.time_unit, by_count=by_count, risk_share=risk_share(reader)
     )
+    if isinstance(fit := analysis.fit_of_life, LifeFit):
+        analysis = analysis.after(*found_at_looks(fit, assumed, target))
     return LabFit(analysis, level_counts(data), data)
 
 

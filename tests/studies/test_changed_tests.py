@@ -81,3 +81,14 @@ def test_a_review_counts_a_pass_without_failures_where_the_shape_is_known():
     stated = {**STUDY, "model": known, "plan": {"units": 22, "time": 300}}
     reviewed = relplan.review(stated, {"time": [100] * 22, "status": [0] * 22})
     assert options(reviewed)["continue"]["chance"] > 0.9
+
+
+def test_no_stop_is_advised_that_the_end_of_a_held_range_would_not_pass():
+    def stop_and_fit(shape):
+        study = relplan.load_study(STUDY, f"model.shape={shape}", "model.known=[shape]")
+        data = seen_by(800, 1750)
+        passes = relplan.fit(data | {"risk_share": [0.1] * 60}, study).fit["outcome"]["passes"]
+        return bool(options(relplan.review(study, data))["stop"]["chance"]), passes
+
+    assert stop_and_fit("1.9 to 2.1") == (True, True)
+    assert stop_and_fit("0.8 to 5") == (False, None)

@@ -1,0 +1,59 @@
+"""Failures that were found at looks, but are written down as if they happened just then."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from relplan.analysis.decision import Contradiction
+from relplan.models.life.assumed import Assumed
+from relplan.models.life.data import LifeData
+from relplan.models.life.fit import LifeFit
+from relplan.models.types import Floats
+from relplan.planners.target import Target
+
+MOSTLY = 2 / 3
+"""The share of the failures that must have the time of another unit at their stress."""
+MOST_LEVELS = 100
+NEGLIGIBLE = 0.25
+"""A shift of log life, in standard errors, as from rounding the times of a large test."""
+
+
+def found_at_looks(fit: LifeFit, assumed: Assumed, target: Target) -> Iterator[Contradiction]:
+    """Such times are all too late: eight units with four looks pass twice as often as stated."""
+    data = fit.data
+    is_at_stake = target.life and fit.log_life > math.log(target.life)
+    if not is_at_stake or data.histories or not np.array_equal(data.failed, data.exact):
+        return
+    if len(data.levels[0]) > MOST_LEVELS or (since := _last_looks(data)) is None:
+        return
+    between = replace(data, lower=np.where(data.failed, since, data.lower))
+    rival = assumed.fit_if_any(between, fit.model.scale, target.quantile)
+    if rival and fit.log_life - rival.log_life < NEGLIGIBLE * fit.standard_error:
+        return
+    claim = "Most failures share their times, as if they were found at inspections"
+    yield Contradiction(
+        "tied_failures",
+        f"{claim}. If so, the fitted life is too long: give the times between which each unit "
+        "failed, as columns.lower and columns.upper.",
+        keys=("columns.lower", "columns.upper"),
+        claim=claim,
+        rival=rival,
+        how="with each at any time since the one before",
+    )
+
+
+def _last_looks(data: LifeData) -> Floats | None:
+    """For each row, the time before its own at that stress; None unless the failures are tied."""
+    since = np.zeros(len(data.count))
+    shared = most = 0.0
+    levels, level = data.levels
+    for rows in (np.flatnonzero(level == i) for i in range(len(levels))):
+        times, index = np.unique(data.lower[rows], return_inverse=True)
+        since[rows] = np.append(0.0, times)[index]
+        units = np.bincount(index, data.count[rows])
+        failures = np.bincount(index, data.count[rows] * data.failed[rows])
+        shared += failures[units > 1].sum()
+        most = max(most, failures.max())
+    return since if most > 1 and shared >= MOSTLY * data.failures else None
