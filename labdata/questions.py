@@ -19,7 +19,7 @@ FOR_READINGS = (Choice("", {"test": "degradation"}), Choice("", {"test": "qualif
 """The kinds of test that take readings in place of lives."""
 
 
-class Question(NamedTuple):
+class FileQuestion(NamedTuple):
     problem: str
     advice: str = ""
     """What to do where no choice applies."""
@@ -53,7 +53,7 @@ class DataError(InputError):
         *,
         keys: Iterable[str] = (),
     ) -> None:
-        self.question = question = Question(problem, advice, tuple(choices))
+        self.question = question = FileQuestion(problem, advice, tuple(choices))
         super().__init__(question.text, keys=keys or question.keys, choices=question.choices)
 
 
@@ -61,10 +61,10 @@ class DataError(InputError):
 class Doubt(Finding):
     """Something in a file that could change the answer. While it stands, no product passes."""
 
-    question: Question
+    question: FileQuestion
 
     @classmethod
-    def of(cls, code: str, question: Question, keys: Iterable[str] = ()) -> "Doubt":
+    def of(cls, code: str, question: FileQuestion, keys: Iterable[str] = ()) -> "Doubt":
         keys = tuple(keys) or question.keys
         return cls(code, question.text, "blocks", keys, question.choices, question=question)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from relplan.labdata.cells import is_blank, key_of, shown
 from relplan.labdata.headings.roles import Heading
-from relplan.labdata.questions import DataError, Doubt, Extent, Question, naming, one_of
+from relplan.labdata.questions import DataError, Doubt, Extent, FileQuestion, naming, one_of
 from relplan.labdata.records import DataRecord, FileForm, LevelCounts
 from relplan.labdata.settings import Columns, File
 from relplan.models.findings import Choice, Finding
@@ -135,7 +135,7 @@ class Table:
     def doubt(
         self, code: str, problem: str, advice: str = "", choices: Iterable[Choice] = ()
     ) -> None:
-        self.findings.append(Doubt.of(code, Question(problem, advice, tuple(choices))))
+        self.findings.append(Doubt.of(code, FileQuestion(problem, advice, tuple(choices))))
 
     def ignoring(self, condition: str, *columns: Column) -> Choice:
         """A setting replaces the one before, so it must repeat what is ignored already."""

@@ -16,12 +16,12 @@ TOO_WIDE = 10
 
 
 @dataclass(frozen=True)
-class Typical:
+class TypicalValues:
     sentence: str
     remarks: list[str]
 
 
-def typical(record: ResultRecord) -> Typical | None:
+def typical(record: ResultRecord) -> TypicalValues | None:
     """None where the truth differs from the model: a test then reports narrower, wrong bounds."""
     check = record["checks"].get("precision")
     model = record.get("model")
@@ -48,7 +48,9 @@ def typical(record: ResultRecord) -> Typical | None:
     if overall >= TOO_WIDE:
         apart = f"Its ends lie {number(rounded(factor * factor, 2))} times apart, which"
         remarks.append(f"{'That' if middles else apart} is too wide to be of use.")
-    return Typical(f"{subject} typical test will {finding}, with {confidence} confidence.", remarks)
+    return TypicalValues(
+        f"{subject} typical test will {finding}, with {confidence} confidence.", remarks
+    )
 
 
 def _of_life(record: ResultRecord, life: float, factor: float) -> tuple[str, str]:

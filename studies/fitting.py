@@ -7,7 +7,7 @@ from typing import Any
 from relplan.analysis.conclusion import Analysis
 from relplan.labdata.columns.reader import Reader
 from relplan.labdata.opening import read_table
-from relplan.labdata.questions import DataError, Doubt, Question
+from relplan.labdata.questions import DataError, Doubt, FileQuestion
 from relplan.labdata.records import DataRecord
 from relplan.labdata.under_way import risk_share
 from relplan.models.errors import InputError
@@ -20,7 +20,7 @@ from relplan.studies.kinds.kind import LabFit
 from relplan.studies.loading.source import Base
 from relplan.studies.records import LabelsRecord
 from relplan.studies.study import Study
-from relplan.studies.suggestions import MOST_ROWS, Trial, tried
+from relplan.studies.suggestions import MOST_ROWS, TriedSetting, tried
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def fit_file(data: Any, study: Study, *, pilot: bool) -> FittedFile:
     if study.model.ranges:
         study = study.model_copy(update={"model": study.model.for_a_fit()})
 
-    def with_trials(question: Question) -> Question:
+    def with_trials(question: FileQuestion) -> FileQuestion:
         if reader and reader.table.rows > MOST_ROWS:
             return question
         return tried(question, lambda settings: _trial(data, study, settings, pilot))
@@ -122,15 +122,15 @@ def _fit(study: Study, reader: Reader, pilot: bool) -> LabFit:
         ) from None
 
 
-def _trial(data: Any, study: Study, settings: Mapping[str, Any], pilot: bool) -> Trial:
+def _trial(data: Any, study: Study, settings: Mapping[str, Any], pilot: bool) -> TriedSetting:
     reader = None
     try:
         changed, _ = Base.of(study).study(settings)
         reader = reader_of(data, changed)
         _fit(changed, reader, pilot)
     except InputError as error:
-        return Trial(reader.table.extent if reader else None, error)
-    return Trial(reader.table.extent)
+        return TriedSetting(reader.table.extent if reader else None, error)
+    return TriedSetting(reader.table.extent)
 
 
 def labels_of(axes: Sequence[Axis], time_unit: str | None) -> LabelsRecord:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
-from relplan.labdata.questions import DataError, Extent, Question
+from relplan.labdata.questions import DataError, Extent, FileQuestion
 from relplan.models.errors import InputError
 from relplan.models.findings import Choice
 
@@ -13,31 +13,31 @@ MOST_ROWS = 50_000
 _MOST_FOLLOWED = 4
 
 
-class Trial(NamedTuple):
+class TriedSetting(NamedTuple):
     extent: Extent | None
     """What was read, if the reading got that far."""
     error: InputError | None = None
 
 
-Trier: TypeAlias = Callable[[Mapping[str, Any]], Trial]
+Trier: TypeAlias = Callable[[Mapping[str, Any]], TriedSetting]
 
 
-def tried(question: Question, trial: Trier) -> Question:
+def tried(question: FileQuestion, trial: Trier) -> FileQuestion:
     """Without the choices that lead nowhere, and with what each of the others gives."""
     trials = [(choice, trial(choice.settings)) for choice in question.choices]
     kept = [way for choice, found in trials for way in _ways_on(choice, found, question, trial)]
     if trials and not kept:
         choice, found = trials[0]
         dead_end = f"Setting {next(iter(choice.settings))} is not enough: {_problem(found.error)}"
-        return Question(question.problem, f"{question.advice} {dead_end}".strip())
+        return FileQuestion(question.problem, f"{question.advice} {dead_end}".strip())
     extents = [found.extent for _, found in kept if found.extent]
     choices = (replace(choice, gives=_gives(found, extents)) for choice, found in kept)
     return question._replace(choices=tuple(choices))
 
 
 def _ways_on(
-    choice: Choice, found: Trial, question: Question, trial: Trier, depth: int = 2
-) -> Iterator[tuple[Choice, Trial]]:
+    choice: Choice, found: TriedSetting, question: FileQuestion, trial: Trier, depth: int = 2
+) -> Iterator[tuple[Choice, TriedSetting]]:
     """A choice that meets a further question is joined with each answer to that.
 
     Another kind of test needs keys of its own, so its failure says nothing of the file.
@@ -56,7 +56,7 @@ def _ways_on(
             yield from _ways_on(joined, trial(joined.settings), question, trial, depth - 1)
 
 
-def _gives(trial: Trial, extents: list[Extent]) -> str:
+def _gives(trial: TriedSetting, extents: list[Extent]) -> str:
     """Its counts, and any details that set it apart from another with the same."""
     if (own := trial.extent) is None:
         return ""

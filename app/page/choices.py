@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from relplan.app.page.entries import Texts
 from relplan.app.page.fields import Field, field_for, fields_of
 from relplan.app.page.form import values_of
-from relplan.labdata.questions import Question
+from relplan.labdata.questions import FileQuestion
 from relplan.labdata.settings import EACH_ROW, ROLES, Columns
 from relplan.models.findings import Choice
 
@@ -29,7 +29,7 @@ class Ask:
     """The answers as settings, which may go beyond the buttons."""
 
 
-def ask_of(question: Question, texts: Texts) -> Ask:
+def ask_of(question: FileQuestion, texts: Texts) -> Ask:
     if found := buttons(question.choices, texts):
         return Ask(question.problem, found, question.remedy)
     return Ask(question.text, [])

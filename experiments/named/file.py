@@ -12,7 +12,7 @@ from relplan.models.types import Record
 from relplan.studies.schema import AsTyped, study_schema
 
 MOST_PANELS = 12
-Names: TypeAlias = Annotated[
+Entries: TypeAlias = Annotated[
     Sequence[Text],
     Field(max_length=200),
     BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
@@ -29,7 +29,7 @@ class Case(Section):
     """Columns of your own for these jobs, such as `{family: optimum}`."""
     study: StudyOrPath | None = None
     """A study, or its file's path, in place of the experiment's."""
-    sweep: Names = ()
+    sweep: Entries = ()
     """A list of `key=values`, laid over the experiment's."""
 
 
@@ -57,11 +57,11 @@ class FigureLayout(Section):
 
     key = "figure"
 
-    x: Annotated[Names, Field(min_length=1)]
+    x: Annotated[Entries, Field(min_length=1)]
     """The column along the bottom; or, with `split`, a list with one for each row of panels."""
     panels: Annotated[Sequence[FigurePanel], Field(min_length=1, max_length=MOST_PANELS)]
     """A list of 1 to 12 panels, each such as `{y: coverage.simulated, mark: 0.95}`."""
-    series: Names = ()
+    series: Entries = ()
     """A list of columns. Each combination of their values gets a line."""
     split: Text | None = None
     """A column, each of whose values gets a row of panels."""
@@ -91,11 +91,11 @@ class Experiment(Section):
     """What each job does: `plan`, `validate`, `improve` or `sensitivity`."""
     study: StudyOrPath | None = None
     """A study, or its file's path, for the cases that have none of their own."""
-    sweep: Names = ()
+    sweep: Entries = ()
     """A list of `key=values` for every case, as after `-m`."""
     cases: Annotated[Sequence[Case], Field(min_length=1, max_length=1000)] = (Case(),)
     """A list of cases, each with any of `labels`, `study` and `sweep`."""
-    columns: Names = ()
+    columns: Entries = ()
     """A list of the table's columns. By default: labels, swept keys, the verdict and the checks."""
     headings: Mapping[Text, Text] = {}
     """Your own words for columns, such as `{plan.units: Units}`."""

@@ -18,7 +18,7 @@ ENOUGH_TO_TELL = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Outcomes:
+class RankedRows:
     """The rank scores of some of a table's rows, each within its stratum."""
 
     rows: Integers
@@ -28,7 +28,7 @@ class Outcomes:
     """How many of the rows are not censored."""
 
     @classmethod
-    def of(cls, rows: Integers, levels: Integers, values: Floats, seen: Flags) -> "Outcomes":
+    def of(cls, rows: Integers, levels: Integers, values: Floats, seen: Flags) -> "RankedRows":
         """`seen` is false where a value is right-censored."""
         levels = np.unique(levels, return_inverse=True)[1]
         if levels.max() >= len(rows) / 2:  # Each row has a stress of its own.

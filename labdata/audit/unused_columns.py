@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relplan.labdata.audit.rank_test import ENOUGH_TO_TELL, Outcomes
+from relplan.labdata.audit.rank_test import ENOUGH_TO_TELL, RankedRows
 from relplan.labdata.cells import SAMPLE, shown
 from relplan.labdata.columns.times import could_be_interval
 from relplan.labdata.headings.roles import split_levels
@@ -41,14 +41,14 @@ def account_for_lives(table: Table, data: LifeData) -> None:
     rows = _sample(len(data.count))
     own = data.rows(rows)
     lives = np.where(own.failed, (own.lower + own.upper) / 2, own.lower)
-    outcomes = Outcomes.of(rows, own.levels[1], lives, own.failed)
+    outcomes = RankedRows.of(rows, own.levels[1], lives, own.failed)
     _account(table, outcomes, "lives", _part_in_lives, lives)
 
 
 def account_for_readings(table: Table, rows: Integers, levels: Integers, wear: Floats) -> None:
     """`wear` is what each of these rows shows, to be compared within `levels`."""
     some = _sample(len(rows))
-    outcomes = Outcomes.of(rows[some], levels[some], wear[some], np.ones(len(some), bool))
+    outcomes = RankedRows.of(rows[some], levels[some], wear[some], np.ones(len(some), bool))
     _account(table, outcomes, "readings", lambda table, column: None, wear[some])
 
 
@@ -60,7 +60,7 @@ def _sample(rows: int) -> Integers:
 
 def _account(
     table: Table,
-    outcomes: Outcomes,
+    outcomes: RankedRows,
     what: str,
     part: Callable[[Table, Column], _Suspicion | None],
     values: Floats,
@@ -119,7 +119,7 @@ def _report(table: Table, untested: list[Column], unknown: list[Column], what: s
 
 
 def _is_plainly_harmless(
-    whole: Column, column: Column, numbers: Floats | None, outcomes: Outcomes
+    whole: Column, column: Column, numbers: Floats | None, outcomes: RankedRows
 ) -> bool:
     """A date, a name or a row's number. `column` is the part of `whole` that is tested."""
     if whole.heading.role in ("date", "mode", "entry") or _from_run_sheet(whole):
@@ -231,7 +231,7 @@ def _restates(table: Table, column: Column, numbers: Floats | None, values: Floa
     return _follows(column, others)
 
 
-def _matters(column: Column, numbers: Floats | None, outcomes: Outcomes) -> bool:
+def _matters(column: Column, numbers: Floats | None, outcomes: RankedRows) -> bool:
     if numbers is not None and not _is_label(column):
         return outcomes.vary_with_numbers(np.nan_to_num(numbers))
     notes = numbers is None and column.blank.mean() > 0.2

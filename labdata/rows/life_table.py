@@ -11,8 +11,8 @@ from relplan.labdata.columns.times import TimeColumns, read_ends
 from relplan.labdata.questions import DataError, naming
 from relplan.labdata.reshaping.lot_columns import passes
 from relplan.labdata.rows.life_table_candidates import (
+    LifeTableCandidate,
     Series,
-    Tally,
     all_series,
     all_tallies,
     headed_as_units,
@@ -73,7 +73,7 @@ def _refuse_repeats(table: Table) -> NoReturn:
     )
 
 
-def take_tally(reader: Reader, tally: Tally) -> None:
+def take_tally(reader: Reader, tally: LifeTableCandidate) -> None:
     table = reader.table
     failures = tally.failures.rows(tally.series.order)
     last = np.roll(tally.series.first, -1)

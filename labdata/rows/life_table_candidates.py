@@ -1,6 +1,6 @@
 """Every way in which columns of whole numbers could be a life table.
 
-Each is a `Tally`: one column for the number at risk, one for the failures, and perhaps one for the
+Each has one column for the number at risk, one for the failures, and perhaps one for the
 units withdrawn. In a true one, the number at risk falls by exactly the other two.
 """
 
@@ -74,7 +74,7 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class LifeTableCandidate:
     """One candidate life table. The numbers are in the order of the series."""
 
     series: Series
@@ -89,7 +89,7 @@ class Tally:
     may_be_cumulative: bool = False
     """Whether the failures were taken as new, though they would also add up as totals so far."""
 
-    def agrees_with(self, other: "Tally") -> bool:
+    def agrees_with(self, other: "LifeTableCandidate") -> bool:
         same_failures = np.array_equal(self.failed, other.failed)
         return same_failures and np.array_equal(self.at_risk, other.at_risk)
 
@@ -158,7 +158,7 @@ def all_tallies(
     on_test: dict[Column, Floats],
     *,
     same_units: bool,
-) -> Iterator[Tally]:
+) -> Iterator[LifeTableCandidate]:
     """The likelier readings come first.
 
     If a series is known to be the `same_units`, a number that never changes is how many began.
@@ -184,7 +184,9 @@ def all_tallies(
             if constant and (same_units or how) and not is_remaining(n.heading):
                 at_risk.insert(0, stated - series.total_before(failed + off))
             either = constant and not how and _would_add_up(series, counts)
-            yield from (Tally(series, f, n, r, failed, off, units, either) for units in at_risk)
+            yield from (
+                LifeTableCandidate(series, f, n, r, failed, off, units, either) for units in at_risk
+            )
 
 
 def _may_be_removals(column: Column, counts: Floats, series: Series, *, falling: bool) -> bool:

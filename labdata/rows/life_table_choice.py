@@ -6,7 +6,7 @@ import numpy as np
 
 from relplan.labdata.numbers import glance
 from relplan.labdata.questions import DataError, naming
-from relplan.labdata.rows.life_table_candidates import Tally, headed_as_units
+from relplan.labdata.rows.life_table_candidates import LifeTableCandidate, headed_as_units
 from relplan.labdata.settings import EACH_ROW
 from relplan.labdata.table import Table
 from relplan.labdata.vocabulary import FEW, LABEL
@@ -16,7 +16,7 @@ EACH_ROW_A_LOT = naming("each row counts other units", lot=EACH_ROW)
 ONE_SAMPLE = naming("the rows are looks at the same units", lot="none")
 
 
-def the_tally(table: Table, tallies: list[Tally]) -> Tally | None:
+def the_tally(table: Table, tallies: list[LifeTableCandidate]) -> LifeTableCandidate | None:
     exact = [tally for tally in tallies if not tally.missing.any()]
     if table.named.on_test:
         headed = [t for t in tallies if table.named.failures or t.failures.heading.fate == "failed"]
@@ -33,7 +33,7 @@ def the_tally(table: Table, tallies: list[Tally]) -> Tally | None:
     return None
 
 
-def _check_no_names(table: Table, tally: Tally) -> None:
+def _check_no_names(table: Table, tally: LifeTableCandidate) -> None:
     """Numbers that never change add up trivially, so a name in each row may be that of a lot."""
     series = tally.series
     if not series.links or not series.unchanging(tally.at_risk):
@@ -49,14 +49,14 @@ def _check_no_names(table: Table, tally: Tally) -> None:
             )
 
 
-def _counts_failures(table: Table, tally: Tally) -> bool:
+def _counts_failures(table: Table, tally: LifeTableCandidate) -> bool:
     """Whether the column of failures is plainly no status."""
     heading = tally.failures.heading
     several = tally.failed.max() > 1 or heading.role == "failures"
     return bool(table.named.failures) or (heading.fate == "failed" and several)
 
 
-def _is_certain(table: Table, tally: Tally) -> bool:
+def _is_certain(table: Table, tally: LifeTableCandidate) -> bool:
     """Whether the units on test fall by exactly the failures, and not by chance."""
     links = tally.series.links
     headed = headed_as_units(tally.on_test)
@@ -69,7 +69,7 @@ def _is_certain(table: Table, tally: Tally) -> bool:
     return bool(links >= 3 and np.ptp(tally.failed) > 0 and tally.failed.sum() >= 2)
 
 
-def _is_near(table: Table, tally: Tally) -> bool:
+def _is_near(table: Table, tally: LifeTableCandidate) -> bool:
     """Whether it is enough like a life table that reading its rows as single units is unsafe."""
     if not headed_as_units(tally.on_test):
         return tally.failures.heading.fate == "failed" and _dwindles(tally)
@@ -82,7 +82,7 @@ def _is_near(table: Table, tally: Tally) -> bool:
     return _counts_look_at_risk(tally)
 
 
-def _counts_look_at_risk(tally: Tally) -> bool:
+def _counts_look_at_risk(tally: LifeTableCandidate) -> bool:
     """Beside failures of 0 and 1, which may be a status, a count may be the number at risk."""
     units, links = tally.at_risk, tally.series.links
     if not links:  # Lots of about one size, each read once.
@@ -97,7 +97,7 @@ def _counts_look_at_risk(tally: Tally) -> bool:
     return bool(units.min() >= FEW and (small_gaps or few_gaps))
 
 
-def _dwindles(tally: Tally) -> bool:
+def _dwindles(tally: LifeTableCandidate) -> bool:
     """As units on test do, and neither a constant nor a serial number does."""
     falls = (tally.leaving + tally.failed)[~np.roll(tally.series.first, -1)]
     steady = ((falls >= 0) & (falls <= tally.at_risk.min() / 2)).all()
@@ -105,11 +105,11 @@ def _dwindles(tally: Tally) -> bool:
     return bool(len(set(falls)) > 1 and steady and near and tally.failed.any())
 
 
-def _falls(tally: Tally) -> bool:
+def _falls(tally: LifeTableCandidate) -> bool:
     return bool(tally.series.links and (tally.leaving >= 0).all())
 
 
-def _ask(table: Table, tally: Tally, tallies: list[Tally]) -> NoReturn:
+def _ask(table: Table, tally: LifeTableCandidate, tallies: list[LifeTableCandidate]) -> NoReturn:
     units, failures = tally.on_test, tally.failures
     same = [t for t in tallies if (t.on_test, t.failures) == (units, failures)]
     choices = []
@@ -132,20 +132,20 @@ def _ask(table: Table, tally: Tally, tallies: list[Tally]) -> NoReturn:
     raise DataError(problem, "Otherwise correct the counts.", choices)
 
 
-def _settling(tally: Tally) -> dict[str, str]:
+def _settling(tally: LifeTableCandidate) -> dict[str, str]:
     """The keys that say that it is a life table."""
     if tally.on_test.implied or tally.failures.implied:
         return {"failures_counted": "new"}
     return {"on_test": tally.on_test.name, "failures": tally.failures.name}
 
 
-def _ways_to_count(tally: Tally) -> list[Choice]:
+def _ways_to_count(tally: LifeTableCandidate) -> list[Choice]:
     new = naming("that many began the test, and each row counts new failures", **_settling(tally))
     so_far = naming("each row counts all failures so far", failures_counted="cumulative")
     return [new, so_far] if tally.may_be_cumulative else [new]
 
 
-def ask_how_counted(table: Table, tally: Tally) -> NoReturn:
+def ask_how_counted(table: Table, tally: LifeTableCandidate) -> NoReturn:
     raise DataError(
         f"{table.source}: {tally.failures.name!r} can count new failures, or all so far.",
         choices=[

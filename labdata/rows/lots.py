@@ -16,7 +16,12 @@ from relplan.labdata.numbers import glance, whole_numbers_in
 from relplan.labdata.questions import DataError, naming
 from relplan.labdata.reshaping.lot_columns import failure_counts, lot_columns, passes, sample_sizes
 from relplan.labdata.rows.life_table import lives_of, looks_of, take_tally
-from relplan.labdata.rows.life_table_candidates import Series, Tally, all_tallies, levels_of
+from relplan.labdata.rows.life_table_candidates import (
+    LifeTableCandidate,
+    Series,
+    all_tallies,
+    levels_of,
+)
 from relplan.labdata.rows.life_table_choice import EACH_ROW_A_LOT, ask_how_counted
 from relplan.labdata.table import Column, Table, quoted
 from relplan.labdata.vocabulary import FEW, ON_TEST, UNFINISHED, tells_of_failure, words
@@ -96,7 +101,7 @@ def _check_not_lots(table: Table, times: TimeColumns, failures: Column) -> None:
         refuse_bare_failures(table, failures)
 
 
-def _check_no_total(table: Table, tally: Tally) -> None:
+def _check_no_total(table: Table, tally: LifeTableCandidate) -> None:
     units = tally.on_test.rows(tally.series.order)
     largest = int(np.argmax(tally.at_risk))
     at_an_end = tally.series.order[largest] in (0, len(units.cells) - 1)
@@ -124,7 +129,7 @@ def _several(failures: dict[Column, Floats]) -> bool:
     return any(c.heading.role == "failures" or n.max() > 1 for c, n in failures.items())
 
 
-def _is_no_status(tally: Tally) -> bool:
+def _is_no_status(tally: LifeTableCandidate) -> bool:
     """In a lot of some size, a 1 is one failure and not the failure of all."""
     if tally.missing.any() or tally.failed.all():
         return False
@@ -204,7 +209,7 @@ def _refuse_falling(table: Table, failures: Column) -> NoReturn:
     )
 
 
-def _the_tally(table: Table, tallies: list[Tally]) -> Tally:
+def _the_tally(table: Table, tallies: list[LifeTableCandidate]) -> LifeTableCandidate:
     possible = [tally for tally in tallies if not tally.missing.any()]
     possible = possible or [tally for tally in tallies if tally.leaving.min() >= 0]
     if not possible:
@@ -224,7 +229,7 @@ def _the_tally(table: Table, tallies: list[Tally]) -> Tally:
     return tally
 
 
-def _refuse_surplus(tally: Tally) -> NoReturn:
+def _refuse_surplus(tally: LifeTableCandidate) -> NoReturn:
     row = int(np.argmax(tally.leaving < 0))
     is_last = np.roll(tally.series.first, -1)[row]
     problem = "is fewer than failed." if is_last else "is followed by more units than it leaves."
@@ -232,9 +237,9 @@ def _refuse_surplus(tally: Tally) -> NoReturn:
     raise column.error(row, problem, "Otherwise correct the counts.", [EACH_ROW_A_LOT])
 
 
-def _check_no_rivals(table: Table, possible: list[Tally]) -> None:
+def _check_no_rivals(table: Table, possible: list[LifeTableCandidate]) -> None:
     """Two columns that could have one role must agree, or the user must choose."""
-    by_columns: dict[tuple[Column, Column], Tally] = {}
+    by_columns: dict[tuple[Column, Column], LifeTableCandidate] = {}
     for tally in possible:
         by_columns.setdefault((tally.on_test, tally.failures), tally)
     first, *others = by_columns.values()
@@ -250,7 +255,7 @@ def _check_no_rivals(table: Table, possible: list[Tally]) -> None:
     )
 
 
-def _check_not_merged(tally: Tally) -> None:
+def _check_not_merged(tally: LifeTableCandidate) -> None:
     """A merged cell is copied to its rows, which would count its units or failures again."""
     shared_units = tally.on_test.merged and not tally.series.links
     if shared_units or (tally.failures.merged and tally.failed.any()):
