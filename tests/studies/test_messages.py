@@ -43,7 +43,7 @@ def test_bad_input_is_refused_with_its_cause(name, settings, cause):
         ("life_test", "model.confidence", "Did you mean target.confidence?"),
         ("life_test", "plan.cost", "Did you mean cost?"),
         ("life_test", "plan.rigs", "lacks it, and sudden_death has it"),
-        ("life_test", "stress.use", "lacks it, and alt, degradation and qualification have it"),
+        ("life_test", "stress.use", "alt, degradation, destructive and qualification have it"),
         ("sudden_death", "plan.time", "lacks it, and alt, life,"),
         ("three_ovens", "plan.status", "is not a key. The keys there"),
         ("three_ovens", "columns.confidence", "is not a key. The keys there"),
