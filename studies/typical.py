@@ -33,7 +33,7 @@ SCATTER_BY_THE_END = (0.03, 0.2)
 """At the highest stress, as parts of the way from the start to the threshold."""
 
 
-class Filled(NamedTuple):
+class TypicalValue(NamedTuple):
     value: Any
     source: str
 
@@ -53,7 +53,7 @@ def with_typical_values(
         return model
     mechanism = MECHANISMS[model.mechanism]
     given = model.given()
-    filled: dict[str, Filled] = {}
+    filled: dict[str, TypicalValue] = {}
     is_life = not (isinstance(model, DriftSection) or getattr(model, "is_performance", False))
     if is_life and not (target.is_of_mean or plan.given().get("kind") == "exponential"):
         filled |= _spread(model, mechanism)
@@ -71,22 +71,22 @@ def with_typical_values(
     return typical.credited({key: one.source for key, one in filled.items() if key != "at"})
 
 
-def _spread(model: ModelSection, mechanism: Mechanism) -> Iterator[tuple[str, Filled]]:
+def _spread(model: ModelSection, mechanism: Mechanism) -> Iterator[tuple[str, TypicalValue]]:
     given = model.given()
     name = given.get("distribution") or "weibull"
     usual = mechanism.values.get("distribution")
     is_settled = "distribution" in model.model_fields_set or "shape" in given
     if usual and not (is_settled or isinstance(model, SuddenDeathModel)):
         name = usual.value
-        yield "distribution", Filled(*usual)
+        yield "distribution", TypicalValue(*usual)
     if model.data is None and name != "exponential" and not given.keys() & {"shape", "sigma"}:
         key = "shape" if BY_NAME[name].has_shape else "sigma"
-        yield key, Filled(*mechanism.values.get(key, Typical(WIDE[key], OUR_DEFAULT)))
+        yield key, TypicalValue(*mechanism.values.get(key, Typical(WIDE[key], OUR_DEFAULT)))
 
 
 def _slopes(
     given: Record, slope_is_the_laws: bool, axes: Sequence[Axis], mechanism: Mechanism
-) -> Iterator[tuple[str, Filled]]:
+) -> Iterator[tuple[str, TypicalValue]]:
     fixed_by = [{"p_use", "p_max"}, {"drift_use", "drift_max"}, {"acceleration_factor"}]
     if any(keys <= given.keys() for keys in fixed_by) or (slope_is_the_laws and "slope" in given):
         return
@@ -95,7 +95,7 @@ def _slopes(
         if each and name not in given:
             values = [one.value for one in each]
             sources = "; ".join(dict.fromkeys(one.source for one in each))
-            yield name, Filled(values if values[1:] else values[0], sources)
+            yield name, TypicalValue(values if values[1:] else values[0], sources)
 
 
 def _slope(axis: Axis, mechanism: Mechanism) -> Typical:
@@ -116,14 +116,14 @@ def _end_of(plan: PlanSection) -> float | None:
     return (sum(times) if in_turn else max(times, default=0.0)) or None
 
 
-def _life(given: Record, share: str, end: float | None) -> Iterator[tuple[str, Filled]]:
+def _life(given: Record, share: str, end: float | None) -> Iterator[tuple[str, TypicalValue]]:
     if "at" not in given and end:
-        yield "at", Filled(end, OUR_DEFAULT)
+        yield "at", TypicalValue(end, OUR_DEFAULT)
     if "at" in given or end:
-        yield share, Filled(WIDE[share], OUR_DEFAULT)
+        yield share, TypicalValue(WIDE[share], OUR_DEFAULT)
 
 
-def _wear(model: DriftSection, end: float) -> Iterator[tuple[str, Filled]]:
+def _wear(model: DriftSection, end: float) -> Iterator[tuple[str, TypicalValue]]:
     given = model.given()
     power = given["time_power"]
     if not (way := model.way_to_failure) or power == "estimate":
@@ -136,8 +136,8 @@ def _wear(model: DriftSection, end: float) -> Iterator[tuple[str, Filled]]:
         yield "sigma", _wide([part * unit for part in SCATTER_BY_THE_END])
 
 
-def _wide(ends: list[float]) -> Filled:
-    return Filled(f"{min(ends):.2g} to {max(ends):.2g}", OUR_DEFAULT)
+def _wide(ends: list[float]) -> TypicalValue:
+    return TypicalValue(f"{min(ends):.2g} to {max(ends):.2g}", OUR_DEFAULT)
 
 
 def _assumes_constant_rate(model: ModelSection) -> bool:

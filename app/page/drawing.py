@@ -10,9 +10,9 @@ from relplan.app.page.entries import (
     Box,
     Entry,
     Group,
+    RowsEntry,
     StressRows,
     Switch,
-    Table,
     boxes,
     every_key,
     general,
@@ -52,7 +52,7 @@ class Control:
 
 
 @dataclass(frozen=True)
-class Grid:
+class ControlGrid:
     """A table of controls. One without `names` for its rows grows as it is filled."""
 
     key: str
@@ -71,10 +71,10 @@ class Menu:
 @dataclass(frozen=True)
 class Drawn:
     label: str
-    parts: list[Control | Grid | Menu]
+    parts: list[Control | ControlGrid | Menu]
 
 
-class Form:
+class DrawnForm:
     def __init__(self, stated: Stated) -> None:
         self._texts = texts = stated.texts
         self._test = stated.test
@@ -94,7 +94,7 @@ class Form:
     def _entries(self, keys: Sequence[str]) -> list[Entry]:
         fields = (fields_of(self._test)[key] for key in dict.fromkeys(map(_whole, keys)))
         return [
-            Table(one.key, optional(*(column.key for column in one.columns)))
+            RowsEntry(one.key, optional(*(column.key for column in one.columns)))
             if one.columns
             else Box(one.key, optional=True)
             for one in fields
@@ -110,11 +110,11 @@ class Form:
             yield self._drawn(Group(label("", name) if name else "Study", self._entries(keys)))
 
     def _drawn(self, group: Group) -> Drawn:
-        parts: list[Control | Grid | Menu] = []
+        parts: list[Control | ControlGrid | Menu] = []
         for entry in in_force(group.entries, self._texts):
             if isinstance(entry, Switch):
                 parts.append(Menu(entry, entry.chosen(self._texts).name))
-            elif isinstance(entry, Table):
+            elif isinstance(entry, RowsEntry):
                 parts.append(self._table(entry))
             elif isinstance(entry, StressRows):
                 parts += self._stress_rows(entry)
@@ -147,7 +147,7 @@ class Form:
             controls.append(Control(key, found, own, item, i, hint, unit, needed))
         return controls
 
-    def _stress_rows(self, entry: StressRows) -> Sequence[Control | Grid]:
+    def _stress_rows(self, entry: StressRows) -> Sequence[Control | ControlGrid]:
         names = [row.name for row in stresses.rows_of(self._texts)]
         columns = [self._controls(box, box.key) for box in entry.boxes]
         if any(len(column) != len(names) for column in columns):  # Then each is a plain list.
@@ -156,9 +156,11 @@ class Form:
             Control(box.key, column[0].field, box.label or column[0].field.label, "")
             for box, column in zip(entry.boxes, columns, strict=True)
         ]
-        return [Grid("stress", "", headings, list(map(list, zip(*columns, strict=True))), names)]
+        return [
+            ControlGrid("stress", "", headings, list(map(list, zip(*columns, strict=True))), names)
+        ]
 
-    def _table(self, table: Table) -> Grid:
+    def _table(self, table: RowsEntry) -> ControlGrid:
         """The rows that are filled in or needed, and one more."""
         cells = (key for key in self._texts if key.startswith(f"{table.key}."))
         filled = sorted({int(key.split(".")[-2]) for key in cells})
@@ -171,14 +173,14 @@ class Form:
                 self._controls(b, b.key.replace("*", str(row)), needed=needed) for b in table.boxes
             )
             rows.append([control for controls in own for control in controls])
-        return Grid(table.key, fields_of(self._test)[table.key].label, rows[-1], rows)
+        return ControlGrid(table.key, fields_of(self._test)[table.key].label, rows[-1], rows)
 
     def _every_control(self) -> Iterator[tuple[Control, str]]:
         """Each with its name in a sentence."""
         for part in (part for group in self.groups for part in group.parts):
             if isinstance(part, Control):
                 yield part, part.label
-            elif isinstance(part, Grid):
+            elif isinstance(part, ControlGrid):
                 yield from ((one, part.label or one.label) for row in part.rows for one in row)
 
     def missing(self) -> dict[str, str]:

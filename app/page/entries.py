@@ -31,7 +31,7 @@ class Box:
 
 
 @dataclass(frozen=True)
-class Table:
+class RowsEntry:
     """A list of rows, such as the ovens. Its boxes are the columns."""
 
     key: str
@@ -48,7 +48,7 @@ class StressRows:
 
 
 @dataclass(frozen=True)
-class Option:
+class MenuOption:
     name: str
     label: str
     entries: "Sequence[Entry]" = ()
@@ -63,17 +63,17 @@ class Switch:
     name: str
     label: str
     help: str
-    options: Sequence[Option]
+    options: Sequence[MenuOption]
     usual: str = ""
 
     @property
     def key(self) -> str:
         return SWITCH + self.name
 
-    def chosen(self, texts: Texts) -> Option:
+    def chosen(self, texts: Texts) -> MenuOption:
         """The option that accounts for most of what is stated. The last pick settles a tie."""
 
-        def rank(option: Option) -> tuple[bool, int, bool, bool, int]:
+        def rank(option: MenuOption) -> tuple[bool, int, bool, bool, int]:
             stated = {general(key) for key in texts}
             own = list(boxes(option.entries, texts))
             agreed = [texts[key] == text for key, text in option.sets.items() if key in texts]
@@ -92,7 +92,7 @@ class Switch:
         return {key for option in self.options for key in every_key([option])}
 
 
-Entry: TypeAlias = Box | Table | StressRows | Switch
+Entry: TypeAlias = Box | RowsEntry | StressRows | Switch
 
 
 @dataclass(frozen=True)
@@ -127,12 +127,12 @@ def settled_by(entries: Iterable[Entry], texts: Texts) -> Texts:
     return {key: text for option in chosen for key, text in option.sets.items()}
 
 
-def every_key(entries: Iterable[Entry | Option]) -> Iterator[str]:
+def every_key(entries: Iterable[Entry | MenuOption]) -> Iterator[str]:
     """Whatever is chosen."""
     for entry in entries:
         if isinstance(entry, Box):
             yield entry.key
-        elif isinstance(entry, Option):
+        elif isinstance(entry, MenuOption):
             yield from (*entry.sets, *every_key(entry.entries))
         else:
             yield from every_key(entry.options if isinstance(entry, Switch) else entry.boxes)

@@ -4,7 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from relplan.app.page import stresses
-from relplan.app.page.entries import Box, Entry, Group, Option, StressRows, Switch, Table, Texts
+from relplan.app.page.entries import (
+    Box,
+    Entry,
+    Group,
+    MenuOption,
+    RowsEntry,
+    StressRows,
+    Switch,
+    Texts,
+)
 from relplan.models.mechanisms import MECHANISMS
 from relplan.models.stress import LAWS
 from relplan.models.terms import capital, name_of
@@ -65,15 +74,15 @@ def optional(*keys: str) -> list[Box]:
     return [Box(key, optional=True) for key in keys]
 
 
-def size(stated: Stated, *more: Option, given: Sequence[Box] = (UNITS, TIME)) -> Switch:
+def size(stated: Stated, *more: MenuOption, given: Sequence[Box] = (UNITS, TIME)) -> Switch:
     """What the lab fixes, and what the planner finds."""
     if stated["plan.budget"]:
         given = [replace(box, optional=True, hint="by the budget") for box in given]
     units, time = given
     options = [
-        Option("given", "What this test gives", given),
-        Option("fewest", "The fewest units", [time], {"plan.units": "fewest"}),
-        Option("shortest", "The shortest time", [units], {"plan.time": "shortest"}),
+        MenuOption("given", "What this test gives", given),
+        MenuOption("fewest", "The fewest units", [time], {"plan.units": "fewest"}),
+        MenuOption("shortest", "The shortest time", [units], {"plan.time": "shortest"}),
         *more,
     ]
     return Switch(
@@ -85,23 +94,23 @@ def is_searched(stated: Stated) -> bool:
     return bool({"fewest", "shortest", "lowest", "best"} & set(stated.texts.values()))
 
 
-def chambers(stated: Stated, *more: Entry) -> Option:
+def chambers(stated: Stated, *more: Entry) -> MenuOption:
     columns = [Box("plan.chambers.*.stress"), Box("plan.chambers.*.capacity", optional=True)]
-    table = Table("plan.chambers", columns, stated.stresses + 1)
-    return Option("chambers", "My ovens, at set stresses", [table, *more])
+    table = RowsEntry("plan.chambers", columns, stated.stresses + 1)
+    return MenuOption("chambers", "My ovens, at set stresses", [table, *more])
 
 
-def custom(stated: Stated, name: str, label: str, *columns: Box) -> Option:
+def custom(stated: Stated, name: str, label: str, *columns: Box) -> MenuOption:
     boxes = [replace(box, key=f"plan.levels.*.{box.key}") for box in (Box("stress"), *columns)]
     least = stated.stresses + (2 if stated.test == "destructive" else 1)
-    return Option(name, label, [Table("plan.levels", boxes, least)])
+    return MenuOption(name, label, [RowsEntry("plan.levels", boxes, least)])
 
 
-def family(kind: str, label: str, *entries: Entry) -> Option:
-    return Option(kind, label, entries, {"plan.kind": kind})
+def family(kind: str, label: str, *entries: Entry) -> MenuOption:
+    return MenuOption(kind, label, entries, {"plan.kind": kind})
 
 
-def levels(options: Sequence[Option], usual: str = "") -> Switch:
+def levels(options: Sequence[MenuOption], usual: str = "") -> Switch:
     return Switch("levels", "Levels", "Who chooses the stresses, and how.", options, usual)
 
 
@@ -120,13 +129,15 @@ def use(stated: Stated, *columns: Box) -> Switch:
     """A row for each stress, with its use as one value or as a profile."""
     rest = [*columns, Box("stress.unit", optional=True)]
 
-    def profile(name: str, label: str) -> Option:
+    def profile(name: str, label: str) -> MenuOption:
         boxes = [Box("stress.profile.*.stress"), Box(f"stress.profile.*.{name}")]
-        return Option(name, label, [StressRows(rest), Table("stress.profile", boxes, least=2)])
+        return MenuOption(
+            name, label, [StressRows(rest), RowsEntry("stress.profile", boxes, least=2)]
+        )
 
     is_fit = stated.command == "fit"
     options = [
-        Option(
+        MenuOption(
             "constant", "One condition", [StressRows([Box("stress.use", optional=is_fit), *rest])]
         ),
         profile("share", "A mission profile, in shares"),
@@ -176,7 +187,7 @@ def scale(stated: Stated) -> Box:
     return Box("model.scale", capital(name_of("scale", stated["model.distribution"])))
 
 
-def guessed(options: Sequence[Option], label: str = "Guess of life") -> Switch:
+def guessed(options: Sequence[MenuOption], label: str = "Guess of life") -> Switch:
     return Switch("guess", label, "Any one of these fixes the assumed product.", options)
 
 
@@ -184,24 +195,24 @@ def aim(stated: Stated) -> Group:
     """Of a test that estimates a life."""
     power = [] if stated.command == "fit" else [POWER]
     options = [
-        Option("estimate", "Estimate a B-life", [QUANTILE]),
-        Option("life", "Show a required B-life", [QUANTILE, LIFE, *power]),
-        Option("reliability", "Show a reliability", [RELIABILITY, LIFE, *power]),
+        MenuOption("estimate", "Estimate a B-life", [QUANTILE]),
+        MenuOption("life", "Show a required B-life", [QUANTILE, LIFE, *power]),
+        MenuOption("reliability", "Show a reliability", [RELIABILITY, LIFE, *power]),
     ]
     if stated.test in ("alt", "life") or stated.command == "fit":
         boxes = [Box("target.time"), *optional("target.reliability")]
-        options.append(Option("share", "Estimate a share failed", boxes))
+        options.append(MenuOption("share", "Estimate a share failed", boxes))
     if stated["model.distribution"] == "exponential":
         options += of_the_mean(power)
     switch = Switch("aim", "Aim", "What the test must tell you.", options)
     return Group("The requirement", [switch, *bounds(stated)])
 
 
-def of_the_mean(more: Sequence[Box]) -> list[Option]:
+def of_the_mean(more: Sequence[Box]) -> list[MenuOption]:
     rate = Box("target.failure_rate", hint="100 FIT")
     return [
-        Option("rate", "Show a failure rate (FIT)", [rate, *more]),
-        Option("mttf", "Show an MTTF", [Box("target.mttf"), *more]),
+        MenuOption("rate", "Show a failure rate (FIT)", [rate, *more]),
+        MenuOption("mttf", "Show an MTTF", [Box("target.mttf"), *more]),
     ]
 
 
@@ -231,7 +242,10 @@ def bounds(stated: Stated) -> list[Box]:
 def costs(stated: Stated, *, needed: bool = False) -> Group:
     names = [*PRICES, "reading"] if stated.test == "degradation" else PRICES
     boxes = optional("plan.budget", *(f"cost.{name}" for name in names))
-    options = [Option("none", "Not counted"), Option("priced", "Prices, and any budget", boxes)]
+    options = [
+        MenuOption("none", "Not counted"),
+        MenuOption("priced", "Prices, and any budget", boxes),
+    ]
     about = "With prices, the answer gives the cost. A budget also sizes what is left empty."
     return Group("The money", [Switch("costs", "Costs", about, options[needed:])])
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from markupsafe import Markup
 
 from relplan.app.page.choices import Ask, ask_of, buttons, giving_role
-from relplan.app.page.drawing import Form
+from relplan.app.page.drawing import DrawnForm
 from relplan.app.page.entries import Texts
 from relplan.app.page.form import briefly, check_keys, first_field, texts_of, values_of
 from relplan.app.page.groups import Stated
@@ -55,7 +55,7 @@ class PageJob:
         if self.command in OF_DATA and self.file is None:
             yield {"error": NO_DATA, "missing": []}
             return
-        if (form := Form(self._stated)).awaits_its_choice():
+        if (form := DrawnForm(self._stated)).awaits_its_choice():
             yield _prompt(form)
             return
         study = None
@@ -161,7 +161,7 @@ class PageJob:
 
     def _of_the_form(self, error: InputError, message: str) -> Record:
         """A box that is still empty is no error, but the next thing to do."""
-        form = Form(self._stated)
+        form = DrawnForm(self._stated)
         offered = [asdict(button) for button in buttons(error.choices, self.texts)]
         key = first_field(error.keys, self.texts["test"])
         if form.missing():
@@ -210,7 +210,7 @@ class PageJob:
         )
 
 
-def _prompt(form: Form) -> Record:
+def _prompt(form: DrawnForm) -> Record:
     missing = form.missing()
     return {"error": render("missing.html", missing=missing), "missing": list(missing.values())}
 

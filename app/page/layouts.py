@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from relplan.app.page import groups
-from relplan.app.page.entries import Box, Entry, Group, Option, Switch
+from relplan.app.page.entries import Box, Entry, Group, MenuOption, Switch
 from relplan.app.page.groups import (
     CONFIDENCE,
     LIFE,
@@ -44,7 +44,7 @@ def _accelerated(stated: Stated) -> list[Group]:
     stepped = stated["plan.schedule"] == "step"
     levels = groups.levels(_steps(stated) if stepped else _life_levels(stated))
     chosen = levels.chosen(stated.texts).name
-    coolest = Option("lowest", "The mildest top stress", [UNITS, TIME], {"plan.high": "lowest"})
+    coolest = MenuOption("lowest", "The mildest top stress", [UNITS, TIME], {"plan.high": "lowest"})
     size = groups.size(stated, *([coolest] if stated.stresses == 1 else []))
     if chosen in ("custom", "chambers") or stepped:
         size = groups.size(stated)
@@ -66,7 +66,7 @@ def _accelerated(stated: Stated) -> list[Group]:
     ]
 
 
-def _life_levels(stated: Stated) -> list[Option]:
+def _life_levels(stated: Stated) -> list[MenuOption]:
     least = stated.if_given("plan.min_share")
     planned = [
         family("compromise", "Planned: a compromise", *stated.if_given("plan.middle_share")),
@@ -85,7 +85,7 @@ def _life_levels(stated: Stated) -> list[Option]:
     ]
 
 
-def _steps(stated: Stated) -> list[Option]:
+def _steps(stated: Stated) -> list[MenuOption]:
     return [
         family("optimum", "Planned: the optimum"),
         custom(stated, "custom", "My own steps", OWN_TIME),
@@ -99,12 +99,12 @@ def _life_under_stress(stated: Stated) -> list[Entry]:
     at = stated.guess("at")
     top = [stated.guess("p_max"), *stated.if_given("model.at_stress"), at]
     options = [
-        Option("top", "Failures at the highest", [*slopes, *top]),
-        Option("use", "Failures in use", [*slopes, Box("model.p_use"), Box("model.at")]),
-        Option("line", "Intercept and slope", [Box("model.intercept"), Box("model.slope")]),
+        MenuOption("top", "Failures at the highest", [*slopes, *top]),
+        MenuOption("use", "Failures in use", [*slopes, Box("model.p_use"), Box("model.at")]),
+        MenuOption("line", "Intercept and slope", [Box("model.intercept"), Box("model.slope")]),
     ]
     if stated.stresses < 2:
-        options.insert(2, Option("both", "Failures at both", [Box("model.p_use"), *top]))
+        options.insert(2, MenuOption("both", "Failures at both", [Box("model.p_use"), *top]))
     return [guessed(options)]
 
 
@@ -114,12 +114,12 @@ def _wear(stated: Stated) -> list[Entry]:
     slopes = groups.slopes(stated)
     top = [stated.guess("drift_max"), *stated.if_given("model.at_stress")]
     options = [
-        Option("top", "Its rate at the highest", [*slopes, *top]),
-        Option("use", "Its rate in use", [*slopes, Box("model.drift_use")]),
-        Option("line", "Intercept and slope", [Box("model.intercept"), Box("model.slope")]),
+        MenuOption("top", "Its rate at the highest", [*slopes, *top]),
+        MenuOption("use", "Its rate in use", [*slopes, Box("model.drift_use")]),
+        MenuOption("line", "Intercept and slope", [Box("model.intercept"), Box("model.slope")]),
     ]
     if stated.stresses < 2:
-        options.insert(2, Option("both", "Its rate at both", [Box("model.drift_use"), *top]))
+        options.insert(2, MenuOption("both", "Its rate at both", [Box("model.drift_use"), *top]))
     return [guessed(options, "Guess of wear"), stated.guess("sigma")]
 
 
@@ -188,8 +188,10 @@ def _destructive(stated: Stated) -> list[Group]:
 
 def _plain_product(stated: Stated) -> list[Entry]:
     options = [
-        Option("share", "A share failing by a time", [stated.guess("p_use"), stated.guess("at")]),
-        Option("scale", "A typical life", [groups.scale(stated)]),
+        MenuOption(
+            "share", "A share failing by a time", [stated.guess("p_use"), stated.guess("at")]
+        ),
+        MenuOption("scale", "A typical life", [groups.scale(stated)]),
     ]
     life = [] if stated.has_pilot else [guessed(options)]
     return [*groups.mechanism(stated), *groups.spread(stated), *life]
@@ -277,7 +279,7 @@ def _method(stated: Stated) -> Switch:
     constant = {"plan.kind": "exponential", "model.distribution": "exponential"}
     options = [
         family("attribute", "Pass or fail (success run)", allowed),
-        Option("exponential", "Constant failure rate (HTOL)", [allowed], constant),
+        MenuOption("exponential", "Constant failure rate (HTOL)", [allowed], constant),
         family("sequential", "Sequential", *stated.if_given("plan.accept", "plan.reject")),
         family("early", "Early, by a reading", allowed, *early),
     ]
@@ -294,8 +296,8 @@ def _requirement(stated: Stated, kind: str) -> Switch:
     if kind == "sequential":
         power = [replace(POWER, optional=bool(stated["plan.accept"]), start="0.9")]
     options = [
-        Option("reliability", "A reliability over a life", [RELIABILITY, LIFE, *power]),
-        Option("life", "A B-life", [QUANTILE, LIFE, *power]),
+        MenuOption("reliability", "A reliability over a life", [RELIABILITY, LIFE, *power]),
+        MenuOption("life", "A B-life", [QUANTILE, LIFE, *power]),
     ]
     if kind != "early":
         rate, mttf = groups.of_the_mean(power)
@@ -305,7 +307,7 @@ def _requirement(stated: Stated, kind: str) -> Switch:
     if kind in ("attribute", "exponential"):
         rest = [*stated.if_given("target.time"), *([] if kind == "exponential" else [QUANTILE])]
         options.append(
-            Option("none", "None: find what it shows", rest, also={"form.find": "given"})
+            MenuOption("none", "None: find what it shows", rest, also={"form.find": "given"})
         )
     return Switch("aim", "Required", "What a pass must show.", options)
 
@@ -331,9 +333,11 @@ def _performance(stated: Stated) -> list[Entry]:
 
 def _tested_life(stated: Stated, kind: str) -> list[Entry]:
     options = [
-        Option("none", "None"),
-        Option("scale", "A typical life in use", [groups.scale(stated)]),
-        Option("share", "The share failing in use", [Box("model.p_use"), *optional("model.at")]),
+        MenuOption("none", "None"),
+        MenuOption("scale", "A typical life in use", [groups.scale(stated)]),
+        MenuOption(
+            "share", "The share failing in use", [Box("model.p_use"), *optional("model.at")]
+        ),
     ]
     if kind == "sequential" and not stated["plan.accept"]:
         options = options[1:]

@@ -17,7 +17,7 @@ from starlette.routing import Mount, Route
 
 from relplan.app.page import form, questions
 from relplan.app.page.choosing import chosen, tidied
-from relplan.app.page.drawing import Form
+from relplan.app.page.drawing import DrawnForm
 from relplan.app.page.entries import Texts
 from relplan.app.page.fields import fields_of
 from relplan.app.page.groups import Stated
@@ -107,7 +107,7 @@ def _stated(question: str, texts: Texts, *, has_file: bool) -> Stated:
 def _form(filled: Filled, *, has_file: bool = False) -> Record:
     test = filled.texts["test"]
     has_file = has_file or bool(filled.file or filled.awaits_pilot)
-    drawn = Form(_stated(filled.question, filled.texts, has_file=has_file))
+    drawn = DrawnForm(_stated(filled.question, filled.texts, has_file=has_file))
     return {
         "question": filled.question,
         "form": render("form.html", form=drawn, test=test, labels=fields_of(test)),

@@ -61,7 +61,7 @@ class Sample(NamedTuple):
     end: Floats
 
 
-class Maxima(NamedTuple):
+class LaneMaxima(NamedTuple):
     """As `Maximum`, with lanes for numbers."""
 
     converged: Lanes
@@ -71,14 +71,14 @@ class Maxima(NamedTuple):
 
 
 @inlined
-def maximise_each(spec: Specification, sample: Sample, start: Coefficients) -> Maxima:
+def maximise_each(spec: Specification, sample: Sample, start: Coefficients) -> LaneMaxima:
     line = (lanes(start[0]), lanes(start[1]), lanes(start[2]), lanes(start[3]))
     return _newton_raphson(spec, sample, line, _plainly_has_maximum(spec, sample), NEAR)
 
 
 @inlined
 def profile_each(
-    spec: Specification, sample: Sample, maxima: Maxima, hypothesis: Hypothesis
+    spec: Specification, sample: Sample, maxima: LaneMaxima, hypothesis: Hypothesis
 ) -> tuple[Lanes, Any, Lanes]:
     """As `profile.constrained`: the signed roots and the lines; and which lanes have converged."""
     line = quadratic_start(spec, maxima.line, maxima.information, hypothesis)
@@ -92,7 +92,7 @@ def profile_each(
 @inlined
 def _newton_raphson(
     spec: Specification, sample: Sample, line: Any, hopeful: Lanes, close: float
-) -> Maxima:
+) -> LaneMaxima:
     """Damped, and without a line search. Only the `hopeful` lanes are waited for."""
     iterations = 0
     while True:
@@ -103,7 +103,7 @@ def _newton_raphson(
         near = (gain < close) & (lift * lift < close)
         if count(hopeful & ~near) == 0 or iterations == MAX_ITERATIONS:
             converged = hopeful & near & (line[3] > 2 * SMALLEST_PRECISION)
-            return Maxima(converged, moved(line, step, 1.0), value + 0.5 * gain, information)
+            return LaneMaxima(converged, moved(line, step, 1.0), value + 0.5 * gain, information)
         step = _corrected(spec, step, information, exact)
         # A step may at most halve 1 / sigma, which keeps that positive.
         length = where(gain > LONG_STEP, 0.7, 1.0) / max(1.0, -2.0 * step[3])

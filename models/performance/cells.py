@@ -10,14 +10,14 @@ import scipy
 
 from relplan.models.life.data import distinct_rows
 from relplan.models.mission import Profile
-from relplan.models.performance.likelihood import Cells, Hypothesis, Path, best_path
+from relplan.models.performance.likelihood import Cells, HeldLife, Path, best_path
 from relplan.models.product import Constrained
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats, Integers
 
 POWERS = np.geomspace(0.05, 10, 16)
 """The powers of time from which its estimate is searched."""
-FREE = Hypothesis(math.nan, math.nan)
+FREE = HeldLife(math.nan, math.nan)
 
 
 class Specimens(NamedTuple):
@@ -83,7 +83,7 @@ class CellFrame:
         return cls(cells, float(x[-1]), width, float(time.max()))
 
 
-class Maximum(NamedTuple):
+class CellMaximum(NamedTuple):
     path: Path
     power: float
     loss: float
@@ -117,7 +117,7 @@ class CellSample:
         frame = CellFrame.of(stress, time, units, scale, failure, slope is None)
         return cls(frame, means, within, power, 1.0 if slope is None else slope * frame.width)
 
-    def maximum(self, hypothesis: Hypothesis = FREE) -> Maximum:
+    def maximum(self, hypothesis: HeldLife = FREE) -> CellMaximum:
         if self.power is not None:
             return self._with_power(self.power, hypothesis)
         best = int(np.argmin([self._with_power(power, hypothesis).loss for power in POWERS]))
@@ -129,21 +129,21 @@ class CellSample:
         return self._with_power(found.x, hypothesis)
 
     @cached_property
-    def free(self) -> Maximum:
+    def free(self) -> CellMaximum:
         return self.maximum()
 
     def constrained(self, z: float, log_life: float, excess: float) -> Constrained:
         """With the share of this normal score failed at this life. The root has `excess`'s sign."""
-        hypothesis = Hypothesis(float(z), float(log_life) - math.log(self.frame.longest))
+        hypothesis = HeldLife(float(z), float(log_life) - math.log(self.frame.longest))
         path, power, loss = self.maximum(hypothesis)
         root = math.copysign(math.sqrt(2 * max(loss - self.free.loss, 0.0)), excess)
         null = [path.slope, path.start, path.drift, path.sigma, power, *hypothesis]
         return Constrained(root, np.array(null))
 
-    def _with_power(self, power: float, hypothesis: Hypothesis) -> Maximum:
+    def _with_power(self, power: float, hypothesis: HeldLife) -> CellMaximum:
         cells = self.frame.cells
         scratch = np.empty(len(cells.units)), np.empty((3, len(cells.x)))
         path, loss = best_path(
             cells, self.means, self.within, float(power), hypothesis, self.slope, *scratch
         )
-        return Maximum(path, float(power), loss)
+        return CellMaximum(path, float(power), loss)

@@ -59,7 +59,7 @@ class Sums(NamedTuple):
     power: float
 
 
-class Hypothesis(NamedTuple):
+class HeldLife(NamedTuple):
     """The normal score of a share, and the log of the time by which it fails; NaN for none."""
 
     z: float
@@ -182,7 +182,7 @@ def _rate_in_use(cells: Cells, slope: float, power: float) -> tuple[float, float
 
 
 @inlined
-def _path(cells: Cells, sums: Sums, hypothesis: Hypothesis, slope: float) -> Path:
+def _path(cells: Cells, sums: Sums, hypothesis: HeldLife, slope: float) -> Path:
     n = sums.units
     h = _moments(cells, sums, slope)
     is_free = math.isnan(hypothesis.log_life)
@@ -233,7 +233,7 @@ def _drop(sums: Sums, path: Path, other: Path) -> float:
 
 
 @jitable
-def _descend(cells: Cells, sums: Sums, hypothesis: Hypothesis, slope: float) -> tuple[Path, bool]:
+def _descend(cells: Cells, sums: Sums, hypothesis: HeldLife, slope: float) -> tuple[Path, bool]:
     """The nearest mode of the profile, and whether it was reached.
 
     A step of Fisher scoring, and then secants of the gradient. Where those are slow, the step is
@@ -275,11 +275,11 @@ def _descend(cells: Cells, sums: Sums, hypothesis: Hypothesis, slope: float) -> 
 
 
 @inlined
-def _slope_for_life(cells: Cells, sums: Sums, hypothesis: Hypothesis, slope: float) -> float:
+def _slope_for_life(cells: Cells, sums: Sums, hypothesis: HeldLife, slope: float) -> float:
     """About that at which least squares by itself has the life, by two of Newton's steps."""
     for _ in range(2):
         h = _moments(cells, sums, slope)
-        path = _path(cells, sums, Hypothesis(hypothesis.z, math.nan), slope)
+        path = _path(cells, sums, HeldLife(hypothesis.z, math.nan), slope)
         room = cells.threshold + path.sigma * hypothesis.z - cells.kept * path.start
         log_rate, d_log_rate = _rate_in_use(cells, slope, sums.power)
         reach = h.d_spread / (2 * h.spread) - d_log_rate
@@ -292,7 +292,7 @@ def _slope_for_life(cells: Cells, sums: Sums, hypothesis: Hypothesis, slope: flo
 
 @jitable
 def maximise(
-    cells: Cells, sums: Sums, hypothesis: Hypothesis, slope: float, thorough: bool
+    cells: Cells, sums: Sums, hypothesis: HeldLife, slope: float, thorough: bool
 ) -> tuple[Path, bool]:
     """From a first `slope`, which stays if it is not free. A weak trend is also scanned,
     and so is any if `thorough`."""
@@ -364,7 +364,7 @@ def best_path(
     means: Floats,
     within: float,
     power: float,
-    hypothesis: Hypothesis,
+    hypothesis: HeldLife,
     slope: float,
     clock: Floats,
     by_level: Floats,

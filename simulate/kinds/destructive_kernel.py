@@ -14,7 +14,7 @@ from relplan.models.compiled import Outcome, inlined, jitable, kernel
 from relplan.models.lanes import WIDTH, store
 from relplan.models.performance.likelihood import (
     Cells,
-    Hypothesis,
+    HeldLife,
     Path,
     Sums,
     fastest,
@@ -100,7 +100,7 @@ def _draw_in(
 @jitable
 def _refit(cells: Cells, sums: Sums, z: float, slope: float) -> tuple[Path, Outcome, float, float]:
     """The path, how the fit ended, and log life with its standard error."""
-    path, converged = maximise(cells, sums, Hypothesis(z, math.nan), slope, False)
+    path, converged = maximise(cells, sums, HeldLife(z, math.nan), slope, False)
     log_life = error = math.nan
     if converged and has_trend(cells, path):
         log_life, error = life_estimate(cells, sums, path, z)
@@ -135,7 +135,7 @@ def run_tests(
         table[i, STANDARD_ERROR] = error
         for k in range(profile_at.shape[1]):
             tested = truth + profile_at[min(i, len(profile_at) - 1), k]
-            held, converged = maximise(cells, sums, Hypothesis(z, tested), free.slope, False)
+            held, converged = maximise(cells, sums, HeldLife(z, tested), free.slope, False)
             if not converged:
                 table[i, OUTCOME] = Outcome.STALLED.value
                 continue
@@ -157,7 +157,7 @@ def resample_roots(
     for i in range(len(nulls)):
         slope, start, drift, sigma = nulls[i, 0], nulls[i, 1], nulls[i, 2], nulls[i, 3]
         power = nulls[i, 4]
-        hypothesis = Hypothesis(nulls[i, 5], nulls[i, 6])
+        hypothesis = HeldLife(nulls[i, 5], nulls[i, 6])
         set_clock(cells, power, scratch.clock, scratch.by_level)
         for j in range(len(cells.units)):
             rate = math.exp(slope * (cells.x[cells.level[j]] - fastest(slope)))

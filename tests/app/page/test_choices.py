@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from relplan.app.page.choosing import chosen
-from relplan.app.page.drawing import Control, Form, Grid, Menu
+from relplan.app.page.drawing import Control, ControlGrid, DrawnForm, Menu
 from relplan.app.page.entries import general
 from relplan.app.page.fields import fields_of
 from relplan.app.page.form import first_field
@@ -50,7 +50,7 @@ def parts_of(form):
 
 def controls_of(form):
     for part in parts_of(form):
-        if isinstance(part, Grid):
+        if isinstance(part, ControlGrid):
             yield from (control for row in part.rows for control in row)
         elif isinstance(part, Control):
             yield part
@@ -72,7 +72,7 @@ def left_over(form):
 def filled_in(stated, before):
     """With each empty box that the form asks for."""
     lists = {}
-    for control in controls_of(Form(stated)):
+    for control in controls_of(DrawnForm(stated)):
         is_asked = control.needed and not control.text
         text = answer_to(control, before) if is_asked else control.text
         lists.setdefault(control.key, []).append(text)
@@ -114,7 +114,7 @@ def text_in(markup):
 def test_no_choice_leaves_a_field_that_spoils_the_answer(question, name):
     """A value that the user can see may be refused. A menu or a hidden key may not."""
     stated = stated_by(question, name)
-    before = Form(stated)
+    before = DrawnForm(stated)
     assert left_over(before) <= {"run.replicates"}
     assert not before.missing()
     file = examples()[question][name].filled.file
@@ -122,7 +122,7 @@ def test_no_choice_leaves_a_field_that_spoils_the_answer(question, name):
         for choice in choices(before):
             after = replace(stated, texts=chosen(stated, *choice))
             after = replace(after, texts=filled_in(after, stated.texts))
-            form = Form(after)
+            form = DrawnForm(after)
             assert choice not in set(choices(form)), "The choice was not taken."
             assert left_over(form) <= left_over(before), choice
             assert not form.missing(), choice
@@ -132,7 +132,7 @@ def test_no_choice_leaves_a_field_that_spoils_the_answer(question, name):
             if not (error := refusal(after, path, is_planned)):
                 continue
             typed = {one.key for one in controls_of(form) if not one.menu}
-            typed |= {part.key for part in parts_of(form) if isinstance(part, Grid)}
+            typed |= {part.key for part in parts_of(form) if isinstance(part, ControlGrid)}
             assert typed & {first_field([key], after.test) for key in error.keys}, (choice, error)
             told = PageJob(after.command, after.texts, path)._of_the_form(error, str(error))
             assert not OF_THE_TERMINAL.findall(text_in(told["error"])), choice
@@ -142,7 +142,7 @@ def test_no_choice_leaves_a_field_that_spoils_the_answer(question, name):
 def test_no_text_on_the_page_holds_a_key(question, name):
     stated = stated_by(question, name)
     fields = fields_of(stated.test)
-    shown = [render("form.html", form=Form(stated), test=stated.test, labels=fields)]
+    shown = [render("form.html", form=DrawnForm(stated), test=stated.test, labels=fields)]
     file = examples()[question][name].filled.file
     with file.saved() if file else nullcontext() as path:
         job = PageJob(stated.command, stated.texts | {"run.replicates": "200"}, path)
