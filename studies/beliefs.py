@@ -68,6 +68,7 @@ def findings_of_fit(study: Study) -> Iterator[Finding]:
         )
         keys = tuple(f"model.{one.key}" for one in held)
         if study.has_plan:
-            yield Finding("range_held", f"{text} A pass must hold at its ends too.", keys=keys)
+            rule = "A pass must hold at its ends too, unless a calibration allows for it."
+            yield Finding("range_held", f"{text} {rule}", keys=keys)
         else:
             yield Finding("range_held", f"{text} Give one value, or estimate it.", "blocks", keys)

@@ -55,10 +55,12 @@ def plan_of(study: Study) -> Planned | None:
 def at_held_ends(study: Study, data: Any, basis: Basis) -> Finding | None:
     """What stands against a pass at the ends of the ranges whose middles the fit holds.
 
-    Its bounds take those middles as exact. A qualification prices its ranges in instead.
+    Its bounds take those middles as exact. A qualification prices its ranges in instead, and so
+    does a calibration that was made for this study.
     """
     held = study.model.held_ranges
-    if study.test == "qualification" or not held:
+    is_own = not (study.target.critical or study.truth.given())
+    if not held or study.test == "qualification" or (basis.deciding == "calibrated" and is_own):
         return None
     for ends in study.model.held_ends():
         bound = _bound_at(ends, study, data, basis)

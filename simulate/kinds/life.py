@@ -129,6 +129,8 @@ class LifeScenario(FittingScenario[L, LifeModel]):
         def sign(log_life: float) -> float:
             return design.shown_without_failure(arms, math.exp(log_life), target.risk) - 0.5
 
+        if sign(690) > 0:  # It runs until units fail, and so never ends without a failure.
+            return math.inf
         return float(scipy.optimize.bisect(sign, -690, 690, xtol=1e-9))
 
     def offset_without_failure(self) -> Any:

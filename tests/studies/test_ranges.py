@@ -354,3 +354,26 @@ def test_a_constant_rate_is_not_silently_assumed_for_wear_out(override, warned):
     data = {"time": [1000] * 40, "status": [0] * 40}
     findings = relplan.fit(data, relplan.load_study(stated, override)).to_dict()["findings"]
     assert ("constant_rate_assumed" in [finding["code"] for finding in findings]) == warned
+
+
+def test_a_calibration_prices_a_held_range_once():
+    held = "model.known=[slope]", "target.life=1000", "target.interval=calibrated"
+    result = relplan.validate(alt(*held, "run.replicates=400", "run.rehearse=10"))
+    rehearsal = result.to_dict()["rehearsal"]
+    assert rehearsal["passes"] > 0
+    assert "range_decides" not in rehearsal["findings"]
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("sudden_death", ["model.shape_known=true"]),
+        ("life_test", ["model.known=[shape]", "plan.time=null", "plan.stop_at=5"]),
+    ],
+)
+def test_a_held_range_in_a_test_that_runs_until_units_fail(name, settings):
+    def risk(shape):
+        stated = study(name, f"model.shape={shape}", "target.life=150", *settings)
+        return float(relplan.validate(stated).checks["false_acceptance"])
+
+    assert risk("1.999 to 2.001") == pytest.approx(risk(2), abs=0.02)
