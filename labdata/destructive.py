@@ -44,6 +44,7 @@ def read_specimens(reader: Reader, stress: Stress, *, positive: bool) -> Specime
     labels = [column.labels for column in table.offered("stress")]
     _put_unaged_with(table, times == 0, int(np.argmax(aged)))
     stresses = reader.stresses(reader.take_stresses(stress, most=1), len(times))
+    _check_gaps(table, value, np.column_stack([stresses, times]), is_read)
     if labels:
         is_read &= ~_copies(table, labels[0], np.where(times == 0, values, np.nan))
     rows = np.flatnonzero(is_read)
@@ -94,6 +95,23 @@ def _check_single_readings(table: Table, value: Column) -> None:
             "means_as_readings",
             f"By {sign!r}, a row may be the mean of several units. Means scatter less than units, "
             "so the fitted life would be too long. Give each unit's own reading.",
+        )
+
+
+def _check_gaps(table: Table, value: Column, conditions: Floats, is_read: Flags) -> None:
+    """A unit that fell apart has no reading, and leaving it out would flatter the product.
+
+    A cell without any reading is still to come, and the columns of a wide table may be ragged.
+    """
+    if len(np.unique(value.row_numbers)) < len(is_read):
+        return
+    cell = distinct_rows(conditions)[1]
+    if (lost := ~is_read & np.isin(cell, cell[is_read]) & (conditions[:, -1] > 0)).any():
+        table.doubt(
+            "lost_readings",
+            f"Row {value.row_numbers[lost][0]} has no reading, though other units of its stress "
+            "and age have one. If it was too weak to measure, the fitted life is too long. Give "
+            "its value or, if it was lost for another reason, delete the row.",
         )
 
 

@@ -81,10 +81,11 @@ def test_figures_are_the_same_though_a_worker_is_killed_mid_run(dask):
 @pytest.mark.parametrize("fate", ["suspend", "kill"])
 def test_a_scheduler_that_freezes_or_dies_ends_the_run_plainly(fate, dask, cli, monkeypatch):
     monkeypatch.setattr(cluster, "POLL_SECONDS", 0.1)
-    monkeypatch.setattr(cluster, "ANSWER_SECONDS", 0.5)
 
     def strike():
         dask.wait_until(lambda scheduler: bool(scheduler.tasks))
+        # Not sooner: on a busy machine, a sound scheduler can take as long to answer.
+        monkeypatch.setattr(cluster, "ANSWER_SECONDS", 0.5)
         getattr(dask.scheduler, fate)()
 
     with ThreadPoolExecutor(1) as pool:

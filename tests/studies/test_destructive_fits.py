@@ -100,6 +100,18 @@ def test_units_that_are_read_again_or_means_of_units_never_pass():
     assert fitted(long.assign(unit=place), *SETTINGS, "target.life=10").fit["outcome"]["passes"]
 
 
+def test_a_reading_that_is_missing_among_others_withholds_the_pass():
+    def outcome(missing):
+        table = bonds()
+        table.loc[missing, "strength"] = np.nan
+        result = fitted(table, *SETTINGS, "target.life=10")
+        return result.fit["outcome"]["passes"], "lost_readings" in codes(result)
+
+    assert outcome([59]) == (None, True)
+    assert outcome(range(54, 60)) == (True, False)  # A whole cell, which is still to come.
+    assert outcome([0]) == (True, False)  # An unaged unit.
+
+
 @pytest.mark.parametrize(
     ("change", "said"),
     [
