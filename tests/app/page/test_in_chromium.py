@@ -135,10 +135,13 @@ def test_a_long_run_is_cancelled_and_a_plan_is_repaired(page, cli, tmp_path):
     study.write_text(example("life_test").read_text("utf-8") + "run: {replicates: 2e6}\n")
     page.set_input_files("#open", study)
     page.wait_for_selector(field("run.replicates"), state="visible")
+    units = page.input_value(field("plan.units"))
+    page.fill(field("plan.units"), "5000")  # So that no machine finishes before the click.
     page.click('[data-run="sensitivity"]')
     page.wait_for_selector("progress[value]")
     page.click("#cancel")
     assert page.inner_text("#verdict") == "Cancelled"
+    page.fill(field("plan.units"), units)
     page.fill(field("run.replicates"), "20000")
     assert settled(page) == "Revise"
     page.click("#remedy")
