@@ -10,9 +10,10 @@ from scipy import special
 
 from relplan.models.destructive.model import LOG_DRIFT, SLOPE, TIME_POWER, AgeingProduct
 from relplan.models.life.information import variance_along
+from relplan.models.performance.cell_fit import CellFit
 from relplan.models.performance.cells import POWERS, CellSample, Specimens
 from relplan.models.performance.likelihood import fastest, has_trend
-from relplan.models.product import Constrained, Estimate, Fitted, NoMaximumError, unbounded_exp
+from relplan.models.product import Estimate, NoMaximumError
 from relplan.models.types import Floats, Point
 
 
@@ -24,7 +25,7 @@ class Held(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class DestructiveFit(Fitted[AgeingProduct]):
+class DestructiveFit(CellFit[AgeingProduct]):
     """Its covariance is from the expected information, as in nonlinear least squares."""
 
     specimens: Specimens
@@ -36,19 +37,8 @@ class DestructiveFit(Fitted[AgeingProduct]):
         return _sample(self.specimens, self.model, self.held)
 
     @property
-    def log_life(self) -> float:
-        return self.model.log_life(self.quantile)
-
-    @property
     def standard_error(self) -> float:
         return self._error(self.model.log_life_gradient(self.quantile))
-
-    def at_life(self, quantile: float, log_life: float) -> Constrained:
-        excess = self.model.life(quantile) - unbounded_exp(log_life)
-        return self.sample.constrained(special.ndtri(quantile), log_life, excess)
-
-    def signed_root(self, log_life: float) -> float:
-        return self.at_life(self.quantile, log_life).root
 
     def failed_share(self, time: float, critical: float, method: str = "wald") -> float:
         """Its bounds are set on the normal score."""

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import special
 
 from relplan.models.life.diagnostics import RatioTest
+from relplan.models.performance.cell_fit import CellFit
 from relplan.models.performance.cells import CellSample, Failure, Specimens
 from relplan.models.performance.model import PerformanceModel
-from relplan.models.product import Constrained, Fitted, NoMaximumError, unbounded_exp
+from relplan.models.product import NoMaximumError
 from relplan.models.stress import StressScale
 from relplan.models.types import Floats
 
@@ -25,14 +26,10 @@ def fit_lines(time: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 @dataclass(frozen=True, eq=False)
-class PerformanceFit(Fitted[PerformanceModel]):
+class PerformanceFit(CellFit[PerformanceModel]):
     time: Floats
     value: Floats
     quantile: float
-
-    @property
-    def log_life(self) -> float:
-        return self.model.log_life(self.quantile)
 
     @property
     def standard_error(self) -> float:
@@ -48,13 +45,6 @@ class PerformanceFit(Fitted[PerformanceModel]):
         model = self.model
         severities = Specimens(np.empty((len(self.time), 0)), self.time, model.severity(self.value))
         return CellSample.of(severities, StressScale(), Failure(model.severity(model.threshold)))
-
-    def at_life(self, quantile: float, log_life: float) -> Constrained:
-        excess = self.model.life(quantile) - unbounded_exp(log_life)
-        return self.sample.constrained(special.ndtri(quantile), log_life, excess)
-
-    def signed_root(self, log_life: float) -> float:
-        return self.at_life(self.quantile, log_life).root
 
 
 def fit_performance(
